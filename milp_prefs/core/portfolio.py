@@ -46,6 +46,8 @@ class Entry:
     """Changes to the settings of its own run in a race."""
     is_patient: bool = False
     """Whether a restart costs it so much that it is worth it only when the others are a whole level ahead."""
+    starts_from_bound: bool = False
+    """Whether it works from the bound downwards, so that a better solution is no reason to start it again."""
 
 
 @dataclass(frozen=True)
@@ -207,7 +209,7 @@ class _Race:
 
     def _needs_better_start(self, child: Run, entry: Entry) -> bool:
         """A solver cannot take a solution in mid-solve. Restarts get ever rarer, so they cost at most half the time."""
-        if not child.has_worse_solution(self._run, by_a_level=entry.is_patient):
+        if entry.starts_from_bound or not child.has_worse_solution(self._run, by_a_level=entry.is_patient):
             self._restart_at.pop(child, None)
             return False
         now = child.deadline.elapsed

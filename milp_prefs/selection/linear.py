@@ -129,7 +129,7 @@ def _with_local_search(run: LinearRun, plan: Plan) -> Plan:
     first, *others = plan.entries
     if is_large and first.method is _SOLVE["shortfalls"]:
         # The search often settles the first levels by their ceilings, and a large MILP is slow to heed a restart.
-        first = replace(first, delay=3 * THRESHOLDS.head_start)
+        first = replace(first, delay=3 * THRESHOLDS.head_start, is_patient=True)
     return Plan([first, *others, last], reason, Schedule.RACE)
 
 
@@ -176,9 +176,9 @@ def _with_bundles(run: LinearRun, milp: Method) -> Plan:
         # The second method's turn is an eighth of the first one's next, or of its last if bundles are large.
         turns = [Entry(first, seconds=turn, compile_after=wait), Entry(second, seconds=turn / (2 if goes_first else 8))]
         return together(turns, Schedule.TURNS, because)
-    leader, runner_up = (
-        Entry(own, compile_after=wait, settings={"workers": 1}, is_patient=own is not milp) for own in (first, second)
-    )
+    plain = Entry(milp, compile_after=wait, settings={"workers": 1})
+    pricing = replace(plain, method=_SOLVE["bundles"], is_patient=True, starts_from_bound=not is_packing(run))
+    leader, runner_up = (pricing, plain) if goes_first else (plain, pricing)
     return together([leader, *_sharing_a_thread(run, runner_up, runner_up)], Schedule.RACE, because)
 
 

@@ -152,6 +152,26 @@ def test_agrees_with_a_milp(family, seed):
         assert (result.status, result.profile) == ("optimal", pytest.approx(expected))
 
 
+def test_a_dive_that_fails_goes_on_towards_a_looser_target(monkeypatch):
+    def first_step_only(pool, *others):
+        return [] if pool.forced.any() else dives(pool, *others)
+
+    def resumed_in_full(search, targets):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(feasibility, "dives", dives)
+            results.append(resume_dive(search, targets))
+        return results[-1]
+
+    dives, resume_dive, results = feasibility.dives, feasibility.BranchAndPrice.resume_dive, []
+    problem = allocation(8, 40, 0, low=30, chores=True)
+    expected = mp.solve(*problem, method="bundles").profile
+    with_few_columns(monkeypatch)
+    monkeypatch.setattr(feasibility, "dives", first_step_only)
+    monkeypatch.setattr(feasibility.BranchAndPrice, "resume_dive", resumed_in_full)
+    assert mp.solve(*problem, method="bundles").profile == expected
+    assert any(not isinstance(result, NoSolution) for result in results)
+
+
 def test_a_shared_row_with_both_signs_is_refused():
     model = new_model()
     x = binaries(model, 4)

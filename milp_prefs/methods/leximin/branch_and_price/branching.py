@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from milp_prefs.arrays import Bools
+from milp_prefs.arrays import Bools, Ints
 from milp_prefs.kernels.bundles.layouts import Targets
 from milp_prefs.methods.leximin.branch_and_price.column_pool import ColumnPool
 from milp_prefs.methods.leximin.branch_and_price.master import MasterSolution, RestrictedMaster
 
 _INTEGRALITY_TOLERANCE = 1e-6
+_AGENTS_PER_STEP = 8
+"""A step of a dive settles one in so many of the open agents."""
 _SLACK_AGENT_WEIGHT = 0.01
 """In the choice of a row, a slack agent's items count this much, and a real agent's count 1."""
 
@@ -37,20 +39,33 @@ def branches(pool: ColumnPool, targets: Targets, solution: MasterSolution) -> li
 def dives(
     pool: ColumnPool, master: RestrictedMaster, solution: MasterSolution, count: int
 ) -> list[tuple[Bools, Bools]]:
-    """Up to `count` ways to settle one more agent, as all the items that are then forbidden and all that are forced.
+    """Up to `count` ways to settle more agents, as all the items that are then forbidden and all that are forced.
 
-    The first also settles the agents to which the LP gives a whole bundle.
+    The first settles several, among them those to which the LP gives a whole bundle. The others settle one each.
     """
     is_open = np.bincount(pool.owners, ~(pool.forbidden | pool.forced), pool.agents) > 0
     weights = np.where(is_open[master.owners], solution.bundles, 0)
-    heaviest = [bundle for bundle in np.argsort(-weights, kind="stable")[:count] if weights[bundle] > 0]
-    steps = []
-    for place, bundle in enumerate(heaviest):
-        chosen = np.append(np.flatnonzero((weights > 1 - _INTEGRALITY_TOLERANCE) & (place == 0)), bundle)
-        forced = pool.forced | master.items_of(chosen)
-        is_settled = np.isin(pool.owners, master.owners[chosen])
-        steps.append((pool.forbidden | (is_settled & ~forced) | pool.excluded_by(forced), forced))
-    return steps
+    heaviest = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights > 0)]
+    if not len(heaviest):
+        return []
+    wanted = (weights > 1 - _INTEGRALITY_TOLERANCE).sum() + max(1, is_open.sum() // _AGENTS_PER_STEP)
+    choices = [_compatible(pool, master, heaviest[: 2 * wanted], wanted), *heaviest[1:count, np.newaxis]][:count]
+    return [_settled(pool, master, chosen) for chosen in choices]
+
+
+def _compatible(pool: ColumnPool, master: RestrictedMaster, bundles: Ints, most: int) -> Ints:
+    """The first of these bundles, and up to `most` in all that fit beside those before them."""
+    chosen, forbidden = bundles[:1], _settled(pool, master, bundles[:1])[0]
+    for bundle in bundles[1:]:
+        if len(chosen) < most and not (master.items_of(np.array([bundle])) & forbidden).any():
+            chosen = np.append(chosen, bundle)
+            forbidden = _settled(pool, master, chosen)[0]
+    return chosen
+
+
+def _settled(pool: ColumnPool, master: RestrictedMaster, bundles: Ints) -> tuple[Bools, Bools]:
+    forced, is_settled = pool.forced | master.items_of(bundles), np.isin(pool.owners, master.owners[bundles])
+    return pool.forbidden | (is_settled & ~forced) | pool.excluded_by(forced), forced
 
 
 def _by_item(pool: ColumnPool, solution: MasterSolution) -> list[Branch]:

@@ -142,6 +142,14 @@ class ColumnPool:
         packing, use = self.packing, self.packing.uses @ taken
         return bool((use <= packing.limits).all() and (packing.least is None or (use >= packing.least).all()))
 
+    def settled_rows(self) -> Bools:
+        """The priced rows that hold whatever is still chosen. A price on one that is full would hide all the others."""
+        if not self.forced.any():
+            return np.zeros(self.shares.shape[1], dtype=bool)
+        is_fixed = ~(self.forbidden | self.forced) @ self.shares == 0
+        is_settled: Bools = is_fixed & (self.forced @ self.shares <= self.priced.capacities + _BUDGET_MARGIN)
+        return is_settled
+
     def excluded_by(self, taken: Bools) -> Bools:
         """The other items that no longer fit beside these."""
         entries, room = self._entries, self._greatest_room - self._positive_uses @ taken

@@ -6,6 +6,7 @@ rule out, first for the level and then for the number of agents on it.
 """
 
 import math
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from milp_prefs.formulations.utilities import Level
@@ -13,7 +14,7 @@ from milp_prefs.methods.leximin.branch_and_price.feasibility import BranchAndPri
 from milp_prefs.methods.leximin.branch_and_price.next_level import Attempt, NextLevel
 from milp_prefs.methods.leximin.branch_and_price.results import NoSolution
 
-_INITIAL_NODE_LIMIT = 20
+_INITIAL_NODE_LIMIT = 1
 _FAR = 1 / 8
 """An incumbent counts as poor if the gap is more than this fraction of its level."""
 _PRECISION = 128
@@ -77,12 +78,12 @@ class Descent:
             return False
         self._bound_by_known_prices(level)
         self._bound_by_prices(level)
-        target, stride = stage.bound, self._first_stride(level)
-        while target > stage.utilities.above(level):
-            if self._goal.try_level(target, self._within(self._nodes)) is None:
-                return True
-            target, stride = target - stride, 2 * stride
-        return False
+        targets, stride = [stage.bound], self._first_stride(level)
+        while (target := targets[-1] - stride) > stage.utilities.above(level):
+            targets, stride = [*targets, target], 2 * stride
+        return self._reach_any(
+            [partial(self._goal.try_level, own) for own in targets if own > stage.utilities.above(level)]
+        )
 
     def _bound_by_prices(self, level: Level) -> None:
         """Lower the bound in strides that double, and then by bisection."""
@@ -97,14 +98,22 @@ class Descent:
 
     def _lower_count(self, level: Level, multiplicity: int) -> bool:
         """Try numbers of agents on `level` from the least upwards. Returns whether one was reached."""
-        count, stride = self._bound_count(level, multiplicity), 1
-        while count < multiplicity - 1:
-            if (result := self._goal.try_count(level, count, self._within(self._nodes))) is None:
+        least = self._bound_count(level, multiplicity)
+        counts = [least + 2**power - 1 for power in range((multiplicity - 1 - least).bit_length())]
+        return self._reach_any([partial(self._try_count, level, count) for count in counts])
+
+    def _try_count(self, level: Level, count: int, attempt: Attempt) -> NoSolution | None:
+        if (result := self._goal.try_count(level, count, attempt)) is NoSolution.INFEASIBLE:
+            self._fewest[level] = count + 1
+        return result
+
+    def _reach_any(self, goals: Sequence[Callable[[Attempt], NoSolution | None]]) -> bool:
+        """Try ever looser goals. A dive that fails to reach one often ends close to a solution for the next."""
+        for place, goal in enumerate(goals, 1):
+            if (result := goal(self._within(self._nodes))) is None:
                 return True
-            if result is NoSolution.INFEASIBLE:
-                self._fewest[level] = count = count + 1
-            else:
-                count, stride = count + stride, 2 * stride
+            if result is NoSolution.UNKNOWN and any(own(self._search.resume_dive) is None for own in goals[place:]):
+                return True
         return False
 
     def _bound_count(self, level: Level, multiplicity: int) -> int:
@@ -112,9 +121,7 @@ class Descent:
         not_refuted = multiplicity - 1
         while (least := self._least(level)) < not_refuted:
             count = (least + not_refuted) // 2
-            if self._goal.try_count(level, count, self._within(0)) is NoSolution.INFEASIBLE:
-                self._fewest[level] = count + 1
-            else:
+            if self._try_count(level, count, self._within(0)) is not NoSolution.INFEASIBLE:
                 not_refuted = count
         return least
 

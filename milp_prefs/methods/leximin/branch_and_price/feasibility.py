@@ -1,5 +1,7 @@
 """The branch-and-price tree: each node generates columns, enumerates and packs them, and branches if that fails."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from milp_prefs.arrays import Bools, Floats
@@ -28,6 +30,14 @@ _DIVE_TRIES = 3
 _UNLIMITED_EFFORT = 2**62
 
 
+class _DeadEnd(NamedTuple):
+    """The last node of a dive that prices did not rule out."""
+
+    master: RestrictedMaster
+    node: tuple[Bools, Bools]
+    """The items that are forbidden there, and those that are forced."""
+
+
 class BranchAndPrice:
     """Solves a series of feasibility problems on one model. A solution is a mask of the items taken.
 
@@ -42,6 +52,7 @@ class BranchAndPrice:
         self._prices = Prices(is_main / max(is_main.sum(), 1), np.zeros(1))
         self._nodes_left = 0.0
         self._last_master: RestrictedMaster | None = None
+        self._dead_end: _DeadEnd | None = None
 
     def start_from(self, duals: Floats) -> None:
         """Take the prices from the duals of the packing's rows, if any of them is on a main side."""
@@ -65,7 +76,16 @@ class BranchAndPrice:
         targets, self._nodes_left = self._prepare(targets), nodes
         master = self._new_master(targets, None if self._pool.is_pure else self._last_master)
         self._last_master = master
+        self._dead_end = None
         return self._solve_node(targets, master, 0)
+
+    def resume_dive(self, targets: Targets) -> Bools | NoSolution:
+        """If the last solve's dive failed, go on from its last node towards these looser targets."""
+        if (dead_end := self._dead_end) is None:
+            return NoSolution.UNKNOWN
+        targets, self._nodes_left = self._prepare(targets), 1
+        taken, self._dead_end = self._dive(targets, dead_end.master, [dead_end.node]), dead_end
+        return NoSolution.UNKNOWN if taken is None else taken
 
     def _new_master(self, targets: Targets, earlier: RestrictedMaster | None) -> RestrictedMaster:
         master = RestrictedMaster(targets, self._pool, self._deadline)
@@ -95,15 +115,20 @@ class BranchAndPrice:
         if solution and (taken := master.rounded(solution)) is not None:
             return taken[: self._real_items]
         per_agent, effort = _PROBE_COLUMNS, _PROBE_EFFORT * (1 if depth else 4)
+        may_dive = not (depth or self._pool.is_pure)
         while True:
             result, reach = self._enumerate_and_pack(targets, per_agent, effort)
             complete = reach == 1
             if result is not NoSolution.UNKNOWN:
                 return result
+            if may_dive and solution:
+                steps, may_dive = dives(self._pool, master, solution, _DIVE_TRIES), False
+                if (taken := self._dive(targets, master, steps)) is not None:
+                    return taken
+                if self._nodes_left <= 0 and self._dead_end:
+                    return NoSolution.UNKNOWN
             may_widen = (depth == 0 and per_agent == _PROBE_COLUMNS) or (not self._pool.is_pure and reach > _WIDE_REACH)
             if solution and (effort >= _EFFORT_BEFORE_BRANCHING or not (complete or may_widen)):
-                if depth == 0 and (taken := self._dive(targets, master, solution)) is not None:
-                    return taken
                 if depth < _MAX_DEPTH and (children := branches(self._pool, targets, solution)):
                     return self._solve_children(children, targets, master, depth + 1)
                 solution = None
@@ -127,12 +152,10 @@ class BranchAndPrice:
                 return result
         return NoSolution.INFEASIBLE
 
-    def _dive(self, targets: Targets, master: RestrictedMaster, solution: MasterSolution) -> Bools | None:
-        """Look for a solution by giving one agent after the other a bundle that the LP favours. It proves nothing."""
-        if self._pool.is_pure or self._nodes_left <= 0:
-            return None
+    def _dive(self, targets: Targets, master: RestrictedMaster, steps: list[tuple[Bools, Bools]]) -> Bools | None:
+        """Take one of these `steps`, and then give ever more agents bundles that the LP favours. It proves nothing."""
         pool, prices, forbidden, forced = self._pool, self._prices, self._pool.forbidden, self._pool.forced.copy()
-        steps, taken = dives(pool, master, solution, _DIVE_TRIES), None
+        taken = None
         while steps and taken is None:
             pool.forbidden, pool.forced[:] = steps.pop(0)
             known, narrower = self._prices, self._new_master(targets, master)
@@ -141,6 +164,7 @@ class BranchAndPrice:
                 result = self._enumerate_and_pack(targets, _PROBE_COLUMNS, _PROBE_EFFORT // 2)[0]
                 if result is NoSolution.UNKNOWN:
                     master, steps = narrower, dives(pool, narrower, found, _DIVE_TRIES)
+                    self._dead_end = _DeadEnd(master, (pool.forbidden, pool.forced.copy()))
                     continue
                 taken = None if isinstance(result, NoSolution) else result
             self._prices = known

@@ -129,7 +129,9 @@ class RestrictedMaster:
 
     def solve(self, *, both_sides: bool = False) -> MasterSolution | None:
         """Unless `both_sides` is set, only the main side of each row has a price. Returns None if the solver fails."""
-        with self._program.narrowed(np.arange(self._pool.priced.main, self._row_count), 0, float(both_sides)):
+        has_no_price = self._pool.settled_rows()
+        has_no_price[self._pool.priced.main :] |= not both_sides
+        with self._program.narrowed(np.flatnonzero(has_no_price), 0, 0):
             answer = self._solver.solve(Request(self._objective, duals=True))
         if answer.verdict is not Verdict.OPTIMAL or answer.values is None or answer.duals is None:
             return None

@@ -33,6 +33,8 @@ def generate_columns(
     pool: ColumnPool, targets: Targets, master: RestrictedMaster, prices: Prices, *, only_refute: bool
 ) -> Priced:
     """Improve on `prices`. With `only_refute`, it may stop as soon as the LP is known to be feasible."""
+    if (is_settled := pool.settled_rows()).any() and (total := prices.rows[~is_settled].sum()) > _LP_TOLERANCE:
+        prices = Prices(np.where(is_settled, 0, prices.rows / total), prices.levels / total)
     columns, budget = pool.budget(targets, prices, _FIRST_COLUMNS, PATIENCE)
     best, wanted = Priced(prices, budget, None), np.arange(len(columns.costs))
     attempts = ((0.0, 1),) if pool.is_pure else _ATTEMPTS
