@@ -29,7 +29,8 @@ _EXPORTS = {
     "elicitation.simulated": ["SimulatedUser"],
     "elicitation.terminal": ["TerminalUser"],
     "errors": ["InputError", "MilpPrefsError"],
-    "explanations.audit": ["Audit", "Envy", "check"],
+    "explanations.audit": ["Audit", "check"],
+    "explanations.envy": ["Envy"],
     "explanations.conflict": ["Conflict", "why_infeasible"],
     "explanations.more": ["Alternative", "why_not_more"],
     "explanations.price": ["PriceOfFairness", "price_of_fairness"],
@@ -55,6 +56,7 @@ _EXPORTS = {
     "problems.allocation": ["Allocation"],
     "problems.auction": ["Auction"],
     "problems.base": ["PulpFormulation"],
+    "problems.budget": ["Budget"],
     "problems.logical": ["LogicalAllocation"],
     "problems.matrix": ["MatrixProblem"],
     "problems.satellites": ["Satellites"],
@@ -93,10 +95,10 @@ if TYPE_CHECKING:  # the same names, for type checkers and editors
     from milp_prefs.errors import InputError as InputError
     from milp_prefs.errors import MilpPrefsError as MilpPrefsError
     from milp_prefs.explanations.audit import Audit as Audit
-    from milp_prefs.explanations.audit import Envy as Envy
     from milp_prefs.explanations.audit import check as check
     from milp_prefs.explanations.conflict import Conflict as Conflict
     from milp_prefs.explanations.conflict import why_infeasible as why_infeasible
+    from milp_prefs.explanations.envy import Envy as Envy
     from milp_prefs.explanations.more import Alternative as Alternative
     from milp_prefs.explanations.more import why_not_more as why_not_more
     from milp_prefs.explanations.price import PriceOfFairness as PriceOfFairness
@@ -121,6 +123,7 @@ if TYPE_CHECKING:  # the same names, for type checkers and editors
     from milp_prefs.problems.allocation import Allocation as Allocation
     from milp_prefs.problems.auction import Auction as Auction
     from milp_prefs.problems.base import PulpFormulation as PulpFormulation
+    from milp_prefs.problems.budget import Budget as Budget
     from milp_prefs.problems.logical import LogicalAllocation as LogicalAllocation
     from milp_prefs.problems.matrix import MatrixProblem as MatrixProblem
     from milp_prefs.problems.satellites import Satellites as Satellites

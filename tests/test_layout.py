@@ -36,7 +36,12 @@ def used_in(tree):
 
 def test_no_private_name_is_used_outside_its_module():
     defined = {path: set(filter(is_private, defined_in(tree))) for path, tree in SOURCES.items()}
-    ours = set().union(*defined.values()) - {"_constraints", "_model", "_variables"}  # PuLP has these too
+    ours = set().union(*defined.values()) - {
+        "_constraints",
+        "_model",
+        "_variables",
+        "_fields",
+    }  # libraries have these too
     strays = {
         path.name: names for path, tree in SOURCES.items() if (names := ours & set(used_in(tree)) - defined[path])
     }

@@ -8,7 +8,8 @@ from dataclasses import replace
 from typing import Any
 
 from milp_prefs.checks import finite, whole
-from milp_prefs.core.method import ALLOCATION, SOFT_CSP, Method
+from milp_prefs.core.method import SOFT_CSP, Method
+from milp_prefs.core.pairs_run import PairsRun
 from milp_prefs.core.run import Settings
 from milp_prefs.errors import InputError
 from milp_prefs.models.encoding import Encoding
@@ -72,7 +73,7 @@ def settings_for(problem: object, preferences: Sequence[Preference], method: Met
         return settings
     if SOFT_CSP in method.needs and not isinstance(problem, SoftCSP):
         raise InputError(f"method {method.name!r} serves only soft CSPs")
-    if ALLOCATION in method.needs and not isinstance(problem, Allocation):
+    if method.works_on is PairsRun and not isinstance(problem, Allocation):
         raise InputError(f"method {method.name!r} serves only an Allocation")
     method.check_serves(preferences)
     if "solver" in method.settings and base.solver not in (None, method.settings["solver"]):

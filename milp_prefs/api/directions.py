@@ -12,6 +12,7 @@ from milp_prefs.models.tables.model import TableModel
 from milp_prefs.preferences import Preference, Sense, ValueOrder
 from milp_prefs.preferences.guesses import warn_of_guess
 from milp_prefs.problems.allocation import Allocation
+from milp_prefs.problems.allocation.encoding import sense_of
 
 Direction = str | dict[Hashable, str]
 """It is "max" or "min". Where the objectives of `Pareto` go different ways, it has that for each, by name."""
@@ -32,8 +33,8 @@ def _outline(preferences: Sequence[Preference], problem: Encoding | TableModel |
     if isinstance(problem, Encoding):
         return replace(problem, translate=lambda expression, what: Linear())
     if isinstance(problem, Allocation):
-        sense = Sense.MIN if problem.chores else Sense.MAX
-        return Encoding(Program().base, dict.fromkeys(problem.agents, Linear()), sense, lambda values: {})
+        empty = Encoding(Program().base, dict.fromkeys(problem.agents, Linear()), sense_of(problem), lambda values: {})
+        return _outline(preferences, empty)
     unread: Any = problem.decode
     ranks = {order: [Linear()] for order in preferences if isinstance(order, ValueOrder)}
     outcomes = {name: Linear() for name in problem.soft}

@@ -10,7 +10,7 @@ from milp_prefs.api.arguments import checked_executor, checked_options, checked_
 from milp_prefs.api.directions import directions
 from milp_prefs.api.fingerprints import linear_fingerprint, table_fingerprint
 from milp_prefs.api.frontier_result import Frontier
-from milp_prefs.api.result import Progress, Solution
+from milp_prefs.api.result import Origin, Progress, Solution
 from milp_prefs.checks import flag, whole
 from milp_prefs.core.frontier.checkpoint import Checkpoint
 from milp_prefs.core.frontier.collector import Collector, FrontierOptions, TooManyPoints
@@ -57,7 +57,7 @@ def frontier(
         time_limit: Seconds for the whole run. After that, the points that are proven so far are returned.
         workers: How many threads the run may use.
         progress: A function that gets a `Progress` after each point and twice a second, on the caller's thread.
-        max_points: Stop at this many points, which are spread over the whole frontier.
+        max_points: Stop at this many points, which are spread over the whole frontier. It needs no `step`.
         step: A resolution: no solution beats all points by this much. It is one number, or one for each objective.
         on_point: A function that gets each `Solution` as soon as it is proven, on the caller's thread.
         executor: A `concurrent.futures` executor or a Dask client, on which `workers` solves run at a time.
@@ -75,11 +75,11 @@ def frontier(
     options = FrontierOptions(collector, flag(ties, "ties"), step, spread, executor, None)
     chain = checked_preferences(problem, checked_chain(preferences) or [Pareto()] * isinstance(problem, Problem))
     _check_step(problem, chain, step)
-    solutions: list[Solution] = []
+    solutions, origin = list[Solution](), Origin.of(problem, chain)
 
     def deliver() -> None:
         while len(solutions) < len(collector.points):
-            solutions.append(Solution(collector.points[len(solutions)]))
+            solutions.append(Solution(collector.points[len(solutions)], origin))
             if on_point:
                 on_point(solutions[-1])
 
@@ -102,11 +102,11 @@ def frontier(
         order = collector.close()
     with suppress(KeyboardInterrupt):  # the work is over anyway
         deliver()
-    solutions += map(Solution, collector.points[len(solutions) :])
+    solutions += [Solution(point, origin) for point in collector.points[len(solutions) :]]
 
     result = Frontier([solutions[place] for place in order])
     result.status = stop.status if stop else Status.OPTIMAL
-    result.complete = stop is None or stop.status is Status.INFEASIBLE
+    result.complete = stop.status is Status.INFEASIBLE if stop else collector.own_step is None
     result.proof = settings.evidence.proof(result.status)
     result.message = settings.evidence.qualified(result.status, _message(stop, options))
     result.method, result.reason, result.tolerance = run.methods_used(), choice.reason, collector.tolerance
@@ -142,4 +142,6 @@ def _new_run(
 def _message(stop: Stop | None, options: FrontierOptions) -> str:
     message = stop.message if stop else "proven complete" + " to the given step" * (options.step is not None)
     collector = options.collector
+    if stop is None and collector.own_step is not None:
+        message = f"each point is proven undominated, and no other is better than all by the step {collector.own_step}"
     return f"{message}; {collector.remark}" if collector.remark and collector.points else message

@@ -1,9 +1,10 @@
 """What `solve` hands back, and what it reports on the way."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from importlib import import_module
+from typing import Any, NamedTuple
 
 from milp_prefs.checks import finite
 from milp_prefs.core.stage import StageReport
@@ -11,7 +12,25 @@ from milp_prefs.display import Displayed
 from milp_prefs.errors import InputError, MilpPrefsError
 from milp_prefs.exact import Number, plain, rational
 from milp_prefs.models.encoding import DecodedSolution
+from milp_prefs.preferences import Objective, Pareto, Preference
+from milp_prefs.problems.base import Problem
+from milp_prefs.problems.matrix import MatrixProblem
 from milp_prefs.status import Status
+
+
+class Origin(NamedTuple):
+    """What reports need to know about the question that a solution answers."""
+
+    problem: Problem | None = None
+    """It is None for a PuLP model."""
+    are_alike: bool = True
+    """Whether the outcomes are on one scale, so that it makes sense to sort them or add them up."""
+
+    @staticmethod
+    def of(problem: object, preferences: Sequence[Preference]) -> "Origin":
+        is_bare = not isinstance(problem, Problem) or isinstance(problem, MatrixProblem)
+        are_apart = is_bare and all(isinstance(preference, Objective | Pareto) for preference in preferences)
+        return Origin(problem if isinstance(problem, Problem) else None, not are_apart)
 
 
 class Solution(Displayed):
@@ -25,9 +44,9 @@ class Solution(Displayed):
         ({'ann': ['car'], 'bo': []}, {'ann': 6, 'bo': 0}, 6)
     """
 
-    def __init__(self, read: Callable[[], DecodedSolution | None]) -> None:
+    def __init__(self, read: Callable[[], DecodedSolution | None], origin: Origin | None = None) -> None:
         """A frontier has many solutions, so each is spelled out only when it is first looked at."""
-        self._read = read
+        self._read, self._origin = read, origin or Origin()
 
     @cached_property
     def _decoded(self) -> DecodedSolution | None:
@@ -91,6 +110,20 @@ class Solution(Displayed):
             raise InputError(f"the problem has no outcome {expression!r}")
         return self.outcomes[expression]
 
+    def to_dataframe(self) -> Any:
+        """The solution as a pandas DataFrame, with the rows and columns that a CSV file of it has.
+
+        For items that go to agents, there is a row for each `agent` and `item`, with the agent's `outcome`. An agent
+        that gets nothing has a row with no item. A budget has a row for each project, and any other problem one
+        for each variable.
+
+        Example:
+            >>> result = mp.solve(mp.Allocation({"ann": {"car": 6, "cat": 2}, "bo": {"car": 5, "cat": 3}}))
+            >>> result.to_dataframe().values.tolist()
+            [['ann', 'car', 6], ['bo', 'cat', 3]]
+        """
+        return import_module("milp_prefs.report.as_sheets").as_dataframe(self)
+
     def __repr__(self) -> str:
         return f"Solution({self.outcomes})"
 
@@ -98,6 +131,10 @@ class Solution(Displayed):
 def decoded_solution(solution: Solution) -> DecodedSolution | None:
     """The exact figures behind a solution, for the package's own modules."""
     return solution._decoded
+
+
+def origin_of(solution: Solution) -> Origin:
+    return solution._origin
 
 
 @dataclass(frozen=True)

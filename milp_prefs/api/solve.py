@@ -7,12 +7,13 @@ from typing import Any
 from milp_prefs.api.arguments import checked_options, checked_preferences, encoded, settings_for
 from milp_prefs.api.directions import Direction, directions
 from milp_prefs.api.early_stop import ParetoFinish, is_full_leximin_optimum
-from milp_prefs.api.result import Progress, Result, current
+from milp_prefs.api.result import Origin, Progress, Result, current
 from milp_prefs.core.linear_run import ProblemRun
 from milp_prefs.core.pairs_run import PairsRun
 from milp_prefs.core.run import Settings
 from milp_prefs.core.stage import StageReport
 from milp_prefs.core.table_run import TableRun
+from milp_prefs.models.encoding import DecodedSolution
 from milp_prefs.preferences import Preference
 from milp_prefs.preferences.base import checked_chain
 from milp_prefs.problems.allocation import Allocation
@@ -68,7 +69,7 @@ def solve(
     best = None if has_no_solution else run.best()
     if isinstance(run, ProblemRun):
         run.encoding.publish(best.columns if best else None)
-    result = Result(lambda: best)
+    result = Result(lambda: best and _without_unplaced(problem, best), Origin.of(problem, chain))
     result.status, result.proof = stop.status, settings.evidence.proof(stop.status)
     result.message = settings.evidence.qualified(stop.status, stop.message)
     result.stages, result.seconds, (result.solves, result.nodes) = reports, deadline.elapsed, run.effort()
@@ -87,6 +88,13 @@ def _new_run(
         return run, directions(chain, problem)
     encoding = encoded(problem, chain, lean=True)
     return ProblemRun(encoding, chain, settings), directions(chain, encoding)
+
+
+def _without_unplaced(problem: object, best: DecodedSolution) -> DecodedSolution:
+    """An agent that gets none of its choices has no rank. In the model, it has one more than the worst."""
+    if not (isinstance(problem, Allocation) and problem.ranks):
+        return best
+    return replace(best, outcomes={agent: rank for agent, rank in best.outcomes.items() if best.assignment[agent]})
 
 
 def _with_options(report: StageReport, preference: Preference) -> StageReport:

@@ -38,7 +38,7 @@ def _report_certainties(csp: SoftCSP, arguments: Namespace) -> int:
         assignment = None if assignment is None else spelled_assignment(csp, assignment)
         found = certainties(optima, whole(arguments.list, "--list"), assignment)
     if arguments.json:
-        print(certainties_json(found))
+        print(certainties_json(found, arguments.read_as))
     else:
         show_lines(certainties_lines(found))
     return NO_OPTIMUM if found.range is None else PROVEN

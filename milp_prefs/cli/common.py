@@ -1,9 +1,10 @@
 """What the commands that take a problem file share."""
 
+import logging
 import sys
 import time
 from argparse import ArgumentTypeError, Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -13,13 +14,13 @@ from rich.live import Live
 
 from milp_prefs.api.result import Progress
 from milp_prefs.checks import finite
-from milp_prefs.cli.exit_codes import NO_OPTIMUM, PROVEN, STOPPED_EARLY
+from milp_prefs.cli.exit_codes import NO_OPTIMUM, PROVEN, STOPPED_EARLY, DryRunEnded
 from milp_prefs.cli.main import numbers
 from milp_prefs.errors import InputError
 from milp_prefs.explanations.rules import Sharing, agents_and_items
+from milp_prefs.formats.base import Options
 from milp_prefs.formats.files import read
-from milp_prefs.formats.solutions import read_assignment
-from milp_prefs.formats.text import located
+from milp_prefs.formats.solutions import Kind, read_assignment
 from milp_prefs.preferences import (
     OWA,
     Leximax,
@@ -35,16 +36,15 @@ from milp_prefs.preferences import (
     ValueOrder,
     WorstCase,
 )
-from milp_prefs.problems.allocation import Allocation
+from milp_prefs.problems.budget import Budget
 from milp_prefs.problems.soft_csp import SoftCSP
 from milp_prefs.report.as_json import as_json
 from milp_prefs.report.of_results import progress_line
 from milp_prefs.report.saving import check_format, why_empty, write
-from milp_prefs.report.terminal import plain_text, show
+from milp_prefs.report.terminal import plain_text, show, show_lines
 from milp_prefs.status import Status
 
 _EXIT_CODES = {Status.OPTIMAL: PROVEN, Status.INFEASIBLE: NO_OPTIMUM, Status.UNBOUNDED: NO_OPTIMUM}
-_ALLOCATION_OPTIONS = ("copies", "assign_all", "max_items", "min_items", "chores")
 _LEXIMIN_OPTIONS = ("entitlements", "levels", "abs_tol")
 _KINDS: dict[str, Any] = {
     kind.name: kind for kind in (Leximin, Leximax, Sum, Nash, WorstCase, ValueOrder, Pareto, SortedPareto, Lorenz)
@@ -69,6 +69,7 @@ def call(function: Callable[..., Any], arguments: Namespace, **options: Any) -> 
 def checked_outputs(arguments: Namespace, *inputs: str | None) -> list[Path]:
     """Checked before the work starts, so that none is lost."""
     outputs = [Path(name) for name in arguments.output]
+    inputs += (arguments.items, arguments.agents, arguments.groups, arguments.conflicts, arguments.fixed)
     for output in outputs:
         check_format(output)
         if not output.parent.is_dir() or output.is_dir():
@@ -88,32 +89,52 @@ def deliver(thing: object, outputs: list[Path], arguments: Namespace) -> None:
                 write(thing, output)
     finally:
         if arguments.json:
-            print(as_json(thing))
+            print(as_json(thing, arguments.read_as))
         else:
             show(thing)
 
 
 def assignment_of(arguments: Namespace, problem: Any) -> dict[Any, Any]:
-    names: list[Any] = (
-        [name for own in agents_and_items(problem) for name in own] if isinstance(problem, Sharing) else []
-    )
-    if isinstance(problem, SoftCSP):
-        names = [name for variable, domain in problem.domains.items() for name in (variable, *domain)]
-    return read_assignment(arguments.solution, set(map(str, names)))
+    names: Iterable[Any]
+    kind: Kind = "numbers"
+    if isinstance(problem, Sharing):
+        names, kind = (name for own in agents_and_items(problem) for name in own), "items"
+    elif isinstance(problem, SoftCSP):
+        names, kind = (name for variable, own in problem.domains.items() for name in (variable, *own)), "labels"
+    else:
+        names = problem.projects if isinstance(problem, Budget) else problem.variables
+    return read_assignment(arguments.solution, set(map(str, names)), kind, arguments.point)
 
 
 def problem_of(arguments: Namespace, file: str | None = None) -> Any:
-    file = file or arguments.file
-    problem = read(
-        file, scores=arguments.scores, encoding=arguments.encoding, sheet=arguments.sheet, sense=arguments.sense
-    )
-    changes = {name: value for name in _ALLOCATION_OPTIONS if (value := getattr(arguments, name)) is not None}
-    if not changes:
-        return problem
-    with located(file):
-        if not isinstance(problem, Allocation):
-            raise InputError(f"--{next(iter(changes)).replace('_', '-')} applies only to goods, chores and bids")
-        return problem.replace(**changes)
+    """Read the problem and say how. A dry run ends here, unless one `file` of several is meant."""
+    is_told = not arguments.json and file is None
+    with _without_warnings(is_told and sys.stdout.isatty() and sys.stderr.isatty()):
+        problem = read(file or arguments.file, **{name: getattr(arguments, name) for name in Options._fields})
+    arguments.read_as = [*getattr(arguments, "read_as", ()), *problem.read_as]
+    if file is None:
+        tell_reading(arguments)
+    return problem
+
+
+def tell_reading(arguments: Namespace) -> None:
+    if not arguments.json:
+        show_lines([*arguments.read_as, *[""] * (not arguments.dry_run)])
+    elif arguments.dry_run:
+        print(as_json(None, arguments.read_as))
+    if arguments.dry_run:
+        raise DryRunEnded
+
+
+@contextmanager
+def _without_warnings(is_wanted: bool) -> Iterator[None]:
+    """On a terminal, the reader's warnings would show twice."""
+    logger = logging.getLogger("milp_prefs")
+    before, logger.disabled = logger.disabled, logger.disabled or is_wanted
+    try:
+        yield
+    finally:
+        logger.disabled = before
 
 
 def preferences_of(arguments: Namespace) -> list[Preference]:

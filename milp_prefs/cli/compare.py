@@ -4,7 +4,7 @@ import sys
 import warnings
 from argparse import Namespace
 
-from milp_prefs.cli.common import checked_outputs, deliver, preferences_of, problem_of
+from milp_prefs.cli.common import checked_outputs, deliver, preferences_of, problem_of, tell_reading
 from milp_prefs.cli.exit_codes import DISAGREEMENT, PROVEN, STOPPED_EARLY
 from milp_prefs.comparison.compare import compare
 from milp_prefs.comparison.trial import Trial
@@ -17,6 +17,7 @@ def run(arguments: Namespace) -> int:
 
     outputs, preferences = checked_outputs(arguments, *arguments.files, arguments.checkpoint), preferences_of(arguments)
     problems = {file: problem_of(arguments, file) for file in arguments.files}
+    tell_reading(arguments)
     methods = arguments.method and [name.strip() for names in arguments.method for name in names.split(",")]
     options = {name: getattr(arguments, name) for name in ("time_limit", "memory_limit", "workers", "checkpoint")}
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # the table says it

@@ -11,10 +11,14 @@ from importlib import import_module
 from importlib.metadata import version
 from typing import Any
 
-from milp_prefs.cli.exit_codes import BAD_INPUT, STOPPED_EARLY
+from milp_prefs.cli.exit_codes import BAD_INPUT, PROVEN, STOPPED_EARLY, DryRunEnded
 from milp_prefs.errors import InputError
 
-_FILE = "values as CSV or .xlsx, PrefLib (.cat, .soi, .toc), CATS, JSON, .mop, .mps, .lp, .wcsp, .wcnf, .cfn or .uai"
+_FILE = (
+    "values or choices as CSV or a workbook (.xlsx, .xls, .ods), Pabulib (.pb), PrefLib (.cat, .soi, .toc), CATS, "
+    "JSON, .mop, .mps, .lp, .wcsp, .wcnf, .cfn or .uai"
+)
+_POINT = "if the solution's file has a frontier, the number of the point to take"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -28,6 +32,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"milp-prefs: {error}", file=sys.stderr)
         return BAD_INPUT
+    except DryRunEnded:
+        return PROVEN
     except KeyboardInterrupt:
         print("milp-prefs: interrupted", file=sys.stderr)
         return STOPPED_EARLY
@@ -95,6 +101,7 @@ def _add_explain(commands: Any) -> None:
     add("file", help=_FILE)
     add("solution", nargs="?", help="with --agent: the solution to start from; by default the problem is solved")
     add("--agent", metavar="NAME", help="who would have to lose, and how much, for this one to do better")
+    add("--point", type=int, metavar="N", help=_POINT)
     add("--by", type=float, metavar="GAIN", help="how much better; by default the least that is possible")
     add("--time-limit", type=float, metavar="S", help="seconds for all of it")
     _add_preferences(command, "The default is the problem's own")
@@ -130,7 +137,8 @@ def _add_check(commands: Any) -> None:
     command = commands.add_parser("check", help=purpose, description=purpose, allow_abbrev=False)
     add = command.add_argument
     add("file", help=_FILE)
-    add("solution", nargs="?", help="a saved result, JSON, or a sheet with the columns agent and item")
+    add("solution", nargs="?", help="a saved result or page, JSON, or a sheet with the columns agent and item")
+    add("--point", type=int, metavar="N", help=_POINT)
     add("--time-limit", type=float, default=60, metavar="S", help="seconds to prove Pareto optimality; 60 by default")
     add("--list", type=int, default=20, metavar="N", help="show up to N necessarily and N possibly optimal solutions")
     add("--method", default="auto", metavar="M", help="how completions are solved: auto, search, mixed, ...")
@@ -168,10 +176,34 @@ def _add_files(command: Any) -> None:
     add, formats = command.add_argument, ".json, .csv, .xlsx, .html, or a picture: .png, .svg, .pdf"
     add("--json", action="store_true", help="print one JSON object and nothing else")
     add("-o", "--output", action="append", default=[], metavar="OUT", help=f"also write {formats}; may be repeated")
+    add("--dry-run", action="store_true", help="only say how the file is read")
     add("--encoding", metavar="NAME", help="of a text file, such as cp1251, if the one that is found is wrong")
-    add("--sheet", metavar="NAME", help="of a workbook; by default the first")
+    add(
+        "--sheet", metavar="NAME", help="the sheet of a workbook that has the wishes; by default the first that has any"
+    )
     add("--sense", choices=("min", "max"), help="of an LP, MPS or MOP file: the direction of its objectives as written")
-    add = command.add_argument_group("for goods, chores and bids").add_argument
+    _add_sheet_options(command)
+
+
+def _add_sheet_options(command: Any) -> None:
+    add, either = command.add_argument_group("how a sheet is read").add_argument, argparse.BooleanOptionalAction
+    add("--ranks", action=either, help="the numbers are ranks, and 1 is best; by default the headings decide")
+    add("--transpose", action=either, help="the rows are items and the columns agents; by default the headings decide")
+    add("--agent-column", metavar="NAME", help="the heading or the number of the column that names the agents")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, if the numbers do not show it")
+    add("--items", metavar="FILE", help="a row for each item, with columns such as max, min, supervisor, time or cost")
+    add("--agents", metavar="FILE", help="a row for each agent, with columns such as load or entitlement")
+    add("--groups", metavar="FILE", help="a row for each supervisor or other group of items, with its capacity")
+    add(
+        "--conflicts",
+        metavar="FILE",
+        help="a row for each agent and an item that it must not get, or for items that clash",
+    )
+    add("--fixed", metavar="FILE", help="a row for each agent and an item that it must get")
+    add = command.add_argument_group("for public projects").add_argument
+    add("--budget", metavar="AMOUNT", help="how much there is to spend; a sheet is then read as votes on projects")
+    add("--utility", choices=("projects", "money", "points"), help="what a voter gains from their funded projects")
+    add = command.add_argument_group("for goods, chores, bids and choices").add_argument
     add("--copies", type=int, metavar="N", help="each item goes to at most N different agents")
     add("--assign-all", action="store_true", default=None, help="each item goes to exactly that many")
     add("--max-items", type=int, metavar="N", help="each agent gets at most N items")

@@ -31,7 +31,6 @@ class Need:
         return verdict if isinstance(verdict, str) else None if verdict else f"it needs {self.text}"
 
 
-ALLOCATION = Need("an Allocation", lambda run: hasattr(run, "problem"))
 SOFT_CSP = Need("a soft CSP", lambda run: bool(run.settings.encoding))
 
 

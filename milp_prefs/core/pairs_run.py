@@ -16,8 +16,9 @@ from milp_prefs.exact import LARGEST_WHOLE, plain
 from milp_prefs.formulations.rounded import unrounded
 from milp_prefs.models.encoding import DecodedSolution
 from milp_prefs.preferences import Leximin, Preference, Sense, WorstCase
-from milp_prefs.problems.allocation import Allocation, encode_pairs
-from milp_prefs.problems.pricing import PairTable
+from milp_prefs.problems.allocation import Allocation
+from milp_prefs.problems.allocation.encoding import encode_pairs
+from milp_prefs.problems.allocation.pricing import PairTable
 
 _ROUNDING = 1e-12
 """Sums of values that are not whole may be off by this share."""

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from milp_prefs.api.result import Solution
-from milp_prefs.checks import finite, listed
+from milp_prefs.checks import finite, flag, listed
+from milp_prefs.display import with_unit
 from milp_prefs.errors import InputError
 from milp_prefs.exact import plain, rational
 from milp_prefs.explanations.outcomes import ExactOutcomes
@@ -15,6 +16,7 @@ from milp_prefs.explanations.valuations import valuation_of
 from milp_prefs.explanations.wording import limit_text, range_text, restrictions, row_text
 from milp_prefs.models.names import Names
 from milp_prefs.models.tables.table import FORBIDDEN
+from milp_prefs.problems.budget import Budget
 from milp_prefs.problems.derived import Derived
 from milp_prefs.problems.soft_csp import SoftCSP, tables_of
 
@@ -34,6 +36,8 @@ def assess(problem: Any, base: Derived, solution: Any) -> Assessment:
         raise InputError(f"a solution is a result, or a dict like its assignment, not a {type(solution).__name__}")
     if isinstance(problem, SoftCSP):
         found = _of_tables(problem, assignment)
+    elif isinstance(problem, Budget):
+        found = _of_projects(problem, base, assignment)
     else:
         found = _of_bundles(problem, assignment) if isinstance(problem, Sharing) else _of_columns(base, assignment)
     if found.outcomes and not base.outcomes.keys() <= found.outcomes.keys() and base.outcomes.keys() != {"nothing"}:
@@ -55,6 +59,17 @@ def _of_bundles(problem: Sharing, assignment: Mapping[Any, Any]) -> Assessment:
     ]
     worth = valuation_of(problem, bundles)
     return Assessment(violations, {agent: worth(agent, own) for agent, own in bundles.items.items()}, bundles)
+
+
+def _of_projects(problem: Budget, base: Derived, assignment: Mapping[Any, Any]) -> Assessment:
+    """A project that is left out is not funded."""
+    values = np.zeros(base.model.width)
+    for name, is_funded in assignment.items():
+        values[problem.projects.position(problem.projects.spelled(name))] = flag(is_funded, f"the entry for {name!r}")
+    spent = sum(rational(cost) for cost, is_funded in zip(problem.costs.values(), values, strict=True) if is_funded)
+    budget, cost = (with_unit(plain(own), problem.unit) for own in (problem.budget, spent))
+    violations = [f"the budget is {budget}, but the projects cost {cost}"] * (spent > rational(problem.budget))
+    return Assessment(violations, {name: outcome.exactly_at(values) for name, outcome in base.outcomes.items()})
 
 
 def _of_columns(base: Derived, assignment: Mapping[Any, Any]) -> Assessment:

@@ -1,15 +1,16 @@
 """`check`: whether a solution is feasible, Pareto optimal and fair."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 from milp_prefs.api.arguments import checked_options
 from milp_prefs.api.solve import solve
 from milp_prefs.display import Displayed
 from milp_prefs.exact import Number, plain
 from milp_prefs.explanations.assignments import assess
+from milp_prefs.explanations.envy import AdditiveEnvy, Envy, envy_by_definition
 from milp_prefs.explanations.outcomes import (
     ExactOutcomes,
     at_least_as_good,
@@ -18,33 +19,14 @@ from milp_prefs.explanations.outcomes import (
     with_outcomes,
 )
 from milp_prefs.explanations.rules import Bundles, Sharing, agents_and_items
-from milp_prefs.explanations.valuations import Valuation, fair_share, valuation_of
+from milp_prefs.explanations.valuations import fair_share, valuation_of
 from milp_prefs.preferences import Pareto, Preference
 from milp_prefs.preferences.base import Outcomes
+from milp_prefs.problems.allocation import Allocation
+from milp_prefs.problems.base import unit_of
 from milp_prefs.problems.derived import Derived
 from milp_prefs.problems.soft_csp import SoftCSP, tables_of
 from milp_prefs.status import Status
-
-
-class Envy(NamedTuple):
-    """One agent would rather have another's items than its own. `Audit.envy` lists such cases, as named tuples.
-
-    Attributes:
-        agent: The agent that envies.
-        other: The agent whose items it would rather have.
-        amount: How much better its outcome would be with those items.
-        up_to_one_item: Whether the envy ends when some one item is taken out of one of the two bundles.
-
-    Example:
-        >>> estate = mp.Allocation({"ann": [5, 1], "bo": [4, 3]}, items=["car", "cat"])
-        >>> mp.check(estate, {"ann": ["car"], "bo": ["cat"]}).envy
-        [Envy(agent='bo', other='ann', amount=1, up_to_one_item=True)]
-    """
-
-    agent: Any
-    other: Any
-    amount: Number
-    up_to_one_item: bool
 
 
 @dataclass(frozen=True)
@@ -66,6 +48,8 @@ class Audit(Displayed):
         proportional: Whether each agent does at least as well as its share.
         shares: For each agent, its value for all items divided by the number of agents.
         below_share: The agents that do worse than their share.
+        unplaced: With ranked choices, the agents that get nothing. They have no outcome, and shares do not apply.
+        unit: The currency or other unit of the outcomes, if the problem has one.
 
     Example:
         >>> estate = mp.Allocation({"ann": [5, 1], "bo": [1, 3]}, items=["car", "cat"])
@@ -85,6 +69,8 @@ class Audit(Displayed):
     proportional: bool | None = None
     shares: dict[Hashable, Number] = field(default_factory=dict, repr=False)
     below_share: list[Any] = field(default_factory=list, repr=False)
+    unplaced: list[Any] = field(default_factory=list, repr=False)
+    unit: str = field(default="", repr=False)
 
 
 def check(
@@ -109,7 +95,7 @@ def check(
     deadline, _ = checked_options(problem, None, time_limit, None)
     base = with_outcomes(problem, outcomes)
     violations, levels, bundles = assess(problem, base, solution)
-    audit = Audit(not violations, violations, _labelled(problem, levels))
+    audit = Audit(not violations, violations, _labelled(problem, levels), unit=unit_of(problem))
     if bundles is not None:
         audit = _with_fairness(audit, problem, bundles, levels, base.sense.sign)
     return audit if violations else _with_pareto_verdict(audit, problem, base, levels, deadline.time_limit)
@@ -121,23 +107,21 @@ def _labelled(problem: Any, levels: ExactOutcomes) -> dict[Hashable, Any]:
 
 
 def _with_fairness(audit: Audit, problem: Sharing, bundles: Bundles, levels: ExactOutcomes, sign: int) -> Audit:
+    def utility(agent: Any, own: set[Any]) -> Fraction:
+        return sign * worth(agent, own)
+
     worth, (agents, items) = valuation_of(problem, bundles), agents_and_items(problem)
-    envy = list(_envy(lambda agent, own: sign * worth(agent, own), bundles, list(levels)))
+    if isinstance(problem, Allocation):
+        envy = list(AdditiveEnvy(problem, bundles).cases(utility, list(levels)))
+    else:
+        envy = list(envy_by_definition(utility, bundles, list(levels)))
+    audit = replace(audit, envy=envy, envy_free=not envy, ef1=all(own.up_to_one_item for own in envy))
+    if isinstance(problem, Allocation) and problem.ranks:
+        placed = {agent: rank for agent, rank in audit.outcomes.items() if bundles.items[agent]}
+        return replace(audit, outcomes=placed, unplaced=[agent for agent in levels if agent not in placed])
     shares: ExactOutcomes = {agent: fair_share(problem, worth, agent, items, len(agents)) for agent in levels}
     below = [agent for agent, share in shares.items() if sign * levels[agent] < sign * share]
-    verdicts = {"envy_free": not envy, "ef1": all(own.up_to_one_item for own in envy), "proportional": not below}
-    return replace(audit, envy=envy, shares=plain_outcomes(shares), below_share=below, **verdicts)  # type: ignore[arg-type]
-
-
-def _envy(utility: Valuation, bundles: Bundles, agents: list[Any]) -> Iterator[Envy]:
-    for agent in agents:
-        own = bundles.items[agent]
-        level = utility(agent, own)
-        without_one = max((utility(agent, own - {item}) for item in own), default=level)
-        for other in agents:
-            if (envied := utility(agent, theirs := bundles.items[other])) > level:
-                is_ef1 = without_one >= envied or any(utility(agent, theirs - {item}) <= level for item in theirs)
-                yield Envy(agent, other, plain(envied - level), is_ef1)
+    return replace(audit, shares=plain_outcomes(shares), below_share=below, proportional=not below)
 
 
 def _with_pareto_verdict(audit: Audit, problem: Any, base: Derived, levels: ExactOutcomes, seconds: float) -> Audit:

@@ -24,6 +24,7 @@ from milp_prefs.models.linear.program import Program
 from milp_prefs.models.names import Names
 from milp_prefs.preferences import Preference, Sense, Sum
 from milp_prefs.preferences.base import Outcomes
+from milp_prefs.problems.base import unit_of
 from milp_prefs.problems.derived import Derived
 from milp_prefs.status import Status
 
@@ -46,6 +47,7 @@ class Alternative(Displayed):
         after: The outcomes of the alternative.
         losses: How much each agent that is worse off loses.
         assignment: The alternative itself, in the form of a result's `assignment`.
+        unit: The currency or other unit of the outcomes, if the problem has one.
 
     Example:
         >>> estate = mp.Allocation({"ann": [5, 1, 2], "bo": [4, 3, 1]})
@@ -62,6 +64,7 @@ class Alternative(Displayed):
     after: dict[Hashable, Number] = field(repr=False)
     losses: dict[Hashable, Number]
     assignment: dict[Any, Any] = field(repr=False)
+    unit: str = field(default="", repr=False)
 
 
 def why_not_more(
@@ -120,6 +123,7 @@ def why_not_more(
         plain_outcomes(after),
         lost,
         result.assignment,
+        unit_of(problem),
     )
 
 

@@ -5,14 +5,15 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
+from milp_prefs.display import counted, in_brief
 from milp_prefs.exact import plain, rational
 from milp_prefs.problems.allocation import Allocation
+from milp_prefs.problems.allocation.fields import fewest_takers, loads
 from milp_prefs.problems.auction import Auction
 from milp_prefs.problems.logical import LogicalAllocation, formula_holds
 from milp_prefs.problems.satellites import Limit, Satellites
 
 Sharing = Allocation | Satellites | Auction | LogicalAllocation
-_FEW = 6
 
 
 class Bundles:
@@ -56,9 +57,10 @@ def rules_of(problem: Sharing) -> Iterator[Rule]:
 
 def counting_argument(problem: Allocation) -> tuple[list[str], str] | None:
     """If counting items shows that there is no solution, the names of the rows involved and the reason in words."""
-    agents, required = problem.agents, set(problem.assign_all)
+    agents, most = problem.agents, loads(problem)
     copies = dict(zip(problem.items, problem.copies, strict=True))
-    if short := [item for item in required if copies[item] > len(agents)]:
+    required = {item: count for item, count in zip(problem.items, fewest_takers(problem), strict=True) if count}
+    if short := [item for item, count in required.items() if count > len(agents)]:
         return [f"copies({short[0]})"], f"There are only {len(agents)} agents."
     rows = [f"items({agent})" for agent in agents]
     wanted, offered = sum(problem.min_items), sum(copies.values())
@@ -67,33 +69,71 @@ def counting_argument(problem: Allocation) -> tuple[list[str], str] | None:
             *rows,
             *(f"copies({item})" for item in copies),
         ], f"The agents need {wanted} items, but there are {offered}."
-    needed, room = sum(copies[item] for item in required), sum(most or 0 for most in problem.max_items)
-    if None not in problem.max_items and needed > room:
+    needed, room = sum(required.values()), sum(own or 0 for own in most)
+    if None not in most and needed > room:
         sentence = f"The items need {needed} places, but the agents' limits allow {room}."
         return [*rows, *(f"copies({item})" for item in required)], sentence
     return None
 
 
 def _allocation_rules(problem: Allocation) -> Iterator[Rule]:
-    required, barred = set(problem.assign_all), {item: list[Any]() for item in problem.items}
+    yield from _item_rules(problem)
+    yield from _agent_rules(problem)
+    for name, capacity in problem.group_capacities.items():
+        sentence = f"the items of {name} ({in_brief(problem.groups[name])}) have {counted(capacity, 'place')} in all"
+        yield Rule(f"group({name})", sentence, partial(_overfull, problem.groups[name], capacity))
+    for agent, item in dict.fromkeys(problem.fixed):
+        yield Rule(f"fixed({agent},{item})", f"{item} is fixed for {agent}", partial(_missing, agent, item))
+
+
+def _item_rules(problem: Allocation) -> Iterator[Rule]:
+    barred = {item: list[Any]() for item in problem.items}
     for agent, item in dict.fromkeys(problem.conflicts):
         barred[item].append(agent)
-    for item, count in zip(problem.items, problem.copies, strict=True):
-        rule = _copies(item, count * (item in required), count)
-        yield (
-            rule._replace(sentence=f"{rule.sentence}, but not to {in_brief(barred[item])}")
-            if barred[item] and item in required
-            else rule
-        )
+    limits = zip(problem.items, fewest_takers(problem), problem.min_copies, problem.copies, strict=True)
+    for column, (item, fewest, least, most) in enumerate(limits):
+        rule, remark = _copies(item, fewest, most), f", but not to {in_brief(barred[item])}" * bool(barred[item])
+        if problem.ranks:
+            remark = f" of the {(problem.values[:, column] > 0).sum()} who list it{remark}"
+        yield rule._replace(sentence=rule.sentence + remark) if fewest else rule
+        if least > 1 and not fewest:
+            sentence = f"{item} runs with at least {least} agents or not at all"
+            yield Rule(f"min_copies({item})", sentence, partial(_too_few, item, least))
         if barred[item]:
             yield Rule("", f"{item} does not go to {in_brief(barred[item])}", partial(_taken_by, barred[item], item))
-    for agent, least, most in zip(problem.agents, problem.min_items, problem.max_items, strict=True):
+
+
+def _agent_rules(problem: Allocation) -> Iterator[Rule]:
+    fixed = set(problem.fixed)
+    for agent, row, least, most in zip(problem.agents, problem.values, problem.min_items, loads(problem), strict=True):
+        listed = [problem.items[column] for column in row.nonzero()[0].tolist()] if problem.ranks else []
         if least or most is not None:
-            sentence = f"{agent} gets {_count_text(least, most, 'item')}"
+            among = f" of their choices ({in_brief(listed) or 'none'})" * bool(problem.ranks and least)
+            sentence = f"{agent} gets {_count_text(least, most, 'item')}{among}"
             yield Rule(f"items({agent})", sentence, partial(_wrong_count, agent, None, least, most))
+        if problem.ranks:
+            yield Rule("", f"{agent} gets only what they list", partial(_unlisted, agent, listed, fixed))
         for number, group in enumerate(problem.exclusive, 1):
             sentence = f"{agent} gets at most one of {in_brief(group)}"
             yield Rule(f"exclusive{number}({agent})", sentence, partial(_wrong_count, agent, group, 0, 1))
+
+
+def _overfull(items: list[Any], capacity: int, bundles: Bundles) -> str | None:
+    taken = sum(bundles.takers[item] for item in items)
+    return f"{taken} are taken" if taken > capacity else None
+
+
+def _missing(agent: Any, item: Any, bundles: Bundles) -> str | None:
+    return None if item in bundles.items[agent] else f"{agent} does not have it"
+
+
+def _too_few(item: Any, least: int, bundles: Bundles) -> str | None:
+    return f"it goes to {bundles.takers[item]}" if 0 < bundles.takers[item] < least else None
+
+
+def _unlisted(agent: Any, listed: list[Any], fixed: set[tuple[Any, Any]], bundles: Bundles) -> str | None:
+    others = sorted(str(item) for item in bundles.items[agent].difference(listed) if (agent, item) not in fixed)
+    return f"{agent} has {in_brief(others)}" if others else None
 
 
 def _copies(item: Any, least: int, most: int) -> Rule:
@@ -129,8 +169,3 @@ def _count_text(least: int, most: int | None, noun: str) -> str:
     count = f"exactly {most}" if least == most else f"at most {most}" if not least else f"{least} to {most}"
     last = least if most is None else most
     return f"{f'at least {least}' if most is None else count} {noun}{'s' * (last != 1)}"
-
-
-def in_brief(names: list[Any]) -> str:
-    """The first few names as text, and how many more there are."""
-    return ", ".join(map(str, names[:_FEW])) + f" and {len(names) - _FEW} more" * (len(names) > _FEW)

@@ -10,6 +10,7 @@ from milp_prefs.exact import rational
 from milp_prefs.explanations.rules import Bundles, Sharing
 from milp_prefs.preferences import Sum
 from milp_prefs.problems.allocation import Allocation
+from milp_prefs.problems.allocation.fields import gains, rank_of_nothing, wanted_counts
 from milp_prefs.problems.auction import Auction, Bid
 from milp_prefs.problems.logical import LogicalAllocation, formula_holds
 from milp_prefs.problems.satellites import Satellites
@@ -24,6 +25,8 @@ def valuation_of(problem: Sharing, bundles: Bundles) -> Valuation:
         return _by_bids(problem)
     if isinstance(problem, LogicalAllocation):
         return _by_goals(problem, bundles)
+    if isinstance(problem, Allocation) and problem.ranks:
+        return _by_ranks(problem)
     table, items = (
         (problem.values, problem.items) if isinstance(problem, Allocation) else (problem.weights, problem.objects)
     )
@@ -43,6 +46,17 @@ def fair_share(problem: Sharing, worth: Valuation, agent: Any, items: list[Any],
     copies = problem.copies if isinstance(problem, Allocation) else [1] * len(items)
     groups = {count: {item for item, own in zip(items, copies, strict=True) if own == count} for count in set(copies)}
     return sum((worth(agent, group) * min(count, agents) for count, group in groups.items()), Fraction(0)) / agents
+
+
+def _by_ranks(problem: Allocation) -> Valuation:
+    """The sum of the ranks, in which each item that the agent goes without counts as one more than the worst rank."""
+    table, without = gains(problem), wanted_counts(problem) * rank_of_nothing(problem)
+
+    def worth(agent: Any, own: set[Any]) -> Fraction:
+        row = problem.agents.position(agent)
+        return Fraction(int(without[row] - sum(table[row, problem.items.position(item)] for item in own)))
+
+    return worth
 
 
 def _by_goals(problem: LogicalAllocation, bundles: Bundles) -> Valuation:

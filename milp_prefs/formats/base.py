@@ -4,15 +4,48 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, NamedTuple
 
+from milp_prefs.errors import InputError
 from milp_prefs.formats.text import as_text
 from milp_prefs.preferences import Sense
 from milp_prefs.problems.base import Problem
 
 Scores = Sequence[float] | Mapping[Any, float]
 """The value of each category or rank, best first, or of each label."""
-Option = Literal["scores", "sense", "sheet"]
+MOST_PAIRS = 50_000_000
+
+
+class Options(NamedTuple):
+    """The keywords of `read`, which documents them. One that was not given is None."""
+
+    scores: Scores | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    sense: Sense | None = None
+    ranks: bool | None = None
+    items: Any = None
+    agents: Any = None
+    groups: Any = None
+    conflicts: Any = None
+    fixed: Any = None
+    agent_column: str | int | None = None
+    transpose: bool | None = None
+    decimal: str | None = None
+    budget: float | str | None = None
+    utility: str | None = None
+    copies: Any = None
+    assign_all: Any = None
+    max_items: Any = None
+    min_items: Any = None
+    chores: bool | None = None
+
+
+ALLOCATION_OPTIONS = ("copies", "assign_all", "max_items", "min_items", "chores")
+"""These change any allocation after it has been read."""
+SHEET_OPTIONS = tuple(
+    name for name in Options._fields if name not in ("encoding", "sheet", "sense", *ALLOCATION_OPTIONS)
+)
 
 
 @dataclass
@@ -21,14 +54,11 @@ class Source:
 
     path: Path
     data: bytes
-    encoding: str | None
-    scores: Scores | None
-    sense: Sense | None
-    sheet: str | None
+    options: Options
 
     @cached_property
     def text(self) -> str:
-        return as_text(self.data, str(self.path), self.encoding)
+        return as_text(self.data, str(self.path), self.options.encoding)
 
 
 @dataclass(frozen=True)
@@ -39,11 +69,22 @@ class Format:
     suffixes: tuple[str, ...]
     reader: Callable[[Source], Problem]
     writer: Callable[[Problem], str] | None = None
-    options: tuple[Option, ...] = ()
-    """The options of `read` that it takes. The others are refused."""
+    options: tuple[str, ...] = ()
+    """The options of `read` that it takes, beside the encoding and those of any allocation. The others are refused."""
     pattern: str | None = None
     """A regular expression that recognises its text if the suffix is unknown. It is multi-line and ignores case."""
     magic: tuple[bytes, ...] = ()
     """The bytes with which a binary format starts. They overrule the suffix."""
     sense_hint: str = "this file has its own"
     """The advice to someone who passes `sense` although the format does not take it."""
+
+
+def is_dataframe(thing: object) -> bool:
+    return hasattr(thing, "iloc") and hasattr(thing, "columns")
+
+
+def check_pairs(agents: int, items: int) -> None:
+    if agents * items > MOST_PAIRS:
+        raise InputError(
+            f"{agents:,} agents and {items:,} items make more than {MOST_PAIRS:,} pairs, which is the limit"
+        )

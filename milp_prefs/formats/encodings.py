@@ -1,10 +1,10 @@
 """From bytes to text: by the byte-order mark, as UTF-8, or in the legacy code page that reads best."""
 
 import codecs
-import logging
 import re
 
 from milp_prefs.errors import InputError
+from milp_prefs.formats.notes import warn
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -34,8 +34,7 @@ def decoded(data: bytes, name: str, encoding: str | None) -> str:
     if _is_mostly_utf8(data):
         raise InputError(f"line {line}: has a byte that is not UTF-8, as the rest is; mend it, or pass --encoding")
     chosen = _code_page(data)
-    message = "%s is not UTF-8, and is read as %s; if names look wrong, pass --encoding (encoding=)."
-    logging.getLogger("milp_prefs").warning(message, name, chosen)
+    warn(f"{name} is not UTF-8, and is read as {chosen}; if names look wrong, pass --encoding (encoding=).")
     return data.decode(chosen, errors="backslashreplace")
 
 

@@ -6,19 +6,25 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from milp_prefs.checks import flag
 from milp_prefs.errors import InputError
-from milp_prefs.formats import cats, json_file, preflib
-from milp_prefs.formats.base import Format, Option, Scores, Source
+from milp_prefs.formats import cats, json_file, pabulib, preflib
+from milp_prefs.formats.base import ALLOCATION_OPTIONS, Format, Options, Scores, Source, is_dataframe
 from milp_prefs.formats.csp import cfn, uai, wcnf, wcsp
 from milp_prefs.formats.linear import lp, mps
-from milp_prefs.formats.sheets import valuations
+from milp_prefs.formats.notes import collected_notes
+from milp_prefs.formats.sheets import reading
+from milp_prefs.formats.summary import summary_of
+from milp_prefs.formats.tabular.cells import of_dataframe
 from milp_prefs.formats.text import COMPRESSIONS, located, read_bytes, write_bytes
 from milp_prefs.preferences import Sense
+from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.base import Problem
 
 FORMATS = (
     cfn.CFN,
     json_file.JSON,
+    pabulib.PABULIB,
     wcnf.WCNF,
     uai.UAI,
     lp.LP,
@@ -28,8 +34,8 @@ FORMATS = (
     preflib.RANKINGS,
     mps.MPS,
     mps.MOP,
-    valuations.CSV,
-    valuations.XLSX,
+    reading.CSV,
+    reading.WORKBOOK,
 )
 """Their patterns are tried in this order, so a specific one must come before a loose one."""
 
@@ -37,37 +43,106 @@ _SNIFFED_CHARACTERS = 1 << 22
 
 
 def read(
-    path: str | os.PathLike[str],
+    path: Any,
     *,
     scores: Scores | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
     sense: str | None = None,
+    ranks: bool | None = None,
+    items: Any = None,
+    agents: Any = None,
+    groups: Any = None,
+    conflicts: Any = None,
+    fixed: Any = None,
+    agent_column: str | int | None = None,
+    transpose: bool | None = None,
+    decimal: str | None = None,
+    budget: float | str | None = None,
+    utility: str | None = None,
+    copies: Any = None,
+    assign_all: Any = None,
+    max_items: Any = None,
+    min_items: Any = None,
+    chores: bool | None = None,
 ) -> Any:
-    r"""Read a problem from JSON, CSV, xlsx, PrefLib, CATS, MOP, MPS, LP, wcsp, wcnf, cfn or UAI.
+    r"""Read a problem from a sheet, a DataFrame, JSON, Pabulib, PrefLib, CATS, MOP, MPS, LP, wcsp, wcnf, cfn or UAI.
+
+    The problem's `read_as` is a list of sentences that say how it was understood, and what was left out.
 
     Args:
-        path: The file, which may be compressed as .gz, .bz2 or .xz. Its suffix gives the format, or else its content.
+        path: A DataFrame, or a file, which may be compressed as .gz, .bz2 or .xz. Its suffix gives the format, or else
+            its content.
         scores: For sheets and PrefLib: the value of each category or rank, best first, or a dict of them by label.
         encoding: The encoding of a text file. By default it is detected.
-        sheet: The name of the sheet to read from a workbook. By default it is the first.
+        sheet: The name of the workbook's sheet that has the agents' wishes. By default it is the first that has any.
         sense: For LP, MPS and MOP: "min" or "max", the direction of the objectives as they are written in the file.
+        ranks: Whether the numbers are ranks, of which 1 is best. By default the headings decide.
+        items, agents, groups: A further file or DataFrame with a row for each item, agent or group of items, and
+            columns such as capacity, min, supervisor, time, cost, load or entitlement.
+        conflicts, fixed: A further file or DataFrame with the pairs that are forbidden, or that are settled already.
+        agent_column: The heading of the column that names the agents, or its number, counted from 1.
+        transpose: Whether the rows are the items and the columns the agents. By default the headings decide.
+        decimal: The decimal mark, "." or ",", if the numbers themselves do not show it.
+        budget: How much there is to spend. With it, a sheet is read as votes on projects, and gives a `Budget`.
+        utility: For a budget, what counts for a voter: "projects", "money" or "points".
+        copies, assign_all, max_items, min_items, chores: As for `Allocation`. They overrule the file.
 
     Example:
-        >>> with open("goods.csv", "w") as file:
-        ...     print("agent,car,cat\nann,6,2\nbo,5,4", file=file)
-        >>> list(mp.read("goods.csv").items)
-        ['car', 'cat']
+        >>> with open("form.csv", "w") as file:
+        ...     print("Student,First choice,Second choice\nann,Maps,Birds\nbo,Maps,", file=file)
+        >>> mp.solve(mp.read("form.csv")).assignment
+        {'ann': ['Birds'], 'bo': ['Maps']}
     """
-    path, direction = as_path(path), None if sense is None else Sense.parse(sense)
-    with located(str(path)):
-        source = Source(path, read_bytes(path), encoding, scores, direction, sheet)
-        found = _format_of(source)
-        if sense is not None and "sense" not in found.options:
-            raise InputError(f"a direction (--sense, sense=) applies only to {_taking('sense')}; {found.sense_hint}")
-        if scores is not None and "scores" not in found.options:
-            raise InputError(f"scores apply only to {_taking('scores')}")
-        return found.reader(source)
+    given = {name: value for name, value in locals().items() if name in Options._fields}
+    options = _checked(Options(**given))
+    name = "the DataFrame" if is_dataframe(path) else str(path := as_path(path))
+    with located(name), collected_notes() as notes:
+        if is_dataframe(path):
+            _check_taken(reading.CSV, options)
+            problem = reading.read_sheets([of_dataframe(path)], options)
+        else:
+            found = _format_of(source := Source(path, read_bytes(path), options))
+            _check_taken(found, options)
+            problem = found.reader(source)
+        problem = _with_limits(problem, options)
+    remarks, warnings = ([own for own in notes if own.startswith("Warning") == kind] for kind in (False, True))
+    problem.read_as = [f"This is how {name} was read.", *summary_of(problem), *remarks, *warnings]
+    return problem
+
+
+def _checked(options: Options) -> Options:
+    for name in ("ranks", "transpose"):
+        if (value := getattr(options, name)) is not None:
+            options = options._replace(**{name: flag(value, name)})  # type: ignore[arg-type]
+    if options.decimal not in (None, ".", ","):
+        raise InputError(f"the decimal mark must be '.' or ',', not {options.decimal!r}")
+    return options._replace(sense=None if options.sense is None else Sense.parse(options.sense))
+
+
+def _check_taken(found: Format, options: Options) -> None:
+    for name, value in options._asdict().items():
+        if value is None or name in ("encoding", *ALLOCATION_OPTIONS, *found.options):
+            continue
+        if name == "sense":
+            raise InputError(f"a direction (--sense, sense=) applies only to {_taking(name)}; {found.sense_hint}")
+        raise InputError(
+            f"{'scores apply' if name == 'scores' else f'{_spelled(name)} applies'} only to {_taking(name)}"
+        )
+
+
+def _with_limits(problem: Problem, options: Options) -> Problem:
+    if not (changes := {name: value for name in ALLOCATION_OPTIONS if (value := getattr(options, name)) is not None}):
+        return problem
+    if not isinstance(problem, Allocation):
+        raise InputError(f"{_spelled(next(iter(changes)))} applies only to goods, chores, bids and choices")
+    if problem.ranks and options.chores:
+        raise InputError("these are ranks and not costs; to have every item taken, pass --assign-all and --max-items N")
+    return problem.replace(**changes)
+
+
+def _spelled(option: str) -> str:
+    return f"--{option.replace('_', '-')}"
 
 
 def write_problem(problem: Problem, path: Path) -> None:
@@ -86,8 +161,8 @@ def as_path(path: object) -> Path:
 def _format_of(source: Source) -> Format:
     named = _format_by_suffix(source.path)
     binary = next((each for each in FORMATS if source.data.startswith(each.magic)), None)
-    if source.sheet is not None and not (binary and "sheet" in binary.options):
-        raise InputError("is not an .xlsx workbook, so it has no sheets")
+    if source.options.sheet is not None and not (binary and "sheet" in binary.options):
+        raise InputError("is not a workbook, so it has no sheets")
     if found := binary or named:
         return found
     start = source.text[:_SNIFFED_CHARACTERS]
@@ -106,7 +181,7 @@ def _suffixes(formats: Iterable[Format]) -> str:
     return ", ".join(sorted(suffix for each in formats for suffix in each.suffixes))
 
 
-def _taking(option: Option) -> str:
+def _taking(option: str) -> str:
     """Name the formats that take an option, as in "LP, MPS and MOP files"."""
     *others, last = dict.fromkeys(each.name for each in FORMATS if option in each.options)
-    return f"{', '.join(others)} and {last} files"
+    return f"{', '.join(others)} and " * bool(others) + f"{last} files"

@@ -14,12 +14,14 @@ from milp_prefs.models.tables.table import FORBIDDEN, UNKNOWN, Table
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.auction import Auction
 from milp_prefs.problems.base import Problem
+from milp_prefs.problems.budget import Budget
 from milp_prefs.problems.logical import LogicalAllocation
 from milp_prefs.problems.matrix import MatrixProblem
 from milp_prefs.problems.satellites import Limit, Satellites
 from milp_prefs.problems.soft_csp import SoftCSP, tables_of
 
-FORMAT, VERSION = "milp-prefs", 1
+FORMAT, VERSIONS = "milp-prefs", (1, 2)
+"""A file has the lowest version that can hold it, so that older releases read what they can."""
 
 Fields = dict[str, Any]
 
@@ -50,7 +52,31 @@ def _allocation(problem: Allocation) -> Fields:
         "conflicts": [list(pair) for pair in problem.conflicts],
         "exclusive": problem.exclusive,
         "chores": problem.chores,
+        **_allocation_since_version_2(problem),
     }
+
+
+def _allocation_since_version_2(problem: Allocation) -> Fields:
+    """Only the fields that differ from their defaults."""
+    if not all(isinstance(name, str) for name in problem.groups):
+        raise InputError("in a file, the names of groups must be strings")
+    fields = {
+        "ranks": problem.ranks,
+        "min_copies": _one_if_alike(problem.min_copies),
+        "fixed": [list(pair) for pair in problem.fixed],
+        "groups": problem.groups,
+        "group_capacities": problem.group_capacities,
+        "entitlements": problem.entitlements,
+        "unit": problem.unit,
+        "nouns": problem.nouns != ("agent", "item") and list(problem.nouns),
+    }
+    return {name: value for name, value in fields.items() if value}
+
+
+def _budget(problem: Budget) -> Fields:
+    if not all(isinstance(name, str) for name in (*problem.projects, *problem.votes)):
+        raise InputError("in a file, the names of a budget's projects and voters must be strings")
+    return {name: getattr(problem, name) for name in ("budget", "utility", "unit", "costs", "titles", "votes")}
 
 
 def _satellites(problem: Satellites) -> Fields:
@@ -140,6 +166,7 @@ _KINDS = {
         SoftCSP, _soft_csp, {"variables": "add_variable", "hard": "add_hard", "soft": "add_soft"}, "semiring"
     ),
     "allocation": _Kind(Allocation, _allocation, {}),
+    "budget": _Kind(Budget, _budget, {}),
     "satellites": _Kind(
         Satellites, _satellites, {"volume_limits": "add_volume_limit", "consumption_limits": "add_consumption_limit"}
     ),
@@ -164,7 +191,10 @@ def _one_if_alike(entries: list[Any]) -> Any:
 
 def dump(problem: Problem) -> str:
     name, kind = next((name, kind) for name, kind in _KINDS.items() if isinstance(problem, kind.type))
-    fields = {"format": FORMAT, "version": VERSION, "kind": name, **kind.fields(problem)}
+    is_newer = isinstance(problem, Budget) or (
+        isinstance(problem, Allocation) and bool(_allocation_since_version_2(problem))
+    )
+    fields = {"format": FORMAT, "version": 1 + is_newer, "kind": name, **kind.fields(problem)}
     check_storable(fields)
     return "{\n" + ",\n".join(_lines(fields)) + "\n}\n"
 
@@ -191,8 +221,8 @@ def _parse(source: Source) -> Problem:
     fields = load(source.text)
     if not isinstance(fields, dict) or fields.pop("format", None) != FORMAT:
         raise InputError(f'is not a problem file: it lacks "format": "{FORMAT}"')
-    if (version := fields.pop("version", None)) != VERSION:
-        raise InputError(f"has format version {version!r}; this release reads version {VERSION}")
+    if (version := fields.pop("version", None)) not in VERSIONS:
+        raise InputError(f"has format version {version!r}; this release reads versions up to {VERSIONS[-1]}")
     if not isinstance(name := fields.pop("kind", None), str) or name not in _KINDS:
         raise InputError(f'"kind" must be one of {", ".join(_KINDS)}, not {name!r}')
     kind = _KINDS[name]

@@ -6,11 +6,12 @@ from functools import partial
 
 import numpy as np
 
+from milp_prefs.display import in_brief, with_unit
 from milp_prefs.errors import InputError
 from milp_prefs.exact import Number
-from milp_prefs.formats.base import Format, Scores, Source
+from milp_prefs.formats.base import Format, Scores, Source, check_pairs
+from milp_prefs.formats.notes import note
 from milp_prefs.formats.sheets.scores import CONFLICTS, by_label, in_order
-from milp_prefs.formats.sheets.valuations import MOST_PAIRS
 from milp_prefs.formats.text import count, each_line
 from milp_prefs.models.linear.model import distinct_names
 from milp_prefs.problems.allocation import Allocation
@@ -21,7 +22,7 @@ _GROUP = re.compile(r"\s*(?:\{([^{}]*)\}|([^\s,{}]+))\s*(?:,|\Z)")
 
 def _parse(source: Source, *, categories: bool) -> Allocation:
     """By default the last category scores 0 and each one before it 1 more; the last rank in the file scores 1."""
-    reader, scores = _Reader(categories), source.scores
+    reader, scores = _Reader(categories), source.options.scores
     each_line(source.text, reader.take)
     voters, headers = reader.voters, reader.headers
     if not voters:
@@ -32,6 +33,12 @@ def _parse(source: Source, *, categories: bool) -> Allocation:
     labels = [headers.get(f"CATEGORY NAME {place + 1}", str(place + 1)).casefold() for place in places]
     conflict = [label in CONFLICTS for label in labels]
     worth = _default_scores(conflict, categories) if scores is None else _checked(scores, labels, categories)
+    if are_ranks := bool(source.options.ranks) and scores is None:
+        worth = [place + 1 for place in places]
+    else:
+        shown = in_brief([f"{label} = {with_unit(own)}" for label, own in zip(labels, worth, strict=False)])
+        advice = "--scores changes them" + ", and --ranks gives everybody one item by rank" * (not categories)
+        note(f"The {'categories' if categories else 'ranks'} have these values: {shown}. {advice}.")
     values = np.zeros((len(voters), reader.size))
     forbidden = np.full(values.shape, categories)
     for voter, groups in enumerate(voters):
@@ -41,7 +48,7 @@ def _parse(source: Source, *, categories: bool) -> Allocation:
     agents = [f"agent{voter}" for voter in range(1, len(voters) + 1)]
     items = distinct_names(headers.get(f"ALTERNATIVE NAME {k}") or f"item{k}" for k in range(1, reader.size + 1))
     conflicts = [(agents[voter], items[item]) for voter, item in np.argwhere(forbidden).tolist()]
-    return Allocation(values, agents=agents, items=items, conflicts=conflicts)
+    return Allocation(values, agents=agents, items=items, conflicts=conflicts, ranks=are_ranks)
 
 
 def _default_scores(conflict: list[bool], categories: bool) -> list[Number]:
@@ -78,8 +85,9 @@ class _Reader:
             raise InputError("expected a number of voters, a colon and their preference")
         self.size = self.size or count(self.headers["NUMBER ALTERNATIVES"], "NUMBER ALTERNATIVES")
         total = len(self.voters) + count(key.strip(), "the number of voters")
-        if total * self.size > MOST_PAIRS or max(total, self.size) > _MOST_NAMES:
-            raise InputError(f"{total} voters and {self.size} alternatives are too many")
+        check_pairs(total, self.size)
+        if max(total, self.size) > _MOST_NAMES:
+            raise InputError(f"has more than {_MOST_NAMES:,} voters or alternatives, which is the limit")
         self.voters += [self._groups(rest)] * (total - len(self.voters))
 
     def _groups(self, text: str) -> list[list[int]]:
@@ -114,6 +122,6 @@ RANKINGS = Format(
     "PrefLib",
     (".soc", ".soi", ".toc", ".toi"),
     partial(_parse, categories=False),
-    options=("scores",),
+    options=("scores", "ranks"),
     pattern=r"^# *NUMBER ALTERNATIVES",
 )

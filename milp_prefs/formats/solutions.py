@@ -1,34 +1,78 @@
 """Reads a solution that is to be checked, whichever program made it."""
 
+import html
 import itertools
 import re
+from collections import defaultdict
 from collections.abc import Collection
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
+from milp_prefs.display import printable
 from milp_prefs.errors import InputError
 from milp_prefs.formats.json_file import load
-from milp_prefs.formats.sheets import cells
-from milp_prefs.formats.sheets.headings import role
+from milp_prefs.formats.sheets.scores import DENIALS, TICKS
+from milp_prefs.formats.tabular.cells import Sheet, of_csv
+from milp_prefs.formats.tabular.headings import role, words
+from milp_prefs.formats.tabular.names import folded
+from milp_prefs.formats.tabular.workbooks import WORKBOOK_MAGIC, of_workbook
 from milp_prefs.formats.text import as_text, located, number, read_bytes
 
+Kind = Literal["items", "labels", "numbers"]
+"""What a solution gives to each of its names."""
+PAGE_MARK = "milp-prefs-solution-1"
+"""The name of the meta tag in which a page keeps its solution, or the points of its frontier, as JSON."""
 
-def read_assignment(path: str, names: Collection[str]) -> dict[Any, Any]:
-    """Read JSON, which may be a saved result, or a sheet of agents and items or of variables and values.
 
-    `names` are all the names in the problem, as text.
+def read_assignment(path: str, names: Collection[str], kind: Kind, point: int | None = None) -> dict[Any, Any]:
+    """Read JSON, which may be a saved result, a page, or a sheet of agents and items or of variables and values.
+
+    `names` are all the names in the problem, as text. Of a frontier, `point` is the number of the solution.
     """
     with located(path):
-        data = read_bytes(Path(path))
-        if data.startswith(cells.WORKBOOK_MAGIC):
-            return _of_sheet(cells.of_workbook(data, None), names)
-        text = as_text(data, path, None)
-        return _of_json(text) if text.lstrip()[0] in "{[" else _of_sheet(cells.of_csv(text), names)
+        data, spelling = read_bytes(Path(path)), _Spelling(names, kind)
+        if data.startswith(WORKBOOK_MAGIC):
+            return _of_sheet(next(iter(of_workbook(data)), Sheet([], [])), spelling, point)
+        if (text := as_text(data, path, None)).lstrip().startswith("<!DOCTYPE"):
+            if not (found := re.search(rf'<meta name="{PAGE_MARK}" content="([^"]*)"', text)):
+                raise InputError("is a page that holds no solution; give the result as .json, .csv or .xlsx")
+            text = html.unescape(found[1])
+        return _of_json(text, point) if text.lstrip()[0] in "{[" else _of_sheet(of_csv(text), spelling, point)
 
 
-def _of_json(text: str) -> dict[str, Any]:
+class _Spelling:
+    """Finds the name that a cell stands for, though a sheet may have changed its spacing or put an apostrophe first."""
+
+    def __init__(self, names: Collection[str], kind: Kind) -> None:
+        self._names, self.kind, self._by_key = names, kind, defaultdict(list)
+        for name in names:
+            self._by_key[folded(printable(name))].append(name)
+
+    def __contains__(self, cell: str) -> bool:
+        return self.of(cell) in self._names
+
+    def of(self, cell: str) -> str:
+        for text in map(str, (cell, cell.removeprefix("'"))):
+            alike = self._by_key.get(folded(printable(text)), [])
+            same = [name for name in alike if re.sub(r"\r\n?", "\n", name).strip() == text.strip()] or alike
+            if len(same) > 1:
+                raise InputError(f"{cell!r} may stand for {same[0]!r} or {same[1]!r}; check a result saved as .json")
+            if same:
+                return same[0]
+        return text
+
+
+def _of_json(text: str, point: int | None) -> dict[str, Any]:
     given = load(text)
-    if not isinstance(given, dict) or given.get("format", "milp-prefs-result") in ("milp-prefs", "milp-prefs-frontier"):
+    if (
+        isinstance(given, dict)
+        and given.get("format") == "milp-prefs-frontier"
+        and isinstance(given.get("points"), list)
+    ):
+        given = _chosen(given["points"], point)
+    elif point is not None:
+        raise InputError("is not a frontier, so it has no points")
+    if not isinstance(given, dict) or given.get("format") == "milp-prefs":
         raise InputError('must be a saved result, or a JSON object such as {"ann": ["car"]} or {"x": 1}')
     if not isinstance(given.get("assignment"), dict):
         return given
@@ -37,25 +81,62 @@ def _of_json(text: str) -> dict[str, Any]:
     return given["assignment"]
 
 
-def _of_sheet(sheet: cells.Sheet, names: Collection[str]) -> dict[str, Any]:
-    def own_name(cell: str) -> str:
-        """A name that looks like a formula is written with an apostrophe before it."""
-        return str(cell[1:] if cell not in names and cell.startswith("'") else cell)
+def _chosen(points: list[Any], point: int | None) -> Any:
+    if point is None or not 1 <= point <= len(points):
+        raise InputError(f"is a frontier; say which of its points to take, from --point 1 to --point {len(points)}")
+    return points[point - 1]
 
-    roles = [role(re.sub(r"\d+$", "", cell)) for cell in sheet.rows[0].cells] if sheet.rows else []
-    kinds = next((pair for pair in (("agent", "item"), ("variable", "value")) if set(pair) <= set(roles)), None)
-    if kinds is None:
-        raise InputError("needs a header with the columns agent and item, or variable and value")
+
+def _of_sheet(sheet: Sheet, names: _Spelling, point: int | None) -> dict[str, Any]:
+    header = sheet.rows[0].cells if sheet.rows else []
+    if point is not None:
+        return _of_point(sheet, names, point)
+    roles = [
+        "funded" if words(cell) in (("funded",), ("selected",)) else role(re.sub(r"\d+$", "", cell)) for cell in header
+    ]
+    pairs = [("agent", "item")] if names.kind == "items" else [("item", "funded"), ("variable", "value")]
+    if (kinds := next((pair for pair in pairs if set(pair) <= set(roles)), None)) is None:
+        advice = "; for a frontier, say which point to take with --point N" * any(cell in names for cell in header)
+        raise InputError(
+            f"needs a header with the columns agent and item, project and funded, or variable and value{advice}"
+        )
     given: dict[str, Any] = {}
     columns = [column for column, own in enumerate(roles) if own == kinds[1]]
     for row, column in itertools.product(sheet.rows[1:], columns):
-        key, cell = (own_name("".join(row.cells[k : k + 1])) for k in (roles.index(kinds[0]), column))
-        with located(sheet.place(row, roles.index(kinds[0]))):
+        with sheet.at(row, roles.index(kinds[0])) as name:
+            key, cell = names.of(name), row.cell(column)
             if kinds[0] == "agent":
-                parts = [cell] if cell in names else re.split("[;,]", cell)
-                given.setdefault(key, []).extend(own_name(part.strip()) for part in parts if part.strip())
+                given.setdefault(key, []).extend(_items_in(cell, names))
             elif key in given:
                 raise InputError(f"{key!r} has more than one row")
+            elif kinds[1] == "funded" and cell.casefold() in TICKS | DENIALS:
+                given[key] = int(cell.casefold() in TICKS)
             else:
-                given[key] = cell if cell in names else number(cell.replace(",", "."), f"the value of {key!r}")
+                given[key] = _value_in(cell, key, names)
     return given
+
+
+def _of_point(sheet: Sheet, names: _Spelling, point: int) -> dict[str, Any]:
+    """A frontier's sheet has a row for each point, in which the solution follows the outcomes."""
+    row, header, given = _chosen(sheet.rows[1:], point), sheet.rows[0].cells, dict[str, Any]()
+    for column, heading in enumerate(header):
+        name = heading.removesuffix(" (assignment)")
+        with sheet.at(row, column) as cell:
+            if name in names and f"{heading} (assignment)" not in header:
+                given[names.of(name)] = (
+                    _items_in(cell, names) if names.kind == "items" else _value_in(cell, name, names)
+                )
+    return given
+
+
+def _items_in(cell: str, names: _Spelling) -> list[str]:
+    parts = [cell] if cell in names else re.split(";" if ";" in cell else ",", cell)
+    return [names.of(part.strip()) for part in parts if part.strip()]
+
+
+def _value_in(cell: str, key: str, names: _Spelling) -> Any:
+    return (
+        names.of(cell)
+        if names.kind == "labels" and cell in names
+        else number(cell.replace(",", "."), f"the value of {key!r}")
+    )

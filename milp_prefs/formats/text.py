@@ -3,7 +3,6 @@
 import bz2
 import gzip
 import itertools
-import logging
 import lzma
 import math
 import os
@@ -29,12 +28,8 @@ DEEPEST = 20
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
-def warn(message: str, *arguments: object) -> None:
-    logging.getLogger("milp_prefs").warning(message, *arguments)
-
-
 def too_large() -> InputError:
-    return InputError(f"holds more than {LARGEST_FILE >> 20} MB")
+    return InputError(f"holds more than {LARGEST_FILE >> 20} MB, which is the limit for a file")
 
 
 def read_bytes(path: Path) -> bytes:

@@ -10,10 +10,12 @@ import math
 import numpy as np
 
 from milp_prefs.core.linear_run import ProblemRun
-from milp_prefs.core.method import ALLOCATION, method
+from milp_prefs.core.method import Need, method
 from milp_prefs.core.pairs_run import PairsRun
 from milp_prefs.preferences import Preference
-from milp_prefs.problems.allocation import encode_pairs, useful_pairs
+from milp_prefs.problems.allocation.encoding import encode_pairs
+from milp_prefs.problems.allocation.fields import useful_pairs
+from milp_prefs.problems.allocation.pricing import can_be_priced
 from milp_prefs.status import Status, Stop
 
 _PAIRS_PER_ITEM_RECEIVED = 7
@@ -22,8 +24,10 @@ _FIRST_TURN, _TURN_GROWTH = 60.0, 3
 _MOST_VALUED_PAIRS = 1_000_000
 """If no more pairs than this have a value, they are all taken from the start."""
 
+PLAIN_VALUES = Need("an Allocation with no ranks, fixed pairs or min_copies", lambda run: can_be_priced(run.problem))
 
-@method("priced-pairs", PairsRun, serves=[Preference], needs=[ALLOCATION])
+
+@method("priced-pairs", PairsRun, serves=[Preference], needs=[PLAIN_VALUES])
 def priced_pairs(run: PairsRun) -> None:
     """The automatic choice on the most promising pairs of an agent and an item, to which others are added as needed."""
     table, draw, shape = run.table, np.random.default_rng(0), run.problem.values.shape

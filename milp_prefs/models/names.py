@@ -1,5 +1,7 @@
 """Names of agents, items, variables or values, and their positions."""
 
+import difflib
+import itertools
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
@@ -40,7 +42,12 @@ class Names(Sequence[Any]):
     def position(self, name: Any) -> int:
         if name not in self:
             alike = (own for own in self._names if str(own).casefold() == str(name).strip().casefold())
-            hint = next((f"; there is {own!r}" for own in alike), "")
+            near = (
+                difflib.get_close_matches(name, [own for own in self._names if isinstance(own, str)], 1)
+                if isinstance(name, str)
+                else []
+            )
+            hint = next((f"; there is {own!r}" for own in itertools.chain(alike, near)), "")
             raise InputError(f"there is no {self.kind} called {name!r}{hint}")
         return self._positions[name]
 

@@ -33,6 +33,9 @@ class PulpFormulation(NamedTuple):
 class Problem(ABC):
     """A set of feasible solutions, each with named outcomes."""
 
+    read_as: Sequence[str] = ()
+    """If `read` made the problem, sentences that say how it understood the file."""
+
     @abstractmethod
     def _encode(self, *, lean: bool) -> Encoding:
         """Build the linear model. A `lean` one may leave out variables that change no outcome and can always be 0."""
@@ -42,6 +45,13 @@ class Problem(ABC):
 
     def _check(self, preference: Preference) -> None:  # noqa: B027 (most problems take every preference)
         """Raise `InputError` if `preference` has no meaning for this problem."""
+
+    def _completed(self, preferences: Sequence[Preference]) -> Sequence[Preference]:
+        """The preferences, with whatever the problem itself says about what is better."""
+        return preferences
+
+    def _unit(self) -> str:
+        return ""
 
     def _with_objective(self, encoding: Encoding) -> tuple[LinearModel, Linear]:
         """The model with one objective, for other tools. The encoding's columns come first."""
@@ -76,9 +86,14 @@ def with_one_objective(problem: Problem, encoding: Encoding) -> tuple[LinearMode
     return problem._with_objective(encoding)
 
 
+def unit_of(problem: object) -> str:
+    """The currency or other unit of the problem's outcomes, if it has one."""
+    return problem._unit() if isinstance(problem, Problem) else ""
+
+
 def preferences_for(problem: Problem, preferences: Sequence[Preference]) -> Sequence[Preference]:
     """The preferences, or the problem's default if there are none. Raises `InputError` if one has no meaning here."""
     preferences = preferences or problem._default_preferences()
     for preference in preferences:
         problem._check(preference)
-    return preferences
+    return problem._completed(preferences)

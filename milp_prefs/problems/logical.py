@@ -15,9 +15,9 @@ from milp_prefs.models.encoding import Encoding
 from milp_prefs.models.linear.model import Linear
 from milp_prefs.models.names import Names
 from milp_prefs.preferences import Sense
+from milp_prefs.problems.allocation.pairs import Pairs
 from milp_prefs.problems.base import Problem
 from milp_prefs.problems.formula import Atom, atoms, is_true, parse, truth
-from milp_prefs.problems.pairs import Pairs
 
 
 @dataclass(frozen=True)

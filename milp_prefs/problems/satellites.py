@@ -11,8 +11,8 @@ from milp_prefs.errors import InputError
 from milp_prefs.exact import Number
 from milp_prefs.models.encoding import Encoding
 from milp_prefs.preferences import Sense
+from milp_prefs.problems.allocation.pairs import Pairs, value_table
 from milp_prefs.problems.base import Problem
-from milp_prefs.problems.pairs import Pairs, value_table
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import asdict, fields
 from typing import Any
 
@@ -13,15 +14,28 @@ from milp_prefs.explanations.audit import Audit
 from milp_prefs.explanations.conflict import Conflict
 from milp_prefs.explanations.more import Alternative
 from milp_prefs.explanations.price import PriceOfFairness
+from milp_prefs.report.of_results import problem_behind
 
 VERSION = 1
 _CLAIM = ("status", "proof", "message", "directions")
 _SOLUTION = ("outcomes", "profile", "total", "assignment", "details")
 
 
-def as_json(thing: object) -> str:
-    name, content = _content(thing)
+def as_json(thing: object, read_as: Sequence[str] | None = None) -> str:
+    """`read_as` says how the problem's file was read. By default it comes from the problem behind a result."""
+    name, content = ("reading", {}) if thing is None and read_as is not None else _content(thing)
+    content["read_as"] = list(getattr(problem_behind(thing), "read_as", ()) if read_as is None else read_as)
     return json.dumps(_storable({"format": f"milp-prefs-{name}", "version": VERSION, **content}), allow_nan=False)
+
+
+def solutions_as_json(thing: object) -> str | None:
+    """Just what `check` needs of a solution or a frontier."""
+    if isinstance(thing, Frontier):
+        return json.dumps(
+            _storable({"format": "milp-prefs-frontier", "points": [_attributes(own, "assignment") for own in thing]})
+        )
+    has_one = isinstance(thing, Solution | Alternative) and thing.assignment
+    return json.dumps(_storable(_attributes(thing, "assignment"))) if has_one else None
 
 
 def _content(thing: object) -> tuple[str, dict[str, Any]]:

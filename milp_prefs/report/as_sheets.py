@@ -1,62 +1,109 @@
-"""Results as CSV and as workbooks. No name becomes a formula."""
+"""Results as CSV, as workbooks and as DataFrames. No name becomes a formula."""
 
 import csv
 import io
 import math
+import re
 from typing import Any
 
-from milp_prefs.display import printable
+from milp_prefs.api.result import Solution
+from milp_prefs.display import is_symbol, printable
 from milp_prefs.errors import InputError
-from milp_prefs.report.documents import Table, as_words, data, document
+from milp_prefs.problems.allocation import Allocation
+from milp_prefs.report.documents import Document, Quantity, Table, as_words, data, document
+from milp_prefs.report.of_results import problem_behind
+from milp_prefs.runtime.extras import needed
 
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT = 1_048_576, 16_384, 32_767
 """These are Excel's limits."""
+_WIDEST_COLUMN = 100
 
 
 def as_csv(thing: object) -> bytes:
     """The first table as CSV. Unless it is ASCII it gets a byte-order mark, by which Excel recognises UTF-8."""
-    table, text = next(iter(data(thing)), None) or _summary(thing), io.StringIO()
+    table, text = next(iter(data(thing)), None) or _summary(thing, document(thing)), io.StringIO()
     rows = [table.header, *table.rows] if table.header else []
-    csv.writer(text, lineterminator="\n").writerows([map(_escaped, map(_joined, row)) for row in rows])
+    # The writer quotes only the line breaks that are in its terminator, so it gets both kinds.
+    writer = csv.writer(text, lineterminator="\r\n")
+    for row in rows:
+        writer.writerow(map(_escaped, map(_joined, row)))
+        text.seek(text.tell() - 2)
+        text.write("\n")
+        text.truncate()
     return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig", errors="replace")
 
 
-def as_xlsx(thing: object) -> bytes:
-    from openpyxl import Workbook
-    from openpyxl.styles import Font
+def as_dataframe(thing: object) -> Any:
+    table = data(thing)[0]
+    return needed("pandas").DataFrame([list(map(_joined, row)) for row in table.rows], columns=list(table.header))
 
-    book, file = Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for number, table in enumerate([*data(thing), _summary(thing)], 1):
-        if len(table.rows) >= _MOST_ROWS or len(table.header) > _MOST_COLUMNS:
-            raise InputError("this is too large for a workbook; write .csv or .json")
-        sheet = book.create_sheet(table.title or f"Table {number}")
-        for line, row in enumerate([table.header, *table.rows], 1):
-            for column, value in enumerate(row, 1):
-                _fill(sheet.cell(line, column), _joined(value))
-        for cells in sheet.columns:
-            cells[0].font = Font(bold=True)
-            width = max(len(as_words(cell.value)) for cell in cells)
-            sheet.column_dimensions[cells[0].column_letter].width = min(width + 3, 100)
-        sheet.freeze_panes = "A2"
+
+def as_xlsx(thing: object) -> bytes:
+    """The tables of the data come first. An allocation's other tables follow them."""
+    from openpyxl import Workbook
+
+    book, file, content = Workbook(write_only=True), io.BytesIO(), document(thing)
+    further = (
+        content.tables[1:] if isinstance(thing, Solution) and isinstance(problem_behind(thing), Allocation) else ()
+    )
+    tables = [*data(thing), *further, _summary(thing, content)]
+    if any(len(table.rows) >= _MOST_ROWS or len(table.header) > _MOST_COLUMNS for table in tables):
+        limits = f"{_MOST_ROWS:,} rows and {_MOST_COLUMNS:,} columns"
+        raise InputError(f"this is too large for a workbook, whose limit is {limits}; write .csv or .json")
+    for number, table in enumerate(tables, 1):
+        _write(book.create_sheet(re.sub(r"[\\/*?:\[\]]", " ", printable(table.title))[:31] or f"Table {number}"), table)
     book.save(file)
     return file.getvalue()
 
 
-def _summary(thing: object) -> Table:
-    content = document(thing)
-    return Table("Summary", [content.title], [[line] for line in content.lines])
+def _write(sheet: Any, table: Table) -> None:
+    """Columns are as wide as their cells. Text that is wider still is wrapped."""
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Alignment, Font
+    from openpyxl.utils import get_column_letter
+
+    for number, column in enumerate(zip(table.header, *table.rows, strict=True), 1):
+        width = max(map(len, map(as_words, column)))
+        sheet.column_dimensions[get_column_letter(number)].width = min(width + 3, _WIDEST_COLUMN)
+    sheet.freeze_panes, bold, wrapped = "A2", Font(bold=True), Alignment(wrap_text=True, vertical="top")
+    for row in (table.header, *table.rows):
+        cells = [_filled(WriteOnlyCell(sheet), value) for value in row]
+        for cell in cells:
+            if row is table.header:
+                cell.font = bold
+            if isinstance(cell.value, str) and (len(cell.value) > _WIDEST_COLUMN or "\n" in cell.value):
+                cell.alignment = wrapped
+        sheet.append(cells)
 
 
-def _fill(cell: Any, value: Any) -> None:
-    if value is None or (isinstance(value, int | float) and math.isfinite(value)):
+def _summary(thing: object, content: Document) -> Table:
+    lines = [*content.lines, *getattr(problem_behind(thing), "read_as", ())]
+    return Table("Summary", [content.title], [[line] for line in lines])
+
+
+def _filled(cell: Any, content: Any) -> Any:
+    if (value := _joined(content)) is None or (isinstance(value, int | float) and math.isfinite(value)):
         cell.value = value
+        if isinstance(content, Quantity) and value is not None and (content.unit or abs(value) >= 1000):
+            cell.number_format = _number_format(content)
     else:
-        cell.value = printable(str(value))[:_LONGEST_TEXT]
-        cell.data_type, cell.quotePrefix = "s", cell.value.startswith(("=", "+", "-", "@"))
+        cell.value = "\n".join(map(printable, re.split(r"\r\n?|\n", str(value))))[:_LONGEST_TEXT]
+        cell.data_type = "s"
+        if cell.value.startswith(("=", "+", "-", "@")):
+            cell.quotePrefix = True
+    return cell
+
+
+def _number_format(number: Quantity) -> str:
+    if number.unit == "%":
+        return "0.0%"
+    digits, unit = "#,##0" + ".00####" * bool(number.value % 1), printable(number.unit).replace('"', "")
+    return f'"{unit}"{digits}' if is_symbol(unit) else f'{digits}" {unit}"' if unit else digits
 
 
 def _joined(value: Any) -> Any:
+    if isinstance(value, Quantity):
+        return value.value
     return "; ".join(map(str, value)) if isinstance(value, list) else value
 
 

@@ -5,10 +5,10 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from milp_prefs.display import counted
 from milp_prefs.elicitation.elicitation import ElicitationResult
 from milp_prefs.elicitation.optima import Optima, OptimalityVerdict
 from milp_prefs.models.tables.table import Point
-from milp_prefs.report.documents import counted
 from milp_prefs.status import Status
 
 CHECK_FORMAT, ELICITED_FORMAT, VERSION = "milp-prefs-certainties", "milp-prefs-elicited", 1
@@ -40,7 +40,7 @@ def certainties(optima: Optima, most: int, assignment: Mapping[Any, Any] | None)
     return Certainties(int(knowledge.unknown.sum()), optima.range(), sets, list(map(with_entries, judged)))
 
 
-def certainties_json(found: Certainties) -> str:
+def certainties_json(found: Certainties, read_as: list[str]) -> str:
     worst, best = map(_storable, found.range or (None, None))
     fields: dict[str, Any] = {"format": CHECK_FORMAT, "version": VERSION, "unknown": found.unknown}
     fields |= {"optimum_at_worst": worst, "optimum_at_best": best}
@@ -49,7 +49,7 @@ def certainties_json(found: Certainties) -> str:
     for kind, (verdict, entries) in zip(_KINDS, found.verdicts, strict=False):
         evidence = {"completion": {entry: _storable(value) for entry, value in entries}, "rival": verdict.rival}
         fields[f"is_{kind.replace(' ', '_')}"] = {"holds": verdict.holds, "reason": verdict.reason, **evidence}
-    return json.dumps(fields)
+    return json.dumps(fields | {"read_as": read_as})
 
 
 def elicited_json(done: ElicitationResult) -> str:

@@ -4,10 +4,17 @@ from collections.abc import Iterator
 from typing import Any
 
 from milp_prefs.api.frontier_result import Frontier
-from milp_prefs.api.result import Progress, Result, Solution, current, solver_tolerance
+from milp_prefs.api.result import Progress, Result, Solution, current, origin_of, solver_tolerance
 from milp_prefs.comparison.result import COLUMNS, Comparison
 from milp_prefs.core.stage import StageReport
-from milp_prefs.report.documents import Document, Table, as_words, counted, data, document, in_runs
+from milp_prefs.display import counted
+from milp_prefs.problems.allocation import Allocation
+from milp_prefs.problems.allocation.encoding import MostPlaced
+from milp_prefs.problems.allocation.fields import rank_of_nothing
+from milp_prefs.problems.base import unit_of
+from milp_prefs.problems.budget import Budget
+from milp_prefs.report.documents import Document, Quantity, Table, as_words, data, document, in_runs
+from milp_prefs.report.of_allocations import budget_data, of_allocation, of_budget
 from milp_prefs.status import Status
 
 _LONG = 30
@@ -16,53 +23,78 @@ _MOST_COLUMNS = 12
 
 
 def is_by_agent(solution: Solution) -> bool:
+    if isinstance(origin_of(solution).problem, Allocation):
+        return solution.has_solution
     return bool(solution.outcomes) and all(isinstance(solution.assignment.get(n), list) for n in solution.outcomes)
+
+
+def problem_behind(thing: object) -> Any:
+    """The problem of a solution or a frontier, unless that is a PuLP model."""
+    first = thing[0] if isinstance(thing, Frontier) and len(thing) else thing
+    return origin_of(first).problem if isinstance(first, Solution) else None
 
 
 @document.register
 def _of_solution(solution: Solution) -> Document:
-    lines = [*_figures(solution), *(_proof(solution) if isinstance(solution, Result) else ())]
-    if is_by_agent(solution):
-        rows = [[agent, outcome, solution.assignment[agent]] for agent, outcome in solution.outcomes.items()]
-        return Document("Who gets what", [Table("", ["Agent", "Outcome", "Gets"], rows)], lines)
-    return Document(
-        "Solution", [_listing("Outcome", solution.outcomes), _listing("Variable", solution.assignment)], lines
+    lines, problem = (
+        [*_figures(solution), *(_proof(solution) if isinstance(solution, Result) else ())],
+        problem_behind(solution),
     )
+    if solution.has_solution and isinstance(problem, Allocation | Budget):
+        own = of_allocation(problem, solution) if isinstance(problem, Allocation) else of_budget(problem, solution)
+        return own._replace(lines=[*own.lines, *lines])
+    if is_by_agent(solution):
+        rows = [[agent, solution.assignment[agent], Quantity(outcome)] for agent, outcome in solution.outcomes.items()]
+        return Document("Who gets what", [Table("Who gets what", ["Agent", "Gets", "Value"], rows)], lines)
+    outcomes = {name: Quantity(value) for name, value in solution.outcomes.items()}
+    return Document("Solution", [_listing("Outcome", outcomes), _listing("Variable", solution.assignment)], lines)
 
 
 @data.register
 def _data_of_solution(solution: Solution) -> list[Table]:
-    outcomes = solution.outcomes
+    problem, assignment = problem_behind(solution), solution.assignment
+    if isinstance(problem, Budget) and solution.has_solution:
+        return budget_data(problem, solution)
     if not is_by_agent(solution):
-        variables = Table("Variables", ["variable", "value"], list(solution.assignment.items()))
-        return [variables, Table("Outcomes", ["outcome", "value"], list(outcomes.items()))]
-    pairs = [[agent, item, outcomes[agent]] for agent in outcomes for item in solution.assignment[agent] or [None]]
-    agents = [[agent, outcomes[agent], solution.assignment[agent]] for agent in outcomes]
+        variables = Table("Variables", ["variable", "value"], list(assignment.items()))
+        return [variables, Table("Outcomes", ["outcome", "value"], list(solution.outcomes.items()))]
+    names = assignment if isinstance(problem, Allocation) else solution.outcomes
+    outcomes = {agent: Quantity(solution.outcomes.get(agent), unit_of(problem)) for agent in names}
+    pairs = [[agent, item, outcomes[agent]] for agent in outcomes for item in assignment[agent] or [None]]
     return [
         Table("Allocation", ["agent", "item", "outcome"], pairs),
-        Table("Agents", ["agent", "outcome", "items"], agents),
+        Table(
+            "Agents",
+            ["agent", "outcome", "items"],
+            [[agent, own, assignment[agent]] for agent, own in outcomes.items()],
+        ),
     ]
 
 
 def _listing(kind: str, values: dict[Any, Any]) -> Table:
     is_long = len(values) > _LONG
-    rows = [[name, value] for name, value in values.items() if value != 0 or not is_long]
+    rows = [[name, value] for name, value in values.items() if value not in (0, Quantity(0)) or not is_long]
     return Table("", [f"{kind} (if not 0)" if is_long else kind, "Value"], rows)
 
 
 def _figures(solution: Solution) -> Iterator[str]:
+    problem, are_alike = origin_of(solution)
+    if not are_alike or isinstance(problem, Budget):
+        return
     if solution.profile:
-        yield f"Worst first: {in_runs(solution.profile)}"
+        yield f"Worst first: {in_runs(solution.profile, unit_of(problem))}"
     if "value" in solution.details and solution.details["value"] != solution.total and solution.outcomes:
-        yield f"Value: {as_words(solution.details['value'])}"
-    elif solution.total is not None:
-        yield f"Total: {as_words(solution.total)}"
+        yield f"Value: {as_words(Quantity(solution.details['value']))}"
+    elif solution.total is not None and not (isinstance(problem, Allocation) and problem.ranks):
+        yield f"Total: {as_words(Quantity(solution.total, unit_of(problem)))}"
 
 
 def _direction_line(preferences: list[str], directions: list[Any]) -> str:
     verbs = {"max": "maximised", "min": "minimised"}
 
     def spelled(preference: str, direction: Any) -> str:
+        if preference == MostPlaced.name:
+            return "the number of places that are filled is maximised"
         if isinstance(direction, dict):
             return ", ".join(f"{name} is {verbs[own]}" for name, own in direction.items())
         return f"{'ranks' if preference == 'value-order' else 'outcomes'} are {verbs[direction]}"
@@ -120,6 +152,8 @@ def progress_line(progress: Progress) -> str:
 def _of_frontier(points: Frontier) -> Document:
     shown = points[:_MOST_POINTS]
     lines = [f"... and {len(points) - len(shown)} more"] * (len(points) > len(shown))
+    if isinstance(problem := problem_behind(points), Allocation) and problem.ranks:
+        lines.append(f"Going without an item counts as the rank {rank_of_nothing(problem)}.")
     lines.append(_direction_line(points.preferences, points.directions))
     count = f"{counted(len(points), 'point')}, {'complete' if points.complete else 'not complete'}"
     used = f"by {points.method}, " * bool(points.method)
@@ -130,10 +164,17 @@ def _of_frontier(points: Frontier) -> Document:
 
 def _points(points: list[Solution], ties: bool) -> Table:
     """A column for each outcome if they are few, and otherwise the profile."""
-    names = list(points[0].outcomes)
-    is_wide = len(names) > _MOST_COLUMNS
+    names, (problem, are_alike) = list(points[0].outcomes), origin_of(points[0])
+    is_wide, unit = len(names) > _MOST_COLUMNS and are_alike, unit_of(problem)
     rows = [
-        [number, *([point.total, in_runs(point.profile)] if is_wide else point.outcomes.values())]
+        [
+            number,
+            *(
+                [Quantity(point.total, unit), in_runs(point.profile, unit)]
+                if is_wide
+                else (Quantity(own, unit) for own in point.outcomes.values())
+            ),
+        ]
         + [_in_brief(point)] * ties
         for number, point in enumerate(points, 1)
     ]

@@ -2,21 +2,28 @@
 
 import io
 import itertools
+import textwrap
+import threading
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
+from functools import cache, partial
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from milp_prefs.api.frontier_result import Frontier
-from milp_prefs.api.result import Solution, decoded_solution
+from milp_prefs.api.result import Solution, decoded_solution, origin_of
 from milp_prefs.comparison.result import Comparison
-from milp_prefs.display import printable
+from milp_prefs.display import printable, with_unit
 from milp_prefs.errors import InputError
+from milp_prefs.exact import plain
+from milp_prefs.problems.base import unit_of
+from milp_prefs.report.documents import Quantity, as_words, nth
 from milp_prefs.runtime.extras import needed
 
 TITLES = {
+    "choices": "Choices received",
     "profile": "Outcomes, worst first",
     "lorenz": "Lorenz curve",
     "scatter": "Frontier",
@@ -32,7 +39,10 @@ _STYLE = {
     "legend.frameon": False,
 }
 _BLUE = "#2b6cb0"
-_MOST_NAMES, _MOST_IN_A_LEGEND, _LONGEST_NAME = 25, 10, 20
+_MOST_NAMES, _MOST_IN_A_LEGEND, _LONGEST_LINE = 25, 10, 24
+_MOST_NUMBERS = 40
+"""With more points than this, only some get their numbers, evenly spaced."""
+_BETTER = {"max": "more is better", "min": "less is better"}
 
 Named = dict[str, Solution]
 
@@ -43,9 +53,10 @@ def plot(thing: Any, kind: str | None = None, *, ax: Any = None) -> Any:
     Args:
         thing: A result, a dict of results by name, a frontier or a comparison.
         kind: What to draw; by default, what suits `thing` best. "profile" shows the outcomes from worst to best, and
-            "lorenz" their running sum. For a frontier, "scatter" shows two or three outcomes of each point, and
-            "parallel" a line for each point. For a comparison, "cactus" shows each method's times in rising order.
-        ax: The matplotlib axes to draw on. By default a new figure is made.
+            "lorenz" their running sum. With ranks, "choices" shows how many got each. For a frontier, "scatter" shows
+            two or three outcomes of each point, and "parallel" a line for each point. For a comparison, "cactus" shows
+            each method's times in rising order.
+        ax: The matplotlib axes to draw on. By default a new figure is made, which `plt.show()` or a notebook shows.
 
     Returns:
         The matplotlib figure.
@@ -55,19 +66,28 @@ def plot(thing: Any, kind: str | None = None, *, ax: Any = None) -> Any:
         >>> mp.plot(result, "lorenz").axes[0].get_title()
         'Lorenz curve'
     """
+    return _drawn(thing, kind, ax, is_shown=threading.current_thread() is threading.main_thread())
+
+
+def picture(thing: Any, kind: str | None, format: str) -> bytes:
+    return _saved(_drawn(thing, kind, None, is_shown=False), format)
+
+
+def _drawn(thing: Any, kind: str | None, ax: Any, *, is_shown: bool) -> Any:
+    """Only a figure that may be shown is handed to pyplot, which keeps it and needs the main thread for a window."""
     if not (kinds := kinds_for(thing)):
         raise InputError("there is nothing to plot: that takes solutions with outcomes, or a comparison")
     if (kind := kind or kinds[0]) not in kinds:
         raise InputError(f"this can be plotted as {' or '.join(kinds)}, not as {kind!r}")
     with needed("matplotlib").rc_context(_STYLE):
-        ax = ax or _figure_type()(figsize=(6.4, 4.2), layout="constrained").add_subplot()
+        if ax is None:
+            new = (
+                partial(needed("matplotlib.pyplot").figure, FigureClass=_figure_type()) if is_shown else _figure_type()
+            )
+            ax = new(figsize=(6.4, 4.2), layout="constrained").add_subplot()
         ax.set_title(TITLES[kind] + " (not complete)" * (getattr(thing, "complete", True) is False))
-        _PAINTERS[kind](ax, thing if isinstance(thing, Comparison) else _named(thing))
+        _PAINTERS[kind](ax, thing)
     return ax.figure
-
-
-def picture(thing: Any, kind: str | None, format: str) -> bytes:
-    return _saved(plot(thing, kind), format)
 
 
 def kinds_for(thing: Any) -> list[str]:
@@ -77,6 +97,8 @@ def kinds_for(thing: Any) -> list[str]:
     if not (solutions := list(_named(thing).values())):
         return []
     size, sorted_kinds = len(solutions[0].outcomes), ["profile"] + ["lorenz"] * (solutions[0].total is not None)
+    if isinstance(thing, Solution) and getattr(origin_of(thing).problem, "ranks", False):
+        return ["choices", *sorted_kinds]
     if not isinstance(thing, Frontier) or size == 1:
         return sorted_kinds if size > 1 else sorted_kinds[:1]
     by_name = ["scatter", "parallel"] if size == 2 else ["parallel"] + ["scatter"] * (size == 3)
@@ -99,6 +121,13 @@ def _figure_type() -> Any:
             """So that a notebook shows it even before pyplot is imported."""
             return _saved(self, "png")
 
+        def _ipython_display_(self) -> None:
+            """Once it is shown as the value of a cell, pyplot must not show it again at the cell's end."""
+            bundle = {"image/png": self._repr_png_(), "text/plain": repr(self)}
+            import_module("IPython.display").display(bundle, raw=True)
+            if import_module("matplotlib").get_backend().endswith("inline"):
+                import_module("matplotlib.pyplot").close(self)
+
     return Figure
 
 
@@ -109,9 +138,8 @@ def _saved(figure: Any, format: str) -> bytes:
     return file.getvalue()
 
 
-def _label(name: object) -> str:
-    text = printable(str(name))
-    return text if len(text) <= _LONGEST_NAME else text[: _LONGEST_NAME - 1] + "\N{HORIZONTAL ELLIPSIS}"
+def _label(name: object, width: int = _LONGEST_LINE) -> str:
+    return textwrap.fill(printable(str(name)), width)
 
 
 def _heights(solution: Solution) -> dict[Any, float]:
@@ -127,8 +155,30 @@ def _worst_first(solution: Solution) -> list[tuple[Any, float]]:
 
 
 def _name_the_scale(axis: Any, solutions: Named) -> None:
-    if (decoded := decoded_solution(next(iter(solutions.values())))) and decoded.scale:
+    """Ticks show the labels of an ordinal scale, or numbers with separators and the problem's unit."""
+    first = next(iter(solutions.values()))
+    if (decoded := decoded_solution(first)) and decoded.scale:
         axis.set_ticks(range(len(decoded.scale)), list(map(_label, decoded.scale)))
+    else:
+        unit = unit_of(origin_of(first).problem)
+        axis.set_major_formatter(
+            lambda value, _: with_unit(plain(float(f"{value:.10g}") if abs(value) > 1e-12 else 0), unit)
+        )
+
+
+def _directions(points: Frontier) -> dict[Any, str]:
+    """Whether each outcome is maximised or minimised, as far as that is known."""
+    names, partial_orders = list(points[0].outcomes), ("pareto", "sorted-pareto", "lorenz")
+    stated = [own for name, own in zip(points.preferences, points.directions, strict=True) if name in partial_orders]
+    by_name = {name: direction for own in stated if isinstance(own, dict) for name, direction in own.items()}
+    common = {own for own in stated or points.directions if isinstance(own, str)}
+    return (dict.fromkeys(names, common.pop()) if len(common) == 1 else {}) | by_name
+
+
+def _number_the_points(ax: Any, xs: Sequence[float], ys: Sequence[float]) -> None:
+    """The numbers are those of the frontier's table."""
+    for place in np.unique(np.linspace(0, len(xs) - 1, min(len(xs), _MOST_NUMBERS)).round().astype(int)).tolist():
+        ax.annotate(place + 1, (xs[place], ys[place]), (4, 3), textcoords="offset points", fontsize="small")
 
 
 def _name_the_columns(ax: Any, names: Sequence[Any], first: int) -> None:
@@ -161,14 +211,34 @@ def _whole_ticks(axis: Any) -> None:
     axis.set_major_locator(needed("matplotlib.ticker").MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
 
 
-def _profile(ax: Any, solutions: Named) -> None:
+def _choices(ax: Any, solution: Solution) -> None:
+    counts = solution.details["choices"]
+    bars = {nth(rank): counts.get(rank, 0) for rank in range(1, min(max(counts, default=1), _MOST_NAMES) + 1)}
+    bars |= {"later": later} if (later := sum(counts.values()) - sum(bars.values())) else {}
+    bars |= {"none": none} if (none := list(solution.assignment.values()).count([])) else {}
+    ax.bar_label(
+        ax.bar(list(bars), list(bars.values()), color=[_BLUE if own != "none" else "grey" for own in bars]),
+        fmt="{:,.0f}",
+    )
+    ax.set(xlabel="Choice", ylabel="Number")
+    _whole_ticks(ax.yaxis)
+
+
+def _profile(ax: Any, thing: Any) -> None:
+    solutions = _named(thing)
     ranked = {name: _worst_first(solution) for name, solution in solutions.items()}
     curves = {name: (np.arange(1, len(own) + 1), [height for _, height in own]) for name, own in ranked.items()}
-    ax.set_ylabel("Outcome")
-    if all(height % 1 == 0 for _, heights in curves.values() for height in heights):
-        _whole_ticks(ax.yaxis)
-    _name_the_scale(ax.yaxis, solutions)
     first = next(iter(ranked.values()))
+    has_bars = len(curves) == 1 and len(first) <= _MOST_NAMES
+    lies_flat = has_bars and any(len(str(name)) > _LONGEST_LINE // 2 for name, _ in first)
+    axis, decoded = ax.xaxis if lies_flat else ax.yaxis, decoded_solution(next(iter(solutions.values())))
+    axis.set_label_text(f"Outcome ({_BETTER[decoded.sense]})" if decoded and not decoded.scale else "Outcome")
+    if all(height % 1 == 0 for _, heights in curves.values() for height in heights):
+        _whole_ticks(axis)
+    _name_the_scale(axis, solutions)
+    if lies_flat:
+        _flat_bars(ax, first)
+        return
     if len(curves) > 1:
         _lines(ax, curves, drawstyle="steps-mid")
     elif len(first) > _MOST_NAMES:
@@ -181,14 +251,27 @@ def _profile(ax: Any, solutions: Named) -> None:
     _whole_ticks(ax.xaxis)
 
 
-def _lorenz(ax: Any, solutions: Named) -> None:
+def _flat_bars(ax: Any, bars: list[tuple[Any, float]]) -> None:
+    """Long names stand beside their bars, and the figure grows until they fit."""
+    labels = [_label(name, 32) for name, _ in bars]
+    ax.barh(range(len(bars)), [height for _, height in bars], color=_BLUE)
+    ax.set_yticks(range(len(bars)), labels)
+    ax.invert_yaxis()
+    ax.locator_params(axis="x", nbins=4)
+    if isinstance(ax.figure, _figure_type()):
+        ax.figure.set_figheight(max(4.2, 1.2 + 0.19 * len(bars) * max(label.count("\n") + 1.3 for label in labels)))
+
+
+def _lorenz(ax: Any, thing: Any) -> None:
     """Draw running sums rather than the usual shares, so that a higher total shows too."""
+    solutions = _named(thing)
     sums = {name: np.cumsum([0, *(height for _, height in _worst_first(own))]) for name, own in solutions.items()}
     _lines(ax, {name: (np.arange(len(own)), own) for name, own in sums.items()})
     if len(sums) == 1:
         (own,) = sums.values()
         ax.legend(ax.plot([0, len(own) - 1], [0, own[-1]], ":", color="grey"), ["If all were equal"])
     ax.set(xlabel="Number of outcomes, from the worst", ylabel="Their sum")
+    _name_the_scale(ax.yaxis, solutions)
     _whole_ticks(ax.xaxis)
 
 
@@ -198,35 +281,50 @@ def _columns(solutions: Named) -> tuple[list[Any], np.ndarray]:
     ).T
 
 
-def _scatter(ax: Any, solutions: Named) -> None:
+def _scatter(ax: Any, points: Frontier) -> None:
+    def title(name: Any) -> str:
+        return _label(f"{name} ({_BETTER[directions[name]]})" if name in directions else name, 48)
+
+    solutions, directions = _named(points), _directions(points)
     names, (xs, ys, *colours) = _columns(solutions)
     dots = ax.scatter(xs, ys, c=colours[0] if colours else _BLUE, s=30 if len(xs) < 100 else 10)
-    ax.set(xlabel=_label(names[0]), ylabel=_label(names[1]))
+    ax.set(xlabel=title(names[0]), ylabel=title(names[1]))
+    ax.margins(0.08)
+    ax.locator_params(axis="x", nbins=6)
+    _number_the_points(ax, xs, ys)
     for axis in (ax.xaxis, ax.yaxis):
         _name_the_scale(axis, solutions)
     if colours:
-        _name_the_scale(ax.figure.colorbar(dots, ax=ax, label=_label(names[2])).ax.yaxis, solutions)
+        _name_the_scale(ax.figure.colorbar(dots, ax=ax, label=title(names[2])).ax.yaxis, solutions)
 
 
-def _parallel(ax: Any, solutions: Named) -> None:
-    """Each outcome has a scale of its own, from its least value to its greatest."""
+def _parallel(ax: Any, points: Frontier) -> None:
+    """Each outcome has a scale of its own, from its worst value to its best."""
+    solutions, directions = _named(points), _directions(points)
     names, columns = _columns(solutions)
+    columns = columns * np.array([[-1 if directions.get(name) == "min" else 1] for name in names])
     spans = np.ptp(columns, axis=1, keepdims=True)
     scaled = np.where(spans > 0, (columns - columns.min(axis=1, keepdims=True)) / np.where(spans > 0, spans, 1), 0.5)
     _lines(ax, {name: (np.arange(len(names)), own) for name, own in zip(solutions, scaled.T, strict=True)})
-    ax.set(yticks=[], ylim=(-0.1, 1.1))
+    if len(points) > _MOST_IN_A_LEGEND:
+        _number_the_points(ax, [len(names) - 1] * len(points), scaled[-1])
+    ax.set(yticks=[], ylim=(-0.1, 1.1), ylabel="Higher up is better" * (directions.keys() >= set(names)))
+    ax.margins(x=0.08)
     ax.spines[:].set_visible(False)
     if len(names) > _MOST_NAMES:
-        ax.set(xlabel="Outcome, by position", ylabel="From its least value to its greatest")
+        ax.set_xlabel("Outcome, by position")
         return
     _name_the_columns(ax, names, 0)
     ax.vlines(range(len(names)), 0, 1, color="black", linewidth=0.8)
-    points = list(solutions.values())
     for place, (name, column) in enumerate(zip(names, columns, strict=True)):
-        for height, point in ((-0.05, column.argmin()), (1.05, column.argmax())):
-            value = points[point].outcomes[name]
-            text = f"{value:.6g}" if isinstance(value, float) else _label(value)
-            ax.text(place, height, text, ha="center", va="center", fontsize="small")
+        for height, point in ((-0.05, column.argmin()), (1.07, column.argmax())):
+            value = points[int(point)].outcomes[name]
+            text = as_words(
+                Quantity(
+                    float(f"{value:.6g}") if isinstance(value, float) else value, unit_of(origin_of(points[0]).problem)
+                )
+            )
+            ax.text(place, height, _label(text), ha="center", va="center", fontsize="small")
 
 
 def _cactus(ax: Any, trials: Comparison) -> None:
@@ -241,6 +339,7 @@ def _cactus(ax: Any, trials: Comparison) -> None:
 
 
 _PAINTERS: dict[str, Callable[[Any, Any], None]] = {
+    "choices": _choices,
     "profile": _profile,
     "lorenz": _lorenz,
     "scatter": _scatter,

@@ -2,10 +2,11 @@
 
 import io
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Literal
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -13,13 +14,19 @@ from rich.text import Text
 from milp_prefs.display import printable
 from milp_prefs.report import documents
 
-_WIDTH = 120
+_WIDTH, _WIDEST_COLUMN = 120, 50
+_MOST_ROWS_TO_WRAP = 250
+"""Wrapping the cells of a longer table would take seconds."""
 
 
 def show(thing: object, console: Console | None = None) -> None:
     content, console = documents.document(thing), console or _console()
     for table in content.tables:
-        if table.rows:
+        if table.rows and table.title:
+            console.print(Text(printable(table.title), style="bold"))
+        if len(table.rows) > _MOST_ROWS_TO_WRAP:
+            console.file.write("".join(f"{line}\n" for line in _in_columns(table)))
+        elif table.rows:
             console.print(_laid_out(table))
     show_lines(content.lines, console)
 
@@ -51,3 +58,16 @@ def _laid_out(table: documents.Table) -> Table:
     for row in table.rows:
         laid_out.add_row(*map(plain_text, row))
     return laid_out
+
+
+def _in_columns(table: documents.Table) -> Iterator[str]:
+    """The lines of a table in which a long cell pushes the rest of its row aside."""
+    rows = [[printable(documents.as_words(cell)) for cell in row] for row in (table.header, *table.rows)]
+    widths = [min(max(map(cell_len, cells)), _WIDEST_COLUMN) for cells in zip(*rows, strict=True)]
+    are_figures = [documents.is_figures(table, column) for column in range(len(widths))]
+    yield ""
+    for row in (rows[0], ["-" * width for width in widths], *rows[1:]):
+        gaps = (" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True))
+        cells = zip(row, gaps, are_figures, strict=True)
+        yield " " + "   ".join(gap + cell if is_figure else cell + gap for cell, gap, is_figure in cells).rstrip()
+    yield ""

@@ -17,6 +17,7 @@ from milp_prefs.methods.frontier.epsilon import SMALL_BINARY_MODEL, use_knapsack
 from milp_prefs.methods.registry import find_method, methods_of
 from milp_prefs.models.tables.model import TableModel
 from milp_prefs.preferences import Nash, Sum, ValueOrder
+from milp_prefs.problems.allocation.pricing import can_be_priced
 from milp_prefs.runtime.extras import install_command, is_installed
 from milp_prefs.selection.linear import for_named, for_stage
 from milp_prefs.selection.plans import alone, together
@@ -56,6 +57,8 @@ class Choice:
         """Whether an allocation is solved on a part of its pairs, and not as one model."""
         if self.named or run.settings.solver is not None:
             return self.named is _SOLVE["priced-pairs"]
+        if not can_be_priced(run.problem):
+            return False
         if run.problem.values.size <= THRESHOLDS.many_pairs or run.table.size <= THRESHOLDS.many_pairs:
             return False
         return run.factors is not None or run.table.valued <= THRESHOLDS.many_pairs
@@ -98,7 +101,7 @@ def _for_partial_order(run: FrontierRun, named: Method | None) -> Plan:
     if len(run.order.stepless) > 1 and plan.entries[0].method is not _FRONTIER["corners"]:
         raise InputError(
             "with continuous outcomes the frontier has infinitely many points; pass step=, such as step=0.5 or a list "
-            "with one for each objective, for a frontier that is complete to that resolution"
+            "with one for each objective, for a frontier that is complete to that resolution, or max_points="
         )
     # The solver is changed now, because the probes that spread the points may come before the method's first step.
     if named is _FRONTIER["knapsack"]:

@@ -26,7 +26,7 @@ def goods(tmp_path):
 def test_the_table_says_who_gets_what(cli, goods):
     code, out, err = cli("solve", goods)
     assert (code, err) == (0, "")
-    assert ["zoe", "5", "[red]car"] in [line.split() for line in out.splitlines()]
+    assert ["zoe", "[red]car", "5"] in [line.split() for line in out.splitlines()]
     assert "Status: optimal" in out
 
 

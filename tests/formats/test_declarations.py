@@ -39,7 +39,7 @@ def test_a_declaration_is_all_that_a_new_format_needs(monkeypatch, tmp_path):
     monkeypatch.setattr(files, "FORMATS", (*FORMATS, toy))
     mp.write(mp.Allocation([[1]]), path := tmp_path / "a.toy")
     assert mp.read(path).values.tolist() == mp.read(path.rename(tmp_path / "a")).values.tolist() == [[4]]
-    with pytest.raises(mp.InputError, match="scores apply only to PrefLib, CSV and xlsx files"):
+    with pytest.raises(mp.InputError, match="scores apply only to PrefLib, CSV and workbook files"):
         mp.read(tmp_path / "a", scores=[1])
     (tmp_path / "a").write_text("hello")
     with pytest.raises(mp.InputError, match=r"no known format.*\.toy"):

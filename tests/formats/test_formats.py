@@ -262,7 +262,7 @@ HEAD = '{"format": "milp-prefs", "version": 1, "kind": '
         ("a.txt", "hello\n", "is in no known format"),
         ("a.cat", "# NUMBER ALTERNATIVES: 2\n1: {1,3}\n", "line 2: there is no alternative 3"),
         ("a.cat", "# NUMBER ALTERNATIVES: 2\n1: {1,2\n", "line 2: expected an alternative"),
-        ("a.soi", "# NUMBER ALTERNATIVES: 2\n99999999999: 1\n", "line 2: .*too many"),
+        ("a.soi", "# NUMBER ALTERNATIVES: 2\n99999999999: 1\n", "line 2: .*limit"),
         ("a.mop", "ROWS\n N u\nCOLUMNS\n x v 1\nENDATA\n", "line 4: there is no row called 'v'"),
         ("a.mop", "ROWS\n N u\nQUADOBJ\n", "line 3: the section QUADOBJ"),
         ("a.mop", "ROWS\n N u\n", "does not end with ENDATA"),

@@ -6,38 +6,22 @@ import gzip
 import io
 import zipfile
 
-import openpyxl
 import pytest
+from conftest import ROOT
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from sheets import reader_in, told, wishes, workbook
 
 import milp_prefs as mp
 from milp_prefs.formats import text
-from milp_prefs.formats.sheets import cells
+from milp_prefs.formats.tabular import cells
 
 CLEAN = "agent,car,Café\nann,5,1.5\nbo,,3\n"
 
 
-def workbook(*tables, change=lambda book: None):
-    book, file = openpyxl.Workbook(), io.BytesIO()
-    for number, rows in enumerate(tables):
-        sheet = book.create_sheet(f"Sheet {number + 1}")
-        for row in rows:
-            sheet.append(row)
-    change(book)
-    book.save(file)
-    return file.getvalue()
-
-
 @pytest.fixture(scope="module")
 def read(tmp_path_factory):
-    path = tmp_path_factory.mktemp("sheets") / "a.csv"
-
-    def read(content, **options):
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return mp.read(path, **options)
-
-    return read
+    return reader_in(tmp_path_factory.mktemp("sheets"))
 
 
 @pytest.mark.parametrize(
@@ -118,7 +102,8 @@ def test_ranks_numbered_names_and_grouped_digits(read):
     ("content", "warning"),
     [
         ("agent,item,value\nAnn,car,1\nann,cat,2\n", "'Ann' and 'ann'"),
-        ("student,project,rank\nann,A,1\n", "--scores"),
+        ("name,a,b,Total\nann,1,2,4\n", "has 4 where the numbers add up to 3"),
+        ("name,a,Department\nann,1,Maths\n", "not used: 'Department'"),
         ("person,chore,cost\nann,A,1\n", "--chores"),
         ("name,Max,Bella,Rex\nann,5,1,2\n", "'Max' is taken for each agent's max_items"),
         ("name,a,b\nann,1,2\nPlease reply,,\n", "Please reply"),
@@ -129,6 +114,66 @@ def test_ranks_numbered_names_and_grouped_digits(read):
 def test_what_may_be_a_mistake_gets_a_warning(read, content, warning, caplog):
     read(content)
     assert warning in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("cells", "values", "unit"),
+    [
+        (["£310,000.00", "£500"], [310_000, 500], "£"),
+        (["£310,000", "0"], [310_000, 0], "£"),
+        (["1 234,50 €", "1\u202f000\xa0€"], [1234.5, 1000], "€"),
+        (["310.000 €", "€ 12"], [310_000, 12], "€"),
+        (["CHF 1'234.50", "CHF 20.-"], [1234.5, 20], "CHF"),
+        (["1.234,50 zł", "7 zł"], [1234.5, 7], "zł"),
+        (["₹1,23,456", "-"], [123_456, 0], "₹"),
+        (["($1,200.00)", "-$5"], [-1200, -5], "$"),
+        (["45%", "7,5 %"], [0.45, 0.075], "%"),
+        (["1e-3", "2.5E+2"], [0.001, 250], ""),
+        (["2 h", "1.5 hours"], [2, 1.5], "h"),
+        (["310,000", "500"], [310_000, 500], ""),
+        (["1,234", "2.5"], [1234, 2.5], ""),
+        (["1,234", "2,5"], [1.234, 2.5], ""),
+        (["1.234", "n/a"], [1.234, 0], ""),
+    ],
+)
+def test_amounts(read, cells, values, unit):
+    problem = read('agent,a,b\nann,"{}","{}"\n'.format(*cells))
+    assert (problem.values.tolist(), problem.unit) == ([values], unit)
+
+
+def test_the_advice_on_an_ambiguous_number_works(read):
+    assert [read("agent;x\nann;1,234\n", decimal=mark).values[0, 0] for mark in ".,"] == [1234, 1.234]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Asset,ann,bo\ncar,5,\nCafé,1.5,3\n",
+        "Asset,ann,bo,Total\ncar,5,0,5\nCafé,1.5,3,4.5\nGrand total,6.5,3,9.5\n",
+        "No.,Item,Description,Estimated value,ann,bo\n1,car,red,4,5,\n2,Café,small,2,1.5,3\n,Sum,,6,6.5,3\n",
+        "name,car,Café,Average\nann,5,1.5,3.25\nbo,0,3,1.5\n,5,4.5,\n",
+    ],
+)
+def test_items_in_rows_and_totals(read, content):
+    assert wishes(read(content)) == wishes(read(CLEAN))
+
+
+def test_what_only_sounds_like_a_total_is_kept(read):
+    assert read("Asset,ann,bo\ncar,5,1\nLump sum,9,9\n").items == ["car", "Lump sum"]
+    assert read("Asset,Max,Quantity\ncar,5,2\n").agents == ["Max"]
+
+
+def test_the_rows_can_be_said_to_be_items_or_agents(read):
+    content = "Thing,ann,bo\ncar,5,\nCafé,1.5,3\n"
+    assert "--transpose" in told(read(content))
+    assert wishes(read(content, transpose=True)) == wishes(read(CLEAN))
+    assert read("Paper,ann,bo\np1,5,1\n", transpose=False).agents == ["p1"]
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "xls", "ods"])
+def test_workbooks_as_an_office_program_saves_them(suffix):
+    problem = mp.read(ROOT / "tests" / "stored" / "sheets" / f"estate.{suffix}")
+    assert (mp.solve(problem).profile, problem.unit) == ([110_500, 150_000, 330_000], "£")
 
 
 def test_a_sheet_by_name(read):
@@ -149,31 +194,31 @@ def test_a_sheet_by_name(read):
         ("Title\n\nagent,x\nann,1\nann,2\n", "line 5, cell A5: .*more than one agent called 'ann'"),
         ("agent,x,x\nann,1,2\n", "line 1, cell C1: .*more than one item"),
         ("agent;x\nann;1,234\n", "line 2, cell B2: .*ambiguous"),
-        ("agent,x,Total\nann,1,1\n", "line 1, cell C1: .*totals"),
         ("ann,1,2\nbo,3,4\n", "line 1, cell A1: .*looks like values"),
         ("car,cat\n5,1\n2,3\n", "line 1, cell A1: .*must name the agents"),
-        ("item,ann,bo\ncar,1,2\n", "line 1, cell A1: .*transpose"),
         ("agent,item,value\nann,car,1\nann,car,2\n", "line 3, cell B3: 'ann' has more than one row for 'car'"),
         ("agent,item,value\nann,car,1,5\n", "line 2, cell D2: lies beyond the header"),
-        ("agent,item,value,max\nann,a,1,1\nann,b,2,2\n", "line 3, cell D3: max_items of 'ann' is 2 here, but 1"),
+        (
+            "agent,item,value,max\nann,a,1,1\nann,a2,2,2\nbo,a,1,3\n",
+            "line 3, cell D3: max_items of 'ann' is 2 here, but 1",
+        ),
         ("agent,x,max_items\nann,1,few\n", "line 2, cell C2: max_items of 'ann' must be a whole number"),
+        ("agent,x,y\nann,£5,$5\n", "the numbers have different units"),
         ("agent,x\n", "line 1, cell A1: there is a header, but no row"),
         ("", "is empty"),
         ("name;car\nann;1.200\n", "line 2, cell B2: .*ambiguous"),
         ("ann,yes,no\nbo,no,yes\n", "line 1, cell A1: .*looks like values"),
-        ("name,a,b\nann,1,2\nGrand Total,1,2\n", "line 3, cell A3: .*totals"),
         ("name,a,b,copies\nann,1,2,2\n", "line 1, cell D1: .*belong in a row"),
         ("student,project,score,capacity\nann,A,5,2\n", "line 1, cell D1: 'capacity' is ambiguous"),
-        ("Name,1st choice,2nd choice\nann,2,1\n", "line 1, cell B1: .*column of choices"),
         ("agent,é\nZoë,1\nJosé,1\n".encode() + b"b\xff,2\n", "line 4: has a byte that is not UTF-8"),
         (b"\0\1\2\xff" * 9, "is not a text file"),
-        (b"PK\3\4\0\0\xff", "is not an .xlsx workbook"),
-        (b"\xd0\xcf\x11\xe0", "is an old or an encrypted workbook"),
+        (b"PK\3\4\0\0\xff", "is not a workbook"),
+        (b"\xd0\xcf\x11\xe0", "is not a workbook, or is damaged or has a password"),
         (workbook([["agent", "x"], ["ann", "=1+1"]]), "cell B2: has a formula that was never calculated"),
         (workbook([["agent", "x"], ["ann", datetime.date(2024, 5, 1)]]), "cell B2: .*not '2024-05-01'"),
         (workbook([["agent", "x"], ["ann", "#DIV/0!"]]), "cell B2: .*must be a number"),
     ],
-    ids=range(31),
+    ids=range(28),
 )
 def test_what_is_ambiguous_names_the_cell_and_the_cause(read, content, message):
     with pytest.raises(mp.InputError, match=f"a.csv: {message}"):
@@ -197,6 +242,7 @@ def test_files_past_the_limits_are_refused(read, tmp_path, monkeypatch):
 
 
 WORDS = 'agent item value max copies total ann bo yes conflict 1 0 -2 1,5 1.234 1e999 " é sep=;'
+WORDS += " rank pref1 pref2 load timestamp £5 a;b cost"
 CELLS = [*WORDS.split(), "", "", " "]
 
 

@@ -12,7 +12,7 @@ from thresholds import set_thresholds
 
 import milp_prefs as mp
 from milp_prefs.methods import priced_pairs
-from milp_prefs.problems.pricing import PairTable
+from milp_prefs.problems.allocation.pricing import PairTable
 
 
 def allocation(draw, agents, items):

@@ -1,11 +1,15 @@
 """Pages, spreadsheets, pictures and notebooks."""
 
 import csv
+import itertools
 import os
 import re
 from html.parser import HTMLParser
 
+import matplotlib.pyplot as plt
+import numpy as np
 import openpyxl
+import pulp
 import pytest
 
 import milp_prefs as mp
@@ -68,6 +72,12 @@ def test_without_the_extra_the_command_to_install_it_is_given(cli, tmp_path, mon
     assert extras.install_command("matplotlib") in caplog.text
 
 
+@pytest.fixture(autouse=True)
+def closed_figures():
+    yield
+    plt.close("all")
+
+
 def things():
     ordinal = generators.soft_csp(5, 3, semiring="ordinal")
     return {
@@ -76,6 +86,9 @@ def things():
         "two objectives": mp.frontier(generators.matrix(2, 8)),
         "three objectives": mp.frontier(generators.matrix(3, 8)),
         "ordinal": mp.frontier(ordinal, mp.SortedPareto()),
+        "choices": mp.solve(mp.Allocation({"ann": ["a", "b"], "bo": ["a"], "cy": ["a"]}, ranks=True)),
+        "nobody placed": mp.solve(mp.Allocation({"ann": ["a"]}, ranks=True, copies=0)),
+        "budget": mp.solve(mp.Budget({"a": 2, "b": 3}, [["a"], ["b"], []], 4)),
         "price": mp.price_of_fairness(HOSTILE),
         "audit": mp.check(HOSTILE, {"007": NAMES}),
         "alternative": mp.why_not_more(HOSTILE, mp.solve(HOSTILE), "007"),
@@ -91,6 +104,7 @@ def test_every_kind_of_result_goes_to_every_format(tmp_path):
         assert re.findall(r"\w+", str(thing))[-1] in thing._repr_html_()
         for kind in plots.kinds_for(thing):
             assert mp.plot(thing, kind).axes[0].has_data()
+            plt.close()
 
 
 def test_pictures_show_the_figures():
@@ -101,6 +115,49 @@ def test_pictures_show_the_figures():
     assert mp.plot(front)._repr_png_().startswith(b"\x89PNG")
     with pytest.raises(mp.InputError, match="profile or lorenz"):
         mp.plot(result, "scatter")
+
+
+def test_a_plot_is_one_that_pyplot_shows(tmp_path):
+    mp.write(result := mp.solve(HOSTILE), tmp_path / "a.png")
+    assert plt.get_fignums() == []
+    assert mp.plot(result) is plt.gcf()
+
+
+def test_long_labels_are_whole_and_within_the_picture():
+    names = [f"The Honourable Society for the Study of Matter number {number}" for number in range(9)]
+    figure = mp.plot(mp.solve(mp.Allocation(np.eye(9) * 250_000, agents=names, unit="£")))
+    figure.canvas.draw()
+    labels = figure.axes[0].get_yticklabels()
+    assert [label.get_text().replace("\n", " ") for label in labels] == names
+    boxes = [label.get_window_extent() for label in labels]
+    assert min(box.x0 for box in boxes) >= 0
+    assert not any(one.overlaps(other) for one, other in itertools.pairwise(boxes))
+    assert "£100,000" in [label.get_text() for label in figure.axes[0].get_xticklabels()]
+
+
+def cost_against_quality():
+    model = pulp.LpProblem("plan")
+    x = model.add_variable("x", 0, 3, "Integer")
+    return model, 1000 * x, 2 * x + 1
+
+
+def test_a_frontier_is_numbered_as_its_table_and_says_which_way_is_better():
+    model, cost, quality = cost_against_quality()
+    front = mp.frontier(model, mp.Pareto({"cost": mp.Minimize(cost), "quality": mp.Maximize(quality)}))
+    ax = mp.plot(front).axes[0]
+    assert [(text.get_text(), list(text.xy)) for text in ax.texts] == [
+        (str(number), list(point.outcomes.values())) for number, point in enumerate(front, 1)
+    ]
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("cost (less is better)", "quality (more is better)")
+    cheapest = min(range(4), key=lambda place: front[place].outcomes["cost"])
+    assert mp.plot(front, "parallel").axes[0].lines[cheapest].get_ydata().tolist() == [1, 0]
+
+
+def test_unlike_objectives_are_not_totalled():
+    model, cost, quality = cost_against_quality()
+    assert "Total" not in str(mp.solve(model, mp.Maximize(quality), mp.Minimize(cost)))
+    assert "Total" not in str(mp.frontier(model, mp.Pareto([mp.Minimize(cost), mp.Maximize(quality)]))[0])
+    assert "Total: 3,007" in str(mp.solve(model, mp.Leximin([cost, quality])))
 
 
 def test_a_write_that_fails_leaves_the_old_file(tmp_path, monkeypatch):

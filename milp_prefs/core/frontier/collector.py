@@ -22,6 +22,8 @@ class Collector:
         """By how much an outcome of any point may be off."""
         self.remark = ""
         """In what sense the list is complete, if that needs saying."""
+        self.own_step: Any = None
+        """The step that was chosen because `most` points of an endless frontier were asked for without one."""
         self._keys: list[Any] = []
         self._seen: set[Hashable] = set()
         self._lock, self._closed = threading.Lock(), False

@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from milp_prefs.arrays import Floats
 from milp_prefs.core.frontier import spread, ties
@@ -56,10 +57,9 @@ class LinearFrontier(Run):
         return ", ".join(names) + " on cpsat" * (self.settings.solver == "cpsat")
 
     def solve(self) -> None:
-        quiet, checkpoint = replace(self.settings, notify=do_nothing), self._options.checkpoint
-        run = self._linear = ProblemRun(self._encoding, self._preferences, quiet, step=self._options.step, exact=True)
-        self.children.append(run)
-        run.rescale()
+        run, checkpoint = self._new_run(self._options.step), self._options.checkpoint
+        if self._options.step is None and (step := spread.step_for(run, self._options.collector.most)):
+            run, self._options.collector.own_step = self._new_run(step), step
         self._saved = checkpoint.solutions(run.presolved) if checkpoint else []
         orders = [stage.order for stage in run.stages if isinstance(stage, PartialStage)]
         for values in self._saved:
@@ -73,6 +73,13 @@ class LinearFrontier(Run):
             with run.within(conditions, solution.unpacked()):
                 for values in ties.others(run, solution.unpacked()):
                     self._emit(key, SparseSolution(values))
+
+    def _new_run(self, step: Any) -> ProblemRun:
+        quiet = replace(self.settings, notify=do_nothing)
+        self._linear = ProblemRun(self._encoding, self._preferences, quiet, step=step, exact=True)
+        self.children.append(self._linear)
+        self._linear.rescale()
+        return self._linear
 
     def _descend(self, stages: Sequence[LinearStage], key: Vector) -> None:
         """List what is best under `stages`, among the solutions that meet the conditions in force."""

@@ -8,13 +8,15 @@ import numpy as np
 
 from milp_prefs.arrays import Floats
 from milp_prefs.core.frontier.run import FrontierRun
-from milp_prefs.core.stages.orders import Vector
-from milp_prefs.core.stages.partial import AtOrAbove
+from milp_prefs.core.linear_run import LinearRun
+from milp_prefs.core.stages.orders import ParetoOrder, Vector
+from milp_prefs.core.stages.partial import AtOrAbove, PartialStage
+from milp_prefs.status import Status, Stop
 
 _MOST_NEIGHBOURS = 6
 _NEAREST_TRY = 0.1
 _OUTLINE, _FIRST_PROBES = 9, 32
-_STEPS_A_PROBE = 8
+_STEPS_A_PROBE, _STEPS_A_POINT = 8, 20
 _UNDISTURBED = 0.1
 """The share of a time limit that goes to the method alone. If the list gets complete, each probe is wasted."""
 
@@ -39,6 +41,26 @@ def interleaved(steps: Iterator[None], run: FrontierRun) -> Iterator[None]:
                 return
             yield
     yield from steps
+
+
+def step_for(run: LinearRun, wanted: int | None) -> float | list[float | None] | None:
+    """With several continuous outcomes, a step at which the frontier has far more points than are `wanted`.
+
+    It is None where no step is needed, as on an LP with two objectives, whose corners are listed.
+    """
+    stages = [stage for stage in run.stages if isinstance(stage, PartialStage)]
+    if not wanted or len(stages) != 1 or len((order := stages[0].order).stepless) < 2:
+        return None
+    if isinstance(order, ParetoOrder) and len(order.scales) == 2 and not run.model.integer.any():
+        return None
+    earlier = run.stages[: run.stages.index(stages[0])]
+    ends = [values for own in order.ends() if (values := run.best_within([], [*earlier, *own], None)) is not None]
+    if not ends:
+        raise Stop(Status.INFEASIBLE)
+    vectors = np.array([order.vector(values) for values in ends], dtype=np.float64)
+    spans = np.maximum(np.ptp(vectors, axis=0) / (_STEPS_A_POINT * wanted), 1e-6 * (1 + np.abs(vectors).max(axis=0)))
+    steps = {place: float(f"{spans[place] * order.scales[place].unit:.1g}") for place in order.stepless}
+    return list(map(steps.get, range(len(order.scales)))) if isinstance(order, ParetoOrder) else max(steps.values())
 
 
 def _probes(run: FrontierRun) -> Iterator[None]:

@@ -9,7 +9,8 @@ from milp_prefs.checks import finite
 from milp_prefs.errors import InputError
 from milp_prefs.exact import LARGEST_WHOLE
 from milp_prefs.formats.base import Format, Source
-from milp_prefs.formats.text import DEEPEST, count, located, number, warn
+from milp_prefs.formats.notes import warn
+from milp_prefs.formats.text import DEEPEST, count, located, number
 from milp_prefs.models.linear.model import distinct_names
 from milp_prefs.models.tables.table import FORBIDDEN, Table, cases, is_soft
 from milp_prefs.problems.soft_csp import SoftCSP, tables_of
@@ -78,7 +79,7 @@ def _warn_of_digits(bound: str, tables: list[Table]) -> None:
     digits = len(bound.partition(".")[2])
     costs = (cost for table in tables for cost in table.values())
     if bound[-1].isdigit() and (cost := next((c for c in costs if round(c, digits) != c), None)) is not None:
-        warn("Costs such as %s keep all their digits. toulbar2 would round them to those of mustbe, %r.", cost, bound)
+        warn(f"Costs such as {cost} keep all their digits. toulbar2 would round them to those of mustbe, {bound!r}.")
 
 
 def _groups(text: str) -> _Group:

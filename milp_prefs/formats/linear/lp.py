@@ -47,7 +47,7 @@ def _parse(source: Source) -> MatrixProblem:
         parsed.warnings.append(
             "Its comments are taken to run from \\* to *\\. For other solvers they end with the line."
         )
-    parsed.sense = source.sense or parsed.sense
+    parsed.sense = source.options.sense or parsed.sense
     parsed.warn_about(
         "GLPK has put the objective's constant, {}, in a comment. Like other solvers, we leave it out of the value.",
         _GLPK_CONSTANT.findall(text),

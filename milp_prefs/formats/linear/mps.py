@@ -28,7 +28,7 @@ def _parse(source: Source, *, is_mop: bool) -> MatrixProblem:
     text = source.text
     reader, metadata = _read(text), Metadata.of(text)
     parsed = reader.finish(is_mop)
-    choose_sense(parsed, text, given=source.sense, stated=reader.sense, negated=metadata.negated)
+    choose_sense(parsed, text, given=source.options.sense, stated=reader.sense, negated=metadata.negated)
     if is_from_glpk(text):
         parsed.warn_about(
             "The right-hand side of {} is taken for minus its constant, as in most solvers. For GLPK it is the "

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 from milp_prefs.exact import LARGEST_WHOLE, Number, plain, rational
 from milp_prefs.formats.linear.metadata import Metadata
-from milp_prefs.formats.text import number, warn
+from milp_prefs.formats.notes import warn
+from milp_prefs.formats.text import number
 from milp_prefs.models.linear.program import Column
 from milp_prefs.preferences import Sense
 from milp_prefs.problems.matrix import MatrixProblem
@@ -70,7 +71,7 @@ class ParsedModel:
             named = {names[name]: sign * factor for name, factor in terms.items()}
             problem.add_outcome(metadata.rows.get(label, label), named, sign * constant, **attributes)
         for message in self.warnings:
-            warn("%s: %s", path, message)
+            warn(f"{path}: {message}")
         return problem
 
     def _fold_constant(self, name: str | None) -> None:

@@ -1,1 +1,1 @@
-"""The values of goods or chores in CSV files and workbooks."""
+"""Allocations and budgets from the sheets in which people keep values, choices and limits."""

@@ -1,21 +1,37 @@
-"""The values in the cells of a sheet: numbers in any notation, and labels that `scores` gives a value."""
+"""The cells of a sheet that say how much an agent likes an item: numbers, ranks, and labels that have a score."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from milp_prefs.checks import finite, listed
 from milp_prefs.errors import InputError
 from milp_prefs.exact import Number
-from milp_prefs.formats.base import Scores
-from milp_prefs.formats.sheets.cells import Numeral, Sheet
-from milp_prefs.formats.text import number
+from milp_prefs.formats.base import Options
+from milp_prefs.formats.tabular.amounts import Amounts, is_numeric
+from milp_prefs.formats.tabular.cells import Sheet
+from milp_prefs.formats.tabular.headings import rank_in_words
 
-CONFLICTS = ("conflict", "conflicts", "coi")
+CONFLICTS = ("conflict", "conflicts", "coi", "forbidden", "veto")
+FIXED = ("fixed", "forced")
+BLANKS = frozenset(("", "-", "--", "\u2013", "\u2014", "n/a", "n.a.", "na", "none"))
+TICKS = frozenset(("yes", "y", "x", "true", "1", "1.0", "\u2713", "\u2714", "ja", "oui"))
+DENIALS = BLANKS | {"no", "n", "false", "0", "0.0", "nein", "non", "no conflict"}
 _BID_LABELS = ("yes", "maybe", "no")
-_DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?")
-_MAY_BE_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[,.' \xa0\u202f\u2019])\d{3}((?P=mark)\d{3})*(?!(?P=mark))([.,]\d+)?")
+_GRADES = {
+    "eager",
+    "willing",
+    "not willing",
+    "in a pinch",
+    "high",
+    "medium",
+    "low",
+    "good",
+    "fair",
+    "poor",
+    "bad",
+    "ok",
+}
+_GRADES |= {"love", "like", "dislike", "hate", "neutral", "available", "unavailable", "interested", "not interested"}
 
 
 def by_label(scores: Mapping[Any, float]) -> dict[str, Number]:
@@ -26,59 +42,57 @@ def in_order(scores: Sequence[float]) -> list[Number]:
     return [finite(score, "a score") for score in listed(scores, "scores")]
 
 
-def _shows_as_decimal(mark: str, cell: str) -> bool:
-    if mark not in cell or _MAY_BE_GROUPED.fullmatch(cell):
-        return False
-    grouped = _GROUPED.fullmatch(cell)
-    return bool(grouped["mark"] != mark if grouped else _DECIMAL_COMMA.fullmatch(cell.replace(mark, ",")))
+def amounts_of(sheet: Sheet, options: Options) -> Amounts:
+    return Amounts(lambda: (cell for row in sheet.rows for cell in row.cells), sheet.delimiter, options.decimal)
 
 
 class Values:
-    """Reads the values of one sheet.
+    """Reads the values or ranks of one sheet."""
 
-    All its cells together show whether the point or the comma is decimal. A point is not assumed to be decimal in a
-    file whose cells are separated by semicolons.
-    """
-
-    def __init__(self, sheet: Sheet, scores: Scores | None) -> None:
-        texts = {cell for row in sheet.rows for cell in row.cells if not isinstance(cell, Numeral)}
-        shown = {mark for mark in ",." if any(_shows_as_decimal(mark, text) for text in texts)}
-        self._decimal = "," if "," in shown else "." if shown or sheet.delimiter != ";" else ""
-        self.are_scored = scores is not None
+    def __init__(self, sheet: Sheet, options: Options) -> None:
+        scores, self.amounts = options.scores, amounts_of(sheet, options)
         self._labels = {"no": 0} | by_label(scores) if isinstance(scores, Mapping) else dict[str, Number]()
-        self._ranks = None if scores is None or isinstance(scores, Mapping) else in_order(scores)
-        if self._ranks is not None and any(text.casefold() in _BID_LABELS for text in texts):
-            self._labels, self._ranks = dict(zip(_BID_LABELS, [*self._ranks, 0, 0, 0], strict=False)), None
+        self.rank_scores = None if scores is None or isinstance(scores, Mapping) else in_order(scores)
+        """The score of each rank, if a list of them was given for a sheet without labels."""
+        if self.rank_scores is not None and any(
+            own.casefold() in _BID_LABELS for row in sheet.rows for own in row.cells
+        ):
+            self._labels, self.rank_scores = dict(zip(_BID_LABELS, [*self.rank_scores, 0, 0, 0], strict=False)), None
+        if options.budget is not None:
+            self._labels = dict.fromkeys(DENIALS, 0) | dict.fromkeys(TICKS, 1) | self._labels
 
-    def is_label(self, cell: str) -> bool:
-        return cell.casefold() in (*self._labels, *_BID_LABELS, *CONFLICTS)
+    def is_value(self, cell: str) -> bool:
+        """Whether it says how much, and is not a name."""
+        label = cell.casefold()
+        is_label = label in self._labels or label in _GRADES or label in (*_BID_LABELS, *CONFLICTS, *FIXED)
+        return is_label or label in ("x", "true", "false", "\u2713") or is_numeric(cell) or bool(rank_in_words(cell))
 
-    def of(self, cell: str, what: str) -> Number | None:
-        """Return the value of a cell: None for a conflict, and 0 if it is empty."""
+    def has_score(self, cell: str) -> bool:
+        return cell.casefold() in self._labels
+
+    def of(self, cell: str, what: str) -> Number:
         if (label := cell.casefold()) in self._labels:
             return self._labels[label]
-        if not cell or label in CONFLICTS:
-            return None if cell else 0
-        if not re.search(r"\d", cell):
-            example = "2,1,0" if label in _BID_LABELS else "good=2,fair=1"
-            advice = f"give it a value, as in --scores {example}; if the column is no item, delete it"
+        if cell.isdecimal():  # by far the commonest case
+            return self.amounts.of(cell, what)
+        if label in BLANKS or label.strip("£$€ ") == "-":
+            return 0
+        if not any(letter.isdigit() for letter in cell) and not rank_in_words(cell):
+            example = "2,1,0" if label in _BID_LABELS else "good=2,fair=1" if len(label) > 20 else f'"{label}=1"'
+            advice = f"give it a value, as in --scores {example}, or write 'conflict' if it forbids the pair"
+            advice += ". If these are votes on projects that have costs, pass --budget" * (label in TICKS)
             raise InputError(f"{what} must be a number, not {cell[:40]!r}; if that is a label, {advice}")
-        return finite(number(cell if isinstance(cell, Numeral) else self._plain(cell, what), what), what)
+        if is_numeric(cell):
+            return self.amounts.of(cell, what)
+        if rank := rank_in_words(cell):
+            return rank
+        raise InputError(f"{what} must be a number, not {cell[:40]!r}; if that is no item, delete its column or row")
 
-    def scored(self, numbers: list[Number], agent: str) -> list[Number]:
-        """Replace one agent's ranks by their scores, if a list of scores was given for a sheet without labels."""
-        if self._ranks is None:
+    def scored(self, numbers: list[Number], agent: str, *, are_ranks: bool) -> list[Number]:
+        """Replace one agent's ranks by their scores, if there are `rank_scores`."""
+        if self.rank_scores is None:
             return numbers
-        if any(rank % 1 or not 1 <= rank <= place for place, rank in enumerate(sorted(filter(None, numbers)), 1)):
+        ordered = enumerate(sorted(filter(None, numbers)), 1)
+        if not are_ranks and any(rank % 1 or not 1 <= rank <= place for place, rank in ordered):
             raise InputError(f"a list of scores is for labels or ranks, but the numbers of {agent!r} are not 1, 2, ...")
-        return [self._ranks[int(rank) - 1] if 0 < rank <= len(self._ranks) else 0 for rank in numbers]
-
-    def _plain(self, cell: str, what: str) -> str:
-        cell = cell.replace("\N{MINUS SIGN}", "-")
-        if _MAY_BE_GROUPED.fullmatch(cell):
-            if cell[-4] != self._decimal:
-                whole = re.sub("[.,]", "", cell)
-                raise InputError(f"{what} is {cell!r}, which is ambiguous; write {whole}, or {cell}0 for the decimal")
-        elif grouped := _GROUPED.fullmatch(cell):
-            cell = cell.replace(grouped["mark"], "")
-        return cell.replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell
+        return [self.rank_scores[int(rank) - 1] if 0 < rank <= len(self.rank_scores) else 0 for rank in numbers]

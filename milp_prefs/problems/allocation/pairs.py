@@ -108,13 +108,16 @@ class Pairs:
         parts = np.split(columns, np.searchsorted(self._owners[columns], np.arange(1, len(self._agents))))
         return {agent: Linear(own, worth[own]) for agent, own in zip(self._agents, parts, strict=True)}
 
-    def limit_copies(self, copies: Sequence[int | None], exactly: Sequence[bool] | None = None) -> None:
-        """Limit the number of agents that get each item to its `copies`, or fix it where `exactly` is true."""
+    def takers(self, item: int) -> Linear:
+        """The number of agents that get the item."""
+        columns = self._by_item[slice(*self._item_starts[item : item + 2])]
+        return Linear(columns, np.ones(len(columns)))
+
+    def limit_copies(self, copies: Sequence[int | None]) -> None:
+        """Limit the number of agents that get each item to its `copies`."""
         for position, (item, count) in enumerate(zip(self._items, copies, strict=True)):
             if count is not None:
-                least = count if exactly is not None and exactly[position] else -np.inf
-                columns = self._by_item[slice(*self._item_starts[position : position + 2])]
-                self.program.add_row(f"copies({item})", Linear(columns, np.ones(len(columns))), least, count)
+                self.program.add_row(f"copies({item})", self.takers(position), upper=count)
 
     def assignment(self, values: Floats) -> dict[Any, list[Any]]:
         bundles: dict[Any, list[Any]] = {agent: [] for agent in self._agents}

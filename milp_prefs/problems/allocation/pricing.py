@@ -10,16 +10,20 @@ import numpy as np
 
 from milp_prefs.arrays import Bools, Floats, Ints
 from milp_prefs.exact import as_decimals
-from milp_prefs.problems.allocation import Allocation, conflict_pairs, required_items
+from milp_prefs.problems.allocation.fields import AllocationFields, places_of, required_items
 
 _BLOCK = 1_000_000
+
+
+def can_be_priced(problem: AllocationFields) -> bool:
+    return not (problem.ranks or problem.fixed or any(problem.min_copies))
 
 
 class PairTable:
     """A set of pairs is a sorted array with the place of each in the flattened table."""
 
-    def __init__(self, problem: Allocation) -> None:
-        self._values, self.conflicts = problem.values, conflict_pairs(problem)
+    def __init__(self, problem: AllocationFields) -> None:
+        self._values, self.conflicts = problem.values, places_of(problem, problem.conflicts)
         self._agents, self._items = problem.values.shape
         self._copies, self._is_required = np.array(problem.copies), required_items(problem)
         self._least = np.array(problem.min_items)

@@ -1,0 +1,101 @@
+"""Who would rather have whose items."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from milp_prefs.arrays import Bools, Floats
+from milp_prefs.exact import Number, plain
+from milp_prefs.explanations.rules import Bundles
+from milp_prefs.explanations.valuations import Valuation
+from milp_prefs.problems.allocation import Allocation
+from milp_prefs.problems.allocation.fields import gains
+
+_BLOCK = 2_000_000
+_ROUNDING = 1e-12
+"""Sums of values that are not whole may be off by this share."""
+
+
+class Envy(NamedTuple):
+    """One agent would rather have another's items than its own. `Audit.envy` lists such cases, as named tuples.
+
+    Attributes:
+        agent: The agent that envies.
+        other: The agent whose items it would rather have.
+        amount: How much better its outcome would be with those items.
+        up_to_one_item: Whether the envy ends when some one item is taken out of one of the two bundles.
+
+    Example:
+        >>> estate = mp.Allocation({"ann": [5, 1], "bo": [4, 3]}, items=["car", "cat"])
+        >>> mp.check(estate, {"ann": ["car"], "bo": ["cat"]}).envy
+        [Envy(agent='bo', other='ann', amount=1, up_to_one_item=True)]
+    """
+
+    agent: Any
+    other: Any
+    amount: Number
+    up_to_one_item: bool
+
+
+def envy_by_definition(utility: Valuation, bundles: Bundles, agents: list[Any]) -> Iterator[Envy]:
+    for agent in agents:
+        own = bundles.items[agent]
+        level = utility(agent, own)
+        without_one = max((utility(agent, own - {item}) for item in own), default=level)
+        for other in agents:
+            if (envied := utility(agent, theirs := bundles.items[other])) > level:
+                is_ef1 = without_one >= envied or any(utility(agent, theirs - {item}) <= level for item in theirs)
+                yield Envy(agent, other, plain(envied - level), is_ef1)
+
+
+class AdditiveEnvy:
+    """Where values add up, each agent is compared with all the distinct bundles at once."""
+
+    def __init__(self, problem: Allocation, bundles: Bundles) -> None:
+        self._problem, self._bundles = problem, bundles
+        holders = defaultdict(list)
+        for place, agent in enumerate(problem.agents):
+            holders[frozenset(bundles.items[agent])].append(place)
+        self._holders = list(holders.values())
+        self._bundle_of = np.zeros(len(problem.agents), np.int64)
+        for bundle, places in enumerate(self._holders):
+            self._bundle_of[places] = bundle
+        # An empty bundle holds a further item that is worth nothing, since `reduceat` cannot take an empty slice.
+        contents = [problem.items.positions(own) or [len(problem.items)] for own in holders]
+        self._items, self._starts = np.concatenate(contents), np.cumsum([0, *map(len, contents[:-1])])
+
+    def envious(self) -> tuple[list[Any], list[Any]]:
+        """The agents that envy somebody, and those of them whose envy does not always end with one item."""
+        found = [(agent, is_beyond.any()) for agent, envies, is_beyond in self._by_agent() if envies.any()]
+        return [agent for agent, _ in found], [agent for agent, is_beyond in found if is_beyond]
+
+    def cases(self, utility: Valuation, agents: list[Any]) -> Iterator[Envy]:
+        """Each case among these `agents`, with its exact amount."""
+        names, items, included = self._problem.agents, self._bundles.items, set(agents)
+
+        @cache
+        def gap(agent: Any, bundle: int) -> Number:
+            return plain(utility(agent, items[names[self._holders[bundle][0]]]) - utility(agent, items[agent]))
+
+        for agent, envies, is_beyond in self._by_agent():
+            for other in np.flatnonzero(envies[self._bundle_of]).tolist() if agent in included else ():
+                bundle = int(self._bundle_of[other])
+                if names[other] in included and gap(agent, bundle) > 0:
+                    yield Envy(agent, names[other], gap(agent, bundle), not is_beyond[bundle])
+
+    def _by_agent(self) -> Iterator[tuple[Any, Bools, Bools]]:
+        """For each bundle, whether the agent envies it, and whether it still does when any one item is taken out."""
+        table, size = gains(self._problem), max(1, _BLOCK // max(len(self._items), len(self._problem.items)))
+        for first in range(0, len(table), size):
+            block: Floats = np.pad(table[first : first + size], ((0, 0), (0, 1)))
+            worth, own = block[:, self._items], self._bundle_of[first : first + size, np.newaxis]
+            totals, best, worst = (
+                how.reduceat(worth, self._starts, axis=1) for how in (np.add, np.maximum, np.minimum)
+            )
+            noise = _ROUNDING * np.abs(block).sum(axis=1, keepdims=True) * (block % 1 != 0).any(axis=1, keepdims=True)
+            gaps = totals - np.take_along_axis(totals, own, 1) - noise
+            is_beyond = gaps > np.maximum(np.maximum(best, -np.take_along_axis(worst, own, 1)), 0)
+            yield from zip(self._problem.agents[first : first + size], gaps > 0, is_beyond, strict=True)

@@ -1,0 +1,1 @@
+"""Which form a sheet has, and which of its columns holds what."""

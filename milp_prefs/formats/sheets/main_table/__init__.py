@@ -1,0 +1,1 @@
+"""Reads the table that says what each agent wants."""

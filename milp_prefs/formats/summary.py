@@ -1,0 +1,115 @@
+"""A problem in a few sentences: who the agents are, what the items are, which way is better, and which limits hold."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from milp_prefs.display import counted, in_brief, plural, with_unit
+from milp_prefs.problems.allocation import Allocation
+from milp_prefs.problems.allocation.fields import fewest_takers, loads
+from milp_prefs.problems.auction import Auction
+from milp_prefs.problems.base import Problem
+from milp_prefs.problems.budget import UTILITIES, Budget
+from milp_prefs.problems.logical import LogicalAllocation
+from milp_prefs.problems.matrix import MatrixProblem
+from milp_prefs.problems.satellites import Satellites
+from milp_prefs.problems.soft_csp import SoftCSP, tables_of
+
+_BETTER = {"max": "more", "min": "less"}
+
+
+def summary_of(problem: Problem) -> list[str]:
+    match problem:
+        case Allocation():
+            return list(_of_allocation(problem))
+        case Budget():
+            return [
+                _roll("Agents", "voter", list(problem.votes)),
+                _roll("Items", "project", problem.projects),
+                f"Better: more. A voter's outcome is {UTILITIES[problem.utility]}; --utility chooses another.",
+                f"Limits: {with_unit(problem.budget, problem.unit)} can be spent, and all projects together would cost "
+                f"{with_unit(round(sum(problem.costs.values()), 6), problem.unit)}.",
+            ]
+        case Auction():
+            bids = f"There are {counted(len(problem.bids), 'bid')}, and a higher price is better."
+            return [_roll("Agents", "bidder", problem.bidders), bids]
+        case Satellites() | LogicalAllocation():
+            items = problem.objects if isinstance(problem, Satellites) else problem.items
+            return [_roll("Agents", "agent", problem.agents), _roll("Items", "item", items), "Better: more."]
+        case MatrixProblem():
+            sizes = counted(len(problem.variables), "variable"), counted(len(problem.constraints), "constraint")
+            outcomes = _roll("Outcomes", "outcome", list(problem.outcomes))
+            return ["The model has {} and {}.".format(*sizes), outcomes, f"Better: {_BETTER[problem.sense]}."]
+        case SoftCSP():
+            tables, variables = tables_of(problem), counted(len(problem.domains), "variable")
+            counts = f"{len(tables.hard):,} hard and {len(tables.soft):,} soft constraints"
+            return [
+                f"It is a {problem.semiring} CSP with {variables}, {counts}.",
+                f"Better: {_BETTER[tables.rules.sense]}.",
+            ]
+    return []
+
+
+def _roll(title: str, noun: str, names: Sequence[Any]) -> str:
+    count = f"{len(names):,}" if plural(noun) == title.casefold() else counted(len(names), noun)
+    return f"{title}: {count} ({in_brief(names)})."
+
+
+def _of_allocation(problem: Allocation) -> Iterator[str]:
+    agent, item = problem.nouns
+    yield _roll("Agents", agent, problem.agents)
+    yield _roll("Items", item, problem.items)
+    if problem.ranks:
+        yield f"Better: a lower rank, and 1 is best. No {agent} gets any {item} that they did not list."
+    elif problem.chores:
+        yield "Better: less, since the values are costs."
+    else:
+        yield "Better: more. If the numbers are costs or hours of work, pass --chores."
+    yield f"Limits: {' '.join([*_item_limits(problem), *_agent_limits(problem)])}"
+    yield from _further_limits(problem)
+    if problem.ranks and (silent := np.flatnonzero(problem.values.sum(axis=1) == 0).tolist()):
+        yield f"These list nothing: {in_brief([problem.agents[row] for row in silent])}."
+
+
+def _item_limits(problem: Allocation) -> Iterator[str]:
+    (agent, item), fewest, are_single = problem.nouns, fewest_takers(problem), set(problem.copies) == {1}
+    if len(problem.assign_all) == len(problem.items):
+        yield f"Each {item} must go to {_span([*fewest, *problem.copies], agent)}."
+    elif are_single:
+        yield f"Each {item} goes to one {agent} at most{'; --copies or --items changes that' * problem.ranks}."
+    else:
+        places = counted(sum(problem.copies), "place")
+        yield f"Each {item} has room for {_span(problem.copies, agent)}, which makes {places}."
+    if 0 < len(problem.assign_all) < len(problem.items):
+        yield f"These must be given out: {in_brief(problem.assign_all)}."
+    elif not (problem.assign_all or problem.ranks):
+        yield "Places may stay empty, unless you pass --assign-all."
+    if optional := [least for least, must in zip(problem.min_copies, fewest, strict=True) if least > 1 and not must]:
+        yield f"It takes at least {_span(optional, agent)} for {counted(len(optional), item)} to run."
+
+
+def _agent_limits(problem: Allocation) -> Iterator[str]:
+    (agent, item), limited = problem.nouns, [most for most in loads(problem) if most is not None]
+    whose = f"Each {agent}" if len(limited) in (0, len(problem.agents)) else counted(len(limited), agent)
+    yield f"{whose} can have {f'at most {_span(limited, item)}' if limited else 'any number'}."
+    if lower := [least for least in problem.min_items if least]:
+        yield f"{counted(len(lower), agent)} must have at least {_span(lower, item)}."
+
+
+def _further_limits(problem: Allocation) -> Iterator[str]:
+    if capacities := problem.group_capacities:
+        yield f"Capacities of groups: {in_brief([f'{name} has {count}' for name, count in capacities.items()])}."
+    if problem.exclusive:
+        yield f"Nobody gets two of: {in_brief([f'({in_brief(group)})' for group in problem.exclusive])}."
+    for pairs, title in ((problem.conflicts, "Forbidden"), (problem.fixed, "Fixed")):
+        if pairs:
+            yield f"{title} pairs: {in_brief([f'{agent} with {item}' for agent, item in pairs])}."
+    if problem.entitlements:
+        shares = zip(problem.agents, problem.entitlements, strict=True)
+        yield f"Entitlements, for leximin: {in_brief([f'{agent} has {own:.4g}' for agent, own in shares])}."
+
+
+def _span(counts: Sequence[int], noun: str) -> str:
+    least, most = min(counts, default=0), max(counts, default=0)
+    return f"{least:,} to " * (least < most) + counted(most, noun)

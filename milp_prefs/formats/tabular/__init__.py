@@ -1,0 +1,1 @@
+"""The cells of CSV files, workbooks and DataFrames, and what their headings and numbers mean."""

@@ -1,0 +1,214 @@
+"""The class `Allocation`, which checks its arguments."""
+
+import copy
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from milp_prefs.checks import finite, flag, listed
+from milp_prefs.errors import InputError
+from milp_prefs.exact import Number, plain, rational
+from milp_prefs.models.encoding import Encoding
+from milp_prefs.models.names import Names
+from milp_prefs.preferences import Leximin, Preference, Sense
+from milp_prefs.problems.allocation.encoding import MostPlaced, encode_pairs
+from milp_prefs.problems.allocation.fields import AllocationFields, places_of, useful_pairs, wanted_counts
+from milp_prefs.problems.allocation.pairs import value_table
+from milp_prefs.problems.base import Problem
+
+
+class Allocation(AllocationFields, Problem):
+    """Items to share among agents. An agent's outcome is the sum of its values, or ranks, for the items that it gets.
+
+    The default preference is `Leximin()`. A solution's `assignment` has each agent's list of items.
+
+    Args:
+        values: What each item is worth to each agent, with a row for each agent: a dict of dicts or of lists, a list
+            of lists, an array or a DataFrame. A missing pair is worth 0. With `ranks`, a row may also list the names
+            of the agent's choices, best first.
+        agents: The agents' names, if `values` has none. Otherwise this sets their order.
+        items: The items' names, if `values` has none. Otherwise this sets their order.
+        copies: To how many different agents an item can go: one number for all items, a list, or a dict by item.
+        min_copies: The fewest agents with which an item runs, in the same forms. It goes to that many, or to nobody.
+        max_items: The most items that an agent gets: one number for all agents, a list, or a dict by agent. None is
+            no limit, or one item with `ranks`.
+        min_items: The fewest items that an agent gets, in the same forms.
+        assign_all: True if all copies of all items must be given out, or a list of the items for which that holds.
+            For an item with `min_copies`, that many are enough. By default it is true for chores and false for goods.
+        conflicts: Pairs of an agent and an item that it must not get.
+        fixed: Pairs of an agent and an item that it must get.
+        exclusive: Groups of items that clash. No agent gets more than one item of such a group.
+        groups: A dict with the items of each named group, such as the projects of each supervisor.
+        group_capacities: How many places the items of a group have together: one number, or a dict by group.
+        entitlements: A positive weight for each agent, as a list or a dict, which `Leximin` takes into account. An
+            agent that a dict leaves out has 1. With twice the weight, an agent is due twice the value, twice the
+            chores, or a rank that is half as high.
+        chores: Whether the values are costs, so that lower outcomes are better.
+        ranks: Whether the values are ranks, with 1 for the first choice and 0 for an item that is not listed. Nobody
+            gets an item that they did not list. As many agents as possible are placed, and the `details` of a solution
+            name the others.
+        unit: The currency or other unit that reports show with the values, such as "£" or "h".
+        nouns: What reports call an agent and an item, such as ("student", "project").
+
+    Example:
+        >>> estate = mp.Allocation({"ann": [5, 1, 2], "bo": [4, 3, 1]}, items=["car", "cat", "sofa"])
+        >>> mp.solve(estate).assignment
+        {'ann': ['car'], 'bo': ['cat', 'sofa']}
+        >>> mp.solve(mp.Allocation({"ann": ["maps", "birds"], "bo": ["maps"]}, ranks=True)).outcomes
+        {'ann': 2, 'bo': 1}
+    """
+
+    def __init__(
+        self,
+        values: Any,
+        *,
+        agents: Iterable[Any] | None = None,
+        items: Iterable[Any] | None = None,
+        copies: Any = 1,
+        min_copies: Any = 0,
+        max_items: Any = None,
+        min_items: Any = 0,
+        assign_all: bool | Iterable[Any] | None = None,
+        conflicts: Iterable[tuple[Any, Any]] = (),
+        fixed: Iterable[tuple[Any, Any]] = (),
+        exclusive: Iterable[Iterable[Any]] = (),
+        groups: Mapping[Any, Iterable[Any]] | None = None,
+        group_capacities: Any = None,
+        entitlements: Any = None,
+        chores: bool = False,
+        ranks: bool = False,
+        unit: str = "",
+        nouns: Sequence[str] = ("agent", "item"),
+    ) -> None:
+        self.chores, self.ranks = flag(chores, "chores"), flag(ranks, "ranks")
+        self.agents, self.items, self.values = value_table(_as_ranks(values) if ranks else values, agents, items)
+        self.copies = self.items.counts(copies, "copies", 1)
+        self.min_copies = self.items.counts(min_copies, "min_copies", 0)
+        self.max_items = self.agents.counts(max_items, "max_items", None)
+        self.min_items = self.agents.counts(min_items, "min_items", 0)
+        if assign_all is None or isinstance(assign_all, bool | np.bool_):
+            assign_all = self.items if (self.chores if assign_all is None else assign_all) else []
+        self.assign_all = self.items.chosen(assign_all)
+        self.conflicts = [self._checked_pair(pair, "a conflict") for pair in listed(conflicts, "conflicts")]
+        self.fixed = [self._checked_pair(pair, "each entry of fixed") for pair in listed(fixed, "fixed")]
+        self.exclusive = [self.items.chosen(group) for group in listed(exclusive, "exclusive")]
+        self.groups, self.group_capacities = self._checked_groups({} if groups is None else groups, group_capacities)
+        self.entitlements = None if entitlements is None else self._checked_entitlements(entitlements)
+        self.unit, self.nouns = _checked_words(unit, nouns)
+        self._check_consistent()
+
+    def replace(self, **changes: Any) -> "Allocation":
+        """A copy of the problem with some arguments changed, for example after it was read from a file.
+
+        Args:
+            **changes: New values for any arguments of `Allocation`.
+
+        Example:
+            >>> books = mp.Allocation({"ann": {"atlas": 5}, "bo": {"atlas": 2}})
+            >>> mp.solve(books.replace(copies=2)).outcomes
+            {'ann': 5, 'bo': 2}
+        """
+        arguments = {name: getattr(self, name) for name in AllocationFields.__annotations__}
+        if changes.get("chores") and not self.chores:
+            arguments |= {"assign_all": None, "ranks": False}
+        if unknown := changes.keys() - arguments.keys():
+            raise InputError(f"an Allocation has no {unknown.pop()!r}; it has {', '.join(arguments)}")
+        changed = Allocation(**arguments | changes)
+        if self.read_as and changes:
+            changed.read_as = [*self.read_as, f"After the file was read, this was changed: {', '.join(changes)}."]
+        return changed
+
+    def __repr__(self) -> str:
+        kind = "ranked items" if self.ranks else "chores" if self.chores else "goods"
+        return f"Allocation({len(self.agents)} agents, {len(self.items)} {kind})"
+
+    def _checked_pair(self, pair: Any, what: str) -> tuple[Any, Any]:
+        if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
+            raise InputError(f"{what} is a pair of an agent and an item, not {pair!r}")
+        return self.agents[self.agents.position(pair[0])], self.items[self.items.position(pair[1])]
+
+    def _checked_groups(self, groups: Any, capacities: Any) -> tuple[dict[Any, list[Any]], dict[Any, int]]:
+        if not hasattr(groups, "items"):
+            raise InputError(f"groups must be a dict with a list of items for each group, not {groups!r}")
+        members = {name: self.items.chosen(own) for name, own in groups.items()}
+        counts = Names("group", members).counts(capacities, "group_capacities", None)
+        return members, {name: count for name, count in zip(members, counts, strict=True) if count is not None}
+
+    def _checked_entitlements(self, given: Any) -> list[Number]:
+        pairs = list(zip(self.agents, self.agents.spread(given, "entitlements", 1), strict=True))
+        for agent, weight in pairs:
+            if finite(weight, f"the entitlement of {agent!r}") <= 0:
+                raise InputError(f"the entitlement of {agent!r} must be above 0, not {weight}")
+        return [finite(weight, "an entitlement") for _, weight in pairs]
+
+    def _check_consistent(self) -> None:
+        if self.ranks and self.chores:
+            raise InputError("ranks are not costs; to have every item taken, use assign_all and max_items, not chores")
+        if self.ranks and len(wrong := np.argwhere((self.values < 0) | (self.values % 1 != 0))):
+            (agent, item), value = wrong[0], plain(float(self.values[*wrong[0]]))
+            raise InputError(f"{self.agents[agent]!r} gives {self.items[item]!r} the rank {value}; ranks are 1, 2, ...")
+        for item, least, most in zip(self.items, self.min_copies, self.copies, strict=True):
+            if 0 < most < least:
+                raise InputError(f"{item!r} needs at least {least} agents to run, but it has room for only {most}")
+        if self.fixed and (both := set(self.fixed).intersection(self.conflicts)):
+            agent, item = min(both, key=self.fixed.index)
+            raise InputError(f"{agent!r} is fixed to {item!r}, but also has a conflict with it")
+
+    def _encode(self, *, lean: bool) -> Encoding:
+        places = useful_pairs(self) if lean or self.ranks else np.arange(self.values.size)
+        return encode_pairs(self, np.setdiff1d(places, places_of(self, self.conflicts), assume_unique=True))
+
+    def _unit(self) -> str:
+        return "" if self.ranks else self.unit
+
+    def _completed(self, preferences: Sequence[Preference]) -> Sequence[Preference]:
+        """Leximin gets the agents' entitlements, and with ranks the number of those who are placed comes first."""
+        chain = [self._with_entitlements(preference) for preference in preferences]
+        return [MostPlaced(), *chain] if self.ranks and not self._places_most(chain[0]) else chain
+
+    def _with_entitlements(self, preference: Preference) -> Preference:
+        if self.entitlements is None or len(set(self.entitlements)) == 1 or not isinstance(preference, Leximin):
+            return preference
+        if preference.entitlements is None and preference.outcomes is None:
+            preference = copy.copy(preference)
+            preference.entitlements = [rational(own) ** (-1 if self.ranks else 1) for own in self.entitlements]
+        return preference
+
+    def _places_most(self, first: Preference) -> bool:
+        """Going without is the worst outcome, so plain leximin avoids it first if each agent wants one item."""
+        if isinstance(first, MostPlaced):
+            return True
+        if not isinstance(first, Leximin) or first.sense is Sense.MAX or wanted_counts(self).max() > 1:
+            return False
+        return all(own is None for own in (first.outcomes, first.entitlements, first.levels, first.abs_tol))
+
+
+def _as_ranks(values: Any) -> Any:
+    """Lists of names become dicts of ranks, and the gaps of a DataFrame become 0."""
+
+    def ranked(row: Any) -> Any:
+        if not isinstance(row, list | tuple) or (row and all(isinstance(entry, Real) for entry in row)):
+            return row
+        choices = [(item, rank) for rank, item in enumerate(row, 1) if item not in (None, "") and item == item]
+        first_ranks = dict(reversed(choices))
+        return {item: first_ranks[item] for item, _ in choices}
+
+    if hasattr(values, "fillna") and hasattr(values, "columns"):
+        return values.fillna(0)
+    try:
+        if isinstance(values, Mapping):
+            return {agent: ranked(row) for agent, row in values.items()}
+        return list(map(ranked, values)) if isinstance(values, list | tuple) else values
+    except TypeError:
+        raise InputError("a list of choices holds names of items; for ties, give a dict of ranks by item") from None
+
+
+def _checked_words(unit: Any, nouns: Any) -> tuple[str, tuple[str, str]]:
+    words = listed(nouns, "nouns")
+    if not isinstance(unit, str):
+        raise InputError(f"unit must be text, such as '£', not {unit!r}")
+    if len(words) != 2 or not all(isinstance(word, str) and word for word in words):
+        raise InputError(f"nouns must be two words, such as ('student', 'project'), not {nouns!r}")
+    return unit, (words[0], words[1])

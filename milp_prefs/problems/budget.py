@@ -1,0 +1,126 @@
+"""Public projects under a budget."""
+
+from collections import Counter
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+
+from milp_prefs.arrays import Floats
+from milp_prefs.checks import finite, listed
+from milp_prefs.errors import InputError
+from milp_prefs.exact import Number, plain
+from milp_prefs.models.encoding import Encoding
+from milp_prefs.models.linear.model import Linear, distinct_names
+from milp_prefs.models.linear.program import Program
+from milp_prefs.models.names import Names
+from milp_prefs.preferences import Sense
+from milp_prefs.problems.base import Problem
+
+UTILITIES = {
+    "projects": "the number of their projects that are funded",
+    "money": "the money that is spent on their projects",
+    "points": "the points that they gave to the funded projects",
+}
+
+
+class Budget(Problem):
+    """Projects to fund within a budget. Each voter has an outcome, and a funded project counts for all its voters.
+
+    The default preference is `Leximin()`. A solution's `assignment` has 1 for each project that is funded and 0 for the
+    others. Its `details` have the list `funded`, and the money that is `spent`.
+
+    Args:
+        costs: A dict with the cost of each project.
+        votes: Each voter's ballot, in a list or in a dict by voter. A ballot is a list of projects, or a dict of points
+            by project.
+        budget: The most that the funded projects may cost together.
+        utility: What a voter's outcome is: the number of their "projects" that are funded, the "money" that is spent on
+            those, or the "points" that they gave to those. By default it is the points if ballots have any other than
+            1, and otherwise the projects.
+        titles: A dict with longer names of the projects, which reports show.
+        unit: The currency that reports show, such as "£".
+
+    Example:
+        >>> town = mp.Budget({"park": 60, "pool": 70, "path": 40}, [["park", "pool"], ["pool"], ["path"]], 110)
+        >>> mp.solve(town).details
+        {'funded': ['pool', 'path'], 'spent': 110}
+    """
+
+    def __init__(
+        self,
+        costs: Mapping[Any, float],
+        votes: Any,
+        budget: float,
+        *,
+        utility: str | None = None,
+        titles: Mapping[Any, str] | None = None,
+        unit: str = "",
+    ) -> None:
+        if not (hasattr(costs, "items") and len(costs)):
+            raise InputError(f"costs must be a dict with the cost of each project, not {costs!r}")
+        self.projects = Names("project", (name for name, _ in costs.items()))
+        self.costs = {name: finite(costs[name], f"the cost of {name!r}", at_least=0) for name in self.projects}
+        self.budget = finite(budget, "the budget", at_least=0)
+        if not hasattr(votes, "items"):
+            votes = {f"voter{number}": ballot for number, ballot in enumerate(listed(votes, "votes"), 1)}
+        self.votes = {voter: self._checked_ballot(voter, ballot) for voter, ballot in votes.items()}
+        if not self.votes:
+            raise InputError("there must be at least one voter")
+        has_points = any(points != 1 for ballot in self.votes.values() for points in ballot.values())
+        self.utility = ("points" if has_points else "projects") if utility is None else utility
+        if not isinstance(self.utility, str) or self.utility not in UTILITIES:
+            raise InputError(f"utility must be 'projects', 'money' or 'points', not {utility!r}")
+        given = self.projects.spread({} if titles is None else titles, "titles", "")
+        self.titles = {name: str(title) for name, title in zip(self.projects, given, strict=True) if title}
+        self.unit = str(unit)
+
+    def __repr__(self) -> str:
+        return f"Budget({len(self.votes)} voters, {len(self.projects)} projects)"
+
+    def _checked_ballot(self, voter: Any, ballot: Any) -> dict[Any, Number]:
+        if not hasattr(ballot, "items"):
+            ballot = dict.fromkeys(self.projects.chosen(listed(ballot, f"the ballot of {voter!r}")), 1)
+        pairs = ((self.projects[self.projects.position(project)], points) for project, points in ballot.items())
+        checked = {name: finite(points, f"the points of {voter!r} for {name!r}") for name, points in pairs}
+        return {name: points for name, points in checked.items() if points}
+
+    def _encode(self, *, lean: bool) -> Encoding:
+        program, costs = Program(), np.array(list(self.costs.values()), dtype=np.float64)
+        supporters = supporters_of(self)
+        for name, project in zip(distinct_names(map(str, self.projects)), self.projects, strict=True):
+            # Otherwise, money that is left over could go to a project that nobody wants.
+            program.add_variable(name, 0, int(supporters[project] > 0 or not lean), integer=True)
+        spent = Linear(np.arange(len(costs)), costs)
+        program.add_row("budget", spent, upper=self.budget)
+
+        def assignment(values: Floats) -> dict[Any, int]:
+            return {name: round(value) for name, value in zip(self.projects, values.tolist(), strict=False)}
+
+        def details(values: Floats) -> dict[str, Any]:
+            funded = [name for name, is_funded in assignment(values).items() if is_funded]
+            return {"funded": funded, "spent": plain(spent.exactly_at(values))}
+
+        return Encoding(program.to_model(), self._outcomes(), Sense.MAX, assignment, details)
+
+    def _unit(self) -> str:
+        return self.unit * (self.utility == "money")
+
+    def _outcomes(self) -> dict[Hashable, Linear]:
+        """Voters with the same ballot share one expression."""
+        known: dict[Hashable, Linear] = {}
+        for ballot in self.votes.values():
+            if (key := tuple(ballot.items())) not in known:
+                terms = {self.projects.position(name): self._worth(name, points) for name, points in ballot.items()}
+                known[key] = Linear.of(terms).merged()
+        return {voter: known[tuple(ballot.items())] for voter, ballot in self.votes.items()}
+
+    def _worth(self, project: Any, points: Number) -> Number:
+        if self.utility == "points":
+            return points
+        return (points > 0) * (self.costs[project] if self.utility == "money" else 1)
+
+
+def supporters_of(problem: Budget) -> Counter[Any]:
+    """How many voters want each project."""
+    return Counter(name for ballot in problem.votes.values() for name, points in ballot.items() if points > 0)
