@@ -24,8 +24,8 @@ def in_brief(names: Sequence[Any]) -> str:
 
 
 def plural(noun: str) -> str:
-    if noun == "person":
-        return "people"
+    if noun in ("person", "child"):
+        return "people" if noun == "person" else "children"
     if re.search("[^aeiou]y$", noun):
         return f"{noun[:-1]}ies"
     return f"{noun}es" if noun.endswith(("s", "x", "ch", "sh")) else f"{noun}s"

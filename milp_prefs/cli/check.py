@@ -27,6 +27,8 @@ def run(arguments: Namespace) -> int:
     with located(arguments.solution):
         audit = check(problem, assignment, time_limit=arguments.time_limit)
     deliver(audit, outputs, arguments)
+    if not (audit.feasible or arguments.json):
+        show_lines(["The limits are those of this command. If the solution was made with further options, add them."])
     return NO_OPTIMUM if not audit.feasible else STOPPED_EARLY if audit.pareto_optimal is None else PROVEN
 
 

@@ -209,7 +209,12 @@ def _add_sheet_options(command: Any) -> None:
     add("--max-items", type=int, metavar="N", help="each agent gets at most N items")
     add("--min-items", type=int, metavar="N", help="each agent gets at least N items")
     add("--chores", action="store_true", default=None, help="the values are costs, and all items must be given")
-    add("--scores", type=_scores, metavar="2,1,0", help="of each category or rank, best first; or as in yes=2,maybe=1")
+    add(
+        "--scores",
+        type=_scores,
+        metavar="2,1,0",
+        help="of each category or rank, best first; or as in yes=2,maybe=1,x=conflict",
+    )
 
 
 def _add_generate(commands: Any) -> None:
@@ -251,13 +256,13 @@ def _add_methods(commands: Any) -> None:
     add("--markdown", action="store_true", help="print the tables of the manual")
 
 
-def _scores(text: str) -> list[float] | dict[str, float]:
+def _scores(text: str) -> list[float] | dict[str, Any]:
     if "=" not in text:
         return numbers(text)
     pairs = [part.rpartition("=") for part in text.split(",")]
     if not all(label.strip() for label, _, _ in pairs):
         raise argparse.ArgumentTypeError(f"expected a label for each score, as in yes=2,maybe=1, not {text!r}")
-    return {label: numbers(score)[0] for label, _, score in pairs}
+    return {label: "conflict" if score.strip() == "conflict" else numbers(score)[0] for label, _, score in pairs}
 
 
 def numbers(text: str) -> list[float]:

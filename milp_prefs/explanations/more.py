@@ -24,6 +24,7 @@ from milp_prefs.models.linear.program import Program
 from milp_prefs.models.names import Names
 from milp_prefs.preferences import Preference, Sense, Sum
 from milp_prefs.preferences.base import Outcomes
+from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.base import unit_of
 from milp_prefs.problems.derived import Derived
 from milp_prefs.status import Status
@@ -48,6 +49,7 @@ class Alternative(Displayed):
         losses: How much each agent that is worse off loses.
         assignment: The alternative itself, in the form of a result's `assignment`.
         unit: The currency or other unit of the outcomes, if the problem has one.
+        has_ranks: Whether the outcomes are the ranks of choices.
 
     Example:
         >>> estate = mp.Allocation({"ann": [5, 1, 2], "bo": [4, 3, 1]})
@@ -65,6 +67,7 @@ class Alternative(Displayed):
     losses: dict[Hashable, Number]
     assignment: dict[Any, Any] = field(repr=False)
     unit: str = field(default="", repr=False)
+    has_ranks: bool = field(default=False, repr=False)
 
 
 def why_not_more(
@@ -124,6 +127,7 @@ def why_not_more(
         lost,
         result.assignment,
         unit_of(problem),
+        isinstance(problem, Allocation) and problem.ranks,
     )
 
 

@@ -11,7 +11,7 @@ from milp_prefs.formats.text import as_text
 from milp_prefs.preferences import Sense
 from milp_prefs.problems.base import Problem
 
-Scores = Sequence[float] | Mapping[Any, float]
+Scores = Sequence[float] | Mapping[Any, Any]
 """The value of each category or rank, best first, or of each label."""
 MOST_PAIRS = 50_000_000
 

@@ -80,21 +80,24 @@ def _item_limits(problem: Allocation) -> Iterator[str]:
         yield f"Each {item} goes to one {agent} at most{'; --copies or --items changes that' * problem.ranks}."
     else:
         places = counted(sum(problem.copies), "place")
-        yield f"Each {item} has room for {_span(problem.copies, agent)}, which makes {places}."
+        yield f"The capacity of each {item} is {_span(problem.copies, agent)}, which makes {places}."
     if 0 < len(problem.assign_all) < len(problem.items):
         yield f"These must be given out: {in_brief(problem.assign_all)}."
     elif not (problem.assign_all or problem.ranks):
         yield "Places may stay empty, unless you pass --assign-all."
     if optional := [least for least, must in zip(problem.min_copies, fewest, strict=True) if least > 1 and not must]:
-        yield f"It takes at least {_span(optional, agent)} for {counted(len(optional), item)} to run."
+        yield f"For {counted(len(optional), item)}, it takes {_span(optional, agent)} to run."
 
 
 def _agent_limits(problem: Allocation) -> Iterator[str]:
     (agent, item), limited = problem.nouns, [most for most in loads(problem) if most is not None]
-    whose = f"Each {agent}" if len(limited) in (0, len(problem.agents)) else counted(len(limited), agent)
-    yield f"{whose} can have {f'at most {_span(limited, item)}' if limited else 'any number'}."
+    if not limited:
+        yield f"Each {agent} can have any number of different {plural(item)}."
+    else:
+        whose = f"each {agent}" if len(limited) == len(problem.agents) else counted(len(limited), agent)
+        yield f"The limit for {whose} is {_span(limited, item)}."
     if lower := [least for least in problem.min_items if least]:
-        yield f"{counted(len(lower), agent)} must have at least {_span(lower, item)}."
+        yield f"For {counted(len(lower), agent)}, the minimum is {_span(lower, item)}."
 
 
 def _further_limits(problem: Allocation) -> Iterator[str]:
@@ -112,4 +115,4 @@ def _further_limits(problem: Allocation) -> Iterator[str]:
 
 def _span(counts: Sequence[int], noun: str) -> str:
     least, most = min(counts, default=0), max(counts, default=0)
-    return f"{least:,} to " * (least < most) + counted(most, noun)
+    return f"between {least:,} and " * (least < most) + counted(most, noun)

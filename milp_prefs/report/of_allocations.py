@@ -25,7 +25,7 @@ def of_allocation(problem: Allocation, solution: Solution) -> Document:
         _by_agent(problem, solution, placement),
         _by_item(problem, placement),
         _by_group(problem, placement),
-        _by_rank(problem, placement),
+        _by_rank(problem, solution, placement),
         Table("Left out", [agent.capitalize(), "Why"], left_out),
     ]
     lines = list(_shortages(problem, solution, placement)) if problem.ranks else []
@@ -73,12 +73,15 @@ def _by_group(problem: Allocation, placement: Placement) -> Table:
     return Table("By group", ["Group", "Taken", "Capacity", "Free"], rows)
 
 
-def _by_rank(problem: Allocation, placement: Placement) -> Table:
-    counts = placement.rank_counts if problem.ranks else {}
-    total, ranks = sum(counts.values()), sorted({*counts, *range(1, min(3, int(problem.values.max(initial=0))) + 1)})
-    rows = [
-        [nth(rank), Quantity(n := counts.get(rank, 0)), Quantity(round(n / total, 3), "%")] for rank in ranks if total
-    ]
+def _by_rank(problem: Allocation, solution: Solution, placement: Placement) -> Table:
+    if not problem.ranks:
+        return Table("", [], [])
+    ranks = sorted({*placement.rank_counts, *range(1, min(3, int(problem.values.max(initial=0))) + 1)})
+    counts = {nth(rank): placement.rank_counts.get(rank, 0) for rank in ranks}
+    if without := list(solution.assignment.values()).count([]):
+        counts["none"] = without
+    total = max(1, sum(counts.values()))
+    rows = [[choice, Quantity(count), Quantity(round(count / total, 3), "%")] for choice, count in counts.items()]
     return Table("Choices received", ["Choice", "Number", "Share"], rows)
 
 
@@ -142,7 +145,7 @@ def _voters_left_out(problem: Budget, funded: set[Any]) -> str:
         return "Every voter gets at least one of their projects."
     wishes = [name for name, _ in Counter(name for own in unmet for name in own).most_common()]
     blank = f" Of these, {count:,} voted for nothing." if (count := unmet.count([])) else ""
-    wanted = f" They wanted {in_brief(wishes)}." * bool(wishes)
+    wanted = f" They voted for the {'project' if len(wishes) == 1 else 'projects'} {in_brief(wishes)}." * bool(wishes)
     return f"{len(unmet):,} of {counted(len(ballots), 'voter')} get none of their projects.{wanted}{blank}"
 
 

@@ -114,20 +114,23 @@ def _of_alternative(found: Alternative) -> Document:
 
 
 def _consequences(found: Alternative) -> Iterator[str]:
+    def move(name: Any) -> str:
+        if found.has_ranks and not found.assignment[name]:
+            return "without a place"
+        return (
+            f"from {'rank ' * found.has_ranks}{_shown(found.before[name], found)} to {_shown(found.after[name], found)}"
+        )
+
+    def loss(name: Any) -> str:
+        if found.has_ranks:
+            return f"go {move(name)}"
+        return f"{'lose' if sign > 0 else 'bear a further'} {_shown(found.losses[name], found)}"
+
     agent, sign = found.agent, found.sense.sign
-    move = f"from {_shown(found.before[agent], found)} to {_shown(found.after[agent], found)}"
     if not found.losses:
-        yield f"{agent} could go {move} at no loss to anyone."
+        yield f"{agent} could go {move(agent)} at no loss to anyone."
         return
-    losers = in_brief(
-        [
-            f"{name} would {'lose' if sign > 0 else 'bear a further'} {_shown(loss, found)}"
-            for name, loss in found.losses.items()
-        ]
-    )
-    yield f"For {agent} to go {move}, {losers}."
-    if empty_handed := [name for name in found.losses if found.assignment.get(name) == []]:
-        yield f"{in_brief(empty_handed)} would get nothing at all."
+    yield f"For {agent} to go {move(agent)}, {in_brief([f'{name} would {loss(name)}' for name in found.losses])}."
     hardest = min(found.losses, key=lambda name: sign * found.after[name])
     if sign * found.after[hardest] <= sign * found.before[agent]:
         yield f"{hardest} would then be at {_shown(found.after[hardest], found)}, no better off than {agent} is now."

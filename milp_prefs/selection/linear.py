@@ -10,6 +10,7 @@ from milp_prefs.errors import InputError
 from milp_prefs.formulations.utilities import DiscreteUtilities
 from milp_prefs.methods.leximin.bundles import is_packing, typical_bundle_size
 from milp_prefs.methods.leximin.decisions.algorithms import count_points
+from milp_prefs.methods.leximin.option_counts import is_large_with_few_levels
 from milp_prefs.methods.leximin.quota_relaxation import quota_variables
 from milp_prefs.methods.registry import methods_of
 from milp_prefs.preferences import Leximin, Objective, Sum, ValueOrder, WorstCase
@@ -130,6 +131,8 @@ def _with_local_search(run: LinearRun, plan: Plan) -> Plan:
     if is_large and first.method is _SOLVE["shortfalls"]:
         # The search often settles the first levels by their ceilings, and a large MILP is slow to heed a restart.
         first = replace(first, delay=3 * THRESHOLDS.head_start, is_patient=True)
+    if first.method is _SOLVE["option-counts"] and is_large_with_few_levels(run):
+        first = replace(first, starts_from_bound=True)
     return Plan([first, *others, last], reason, Schedule.RACE)
 
 

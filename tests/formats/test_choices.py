@@ -95,12 +95,15 @@ def test_every_run_starts_with_how_the_file_was_read(cli, monkeypatch):
         "Timestamp,Name,Rank them [Maps],Rank them [Birds],Rank them [Tides],Age\n"
         "1/9/26 9:00,Ann,1st,2nd,,17\n1/9/26 9:01,Bo,3rd,First choice,2nd,16\n1/9/26 9:02,Cy,1st,,2nd,17\n",
         "Q1,Q2,Q3,Q4\nYour name,First choice,Second choice,Third choice\n" + '"{""ImportId"":""a""}",b,c,d\n' + ROWS,
+        "Name,Rank these (1 = best) [Maps],Rank these (1 = best) [Birds],Rank these (1 = best) [Tides]\n"
+        "Ann,1,2,\nBo,3,1,2\nCy,1,,2\n",
+        ",Ann,Bo,Cy\nFirst choice,Maps,Birds,Maps.\nSecond choice,Birds,Tides,Tides\nThird choice,,Maps,\n",
         "student,project,rank\n" + LONG,
         "Pupil,Workshop,Choice\n" + LONG.replace("Cy,Maps", "cy ,maps").replace("Cy,Tides", "Cy,Tides") + "Cy,Birds,\n",
         "Student name,Topic,Priority (1 = best)\n" + LONG,
         workbook("Student,First choice,Second choice,Third choice\n" + ROWS),
     ],
-    ids=range(25),
+    ids=range(27),
 )
 def test_the_same_choices_however_they_are_saved(read, content):
     problem = read(content)
@@ -171,6 +174,20 @@ def test_a_timestamp_is_never_a_name(read):
     assert read("Timestamp,Email,Maps,Birds\n1/9/26 9:00,a@x,5,3\n1/9/26 9:30,a@x,4,1\n").values.tolist() == [[4, 1]]
     both = "Timestamp,First name,Last name,First choice,Second choice\n" + stamps.format("Al,Ng,", "Al,Wu,")
     assert (read(both).agents, read(both, agent_column="last name").agents) == (["Al Ng", "Al Wu"], ["Ng", "Wu"])
+
+
+@pytest.mark.parametrize(
+    ("heading", "people"),
+    [
+        ("Ward", ["North", "North", "South"]),
+        ("Parent name,Child name", ["Jo,Sam", "Jo,Kim", "Al,Pat"]),
+        ("Nombre,Apellidos", ["Ana,Ruiz", "Ana,Gil", "Luis,Paz"]),
+        ("Name,Class", ["Sam,9A", "Sam,9B", "Pat,9A"]),
+    ],
+)
+def test_different_people_are_not_merged(read, heading, people):
+    rows = "".join(f"1/9/26 9:0{minute},{own},Maps\n" for minute, own in enumerate(people))
+    assert len(read(f"Timestamp,{heading},First choice\n{rows}").agents) == 3
 
 
 def test_a_column_of_refusals_is_no_choice(read):

@@ -270,3 +270,32 @@ def test_damaged_bytes_give_a_problem_or_an_input_error(read, draw, kind):
         content = file.getvalue()
     with contextlib.suppress(mp.InputError):
         assert read(content).agents
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "warning"),
+    [
+        ("Chore,Al,Bea\nDishes,3,n/a\nBins,1,2\n", {"chores": True}, "cost nothing: Dishes for Bea"),
+        ("Asset,Al,Bea\nHouse,9,8\nMortgage,-5,(5)\n", {}, "--assign-all: Mortgage"),
+        ("Asset,Quantity,Al,Bea\nChair,4,9,8\n", {}, "copies of these will be left: Chair"),
+        ("Chore,Times per week,Al,Bea\nDishes,7,3,5\n", {}, "'Times per week' is not used"),
+        ("Asset,Insurance value,Al,Bea\nVase,7,3,5\n", {}, "'Insurance value' is not used"),
+        ("name,a,b\nAl,1,4\nBea,3,5\n* Cy joined late,,\n", {}, "Row 4 is left out"),
+        ("Voter,Ward,Park,Pool\nCost,,4,6\nAl,N,x,\nBea,S,x,x\nVotes,,2,1\n", {"budget": 7}, "not used: 'Ward'"),
+        ("Voter,Park,Pool\nCost (£000),4,6\nAl,x,\nBea,x,x\n", {"budget": 7000}, "another unit"),
+    ],
+)
+def test_what_is_easily_overlooked_gets_a_warning(read, content, options, warning):
+    problem = read(content, **options)
+    assert list(getattr(problem, "votes", None) or problem.agents) == ["Al", "Bea"]
+    assert any(line.startswith("Warning") and warning in line for line in problem.read_as)
+
+
+def test_further_notations(read):
+    assert read("Asset,Al's value,Bo's value\nHouse,£1.2m,£300k\n").values.tolist() == [[1_200_000], [300_000]]
+    assert read("Chore,Al,Bo\nBins,1 h,0:45\nBath,5 min,1:00\n", chores=True).values.tolist() == [[60, 5], [45, 60]]
+    assert read("Gegenstand;Schätzwert;Al\nHaus;300.000;310.000\nAuto;8.000;7.500\n").values.tolist() == [
+        [310_000, 7500]
+    ]
+    bids = read("paper,title,email,preference\n1,Alpha,a@x,X\n2,Beta,a@x,5\n1,Alpha,b@x,3\n", scores={"x": "conflict"})
+    assert (wishes(bids), bids.conflicts) == ({"a@x": {"Beta": 5}, "b@x": {"Alpha": 3}}, [("a@x", "Alpha")])

@@ -59,6 +59,7 @@ def test_least_and_greatest_numbers(read, items):
 
 
 def test_tables_of_items_with_little_in_them(read):
+    assert read(FORM, items="Project,Maps,Birds,Tides\nCapacity,2,3,1\n").copies == [2, 3, 1]
     assert read(FORM, items="Maps,2\nBirds,3\nTides,1\n").copies == [2, 3, 1]
     assert read(FORM, items="Project\nMaps\nBirds\nTides\nStars\n").items == ["Maps", "Birds", "Tides", "Stars"]
     assert read(FORM, items="Project,Max\nMaps,unlimited\nBirds,\nTides,2\n").copies == [3, 1, 2]

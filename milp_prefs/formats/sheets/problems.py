@@ -6,19 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from milp_prefs.display import in_brief, plural
+from milp_prefs.display import in_brief
 from milp_prefs.errors import InputError
 from milp_prefs.exact import Number
 from milp_prefs.formats.base import Options, check_pairs
 from milp_prefs.formats.notes import note, warn
+from milp_prefs.formats.sheets.doubts import check_limits, check_names, check_values
 from milp_prefs.formats.sheets.entries import UNLIMITED, Entries, Team
 from milp_prefs.formats.sheets.scores import Values
 from milp_prefs.formats.sheets.timetable import clashes
-from milp_prefs.formats.tabular.names import Register, folded, misspelt
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.budget import Budget
-
-_MOST_NAMES_TO_COMPARE = 1000
 
 
 def allocation_of(entries: Entries, values: Values, options: Options) -> Allocation:
@@ -33,7 +31,8 @@ def allocation_of(entries: Entries, values: Values, options: Options) -> Allocat
     limits = {
         name: _limits(entries, item, team, options) for item, own in copies_of.items() for name, team in own.items()
     }
-    _warn_of_gaps(entries, options)
+    check_limits(entries, options)
+    check_values(entries, options)
     are_ranks = entries.are_ranks and values.rank_scores is None
     unlimited = len(items) if are_ranks else None
     clashing = [*entries.clashes, *clashes(entries.times), *([item] for item in entries.teams if entries.teams[item])]
@@ -73,6 +72,8 @@ def budget_of(entries: Entries, values: Values, budget: Number, unit: str, optio
         kind for kind, own in (entries.facts | entries.pairs).items() if own and kind not in ("cost", "title")
     ]:
         warn(f"A budget has no use for this, so it is left out: {', '.join(ignored)}.")
+    if 0 < sum(costs.values()) <= budget:
+        warn("The budget covers all projects together. Are the costs in another unit, such as thousands?")
     votes = {agent: _scored(entries, values, agent) for agent in entries.agents}
     if entries.are_ranks and values.rank_scores is None:
         first = max((rank for own in votes.values() for rank in own.values()), default=1)
@@ -97,28 +98,8 @@ def _item_names(entries: Entries) -> dict[str, str]:
         f"{own!r} as {name!r}" for item, name in names.items() for own in items.spellings(item) if own != name
     ]:
         note(f"These are read as the same {items.noun}: {in_brief(variants)}.")
-    if not entries.proper_names:
-        _warn_of_slips(items, entries.first_cells)
-    for register in (entries.agents, items):
-        _warn_of_lookalikes(register)
+    check_names(entries)
     return names
-
-
-def _warn_of_slips(items: Register, typed: Iterable[str]) -> None:
-    counts = {item: items.spellings(item).total() for item in typed}
-    for item in (item for item, count in counts.items() if count <= 2 and len(counts) <= _MOST_NAMES_TO_COMPARE):
-        if near := misspelt(item, (other for other, count in counts.items() if count > counts[item])):
-            warn(f"{item!r} is taken for another {items.noun} than {near!r}. If it is a slip, correct it in the sheet.")
-
-
-def _warn_of_lookalikes(names: Iterable[str]) -> None:
-    """A slip of the keyboard makes a second agent, and a stray quotation mark one of several."""
-    first: dict[str, str] = {}
-    for name in names:
-        if (known := first.setdefault(folded(name).replace(" ", ""), name)) != name:
-            warn(f"{known!r} and {name!r} are taken for two different names.")
-        if "\n" in name:
-            warn(f"The name {name[:200]!r} runs over several lines; is a quotation mark left open?")
 
 
 def _instances(entries: Entries, item: str, name: str) -> dict[str, Team]:
@@ -135,23 +116,6 @@ def _limits(entries: Entries, item: str, team: Team, options: Options) -> tuple[
     if most is None:
         most = 1 if not least else least if item in entries.required else math.inf
     return least, most if options.copies is None else max(least, options.copies)
-
-
-def _warn_of_gaps(entries: Entries, options: Options) -> None:
-    facts, noun = entries.facts, entries.items.noun
-    blank = [item for item in entries.items if item not in facts["copies"] and not facts["min_copies"].get(item)]
-    if (
-        facts["copies"]
-        and options.copies is None
-        and (blank := [item for item in blank if not entries.teams.get(item)])
-    ):
-        note(f"These {plural(noun)} have no capacity in the file, and so have one place: {in_brief(blank)}.")
-    capacities = facts["group_capacity"]
-    if open_groups := [group for group in entries.members if group not in capacities]:
-        advice = "" if capacities else " To give them one, pass --groups FILE."
-        note(f"These groups have no capacity: {in_brief(open_groups)}.{advice}")
-    if empty := [group for group in capacities if group not in entries.members]:
-        note(f"These groups have no {plural(noun)}: {in_brief(empty)}.")
 
 
 def _entitlements(entries: Entries) -> Any:

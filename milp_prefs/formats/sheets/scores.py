@@ -1,5 +1,6 @@
 """The cells of a sheet that say how much an agent likes an item: numbers, ranks, and labels that have a score."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -17,21 +18,9 @@ BLANKS = frozenset(("", "-", "--", "\u2013", "\u2014", "n/a", "n.a.", "na", "non
 TICKS = frozenset(("yes", "y", "x", "true", "1", "1.0", "\u2713", "\u2714", "ja", "oui"))
 DENIALS = BLANKS | {"no", "n", "false", "0", "0.0", "nein", "non", "no conflict"}
 _BID_LABELS = ("yes", "maybe", "no")
-_GRADES = {
-    "eager",
-    "willing",
-    "not willing",
-    "in a pinch",
-    "high",
-    "medium",
-    "low",
-    "good",
-    "fair",
-    "poor",
-    "bad",
-    "ok",
-}
-_GRADES |= {"love", "like", "dislike", "hate", "neutral", "available", "unavailable", "interested", "not interested"}
+_GRADES = {"eager", "willing", "not willing", "in a pinch", "high", "medium", "low", "good", "fair", "poor", "bad"}
+_GRADES |= {"ok", "love", "like", "dislike", "hate", "neutral", "available", "unavailable", "interested"}
+_DURATION = re.compile(r"(\d{1,3}):([0-5]\d)(:00)?", re.ASCII)
 
 
 def by_label(scores: Mapping[Any, float]) -> dict[str, Number]:
@@ -51,7 +40,12 @@ class Values:
 
     def __init__(self, sheet: Sheet, options: Options) -> None:
         scores, self.amounts = options.scores, amounts_of(sheet, options)
-        self._labels = {"no": 0} | by_label(scores) if isinstance(scores, Mapping) else dict[str, Number]()
+        self._are_chores, self._labels = bool(options.chores), dict[str, Number]()
+        self._kinds = dict.fromkeys(CONFLICTS, "conflict") | dict.fromkeys(FIXED, "fixed")
+        if isinstance(scores, Mapping):
+            self._labels = {"no": 0} | by_label({label: own for label, own in scores.items() if own != "conflict"})
+            self._kinds = {label: kind for label, kind in self._kinds.items() if label not in self._labels}
+            self._kinds |= {str(label).strip().casefold(): own for label, own in scores.items() if own == "conflict"}
         self.rank_scores = None if scores is None or isinstance(scores, Mapping) else in_order(scores)
         """The score of each rank, if a list of them was given for a sheet without labels."""
         if self.rank_scores is not None and any(
@@ -64,8 +58,18 @@ class Values:
     def is_value(self, cell: str) -> bool:
         """Whether it says how much, and is not a name."""
         label = cell.casefold()
-        is_label = label in self._labels or label in _GRADES or label in (*_BID_LABELS, *CONFLICTS, *FIXED)
-        return is_label or label in ("x", "true", "false", "\u2713") or is_numeric(cell) or bool(rank_in_words(cell))
+        is_label = label in self._labels or label in self._kinds or label in _GRADES or label in _BID_LABELS
+        is_figure = is_numeric(cell) or rank_in_words(cell) or (self._are_chores and _DURATION.fullmatch(cell))
+        return bool(is_label or is_figure) or label in ("x", "true", "false", "\u2713")
+
+    def is_like_a_value(self, cell: str) -> bool:
+        """Whether it is a value or a faulty one, so that its row or column must not be left out as mere text."""
+        has_digits, letters = any(map(str.isdigit, cell)), sum(map(str.isalpha, cell))
+        return self.is_value(cell) or cell.startswith("#") or letters < (5 if has_digits else 2)
+
+    def kind_of_pair(self, cell: str) -> str | None:
+        """It is "conflict" or "fixed" if the cell says so."""
+        return self._kinds.get(cell.casefold())
 
     def has_score(self, cell: str) -> bool:
         return cell.casefold() in self._labels
@@ -78,14 +82,18 @@ class Values:
         if label in BLANKS or label.strip("£$€ ") == "-":
             return 0
         if not any(letter.isdigit() for letter in cell) and not rank_in_words(cell):
-            example = "2,1,0" if label in _BID_LABELS else "good=2,fair=1" if len(label) > 20 else f'"{label}=1"'
-            advice = f"give it a value, as in --scores {example}, or write 'conflict' if it forbids the pair"
+            example = "2,1,0" if label in _BID_LABELS else f'"{label[:40]}=NUMBER"'
+            advice = f"give its value with --scores {example}, or with 'conflict' as the number if it forbids the pair"
             advice += ". If these are votes on projects that have costs, pass --budget" * (label in TICKS)
             raise InputError(f"{what} must be a number, not {cell[:40]!r}; if that is a label, {advice}")
         if is_numeric(cell):
             return self.amounts.of(cell, what)
         if rank := rank_in_words(cell):
             return rank
+        if duration := _DURATION.fullmatch(cell):
+            if not self._are_chores:
+                raise InputError(f"{what} must be a number, not {cell!r}; if these are hours of work, pass --chores")
+            return self.amounts.of(f"{60 * int(duration[1]) + int(duration[2])} min", what)
         raise InputError(f"{what} must be a number, not {cell[:40]!r}; if that is no item, delete its column or row")
 
     def scored(self, numbers: list[Number], agent: str, *, are_ranks: bool) -> list[Number]:

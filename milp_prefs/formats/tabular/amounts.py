@@ -1,6 +1,7 @@
 """Numbers as people write them: with grouped digits, a decimal comma, a currency, a unit or a percent sign."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable
 from decimal import Decimal
@@ -14,7 +15,7 @@ from milp_prefs.exact import Number
 from milp_prefs.formats.notes import note
 from milp_prefs.formats.text import number
 
-_PLAIN_MARKS = str.maketrans("\u2212\u2013\xa0\u202f\u2009\u2019", "--   '")
+_PLAIN_MARKS = str.maketrans("\u2212\u2013\u2019", "--'")
 _AMOUNT = re.compile(
     r"(?P<sign>[-+]?)(?P<before>[^\d.,+-][^\d,+-]{0,4}?)?(?P<inner_sign>[-+]?)"
     r"(?P<digits>\d(?:[\d.,' ]*\d)?\.?|[.,]\d+)(?P<power>[eE][-+]?\d{1,3})?"
@@ -29,6 +30,7 @@ _UNITS = {
     "%": "%",
 }
 _UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in words.split()}
+_POWERS, _FACTOR = {"k": "e3", "m": "e6", "bn": "e9"}, re.compile(r"([kKmM]|bn)\b")
 _LEADING_WORDS = ("kr", "kr.", "Fr.", "Rs", "Rs.")
 _LOCALES_WITH_WORDS = ("pl", "cs", "hu", "sv", "da", "ro", "bg", "uk", "zh")
 """These write their currency as a word after the number, such as zł."""
@@ -100,6 +102,8 @@ class Amounts:
             value = number(f"{Decimal(digits).scaleb(-2)}" if unit == "%" else digits, what)
         else:
             raise InputError(f"{what} must be a number, not {cell[:40]!r}")
+        if unit == "h" and self._has_minutes:
+            value, unit = round(60 * value, 9), "min"
         self._units[unit] += bool(value or unit)
         return finite(value, what)
 
@@ -127,9 +131,14 @@ class Amounts:
         if mark == "." and self._delimiter != ";":
             return mark
         # Decimals would be written without their last zeros, unless all numbers had three of them.
-        has_zeros = any(own.is_ambiguous and own.readings[mark].endswith("0") for own in self._marked)
+        ends = [own.readings[mark].endswith("0") for own in self._marked if own.is_ambiguous]
         has_no_mark = any(len(text) == 3 and text.isdigit() for text in self._texts())
-        return other if has_zeros and (has_no_mark or (mark == "," and self._delimiter == ",")) else None
+        is_likely = has_no_mark or (mark == "," and self._delimiter == ",") or (len(ends) > 2 and all(ends))
+        return other if any(ends) and is_likely else None
+
+    @cached_property
+    def _has_minutes(self) -> bool:
+        return any(unit_in(text) == "min" for text in set(self._texts()))
 
     @cached_property
     def _marked(self) -> list[_Amount]:
@@ -151,20 +160,22 @@ def amount_in(given: str | float, what: str) -> tuple[Number, str]:
 
 @lru_cache(maxsize=1 << 16)
 def _parsed(cell: str) -> _Amount | None:
-    text = re.sub(r"(?<=\d)[.,]--?", "", cell[:80].translate(_PLAIN_MARKS))  # as in 20.- for a round sum
+    text = re.sub(
+        r"\s|[\uff01-\uff5e]", lambda own: unicodedata.normalize("NFKC", own[0]), cell[:80].translate(_PLAIN_MARKS)
+    )
+    text = re.sub(r"(?<=\d)[.,]--?", "", text)  # as in 20.- for a round sum
     is_debit = text.startswith("(") and text.endswith(")")
     if len(cell) > 80 or not (parts := _AMOUNT.fullmatch(text[1:-1].strip() if is_debit else text)):
         return None
-    before, after, signs = (
-        parts["before"] or "",
-        parts["after"] or "",
-        parts["sign"] + parts["inner_sign"] + "-" * is_debit,
-    )
+    before, after, power = (parts[name] or "" for name in ("before", "after", "power"))
+    signs = parts["sign"] + parts["inner_sign"] + "-" * is_debit
+    if (factor := _FACTOR.match(after)) and not power and (before or factor.end() < len(after) or after in "kK"):
+        power, after = _POWERS[factor[1].casefold()], after[factor.end() :].strip()
     unit = _leading_unit(before) if before else _trailing_unit(after) if after else ""
     if unit is None or (before and after) or len(signs) > 1:
         return None
     digits = {mark: own for mark in ".," if (own := _plain_digits(parts["digits"], mark))}
-    readings = {mark: f"{signs}{own}{parts['power'] or ''}" for mark, own in digits.items()}
+    readings = {mark: f"{signs}{own}{power}" for mark, own in digits.items()}
     return _Amount(readings, unit) if readings else None
 
 

@@ -146,7 +146,7 @@ def as_text(value: Any, unit: str = "") -> str:
 def trimmed(lines: Iterable[Row], *, pad: bool = False) -> Sheet:
     """With `pad`, a short row ends in empty cells. Otherwise it stays short, as it may have been cut off."""
     rows = [row._replace(cells=[cell and _clean(cell) for cell in row.cells]) for row in lines if any(row.cells)]
-    rows = [row for row in rows if any(row.cells)]
+    rows = [row for row in rows if any(row.cells) and not row.cells[0].startswith("```")]
     start, is_one_column = 0, all(sum(map(bool, row.cells)) == 1 for row in rows[:50])
     while not is_one_column and start < len(rows) and _is_title(rows[start].cells, rows[start + 1 : start + 4]):
         start += 1

@@ -9,7 +9,8 @@ _WORDS = {
     "pupil child sibling beneficiary employee nurse volunteer applicant candidate housemate flatmate respondent "
     "resident",
     "item": "item good object paper submission project chore task lot topic course title asset possession belonging "
-    "shift seminar module workshop proposal job duty elective activity",
+    "shift seminar module workshop proposal job duty elective activity heirloom artwork "
+    "gegenstand aufgabe projekt projet proyecto objet",
     "value": "value score bid utility rating point cost price preference weight valuation answer affinity",
     "rank": "rank ranking choice priority position wish",
     "variable": "variable",
@@ -151,7 +152,7 @@ def is_bare_limit(heading: str) -> bool:
 def is_only_total(heading: str) -> bool:
     """Whether it cannot be the name of anything, unlike "Lump sum"."""
     rest = set(words(heading)) - _TOTALS - _IGNORED - {"grand", "row", "column", "overall", "all", "per", "estate"}
-    return all(_ROLES.get(word) in ("value", "agent", "item") or word in ("hours", "minutes") for word in rest)
+    return all(_ROLES.get(word) in ("value", "agent", "item") or word in ("hours", "minutes", "vote") for word in rest)
 
 
 def is_identifier(heading: str) -> bool:
@@ -162,7 +163,14 @@ def is_identifier(heading: str) -> bool:
 def noun_in(heading: str, wanted: str) -> str | None:
     """The word with which a heading calls an agent or an item, such as "student"."""
     found = (word for word in words(heading) if _ROLES.get(word) == wanted)
-    return next((word for word in found if word not in ("name", "who", "people", "title", "good")), None)
+    return next(
+        (
+            word
+            for word in found
+            if word not in ("name", "who", "people", "title", "good", "gegenstand", "aufgabe", "objet")
+        ),
+        None,
+    )
 
 
 def mentions(heading: str, wanted: str) -> bool:
@@ -182,6 +190,8 @@ def choice_number(heading: str) -> int | None:
     )  # as in "Rank (1 is best)"
     if _ABOUT_A_CHOICE.intersection(own) or is_refusal(heading):
         return None
+    if own in (("favourite",), ("favorite",)):
+        return 1
     for place, word in enumerate(own):
         stems = (
             rank for rank, stem in enumerate(_GERMAN_ORDINALS, 1) if re.fullmatch(f"{stem}e?r?(wahl|wunsch)", word)

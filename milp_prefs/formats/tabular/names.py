@@ -14,8 +14,9 @@ _ALIKE = 0.8
 
 @lru_cache(maxsize=1 << 16)
 def folded(name: str) -> str:
-    """What is left of a name without its case and spacing. A number that a program has rewritten stays the same."""
+    """The name without its case, spacing and last stop. A number that a program has rewritten stays the same."""
     plain = " ".join(unicodedata.normalize("NFKC", name).casefold().replace("\u2019", "'").split())
+    plain = re.sub(r"(?<=\w)[.,;]$", "", plain)
     return (found[1] or "0") if (found := re.fullmatch(r"0*(\d*)(?<=\d)(?:[.,]0+)?", plain)) else plain
 
 

@@ -30,6 +30,12 @@ class LpFirst(ExitStack):
             run.prover.maximise(goal)
         self._fix(relaxed, goal)
 
+    def start_near(self, objective: Linear, gap: float) -> None:
+        """Offer a solution that is within `gap` of the maximum of `objective`."""
+        run = self._run
+        if run.settings.solver is None and (values := run.solver.solve(Request(objective, gap)).values) is not None:
+            run.offer(values)
+
     def bound(self, objective: Linear) -> float:
         """An upper bound from the LP, whose solution is offered too."""
         return self._relax(objective).bound

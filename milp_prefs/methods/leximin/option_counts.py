@@ -21,6 +21,11 @@ from milp_prefs.preferences import Leximin, WorstCase
 
 _MOST_EMPTY_LEVELS = 2
 """After so many levels in a row that nobody needs, the next one is found by bisection."""
+_FEW_LEVELS, _LARGE_MODEL, _STEEPNESS = 8, 3000, 4.0
+"""A large model with so few levels starts from a solution in which each level costs so many times the next better one.
+
+A solver finds that far sooner than just any solution, for which it has no objective to guide it.
+"""
 
 ONE_OPTION = Need("agents that each take at most one option", lambda run: run.structure.options is not None)
 DISCRETE_TABLES = Need(
@@ -35,12 +40,16 @@ def option_counts(run: LinearRun) -> None:
     assert options is not None
     with run.without_outcomes_in_rows(), _compared_exactly(run, options), LpFirst(run) as solver:
         emptied = kept = 0
+        if has_few_levels := is_large_with_few_levels(run):
+            counts = [options.count(grade, grade + 1) for grade in reversed(range(len(options.levels)))]
+            costs = Linear.total(count * _STEEPNESS**place for place, count in enumerate(counts))
+            solver.start_near(-costs, len(run.stage.utilities) / 10)
         for rank in open_ranks(run):
             # No optimum is worse than the incumbent, so its next level can be kept too.
             grades = _grades(run, options)[:rank].tolist()
             options.keep(run.program, grades, kept)
             kept = grades[-1]
-            if rank > 1 and emptied < _MOST_EMPTY_LEVELS:
+            if has_few_levels or (rank > 1 and emptied < _MOST_EMPTY_LEVELS):
                 solver.maximise(_fewest_on(options, kept))
                 _prove_up_to(run, int((_grades(run, options) <= kept).sum()))
             else:
@@ -52,6 +61,11 @@ def option_counts(run: LinearRun) -> None:
 def table_counts(run: LinearRun) -> None:
     """The method "option-counts" on the tables of a soft CSP."""
     option_counts.function(run)
+
+
+def is_large_with_few_levels(run: LinearRun) -> bool:
+    options = run.structure.options if run.model.width >= _LARGE_MODEL else None
+    return options is not None and len(options.levels) <= _FEW_LEVELS
 
 
 @contextmanager

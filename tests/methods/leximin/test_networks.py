@@ -13,6 +13,7 @@ from structured_models import NEARLY_NETWORKS, NETWORKS, SINGLE_CHOICES
 
 import milp_prefs as mp
 from milp_prefs.core.method import Unsupported
+from milp_prefs.methods.leximin import option_counts
 
 
 @settings(max_examples=6 * settings().max_examples)
@@ -109,3 +110,15 @@ def test_a_ceiling_does_not_lose_a_step_to_the_rounding_of_a_continuous_row():
     assert 3.3 - 1.3 < 2
     result = mp.solve(model, mp.Leximin([dot([11, 10, 10], own), other]), method="level-counts")
     assert result.profile == [21, 30]
+
+
+def test_counting_from_a_guided_start_agrees_with_bisection(monkeypatch):
+    draws = [random.Random(seed) for seed in range(12)]
+    problems = [
+        mp.Allocation([draw.sample("abcde", 3) for _ in range(8)], ranks=True, copies=3, min_copies=draw.randint(2, 3))
+        for draw in draws
+    ]
+    questions = [(problem, preference) for problem in problems for preference in (mp.Leximin(), mp.Leximin(levels=3))]
+    expected = [mp.solve(*own, method="option-counts").stages[-1].levels for own in questions]
+    monkeypatch.setattr(option_counts, "_LARGE_MODEL", 0)
+    assert [mp.solve(*own, method="option-counts").stages[-1].levels for own in questions] == expected

@@ -4,11 +4,22 @@ import re
 
 from milp_prefs.formats.sheets.columns import Columns
 from milp_prefs.formats.sheets.layouts.layout import Form, Layout
-from milp_prefs.formats.tabular.headings import AGENT_LIMITS, is_identifier, is_refusal, mentions, words
+from milp_prefs.formats.tabular.headings import AGENT_LIMITS, is_identifier, is_refusal, mentions, role, words
 from milp_prefs.formats.tabular.names import folded, split_names
 
-_GIVEN_NAMES = ("first name", "given name", "forename", "firstname", "vorname", "prenom")
-_FAMILY_NAMES = ("last name", "family name", "surname", "lastname", "nachname", "nom")
+_GIVEN_NAMES = ("first name", "given name", "forename", "firstname", "vorname", "prenom", "nombre", "voornaam")
+_FAMILY_NAMES = (
+    "last name",
+    "family name",
+    "surname",
+    "lastname",
+    "nachname",
+    "nom",
+    "apellido",
+    "apellidos",
+    "achternaam",
+)
+_OTHER_PEOPLE = {"parent", "parents", "guardian", "carer"}
 
 
 def with_agent_columns(columns: Columns, form: Form, entries: dict[int, int]) -> Layout:
@@ -52,16 +63,26 @@ def name_columns(columns: Columns, candidates: list[int]) -> list[int]:
     filled = [
         k for k in filled if columns.roles[k] != "remark" or columns.has_emails(k) or is_identifier(columns.headings[k])
     ]
-    return given_and_family_name(columns) or sorted(filled, key=lambda k: _fitness(columns, k), reverse=True)[:1]
+    fitness = {k: own for k in filled if any(own := _fitness(columns, k))}
+    return given_and_family_name(columns) or sorted(fitness, key=fitness.__getitem__, reverse=True)[:1]
 
 
 def _fitness(columns: Columns, column: int) -> tuple[bool, ...]:
     """A heading that asks for the name counts most, then distinct text in an early column, and then an address."""
-    heading, cells, is_email = columns.headings[column], columns.cells(column), columns.has_emails(column)
-    is_text, is_distinct = columns.has_names(column) and not is_email, 2 * len(cells) > cells.total()
-    asks_for_name = "name" in words(heading) and not (mentions(heading, "group") or mentions(heading, "item"))
-    is_headed = columns.roles[column] == "agent" or (asks_for_name and is_distinct)
+    cells, is_email = columns.cells(column), columns.has_emails(column)
+    is_text, is_distinct = columns.has_names(column) and not is_email, 4 * len(cells) > 3 * cells.total()
+    is_headed = asks_for_name(columns.headings[column]) and (
+        columns.roles[column] == "agent" or 2 * len(cells) > cells.total()
+    )
     return is_headed and is_text, is_headed, is_distinct and is_text and column < 3, is_email, is_distinct
+
+
+def asks_for_name(heading: str) -> bool:
+    own = words(heading)
+    is_of_another = mentions(heading, "group") or mentions(heading, "item") or bool(_OTHER_PEOPLE.intersection(own))
+    return not is_of_another and (
+        role(heading) == "agent" or "name" in own or " ".join(own) in _GIVEN_NAMES + _FAMILY_NAMES
+    )
 
 
 def given_and_family_name(columns: Columns) -> list[int]:

@@ -1,6 +1,5 @@
 """The layout of a grid, and whether its rows are the agents or the items."""
 
-import re
 from collections import Counter
 
 from milp_prefs.formats.sheets.columns import Columns
@@ -52,12 +51,9 @@ def _items(columns: Columns, candidates: list[int]) -> list[int]:
     questions = {k: question_of(columns.headings[k]) for k in candidates}
     for question, count in Counter(own for own in questions.values() if own is not None).most_common(1):
         candidates = [k for k in candidates if questions[k] == question or count == 1]
-
-    def is_like_a_value(cell: str) -> bool:
-        letters = sum(map(str.isalpha, cell))
-        return columns.values.is_value(cell) or cell[0] == "#" or letters < (5 if re.search(r"\d", cell) else 2)
-
-    with_values = [k for k in candidates if not columns.cells(k) or any(map(is_like_a_value, columns.cells(k)))]
+    with_values = [
+        k for k in candidates if not columns.cells(k) or any(map(columns.values.is_like_a_value, columns.cells(k)))
+    ]
     return with_values if any(map(columns.cells, with_values)) else candidates
 
 

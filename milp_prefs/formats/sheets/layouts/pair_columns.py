@@ -56,6 +56,8 @@ def pairs_without_values(columns: Columns, options: Options) -> Layout | None:
 
 def _headed_columns(columns: Columns, options: Options) -> dict[str, int]:
     agents, items = columns.best("agent"), columns.best("item")
+    if agents is None:
+        agents = next((k for k in columns.all if columns.has_emails(k)), None)
     if columns.agent is not None:
         agents, items = columns.agent, agents if items == columns.agent else items
     scores = [k for k in columns.all if columns.roles[k] in ("value", "rank") and not _is_cost(columns, k, options)]

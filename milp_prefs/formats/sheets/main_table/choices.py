@@ -26,11 +26,17 @@ class ChoicesReader(Reader):
         if layout.form is Form.CHOICES and self._options.ranks is False and self._options.budget is None:
             raise InputError("its cells name choices, which have ranks; to give them values, pass --scores 3,2,1")
         is_ranked = mentions(heading, "rank") or "order" in words(heading) or bool(choice_number(heading))
+        is_ranked &= layout.form is Form.CHOICES or not {"tick", "select", "check", "all"}.intersection(words(heading))
         is_ranked |= layout.form is Form.CHOICES and self._options.budget is None
         entries.are_ranks = is_ranked if self._options.ranks is None else self._options.ranks
         entries.items.noun = noun_in(heading, "item") or "item"
         self._describe()
         repeaters = [agent for agent, row in self._each_agent(body, is_form=True) if self._read_row(row, agent)]
+        cells = (cell for column in layout.entries for cell in self._columns.cells(column))
+        if skipped := sorted(
+            {repr(cell) for cell in cells if cell.casefold() in _NO_CHOICE and not entries.items.find(cell)}
+        ):
+            note(f"{in_brief(skipped)} is read as no choice, and not as consent to any {entries.items.noun}.")
         if repeaters:
             note(f"An item that is listed twice counts where it first stands. That concerns {in_brief(repeaters)}.")
 

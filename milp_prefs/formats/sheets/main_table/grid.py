@@ -1,5 +1,6 @@
 """Reads a grid, in which some rows may give limits or totals."""
 
+import re
 from collections.abc import Sequence
 
 from milp_prefs.display import in_brief
@@ -7,44 +8,59 @@ from milp_prefs.errors import InputError
 from milp_prefs.formats.notes import note, warn
 from milp_prefs.formats.sheets.entries import MEANINGS, Cell
 from milp_prefs.formats.sheets.layouts.layout import question_of
-from milp_prefs.formats.sheets.main_table.reader import Reader
+from milp_prefs.formats.sheets.main_table.grid_rows import ASIDE, label_of, rows_about_items
+from milp_prefs.formats.sheets.main_table.reader import Reader, is_a_rank
 from milp_prefs.formats.sheets.main_table.submissions import name_in
 from milp_prefs.formats.sheets.main_table.totals import is_total, may_be_total
 from milp_prefs.formats.tabular.amounts import is_numeric
 from milp_prefs.formats.tabular.cells import Row
 from milp_prefs.formats.tabular.headings import (
-    AGENT_LIMITS,
-    AS_ITEM_LIMIT,
-    ITEM_LIMITS,
     noun_in,
     rank_in_words,
     role,
     words,
 )
+from milp_prefs.formats.tabular.names import folded, misspelt
 
 
 class GridReader(Reader):
     def read(self, body: list[Row]) -> None:
-        entries, layout, columns = self._entries, self._layout, self._columns
-        are_in_words = all(columns.share(k, rank_in_words) > 0.5 for k in layout.entries if columns.cells(k))
-        entries.are_ranks = (
-            (are_in_words and any(map(columns.cells, layout.entries)))
-            if self._options.ranks is None
-            else self._options.ranks
-        )
+        layout, is_budget = self._layout, self._options.budget is not None
+        self._entries.are_ranks = self._are_ranks() if self._options.ranks is None else self._options.ranks
         self._describe()
-        self._check_lengths(body)
-        limits = {row.number: kind for row in body if (kind := self._kind_of_row(row, body))}
-        rows = self._without_totals([row for row in body if row.number not in limits])
+        self._check_lengths(body := [row for row in body if not self._is_footnote(row)])
+        kinds = rows_about_items(self._columns, layout, body, is_budget=is_budget)
+        if is_budget:
+            self._keep_projects([row for row in body if kinds.get(row.number) == "cost"])
+        if not (rows := self._without_totals([row for row in body if row.number not in kinds])):
+            others = in_brief([repr(label_of(row, layout)) for row in body])
+            raise InputError(f"has no agent with values; {others} seem to be about the items, or hold only text")
         items = {column: self._new_item(column) for column in layout.entries}
         named = self._each_agent(rows, is_form=self._submissions.timestamp is not None)
         for agent, row in named:
             self._read_values(row, agent, items)
-        for row in (row for row in body if row.number in limits):
-            self._read_about_items(row, limits[row.number], items)
+        for row in (row for row in body if row.number in kinds):
+            self._read_about_items(row, kinds[row.number], items)
         if silent := [agent for agent, row in named if sum(map(bool, row.cells)) == 1]:
             warn(f"These rows have no values, and are taken for agents who want nothing: {in_brief(silent)}.")
         self._check_ranks()
+
+    def _are_ranks(self) -> bool:
+        """They are if the cells say so in words, or if a form's question asks for ranks with 1 as the best."""
+        columns, filled = self._columns, [k for k in self._layout.entries if self._columns.cells(k)]
+        question = (question_of(self._headings[filled[0]]) or "") if filled else ""
+        if "rank" in words(question) and not re.search(r"(?i)\b1\W+(is |being )?(the )?(worst|least|low)", question):
+            return all(columns.share(k, is_a_rank) == 1 for k in filled)
+        return bool(filled) and all(columns.share(k, rank_in_words) > 0.5 for k in filled)
+
+    def _keep_projects(self, cost_rows: list[Row]) -> None:
+        """A column that has no cost, such as a voter's age, is no project."""
+        entries, known = self._layout.entries, self._columns.known
+        names = {k: self._headings[k].rpartition("[")[2].removesuffix("]") for k in entries}
+        priced = {k for k in entries if any(row.cell(k) for row in cost_rows) or folded(names[k]) in known}
+        for column in entries.keys() - priced if priced else ():
+            if not misspelt(names[column], known):
+                del entries[column]
 
     def _describe(self) -> None:
         entries, corner = self._entries, self._headings[self._layout.names[0]] if self._layout.names else ""
@@ -71,32 +87,9 @@ class GridReader(Reader):
                 )
                 raise self._sheet.error(row, len(row.cells), cause)
 
-    def _kind_of_row(self, row: Row, body: Sequence[Row]) -> str | None:
-        """What a row says about the items, or None if it is an agent's."""
-        name = name_in(row, self._layout.names) or row.cell(0)
-        kind, cells = role(name), [cell for column in self._layout.entries if (cell := row.cell(column))]
-        if name.casefold() in ("max", "min") and not {"max", "min"} <= {own.cell(0).casefold() for own in body}:
-            note(f"{name!r} is taken for an agent. If it limits the items, call it '{name.title()} places'.")
-            return None
-        if kind in (*AGENT_LIMITS, *ITEM_LIMITS):
-            return AS_ITEM_LIMIT.get(kind, kind)
-        is_text = bool(cells) and not any(map(self._values.is_value, cells))
-        if kind in ("group", "conflict", "clash", "fixed") and (is_text or not cells):
-            return kind
-        if (
-            kind == "value"
-            and {"cost", "price"}.intersection(words(name))
-            and (self._options.budget is not None or not self._sheet.is_transposed)
-        ):
-            return "cost"
-        is_aside = (
-            is_text or (kind in ("value", "remark", "item") and self._sheet.is_transposed) or name in ("#", "No.")
-        )
-        return "aside" if is_aside and (self._sheet.is_transposed or kind == "remark") else None
-
     def _read_about_items(self, row: Row, kind: str, items: dict[int, str]) -> None:
-        name, line = name_in(row, self._layout.names) or row.cell(0), "column" if self._sheet.is_transposed else "row"
-        if kind == "aside":
+        name, line = label_of(row, self._layout), "column" if self._sheet.is_transposed else "row"
+        if kind == ASIDE:
             warn(f"The {line} {name!r} is not used.")
             return
         note(f"The {line} {name!r} is no agent. It gives {MEANINGS[kind]}.")
@@ -117,7 +110,7 @@ class GridReader(Reader):
                 del layout.entries[column]
 
         def has_totals(row: Row) -> bool:
-            name = name_in(row, layout.names) or row.cell(0)
+            name = label_of(row, layout)
             if not may_be_total(name):
                 return False
             parts = [[own.cell(k) for own in agents] for k in layout.entries]

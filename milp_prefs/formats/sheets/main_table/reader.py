@@ -12,7 +12,7 @@ from milp_prefs.formats.sheets.columns import Columns
 from milp_prefs.formats.sheets.entries import Cell, Entries
 from milp_prefs.formats.sheets.layouts.layout import Layout
 from milp_prefs.formats.sheets.main_table.submissions import Submissions, name_in
-from milp_prefs.formats.sheets.scores import BLANKS, CONFLICTS, FIXED, amounts_of
+from milp_prefs.formats.sheets.scores import BLANKS, amounts_of
 from milp_prefs.formats.tabular.cells import Row
 from milp_prefs.formats.tabular.headings import (
     AGENT_LIMITS,
@@ -73,7 +73,8 @@ class Reader(ABC):
         for row in () if is_form else body:
             with self._sheet.at(row, self._layout.names[0] if self._layout.names else 0):
                 if (name := name_in(row, self._layout.names)) in agents:
-                    raise InputError(f"there is more than one agent called {name!r}; delete or rename one of them")
+                    advice = "if each row is a pair, head the columns agent, item and value, or pass --agent-column"
+                    raise InputError(f"there is more than one agent called {name!r}; {advice}")
                 named.append((agents.add(name, fold=False), row))
         for agent, row in named:
             for kind, column in self._layout.roles.items():
@@ -81,8 +82,12 @@ class Reader(ABC):
         return named
 
     def _is_footnote(self, row: Row) -> bool:
-        if is_footnote := not any(map(row.cell, self._layout.used)) and sum(map(bool, row.cells)) == 1:
-            note(f"Row {row.number} has neither a name nor an answer, and is left out.")
+        """Whether the row has just one cell, which is a remark or stands where no name or answer does."""
+        if len(cells := list(filter(None, row.cells))) != 1:
+            return False
+        is_remark = cells[0].startswith(("*", "Note:")) or len(cells[0].split()) > 6
+        if is_footnote := not self._sheet.is_transposed and (is_remark or not any(map(row.cell, self._layout.used))):
+            warn(f"Row {row.number} is left out: {cells[0][:60]!r}.")
         return is_footnote
 
     def _read_values(self, row: Row, agent: str, items: dict[int, str]) -> None:
@@ -91,9 +96,9 @@ class Reader(ABC):
             for column, item in items.items():
                 if not (cell := row.cell(column)):
                     continue
-                if (label := cell.casefold()) in (*CONFLICTS, *FIXED) and not self._values.has_score(cell):
-                    pairs["conflict" if label in CONFLICTS else "fixed"].append((agent, item))
-                else:
+                if kind := self._values.kind_of_pair(cell):
+                    pairs[kind].append((agent, item))
+                elif cell.casefold() not in BLANKS or self._values.has_score(cell):
                     own[item] = self._value(cell, agent, item)
         except InputError as error:
             raise self._sheet.error(row, column, str(error)) from None
@@ -122,4 +127,5 @@ class Reader(ABC):
 
 
 def is_a_rank(cell: str) -> bool:
-    return cell.casefold() in BLANKS or bool(re.fullmatch(r"\d{1,6}([.,]0+)?", cell, re.ASCII) or rank_in_words(cell))
+    is_whole = re.fullmatch(r"\d{1,6}([.,]0+)?|\d(\.0*)?[eE]\+?00?", cell)
+    return bool(is_whole or cell.casefold() in BLANKS or rank_in_words(cell))

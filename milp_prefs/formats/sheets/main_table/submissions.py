@@ -10,9 +10,12 @@ from typing import Any, NamedTuple
 from milp_prefs.display import in_brief
 from milp_prefs.formats.notes import note, warn
 from milp_prefs.formats.sheets.columns import Columns
+from milp_prefs.formats.sheets.layouts.agent_columns import asks_for_name
 from milp_prefs.formats.tabular.cells import Row
 from milp_prefs.formats.tabular.headings import is_identifier, words
 from milp_prefs.formats.tabular.names import folded
+
+_CLASSES = [{"class"}, {"form"}, {"year"}, {"grade"}, {"klasse"}, {"classe"}, {"tutor", "group"}, {"homeroom"}]
 
 
 class Submission(NamedTuple):
@@ -22,6 +25,8 @@ class Submission(NamedTuple):
     """An e-mail address, which a family may share."""
     number: str = ""
     """An identifier that is one person's only, such as a student number."""
+    group: str = ""
+    """What tells namesakes apart if there is nothing better, such as their class."""
 
 
 def name_in(row: Row, columns: Sequence[int]) -> str:
@@ -38,6 +43,12 @@ class Submissions:
         self._address = next((k for k in mine if columns.has_emails(k)), None)
         numbered = (k for k in mine if columns.roles[k] == "agent" and is_identifier(columns.headings[k]))
         self._number = next((k for k in numbered if "name" not in words(columns.headings[k])), None)
+        self._group = next((k for k in others if set(words(columns.headings[k])) - {"your"} in _CLASSES), None)
+        self._are_names = is_named_by_user or any(
+            asks_for_name(columns.headings[k]) or columns.has_emails(k) or is_identifier(columns.headings[k])
+            for k in names
+        )
+        """If not, the column was only the likeliest, and rows that agree in it may well be different people's."""
         self.timestamp = next((k for k in columns.all if columns.is_timestamp(k) and columns.cells(k)), None)
 
     def latest(self, rows: Sequence[Row]) -> list[Submission]:
@@ -84,14 +95,18 @@ class Submissions:
         address, number = ("" if column is None else row.cell(column) for column in (self._address, self._number))
         if not (name := name_in(row, self._names) or address or number):
             raise self._columns.sheet.error(row, self._names[0], "the agent has no name")
-        return Submission(name, row, address * ("@" in address), number)
+        group = "" if self._group is None else row.cell(self._group)
+        return Submission(
+            name, row, address * ("@" in address), number, group if self._are_names else f"row {row.number}"
+        )
 
 
 def _are_one_person(one: Submission, other: Submission) -> bool:
     if one.number and other.number:
         return folded(one.number) == folded(other.number)
     if not (one.address and other.address):
-        return folded(one.name) == folded(other.name)
+        is_same_group = folded(one.group) == folded(other.group) or not (one.group and other.group)
+        return is_same_group and folded(one.name) == folded(other.name)
     return folded(one.address) == folded(other.address) and (
         one.address in (one.name, other.name) or _are_forms_of_one_name(folded(one.name), folded(other.name))
     )
@@ -109,15 +124,15 @@ def _are_forms_of_one_name(one: str, other: str) -> bool:
 
 def _told_apart(people: list[Submission]) -> list[Submission]:
     names, addresses = Counter(folded(own.name) for own in people), Counter(folded(own.address) for own in people)
-    advice = "If they are one person, delete the earlier row."
+    advice = "If they are one person, delete the earlier row, or say with --agent-column what tells people apart."
     if namesakes := [own.name for own in people if names[folded(own.name)] > 1]:
-        warn(
-            f"These have the same name but another address or number, and count as two: {in_brief(namesakes)}. {advice}"
-        )
+        warn(f"These rows have the same name, but count as different people: {in_brief(namesakes)}. {advice}")
     if sharing := [own.name for own in people if own.address and addresses[folded(own.address)] > 1]:
         warn(f"These have the same address but another name, and count as two: {in_brief(sharing)}. {advice}")
     return [
-        own._replace(name=f"{own.name} ({own.number or own.address})") if names[folded(own.name)] > 1 else own
+        own._replace(name=f"{own.name} ({own.number or own.address or own.group})")
+        if names[folded(own.name)] > 1
+        else own
         for own in people
     ]
 

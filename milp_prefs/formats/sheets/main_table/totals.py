@@ -13,7 +13,7 @@ _NOT_SUMS = {"average", "mean", "avg", "subtotal"}
 
 
 def may_be_total(name: str) -> bool:
-    return not name or role(name) == "total"
+    return not name or role(name) == "total" or words(name) in (("vote",), ("count",), ("tally",))
 
 
 def is_total(name: str, stated: Sequence[str], parts: Sequence[Sequence[str]], values: Values) -> bool:
@@ -29,7 +29,7 @@ def is_total(name: str, stated: Sequence[str], parts: Sequence[Sequence[str]], v
     if not wrong and (sums or is_only_total(name)) and (name or all(count > 1 for _, _, count in sums)):
         note(f"{repr(name) if name else 'A line with no name'} has the totals. They are right, and are left out.")
         return bool(name or sums)
-    if name and is_only_total(name):
+    if role(name) == "total" and is_only_total(name):
         cell, total = wrong[0]
         warn(f"{name!r} is left out as totals, but it has {cell} where the numbers add up to {total:,.12g}.")
         return True

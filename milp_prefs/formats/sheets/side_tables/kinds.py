@@ -53,6 +53,8 @@ def kind_of(sheet: Sheet, entries: Entries | None = None) -> str | None:
 
 
 def _kind_by_title(sheet: Sheet) -> str | None:
+    if {"no", "not", "cleared", "old"}.intersection(words(sheet.title)):
+        return None
     is_about_conflicts = mentions(sheet.title, "conflict") or mentions(sheet.title, "clash")
     return "conflicts" if is_about_conflicts else _KINDS.get(role(sheet.title) or "")
 
@@ -62,6 +64,10 @@ def names_in(items: Sheet) -> set[str]:
     columns = columns_of(items)
     plain = [k for k in columns.all[1:] if item_fact(columns, k) in (None, "title")]
     kept = [0, *(k for k in plain if columns.has_names(k) or columns.roles[k] in ("item", "remark"))]
+    if len(items.rows) > 1 and all(
+        role(row.cell(0)) not in (None, "item") for row in items.rows[1:]
+    ):  # It lies sideways.
+        return set(map(folded, items.rows[0].cells[1:]))
     return {folded(cell) for row in items.rows[any(columns.roles) :] for k in kept if (cell := row.cell(k))}
 
 

@@ -4,7 +4,7 @@ import itertools
 
 from milp_prefs.display import counted, plural
 from milp_prefs.errors import InputError
-from milp_prefs.formats.notes import note
+from milp_prefs.formats.notes import note, warn
 from milp_prefs.formats.sheets.columns import Columns
 from milp_prefs.formats.sheets.entries import Entries
 from milp_prefs.formats.sheets.scores import BLANKS, DENIALS
@@ -61,8 +61,11 @@ def _read_rows(kind: str, columns: Columns, rows: list[Row], entries: Entries) -
         if not agents:  # One cell lists items that all clash. Otherwise, the first clashes with each of the others.
             for group in [own] if len(items) == 1 else [[own[0], other] for other in own]:
                 entries.add_clash(*group)
-    if rows and (unused := [columns.label(k) for k in columns.all if k not in (*agents, *items, *flags)]):
-        note(f"In {sheet.origin}, these columns are not used: {', '.join(unused)}.")
+    if unused := [k for k in columns.all if k not in (*agents, *items, *flags) and columns.cells(k)]:
+        say = note if all(columns.roles[k] or "reason" in words(columns.headings[k]) for k in unused) else warn
+        say(
+            f"In {sheet.origin}, every row counts, whatever these columns say: {', '.join(map(columns.label, unused))}."
+        )
 
 
 def _sides(columns: Columns, rows: list[Row], entries: Entries) -> tuple[list[int], list[int]]:

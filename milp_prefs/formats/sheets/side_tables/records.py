@@ -31,9 +31,17 @@ class _Reader(ABC):
     """That of the heading over the names."""
 
     def __init__(self, sheet: Sheet, options: Options, entries: Entries) -> None:
-        self._sheet, self._options, self._entries = sheet, options, entries
-        self._columns, self._amounts = columns_of(sheet), amounts_of(sheet, options)
         self._register: Register = getattr(entries, f"{self._role}s")
+        across, down = (
+            sum(bool(self._register.find(cell)) for cell in own)
+            for own in (sheet.rows[0].cells[1:], [row.cell(0) for row in sheet.rows])
+        )
+        self._sheet, self._options, self._entries = (
+            sheet.transposed() if across > 1 and not down else sheet,
+            options,
+            entries,
+        )
+        self._columns, self._amounts = columns_of(self._sheet), amounts_of(sheet, options)
         self._facts = {k: kind for k in self._columns.all if (kind := self._fact(k))}
         self._key = max(
             (k for k in self._columns.all if self._facts.get(k, "title") == "title" or not k), key=self._fitness
@@ -128,7 +136,11 @@ class _Reader(ABC):
         ]
         note(f"In {origin}, {'; '.join(meanings) or 'there are only names'}.")
         if unused := [k for k in columns.all if k != self._key and k not in self._facts and columns.cells(k)]:
-            say = note if all(map(columns.has_names, unused)) else warn
+            say = (
+                note
+                if all(columns.roles[k] in ("remark", "agent", "item") or columns.has_emails(k) for k in unused)
+                else warn
+            )
             say(f"In {origin}, these columns are not used: {', '.join(map(columns.label, unused))}.")
 
 
