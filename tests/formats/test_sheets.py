@@ -292,6 +292,9 @@ def test_what_is_easily_overlooked_gets_a_warning(read, content, options, warnin
 
 
 def test_further_notations(read):
+    assert read("name,a,b,c,d\nAl,18.500,2.000,310.000,500\nSeats,2E+00,1.0,,\n").values.tolist() == [
+        [18_500, 2000, 310_000, 500]
+    ]
     assert read("Asset,Al's value,Bo's value\nHouse,£1.2m,£300k\n").values.tolist() == [[1_200_000], [300_000]]
     assert read("Chore,Al,Bo\nBins,1 h,0:45\nBath,5 min,1:00\n", chores=True).values.tolist() == [[60, 5], [45, 60]]
     assert read("Gegenstand;Schätzwert;Al\nHaus;300.000;310.000\nAuto;8.000;7.500\n").values.tolist() == [

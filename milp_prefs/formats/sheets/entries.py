@@ -162,6 +162,7 @@ class Entries:
 def count_in(text: str, what: str, *, may_be_unlimited: bool = False) -> Any:
     if may_be_unlimited and text.casefold() in _NO_LIMIT:
         return UNLIMITED
-    if not (found := re.fullmatch(r"(\d{1,15}|[1-9]\d{0,2}(?:[, ]\d{3})+)(?:[.,]00?)?", text, re.ASCII)):
+    plain = re.sub(r"(?<=\d)[, ](?=\d{3}\b)", "", text).replace(",", ".")
+    if not re.fullmatch(r"\d{1,15}(\.00?)?|\d(\.\d+)?[eE]\+?0?\d", plain) or float(plain) % 1:
         raise InputError(f"{what} must be a whole number, 0 or more, not {text[:40]!r}")
-    return int(re.sub(r"\D", "", found[1]))
+    return int(float(plain))

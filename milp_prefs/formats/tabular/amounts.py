@@ -86,6 +86,7 @@ class Amounts:
     def __init__(self, texts: Callable[[], Iterable[str]], delimiter: str = "", decimal: str | None = None) -> None:
         self._texts, self._delimiter, self._stated = texts, delimiter, decimal
         self._units, self._has_noted = Counter[str](), False
+        self._guessed_mark = cache(self._guess_mark)
 
     @property
     def unit(self) -> str:
@@ -128,12 +129,19 @@ class Amounts:
             return next(iter(shown)) if len(shown) == 1 else "," if mark == "," else None
         if amount.unit and amount.unit not in _UNITS:  # Money does not have three decimals.
             return other
-        if mark == "." and self._delimiter != ";":
-            return mark
+        return self._guessed_mark(mark, other)
+
+    def _guess_mark(self, mark: str, other: str) -> str | None:
         # Decimals would be written without their last zeros, unless all numbers had three of them.
-        ends = [own.readings[mark].endswith("0") for own in self._marked if own.is_ambiguous]
-        has_no_mark = any(len(text) == 3 and text.isdigit() for text in self._texts())
-        is_likely = has_no_mark or (mark == "," and self._delimiter == ",") or (len(ends) > 2 and all(ends))
+        is_usual = mark == "." and self._delimiter != ";"
+        ends = [own.readings[mark].endswith("00" if is_usual else "0") for own in self._marked if own.is_ambiguous]
+        has_no_mark, are_round = (
+            any(len(text) == 3 and text.isdigit() for text in self._texts()),
+            len(ends) > 2 and all(ends),
+        )
+        if is_usual:
+            return other if are_round and has_no_mark else mark
+        is_likely = has_no_mark or are_round or (mark == "," and self._delimiter == ",")
         return other if any(ends) and is_likely else None
 
     @cached_property

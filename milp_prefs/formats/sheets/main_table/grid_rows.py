@@ -1,5 +1,6 @@
 """The rows of a grid that are no agents. In a grid that was transposed, they were columns of the file."""
 
+import re
 from collections.abc import Sequence
 
 from milp_prefs.formats.notes import note, warn
@@ -43,6 +44,8 @@ def rows_about_items(columns: Columns, layout: Layout, body: Sequence[Row], *, i
             kinds[row.number] = kind
         elif columns.sheet.is_transposed and are_measures_apart and _is_measure(name):
             kinds[row.number] = ASIDE
+        elif mentions(name, "copies") or re.search(r"(?i)capacit|maximum|\bmax\W+(students|number|no\b)", name):
+            warn(f"{name!r} is taken for an agent. If it gives the capacities of the items, call it just 'Capacity'.")
     return kinds
 
 
