@@ -10,6 +10,8 @@ _EXPORTS = {
     "api.at_least": ["add_at_least"],
     "api.frontier": ["frontier"],
     "api.frontier_result": ["Frontier"],
+    "api.lottery": ["lottery"],
+    "api.lottery_result": ["Lottery"],
     "api.result": ["Progress", "Result", "Solution"],
     "core.stage": ["StageReport"],
     "api.solve": ["solve"],
@@ -35,6 +37,7 @@ _EXPORTS = {
     "explanations.more": ["Alternative", "why_not_more"],
     "explanations.price": ["PriceOfFairness", "price_of_fairness"],
     "formats.files": ["read"],
+    "formats.sheets.panels": ["Panel"],
     "models.tables.table": ["UNKNOWN"],
     "preferences": [
         "Leximax",
@@ -71,6 +74,8 @@ if TYPE_CHECKING:  # the same names, for type checkers and editors
     from milp_prefs.api.at_least import add_at_least as add_at_least
     from milp_prefs.api.frontier import frontier as frontier
     from milp_prefs.api.frontier_result import Frontier as Frontier
+    from milp_prefs.api.lottery import lottery as lottery
+    from milp_prefs.api.lottery_result import Lottery as Lottery
     from milp_prefs.api.result import Progress as Progress
     from milp_prefs.api.result import Result as Result
     from milp_prefs.api.result import Solution as Solution
@@ -104,6 +109,7 @@ if TYPE_CHECKING:  # the same names, for type checkers and editors
     from milp_prefs.explanations.price import PriceOfFairness as PriceOfFairness
     from milp_prefs.explanations.price import price_of_fairness as price_of_fairness
     from milp_prefs.formats.files import read as read
+    from milp_prefs.formats.sheets.panels import Panel as Panel
     from milp_prefs.models.tables.table import UNKNOWN as UNKNOWN
     from milp_prefs.preferences import OWA as OWA
     from milp_prefs.preferences import Leximax as Leximax

@@ -11,6 +11,7 @@ from milp_prefs.checks import finite, whole
 from milp_prefs.core.method import SOFT_CSP, Method
 from milp_prefs.core.pairs_run import PairsRun
 from milp_prefs.core.run import Settings
+from milp_prefs.core.table_run import TableRun
 from milp_prefs.errors import InputError
 from milp_prefs.models.encoding import Encoding
 from milp_prefs.models.linear import pulp_adapter
@@ -75,6 +76,8 @@ def settings_for(problem: object, preferences: Sequence[Preference], method: Met
         raise InputError(f"method {method.name!r} serves only soft CSPs")
     if method.works_on is PairsRun and not isinstance(problem, Allocation):
         raise InputError(f"method {method.name!r} serves only an Allocation")
+    if base.seed is not None and method.works_on in (PairsRun, TableRun):
+        raise InputError(f"method {method.name!r} takes no seed")
     method.check_serves(preferences)
     if "solver" in method.settings and base.solver not in (None, method.settings["solver"]):
         raise InputError(f"method {method.name!r} is a solver of its own; leave out solver=")

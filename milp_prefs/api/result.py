@@ -11,7 +11,7 @@ from milp_prefs.core.stage import StageReport
 from milp_prefs.display import Displayed
 from milp_prefs.errors import InputError, MilpPrefsError
 from milp_prefs.exact import Number, plain, rational
-from milp_prefs.models.encoding import DecodedSolution
+from milp_prefs.models.encoding import DecodedSolution, Encoding
 from milp_prefs.preferences import Objective, Pareto, Preference
 from milp_prefs.problems.base import Problem
 from milp_prefs.problems.matrix import MatrixProblem
@@ -25,12 +25,14 @@ class Origin(NamedTuple):
     """It is None for a PuLP model."""
     are_alike: bool = True
     """Whether the outcomes are on one scale, so that it makes sense to sort them or add them up."""
+    preferences: Sequence[Preference] = ()
+    encoding: Encoding | None = None
 
     @staticmethod
-    def of(problem: object, preferences: Sequence[Preference]) -> "Origin":
+    def of(problem: object, preferences: Sequence[Preference], encoding: Encoding | None = None) -> "Origin":
         is_bare = not isinstance(problem, Problem) or isinstance(problem, MatrixProblem)
         are_apart = is_bare and all(isinstance(preference, Objective | Pareto) for preference in preferences)
-        return Origin(problem if isinstance(problem, Problem) else None, not are_apart)
+        return Origin(problem if isinstance(problem, Problem) else None, not are_apart, preferences, encoding)
 
 
 class Solution(Displayed):
@@ -194,6 +196,8 @@ class Result(Solution):
         seconds: How long the run took.
         solves: How often a MILP or LP solver was called.
         nodes: How many values a search on tables, `decisions` or a `cp-` method tried.
+        seed: The one that was given, or None.
+        shuffle: With a seed, the names of the outcomes in the order in which the methods saw them.
 
     Example:
         >>> result = mp.solve(mp.Allocation([[6, 2], [5, 3]]), mp.Sum())
@@ -213,6 +217,8 @@ class Result(Solution):
     seconds: float
     solves: int
     nodes: int
+    seed: int | None = None
+    shuffle: list[Hashable] | None = None
 
     @property
     def stages_proven(self) -> int:

@@ -8,12 +8,14 @@ from milp_prefs.api.arguments import checked_options, checked_preferences, encod
 from milp_prefs.api.directions import Direction, directions
 from milp_prefs.api.early_stop import ParetoFinish, is_full_leximin_optimum
 from milp_prefs.api.result import Origin, Progress, Result, current
+from milp_prefs.checks import whole
 from milp_prefs.core.linear_run import ProblemRun
 from milp_prefs.core.pairs_run import PairsRun
 from milp_prefs.core.run import Settings
 from milp_prefs.core.stage import StageReport
 from milp_prefs.core.table_run import TableRun
 from milp_prefs.models.encoding import DecodedSolution
+from milp_prefs.models.shuffling import shuffle
 from milp_prefs.preferences import Preference
 from milp_prefs.preferences.base import checked_chain
 from milp_prefs.problems.allocation import Allocation
@@ -32,6 +34,7 @@ def solve(
     time_limit: float | None = None,
     workers: int | None = None,
     progress: Callable[[Progress], object] | None = None,
+    seed: int | None = None,
 ) -> Result:
     """Find one best solution, and prove that it is.
 
@@ -45,6 +48,8 @@ def solve(
         time_limit: Seconds for the whole run, set-up included. After that, the best solution so far is returned.
         workers: How many threads the run may use. With 1, methods do not race.
         progress: A function that gets a `Progress` after each advance and twice a second, on the caller's thread.
+        seed: A whole number. With it, the agents and variables are shuffled first, so that a tie does not always go
+            the same way. The result records the `seed` and the `shuffle`.
 
     Example:
         >>> values = {"ann": {"car": 6, "cat": 2}, "bo": {"car": 5, "cat": 3}}
@@ -56,9 +61,9 @@ def solve(
     run: TableRun | PairsRun | ProblemRun
     supervisor = Supervisor(deadline, progress and (lambda: progress(_progress(run.reports(), deadline))))
     chain, choice = checked_preferences(problem, checked_chain(preferences)), Choice("solve", method)
-    settings = settings_for(
-        problem, chain, choice.named, Settings(deadline, choice, supervisor.notify, solver, workers)
-    )
+    seed = None if seed is None else whole(seed, "seed")
+    base = Settings(deadline, choice, supervisor.notify, solver, workers, seed=seed)
+    settings = settings_for(problem, chain, choice.named, base)
     run, senses = _new_run(problem, chain, settings, choice)
     finish = ParetoFinish(run) if isinstance(run, ProblemRun) else None
     stop = supervisor.run((finish or run).solve) or Stop(Status.OPTIMAL)
@@ -69,11 +74,16 @@ def solve(
     best = None if has_no_solution else run.best()
     if isinstance(run, ProblemRun):
         run.encoding.publish(best.columns if best else None)
-    result = Result(lambda: best and _without_unplaced(problem, best), Origin.of(problem, chain))
+    result = Result(
+        lambda: best and _without_unplaced(problem, best), Origin.of(problem, chain, getattr(run, "encoding", None))
+    )
     result.status, result.proof = stop.status, settings.evidence.proof(stop.status)
     result.message = settings.evidence.qualified(stop.status, stop.message)
     result.stages, result.seconds, (result.solves, result.nodes) = reports, deadline.elapsed, run.effort()
     result.directions, result.reason = senses, choice.reason
+    if seed is not None:
+        names = list(best.outcomes if best else ())
+        result.seed, result.shuffle = seed, [names[place] for place in shuffle(len(names), seed).tolist()]
     result.pareto_optimal = True if best and is_undominated else None
     return result
 

@@ -29,7 +29,8 @@ def run(arguments: Namespace) -> int:
     deliver(audit, outputs, arguments)
     if not (audit.feasible or arguments.json):
         show_lines(["The limits are those of this command. If the solution was made with further options, add them."])
-    return NO_OPTIMUM if not audit.feasible else STOPPED_EARLY if audit.pareto_optimal is None else PROVEN
+    is_undecided = audit.pareto_optimal is None and audit.solutions is None
+    return NO_OPTIMUM if not audit.feasible else STOPPED_EARLY if is_undecided else PROVEN
 
 
 def _report_certainties(csp: SoftCSP, arguments: Namespace) -> int:

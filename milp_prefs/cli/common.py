@@ -12,6 +12,7 @@ from typing import Any
 from rich.console import Console
 from rich.live import Live
 
+from milp_prefs.api.lottery_result import Lottery
 from milp_prefs.api.result import Progress
 from milp_prefs.checks import finite
 from milp_prefs.cli.exit_codes import NO_OPTIMUM, PROVEN, STOPPED_EARLY, DryRunEnded
@@ -37,6 +38,7 @@ from milp_prefs.preferences import (
     WorstCase,
 )
 from milp_prefs.problems.budget import Budget
+from milp_prefs.problems.panel import BasePanel
 from milp_prefs.problems.soft_csp import SoftCSP
 from milp_prefs.report.as_json import as_json
 from milp_prefs.report.of_results import progress_line
@@ -56,7 +58,7 @@ def exit_code(status: Status) -> int:
 
 
 def call(function: Callable[..., Any], arguments: Namespace, **options: Any) -> tuple[Any, Any]:
-    """The problem in the file, and what `solve` or `frontier` makes of it. Reading it counts towards the time limit."""
+    """The problem in the file, and what `function` makes of it. Reading it counts towards the time limit."""
     started, preferences = time.monotonic(), preferences_of(arguments)
     problem, time_limit = problem_of(arguments), arguments.time_limit
     if time_limit not in (None, float("inf")):
@@ -69,7 +71,14 @@ def call(function: Callable[..., Any], arguments: Namespace, **options: Any) -> 
 def checked_outputs(arguments: Namespace, *inputs: str | None) -> list[Path]:
     """Checked before the work starts, so that none is lost."""
     outputs = [Path(name) for name in arguments.output]
-    inputs += (arguments.items, arguments.agents, arguments.groups, arguments.conflicts, arguments.fixed)
+    inputs += (
+        arguments.items,
+        arguments.agents,
+        arguments.groups,
+        arguments.conflicts,
+        arguments.fixed,
+        arguments.quotas,
+    )
     for output in outputs:
         check_format(output)
         if not output.parent.is_dir() or output.is_dir():
@@ -94,13 +103,15 @@ def deliver(thing: object, outputs: list[Path], arguments: Namespace) -> None:
             show(thing)
 
 
-def assignment_of(arguments: Namespace, problem: Any) -> dict[Any, Any]:
+def assignment_of(arguments: Namespace, problem: Any) -> Any:
     names: Iterable[Any]
     kind: Kind = "numbers"
     if isinstance(problem, Sharing):
         names, kind = (name for own in agents_and_items(problem) for name in own), "items"
     elif isinstance(problem, SoftCSP):
         names, kind = (name for variable, own in problem.domains.items() for name in (variable, *own)), "labels"
+    elif isinstance(problem, BasePanel):
+        names = problem.names
     else:
         names = problem.projects if isinstance(problem, Budget) else problem.variables
     return read_assignment(arguments.solution, set(map(str, names)), kind, arguments.point)
@@ -111,6 +122,10 @@ def problem_of(arguments: Namespace, file: str | None = None) -> Any:
     is_told = not arguments.json and file is None
     with _without_warnings(is_told and sys.stdout.isatty() and sys.stderr.isatty()):
         problem = read(file or arguments.file, **{name: getattr(arguments, name) for name in Options._fields})
+    if isinstance(problem, Lottery) and arguments.command != "lottery":
+        raise InputError(
+            f"{file or arguments.file}: is a saved lottery, not a problem; `check PROBLEM LOTTERY` audits it"
+        )
     arguments.read_as = [*getattr(arguments, "read_as", ()), *problem.read_as]
     if file is None:
         tell_reading(arguments)

@@ -68,6 +68,7 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
     _add_solve(commands)
     _add_frontier(commands)
+    _add_lottery(commands)
     _add_explain(commands)
     _add_check(commands)
     _add_elicit(commands)
@@ -80,6 +81,16 @@ def build_parser() -> argparse.ArgumentParser:
 def _add_solve(commands: Any) -> None:
     command = commands.add_parser("solve", help="find one best solution", allow_abbrev=False)
     _add_question(command, "Allocations default to leximin, and soft CSPs to their semiring")
+    command.add_argument("--seed", type=int, metavar="N", help="break ties by a shuffle, which the result records")
+
+
+def _add_lottery(commands: Any) -> None:
+    purpose = "find the fairest lottery over the solutions, or draw from a saved one"
+    command = commands.add_parser("lottery", help=purpose, description=purpose, allow_abbrev=False)
+    _add_question(command, "The last one judges the expected outcomes. The default is leximin")
+    add = command.add_argument
+    add("--seed", metavar="S", help="also draw one solution, by this number or text")
+    add("--round-to", type=int, metavar="N", help="round to a numbered list of N equally likely solutions")
 
 
 def _add_frontier(commands: Any) -> None:
@@ -137,7 +148,7 @@ def _add_check(commands: Any) -> None:
     command = commands.add_parser("check", help=purpose, description=purpose, allow_abbrev=False)
     add = command.add_argument
     add("file", help=_FILE)
-    add("solution", nargs="?", help="a saved result or page, JSON, or a sheet with the columns agent and item")
+    add("solution", nargs="?", help="a saved result, lottery or page, JSON, or a sheet with the columns agent and item")
     add("--point", type=int, metavar="N", help=_POINT)
     add("--time-limit", type=float, default=60, metavar="S", help="seconds to prove Pareto optimality; 60 by default")
     add("--list", type=int, default=20, metavar="N", help="show up to N necessarily and N possibly optimal solutions")
@@ -203,6 +214,16 @@ def _add_sheet_options(command: Any) -> None:
     add = command.add_argument_group("for public projects").add_argument
     add("--budget", metavar="AMOUNT", help="how much there is to spend; a sheet is then read as votes on projects")
     add("--utility", choices=("projects", "money", "points"), help="what a voter gains from their funded projects")
+    add = command.add_argument_group("for a panel, whose volunteers are in the file").add_argument
+    add("--quotas", metavar="FILE", help="a row for each quota, with the columns category, feature, min and max")
+    add("--size", type=int, metavar="N", help="the number of seats")
+    add(
+        "--household",
+        dest="households",
+        action="append",
+        metavar="COLUMN",
+        help="at most one is chosen of those who agree in this column; may be repeated, as for street and postcode",
+    )
     add = command.add_argument_group("for goods, chores, bids and choices").add_argument
     add("--copies", type=int, metavar="N", help="each item goes to at most N different agents")
     add("--assign-all", action="store_true", default=None, help="each item goes to exactly that many")

@@ -14,7 +14,9 @@ from milp_prefs.preferences import Preference
 
 
 def run(arguments: Namespace) -> int:
-    listed = {command: _listed(command, arguments.all or arguments.json) for command in ("solve", "frontier")}
+    listed = {
+        command: _listed(command, arguments.all or arguments.json) for command in ("solve", "frontier", "lottery")
+    }
     if arguments.json:
         methods = {command: list(map(_as_dict, own)) for command, own in listed.items()}
         print(json.dumps({"format": "milp-prefs-methods", "version": 1, **methods}, indent=2))

@@ -13,7 +13,7 @@ _TO_EXPLAIN = 3.0
 
 def run(arguments: Namespace) -> int:
     outputs = checked_outputs(arguments, arguments.file)
-    problem, result = call(solve, arguments)
+    problem, result = call(solve, arguments, seed=arguments.seed)
     deliver(result, outputs, arguments)
     if result.status is Status.INFEASIBLE and not arguments.json:
         left = _TO_EXPLAIN if arguments.time_limit is None else max(0, arguments.time_limit - result.seconds)

@@ -21,7 +21,8 @@ from milp_prefs.errors import InputError
 from milp_prefs.models.encoding import DecodedSolution, Encoding
 from milp_prefs.models.linear.presolve import Presolved
 from milp_prefs.models.outcomes import Outcomes, evaluate, reported, resolve, steps_for
-from milp_prefs.preferences import Partial, Preference
+from milp_prefs.models.shuffling import shuffle, shuffled
+from milp_prefs.preferences import Pareto, Partial, Preference, ValueOrder
 from milp_prefs.runtime.extras import why_missing
 from milp_prefs.solvers import cpsat
 from milp_prefs.status import Status, Stop
@@ -177,7 +178,8 @@ class ProblemRun(LinearRun):
         step: Any = None,
         exact: bool = False,
     ) -> None:
-        resolved = resolve(preferences, encoding)
+        encoding = encoding if settings.seed is None else shuffled(encoding, settings.seed)
+        resolved, self._seed = resolve(preferences, encoding), settings.seed
         self.encoding, self._step, self._exact = encoding, step, exact
         self._chain = list(zip(preferences, resolved, strict=True))
         self._shown = reported(preferences, resolved, encoding)
@@ -217,11 +219,14 @@ class ProblemRun(LinearRun):
         return presolved, [self._new_stage(presolved, *pair) for pair in self._chain]
 
     def _new_stage(self, presolved: Presolved, preference: Preference, outcomes: Outcomes) -> LinearStage:
+        expressions, order = list(outcomes.expressions.values()), list(range(len(outcomes.factors)))
+        if self._seed is not None and not isinstance(preference, Pareto | ValueOrder):
+            order = shuffle(len(order), self._seed).tolist()
         linear = LinearOutcomes(
             preference,
             outcomes.sense,
-            [presolved.convert(expression) for expression in outcomes.expressions.values()],
-            outcomes.factors,
+            [presolved.convert(expressions[place]) for place in order],
+            [outcomes.factors[place] for place in order],
             presolved.model.integer,
             steps_for(preference, outcomes, self._step) if isinstance(preference, Partial) else None,
             self._exact,

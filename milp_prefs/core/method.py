@@ -44,7 +44,7 @@ class Method:
     serves: tuple[type[Preference], ...]
     needs: Sequence[Need] = ()
     commands: tuple[str, ...] = ()
-    """The functions that accept its name: "solve", "frontier" or both."""
+    """The functions that accept its name: "solve", "frontier" or "lottery"."""
     settings: Mapping[str, Any] = field(default_factory=dict)
     """The settings that it stands for, if it is a solver or an encoding."""
     is_heuristic: bool = False

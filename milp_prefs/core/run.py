@@ -44,6 +44,8 @@ class Settings:
     """How a soft CSP becomes a linear model. It is empty for all other problems."""
     constrains_last_stage: bool = False
     """Whether even the last stage's optimum becomes a constraint, as it does for a frontier."""
+    seed: int | None = None
+    """If it is given, the model and its outcomes are shuffled first, so that no row always wins a tie."""
     evidence: Evidence = field(default_factory=Evidence)
 
     @property

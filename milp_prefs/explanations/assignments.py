@@ -1,6 +1,7 @@
 """Evaluate an assignment that the user supplies: which constraints it breaks, and what its outcomes are."""
 
 from collections.abc import Mapping
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from milp_prefs.display import with_unit
 from milp_prefs.errors import InputError
 from milp_prefs.exact import plain, rational
 from milp_prefs.explanations.outcomes import ExactOutcomes
+from milp_prefs.explanations.panels import violations_of
 from milp_prefs.explanations.rules import Bundles, Sharing, agents_and_items, rules_of
 from milp_prefs.explanations.valuations import valuation_of
 from milp_prefs.explanations.wording import limit_text, range_text, restrictions, row_text
@@ -18,6 +20,7 @@ from milp_prefs.models.names import Names
 from milp_prefs.models.tables.table import FORBIDDEN
 from milp_prefs.problems.budget import Budget
 from milp_prefs.problems.derived import Derived
+from milp_prefs.problems.panel import BasePanel
 from milp_prefs.problems.soft_csp import SoftCSP, tables_of
 
 
@@ -38,6 +41,8 @@ def assess(problem: Any, base: Derived, solution: Any) -> Assessment:
         found = _of_tables(problem, assignment)
     elif isinstance(problem, Budget):
         found = _of_projects(problem, base, assignment)
+    elif isinstance(problem, BasePanel):
+        found = _of_members(problem, assignment)
     else:
         found = _of_bundles(problem, assignment) if isinstance(problem, Sharing) else _of_columns(base, assignment)
     if found.outcomes and not base.outcomes.keys() <= found.outcomes.keys() and base.outcomes.keys() != {"nothing"}:
@@ -70,6 +75,18 @@ def _of_projects(problem: Budget, base: Derived, assignment: Mapping[Any, Any]) 
     budget, cost = (with_unit(plain(own), problem.unit) for own in (problem.budget, spent))
     violations = [f"the budget is {budget}, but the projects cost {cost}"] * (spent > rational(problem.budget))
     return Assessment(violations, {name: outcome.exactly_at(values) for name, outcome in base.outcomes.items()})
+
+
+def _of_members(panel: BasePanel, assignment: Mapping[Any, Any]) -> Assessment:
+    """A volunteer who is left out is not on the panel."""
+    given = ((name, own) for name, own in assignment.items() if own != 0 or name not in panel.people)
+    members = [
+        own
+        for name, is_member in given
+        for own in [panel.names.spelled(name)] * flag(is_member, f"the entry for {name!r}")
+    ]
+    outcomes = dict.fromkeys(panel.names, Fraction(0)) | dict.fromkeys(members, Fraction(1))
+    return Assessment(list(violations_of(panel, list(dict.fromkeys(members)))), outcomes)
 
 
 def _of_columns(base: Derived, assignment: Mapping[Any, Any]) -> Assessment:

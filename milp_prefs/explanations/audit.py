@@ -6,11 +6,13 @@ from fractions import Fraction
 from typing import Any
 
 from milp_prefs.api.arguments import checked_options
+from milp_prefs.api.lottery_result import Lottery, lottery_origin
 from milp_prefs.api.solve import solve
 from milp_prefs.display import Displayed
 from milp_prefs.exact import Number, plain
 from milp_prefs.explanations.assignments import assess
 from milp_prefs.explanations.envy import AdditiveEnvy, Envy, envy_by_definition
+from milp_prefs.explanations.lotteries import assess_lottery, compare_with_leximin
 from milp_prefs.explanations.outcomes import (
     ExactOutcomes,
     at_least_as_good,
@@ -26,6 +28,7 @@ from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.base import unit_of
 from milp_prefs.problems.derived import Derived
 from milp_prefs.problems.soft_csp import SoftCSP, tables_of
+from milp_prefs.runtime.deadline import Deadline
 from milp_prefs.status import Status
 
 
@@ -50,6 +53,10 @@ class Audit(Displayed):
         below_share: The agents that do worse than their share.
         unplaced: With ranked choices, the agents that get nothing. They have no outcome, and shares do not apply.
         unit: The currency or other unit of the outcomes, if the problem has one.
+        solutions: For a lottery, how many solutions were checked. It is `feasible` if they all are, and if its figures
+            agree. Its `outcomes` are the expected ones, and envy, shares and Pareto optimality are not judged.
+        leximin_optimal: For a lottery made under leximin alone, whether a new run finds the same expected outcomes.
+        distance: The largest difference from those.
 
     Example:
         >>> estate = mp.Allocation({"ann": [5, 1], "bo": [1, 3]}, items=["car", "cat"])
@@ -71,6 +78,9 @@ class Audit(Displayed):
     below_share: list[Any] = field(default_factory=list, repr=False)
     unplaced: list[Any] = field(default_factory=list, repr=False)
     unit: str = field(default="", repr=False)
+    solutions: int | None = field(default=None, repr=False)
+    leximin_optimal: bool | None = field(default=None, repr=False)
+    distance: float | None = field(default=None, repr=False)
 
 
 def check(
@@ -80,8 +90,8 @@ def check(
 
     Args:
         problem: A `pulp.LpProblem`, or one of this package's problems.
-        solution: A result, a dict from agents to their items, or a dict from variables to their values. An agent that
-            is left out gets nothing, and a linear model's variable is 0.
+        solution: A result, a lottery, a dict from agents to their items, or a dict from variables to their values. An
+            agent that is left out gets nothing, and a linear model's variable is 0.
         outcomes: For a PuLP model, the expressions to judge: a list or a dict of utilities, or a preference that
             lists them, such as `Leximax(costs)`. By default they are the problem's own outcomes.
         time_limit: The seconds allowed for deciding Pareto optimality, or None for no limit.
@@ -93,12 +103,26 @@ def check(
         (True, True, False)
     """
     deadline, _ = checked_options(problem, None, time_limit, None)
+    if isinstance(solution, Lottery):
+        return _of_lottery(problem, solution, outcomes, deadline)
     base = with_outcomes(problem, outcomes)
     violations, levels, bundles = assess(problem, base, solution)
     audit = Audit(not violations, violations, _labelled(problem, levels), unit=unit_of(problem))
     if bundles is not None:
         audit = _with_fairness(audit, problem, bundles, levels, base.sense.sign)
     return audit if violations else _with_pareto_verdict(audit, problem, base, levels, deadline.time_limit)
+
+
+def _of_lottery(problem: Any, lottery: Lottery, outcomes: Outcomes | Preference | None, deadline: Deadline) -> Audit:
+    """A lottery that was made in this process knows the outcomes that it is about."""
+    if outcomes is None and (origin := lottery_origin(lottery)).preferences and origin.problem in (None, problem):
+        outcomes = origin.preferences[-1]
+    violations, expected = assess_lottery(problem, with_outcomes(problem, outcomes), lottery)
+    audit = Audit(not violations, violations, expected, unit=unit_of(problem), solutions=len(lottery.probabilities))
+    if violations:
+        return audit
+    is_optimal, distance = compare_with_leximin(problem, lottery, expected, outcomes, deadline.time_limit)
+    return replace(audit, leximin_optimal=is_optimal, distance=distance)
 
 
 def _labelled(problem: Any, levels: ExactOutcomes) -> dict[Hashable, Any]:

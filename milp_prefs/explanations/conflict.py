@@ -12,12 +12,14 @@ from milp_prefs.api.arguments import checked_options, encoded
 from milp_prefs.api.solve import solve
 from milp_prefs.arrays import Bools, Ints
 from milp_prefs.display import Displayed
+from milp_prefs.explanations.panels import least_change, sentences_of
 from milp_prefs.explanations.rules import Sharing, counting_argument, rules_of
 from milp_prefs.explanations.wording import limit_text, range_text, restrictions, row_text
 from milp_prefs.models.linear.model import Linear, LinearModel
 from milp_prefs.models.linear.program import Program
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.derived import Derived
+from milp_prefs.problems.panel import BasePanel
 from milp_prefs.problems.soft_csp import SoftCSP, tables_of, with_soft_tables
 from milp_prefs.runtime.deadline import Deadline
 from milp_prefs.solvers.base import Request
@@ -43,6 +45,9 @@ class Conflict(Displayed):
         integrality: Whether they could all hold if integer variables took fractions.
         count: For an `Allocation` in which counting the items shows that there is no solution, a sentence that says
             so. Otherwise it is empty.
+        relaxed_quotas: For a `Panel`, the least change with which it has a solution: the category, the feature, and
+            the new minimum and maximum of each quota that has to move.
+        remedy: That change as a sentence.
 
     Example:
         >>> conflict = mp.why_infeasible(mp.Allocation([[5, 1], [4, 3]], min_items=2))
@@ -56,6 +61,8 @@ class Conflict(Displayed):
     minimal: bool = False
     integrality: bool = False
     count: str = ""
+    relaxed_quotas: tuple[tuple[Any, Any, int, int], ...] = ()
+    remedy: str = ""
 
     def __bool__(self) -> bool:
         return self.status is Status.INFEASIBLE
@@ -99,6 +106,7 @@ def why_infeasible(problem: Any, *, time_limit: float | None = None) -> Conflict
         return Conflict(Status.INFEASIBLE, *constraints.labels(kept), count=count)
     if (whole := solve(constraints.problem(everything), time_limit=deadline.remaining)).status is not Status.INFEASIBLE:
         return Conflict(whole.status)
+    relaxed, remedy = least_change(problem, deadline) if isinstance(problem, BasePanel) else ((), "")
     search = _QuickXplain(constraints, deadline, _LEAST_SECONDS_PER_SOLVE + 10 * whole.seconds)
     likely = np.flatnonzero(np.isin(constraints.names, rows)).tolist() or list(constraints.likely(deadline))
     kept = sorted(search.needed([], likely if likely and search.conflicts(likely) else everything, True))
@@ -108,6 +116,8 @@ def why_infeasible(problem: Any, *, time_limit: float | None = None) -> Conflict
         search.is_minimal,
         _has_feasible_relaxation(constraints.problem(kept)),
         count,
+        relaxed,
+        remedy,
     )
 
 
@@ -158,6 +168,8 @@ def _linear_constraints(problem: Any) -> _Constraints:
     if isinstance(problem, Sharing):
         sentences = {rule.row: rule.sentence for rule in rules_of(problem)}
         texts = [sentences.get(name, "") for name in model.row_names]
+    elif isinstance(problem, BasePanel):
+        texts = sentences_of(problem)
     model = _with_bounds_as_rows(model)
     names, texts = list(model.row_names), texts + list(model.row_names[len(texts) :])
     rows = np.flatnonzero([bool(text) for text in texts])

@@ -109,7 +109,7 @@ def _agent_rules(problem: Allocation) -> Iterator[Rule]:
         listed = [problem.items[column] for column in row.nonzero()[0].tolist()] if problem.ranks else []
         if least or most is not None:
             among = f" of their choices ({in_brief(listed) or 'none'})" * bool(problem.ranks and least)
-            sentence = f"{agent} gets {_count_text(least, most, 'item')}{among}"
+            sentence = f"{agent} gets {count_text(least, most, 'item')}{among}"
             yield Rule(f"items({agent})", sentence, partial(_wrong_count, agent, None, least, most))
         if problem.ranks:
             yield Rule("", f"{agent} gets only what they list", partial(_unlisted, agent, listed, fixed))
@@ -140,7 +140,7 @@ def _copies(item: Any, least: int, most: int) -> Rule:
     def violation(bundles: Bundles) -> str | None:
         return None if least <= bundles.takers[item] <= most else f"it goes to {bundles.takers[item]}"
 
-    return Rule(f"copies({item})", f"{item} goes to {_count_text(least, most, 'agent')}", violation)
+    return Rule(f"copies({item})", f"{item} goes to {count_text(least, most, 'agent')}", violation)
 
 
 def _taken_by(agents: list[Any], item: Any, bundles: Bundles) -> str | None:
@@ -163,9 +163,9 @@ def _false_rule(problem: LogicalAllocation, formula: str, bundles: Bundles) -> s
     return None if formula_holds(problem, formula, None, bundles.items) else "it does not"
 
 
-def _count_text(least: int, most: int | None, noun: str) -> str:
+def count_text(least: int, most: int | None, noun: str) -> str:
     if most is not None and least > most:
-        return f"{_count_text(least, None, noun)}, and at most {most}"
+        return f"{count_text(least, None, noun)}, and at most {most}"
     count = f"exactly {most}" if least == most else f"at most {most}" if not least else f"{least} to {most}"
     last = least if most is None else most
     return f"{f'at least {least}' if most is None else count} {noun}{'s' * (last != 1)}"

@@ -39,12 +39,16 @@ class Options(NamedTuple):
     max_items: Any = None
     min_items: Any = None
     chores: bool | None = None
+    quotas: Any = None
+    size: int | None = None
+    households: Any = None
 
 
 ALLOCATION_OPTIONS = ("copies", "assign_all", "max_items", "min_items", "chores")
 """These change any allocation after it has been read."""
+PANEL_OPTIONS = ("quotas", "size", "households")
 SHEET_OPTIONS = tuple(
-    name for name in Options._fields if name not in ("encoding", "sheet", "sense", *ALLOCATION_OPTIONS)
+    name for name in Options._fields if name not in ("encoding", "sheet", "sense", *ALLOCATION_OPTIONS, *PANEL_OPTIONS)
 )
 
 

@@ -9,11 +9,12 @@ from typing import Any
 from milp_prefs.checks import flag
 from milp_prefs.errors import InputError
 from milp_prefs.formats import cats, json_file, pabulib, preflib
-from milp_prefs.formats.base import ALLOCATION_OPTIONS, Format, Options, Scores, Source, is_dataframe
+from milp_prefs.formats.base import ALLOCATION_OPTIONS, PANEL_OPTIONS, Format, Options, Scores, Source, is_dataframe
 from milp_prefs.formats.csp import cfn, uai, wcnf, wcsp
 from milp_prefs.formats.linear import lp, mps
 from milp_prefs.formats.notes import collected_notes
 from milp_prefs.formats.sheets import reading
+from milp_prefs.formats.sheets.panels import Panel
 from milp_prefs.formats.summary import summary_of
 from milp_prefs.formats.tabular.cells import of_dataframe
 from milp_prefs.formats.text import COMPRESSIONS, located, read_bytes, write_bytes
@@ -65,10 +66,14 @@ def read(
     max_items: Any = None,
     min_items: Any = None,
     chores: bool | None = None,
+    quotas: Any = None,
+    size: int | None = None,
+    households: Any = None,
 ) -> Any:
     r"""Read a problem from a sheet, a DataFrame, JSON, Pabulib, PrefLib, CATS, MOP, MPS, LP, wcsp, wcnf, cfn or UAI.
 
-    The problem's `read_as` is a list of sentences that say how it was understood, and what was left out.
+    The problem's `read_as` is a list of sentences that say how it was understood, and what was left out. The JSON
+    of a saved lottery gives a `Lottery`.
 
     Args:
         path: A DataFrame, or a file, which may be compressed as .gz, .bz2 or .xz. Its suffix gives the format, or else
@@ -87,6 +92,7 @@ def read(
         budget: How much there is to spend. With it, a sheet is read as votes on projects, and gives a `Budget`.
         utility: For a budget, what counts for a voter: "projects", "money" or "points".
         copies, assign_all, max_items, min_items, chores: As for `Allocation`. They overrule the file.
+        quotas, size, households: With these, the sheet has the volunteers for a `Panel`, which explains them.
 
     Example:
         >>> with open("form.csv", "w") as file:
@@ -96,6 +102,8 @@ def read(
     """
     given = {name: value for name, value in locals().items() if name in Options._fields}
     options = _checked(Options(**given))
+    if any(getattr(options, name) is not None for name in PANEL_OPTIONS):
+        return _panel(path, options)
     name = "the DataFrame" if is_dataframe(path) else str(path := as_path(path))
     with located(name), collected_notes() as notes:
         if is_dataframe(path):
@@ -109,6 +117,19 @@ def read(
     remarks, warnings = ([own for own in notes if own.startswith("Warning") == kind] for kind in (False, True))
     problem.read_as = [f"This is how {name} was read.", *summary_of(problem), *remarks, *warnings]
     return problem
+
+
+def _panel(people: Any, options: Options) -> Panel:
+    """A workbook may have the quotas on a further sheet."""
+    people = people if is_dataframe(people) else as_path(people)
+    for name, value in options._asdict().items():
+        if value is not None and name not in ("encoding", *PANEL_OPTIONS):
+            raise InputError(f"{_spelled(name)} does not apply to a panel")
+    is_workbook = not is_dataframe(people) and _format_by_suffix(people) is reading.WORKBOOK
+    if options.size is None or (options.quotas is None and not is_workbook):
+        raise InputError("a panel needs its quotas and its number of seats: pass --quotas FILE and --size N")
+    quotas = people if options.quotas is None else options.quotas
+    return Panel(people, quotas, options.size, households=options.households, encoding=options.encoding)
 
 
 def _checked(options: Options) -> Options:

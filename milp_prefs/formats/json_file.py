@@ -6,9 +6,13 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
+from milp_prefs.api.lottery_result import entries_of
 from milp_prefs.errors import InputError
 from milp_prefs.exact import plain
 from milp_prefs.formats.base import Format, Source
+from milp_prefs.formats.lotteries import LOTTERY_FORMAT, lottery_of
+from milp_prefs.formats.notes import warn
+from milp_prefs.formats.sheets.panels import Panel
 from milp_prefs.formats.text import DEEPEST, located
 from milp_prefs.models.tables.table import FORBIDDEN, UNKNOWN, Table
 from milp_prefs.problems.allocation import Allocation
@@ -77,6 +81,16 @@ def _budget(problem: Budget) -> Fields:
     if not all(isinstance(name, str) for name in (*problem.projects, *problem.votes)):
         raise InputError("in a file, the names of a budget's projects and voters must be strings")
     return {name: getattr(problem, name) for name in ("budget", "utility", "unit", "costs", "titles", "votes")}
+
+
+def _panel(panel: Panel) -> Fields:
+    texts = (*panel.names, *(name for quota in panel.quotas for name in quota[:2]))
+    if not all(isinstance(name, str) for name in texts):
+        raise InputError("in a file, the names of a panel's volunteers, categories and features must be strings")
+    quotas: Fields = {category: {} for category in next(iter(panel.people.values()))}
+    for category, feature, *limits in panel.quotas:
+        quotas[category][feature] = limits
+    return {"size": panel.size, "quotas": quotas, "households": panel.households, "people": panel.people}
 
 
 def _satellites(problem: Satellites) -> Fields:
@@ -167,6 +181,7 @@ _KINDS = {
     ),
     "allocation": _Kind(Allocation, _allocation, {}),
     "budget": _Kind(Budget, _budget, {}),
+    "panel": _Kind(Panel, _panel, {}),
     "satellites": _Kind(
         Satellites, _satellites, {"volume_limits": "add_volume_limit", "consumption_limits": "add_consumption_limit"}
     ),
@@ -191,7 +206,7 @@ def _one_if_alike(entries: list[Any]) -> Any:
 
 def dump(problem: Problem) -> str:
     name, kind = next((name, kind) for name, kind in _KINDS.items() if isinstance(problem, kind.type))
-    is_newer = isinstance(problem, Budget) or (
+    is_newer = isinstance(problem, Budget | Panel) or (
         isinstance(problem, Allocation) and bool(_allocation_since_version_2(problem))
     )
     fields = {"format": FORMAT, "version": 1 + is_newer, "kind": name, **kind.fields(problem)}
@@ -217,8 +232,12 @@ def _lines(fields: Fields) -> Iterator[str]:
             yield f'  "{key}": {json.dumps(value, ensure_ascii=False)}'
 
 
-def _parse(source: Source) -> Problem:
+def _parse(source: Source) -> Any:
     fields = load(source.text)
+    if isinstance(fields, dict) and fields.get("format") == LOTTERY_FORMAT:
+        for fault in entries_of(lottery := lottery_of(fields)).faults:
+            warn(f"The file is not sound: {fault}.")
+        return lottery
     if not isinstance(fields, dict) or fields.pop("format", None) != FORMAT:
         raise InputError(f'is not a problem file: it lacks "format": "{FORMAT}"')
     if (version := fields.pop("version", None)) not in VERSIONS:
@@ -228,6 +247,8 @@ def _parse(source: Source) -> Problem:
     kind = _KINDS[name]
     if kind.required and fields.get(kind.required) is None:
         raise InputError(f'"{kind.required}" is missing')
+    if kind.type is Panel and not all(isinstance(fields.get(key), dict) for key in ("people", "quotas")):
+        raise InputError('"people" and "quotas" must be objects in braces')
     lists = {key: fields.pop(key, []) for key in kind.lists}
     problem = _call(kind.type, fields)
     for key, entries in lists.items():

@@ -11,6 +11,7 @@ from typing import Any, Literal
 from milp_prefs.display import printable
 from milp_prefs.errors import InputError
 from milp_prefs.formats.json_file import load
+from milp_prefs.formats.lotteries import LOTTERY_FORMAT, lottery_of
 from milp_prefs.formats.sheets.scores import DENIALS, TICKS
 from milp_prefs.formats.tabular.cells import Sheet, of_csv
 from milp_prefs.formats.tabular.headings import role, words
@@ -24,10 +25,11 @@ PAGE_MARK = "milp-prefs-solution-1"
 """The name of the meta tag in which a page keeps its solution, or the points of its frontier, as JSON."""
 
 
-def read_assignment(path: str, names: Collection[str], kind: Kind, point: int | None = None) -> dict[Any, Any]:
+def read_assignment(path: str, names: Collection[str], kind: Kind, point: int | None = None) -> Any:
     """Read JSON, which may be a saved result, a page, or a sheet of agents and items or of variables and values.
 
-    `names` are all the names in the problem, as text. Of a frontier, `point` is the number of the solution.
+    `names` are all the names in the problem, as text. Of a frontier, `point` is the number of the solution. A saved
+    lottery is returned as a `Lottery`, unless `point` chooses one of its solutions.
     """
     with located(path):
         data, spelling = read_bytes(Path(path)), _Spelling(names, kind)
@@ -62,8 +64,11 @@ class _Spelling:
         return text
 
 
-def _of_json(text: str, point: int | None) -> dict[str, Any]:
+def _of_json(text: str, point: int | None) -> Any:
     given = load(text)
+    if isinstance(given, dict) and given.get("format") == LOTTERY_FORMAT:
+        lottery = lottery_of(given)
+        return lottery if point is None else _chosen(lottery.solutions, point).assignment
     if (
         isinstance(given, dict)
         and given.get("format") == "milp-prefs-frontier"

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from milp_prefs.api.lottery_result import Lottery
 from milp_prefs.display import counted, in_brief, plural, with_unit
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.allocation.fields import fewest_takers, loads
@@ -13,13 +14,14 @@ from milp_prefs.problems.base import Problem
 from milp_prefs.problems.budget import UTILITIES, Budget
 from milp_prefs.problems.logical import LogicalAllocation
 from milp_prefs.problems.matrix import MatrixProblem
+from milp_prefs.problems.panel import BasePanel
 from milp_prefs.problems.satellites import Satellites
 from milp_prefs.problems.soft_csp import SoftCSP, tables_of
 
 _BETTER = {"max": "more", "min": "less"}
 
 
-def summary_of(problem: Problem) -> list[str]:
+def summary_of(problem: Problem | Lottery) -> list[str]:
     match problem:
         case Allocation():
             return list(_of_allocation(problem))
@@ -30,6 +32,19 @@ def summary_of(problem: Problem) -> list[str]:
                 f"Better: more. A voter's outcome is {UTILITIES[problem.utility]}; --utility chooses another.",
                 f"Limits: {with_unit(problem.budget, problem.unit)} can be spent, and all projects together would cost "
                 f"{with_unit(round(sum(problem.costs.values()), 6), problem.unit)}.",
+            ]
+        case BasePanel():
+            categories = list(dict.fromkeys(own.category for own in problem.quotas))
+            quotas = f"There are {counted(len(problem.quotas), 'quota')}, on {in_brief(categories) or 'nothing'}."
+            households = " At most one member comes from any household." * bool(problem.households)
+            return [
+                _roll("Agents", "volunteer", list(problem.names)),
+                "Better: being on the panel.",
+                f"Limits: The panel has {counted(problem.size, 'seat')}. {quotas}{households}",
+            ]
+        case Lottery():
+            return [
+                f"It is a saved lottery of {counted(len(problem.probabilities), 'solution')}, with the status as saved."
             ]
         case Auction():
             bids = f"There are {counted(len(problem.bids), 'bid')}, and a higher price is better."

@@ -29,18 +29,21 @@ _MODULES = (
     "frontier.permutations",
     "frontier.no_good",
     "frontier.table_searches",
+    "lottery.decomposition",
+    "lottery.column_generation",
     "priced_pairs",
     "linear_models",
     "aggregates.toulbar2",
     "aggregates.table_search",
     "value_order.searches",
 )
+_FOR = {"frontier": " for frontiers", "lottery": " for lotteries"}
 _PLACES = {import_module(f"milp_prefs.methods.{name}").__name__: place for place, name in enumerate(_MODULES)}
 REGISTRY.sort(key=lambda method: _PLACES.get(method.module, len(_PLACES)))
 
 
 def methods_of(command: str) -> dict[str, Method]:
-    """The methods that "solve" or "frontier" accepts, by name."""
+    """The methods that "solve", "frontier" or "lottery" accepts, by name."""
     return {method.name: method for method in REGISTRY if command in method.commands}
 
 
@@ -56,7 +59,5 @@ def find_method(name: object, command: str = "solve") -> Method | None:
         return None
     if not isinstance(name, str) or name not in methods_of(command):
         known = ", ".join(method.name for method in main_methods_of(command))
-        raise InputError(
-            f"there is no method {name!r}{' for frontiers' * (command != 'solve')}; choose from auto, {known}"
-        )
+        raise InputError(f"there is no method {name!r}{_FOR.get(command, '')}; choose from auto, {known}")
     return methods_of(command)[name]

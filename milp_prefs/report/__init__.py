@@ -1,3 +1,3 @@
 """Results as text, files and pictures. The modules `of_...` say what is shown, and the others in which format."""
 
-from milp_prefs.report import of_explanations, of_results  # noqa: F401 (they register their documents)
+from milp_prefs.report import of_explanations, of_lotteries, of_results  # noqa: F401 (they register their documents)

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from milp_prefs.api.lottery_result import Lottery
 from milp_prefs.api.result import Result, Solution, origin_of
 from milp_prefs.display import printable
 from milp_prefs.formats.solutions import PAGE_MARK
@@ -93,6 +94,13 @@ def fragment(thing: object) -> str:
 
 def _rule(thing: object) -> Iterator[str]:
     """A paragraph that tells the people concerned what was optimised, and whether that is proven."""
+    if isinstance(thing, Lottery) and thing.probabilities:
+        text = "This is the fairest lottery that was found. It is not proven that none is fairer."
+        if thing.status is Status.OPTIMAL:
+            rule = _RULES.get(thing.preferences[-1], "") if thing.preferences else ""
+            text = f"This lottery is proven the fairest, by what each can expect from it. {rule}"
+            text += " It was then rounded to a numbered list." * (thing.largest_change is not None)
+        yield f'<p class="rule">{text}</p>'
     if not (isinstance(thing, Result) and thing.has_solution):
         return
     first = next(stage for stage in thing.stages if stage.preference != MostPlaced.name)

@@ -7,6 +7,7 @@ from dataclasses import asdict, fields
 from typing import Any
 
 from milp_prefs.api.frontier_result import Frontier
+from milp_prefs.api.lottery_result import Lottery
 from milp_prefs.api.result import Result, Solution
 from milp_prefs.comparison.result import Comparison
 from milp_prefs.errors import InputError
@@ -14,6 +15,7 @@ from milp_prefs.explanations.audit import Audit
 from milp_prefs.explanations.conflict import Conflict
 from milp_prefs.explanations.more import Alternative
 from milp_prefs.explanations.price import PriceOfFairness
+from milp_prefs.report.of_lotteries import conflict_of, stored
 from milp_prefs.report.of_results import problem_behind
 
 VERSION = 1
@@ -42,7 +44,7 @@ def _content(thing: object) -> tuple[str, dict[str, Any]]:
     match thing:
         case Result():
             head = _attributes(thing, *_CLAIM, *_SOLUTION, "method", "reason", "levels_proven", "bound", "nodes")
-            head |= _attributes(thing, "pareto_optimal")
+            head |= _attributes(thing, "pareto_optimal", "seed", "shuffle")
             return "result", head | {"stages": list(map(asdict, thing.stages)), "seconds": round(thing.seconds, 3)}
         case Solution():
             return "solution", _attributes(thing, *_SOLUTION)
@@ -50,6 +52,9 @@ def _content(thing: object) -> tuple[str, dict[str, Any]]:
             head = _attributes(thing, *_CLAIM, "complete", "method", "reason", "tolerance", "solves", "nodes")
             points = [_attributes(point, *_SOLUTION) for point in thing]
             return "frontier", head | {"seconds": round(thing.seconds, 3), "points": points}
+        case Lottery():
+            conflict = conflict_of(thing)
+            return "lottery", stored(thing) | ({"conflict": _content(conflict)[1]} if conflict else {})
         case Comparison():
             head = _attributes(thing, "complete", "time_limit", "disagreements")
             return "comparison", head | {"trials": list(map(asdict, thing))}

@@ -36,7 +36,7 @@ def _of_conflict(conflict: Conflict) -> Document:
     lines += ["With fractions in place of whole numbers, that would be possible."] * conflict.integrality
     if count > 1:
         lines.append("Without any one of them, the rest can." if conflict.minimal else "Fewer may be enough.")
-    return Document("Why there is no solution", [], lines)
+    return Document("Why there is no solution", [], lines + [conflict.remedy] * bool(conflict.remedy))
 
 
 @document.register
@@ -52,7 +52,21 @@ def _of_audit(audit: Audit) -> Document:
             rows[-1].append(f"{worst[name].other}, by {_shown(worst[name].amount, audit)}" if name in worst else "-")
     header = ["Agent", "Outcome"] if has_envy else ["Outcome", "Value"]
     header += ["Proportional share"] * bool(audit.shares) + ["Envies most"] * has_envy
+    if audit.solutions is not None:
+        return Document("Audit", [Table("", ["Name", "Expected outcome"], rows)], list(_verdicts_on_lottery(audit)))
     return Document("Audit", [Table("", header, rows)], list(_verdicts(audit)))
+
+
+def _verdicts_on_lottery(audit: Audit) -> Iterator[str]:
+    if not audit.feasible:
+        yield from (f"Valid: no; it has {counted(len(audit.violations), 'fault')}", *_listed(audit.violations))
+        return
+    yield f"Valid: yes; it has {counted(audit.solutions or 0, 'solution')}, of which none breaks a constraint"
+    if audit.leximin_optimal is None:
+        yield "The fairest lottery by leximin: not decided"
+    else:
+        how_far = f"no; an expected outcome differs from that one's by up to {audit.distance:.3g}"
+        yield f"The fairest lottery by leximin: {'yes' if audit.leximin_optimal else how_far}"
 
 
 def _shown(number: Any, owner: Audit | Alternative) -> str:

@@ -4,15 +4,18 @@ from collections.abc import Iterator
 from typing import Any
 
 from milp_prefs.api.frontier_result import Frontier
+from milp_prefs.api.lottery_result import Lottery, lottery_origin
 from milp_prefs.api.result import Progress, Result, Solution, current, origin_of, solver_tolerance
+from milp_prefs.api.ties import tied_agents
 from milp_prefs.comparison.result import COLUMNS, Comparison
 from milp_prefs.core.stage import StageReport
-from milp_prefs.display import counted
+from milp_prefs.display import counted, in_brief
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.allocation.encoding import MostPlaced
 from milp_prefs.problems.allocation.fields import rank_of_nothing
 from milp_prefs.problems.base import unit_of
 from milp_prefs.problems.budget import Budget
+from milp_prefs.problems.panel import BasePanel
 from milp_prefs.report.documents import Document, Quantity, Table, as_words, data, document, in_runs
 from milp_prefs.report.of_allocations import budget_data, of_allocation, of_budget
 from milp_prefs.status import Status
@@ -29,7 +32,9 @@ def is_by_agent(solution: Solution) -> bool:
 
 
 def problem_behind(thing: object) -> Any:
-    """The problem of a solution or a frontier, unless that is a PuLP model."""
+    """The problem of a solution, a frontier or a lottery, unless that is a PuLP model."""
+    if isinstance(thing, Lottery):
+        return lottery_origin(thing).problem
     first = thing[0] if isinstance(thing, Frontier) and len(thing) else thing
     return origin_of(first).problem if isinstance(first, Solution) else None
 
@@ -43,6 +48,10 @@ def _of_solution(solution: Solution) -> Document:
     if solution.has_solution and isinstance(problem, Allocation | Budget):
         own = of_allocation(problem, solution) if isinstance(problem, Allocation) else of_budget(problem, solution)
         return own._replace(lines=[*own.lines, *lines])
+    if isinstance(members := solution.details.get("panel"), list):
+        people = problem.people if isinstance(problem, BasePanel) else {name: {} for name in members}
+        header = ["Member", *next(iter(people.values()), ())]
+        return Document("Panel", [Table("Panel", header, [[name, *people[name].values()] for name in members])], lines)
     if is_by_agent(solution):
         rows = [[agent, solution.assignment[agent], Quantity(outcome)] for agent, outcome in solution.outcomes.items()]
         return Document("Who gets what", [Table("Who gets what", ["Agent", "Gets", "Value"], rows)], lines)
@@ -78,8 +87,8 @@ def _listing(kind: str, values: dict[Any, Any]) -> Table:
 
 
 def _figures(solution: Solution) -> Iterator[str]:
-    problem, are_alike = origin_of(solution)
-    if not are_alike or isinstance(problem, Budget):
+    problem, are_alike = origin_of(solution)[:2]
+    if not are_alike or isinstance(problem, Budget) or "panel" in solution.details:
         return
     if solution.profile:
         yield f"Worst first: {in_runs(solution.profile, unit_of(problem))}"
@@ -111,6 +120,11 @@ def _proof(result: Result) -> Iterator[str]:
     yield f"Status: {result.status} ({result.message}; {used + ', ' if used else ''}{result.seconds:.2f} s)"
     for stage in result.stages:
         yield from leximin_limits(stage)
+    if result.seed is not None:
+        yield f"Ties were broken by a shuffle with the seed {result.seed}."
+    elif tied := tied_agents(result):
+        advice = "A seed (--seed N) breaks it at random instead, and a lottery gives fair chances."
+        yield f"A tie between {in_brief(tied)} was broken by their order: another solution is just as good. {advice}"
     if result.status is Status.OPTIMAL and (tolerance := solver_tolerance(result.stages)):
         yield f"The optimum is right to within {tolerance:.1g}."
     elif result.status not in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED):
@@ -164,7 +178,7 @@ def _of_frontier(points: Frontier) -> Document:
 
 def _points(points: list[Solution], ties: bool) -> Table:
     """A column for each outcome if they are few, and otherwise the profile."""
-    names, (problem, are_alike) = list(points[0].outcomes), origin_of(points[0])
+    names, (problem, are_alike) = list(points[0].outcomes), origin_of(points[0])[:2]
     is_wide, unit = len(names) > _MOST_COLUMNS and are_alike, unit_of(problem)
     rows = [
         [

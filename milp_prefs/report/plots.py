@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from milp_prefs.api.frontier_result import Frontier
+from milp_prefs.api.lottery_result import Lottery, are_chances, expected_solution
 from milp_prefs.api.result import Solution, decoded_solution, origin_of
 from milp_prefs.comparison.result import Comparison
 from milp_prefs.display import printable, with_unit
@@ -25,6 +26,7 @@ from milp_prefs.runtime.extras import needed
 TITLES = {
     "choices": "Choices received",
     "profile": "Outcomes, worst first",
+    "chances": "What each can expect, worst first",
     "lorenz": "Lorenz curve",
     "scatter": "Frontier",
     "parallel": "Frontier, with a line for each point",
@@ -51,11 +53,11 @@ def plot(thing: Any, kind: str | None = None, *, ax: Any = None) -> Any:
     """Draw a picture of results. This needs matplotlib, which comes with the extra `plot`.
 
     Args:
-        thing: A result, a dict of results by name, a frontier or a comparison.
+        thing: A result, a dict of results by name, a frontier, a lottery or a comparison.
         kind: What to draw; by default, what suits `thing` best. "profile" shows the outcomes from worst to best, and
             "lorenz" their running sum. With ranks, "choices" shows how many got each. For a frontier, "scatter" shows
             two or three outcomes of each point, and "parallel" a line for each point. For a comparison, "cactus" shows
-            each method's times in rising order.
+            each method's times in rising order. For a lottery, "chances" shows the expected outcomes.
         ax: The matplotlib axes to draw on. By default a new figure is made, which `plt.show()` or a notebook shows.
 
     Returns:
@@ -94,6 +96,8 @@ def kinds_for(thing: Any) -> list[str]:
     """The kinds of picture that can show `thing`, the most suitable first."""
     if isinstance(thing, Comparison):
         return ["cactus"]
+    if isinstance(thing, Lottery):
+        return ["chances"] * bool(thing.probabilities)
     if not (solutions := list(_named(thing).values())):
         return []
     size, sorted_kinds = len(solutions[0].outcomes), ["profile"] + ["lorenz"] * (solutions[0].total is not None)
@@ -251,6 +255,14 @@ def _profile(ax: Any, thing: Any) -> None:
     _whole_ticks(ax.xaxis)
 
 
+def _chances(ax: Any, lottery: Lottery) -> None:
+    _profile(ax, expected_solution(lottery))
+    axis = ax.xaxis if ax.get_xlabel().startswith("Outcome") else ax.yaxis
+    axis.set_label_text("Chance" if are_chances(lottery) else f"Expected {axis.get_label_text().lower()}")
+    if are_chances(lottery):
+        axis.set_major_formatter(needed("matplotlib.ticker").PercentFormatter(1))
+
+
 def _flat_bars(ax: Any, bars: list[tuple[Any, float]]) -> None:
     """Long names stand beside their bars, and the figure grows until they fit."""
     labels = [_label(name, 32) for name, _ in bars]
@@ -341,6 +353,7 @@ def _cactus(ax: Any, trials: Comparison) -> None:
 _PAINTERS: dict[str, Callable[[Any, Any], None]] = {
     "choices": _choices,
     "profile": _profile,
+    "chances": _chances,
     "lorenz": _lorenz,
     "scatter": _scatter,
     "parallel": _parallel,

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from milp_prefs.api.lottery_result import Lottery
 from milp_prefs.api.result import Solution
 from milp_prefs.errors import InputError
 from milp_prefs.formats.files import as_path, write_problem
@@ -31,7 +32,7 @@ def write(thing: Any, path: str | os.PathLike[str]) -> None:
     """Write a problem or a result to a file. Either the whole file is written, or none of it.
 
     Args:
-        thing: One of this package's problems, or a result, a frontier, a comparison or an explanation.
+        thing: One of this package's problems, or a result, a frontier, a lottery, a comparison or an explanation.
         path: The file, whose suffix chooses the format. A problem goes to .json, which keeps everything, to .wcsp, or
             as a linear model to .mop, .lp or .mps. Anything else goes to .json, .csv, .xlsx or .html, and its
             picture to .png, .svg or .pdf.
@@ -55,7 +56,11 @@ def why_empty(thing: object, path: Path) -> str | None:
     """The reason why the file would be empty, or None if there is something to write."""
     if path.suffix.lower()[1:] in _PICTURES:
         return None if plots.kinds_for(thing) else "there is nothing to plot"
-    is_blank = isinstance(thing, Solution) and not thing.has_solution
+    is_blank = (
+        not thing.probabilities
+        if isinstance(thing, Lottery)
+        else isinstance(thing, Solution) and not thing.has_solution
+    )
     return "there is no solution" if is_blank and path.suffix.lower() in (".csv", ".xlsx") else None
 
 

@@ -7,6 +7,7 @@ from milp_prefs.core import portfolio
 from milp_prefs.core.frontier.run import FrontierRun
 from milp_prefs.core.frontier.table_run import TableFrontierRun
 from milp_prefs.core.linear_run import LinearRun
+from milp_prefs.core.lottery.run import LotteryRun
 from milp_prefs.core.method import Method
 from milp_prefs.core.pairs_run import PairsRun
 from milp_prefs.core.portfolio import Entry, Plan, Schedule
@@ -55,7 +56,7 @@ class Choice:
 
     def wants_pairs(self, run: PairsRun) -> bool:
         """Whether an allocation is solved on a part of its pairs, and not as one model."""
-        if self.named or run.settings.solver is not None:
+        if self.named or run.settings.solver is not None or run.settings.seed is not None:
             return self.named is _SOLVE["priced-pairs"]
         if not can_be_priced(run.problem):
             return False
@@ -79,6 +80,8 @@ def _plan(run: Run, fitting: Method | None, named: Method | None) -> Plan:
     """`fitting` is the `named` method if that works on this kind of run."""
     if isinstance(run, FrontierRun):
         return _for_partial_order(run, fitting)
+    if isinstance(run, LotteryRun):
+        return _for_lottery(run, fitting)
     if isinstance(run, LinearRun):
         is_usable = fitting and isinstance(run.stage.preference, fitting.serves) and not fitting.why_unsupported(run)
         return for_named(run, fitting) if fitting and is_usable else for_stage(run)
@@ -86,12 +89,24 @@ def _plan(run: Run, fitting: Method | None, named: Method | None) -> Plan:
         return alone(fitting, "it was asked for")
     if isinstance(run, PairsRun):
         return alone(_SOLVE["priced-pairs"], "there are too many pairs of an agent and an item for one model")
+    if run.settings.seed is not None:
+        return alone(_SOLVE["mixed"], "a seed shuffles the linear model")
     if named or run.settings.solver:
         return alone(_SOLVE["mixed"], "the method or solver that was asked for needs a linear model")
     if isinstance(run, TableFrontierRun):
         return _for_soft_csp_frontier(run)
     assert isinstance(run, TableRun)
     return _for_soft_csp(run)
+
+
+def _for_lottery(run: LotteryRun, named: Method | None) -> Plan:
+    first, second = (methods_of("lottery")[name] for name in ("decomposition", "column-generation"))
+    if named is second or not isinstance(run.preference, first.serves):
+        return alone(second, "it was asked for" if named else f"it is the method for {run.preference.name}")
+    reason = (
+        f"{first.name!r} runs because the LP relaxation is often exact, and {second.name!r} proves what it leaves open."
+    )
+    return Plan([Entry(first), Entry(second)], reason)
 
 
 def _for_partial_order(run: FrontierRun, named: Method | None) -> Plan:

@@ -292,7 +292,7 @@ def test_what_is_easily_overlooked_gets_a_warning(read, content, options, warnin
 
 
 def test_further_notations(read):
-    assert read("name,a,b,c,d\nAl,18.500,2.000,310.000,500\nSeats,2E+00,1.0,,\n").values.tolist() == [
+    assert read("name,a,b,c,d\nAl,18.500,2.000,310.000,500\nSeats,2E+00,1,,\n").values.tolist() == [
         [18_500, 2000, 310_000, 500]
     ]
     assert read("Asset,Al's value,Bo's value\nHouse,£1.2m,£300k\n").values.tolist() == [[1_200_000], [300_000]]

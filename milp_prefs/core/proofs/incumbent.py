@@ -1,6 +1,6 @@
 """The best solution of a linear model so far. Every solution is checked before it can become the incumbent."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -23,7 +23,7 @@ class Incumbent:
         self._presolved, self._meets_conditions, self._on_change = presolved, meets_conditions, on_change
         self.stage = stage
         self.values: Floats | None = None
-        self.ranking: Callable[[Floats], list[int]] | None = None
+        self.ranking: Callable[[Floats], Sequence[float]] | None = None
         """If this is set, solutions are compared by it. It must agree with the stage, but may have no tolerance."""
 
     def offer(self, values: Floats, *, final: bool = False) -> Floats | None:
@@ -51,7 +51,7 @@ class Incumbent:
     def _is_better(self, candidate: Floats, best: Floats, final: bool) -> bool:
         stage = self.stage
         if self.ranking:
-            return self.ranking(candidate) > self.ranking(best)
+            return list(self.ranking(candidate)) > list(self.ranking(best))
         if final and not stage.is_exact:
             return stage.compare(stage.score(candidate)[: stage.rank], stage.score(best)) >= 0
         return stage.compare(stage.long_score(candidate), stage.long_score(best)) > 0

@@ -11,7 +11,8 @@ import numpy as np
 
 from milp_prefs.arrays import Floats, Ints
 from milp_prefs.kernels.compiler import helper, kernel
-from milp_prefs.kernels.local_search.chains import Matrix, State, end_chain, flip, uniform, violated_row
+from milp_prefs.kernels.local_search.chains import Matrix, State, end_chain, flip, violated_row
+from milp_prefs.kernels.random_numbers import uniform
 
 _LONGEST_CHAIN = 16
 _NOISE = 3.0
@@ -49,7 +50,7 @@ def anneal(matrix: Matrix, state: State, best: Best, schedule: Schedule, effort:
     """Try chains until about `effort` candidates have been looked at. Returns whether `best` has changed."""
     has_improved = False
     while effort > 0:
-        threshold = -schedule.temperature[0] * np.log(1 - uniform(state)) if schedule.acceptance else 0.0
+        threshold = -schedule.temperature[0] * np.log(1 - uniform(state.random)) if schedule.acceptance else 0.0
         length, change, spent = _build_chain(matrix, state, schedule, threshold)
         effort -= spent + 4
         is_accepted = change <= threshold
@@ -83,7 +84,7 @@ def _build_chain(matrix: Matrix, state: State, schedule: Schedule, threshold: fl
     column = _first_flip(matrix, state, schedule)
     length = violations = spent = column * 0
     energy = scale = 0.0
-    longest = 4 + int(uniform(state) ** 2 * (_LONGEST_CHAIN - 3))
+    longest = 4 + int(uniform(state.random) ** 2 * (_LONGEST_CHAIN - 3))
     while column >= 0:
         change, more = _effect(matrix, state, schedule, column)
         flip(matrix, state, length, column)
@@ -107,16 +108,16 @@ def _build_chain(matrix: Matrix, state: State, schedule: Schedule, threshold: fl
 @helper
 def _first_flip(matrix: Matrix, state: State, schedule: Schedule) -> int:
     """Any variable, or one that helps a needy agent. The first in `needy` are drawn far more often than the last."""
-    if uniform(state) < 0.6:
-        agent = schedule.needy[int((len(schedule.needy) + 1.0) ** uniform(state)) - 1]
-        for _ in range(int(uniform(state) ** 2 * 8)):
-            other = int(uniform(state) * matrix.agents)
+    if uniform(state.random) < 0.6:
+        agent = schedule.needy[int((len(schedule.needy) + 1.0) ** uniform(state.random)) - 1]
+        for _ in range(int(uniform(state.random) ** 2 * 8)):
+            other = int(uniform(state.random) * matrix.agents)
             if matrix.lower[other] == -np.inf and state.sums[other] < state.sums[agent]:
                 agent = other
         size = state.row_starts[agent + 1] - state.splits[agent]
         if size > 0:
-            return matrix.columns[state.slots[state.splits[agent] + int(uniform(state) * size)]]
-    return int(uniform(state) * len(state.signs))
+            return matrix.columns[state.slots[state.splits[agent] + int(uniform(state.random) * size)]]
+    return int(uniform(state.random) * len(state.signs))
 
 
 @helper
@@ -137,7 +138,7 @@ def _effect(matrix: Matrix, state: State, schedule: Schedule, column: int) -> tu
 @helper
 def _agent_to_compensate(matrix: Matrix, state: State, schedule: Schedule, length: int) -> tuple[int, bool]:
     """Either the agent that the chain has harmed most, which must gain, or the one that has most to spare."""
-    must_rise, agent, most = uniform(state) < 0.6, -1, -np.inf
+    must_rise, agent, most = uniform(state.random) < 0.6, -1, -np.inf
     for column in state.chain[:length]:
         for entry in range(matrix.starts[column], matrix.starts[column + 1]):
             row = matrix.rows[entry]
@@ -161,8 +162,8 @@ def _next_flip(
     allowance, violations, scale = chain
     begin = state.splits[row] if must_rise else state.row_starts[row]
     size = (state.row_starts[row + 1] if must_rise else state.splits[row]) - begin
-    place, count = int(uniform(state) * size), min(size, _MOST_CANDIDATES)
-    chosen, least, repair_cost = -1, np.inf, uniform(state)
+    place, count = int(uniform(state.random) * size), min(size, _MOST_CANDIDATES)
+    chosen, least, repair_cost = -1, np.inf, uniform(state.random)
     for _ in range(count):
         place = 0 if place + 1 == size else place + 1
         column = matrix.columns[state.slots[begin + place]]
@@ -170,7 +171,7 @@ def _next_flip(
             change, more = _effect(matrix, state, schedule, column)
             if violations + more == 0 and change <= allowance:
                 return column, count
-            cost = change + scale * (repair_cost * more + _NOISE * uniform(state))
+            cost = change + scale * (repair_cost * more + _NOISE * uniform(state.random))
             if cost < least:
                 chosen, least = column, cost
     return chosen, count

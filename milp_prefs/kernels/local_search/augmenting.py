@@ -10,7 +10,8 @@ import numpy as np
 
 from milp_prefs.arrays import Bools, Floats, Ints
 from milp_prefs.kernels.compiler import helper, kernel
-from milp_prefs.kernels.local_search.chains import Matrix, State, end_chain, flip, uniform, violated_row
+from milp_prefs.kernels.local_search.chains import Matrix, State, end_chain, flip, violated_row
+from milp_prefs.kernels.random_numbers import uniform
 
 _MOST_VIOLATIONS = 3
 _SHARED_DEPTH = 2
@@ -104,7 +105,7 @@ def _expand(matrix: Matrix, state: State, tree: Tree, place: tuple[int, int, int
         row, must_rise = agent, True
     begin = state.splits[row] if must_rise else state.row_starts[row]
     count = (state.row_starts[row + 1] if must_rise else state.splits[row]) - begin
-    offset = int(uniform(state) * count)
+    offset = int(uniform(state.random) * count)
     tree.effort[0] -= count
     for step in range(count):
         column = matrix.columns[state.slots[begin + (offset + step) % count]]

@@ -69,13 +69,6 @@ def new_state(matrix: Matrix, is_one: Bools, sums: Floats, seed: int) -> State:
 
 
 @helper
-def uniform(state: State) -> float:
-    """A random number from 0 to below 1, by a linear congruential generator."""
-    state.random[0] = state.random[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return np.int64(state.random[0] >> np.uint64(11)) * 2.0**-53
-
-
-@helper
 def flip(matrix: Matrix, state: State, length: int, column: int) -> None:
     state.chain[length], state.in_chain[column] = column, True
     for entry in range(matrix.starts[column], matrix.starts[column + 1]):

@@ -1,0 +1,202 @@
+"""`lottery`: from a problem and preferences to the fairest lottery over its solutions."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from milp_prefs.api.arguments import checked_options, checked_preferences, encoded
+from milp_prefs.api.directions import directions
+from milp_prefs.api.lottery_result import Entries, Lottery
+from milp_prefs.api.result import Origin, Progress
+from milp_prefs.arrays import Floats
+from milp_prefs.core.linear_run import ProblemRun
+from milp_prefs.core.lottery.run import LotteryRun
+from milp_prefs.core.lottery.twins import Twins
+from milp_prefs.core.run import Settings, do_nothing
+from milp_prefs.core.stage import StageReport
+from milp_prefs.errors import InputError
+from milp_prefs.exact import Number, plain
+from milp_prefs.models.encoding import DecodedSolution, Encoding
+from milp_prefs.models.linear.model import Linear, stack
+from milp_prefs.models.outcomes import Outcomes, evaluate, reported, resolve
+from milp_prefs.models.tables.encoder import TableEncoder
+from milp_prefs.preferences import Leximin, Nash, Partial, Preference, Sense, Sum
+from milp_prefs.preferences.base import checked_chain
+from milp_prefs.problems.allocation import Allocation
+from milp_prefs.problems.allocation.encoding import MostPlaced
+from milp_prefs.problems.soft_csp import SoftCSP, tables_of
+from milp_prefs.runtime.supervisor import Supervisor
+from milp_prefs.selection.choice import Choice
+from milp_prefs.status import Status, Stop
+
+
+def lottery(
+    problem: Any,
+    *preferences: Preference,
+    method: str = "auto",
+    solver: Any = None,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    progress: Callable[[Progress], object] | None = None,
+) -> Lottery:
+    """Find the lottery over a problem's solutions that has the best expected outcomes, and prove that it has.
+
+    Args:
+        problem: A `pulp.LpProblem`, or one of this package's problems. A PuLP model's variables keep their values.
+        *preferences: The last one, which is `Leximin`, `Leximax` or `Nash`, judges the expected outcomes. Every
+            solution that can be drawn is best under those before it. With none, `Leximin()` applies.
+        method: The algorithm, which never changes the expected outcomes. `milp-prefs methods` lists them.
+        solver: Any PuLP solver in place of the built-in HiGHS, for the search for solutions.
+        time_limit: Seconds for the whole run. After that, the best lottery so far is returned.
+        workers: How many threads the run may use.
+        progress: A function that gets a `Progress` after each advance and twice a second, on the caller's thread.
+
+    Example:
+        >>> rooms = mp.Allocation({"ann": ["attic", "den"], "bo": ["attic", "den"]}, ranks=True)
+        >>> chances = mp.lottery(rooms)
+        >>> print(chances.status, chances.outcomes, chances.probabilities)
+        optimal {'ann': 1.5, 'bo': 1.5} [0.5, 0.5]
+    """
+    deadline, workers = checked_options(problem, solver, time_limit, workers, progress=progress)
+    chain, choice = _checked_chain(problem, preferences, solver), Choice("lottery", method)
+    if choice.named:
+        choice.named.check_serves(chain[-1:])
+    question: _Question
+    supervisor = Supervisor(deadline, progress and (lambda: progress(question.progress())))
+    settings = Settings(deadline, choice, supervisor.notify, solver, workers)
+    question = _Question(problem, chain, settings)
+    stop = supervisor.run(question.run.solve) or Stop(Status.OPTIMAL)
+
+    report, has_none = question.report(), stop.status in (Status.INFEASIBLE, Status.UNBOUNDED)
+    result = Lottery(question.entries(is_empty=has_none), Origin.of(problem, chain))
+    result.status, result.proof = stop.status, settings.evidence.proof(stop.status)
+    result.message = settings.evidence.qualified(stop.status, stop.message)
+    result.preferences, result.method, result.reason = [own.name for own in chain], report.method, choice.reason
+    result.tolerance, result.levels_proven, result.bound = report.tolerance, len(report.levels), report.bound
+    result.seconds, result.solves = deadline.elapsed, question.run.effort()[0]
+    return result
+
+
+def _checked_chain(problem: Any, preferences: Sequence[Preference], solver: Any) -> list[Preference]:
+    chain = list(checked_preferences(problem, checked_chain(preferences) or [Leximin()]))
+    if not isinstance(last := chain[-1], Leximin | Nash):
+        advice = f"to draw fairly among the solutions that are best under {last.name}, put Leximin() after it"
+        raise InputError(f"the last preference of a lottery must be Leximin, Leximax or Nash; {advice}")
+    if getattr(last, "abs_tol", None):
+        raise InputError("the last preference of a lottery takes no abs_tol, since expected outcomes are continuous")
+    if any(isinstance(own, Partial) for own in chain):
+        raise InputError("a lottery takes no partial order; its solutions are Pareto optimal without one")
+    if solver == "cpsat":
+        raise InputError("'cpsat' takes only whole numbers, and the prices of a lottery are none; leave out solver=")
+    if isinstance(problem, SoftCSP) and problem.scale:
+        raise InputError("ordinal costs have no expected value; give the labels numbers")
+    needs_placing = isinstance(problem, Allocation) and problem.ranks and not isinstance(chain[0], MostPlaced)
+    return [*[MostPlaced()] * needs_placing, *chain]
+
+
+class _Question:
+    """The run for a problem, and the way back from it to the problem's own terms."""
+
+    def __init__(self, problem: Any, chain: Sequence[Preference], settings: Settings) -> None:
+        self._encoding, self._last = _encoding_of(problem, chain), chain[-1]
+        directions(chain, self._encoding)
+        resolved = resolve(chain, self._encoding)
+        self._judged, self._shown = resolved[-1], reported(chain[-1:], resolved[-1:], self._encoding)
+        pairs = zip(self._judged.expressions.values(), self._judged.factors, strict=True)
+        utilities = [outcome.as_floats() * float(factor) for outcome, factor in pairs]
+        self._twins = Twins(self._encoding.model, utilities, may_merge=len(chain) == 1 and not self._encoding.decode)
+        quiet = replace(settings, notify=do_nothing)
+        if len(chain) > 1:
+            linear = ProblemRun(self._encoding, chain, quiet)
+        else:
+            bare = Encoding(self._twins.model, {"nothing": Linear()}, Sense.MAX, dict, confirms=self._encoding.confirms)
+            linear = ProblemRun(bare, [Sum()], quiet)
+        self.run = LotteryRun(linear, self._last, self._twins.utilities, settings)
+
+    def entries(self, *, is_empty: bool) -> Entries:
+        """The likeliest solutions come first."""
+        run, shown, encoding = self.run, self._shown, self._encoding
+        best, first = run.best, run.linear.incumbent.values
+        found = [run.solutions[place] for place in best.solutions] if best else [] if first is None else [first]
+        values, probabilities = np.zeros((0, encoding.model.width)), np.zeros(0)
+        if found and not is_empty:
+            restored = np.array([run.linear.presolved.restore(own) for own in found]).reshape(len(found), -1)
+            values, probabilities = self._twins.spread(restored, best.probabilities if best else np.ones(1))
+        shares = [float(f"{own:.15g}") for own in probabilities.tolist()]
+        order = sorted(range(len(values)), key=lambda row: (-round(shares[row], 9), (-values[row]).tolist()))
+        values = values[order]
+        return Entries(
+            list(shown.expressions),
+            shown.sense,
+            _outcomes_at(shown, values),
+            [shares[row] for row in order],
+            partial(_spelled, encoding, values),
+            [],
+        )
+
+    def report(self) -> StageReport:
+        """What is known about the last preference, in the user's units."""
+        run, best, size = self.run, self.run.best, len(self._judged.factors)
+        if best is None:
+            return StageReport(self._last.name, run.method, False, [], size, None, None, 0.0)
+        count, profile = run.proven, run.profile(best.utilities)
+        if isinstance(self._last, Nash):
+            gains = profile[profile > 0]
+            value, bound = math.exp(np.log(gains).mean()) if len(gains) else 0, math.exp(run.bound)
+        else:
+            value, bound = (profile[count], max(run.bound, profile[count])) if count < size else (math.inf, math.inf)
+        figures = (self._figure(own) if math.isfinite(own) and count < size else None for own in (value, bound))
+        levels, tolerance = (
+            list(map(self._figure, profile[:count].tolist())),
+            float(run.tolerance * run.scale / min(map(abs, self._judged.factors))),
+        )
+        return StageReport(
+            self._last.name,
+            run.method,
+            count == size,
+            levels,
+            size,
+            next(figures),
+            next(figures),
+            float(f"{tolerance:.1g}"),
+        )
+
+    def progress(self) -> Progress:
+        reports = [*self.run.linear.reports()[:-1], self.report()]
+        now, done = next((own for own in reports if not own.proven), reports[-1]), sum(own.proven for own in reports)
+        return Progress(self.run.deadline.elapsed, reports, done, now.method, len(now.levels), now.value, now.bound)
+
+    def _figure(self, utility: float) -> Number:
+        return plain(float(f"{self._judged.sense.sign * utility * self.run.scale:.9g}") + 0.0)
+
+
+def _encoding_of(problem: Any, chain: Sequence[Preference]) -> Encoding:
+    """The product in a lottery under Nash is of expected outcomes, for which the logarithms of a CSP are of no use."""
+    if not isinstance(problem, SoftCSP):
+        return encoded(problem, chain, lean=True)
+    (tables := tables_of(problem).snapshot()).require_known()
+    encoding = TableEncoder(tables, "mixed").encoding(chain)
+    return replace(encoding, logarithms=None) if isinstance(chain[-1], Nash) else encoding
+
+
+def _outcomes_at(shown: Outcomes, values: Floats) -> Floats:
+    expressions = [own.as_floats() for own in shown.expressions.values()]
+    return np.asarray(values @ stack(expressions, values.shape[1]).T + [own.constant for own in expressions])
+
+
+def _spelled(encoding: Encoding, solutions: Floats, row: int) -> DecodedSolution:
+    if encoding.decode:
+        return encoding.decode(solutions[row])
+    values = solutions[row]
+    return DecodedSolution(
+        encoding.assignment(values),
+        {},
+        encoding.sense,
+        encoding.details(values),
+        None,
+        partial(evaluate, encoding, values),
+    )

@@ -1,0 +1,1 @@
+"""The run that finds a lottery, and what is done to a lottery afterwards."""

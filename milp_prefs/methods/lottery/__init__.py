@@ -1,0 +1,1 @@
+"""Methods that find the best lottery over the solutions of a model."""

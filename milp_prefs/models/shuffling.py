@@ -1,0 +1,48 @@
+"""Puts the columns and rows of a model in a random order. Its solutions stay the same, but ties are broken anew."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from milp_prefs.arrays import Floats, Ints
+from milp_prefs.models.encoding import Encoding
+from milp_prefs.models.linear.model import Linear, LinearModel
+
+
+def shuffle(size: int, seed: int, stream: int = 0) -> Ints:
+    """A random order of so many things. It rests only on PCG64's raw numbers, which numpy keeps the same."""
+    return np.argsort(np.random.PCG64([seed, stream]).random_raw(size), kind="stable")
+
+
+def shuffled(encoding: Encoding, seed: int) -> Encoding:
+    model = encoding.model
+    columns, rows = shuffle(model.width, seed, 1), shuffle(model.height, seed, 2)
+    places = np.argsort(columns)
+
+    def moved(expression: Linear) -> Linear:
+        return replace(expression, columns=places[expression.columns])
+
+    def on_original(function: Callable[[Any], Any]) -> Callable[[Floats | None], Any]:
+        return lambda values: function(None if values is None else values[places])
+
+    matrix = model.matrix[rows][:, columns]
+    matrix.sort_indices()
+    names = [model.names[column] for column in columns.tolist()], [model.row_names[row] for row in rows.tolist()]
+    domains = model.lower[columns], model.upper[columns], model.integer[columns]
+    return replace(
+        encoding,
+        model=LinearModel(*domains, matrix, model.row_lower[rows], model.row_upper[rows], *names),
+        outcomes={name: moved(own) for name, own in encoding.outcomes.items()},
+        logarithms=encoding.logarithms and {name: moved(own) for name, own in encoding.logarithms.items()},
+        ranks={order: list(map(moved, own)) for order, own in encoding.ranks.items()},
+        translate=lambda expression, what: moved(encoding.translate(expression, what)),
+        variables=[encoding.variables[column] for column in columns.tolist()] if encoding.variables else (),
+        decode=encoding.decode and on_original(encoding.decode),
+        assignment=on_original(encoding.assignment),
+        details=on_original(encoding.details),
+        publish=on_original(encoding.publish),
+        confirms=on_original(encoding.confirms),
+        point=on_original(encoding.point),
+    )

@@ -1,0 +1,75 @@
+"""An LP in HiGHS that gains columns between solves, and keeps its basis."""
+
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from milp_prefs.arrays import Floats, Ints
+from milp_prefs.runtime.deadline import Deadline
+from milp_prefs.solvers.base import Verdict
+from milp_prefs.solvers.highs import own_scheduler
+
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "presolve": "off",
+    "simplex_strategy": 4,  # The primal simplex method goes on from a basis that new columns leave feasible.
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+    "small_matrix_value": 1e-12,
+}
+_VERDICTS = {
+    highspy.HighsModelStatus.kOptimal: Verdict.OPTIMAL,
+    highspy.HighsModelStatus.kInfeasible: Verdict.INFEASIBLE,
+    highspy.HighsModelStatus.kUnbounded: Verdict.NO_OPTIMUM,
+}
+
+
+class LpAnswer(NamedTuple):
+    verdict: Verdict
+    values: Floats
+    duals: Floats
+    """By how much the maximum would rise with each row's limit."""
+
+
+class GrowingLp:
+    """It is maximised. Its rows are there from the start."""
+
+    def __init__(self, row_lower: Floats, row_upper: Floats, deadline: Deadline) -> None:
+        self._highs, self._deadline = highspy.Highs(), deadline
+        for name, value in _OPTIONS.items():
+            self._highs.setOptionValue(name, value)
+        self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+        self._highs.addRows(len(row_lower), row_lower, row_upper, 0, np.zeros(len(row_lower), np.int32), [], [])
+
+    def add_columns(self, matrix: Any, lower: Floats | float, upper: Floats | float, cost: float = 0.0) -> None:
+        columns = sparse.csc_array(matrix)
+        count = columns.shape[1]
+        costs, lower, upper = (np.broadcast_to(own, count).astype(np.float64) for own in (cost, lower, upper))
+        self._highs.addCols(count, costs, lower, upper, columns.nnz, columns.indptr, columns.indices, columns.data)
+
+    def remove_from_rows(self, column: int, rows: Ints) -> None:
+        for row in rows.tolist():
+            self._highs.changeCoeff(row, column, 0.0)
+
+    def set_lower_limits(self, rows: Ints, limits: Floats) -> None:
+        for row, limit in zip(rows.tolist(), limits.tolist(), strict=True):
+            self._highs.changeRowBounds(row, limit, np.inf)
+
+    def solve(self) -> LpAnswer:
+        """After a failure, it is tried once more from scratch. Raises `Stop` at the deadline."""
+        highs = self._highs
+        for is_retry in (False, True):
+            self._deadline.check()
+            highs.setOptionValue("time_limit", self._deadline.remaining + highs.getRunTime())
+            highs.setOptionValue("simplex_strategy", 1 if is_retry else _OPTIONS["simplex_strategy"])
+            with own_scheduler(1):
+                highs.run()
+            if (verdict := _VERDICTS.get(highs.getModelStatus(), Verdict.FAILED)) is Verdict.OPTIMAL:
+                break
+            self._deadline.check()
+            highs.clearSolver()
+        solution = highs.getSolution()
+        return LpAnswer(verdict, np.array(solution.col_value), np.array(solution.row_dual))
