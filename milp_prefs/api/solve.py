@@ -61,7 +61,8 @@ def solve(
     run: TableRun | PairsRun | ProblemRun
     supervisor = Supervisor(deadline, progress and (lambda: progress(_progress(run.reports(), deadline))))
     chain, choice = checked_preferences(problem, checked_chain(preferences)), Choice("solve", method)
-    seed = None if seed is None else whole(seed, "seed")
+    if seed is not None:
+        seed = seed if type(seed) is int and seed >= 0 else whole(seed, "seed")
     base = Settings(deadline, choice, supervisor.notify, solver, workers, seed=seed)
     settings = settings_for(problem, chain, choice.named, base)
     run, senses = _new_run(problem, chain, settings, choice)

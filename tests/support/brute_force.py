@@ -64,3 +64,26 @@ def assert_lists(found, groups, ties):
         assert sorted(found, key=repr) == sorted((thing for group in groups for thing in group), key=repr)
     else:
         assert [sum(thing in group for thing in found) for group in groups] == [1] * len(found)
+
+
+def leximin_mixture(vectors):
+    """The expected utilities of the leximin lottery over these vectors, by the textbook algorithm.
+
+    Each round maximises the least free utility, and fixes those that cannot exceed it, each by an LP of its own.
+    """
+    table = np.unique(np.array(vectors, dtype=float), axis=0).T
+    scale, (size, count) = np.abs(table).max() or 1.0, table.shape
+    floors = np.full(size, np.nan)
+
+    def highest(objective, least=None):
+        free = np.isnan(floors)
+        rows, limits = np.column_stack([-table / scale, free]), np.where(free, 0, 1e-11 - floors)
+        options = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+        bounds = [(0, None)] * count + [(least, None)]
+        return -linprog(-objective, rows, limits, [[1] * count + [0]], [1], bounds, options=options).fun
+
+    while (free := np.flatnonzero(np.isnan(floors))).size:
+        level = highest(np.eye(count + 1)[-1])
+        tops = np.array([highest(np.append(table[agent] / scale, 0), level - 1e-11) for agent in free])
+        floors[free[tops <= max(level + 1e-8, tops.min())]] = level
+    return floors * scale

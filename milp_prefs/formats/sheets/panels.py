@@ -150,16 +150,12 @@ def _people_in(sheet: Sheet, quotas: Mapping[Any, Any], further: list[str]) -> d
     for name, row in zip(_names_in(sheet, set(columns.values())), sheet.rows[1:], strict=True):
         people[name] = {key: row.cell(column) for key, column in columns.items()}
         for category, known in spellings.items():
-            if (feature := known.get(folded(text := people[name][category]))) is None:
-                if not text or (near := misspelt(text, map(str, known.values()))):
-                    cause = (
-                        f"there is no quota for {text!r}; did you mean {near!r}?"
-                        if text
-                        else f"the {category} of {name} is missing"
-                    )
-                    raise sheet.error(row, columns[category], cause)
-                feature = text
-            people[name][category] = feature
+            if not (text := people[name][category]):
+                raise sheet.error(row, columns[category], f"the {category} of {name} is missing")
+            if folded(text) not in known and len(known) > 1 and (near := misspelt(text, map(str, known.values()))):
+                advice = f"did you mean {near!r}? If not, give it a quota with the minimum 0"
+                raise sheet.error(row, columns[category], f"there is no quota for {text!r}; {advice}")
+            people[name][category] = known.get(folded(text), text)
     if not further and (
         addresses := [cell for cell in header if "address" in cell.casefold() and "mail" not in cell.casefold()]
     ):
