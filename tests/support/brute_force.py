@@ -85,5 +85,5 @@ def leximin_mixture(vectors):
     while (free := np.flatnonzero(np.isnan(floors))).size:
         level = highest(np.eye(count + 1)[-1])
         tops = np.array([highest(np.append(table[agent] / scale, 0), level - 1e-11) for agent in free])
-        floors[free[tops <= max(level + 1e-8, tops.min())]] = level
+        floors[free[tops <= max(level + 1e-7, tops.min())]] = level
     return floors * scale
