@@ -8,6 +8,8 @@ least chance, on HiGHS and on CBC, and the quicker counts. Each run is the first
 
 import argparse
 import importlib.util
+import logging
+import sys
 import time
 from pathlib import Path
 
@@ -43,6 +45,8 @@ def ours(panel, limit):
 
 
 def peer(panel, backend):
+    sys.modules["ortools"] = None  # Its CBC, which cvxpy would load, clashes with that of python-mip.
+    logging.disable()
     from sortition_algorithms.committee_generation.maximin import find_distribution_maximin
     from sortition_algorithms.features import read_in_features
     from sortition_algorithms.people import read_in_people

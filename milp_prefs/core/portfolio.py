@@ -46,6 +46,8 @@ class Entry:
     """Changes to the settings of its own run in a race."""
     is_patient: bool = False
     """Whether a restart costs it so much that it is worth it only when the others are a whole level ahead."""
+    share: float = 1.0
+    """Step by step, it gets this many times as much time as a method with the share 1."""
     starts_from_bound: bool = False
     """Whether it works from the bound downwards, so that a better solution is no reason to start it again."""
 
@@ -105,12 +107,22 @@ def _with_advice(plan: Plan, work: Iterator[None]) -> Iterator[None]:
 
 
 def _step_by_step(entries: Sequence[Entry], run: Run) -> Iterator[None]:
-    spent = {_steps_of(entry.method, run): 0.0 for entry in entries}
+    """A method that has to compile a kernel starts again once the others have had their time."""
+
+    def pass_until() -> None:
+        if spent[place] < entries[place].compile_after:
+            raise _TurnPassed
+
+    works, spent = [_steps_of(entry.method, run) for entry in entries], [entry.delay for entry in entries]
+    run.before_compiling = pass_until
     while True:
-        work, started = min(spent, key=spent.__getitem__), run.deadline.elapsed
-        if next(work, True):
-            return
-        spent[work] += run.deadline.elapsed - started
+        place, started = spent.index(min(spent)), run.deadline.elapsed
+        try:
+            if next(works[place], True):
+                return
+        except _TurnPassed:
+            works[place], spent[place] = _steps_of(entries[place].method, run), entries[place].compile_after
+        spent[place] += (run.deadline.elapsed - started) / entries[place].share
         yield
 
 

@@ -26,6 +26,7 @@ _MODULES = (
     "value_order.milp",
     "frontier.corners",
     "frontier.epsilon",
+    "frontier.states.dynamic_program",
     "frontier.permutations",
     "frontier.no_good",
     "frontier.table_searches",

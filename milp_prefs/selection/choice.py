@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from dataclasses import replace
 
 from milp_prefs.core import portfolio
 from milp_prefs.core.frontier.run import FrontierRun
@@ -12,9 +13,11 @@ from milp_prefs.core.method import Method
 from milp_prefs.core.pairs_run import PairsRun
 from milp_prefs.core.portfolio import Entry, Plan, Schedule
 from milp_prefs.core.run import Run
+from milp_prefs.core.stages.orders import ParetoOrder
 from milp_prefs.core.table_run import CspRun, TableRun
 from milp_prefs.errors import InputError
 from milp_prefs.methods.frontier.epsilon import SMALL_BINARY_MODEL, use_knapsack_solver
+from milp_prefs.methods.frontier.states.layers import layers_of
 from milp_prefs.methods.registry import find_method, methods_of
 from milp_prefs.models.tables.model import TableModel
 from milp_prefs.preferences import Nash, Sum, ValueOrder
@@ -112,7 +115,7 @@ def _for_lottery(run: LotteryRun, named: Method | None) -> Plan:
 def _for_partial_order(run: FrontierRun, named: Method | None) -> Plan:
     if named:
         named.check_needs(run)
-    plan = alone(named, "it was asked for") if named else _for_linear_frontier(run)
+    plan = alone(named, "it was asked for") if named else _with_dynamic_program(run, _for_linear_frontier(run))
     if len(run.order.stepless) > 1 and plan.entries[0].method is not _FRONTIER["corners"]:
         raise InputError(
             "with continuous outcomes the frontier has infinitely many points; pass step=, such as step=0.5 or a list "
@@ -125,6 +128,23 @@ def _for_partial_order(run: FrontierRun, named: Method | None) -> Plan:
         is_tiny = run.linear.program.width <= THRESHOLDS.tiny_knapsack
         use_knapsack_solver(run, THRESHOLDS.compile_after, THRESHOLDS.import_after * is_tiny)
     return plan
+
+
+def _with_dynamic_program(run: FrontierRun, plan: Plan) -> Plan:
+    """It is far faster where its states stay few, but it proves no point before its end, so the others go on too."""
+    outcomes, is_pareto = len(run.order.scales), isinstance(run.order, ParetoOrder)
+    is_tiny = run.linear.model.width <= THRESHOLDS.tiny_knapsack and outcomes <= THRESHOLDS.few_outcomes
+    if outcomes < THRESHOLDS.least_outcomes_for_states or is_tiny:
+        return plan
+    if run.settings.solver is not None or run.options.executor or isinstance(model := layers_of(run), str):
+        return plan
+    if outcomes == THRESHOLDS.least_outcomes_for_states and model.rows > is_pareto:
+        return plan
+    share = THRESHOLDS.share_of_states if model.rows <= THRESHOLDS.few_rows_for_states else 1
+    first = Entry(_FRONTIER["dynamic-program"], compile_after=THRESHOLDS.compile_after, share=share)
+    others = (replace(own, delay=THRESHOLDS.head_start_of_states) for own in plan.entries)
+    because = "the first is far faster with many outcomes, and the rest prove points meanwhile"
+    return together([first, *others], Schedule.STEPS, because)
 
 
 def _for_linear_frontier(run: FrontierRun) -> Plan:

@@ -35,6 +35,15 @@ class Thresholds:
     """With up to this many points times distinct agents, all points are compared before numba has been imported."""
     most_objectives_for_boxes: int = 7
     """With more, the search region of the epsilon-constraint method has too many boxes."""
+    least_outcomes_for_states: int = 3
+    """With more outcomes the dynamic program runs on any model that it takes, and with these only on the simplest."""
+    few_rows_for_states: int = 40
+    share_of_states: float = 12
+    """With up to so many rows, it gets this many times as much time as each other method, and otherwise as much."""
+    head_start_of_states: float = 0.04
+    """How long it runs alone, for each unit of its share."""
+    few_outcomes: int = 4
+    """With up to this many, the boxes of a tiny model are done before numba has been imported."""
 
     head_start: float = 0.25
     """How long the likely winner of a race runs alone. Most small problems are done by then."""

@@ -44,7 +44,9 @@ class GrowingLp:
         self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
         self._highs.addRows(len(row_lower), row_lower, row_upper, 0, np.zeros(len(row_lower), np.int32), [], [])
 
-    def add_columns(self, matrix: Any, lower: Floats | float, upper: Floats | float, cost: float = 0.0) -> None:
+    def add_columns(
+        self, matrix: Any, lower: Floats | float, upper: Floats | float, cost: Floats | float = 0.0
+    ) -> None:
         columns = sparse.csc_array(matrix)
         count = columns.shape[1]
         costs, lower, upper = (np.broadcast_to(own, count).astype(np.float64) for own in (cost, lower, upper))

@@ -117,7 +117,7 @@ class LinearFrontier(Run):
         if checkpoint and not run.linear.doubt:  # the file does not say how an empty region was proven
             run.empty_regions = checkpoint.empty_regions(key, stage.order)
         saved, seen, empty_regions = len(run.vectors), 0, len(run.empty_regions)
-        for _ in itertools.chain([None], self._steps(run)):
+        for _ in itertools.chain([None], self._steps(run), [None]):
             for place in range(seen, seen := len(run.vectors)):
                 yield run.vectors[place], run.solutions[place], place < saved
             for place in range(empty_regions, empty_regions := len(run.empty_regions)):

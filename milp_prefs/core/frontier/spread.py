@@ -17,6 +17,8 @@ _MOST_NEIGHBOURS = 6
 _NEAREST_TRY = 0.1
 _OUTLINE, _FIRST_PROBES = 9, 32
 _STEPS_A_PROBE, _STEPS_A_POINT = 8, 20
+_TIME_A_PROBE = 3
+"""Under a time limit, a method with short steps gets at least this many times as long as the probes."""
 _UNDISTURBED = 0.1
 """The share of a time limit that goes to the method alone. If the list gets complete, each probe is wasted."""
 
@@ -34,12 +36,16 @@ def interleaved(steps: Iterator[None], run: FrontierRun) -> Iterator[None]:
         if next(steps, True):
             return
         yield
+    started = deadline.elapsed
     for count, _ in enumerate(probes, _OUTLINE + 1):
         yield
-        for _ in range(_STEPS_A_PROBE * (count >= first and len(run.vectors) >= wanted)):
+        until, taken = deadline.elapsed + _TIME_A_PROBE * (deadline.elapsed - started) * (not wanted), 0
+        while count >= first and len(run.vectors) >= wanted and (taken < _STEPS_A_PROBE or deadline.elapsed < until):
             if next(steps, True):
                 return
+            taken += 1
             yield
+        started = deadline.elapsed
     yield from steps
 
 

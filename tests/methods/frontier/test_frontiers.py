@@ -33,7 +33,7 @@ fewer = settings(max_examples=settings().max_examples // 2)
 
 
 def test_every_method_has_a_case():
-    assert {method for method, _ in LINEAR_CASES} | {"corners"} == {"auto", *LOOPS}
+    assert {method for method, _ in LINEAR_CASES} | {"corners", "dynamic-program"} == {"auto", *LOOPS}
 
 
 @pytest.mark.parametrize(("method", "order"), LINEAR_CASES)

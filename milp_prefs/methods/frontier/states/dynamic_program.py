@@ -1,0 +1,49 @@
+"""The method, which joins the layers, the archive and the search."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from milp_prefs.core.frontier.run import FrontierRun
+from milp_prefs.core.frontier.spread import far_apart
+from milp_prefs.core.method import Need, method
+from milp_prefs.core.stages.orders import LorenzOrder, SortedOrder
+from milp_prefs.methods.frontier.states.layers import MOST_COLUMNS, MOST_ROWS, layers_of
+from milp_prefs.preferences import Partial
+from milp_prefs.status import Status, Stop
+
+LAYERED = Need(
+    f"up to {MOST_COLUMNS:,} integers with few values, and {MOST_ROWS} rows; no step and no earlier preference",
+    lambda run: reason if isinstance(reason := layers_of(run), str) else True,
+)
+_POINTS_AT_A_TIME = 1000
+
+
+@method("dynamic-program", FrontierRun, serves=[Partial], needs=[LAYERED])
+def dynamic_program(run: FrontierRun) -> Iterator[None]:
+    """All points in one pass over the variables, which drops dominated states and those with poor bounds."""
+    from milp_prefs.kernels.compiler import compiling
+    from milp_prefs.methods.frontier.states.archives import LorenzArchive, ParetoArchive, SortedArchive
+    from milp_prefs.methods.frontier.states.search import Search
+
+    model, kinds = layers_of(run), {LorenzOrder: LorenzArchive, SortedOrder: SortedArchive}
+    assert not isinstance(model, str)
+    run.linear.node_counters.append(counter := np.zeros(1, np.int64))
+    with compiling(run.before_compiling):
+        archive = kinds.get(type(run.order), ParetoArchive)(model, run.deadline)
+    passes, is_done = Search(archive, run.deadline, counter).passes(), False
+    while not is_done:
+        with compiling(run.before_compiling):
+            is_done = next(passes, True) is True
+        yield
+    first = far_apart(archive.vectors, run.options.collector.most or 0) if len(archive.vectors) else []
+    rows = list(dict.fromkeys([*first, *range(len(archive.vectors))]))
+    for start in range(0, len(rows), _POINTS_AT_A_TIME):
+        run.deadline.check()
+        part = rows[start : start + _POINTS_AT_A_TIME]
+        solutions = archive.bounds.model.solutions(archive.options[part], run.linear.model.width)
+        vectors = archive.vectors_of(solutions @ model.gains.T + model.constants)
+        if (vectors != archive.vectors[part]).any() or not all(map(run.linear.presolved.accepts, solutions)):
+            raise Stop(Status.SOLVER_ERROR, "the dynamic program gave a solution that fails the check")
+        for values, vector in zip(solutions, vectors.astype(np.int64).tolist(), strict=True):
+            run.add(values, tuple(vector))
