@@ -3,13 +3,12 @@
     python benchmarks/panels.py [--data FOLDER] [--limit 120]
 
 Without a licence for Gurobi, that package has no leximin. It is therefore run with maximin, which settles only the
-least chance, on HiGHS and on CBC, and the quicker counts. Each run is the first call in a process of its own.
+least chance, on its default solver HiGHS. Each run has a process of its own. The time to load the
+peer is not counted, so the ratio is to our second call, unless our first takes more than five seconds.
 """
 
 import argparse
-import importlib.util
 import logging
-import sys
 import time
 from pathlib import Path
 
@@ -39,13 +38,15 @@ def generated(volunteers, size, seed, slack, couples):
 
 
 def ours(panel, limit):
-    started = time.perf_counter()
-    chances = mp.lottery(panel, time_limit=limit)
-    return time.perf_counter() - started, chances.profile[0] if chances.status == "optimal" else None
+    """The seconds of a first call, which loads the solvers, and those of a second."""
+    seconds = []
+    while len(seconds) < 2 and sum(seconds) < 5:
+        started, chances = time.perf_counter(), mp.lottery(panel, time_limit=limit)
+        seconds.append(time.perf_counter() - started)
+    return seconds[0], seconds[-1], chances.profile[0] if chances.status == "optimal" else None
 
 
-def peer(panel, backend):
-    sys.modules["ortools"] = None  # Its CBC, which cvxpy would load, clashes with that of python-mip.
+def peer(panel):
     logging.disable()
     from sortition_algorithms.committee_generation.maximin import find_distribution_maximin
     from sortition_algorithms.features import read_in_features
@@ -58,7 +59,7 @@ def peer(panel, backend):
     rows = [{"id": name, "home": homes.get(name, name), **own} for name, own in panel.people.items()]
     people = read_in_people(list(rows[0]), rows, features, Settings("id", ["home"]))[0]
     started = time.perf_counter()
-    panels, probabilities, _ = find_distribution_maximin(features, people, panel.size, ["home"] * bool(homes), backend)
+    panels, probabilities, _ = find_distribution_maximin(features, people, panel.size, ["home"] * bool(homes))
     seconds = time.perf_counter() - started
     return seconds, min(sum(p for own, p in zip(panels, probabilities, strict=True) if n in own) for n in panel.people)
 
@@ -78,15 +79,19 @@ def main():
     parser.add_argument("--limit", type=float, default=120)
     parser.add_argument("--peer-up-to", type=int, default=2000, help="the largest pool that the peer is given")
     arguments = parser.parse_args()
-    backends, limit = ["highspy", *["mip-cbc"] * bool(importlib.util.find_spec("mip"))], arguments.limit
+    limit = arguments.limit
     mp.lottery(generated(300, 20, 1, 0.2, 0))  # compiles the search
-    print("| Pool | Seats of volunteers | Least chance | Ours, leximin | Peer, maximin | Ratio |\n" + "|---" * 6 + "|")
+    print(
+        "| Pool | Seats of volunteers | Least chance | Ours, first call | Ours, loaded | Peer, maximin | Ratio |\n"
+        + "|---" * 7
+        + "|"
+    )
     for name, panel in cases(arguments.data):
-        seconds, least = isolated(ours, panel, limit, limit=limit + 30)
+        first, seconds, least = isolated(ours, panel, limit, limit=limit + 30)
         cells = [name, f"{panel.size} of {len(panel.people):,}", "not proven" if least is None else f"{least:.4f}"]
-        cells += [f"{seconds:.2f}", "not run", ""]
+        cells += [f"{first:.2f}", f"{seconds:.2f}", "not run", ""]
         if len(panel.people) <= arguments.peer_up_to:
-            best = min(filter(None, (isolated(peer, panel, own, limit=limit) for own in backends)), default=None)
+            best = isolated(peer, panel, limit=limit)
             assert best is None or least is None or best[1] <= least + 1e-5
             theirs, mark = (best[0], "") if best else (limit, ">")
             cells[-2:] = f"{mark}{theirs:.1f}", f"{mark}{theirs / seconds:.0f}"

@@ -9,6 +9,7 @@ import numpy as np
 from milp_prefs.arrays import Bits, Floats
 from milp_prefs.models.encoding import Encoding
 from milp_prefs.models.outcomes import resolve
+from milp_prefs.models.tables.functions.function import Function
 from milp_prefs.models.tables.model import TableModel
 from milp_prefs.preferences import Leximin, Preference
 from milp_prefs.runtime.journal import fingerprint
@@ -36,7 +37,12 @@ def linear_fingerprint(encoding: Encoding, preferences: Sequence[Preference]) ->
 
 def table_fingerprint(csp: TableModel, preferences: Sequence[Preference]) -> str:
     parts: list[Any] = [csp.domains, list(csp.soft), csp.rules.sense, csp.rules.preference().name, csp.limit]
-    parts += [(t.scope, sorted(t.entries.items()), t.default) for t in (*csp.hard, *csp.soft.values())]
+    parts += [
+        (t.scope, t.kind, t.parameters, t.symbols)
+        if isinstance(t, Function)
+        else (t.scope, sorted(t.entries.items()), t.default)
+        for t in (*csp.hard, *csp.soft.values())
+    ]
     names = (*_SETTINGS, "outcomes", "sense", "directions", "entitlements")
     for preference in preferences:
         parts += [getattr(preference, name, None) for name in names] + _levels_of(preference)

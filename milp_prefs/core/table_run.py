@@ -56,6 +56,8 @@ class TableRun(CspRun):
     def why_no_stage(self) -> str | None:
         """Why the preferences cannot be stated as costs on the tables, or None if they can."""
         csp, preference = self.csp, self.preferences[0]
+        if csp.has_functions():
+            return "it takes no global functions"
         if len(self.preferences) > 1 or not support_for(preference).table_stage:
             return "it serves a single preference only"
         has_own_outcomes = not preference.outcomes and preference.sense in (None, csp.rules.sense)

@@ -24,6 +24,8 @@ class Knowledge:
     def __init__(self, csp: SoftCSP) -> None:
         if not isinstance(csp, SoftCSP):
             raise InputError(f"expected a SoftCSP, not a {type(csp).__name__}")
+        if tables_of(csp).has_functions():
+            raise InputError("unknown preferences cannot be combined with global functions; give those as tables")
         self.csp = with_soft_tables(csp, dict(tables_of(csp).soft))
         self.valuation = ValuationStructure(self.csp)
         self.sizes, self.hard = tables_of(self.csp).sizes, tables_of(self.csp).hard

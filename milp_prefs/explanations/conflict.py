@@ -17,6 +17,7 @@ from milp_prefs.explanations.rules import Sharing, counting_argument, rules_of
 from milp_prefs.explanations.wording import limit_text, range_text, restrictions, row_text
 from milp_prefs.models.linear.model import Linear, LinearModel
 from milp_prefs.models.linear.program import Program
+from milp_prefs.models.tables.table import Table
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.derived import Derived
 from milp_prefs.problems.panel import BasePanel
@@ -228,7 +229,8 @@ def _table_constraints(csp: SoftCSP) -> _Constraints:
         has_limit = len(listed) in chosen
         part = with_soft_tables(csp, tables_of(csp).soft if has_limit else {})
         part.limit = tables_of(part).limit = csp.limit if has_limit else None
-        tables_of(part).hard = [listed[place][2].mapped(lambda _: 0) for place in chosen if place < len(listed)]
+        kept = (listed[place][2] for place in chosen if place < len(listed))
+        tables_of(part).hard = [own.mapped(lambda _: 0) if isinstance(own, Table) else own for own in kept]
         return part
 
     labels = [own[:2] for own in listed] + [("limit", limit_text(tables_of(csp)))] * (csp.limit is not None)

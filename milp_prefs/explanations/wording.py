@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from milp_prefs.exact import plain
 from milp_prefs.models.linear.model import LinearModel
+from milp_prefs.models.tables.functions.function import Function
 from milp_prefs.models.tables.model import TableModel
 from milp_prefs.models.tables.table import FORBIDDEN, Table
 
@@ -27,14 +28,15 @@ def range_text(body: str, lower: float, upper: float) -> str:
     return f"{plain(lower)} <= " * bool(lower > -math.inf) + f"{body} <= {plain(upper)}"
 
 
-def restrictions(csp: TableModel) -> Iterator[tuple[str, str, Table]]:
+def restrictions(csp: TableModel) -> Iterator[tuple[str, str, Table | Function]]:
     """A name and a sentence for each table that rules a tuple out."""
     variables = list(csp.domains)
     named = [*((f"hard constraint {k}", table) for k, table in enumerate(csp.hard, 1)), *csp.soft.items()]
     for name, table in named:
         if FORBIDDEN in table.values():
             scope = ", ".join(str(variables[variable]) for variable in table.scope)
-            yield str(name), f"{name}{f' on {scope}' * bool(scope)}", table
+            kind = f" ({table.kind})" if isinstance(table, Function) else ""
+            yield str(name), f"{name}{kind}{f' on {scope}' * bool(scope)}", table
 
 
 def limit_text(csp: TableModel) -> str:

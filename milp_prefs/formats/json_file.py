@@ -4,9 +4,11 @@ import inspect
 import json
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 from milp_prefs.api.lottery_result import entries_of
+from milp_prefs.checks import listed, whole
 from milp_prefs.errors import InputError
 from milp_prefs.exact import plain
 from milp_prefs.formats.base import Format, Source
@@ -14,6 +16,7 @@ from milp_prefs.formats.lotteries import LOTTERY_FORMAT, lottery_of
 from milp_prefs.formats.notes import warn
 from milp_prefs.formats.sheets.panels import Panel
 from milp_prefs.formats.text import DEEPEST, located
+from milp_prefs.models.tables.functions.function import Function
 from milp_prefs.models.tables.table import FORBIDDEN, UNKNOWN, Table
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.auction import Auction
@@ -152,11 +155,24 @@ def _soft_csp(csp: SoftCSP) -> Fields:
             return UNKNOWN.value
         return str(label) if (label := tables_of(csp).label(value)) in (math.inf, -math.inf) else label
 
-    def hard(table: Table) -> Fields:
+    def function(own: Function) -> Fields:
+        parameters = own.with_costs(lambda cost: "inf" if cost == FORBIDDEN else cost)
+        return {
+            "type": own.kind,
+            "scope": [names[v] for v in own.scope],
+            "parameters": parameters,
+            "symbols": own.symbols,
+        }
+
+    def hard(table: Table | Function) -> Fields:
+        if isinstance(table, Function):
+            return function(table)
         key = "allowed" if table.default == FORBIDDEN else "forbidden"
         return {"scope": [names[v] for v in table.scope], key: [labelled(table, case) for case in table.entries]}
 
-    def soft(name: Any, table: Table) -> Fields:
+    def soft(name: Any, table: Table | Function) -> Fields:
+        if isinstance(table, Function):
+            return {"name": name, **function(table)}
         pairs = [[labelled(table, case), stored(value)] for case, value in table.entries.items()]
         return {
             "name": name,
@@ -209,6 +225,7 @@ def dump(problem: Problem) -> str:
     is_newer = isinstance(problem, Budget | Panel) or (
         isinstance(problem, Allocation) and bool(_allocation_since_version_2(problem))
     )
+    is_newer |= isinstance(problem, SoftCSP) and tables_of(problem).has_functions()
     fields = {"format": FORMAT, "version": 1 + is_newer, "kind": name, **kind.fields(problem)}
     check_storable(fields)
     return "{\n" + ",\n".join(_lines(fields)) + "\n}\n"
@@ -256,8 +273,24 @@ def _parse(source: Source) -> Any:
             raise InputError(f'"{key}" must be a list')
         for position, entry in enumerate(entries, 1):
             with located(f'entry {position} of "{key}"'):
-                _call(getattr(problem, kind.lists[key]), entry)
+                is_function = (
+                    kind.type is SoftCSP and key != "variables" and isinstance(entry, dict) and "type" in entry
+                )
+                _call(partial(_add_function, problem, key) if is_function else getattr(problem, kind.lists[key]), entry)
     return problem
+
+
+def _add_function(
+    csp: SoftCSP, key: str, type: Any, scope: Any, parameters: Any, symbols: Any = None, name: Any = None
+) -> None:
+    tables = tables_of(csp)
+    if not isinstance(parameters, dict):
+        raise InputError('"parameters" must be an object in braces')
+    numbers = symbols and [
+        [whole(own, "a symbol") for own in listed(row, "symbols")] for row in listed(symbols, "symbols")
+    ]
+    function = Function(str(type), tables.places(tables.scope(scope)), parameters, tables.sizes, numbers or None)
+    tables.add_function(function, tables.new_name(name) if key == "soft" else None)
 
 
 def load(text: str) -> Any:

@@ -62,3 +62,10 @@ class Encoding:
     """For a soft CSP, the position of each variable's value."""
     states_sense: bool = True
     """False for a PuLP model with no objective that minimises, since that is merely PuLP's default."""
+    has_functions: bool = False
+    """Whether a soft CSP has outcomes that are global functions."""
+
+    @property
+    def has_tables(self) -> bool:
+        """Whether each of its own outcomes is a table, so that at most one of that outcome's binaries is 1."""
+        return bool(self.decode) and not self.has_functions

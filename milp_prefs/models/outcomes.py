@@ -78,7 +78,7 @@ def _resolved(preference: Preference, given: Outcomes | None, own: list[Outcomes
         return Outcomes(dict(enumerate(encoding.ranks[preference] or [Linear()])), Sense.MIN)
     if given is None and not own:
         raise InputError(f"the problem has no outcomes of its own; give {type(preference).__name__} a list of them")
-    outcomes = given or Outcomes(own[0].expressions, preference.sense or own[0].sense, are_tables=bool(encoding.decode))
+    outcomes = given or Outcomes(own[0].expressions, preference.sense or own[0].sense, are_tables=encoding.has_tables)
     preference.check(len(outcomes.expressions), outcomes.sense)
     if isinstance(preference, Nash) and encoding.logarithms and given is None:
         return Outcomes(encoding.logarithms, Sense.MAX, are_logarithms=True)
@@ -157,7 +157,7 @@ def _given(preference: Preference, encoding: Encoding) -> Outcomes:
     }
     usual = encoding.sense if all(by_name) or isinstance(preference, Pareto) else preference.natural_sense
     is_guessed = leaves_direction_open(preference) and not (encoding.states_sense and usual is encoding.sense)
-    are_tables = all(by_name) and bool(encoding.decode)
+    are_tables = all(by_name) and encoding.has_tables
     return Outcomes(expressions, preference.sense or usual, are_tables=are_tables, is_guessed=is_guessed)
 
 

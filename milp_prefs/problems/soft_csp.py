@@ -19,9 +19,10 @@ from milp_prefs.models.tables.semirings import SEMIRINGS
 from milp_prefs.models.tables.table import FORBIDDEN, UNKNOWN, Table
 from milp_prefs.preferences import Preference, WorstCase
 from milp_prefs.problems.base import Problem
+from milp_prefs.problems.global_functions import GlobalFunctions
 
 
-class SoftCSP(Problem):
+class SoftCSP(GlobalFunctions, Problem):
     """A soft constraint problem: each variable takes one of a list of values, and tables judge the combinations.
 
     A hard constraint rules combinations out. A soft constraint gives each combination a value, and is an outcome.
@@ -193,7 +194,10 @@ class SoftCSP(Problem):
         def filled(value: Any) -> Any:
             return extreme_values(self)[fill == "worst"] if value is UNKNOWN else value
 
-        return with_soft_tables(self, {name: table.mapped(filled) for name, table in self._tables.soft.items()})
+        return with_soft_tables(
+            self,
+            {name: own.mapped(filled) if UNKNOWN in own.values() else own for name, own in self._tables.soft.items()},
+        )
 
     def __repr__(self) -> str:
         hard, soft = len(self._tables.hard), len(self._tables.soft)

@@ -166,8 +166,8 @@ def _for_linear_frontier(run: FrontierRun) -> Plan:
 def _for_soft_csp(run: TableRun) -> Plan:
     preference, mixed = run.preferences[0], _SOLVE["mixed"]
     is_total = len(run.preferences) == 1 and isinstance(preference, Sum | Nash)
-    if _is_tiny(run.csp):
-        return alone(mixed, "the soft CSP is tiny")
+    if run.csp.has_functions() or _is_tiny(run.csp):
+        return alone(mixed, f"the soft CSP {'has global functions' if run.csp.has_functions() else 'is tiny'}")
     if reason := run.why_no_stage():
         return alone(mixed, f"a search on the tables cannot: {reason}")
     has_toulbar2 = is_total and is_installed("toulbar2")

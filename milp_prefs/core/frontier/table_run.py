@@ -71,6 +71,8 @@ class TableFrontierRun(CspRun):
     def _new_sums(self) -> TableSums:
         if self.options.step is not None or not self.csp.domains:
             raise NoTableSums("it takes no step" if self.csp.domains else "there are no variables")
+        if self.csp.has_functions():
+            raise NoTableSums("it takes no global functions")
         sums = TableSums(self.csp, self.preferences)
         arity = max((len(table.scope) for table in (*sums.hard, *sums.tables)), default=0)
         if too_large(self.csp.sizes, arity, len(sums.tables) + len(self.csp.sizes) * len(sums.base)):

@@ -12,6 +12,7 @@ from milp_prefs.formats.base import Format, Source
 from milp_prefs.formats.notes import warn
 from milp_prefs.formats.text import DEEPEST, count, located, number
 from milp_prefs.models.linear.model import distinct_names
+from milp_prefs.models.tables.functions.function import Function, converted, signature_of
 from milp_prefs.models.tables.table import FORBIDDEN, Table, cases, is_soft
 from milp_prefs.problems.soft_csp import SoftCSP, tables_of
 
@@ -45,10 +46,11 @@ def _parse(source: Source) -> SoftCSP:
     limit = None if is_open else number(bound[1:], "the bound in mustbe")
     domains = _domains(_group(fields["variables"], "variables"))
     functions = list(_named(_group(fields["functions"], "functions"), "c"))
-    by_name, tables = dict(functions), []
+    by_name, tables = dict(functions), list[Table | Function]()
     for name, function in functions:
         with located(f"line {_group(function, name).line}: function {name!r}"):
-            tables.append(_table(_group(function, name), by_name, domains))
+            group = _group(function, name)
+            tables.append(_global_function(group, domains) or _table(group, by_name, domains))
             if not maximise and -math.inf in tables[-1].values():
                 raise InputError("a cost of -inf has no meaning in a minimum; to forbid a tuple, write inf")
     is_weighted = not maximise and all(cost >= 0 for table in tables for cost in table.values())
@@ -67,11 +69,17 @@ def _parse(source: Source) -> SoftCSP:
         return finite(int(cost) if abs(cost) > LARGEST_WHOLE else cost, "a cost")
 
     labels = distinct_names(name for name, _ in functions)
-    for (name, _), label, (scope, entries, default) in zip(functions, labels, tables, strict=True):
+    for (name, _), label, given in zip(functions, labels, tables, strict=True):
         with located(f"function {name!r}"):
-            table = Table(scope, {case: checked(cost) for case, cost in entries.items()}, checked(default))
+            if isinstance(given, Function):
+                own = Function(given.kind, given.scope, given.with_costs(checked), tables_of(csp).sizes)
+                tables_of(csp).add_function(own, tables_of(csp).new_name(label) if own.is_soft else None)
+                continue
+            table = Table(
+                given.scope, {case: checked(cost) for case, cost in given.entries.items()}, checked(given.default)
+            )
         tables_of(csp).add(*table, tables_of(csp).new_name(label) if is_soft(table, tables_of(csp).sizes) else None)
-    _warn_of_digits(bound, tables)
+    _warn_of_digits(bound, [own for own in tables if isinstance(own, Table)])
     return csp
 
 
@@ -178,17 +186,40 @@ def _position(word: str, names: Any, size: int, what: str) -> int:
 def _function(function: _Group, domains: list[tuple[str, Any]]) -> tuple[tuple[int, ...], dict[str, Any]]:
     """Return the function's scope and its fields."""
     fields = _fields(function, "it", ("scope",))
-    default = fields.get("defaultcost")
-    # Without tags, the type of a global function is in the place of the default cost.
-    is_global = isinstance(default, str) and "defaultcost" not in function and not _COST.fullmatch(default)
-    if "type" in fields or is_global:
-        raise InputError(
-            f"the global function {str(fields.get('type', default))[:40]!r} is not supported; only tables are"
-        )
+    return _scope(fields["scope"], domains), fields
+
+
+def _scope(entry: Any, domains: list[tuple[str, Any]]) -> tuple[int, ...]:
     names = [name for name, _ in domains]
-    return tuple(
-        _position(word, names, len(names), "variable") for word in _words(fields["scope"], "the scope")
-    ), fields
+    return tuple(_position(word, names, len(names), "variable") for word in _words(entry, "the scope"))
+
+
+def _global_function(function: _Group, domains: list[tuple[str, Any]]) -> Function | None:
+    """It is None for a table. Without tags, the type of a global function is in the place of the default cost."""
+    entries = [own for own in function if own not in ("scope", "type", "params", "parameters")]
+    is_typed = len(entries) > 1 and isinstance(entries[1], str) and not _COST.fullmatch(entries[1])
+    if "type" in function:
+        tagged = dict(zip(map(str, function[::2]), function[1::2], strict=False))
+        entries = [
+            tagged.get("scope", ""),
+            tagged.get("type", ""),
+            tagged.get("params", tagged.get("parameters", _Group())),
+        ]
+    elif not is_typed or len(entries) != 3 or entries[1] in _TAGS["scope"] or not isinstance(entries[0], _Group):
+        return None
+    scope, kind, given = _scope(entries[0], domains), str(entries[1]), _group(entries[2], "params")
+    names = list(signature_of(kind))
+    is_tagged = bool(given) and given[0] in names
+    if len(given) != len(names) * (1 + is_tagged):
+        raise InputError(f"{kind} takes the parameters {', '.join(names)}")
+    parameters = dict(
+        zip(map(str, given[::2]), given[1::2], strict=True) if is_tagged else zip(names, given, strict=True)
+    )
+
+    def convert(letter: str, word: str) -> Any:
+        return _scope(_Group([word]), domains)[0] if letter == "v" else word if letter == "w" else _cost(word)
+
+    return Function(kind, scope, converted(kind, parameters, len(scope), convert), [len(own) for _, own in domains])
 
 
 def _table(function: _Group, functions: dict[str, Any], domains: list[tuple[str, Any]]) -> Table:

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from fractions import Fraction
 from typing import Any
 from urllib.parse import quote, unquote
@@ -11,9 +11,11 @@ from milp_prefs.checks import finite
 from milp_prefs.errors import InputError
 from milp_prefs.exact import plain, rational
 from milp_prefs.formats.base import Format, Source
+from milp_prefs.formats.csp.functions import function_lines, read_function
 from milp_prefs.formats.csp.tokens import Tokens
 from milp_prefs.formats.json_file import check_storable
-from milp_prefs.models.tables.cost_network import CostNetwork, wcsp_text
+from milp_prefs.models.tables.cost_network import table_lines, wcsp_of
+from milp_prefs.models.tables.functions.function import Function
 from milp_prefs.models.tables.table import FORBIDDEN, Table, is_soft
 from milp_prefs.problems.base import Problem
 from milp_prefs.problems.soft_csp import SoftCSP, tables_of
@@ -25,22 +27,28 @@ _NAME_PREFIX = "milp-prefs-1:"
 def _parse(source: Source) -> SoftCSP:
     tokens = Tokens(source.text)
     with tokens.with_lines():
-        name, count = tokens.word("the name"), tokens.count("the number of variables")
+        title, count = tokens.word("the name"), tokens.count("the number of variables")
         tokens.count("the largest domain size")
         functions, top = tokens.count("the number of functions"), tokens.count("the upper bound")
         sizes = [_domain_size(tokens) for _ in range(count)]
-        variables, soft_names, divisor = _labels(name, sizes)
+        variables, soft_names, divisor = _labels(title, sizes)
         csp = SoftCSP("weighted", limit=plain(Fraction(top, divisor)))
         for variable, values in variables:
             csp.add_variable(variable, values)
         shared: list[Table] = []
+
+        def in_own_unit(cost: int) -> Any:
+            return cost if cost == FORBIDDEN else plain(Fraction(cost, divisor))
+
         for number in range(functions):
-            table = _function(tokens, sizes, top, shared)
-            table = table if divisor == 1 else table.mapped(lambda cost: plain(Fraction(cost, divisor)))
-            own_name = (
-                soft_names[number] if number < len(soft_names) else f"c{number}" if is_soft(table, sizes) else None
-            )
-            tables_of(csp).add(*table, None if own_name is None else tables_of(csp).new_name(own_name))
+            own = _function(tokens, sizes, top, shared, lambda cost: in_own_unit(_cost(cost, top)))
+            has_costs = own.is_soft if isinstance(own, Function) else is_soft(own, sizes)
+            name = soft_names[number] if number < len(soft_names) else f"c{number}" if has_costs else None
+            label = None if name is None else tables_of(csp).new_name(name)
+            if isinstance(own, Function):
+                tables_of(csp).add_function(own, label)
+            else:
+                tables_of(csp).add(*(own if divisor == 1 else own.mapped(in_own_unit)), label)
     return csp
 
 
@@ -63,12 +71,18 @@ def _labels(name: str, sizes: list[int]) -> tuple[list[tuple[Hashable, Any]], li
     raise InputError("the labels in the problem's name do not fit the problem; replace the name with a plain word")
 
 
-def _function(tokens: Tokens, sizes: list[int], top: int, shared: list[Table]) -> Table:
+def _function(
+    tokens: Tokens, sizes: list[int], top: int, shared: list[Table], cost: Callable[[int], Any]
+) -> Table | Function:
     arity = tokens.signed("the arity of a function")
     scope = tuple(tokens.index(len(sizes), "a variable") for _ in range(abs(arity)))
-    if (default := tokens.signed("a default cost")) < 0:
-        what = f"the global function {tokens.word('its name')[:40]!r}" if default == -1 else "a negative cost"
-        raise InputError(f"{what} is not supported; only tables are")
+    if (default := tokens.signed("a default cost")) == -1:
+        function = read_function(tokens, scope, sizes, cost)
+        default = min(function.values())
+        if default >= 0:
+            return function
+    if default < 0:
+        raise InputError("a negative cost is not supported")
     own_sizes = [sizes[variable] for variable in scope]
     if (listed := tokens.signed("the number of tuples")) >= 0:
         table = Table(scope, _entries(tokens, own_sizes, listed, top), _cost(default, top))
@@ -102,14 +116,14 @@ def _dump(csp: Problem) -> str:
     if not isinstance(csp, SoftCSP) or csp.semiring not in ("weighted", "classical"):
         raise InputError("only a weighted or classical SoftCSP can be written as .wcsp; .json keeps any problem")
     tables_of(csp).require_known()
-    tables = list(tables_of(csp).soft.values())
+    tables, is_weighted = list(tables_of(csp).soft.values()), csp.semiring == "weighted"
     soft, hard = (
-        (tables, tables_of(csp).hard)
-        if csp.semiring == "weighted"
-        else ([], [*tables_of(csp).hard, *(t.mapped(lambda _: 0) for t in tables)])
+        tables * is_weighted,
+        [*tables_of(csp).hard, *(t.mapped(lambda _: 0) for t in tables if not is_weighted)],
     )
     costs = [{rational(cost) for cost in table.values() - {FORBIDDEN}} for table in soft]
-    factor = math.lcm(*(cost.denominator for own in costs for cost in own))
+    given = [rational(c) for own in (*soft, *hard) if isinstance(own, Function) for c in own.costs() if c != FORBIDDEN]
+    factor = math.lcm(*(cost.denominator for own in (*costs, given) for cost in own))
     largest = factor * sum(max(own, default=0) for own in costs)
     if largest > 2**53:
         raise InputError("the costs have too many digits for .wcsp, which takes whole numbers; round them")
@@ -120,9 +134,17 @@ def _dump(csp: Problem) -> str:
         factor,
     ]
     check_storable(labels)
-    scaled = [table.mapped(lambda cost: int(factor * rational(cost))) for table in soft]
-    network = CostNetwork(tables_of(csp).sizes, hard, scaled, top, Fraction(1, factor), Fraction(0), 0.0)
-    return wcsp_text(network, _NAME_PREFIX + quote(json.dumps(labels, separators=(",", ":")), safe='[],"'))
+
+    def whole(cost: Any) -> int:
+        return max(top, 0) if cost == FORBIDDEN else int(factor * rational(cost))
+
+    functions = [
+        line
+        for own in (*soft, *hard)
+        for line in (function_lines(own, whole) if isinstance(own, Function) else [table_lines(own.mapped(whole), top)])
+    ]
+    name = _NAME_PREFIX + quote(json.dumps(labels, separators=(",", ":")), safe='[],"')
+    return wcsp_of(name, tables_of(csp).sizes, functions, top)
 
 
 WCSP = Format("wcsp", (".wcsp",), _parse, _dump, pattern=r"\A\s*\S+([ \t]+\d+){4}[ \t]*$")

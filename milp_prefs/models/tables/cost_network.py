@@ -64,13 +64,18 @@ def _above(steps: dict[Any, int], floor: int, value: Any) -> int:
     return steps[value] - floor
 
 
-def wcsp_text(network: CostNetwork, name: str = "milp_prefs") -> str:
+def wcsp_text(network: CostNetwork) -> str:
     """The network in the wcsp format, without its unit and offset."""
-    top, tables = max(network.limit, 0), [*network.soft, *network.hard]
-    lines = [f"{name} {len(network.sizes)} {max(network.sizes, default=0)} {len(tables)} {top}"]
-    lines.append(" ".join(map(str, network.sizes)))
-    for scope, entries, default in tables:
-        lines.append(" ".join(map(str, (len(scope), *scope, min(default, top), len(entries)))))
-        pattern = "%d " * len(scope) + "%d"
-        lines += [pattern % (*case, cost if cost < top else top) for case, cost in entries.items()]
-    return "\n".join(lines) + "\n"
+    functions = [table_lines(own, network.limit) for own in (*network.soft, *network.hard)]
+    return wcsp_of("milp_prefs", network.sizes, functions, network.limit)
+
+
+def wcsp_of(name: str, sizes: list[int], functions: list[str], top: int) -> str:
+    head = f"{name} {len(sizes)} {max(sizes, default=0)} {len(functions)} {max(top, 0)}"
+    return "\n".join([head, " ".join(map(str, sizes)), *functions]) + "\n"
+
+
+def table_lines(table: Table, top: int) -> str:
+    (scope, entries, default), top = table, max(top, 0)
+    head, pattern = " ".join(map(str, (len(scope), *scope, min(default, top), len(entries)))), "%d " * len(scope) + "%d"
+    return "\n".join([head, *(pattern % (*case, cost if cost < top else top) for case, cost in entries.items())])

@@ -12,6 +12,8 @@ from milp_prefs.arrays import Floats
 from milp_prefs.exact import common_step, rational
 from milp_prefs.models.encoding import Encoding
 from milp_prefs.models.linear.model import Linear, LinearModel, distinct_names
+from milp_prefs.models.linear.program import Program
+from milp_prefs.models.tables.functions.function import Function
 from milp_prefs.models.tables.model import TableModel
 from milp_prefs.models.tables.table import FORBIDDEN, Table
 from milp_prefs.preferences import Preference, ValueOrder
@@ -64,24 +66,38 @@ class TableEncoder:
 
     def encoding(self, preferences: Sequence[Preference]) -> Encoding:
         csp, orders = self._csp, [preference for preference in preferences if isinstance(preference, ValueOrder)]
-        for table in csp.hard:
+        for table in (own for own in csp.hard if isinstance(own, Table)):
             self._add_table(table, is_hard=True)
-        encoded = {name: self._add_table(table) for name, table in csp.soft.items()}
-        outcomes: dict[Hashable, Linear] = {name: own.linear() for name, own in encoded.items()}
+        encoded = {name: self._add_table(own) for name, own in csp.soft.items() if isinstance(own, Table)}
         ranks = {order: [self._add_table(table).linear() for table in csp.rank_tables(order)] for order in orders}
+        program = Program(self._model())
+        for function in (own for own in csp.hard if isinstance(own, Function)):
+            function.rule.add_to(program, self._indicator)
+        outcomes: dict[Hashable, Linear] = {
+            name: encoded[name].linear() if name in encoded else own.rule.add_to(program, self._indicator)
+            for name, own in csp.soft.items()
+        }
         if has_limit := csp.limit_binds():
-            self._add_limit(Linear.exact_total(outcomes.values()) * csp.rules.sense.sign)
+            self._add_limit(program, Linear.exact_total(outcomes.values()) * csp.rules.sense.sign)
+        needs_check, functions = has_limit or csp.has_functions(), outcomes.keys() - encoded.keys()
+
+        def confirms(values: Floats) -> bool:
+            point = self._point(values)
+            costs = ((outcomes[name].exactly_at(values), csp.soft[name].at(point)) for name in functions)
+            return csp.allows(point) and all(math.isclose(*pair, rel_tol=1e-12) for pair in costs)
+
         log = csp.logarithms()
         return Encoding(
-            self._model(),
+            program.to_model(),
             outcomes,
             csp.rules.sense,
             assignment=lambda values: csp.decode(self._point(values)).assignment,
             decode=lambda values: csp.decode(self._point(values)),
             logarithms=log and {name: own.linear(log) for name, own in encoded.items()},
             ranks=ranks,
-            confirms=lambda values: not has_limit or csp.allows(self._point(values)),
+            confirms=lambda values: not needs_check or confirms(values),
             point=self._point,
+            has_functions=bool(functions),
         )
 
     def _point(self, values: Floats) -> list[int]:
@@ -177,15 +193,19 @@ class TableEncoder:
                 self._add_row([(variable, own)], columns, 0, 0)
         return _EncodedTable(values, min(values.values(), key=abs, default=0))
 
-    def _add_limit(self, gain: Linear) -> None:
+    def _add_limit(self, program: Program, gain: Linear) -> None:
         """Require `gain` to be strictly above the limit, that is, to reach the first of its steps above it."""
         step = common_step(map(rational, set(gain.coefficients.tolist()))) or 1
         least = math.floor(
             (self._csp.rules.sense.sign * rational(self._csp.limit or 0) - rational(gain.constant)) / step
         )
-        self._columns += gain.columns.tolist()
-        self._coefficients += gain.coefficients.tolist()
-        self._rows.append((len(self._columns), float((least + 1) * step), math.inf))
+        name = f"row{len(self._rows) + 1}"
+        program.add_row(name, Linear(gain.columns, gain.coefficients), lower=float((least + 1) * step))
+
+    def _indicator(self, variable: int, value: int) -> Linear:
+        if self._sizes[variable] == 2:
+            return Linear.of({self._first[variable]: 1 if value else -1}, 1 - value)
+        return Linear.of({self._first[variable] + value: 1})
 
     def _add_binary(self) -> int:
         self._names.append(f"tuple{len(self._names) - self._value_columns + 1}")

@@ -10,6 +10,7 @@ from milp_prefs.errors import InputError
 from milp_prefs.exact import Number, plain, rational
 from milp_prefs.models.encoding import DecodedSolution
 from milp_prefs.models.names import Names
+from milp_prefs.models.tables.functions.function import Function
 from milp_prefs.models.tables.semirings import Semiring, logarithms
 from milp_prefs.models.tables.table import FORBIDDEN, UNKNOWN, Point, Table, cases, compact
 from milp_prefs.preferences import Sense, ValueOrder
@@ -24,8 +25,9 @@ class TableModel:
         self.rules, self.scale, self.limit = rules, scale, limit
         self.domains: dict[Hashable, Names] = {}
         self.sizes: list[int] = []
-        self.soft: dict[Hashable, Table] = {}
-        self.hard: list[Table] = []
+        self.soft: dict[Hashable, Any] = {}
+        self.hard: list[Any] = []
+        """Each of these is a `Table`, or else a `Function`, which only the linear model takes."""
         self._positions: dict[Hashable, int] = {}
         self._value_count = 0
 
@@ -54,6 +56,18 @@ class TableModel:
             self.hard.append(table)
         else:
             self.soft[name] = table
+
+    def add_function(self, function: Function, name: Hashable) -> None:
+        """It is hard if it has no name."""
+        if name is None:
+            self.hard.append(function)
+        elif self.rules.combine is sum and self.rules.sense is Sense.MIN and not self.scale:
+            self.soft[name] = function
+        else:
+            raise InputError("a global function can have a cost only where costs are added up and minimised")
+
+    def has_functions(self) -> bool:
+        return any(isinstance(own, Function) for own in (*self.hard, *self.soft.values()))
 
     def new_name(self, name: Hashable) -> Hashable:
         if name is None:

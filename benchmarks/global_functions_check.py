@@ -1,0 +1,69 @@
+"""Compares the cost of every assignment under random global functions with toulbar2's. It needs pytoulbar2.
+
+python benchmarks/global_functions_check.py [--cases 20]
+"""
+
+import argparse
+import itertools
+import random
+import re
+import subprocess
+import sys
+import tempfile
+from collections import Counter
+from pathlib import Path
+
+import milp_prefs as mp
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
+from global_functions import CASES, random_wcsp
+
+LIST_ALL = """
+import sys, pytoulbar2
+network = pytoulbar2.CFN(vac=0, verbose=0, configuration=True)
+network.Read(sys.argv[1])
+network.NoPreprocessing()
+try:
+    network.Solve(showSolutions=1, allSolutions=10**6)
+except network.Contradiction:
+    pass
+print("\\nfinished")
+"""
+
+
+def their_costs(path, arity):
+    """None if toulbar2 fails on the file. It adds variables for some functions, over which the least cost counts."""
+    output = subprocess.run([sys.executable, "-c", LIST_ALL, path], capture_output=True, text=True, timeout=60).stdout
+    found = sorted(
+        ((int(cost), own) for cost, own in re.findall(r"solution\((\d+)\):\s*([\d ]+)", output)), reverse=True
+    )
+    return {tuple(map(int, own.split()[:arity])): cost for cost, own in found} if "finished" in output else None
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cases", type=int, default=20)
+    parser.add_argument("--only", default="", help="the start of the names of the functions")
+    given = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        # toulbar2 takes a clique only as a hint beside binary constraints that say the same.
+        for kind, metric in (own for own in CASES if own[0] != "clique" and own[0].startswith(given.only)):
+            verdicts, example = Counter(), ""
+            for seed in range(given.cases):
+                text, sizes = random_wcsp(kind, metric, random.Random(seed))
+                (path := Path(folder) / "case.wcsp").write_text(text)
+                csp, theirs = mp.read(path), their_costs(path, len(sizes))
+                outcomes = {
+                    own: csp.evaluate(dict(zip(csp.domains, own, strict=True)))
+                    for own in itertools.product(*map(range, sizes))
+                }
+                ours = {point: sum(own.values()) for point, own in outcomes.items() if own is not None}
+                verdicts["toulbar2 fails" if theirs is None else "agree" if ours == theirs else "differ"] += 1
+                if theirs is not None and ours != theirs:
+                    point = next(own for own in outcomes if ours.get(own) != theirs.get(own))
+                    example = f"{text.splitlines()[-1]} at {point}: {ours.get(point)} against {theirs.get(point)}"
+            print(kind, metric, dict(verdicts), example, flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,136 @@
+"""Cost functions that count: each term says by how much a weighted sum of literals is above 0."""
+
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from milp_prefs.errors import InputError
+from milp_prefs.exact import rational
+from milp_prefs.models.linear.model import Linear
+from milp_prefs.models.linear.program import Program
+from milp_prefs.models.tables.table import FORBIDDEN, Point
+
+Literal = tuple[int, int]
+"""A variable and a value. It counts as 1 if the variable has that value."""
+Indicator = Callable[[int, int], Linear]
+SHAPES: dict[str, Callable[[int], int]] = {
+    "linear": lambda gap: gap,
+    "squared": lambda gap: gap * gap,
+    "pairs": lambda gap: gap * (gap + 1) // 2,
+    "once": lambda gap: min(gap, 1),
+}
+_MOST_STEPS = 10_000
+
+
+class Term(NamedTuple):
+    coefficients: Mapping[Literal, int]
+    constant: int
+    shape: str = "linear"
+    weight: Any = 1
+
+    def gap(self, point: Point) -> int:
+        return max(0, self.constant + sum(a for (x, value), a in self.coefficients.items() if point[x] == value))
+
+    def extremes(self) -> tuple[int, int]:
+        """Bounds on the sum, given that a variable has only one value."""
+        lows, highs = dict[int, int](), dict[int, int]()
+        for (variable, _), a in self.coefficients.items():
+            lows[variable], highs[variable] = min(lows.get(variable, 0), a), max(highs.get(variable, 0), a)
+        return self.constant + sum(lows.values()), self.constant + sum(highs.values())
+
+    def largest(self) -> Fraction:
+        return rational(self.weight) * SHAPES[self.shape](max(0, self.extremes()[1]))
+
+    def expression(self, indicator: Indicator) -> Linear:
+        return Linear.total([*(indicator(*own) * a for own, a in self.coefficients.items()), Linear() + self.constant])
+
+
+class Counting(NamedTuple):
+    """The cost is `unit` times the total of the terms, or the `max` or `min` of that and the total of the `others`."""
+
+    unit: Any
+    terms: Sequence[Term]
+    others: Sequence[Term] = ()
+    combine: Any = max
+    limits: Sequence[Term] = ()
+    """Terms that must have no gap."""
+
+    def at(self, point: Point) -> Any:
+        totals = [
+            sum(rational(own.weight) * SHAPES[own.shape](own.gap(point)) for own in side)
+            for side in (self.terms, self.others)
+        ]
+        amount = self.combine(totals)
+        if any(own.gap(point) for own in self.limits) or (amount and self.unit == FORBIDDEN):
+            return FORBIDDEN
+        return amount and amount * rational(self.unit)
+
+    def values(self) -> set[Any]:
+        """Bounds on its costs, and `FORBIDDEN` if it may rule something out."""
+        if self.unit == FORBIDDEN:
+            return {0, FORBIDDEN}
+        largest = self.combine(sum(own.largest() for own in side) for side in (self.terms, self.others))
+        return {0, largest * rational(self.unit), *[FORBIDDEN] * bool(self.limits)}
+
+    def add_to(self, program: Program, indicator: Indicator) -> Linear:
+        """The cost as an expression. The added variables are functions of the CSP's own."""
+        is_hard = self.unit == FORBIDDEN
+        are_limits = is_hard and self.combine is max
+        for term in (*self.limits, *((*self.terms, *self.others) if are_limits else ())):
+            program.add_row("limit", term.expression(indicator), upper=0)
+        if are_limits:
+            return Linear()
+        sides = [[(own, _shaped_gap(program, own, indicator)) for own in side] for side in (self.terms, self.others)]
+        if not self.others:
+            return Linear.exact_total(scaled(gap, rational(own.weight) * rational(self.unit)) for own, gap in sides[0])
+        first, second = (Linear.total(gap for _, gap in side) for side in sides)
+        tops = [int(sum(own.largest() for own, _ in side)) for side in sides]
+        ahead = _positive_part(program, first - second, -tops[1], tops[0])
+        amount = second + ahead if self.combine is max else first - ahead
+        if is_hard:
+            program.add_row("limit", amount, upper=0)
+        return Linear() if is_hard else scaled(amount, rational(self.unit))
+
+
+def scaled(expression: Linear, factor: Fraction) -> Linear:
+    """A whole expression times a factor, with each coefficient rounded only once."""
+    own = expression.merged()
+    pairs = zip(own.columns.tolist(), own.coefficients.tolist(), strict=True)
+    return Linear.of({column: float(int(a) * factor) for column, a in pairs}, float(int(own.constant) * factor))
+
+
+def _shaped_gap(program: Program, term: Term, indicator: Indicator) -> Linear:
+    (low, high), total = term.extremes(), term.expression(indicator)
+    if high <= 0 or term.shape == "linear":
+        return _positive_part(program, total, low, high)
+    if term.shape == "once":
+        return _is_positive(program, total, low, high)
+    if high > _MOST_STEPS:
+        raise InputError(f"a squared violation may be at most {_MOST_STEPS:,}, and this one can be {high:,}")
+    steps, shape = [program.add_binary("step") for _ in range(high)], SHAPES[term.shape]
+    program.add_row("steps", Linear.total(steps) - _positive_part(program, total, low, high), 0, 0)
+    for earlier, later in itertools.pairwise(steps):
+        program.add_row("in_order", earlier - later, lower=0)
+    return Linear.total(step * (shape(gap) - shape(gap - 1)) for gap, step in enumerate(steps, 1))
+
+
+def _is_positive(program: Program, total: Linear, low: int, high: int) -> Linear:
+    flag = program.add_binary("is_violated")
+    program.add_row("if_violated", total - flag * high, upper=0)
+    program.add_row("only_if_violated", total - flag * (1 - low), lower=low)
+    return flag
+
+
+def _positive_part(program: Program, total: Linear, low: int, high: int) -> Linear:
+    """Exactly max(0, total), for a whole `total` between `low` and `high`."""
+    if high <= 0 or low >= 0:
+        return Linear() if high <= 0 else total
+    flag = _is_positive(program, total, low, high)
+    if high == 1:
+        return flag
+    gap = program.add_variable("violation", 0, high, integer=True)
+    program.add_row("at_least_the_sum", gap - total, lower=0)
+    program.add_row("at_most_the_sum", gap - total - flag * low, upper=-low)
+    program.add_row("none_unless_violated", gap - flag * high, upper=0)
+    return gap

@@ -1,0 +1,170 @@
+"""Global cost functions: their definitions, their linear models, and their files."""
+
+import itertools
+import math
+import random
+
+import pytest
+from global_functions import CASES, random_wcsp
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import milp_prefs as mp
+
+DRAWS = st.randoms(use_true_random=True)
+few = settings(max_examples=max(2, settings().max_examples // 10))
+
+
+def costs_of(csp):
+    """The total of each solution."""
+    points = (dict(zip(csp.domains, own, strict=True)) for own in itertools.product(*csp.domains.values()))
+    return {tuple(own.values()): sum(found.values()) for own in points if (found := csp.evaluate(own)) is not None}
+
+
+def assert_model_is_exact(csp, draw):
+    """With random costs beside it, both the least and the greatest total are those of enumeration."""
+    for name, domain in csp.domains.items():
+        csp.add_soft([name], {value: draw.randint(0, 6) for value in domain})
+    totals = costs_of(csp).values()
+    for sense, best in (("min", min), ("max", max)):
+        result = mp.solve(csp, mp.Sum(sense=sense))
+        assert (result.status, result.total) == (
+            "optimal" if totals else "infeasible",
+            pytest.approx(best(totals, default=None)),
+        )
+
+
+@pytest.mark.parametrize(("kind", "metric"), CASES)
+@few
+@given(DRAWS)
+def test_each_function_survives_files_and_has_an_exact_model(tmp_path, kind, metric, draw):
+    (path := tmp_path / "given.wcsp").write_text(random_wcsp(kind, metric, draw)[0])
+    csp = mp.read(path)
+    for name in ("copy.wcsp", "copy.json"):
+        mp.write(csp, tmp_path / name)
+        assert costs_of(mp.read(tmp_path / name)) == costs_of(csp)
+    assert_model_is_exact(csp, draw)
+
+
+def with_variables(domains):
+    csp = mp.SoftCSP()
+    for name, values in domains.items():
+        csp.add_variable(name, values)
+    return csp
+
+
+def changes(word, accepted):
+    return min((sum(a != b for a, b in zip(word, own, strict=True)) for own in accepted), default=math.inf)
+
+
+def edits(word, other):
+    if not word or not other:
+        return len(word) + len(other)
+    return min(
+        edits(word[1:], other) + 1, edits(word, other[1:]) + 1, edits(word[1:], other[1:]) + (word[0] != other[0])
+    )
+
+
+def test_all_different_compares_values_and_not_their_positions():
+    domains = {"a": ["x", "y"], "b": ["y", "x", "z"], "c": ["y"], "d": ["z", "y"]}
+    for measure, count in (
+        ("variables", lambda own: len(own) - len(set(own))),
+        ("pairs", lambda own: sum(a == b for a, b in itertools.combinations(own, 2))),
+    ):
+        (csp := with_variables(domains)).add_all_different(domains, cost=2, measure=measure)
+        assert costs_of(csp) == {own: 2 * count(own) for own in itertools.product(*domains.values())}
+        assert_model_is_exact(csp, random.Random(1))
+
+
+@few
+@given(DRAWS)
+def test_regular_counts_the_changes_or_the_edits_to_an_accepted_word(draw):
+    moves = {(state, letter): draw.choice("pq") for state in "pq" for letter in "ab" if draw.random() < 0.8}
+    moves["p", "a"] = "q"
+
+    def is_accepted(word):
+        return list(itertools.accumulate(word, lambda *own: moves.get(own), initial="p"))[-1] == "q"
+
+    words = [own for size in range(7) for own in itertools.product("ab", repeat=size) if is_accepted(own)]
+    for measure, cost in (("variables", 1.5), ("edits", 1.5), ("variables", None)):
+        csp, same_length = with_variables(dict.fromkeys("xyz", ("a", "b"))), [own for own in words if len(own) == 3]
+        csp.add_regular(
+            ["x", "y", "z"], [(*own, to) for own, to in moves.items()], "p", ["q"], cost=cost, measure=measure
+        )
+        for word in itertools.product("ab", repeat=3):
+            distance = min(edits(word, own) for own in words) if measure == "edits" else changes(word, same_length)
+            assert costs_of(csp).get(word, math.inf) == (distance and distance * (cost or math.inf))
+        assert_model_is_exact(csp, draw)
+
+
+def test_a_rota_by_leximin_with_each_soft_function_as_an_outcome(tmp_path):
+    shifts = {f"{nurse}{day}": ["day", "night", "off"] for nurse in "ab" for day in (1, 2, 3)}
+    csp = with_variables(shifts)
+    for day in (1, 2, 3):
+        csp.add_cardinality([f"a{day}", f"b{day}"], {"night": 1, "day": (1, None)}, cost=2, name=f"cover{day}")
+    for nurse in "ab":
+        hours = {f"{nurse}{day}": {"day": 7.5, "night": 10} for day in (1, 2, 3)}
+        csp.add_linear(hours, upper=20, cost=0.5, name=f"overtime of {nurse}")
+        csp.add_linear(hours, 17.5, 27.5)
+    points = (dict(zip(shifts, own, strict=True)) for own in itertools.product(*shifts.values()))
+    profiles = [sorted(found.values(), reverse=True) for own in points if (found := csp.evaluate(own)) is not None]
+    assert csp.evaluate(dict.fromkeys(shifts, "day"))["overtime of a"] == 1.25
+    assert mp.solve(csp, mp.Leximin()).profile == min(profiles)
+    front = sorted(own.profile for own in mp.frontier(csp, mp.SortedPareto()))
+    assert front == sorted(mp.best_of(profiles, mp.SortedPareto(sense="min"), ties=False))
+    assert len(mp.frontier(csp, mp.Leximin(), ties=True)) == profiles.count(min(profiles))
+    mp.write(csp, tmp_path / "rota.json")
+    assert costs_of(mp.read(tmp_path / "rota.json")) == costs_of(csp)
+    with pytest.raises(mp.InputError, match="has no form for the costs"):
+        mp.write(csp, tmp_path / "rota.wcsp")
+
+
+def test_hard_functions_are_explained_and_audited_and_go_to_wcsp(tmp_path):
+    csp = with_variables(dict.fromkeys("abc", (1, 2, 3)))
+    csp.add_all_different(["a", "b", "c"])
+    csp.add_linear({"a": 0.5, "b": 1}, 2, 2.5)
+    mp.write(csp, tmp_path / "hard.wcsp")
+    assert costs_of(mp.read(tmp_path / "hard.wcsp")).keys() == costs_of(csp).keys() == {(2, 1, 3), (3, 1, 2), (1, 2, 3)}
+    assert mp.check(csp, {"a": 2, "b": 1, "c": 1}).violations == [
+        "hard constraint 1 (salldiff) on a, b, c rules it out"
+    ]
+    csp.add_cardinality(["a", "b", "c"], {1: 2})
+    assert mp.why_infeasible(csp).constraints == ("hard constraint 1", "hard constraint 3")
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda csp: csp.add_all_different(["a", "z"]), "no variable called 'z'"),
+        (lambda csp: csp.add_all_different(["a"], cost=-1), "cost"),
+        (lambda csp: csp.add_all_different(["a"], name="n"), "with a cost"),
+        (lambda csp: csp.add_cardinality(["a"], {"q": 1}), "has the value 'q'"),
+        (lambda csp: csp.add_linear({"a": 1}, 0), "each value of 'a'"),
+        (lambda csp: csp.add_linear({"a": {"x": 1}}), "needs a lower or an upper"),
+        (lambda csp: csp.add_regular(["a"], [(0, "x", 1)], 0, [2]), "has the state 2"),
+        (lambda csp: (csp.add_all_different(["a"]), mp.solve(csp, method="search")), "no global functions"),
+        (lambda csp: (csp.add_all_different(["a"]), mp.optimum_range(csp)), "global functions"),
+    ],
+)
+def test_mistakes_are_named(call, message):
+    with pytest.raises(mp.InputError, match=message):
+        call(with_variables({"a": ["x", "y"]}))
+
+
+def test_cfn_takes_parameters_with_and_without_tags(tmp_path):
+    (path := tmp_path / "a.cfn").write_text("""{problem {mustbe <9.0} variables {u 3 v 3} functions {
+        lead {[u v] >= [1 1]}
+        apart {scope: [u v] type: salldiff params: {cost: 0.5 metric: var}}
+        big {scope [u v] type knapsackv params {capacity 1 weightedvalues [[u 2 1] [v 1 1]]}}}}""")
+    assert costs_of(mp.read(path)) == {(1, 1): 1.5, (2, 0): 0, (2, 1): 0, (2, 2): 1.5}
+
+
+OPTIMA = {"knapsack.wcsp": 7, "knapsackc.cfn": 7, "latin.wcsp": 48, "golomb4.wcsp": 6, "donald.wcsp": 0}
+OPTIMA |= {"sudoku.wcsp": 0, "cat_paths_60_170_0005_clq.wcsp": 114493, "salldiff1.cfn": 0.7, "samong.cfn": 1.012}
+OPTIMA |= {"sgcc1.cfn": 0.1, "sregular.cfn": 1, "ssame.cfn": 6.2}
+
+
+@pytest.mark.parametrize("name", OPTIMA)
+def test_published_optima(data, name):
+    result = mp.solve(mp.read(data / "globals" / name))
+    assert (result.status, result.total) == ("optimal", OPTIMA[name])
