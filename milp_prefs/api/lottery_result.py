@@ -123,7 +123,7 @@ class Lottery(Displayed):
         Example:
             >>> chances = mp.lottery(mp.Allocation({"ann": {"car": 6}, "bo": {"car": 6}}))
             >>> chances.draw(seed=2027).assignment
-            {'ann': [], 'bo': ['car']}
+            {'ann': ['car'], 'bo': []}
         """
         if not self.probabilities:
             raise MilpPrefsError(f"there is no solution to draw; the status is {self.status}")

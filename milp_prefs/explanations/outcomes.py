@@ -23,7 +23,7 @@ def with_outcomes(problem: Any, outcomes: Outcomes | Preference | None, *, lean:
     """The problem's linear model with `outcomes`: a list, a dict, a preference that lists them, or None for its own."""
     preference = outcomes if isinstance(outcomes, Preference) else Leximin(outcomes)
     encoding = encoded(problem, checked_preferences(problem, [preference]), lean=lean)
-    if preference.outcomes is None and not encoding.outcomes:
+    if preference.outcomes is None and not (encoding.outcomes or encoding.decode):
         raise InputError("the problem has no outcomes of its own; pass outcomes=")
     (own,), width = resolve([preference], encoding), encoding.model.width
     if own.is_guessed:

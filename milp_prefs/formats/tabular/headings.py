@@ -186,7 +186,7 @@ def is_refusal(heading: str) -> bool:
 def choice_number(heading: str) -> int | None:
     """2 for a heading such as "Second choice", "pref2" or "Which project is your 2nd choice?"."""
     own = words(
-        re.sub(r"\(\d+[^\d)][^)]*\)|\d+ ?(?:-|\u2013|to) ?\d+|\d+ ?=", " ", heading)
+        re.sub(r"\(\d++[^)]{1,80}\)|(?<!\d)\d++ ?(?:(?:-|\u2013|to) ?\d+|=)", " ", heading)
     )  # as in "Rank (1 is best)"
     if _ABOUT_A_CHOICE.intersection(own) or is_refusal(heading):
         return None
