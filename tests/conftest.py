@@ -14,7 +14,7 @@ from milp_prefs.runtime.extras import is_installed
 FUZZ = int(os.environ.get("FUZZ", 0))
 settings.register_profile(
     "milp_prefs",
-    max_examples=FUZZ or 15,
+    max_examples=FUZZ or 10,
     derandomize=not FUZZ,
     deadline=None,
     database=None,

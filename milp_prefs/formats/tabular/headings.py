@@ -90,7 +90,7 @@ def words(heading: str) -> tuple[str, ...]:
 @lru_cache(maxsize=1 << 12)
 def role(heading: str) -> str | None:
     """Return what a heading stands for, such as "agent" or "copies", or None if that is unclear."""
-    bare = re.sub(r"\s*\([^()]*\)\s*$", "", heading) or heading  # as in "Rank (1 is best)"
+    bare = re.sub(r"\([^()]*\)$", "", heading.rstrip()).rstrip() or heading  # as in "Rank (1 is best)"
     return _role_of(words(heading)) or (_role_of(words(bare)) if bare != heading else None)
 
 
@@ -216,7 +216,7 @@ def ordinal(word: str) -> int | None:
 @lru_cache(maxsize=1 << 12)
 def rank_in_words(cell: str) -> int | None:
     """The rank in a cell such as "1st", "Second choice" or "1 (most preferred)"."""
-    own = words(re.sub(r"\(.*\)", "", cell))
+    own = words(re.sub(r"\(.{0,200}\)", "", cell))
     if len(own) == 1 and (not own[0].isdigit() or "(" in cell[1:]):
         return ordinal(own[0])
     return choice_number(cell) if len(own) == 2 else None

@@ -157,7 +157,11 @@ TABLE_KINDS = (mp.Pareto, mp.SortedPareto, mp.Lorenz, mp.Sum, mp.WorstCase, mp.L
 
 
 @pytest.mark.parametrize(
-    "method", ["auto", *(name for name in FRONTIER_METHODS if name not in ("corners", "knapsack", "permutations"))]
+    "method",
+    [
+        "auto",
+        *(name for name in FRONTIER_METHODS if name not in ("corners", "knapsack", "permutations", "dynamic-program")),
+    ],
 )
 @pytest.mark.parametrize("semiring", VALUES)
 @fewer

@@ -34,7 +34,7 @@ class Layout:
 
 def question_of(heading: str) -> str | None:
     """A form heads each column of a grid with its question, and then the item in square brackets."""
-    found = re.fullmatch(r"(.*)\[.+\]", heading, re.DOTALL)
+    found = re.fullmatch(r"(.*)\[.+\]", heading, re.DOTALL) if heading.endswith("]") else None
     return found[1] if found else None
 
 
