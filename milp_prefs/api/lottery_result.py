@@ -167,6 +167,12 @@ class Lottery(Displayed):
         listed.message = f"{self.message}, and then rounded to {size:,} equally likely solutions"
         return listed
 
+    @cached_property
+    def _has_chances(self) -> bool:
+        outcomes, problem = self._entries.outcomes, self._origin.problem
+        has_scale = getattr(problem, "ranks", False) or unit_of(problem)
+        return not has_scale and bool(((outcomes == 0) | (outcomes == 1)).all())
+
     def _require_sound(self) -> None:
         if self._entries.faults:
             raise InputError(f"the saved lottery is not sound: {self._entries.faults[0]}")
@@ -198,10 +204,7 @@ def checked_size(size: object, outcomes: int) -> int:
 
 def are_chances(lottery: Lottery) -> bool:
     """Whether all outcomes are 0 or 1, so that the expected ones are probabilities."""
-    outcomes, problem = lottery._entries.outcomes, lottery._origin.problem
-    return bool(((outcomes == 0) | (outcomes == 1)).all()) and not (
-        getattr(problem, "ranks", False) or unit_of(problem)
-    )
+    return lottery._has_chances
 
 
 def entries_of(lottery: Lottery) -> Entries:

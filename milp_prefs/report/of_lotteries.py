@@ -1,7 +1,7 @@
 """The documents of lotteries, and what a file keeps of one."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -32,7 +32,7 @@ def _of_lottery(lottery: Lottery) -> Document:
         conflict = conflict_of(lottery)
         return Document("No lottery", [], [*_proof(lottery), *(document(conflict).lines if conflict else ())])
     is_short = len(lottery.probabilities) <= _FEW_SOLUTIONS or lottery.largest_change is not None
-    tables = [_expectations(lottery), *([_solutions(lottery)] if is_short else ()), *_draw(lottery)]
+    tables = [_expectations(lottery), *([_solutions(lottery, _share)] if is_short else ()), *_draw(lottery)]
     return Document("Lottery", tables, [*_figures(lottery), *_proof(lottery)])
 
 
@@ -42,7 +42,7 @@ def _data_of_lottery(lottery: Lottery) -> list[Table]:
     heading = "chance" if are_chances(lottery) else "expected outcome"
     drawn = {} if lottery.seed is None or not lottery.probabilities else lottery.draw(lottery.seed).outcomes
     rows = [[name, own] + ([drawn[name]] if drawn else []) for name, own in lottery.outcomes.items()]
-    tables = [Table("Expected", ["name", heading] + ["in the draw"] * bool(drawn), rows), _solutions(lottery)]
+    tables = [Table("Expected", ["name", heading] + ["in the draw"] * bool(drawn), rows), _solutions(lottery, float)]
     return [*(tables if lottery.largest_change is None else tables[::-1]), *_draw(lottery)]
 
 
@@ -87,9 +87,9 @@ def _chances_of_items(lottery: Lottery) -> dict[Any, list[str]]:
     return {agent: [f"{item} {as_words(_share(p))}" for item, p in own.most_common()] for agent, own in chances.items()}
 
 
-def _solutions(lottery: Lottery) -> Table:
+def _solutions(lottery: Lottery, shown: Callable[[float], Any]) -> Table:
     spell = entries_of(lottery).spell
-    rows = [[row + 1, Quantity(p, "%"), _in_short(spell(row))] for row, p in enumerate(lottery.probabilities)]
+    rows = [[row + 1, shown(p), _in_short(spell(row))] for row, p in enumerate(lottery.probabilities)]
     return Table("Solutions", ["Number", "Probability", "Solution"], rows)
 
 
