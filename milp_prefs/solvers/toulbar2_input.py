@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from milp_prefs.models.linear.model import Linear
 from milp_prefs.models.linear.program import Program
 from milp_prefs.models.tables.cost_network import CostNetwork, table_lines, wcsp_of
-from milp_prefs.models.tables.functions.counting import Counting, Literal
+from milp_prefs.models.tables.functions.counting import Counting, Literal, by_single_values
 from milp_prefs.models.tables.table import Table, compact
 
 _NARROW = 25
@@ -71,7 +71,7 @@ def _linearised(network: CostNetwork) -> tuple[list[int], _Sum, list[_Sum]]:
 
     def express(weights: Mapping[Literal, int]) -> Linear:
         """A literal's column is negative, so that it cannot be taken for one that the program adds."""
-        return Linear.of({~numbers.setdefault(own, len(numbers)): a for own, a in weights.items()})
+        return Linear.of({~numbers.setdefault(own, len(numbers)): a for own, a in by_single_values(weights).items()})
 
     def by_variable(expression: Linear) -> _Sum:
         parts: Weights = {}

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from soft_csps import written_csps
 
 import milp_prefs as mp
+from milp_prefs.problems.soft_csp import tables_of
 
 DRAWS = st.randoms(use_true_random=True)
 few = settings(max_examples=max(2, settings().max_examples // 10))
@@ -71,6 +72,36 @@ def test_variables_with_many_values_are_integers_in_arithmetic_functions(tmp_pat
     totals = sorted(costs_of(csp).values())
     assert mp.solve(csp, mp.Sum(sense="max")).total == totals[-1]
     assert [own.total for own in mp.frontier(csp, mp.Sum(), ties=True)] == [totals[0]] * totals.count(totals[0])
+
+
+@given(DRAWS)
+def test_disjunctions_follow_their_definition(tmp_path, draw):
+    sizes, (x_takes, y_takes) = [draw.choice([2, 4, 9, 12]) for _ in "xy"], (draw.randint(-2, 7) for _ in "xy")
+    x_last, y_last = (size - draw.choice([0, 1, 1, 1, 3]) for size in sizes)
+    is_optional, cost = draw.random() < 0.6, draw.choice([3, 99])
+    function = f"sdisj {x_takes} {y_takes} {x_last} {y_last} 2" if is_optional else f"disj {x_takes} {y_takes}"
+    (path := tmp_path / "two.wcsp").write_text(f"t 2 12 1 99\n{sizes[0]} {sizes[1]}\n2 0 1 -1 {function} {cost}\n")
+
+    def defined(x, y):
+        is_apart = x >= y + y_takes or y >= x + x_takes
+        if not is_optional:
+            return 0 if is_apart else cost
+        is_allowed = x <= x_last and y <= y_last and (is_apart or x == x_last or y == y_last)
+        return 2 * (x == x_last) + cost * (y == y_last) if is_allowed else 99
+
+    expected = {own: defined(*own) for own in itertools.product(*map(range, sizes)) if defined(*own) < 99}
+    csp = mp.read(path)
+    assert costs_of(csp) == expected
+    best = mp.frontier(csp, mp.Sum(), ties=True, method="mixed")
+    least = min(expected.values(), default=None)
+    assert sorted(tuple(own.assignment.values()) for own in best) == [own for own in expected if expected[own] == least]
+
+
+def test_the_size_of_an_arithmetic_function_does_not_grow_with_the_horizon(tmp_path):
+    (path := tmp_path / "long.wcsp").write_text("t 2 50001 1 99\n-50001 -50001\n2 0 1 -1 sdisj 7 9 50000 50000 1 1\n")
+    (function,) = tables_of(mp.read(path)).functions()
+    rule = function.rule
+    assert sum(len(own.coefficients) for own in (*rule.terms, *rule.limits, *rule.conditions)) < 20
 
 
 def test_definitions_that_are_easily_stated(tmp_path):

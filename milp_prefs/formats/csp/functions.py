@@ -6,7 +6,7 @@ from typing import Any
 from milp_prefs.errors import InputError
 from milp_prefs.exact import rational
 from milp_prefs.formats.csp.tokens import Tokens
-from milp_prefs.models.tables.functions.counting import Counting, Term
+from milp_prefs.models.tables.functions.counting import Counting, Term, by_single_values
 from milp_prefs.models.tables.functions.definitions import UNIT_COSTS
 from milp_prefs.models.tables.functions.function import Function, fields_of, parts_of
 from milp_prefs.models.tables.table import FORBIDDEN
@@ -77,7 +77,7 @@ def forms_of(function: Function, cost: Callable[[Any], Any], suffix: str, lackin
 
 
 def _as_knapsack(limit: Term) -> Form:
-    weights = [[*literal, -weight] for literal, weight in limit.coefficients.items()]
+    weights = [[*literal, -weight] for literal, weight in by_single_values(limit.coefficients).items()]
     return "knapsackv", {"capacity": limit.constant, "weightedvalues": weights}
 
 

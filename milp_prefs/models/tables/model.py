@@ -1,6 +1,7 @@
 """A soft CSP as tables that are indexed by position, with the conversions between positions and names."""
 
 import copy
+import itertools
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
@@ -73,7 +74,7 @@ class TableModel:
         return [own for own in (*self.hard, *self.soft.values()) if isinstance(own, Function)]
 
     def has_functions(self) -> bool:
-        return bool(self.functions())
+        return any(isinstance(own, Function) for own in itertools.chain(self.hard, self.soft.values()))
 
     def used_as_numbers(self) -> set[int]:
         """The variables that have many values and occur only in arithmetic functions."""

@@ -12,8 +12,12 @@ from milp_prefs.models.linear.model import Linear
 from milp_prefs.models.linear.program import Program
 from milp_prefs.models.tables.table import FORBIDDEN, Point
 
-Literal = tuple[int, int]
-"""A variable and a value. It counts as 1 if the variable has that value."""
+Literal = tuple[int, Any]
+"""A variable and a value. It counts as 1 if the variable has that value.
+
+With the `range` of all its values in place of one, it counts as the variable's value. So a function that compares
+variables as numbers has a size that does not grow with their domains.
+"""
 Express = Callable[[Mapping[Literal, int]], Linear]
 """It takes a weight for each of some literals, and gives their weighted sum in the columns of a linear model."""
 SHAPES: dict[str, Callable[[int], int]] = {
@@ -32,13 +36,18 @@ class Term(NamedTuple):
     weight: Any = 1
 
     def gap(self, point: Point) -> int:
-        return max(0, self.constant + sum(a for (x, value), a in self.coefficients.items() if point[x] == value))
+        total = sum(
+            weight * (point[variable] if isinstance(value, range) else point[variable] == value)
+            for (variable, value), weight in self.coefficients.items()
+        )
+        return max(0, self.constant + total)
 
     def extremes(self) -> tuple[int, int]:
         """Bounds on the sum, given that a variable has only one value."""
-        weights = defaultdict[int, list[int]](lambda: [0])
-        for (variable, _), weight in self.coefficients.items():
-            weights[variable].append(weight)
+        weights = defaultdict[tuple[int, bool], list[int]](lambda: [0])
+        for (variable, value), weight in self.coefficients.items():
+            is_number = isinstance(value, range)
+            weights[variable, is_number].append(weight * value[-1] if is_number else weight)
         return self.constant + sum(map(min, weights.values())), self.constant + sum(map(max, weights.values()))
 
     def largest(self) -> Fraction:
@@ -125,6 +134,18 @@ class Counting(NamedTuple):
 def condition(place: int) -> Literal:
     """Conditions are numbered from the end of a point, so that they cannot be taken for variables."""
     return ~place, 1
+
+
+def by_single_values(weights: Mapping[Literal, int]) -> dict[Literal, int]:
+    """The same sum, without any literal that has a range."""
+    total = defaultdict[Literal, int](int)
+    for (variable, values), weight in weights.items():
+        if isinstance(values, range):
+            for value in values[1:]:
+                total[variable, value] += weight * value
+        else:
+            total[variable, values] += weight
+    return total
 
 
 def scaled(expression: Linear, factor: Fraction) -> Linear:

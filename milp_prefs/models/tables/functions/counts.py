@@ -171,7 +171,10 @@ def _lead(scope: Scope) -> Sum:
     """The first of two variables less the second."""
     if len(scope.variables) != 2:
         raise InputError("it needs two variables")
-    return scope.sum(lambda place, symbol: -symbol if place else symbol)
+    (x, y), (of_x, of_y) = scope
+    if not (isinstance(of_x, range) and isinstance(of_y, range)):
+        raise InputError("it compares the positions of values, so it takes no symbols")
+    return {(x, of_x): 1, (y, of_y): -1}
 
 
 def arithmetic(least: int | None, most: int | None) -> Callable[..., Counting]:
@@ -186,21 +189,33 @@ def arithmetic(least: int | None, most: int | None) -> Callable[..., Counting]:
     return define
 
 
+def _overlap_of_tasks(scope: Scope, cstx: int, csty: int, left_out_from: Sequence[int] = ()) -> tuple[Term, Term]:
+    """A condition that holds unless x starts after y has ended, and a term with a gap if x then ends too late for y.
+
+    The term has no gap if a task starts at or after its time in `left_out_from`.
+    """
+    lead, most = _lead(scope), max(0, len(scope.symbols[0]) - 1 + cstx)
+    overlap = lead | {condition(0): most}
+    for place, first in enumerate(left_out_from):
+        overlap |= dict.fromkeys(scope.values_from(place, first), -max(0, most - first * place))
+    return _below(lead, csty), _above(overlap, most - cstx, "once")
+
+
 def disjunction(scope: Scope, cstx: int, csty: int, cost: Any) -> Counting:
-    return Counting(cost, [_below(_lead(scope), csty, "once")], [_above(_lead(scope), -cstx, "once")], min)
+    """Two tasks should not overlap. They start at x and y, and take `cstx` and `csty`."""
+    order, overlap = _overlap_of_tasks(scope, cstx, csty)
+    return Counting(cost, [overlap], conditions=[order])
 
 
 def optional_disjunction(scope: Scope, cstx: int, csty: int, xmax: int, ymax: int, costx: Any, costy: Any) -> Counting:
     """Two tasks must not overlap. One that starts at its last time is left out instead, at a cost."""
-    too_close = [_below(_lead(scope), csty), _above(_lead(scope), -cstx)]
-    last = (xmax, ymax)
-    too_late = _above(scope.sum(lambda place, symbol: symbol > last[place]), 0)
-    clash = scope.sum(lambda place, symbol: symbol < last[place]) | {condition(0): 1, condition(1): 1}
+    order, overlap = _overlap_of_tasks(scope, cstx, csty, (xmax, ymax))
+    too_late = _above(dict.fromkeys([*scope.values_from(0, xmax + 1), *scope.values_from(1, ymax + 1)], 1), 0)
     left_out = [
-        _above(scope.part([place]).counts().get(last[place], {}), 0, weight=cost)
-        for place, cost in enumerate((costx, costy))
+        _above(dict.fromkeys(scope.values_from(place, last), 1), 0, weight=cost)
+        for place, (last, cost) in enumerate([(xmax, costx), (ymax, costy)])
     ]
-    return _weighted(left_out, [too_late, _above(clash, 3)])._replace(conditions=too_close)
+    return _weighted(left_out, [too_late, overlap])._replace(conditions=[order])
 
 
 def maximum(scope: Scope, defaultcost: Any, tuples: list[list[Any]]) -> Counting:

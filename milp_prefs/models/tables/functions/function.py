@@ -31,11 +31,11 @@ class Function:
         if len(set(scope)) < len(scope):
             raise InputError("a variable may occur only once in the scope of a global function")
         self.parameters = converted(kind, parameters, len(scope), self._checked)
-        positions = [list(range(sizes[variable])) for variable in scope]
+        positions = [range(sizes[variable]) for variable in scope]
         if list(map(len, symbols or positions)) != list(map(len, positions)):
             raise InputError("it needs a symbol for each value of each variable")
-        self.symbols = None if symbols == positions else symbols
-        self.rule = DEFINITIONS[kind].define(Scope(self.scope, symbols or positions), **self.parameters)
+        self.symbols = symbols if symbols and symbols != list(map(list, positions)) else None
+        self.rule = DEFINITIONS[kind].define(Scope(self.scope, self.symbols or positions), **self.parameters)
 
     def at(self, point: Point) -> Any:
         return _as_stored(self.rule.at(point))

@@ -1,12 +1,11 @@
 """Weighted sums of literals in a linear model, where a variable is either one integer or a binary for each value."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-
-import numpy as np
 
 from milp_prefs.models.linear.model import Linear
 from milp_prefs.models.linear.program import Program
-from milp_prefs.models.tables.functions.counting import Literal, is_positive
+from milp_prefs.models.tables.functions.counting import Literal, by_single_values, is_positive
 
 
 class LiteralSums:
@@ -19,27 +18,30 @@ class LiteralSums:
         self._flags: dict[Literal, Linear] = {}
 
     def express(self, weights: Mapping[Literal, int]) -> Linear:
-        of_binaries, of_integers = dict[int, float](), dict[int, list[int]]()
+        """An integer has the value k if it reaches k but not k + 1, so a run of equal weights needs only its ends."""
+        of_columns, rises = defaultdict[int, float](int), defaultdict[Literal, int](int)
+        of_binaries = {literal: weight for literal, weight in weights.items() if not self._is_integer[literal[0]]}
+        for (variable, value), weight in by_single_values(of_binaries).items():
+            of_columns[self._first[variable] + value] += weight
         for (variable, value), weight in weights.items():
-            if not self._is_integer[variable]:
-                of_binaries[self._first[variable] + value] = weight
-            elif variable in of_integers:
-                of_integers[variable][value] = weight
+            if (variable, value) in of_binaries:
+                continue
+            if isinstance(value, range):
+                of_columns[self._first[variable]] += weight
             else:
-                of_integers[variable] = [0] * value + [weight] + [0] * (self._sizes[variable] - value - 1)
-        return Linear.total([Linear.of(of_binaries), *(self._of_integer(*own) for own in of_integers.items())])
-
-    def _of_integer(self, variable: int, weights: list[int]) -> Linear:
-        """A straight line with the median slope, and a correction from each value at which the slope is another."""
-        rises = np.diff(weights)
-        slope = int(np.sort(rises)[len(rises) // 2])
-        jumps = (
-            self._reaches(variable, k + 1) * int(rises[k] - slope) for k in np.flatnonzero(rises != slope).tolist()
-        )
-        return Linear.total([Linear.of({self._first[variable]: slope} if slope else {}, weights[0]), *jumps])
+                rises[variable, value] += weight
+                rises[variable, value + 1] -= weight
+        steps = (self._reaches(*literal) * rise for literal, rise in rises.items() if rise)
+        return Linear.total([Linear.of(of_columns), *steps])
 
     def _reaches(self, variable: int, value: int) -> Linear:
+        """1 if the integer is at least `value`, and otherwise 0."""
+        column, size = self._first[variable], self._sizes[variable]
+        if value in (0, size):
+            return Linear.of({}, value == 0)
+        if size == 2:
+            return Linear.of({column: 1})
         if (variable, value) not in self._flags:
-            lead, most = Linear.of({self._first[variable]: 1}, 1 - value), self._sizes[variable] - value
-            self._flags[variable, value] = is_positive(self._program, lead, 1 - value, most)
+            lead = Linear.of({column: 1}, 1 - value)
+            self._flags[variable, value] = is_positive(self._program, lead, 1 - value, size - value)
         return self._flags[variable, value]

@@ -33,6 +33,10 @@ class Scope(NamedTuple):
             total.update({(variable, value): a for value, symbol in enumerate(own) if (a := weight(place, symbol))})
         return dict(total)
 
+    def values_from(self, place: int, first: int) -> list[Literal]:
+        """The literals of one variable's values, from the position `first` on."""
+        return [(self.variables[place], value) for value in range(max(0, first), len(self.symbols[place]))]
+
     def counts(self) -> dict[int, Sum]:
         """For each symbol, how many variables take it."""
         counts: dict[int, Counter[Literal]] = {}
