@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from milp_prefs.api.result import Result, decoded_solution, origin_of
 from milp_prefs.core.linear_run import ProblemRun
@@ -45,6 +44,8 @@ def tied_agents(result: Result) -> list[Hashable]:
 
 def _exchangeable(problem: Allocation, result: Result) -> list[int]:
     """The agents on a cycle in which each could take the next one's bundle, and with it the next one's outcome."""
+    from scipy.sparse.csgraph import connected_components  # slow to import
+
     bundles = [tuple(problem.items.positions(own)) for own in result.assignment.values()]
     distinct = {bundle: place for place, bundle in enumerate(dict.fromkeys(bundles))}
     if len(bundles) * len(distinct) > _MOST_COMPARISONS or len({*problem.max_items}) > 1 or any(problem.min_items):

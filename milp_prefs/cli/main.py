@@ -1,6 +1,8 @@
 """The arguments of `milp-prefs`. Each command has a module of the same name."""
 
 import argparse
+import atexit
+import gc
 import io
 import logging
 import os
@@ -8,9 +10,9 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
-from importlib.metadata import version
 from typing import Any
 
+from milp_prefs import __version__
 from milp_prefs.cli.exit_codes import BAD_INPUT, PROVEN, STOPPED_EARLY, DryRunEnded
 from milp_prefs.errors import InputError
 
@@ -66,7 +68,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with _logging_choices(getattr(arguments, "verbose", False)):
-            code: int = import_module(f"milp_prefs.cli.{arguments.command}").run(arguments)
+            code: int = _load(arguments.command, is_whole_process=argv is None).run(arguments)
         sys.stdout.flush()
     except InputError as error:
         print(f"milp-prefs: {error}", file=sys.stderr)
@@ -80,6 +82,19 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return STOPPED_EARLY
     return code
+
+
+def _load(command: str, *, is_whole_process: bool) -> Any:
+    """The garbage collector would spend a fifth of a short run on modules, which stay until the process ends anyway."""
+    if not is_whole_process:
+        return import_module(f"milp_prefs.cli.{command}")
+    gc.disable()
+    try:
+        return import_module(f"milp_prefs.cli.{command}")
+    finally:
+        gc.freeze()
+        gc.enable()
+        atexit.register(gc.freeze)
 
 
 @contextmanager
@@ -105,7 +120,7 @@ def build_parser() -> argparse.ArgumentParser:
         epilog="Exit codes: 0 the answer is proven, 1 the compared methods disagree, 2 bad input, 3 infeasible (the "
         "constraints are not met) or unbounded (an outcome can improve without end), 4 stopped before a proof.",
     )
-    parser.add_argument("--version", action="version", version=f"%(prog)s {version('milp-prefs')}")
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     _add_solve(commands)
     _add_frontier(commands)

@@ -1,1 +1,1 @@
-"""File formats. Each is declared as a `Format` beside its reader, and `files` chooses among them."""
+"""File formats. Each is declared as a `Format` in `declarations`, and `files` chooses among them."""

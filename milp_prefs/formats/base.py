@@ -14,6 +14,8 @@ from milp_prefs.problems.base import Problem
 Scores = Sequence[float] | Mapping[Any, Any]
 """The value of each category or rank, best first, or of each label."""
 MOST_PAIRS = 50_000_000
+WORKBOOK_MAGIC = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
+"""The first bytes of a zip archive, such as .xlsx and .ods, and of .xls."""
 
 
 class Options(NamedTuple):
@@ -67,7 +69,7 @@ class Source:
 
 @dataclass(frozen=True)
 class Format:
-    """A file format. To add one, declare it in its own module and list it in `files.FORMATS`."""
+    """A file format. To add one, write its reader and declare it in `declarations.FORMATS`."""
 
     name: str
     suffixes: tuple[str, ...]

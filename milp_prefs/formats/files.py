@@ -8,37 +8,14 @@ from typing import Any
 
 from milp_prefs.checks import flag
 from milp_prefs.errors import InputError
-from milp_prefs.formats import cats, json_file, pabulib, preflib
 from milp_prefs.formats.base import ALLOCATION_OPTIONS, PANEL_OPTIONS, Format, Options, Scores, Source, is_dataframe
-from milp_prefs.formats.csp import cfn, uai, wcnf, wcsp
-from milp_prefs.formats.linear import lp, mps
+from milp_prefs.formats.declarations import CSV, FORMATS, WORKBOOK
 from milp_prefs.formats.notes import collected_notes
-from milp_prefs.formats.sheets import reading
-from milp_prefs.formats.sheets.panels import Panel
 from milp_prefs.formats.summary import summary_of
-from milp_prefs.formats.tabular.cells import of_dataframe
 from milp_prefs.formats.text import COMPRESSIONS, located, read_bytes, write_bytes
 from milp_prefs.preferences import Sense
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.base import Problem
-
-FORMATS = (
-    cfn.CFN,
-    json_file.JSON,
-    pabulib.PABULIB,
-    wcnf.WCNF,
-    uai.UAI,
-    lp.LP,
-    wcsp.WCSP,
-    cats.CATS,
-    preflib.CATEGORIES,
-    preflib.RANKINGS,
-    mps.MPS,
-    mps.MOP,
-    reading.CSV,
-    reading.WORKBOOK,
-)
-"""Their patterns are tried in this order, so a specific one must come before a loose one."""
 
 _SNIFFED_CHARACTERS = 1 << 22
 
@@ -116,8 +93,7 @@ def read(
     name = "the DataFrame" if is_dataframe(path) else str(path := as_path(path))
     with located(name), collected_notes() as notes:
         if is_dataframe(path):
-            _check_taken(reading.CSV, options)
-            problem = reading.read_sheets([of_dataframe(path)], options)
+            problem = _of_dataframe(path, options)
         else:
             found = _format_of(source := Source(path, read_bytes(path), options))
             _check_taken(found, options)
@@ -128,13 +104,23 @@ def read(
     return problem
 
 
-def _panel(people: Any, options: Options) -> Panel:
+def _of_dataframe(frame: Any, options: Options) -> Problem:
+    from milp_prefs.formats.sheets.reading import read_sheets
+    from milp_prefs.formats.tabular.cells import of_dataframe
+
+    _check_taken(CSV, options)
+    return read_sheets([of_dataframe(frame)], options)
+
+
+def _panel(people: Any, options: Options) -> Problem:
     """A workbook may have the quotas on a further sheet."""
+    from milp_prefs.formats.sheets.panels import Panel
+
     people = people if is_dataframe(people) else as_path(people)
     for name, value in options._asdict().items():
         if value is not None and name not in ("encoding", *PANEL_OPTIONS):
             raise InputError(f"{_spelled(name)} does not apply to a panel")
-    is_workbook = not is_dataframe(people) and _format_by_suffix(people) is reading.WORKBOOK
+    is_workbook = not is_dataframe(people) and _format_by_suffix(people) is WORKBOOK
     if options.size is None or (options.quotas is None and not is_workbook):
         raise InputError("a panel needs its quotas and its number of seats: pass --quotas FILE and --size N")
     quotas = people if options.quotas is None else options.quotas

@@ -11,7 +11,7 @@ from milp_prefs.api.lottery_result import entries_of
 from milp_prefs.checks import listed, whole
 from milp_prefs.errors import InputError
 from milp_prefs.exact import plain
-from milp_prefs.formats.base import Format, Source
+from milp_prefs.formats.base import Source
 from milp_prefs.formats.lotteries import LOTTERY_FORMAT, lottery_of
 from milp_prefs.formats.notes import warn
 from milp_prefs.formats.sheets.panels import Panel
@@ -258,7 +258,7 @@ def _lines(fields: Fields) -> Iterator[str]:
             yield f'  "{key}": {json.dumps(value, ensure_ascii=False)}'
 
 
-def _parse(source: Source) -> Any:
+def parse(source: Source) -> Any:
     fields = load(source.text)
     if isinstance(fields, dict) and fields.get("format") == LOTTERY_FORMAT:
         for fault in entries_of(lottery := lottery_of(fields)).faults:
@@ -340,6 +340,3 @@ def _call(function: Callable[..., Any], fields: Any) -> Any:
         if parameter.default is parameter.empty and key not in fields:
             raise InputError(f'"{key}" is missing')
     return function(**fields)
-
-
-JSON = Format("JSON", (".json",), _parse, dump, pattern=r"\A\s*\{")

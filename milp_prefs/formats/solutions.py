@@ -10,13 +10,14 @@ from typing import Any, Literal
 
 from milp_prefs.display import printable
 from milp_prefs.errors import InputError
+from milp_prefs.formats.base import WORKBOOK_MAGIC
 from milp_prefs.formats.json_file import load
 from milp_prefs.formats.lotteries import LOTTERY_FORMAT, lottery_of
 from milp_prefs.formats.sheets.scores import DENIALS, TICKS
 from milp_prefs.formats.tabular.cells import Sheet, of_csv
 from milp_prefs.formats.tabular.headings import role, words
 from milp_prefs.formats.tabular.names import folded
-from milp_prefs.formats.tabular.workbooks import WORKBOOK_MAGIC, of_workbook
+from milp_prefs.formats.tabular.workbooks import of_workbook
 from milp_prefs.formats.text import as_text, located, number, read_bytes
 
 Kind = Literal["items", "labels", "numbers"]

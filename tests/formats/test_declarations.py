@@ -9,7 +9,7 @@ import milp_prefs as mp
 from milp_prefs.cli.main import main
 from milp_prefs.formats import files
 from milp_prefs.formats.base import Format
-from milp_prefs.formats.files import FORMATS
+from milp_prefs.formats.declarations import FORMATS
 
 
 def test_no_suffix_is_declared_twice():

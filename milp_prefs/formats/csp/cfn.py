@@ -9,8 +9,7 @@ from urllib.parse import unquote
 from milp_prefs.checks import finite
 from milp_prefs.errors import InputError
 from milp_prefs.exact import LARGEST_WHOLE
-from milp_prefs.formats.base import Format, Source
-from milp_prefs.formats.csp.cfn_writer import dump
+from milp_prefs.formats.base import Source
 from milp_prefs.formats.csp.labels import Labels, labels_in
 from milp_prefs.formats.notes import warn
 from milp_prefs.formats.text import DEEPEST, count, located, number
@@ -39,7 +38,7 @@ class _Group(list["str | _Group"]):
     line = 1
 
 
-def _parse(source: Source) -> SoftCSP:
+def parse(source: Source) -> SoftCSP:
     (outer,) = _groups(source.text)
     fields = _fields(outer, "the file", ("problem", "variables", "functions"))
     header = _fields(_group(fields["problem"], "problem"), "problem", ("mustbe",))
@@ -271,12 +270,3 @@ def _table(function: _Group, functions: dict[str, Any], domains: list[tuple[str,
 
 def _cost(word: str) -> Any:
     return float(word) if re.fullmatch("[+-]?inf(inity)?", word, re.IGNORECASE | re.ASCII) else number(word, "a cost")
-
-
-CFN = Format(
-    "cfn",
-    (".cfn",),
-    _parse,
-    dump,
-    pattern=r"\bmustbe\b|\A(?:\s*+#.*+)*+\s*+[{\[][^{\[]{0,20}[{\[][^{}\[\]<>]{0,200}[<>][-+.\d]",
-)

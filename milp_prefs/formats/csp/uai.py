@@ -4,14 +4,14 @@ import math
 
 from milp_prefs.checks import finite
 from milp_prefs.errors import InputError
-from milp_prefs.formats.base import Format, Source
+from milp_prefs.formats.base import Source
 from milp_prefs.formats.csp.tokens import Tokens
 from milp_prefs.formats.text import number
 from milp_prefs.models.tables.table import cases
 from milp_prefs.problems.soft_csp import SoftCSP, tables_of
 
 
-def _parse(source: Source) -> SoftCSP:
+def parse(source: Source) -> SoftCSP:
     tokens = Tokens(source.text)
     with tokens.with_lines():
         if (kind := tokens.word("the kind")).upper() not in ("BAYES", "MARKOV"):
@@ -35,6 +35,3 @@ def _values(tokens: Tokens, size: int) -> list[float]:
     if (declared := tokens.count("the size of a table")) != size:
         raise InputError(f"a table declares {declared} entries, which is not the product of its domains' sizes")
     return [finite(number(tokens.word("an entry"), "an entry"), "an entry", at_least=0) for _ in range(size)]
-
-
-UAI = Format("UAI", (".uai",), _parse, pattern=r"\A\s*(BAYES|MARKOV)\s")

@@ -5,7 +5,7 @@ import re
 
 from milp_prefs.checks import finite
 from milp_prefs.errors import InputError
-from milp_prefs.formats.base import Format, Source
+from milp_prefs.formats.base import Source
 from milp_prefs.formats.text import count, each_line
 from milp_prefs.models.tables.table import FORBIDDEN
 from milp_prefs.problems.soft_csp import SoftCSP, tables_of
@@ -14,7 +14,7 @@ _MOST_VARIABLES = 1_000_000
 _LITERALS = re.compile(r"(?:\s+-?[1-9]\d{0,17})*\s+0\s*", re.ASCII)
 
 
-def _parse(source: Source) -> SoftCSP:
+def parse(source: Source) -> SoftCSP:
     reader = _Reader()
     each_line(source.text, reader.take)
     if reader.clauses < (reader.declared or 0):
@@ -61,6 +61,3 @@ class _Reader:
             raise InputError(f"{variables} variables are too many; the limit is {_MOST_VARIABLES:,}")
         for variable in range(len(self.csp.domains), variables):
             self.csp.add_variable(f"x{variable + 1}", (0, 1))
-
-
-WCNF = Format("wcnf", (".wcnf",), _parse, pattern=r"^p[ \t]+wcnf\b")

@@ -8,7 +8,7 @@ from typing import Any
 from milp_prefs.checks import finite
 from milp_prefs.errors import InputError
 from milp_prefs.exact import plain, rational
-from milp_prefs.formats.base import Format, Source
+from milp_prefs.formats.base import Source
 from milp_prefs.formats.csp.functions import function_lines, parameter_costs, read_function, soft_and_hard
 from milp_prefs.formats.csp.labels import Labels, labels_in
 from milp_prefs.formats.csp.tokens import Tokens
@@ -19,7 +19,7 @@ from milp_prefs.problems.base import Problem
 from milp_prefs.problems.soft_csp import SoftCSP, tables_of
 
 
-def _parse(source: Source) -> SoftCSP:
+def parse(source: Source) -> SoftCSP:
     tokens = Tokens(source.text)
     with tokens.with_lines():
         title, count = tokens.word("the name"), tokens.count("the number of variables")
@@ -94,7 +94,7 @@ def _cost(cost: int, top: int) -> Any:
     return FORBIDDEN if cost >= top else finite(cost, "a cost below the upper bound")
 
 
-def _dump(csp: Problem) -> str:
+def dump(csp: Problem) -> str:
     if not isinstance(csp, SoftCSP) or csp.semiring not in ("weighted", "classical"):
         raise InputError("only a weighted or classical SoftCSP can be written as .wcsp; .json keeps any problem")
     soft, hard = soft_and_hard(csp)
@@ -116,6 +116,3 @@ def _dump(csp: Problem) -> str:
         for line in (function_lines(own, whole) if isinstance(own, Function) else [table_lines(own.mapped(whole), top)])
     ]
     return wcsp_of(title, tables_of(csp).sizes, functions, top)
-
-
-WCSP = Format("wcsp", (".wcsp",), _parse, _dump, pattern=r"\A\s*\S+([ \t]+\d+){4}[ \t]*$")

@@ -7,10 +7,9 @@ from typing import Any
 
 from milp_prefs.errors import InputError
 from milp_prefs.exact import Number
-from milp_prefs.formats.base import Format, Source
+from milp_prefs.formats.base import Source
 from milp_prefs.formats.linear.lp_stream import TokenStream
 from milp_prefs.formats.linear.lp_tokens import NUMBER, lines_with_text_after_a_block, without_blocks
-from milp_prefs.formats.linear.lp_writer import dump_lp
 from milp_prefs.formats.linear.metadata import Metadata
 from milp_prefs.formats.linear.parsed_model import Objective, ParsedModel, Row, exact_sum, parse_limit
 from milp_prefs.formats.text import number
@@ -27,7 +26,7 @@ _LP_SOLVE = re.compile(r"\A\s*/[*/]|^[ \t]*(?:max|min)\w*[ \t]*:[^;\\:]*;", re.M
 _GLPK_CONSTANT = re.compile(r"^\\\* constant term = (\S+) \*\\", re.MULTILINE)
 
 
-def _parse(source: Source) -> MatrixProblem:
+def parse(source: Source) -> MatrixProblem:
     text = source.text
     try:
         parsed = _Reader(text).read()
@@ -272,8 +271,3 @@ def _limits(sign: str, value: Number) -> tuple[float, float]:
 def _check_linear(word: str) -> None:
     if word in ("[", "*", "^", "->"):
         raise InputError(f"{'indicator constraints' if word == '->' else 'quadratic terms'} are not supported")
-
-
-LP = Format(
-    "LP", (".lp",), _parse, dump_lp, options=("sense",), pattern=r"^[ \t]*(subject to\b|(such that|s\.t\.|st)[ \t]*$)"
-)

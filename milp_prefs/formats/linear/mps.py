@@ -3,17 +3,15 @@
 import math
 import re
 from collections import defaultdict
-from functools import partial
 from typing import Any
 
 from milp_prefs.checks import finite
 from milp_prefs.errors import InputError
 from milp_prefs.exact import LARGEST_WHOLE, Number
-from milp_prefs.formats.base import Format, Source
+from milp_prefs.formats.base import Source
 from milp_prefs.formats.linear.metadata import Metadata
 from milp_prefs.formats.linear.mps_cards import NOT_LINEAR, ROW_SECTIONS, Card, cards
 from milp_prefs.formats.linear.mps_dialects import choose_sense, is_from_glpk, may_have_empty_columns
-from milp_prefs.formats.linear.mps_writer import dump_mop, dump_mps
 from milp_prefs.formats.linear.parsed_model import Objective, ParsedModel, Row, exact_sum, parse_limit
 from milp_prefs.formats.text import number
 from milp_prefs.models.linear.program import Column
@@ -24,7 +22,7 @@ _ATTRIBUTES = ("priority", "weight", "abs_tol", "rel_tol")
 _FORTRAN_EXPONENT = re.compile(r"[dD](?<=[\d.].)(?=[+-]?\d+$)")
 
 
-def _parse(source: Source, *, is_mop: bool) -> MatrixProblem:
+def parse(source: Source, *, is_mop: bool) -> MatrixProblem:
     text = source.text
     reader, metadata = _read(text), Metadata.of(text)
     parsed = reader.finish(is_mop)
@@ -250,7 +248,3 @@ def _range(kind: str, side: Number, width: Number | None) -> tuple[Number, Numbe
     offset = {"L": -abs(width), "G": abs(width), "E": width}[kind]
     other = exact_sum(side, offset) if math.isfinite(offset) else offset
     return min(side, other), max(side, other)
-
-
-MPS = Format("MPS", (".mps",), partial(_parse, is_mop=False), dump_mps, options=("sense",), pattern=r"^ROWS\s*$")
-MOP = Format("MOP", (".mop",), partial(_parse, is_mop=True), dump_mop, options=("sense",))

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from milp_prefs.errors import InputError
-from milp_prefs.formats.base import SHEET_OPTIONS, Format, Options, Source, is_dataframe
+from milp_prefs.formats.base import Options, Source, is_dataframe
 from milp_prefs.formats.notes import note, warn
 from milp_prefs.formats.sheets.entries import Entries
 from milp_prefs.formats.sheets.main_table.reading import read_main_table
@@ -16,7 +16,7 @@ from milp_prefs.formats.sheets.side_tables.pairs import read_pairs
 from milp_prefs.formats.sheets.side_tables.records import AgentsReader, GroupsReader, ItemsReader
 from milp_prefs.formats.tabular.amounts import amount_in, is_numeric
 from milp_prefs.formats.tabular.cells import Sheet, of_csv, of_dataframe
-from milp_prefs.formats.tabular.workbooks import WORKBOOK_MAGIC, of_workbook, sheets_of
+from milp_prefs.formats.tabular.workbooks import of_workbook, sheets_of
 from milp_prefs.formats.text import located, read_bytes
 from milp_prefs.problems.base import Problem
 
@@ -105,23 +105,9 @@ def _side_table(source: Any, kind: str, options: Options) -> Sheet:
     return sheet._replace(origin=f"the sheet {sheet.title!r} of {source}" if sheets[1:] else str(source))
 
 
-def _read_csv(source: Source) -> Problem:
+def parse_csv(source: Source) -> Problem:
     return read_sheets([of_csv(source.text)], source.options)
 
 
-def _read_workbook(source: Source) -> Problem:
+def parse_workbook(source: Source) -> Problem:
     return read_sheets(of_workbook(source.data, source.options.sheet), source.options)
-
-
-_SENSE_HINT = "values that are costs are chores (--chores)"
-CSV = Format(
-    "CSV", (".csv", ".tsv"), _read_csv, options=SHEET_OPTIONS, pattern=r"\A\s*[^%#\s].*[,;\t]", sense_hint=_SENSE_HINT
-)
-WORKBOOK = Format(
-    "workbook",
-    (".xlsx", ".xlsm", ".xls", ".ods"),
-    _read_workbook,
-    options=(*SHEET_OPTIONS, "sheet"),
-    magic=WORKBOOK_MAGIC,
-    sense_hint=_SENSE_HINT,
-)

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 from milp_prefs.errors import InputError
 from milp_prefs.formats import text as files
+from milp_prefs.formats.base import WORKBOOK_MAGIC
 from milp_prefs.formats.notes import warn
 from milp_prefs.formats.tabular.amounts import unit_in, unit_in_format
 from milp_prefs.formats.tabular.cells import Row, Sheet, as_text, check_size, of_csv, trimmed
 
-_ZIP, _OLD_WORKBOOK = b"PK\3\4", b"\xd0\xcf\x11\xe0"
-WORKBOOK_MAGIC = (_ZIP, _OLD_WORKBOOK)
+_ZIP, _OLD_WORKBOOK = WORKBOOK_MAGIC
 _OPEN_DOCUMENT = b"application/vnd.oasis.opendocument.spreadsheet"
 
 Cells = list[list[str]]

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from milp_prefs.arrays import Bools, Floats, Ints
 
@@ -86,6 +85,8 @@ def _arc_ends(equations: Any) -> tuple[Ints, Ints] | None:
 
 def _two_sides(size: int, first: Ints, second: Ints, are_opposite: Bools) -> Bools | None:
     """A side for each of `size` things, such that the pairs that are opposite differ and the other pairs agree."""
+    from scipy.sparse.csgraph import connected_components  # slow to import
+
     ends = np.append(first, first + size), np.append(second + size * are_opposite, second + size * ~are_opposite)
     graph = sparse.csr_array((np.ones(len(ends[0]), dtype=bool), ends), shape=(2 * size, 2 * size))
     labels = connected_components(graph, directed=False)[1]

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from milp_prefs.arrays import Bools, Floats, Ints
 from milp_prefs.exact import LARGEST_WHOLE
@@ -105,6 +104,8 @@ def _item_order(packing: Packing, private: Any) -> Ints:
 
     The choice is between the model's order and that of Cuthill and McKee. Without such rows, large values come first.
     """
+    from scipy.sparse.csgraph import reverse_cuthill_mckee  # slow to import
+
     owners, lengths = packing.owners, np.diff(private.indptr)
     sizes = np.bincount(owners, minlength=packing.agents)[owners[private.indices[private.indptr[:-1]]]]
     local = (private[(lengths > 1) & (lengths <= _LOCAL_ROW * sizes)] != 0).astype(np.int8)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from milp_prefs.checks import finite
 from milp_prefs.errors import InputError
 from milp_prefs.exact import Number
-from milp_prefs.formats.base import Format, Source
+from milp_prefs.formats.base import Source
 from milp_prefs.formats.text import count, each_line, number
 from milp_prefs.problems.auction import Auction
 
@@ -17,7 +17,7 @@ class _Bid:
     dummies: list[int]
 
 
-def _parse(source: Source) -> Auction:
+def parse(source: Source) -> Auction:
     """Bids that share a dummy good, directly or through other bids, are one bidder's."""
     from scipy.cluster.hierarchy import DisjointSet  # slow to import
 
@@ -68,6 +68,3 @@ class _Reader:
             raise InputError(f"there is no good {max(goods)}: with the dummies, they run from 0 to {declared - 1}")
         price = finite(number(tokens[1], "the price"), "the price")
         self.bids[name] = _Bid(price, [g for g in goods if g < real], [g for g in goods if g >= real])
-
-
-CATS = Format("CATS", (".cats",), _parse, pattern=r"^[ \t]*(goods|bids)[ \t]+\d+\s*$")

@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Mapping
-from functools import partial
 
 import numpy as np
 
 from milp_prefs.display import in_brief, with_unit
 from milp_prefs.errors import InputError
 from milp_prefs.exact import Number
-from milp_prefs.formats.base import Format, Scores, Source, check_pairs
+from milp_prefs.formats.base import Scores, Source, check_pairs
 from milp_prefs.formats.notes import note
 from milp_prefs.formats.sheets.scores import CONFLICTS, by_label, in_order
 from milp_prefs.formats.text import count, each_line
@@ -20,7 +19,7 @@ _MOST_NAMES = 1_000_000
 _GROUP = re.compile(r"\s*(?:\{([^{}]*)\}|([^\s,{}]+))\s*(?:,|\Z)")
 
 
-def _parse(source: Source, *, categories: bool) -> Allocation:
+def parse(source: Source, *, categories: bool) -> Allocation:
     """By default the last category scores 0 and each one before it 1 more; the last rank in the file scores 1."""
     reader, scores = _Reader(categories), source.options.scores
     each_line(source.text, reader.take)
@@ -109,19 +108,3 @@ class _Reader:
         if self._categories and declared and count(declared, "NUMBER CATEGORIES") != len(groups):
             raise InputError(f"has {len(groups)} categories, but the file declares {declared}")
         return groups
-
-
-CATEGORIES = Format(
-    "PrefLib",
-    (".cat",),
-    partial(_parse, categories=True),
-    options=("scores",),
-    pattern=r"^# *(DATA TYPE: *cat|NUMBER CATEGORIES)",
-)
-RANKINGS = Format(
-    "PrefLib",
-    (".soc", ".soi", ".toc", ".toi"),
-    partial(_parse, categories=False),
-    options=("scores", "ranks"),
-    pattern=r"^# *NUMBER ALTERNATIVES",
-)

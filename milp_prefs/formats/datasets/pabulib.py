@@ -8,7 +8,7 @@ from typing import NamedTuple
 from milp_prefs.display import in_brief
 from milp_prefs.errors import InputError
 from milp_prefs.exact import Number
-from milp_prefs.formats.base import Format, Source
+from milp_prefs.formats.base import Source
 from milp_prefs.formats.notes import note, warn
 from milp_prefs.formats.tabular.amounts import Amounts, amount_in
 from milp_prefs.formats.text import located, number
@@ -25,7 +25,7 @@ class _Line(NamedTuple):
     cells: list[str]
 
 
-def _parse(source: Source) -> Budget:
+def parse(source: Source) -> Budget:
     tables = _tables(source.text)
     meta = {line.cells[0].casefold(): ";".join(line.cells[1:]).rstrip(";") for line in tables["META"]}
     costs, titles = _projects(tables["PROJECTS"])
@@ -118,6 +118,3 @@ def _votes(lines: list[_Line], projects: Names, vote_type: str) -> dict[str, dic
     if vote_type == "ordinal":
         note(f"A first choice has {longest} points, and each later one has one less.")
     return votes
-
-
-PABULIB = Format("Pabulib", (".pb",), _parse, options=("budget", "utility"), pattern=r"\A\s*META;*\s*$")

@@ -1,0 +1,1 @@
+"""The formats of public collections of auctions, budgets and rankings."""
