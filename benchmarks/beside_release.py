@@ -1,9 +1,10 @@
 """Times this checkout beside another one, such as the last release, on well-scaled models.
 
-    python benchmarks/beside_release.py OTHER_CHECKOUT [PATTERN...] [--data FOLDER] [--repeats 3]
+    python benchmarks/beside_release.py OTHER_CHECKOUT [PATTERN...] [--data FOLDER] [--repeats 3] [--commands]
 
 Each checkout has a process of its own, and the two take turns. A case is run once to load its kernels, and then the
-fastest of the repeats counts. FOLDER has the real files, as for known_answers.py.
+fastest of the repeats counts. FOLDER has the real files, as for known_answers.py, and the pattern "^frontier" selects
+all their frontiers. With --commands, a file is timed by the command line in a new process, with all its imports.
 """
 
 import argparse
@@ -18,13 +19,14 @@ import time
 from functools import partial
 from pathlib import Path
 
+import known_answers
 import pulp
 
 import milp_prefs as mp
 from milp_prefs import generators as make
 
 FILES = ("spot5/404.wcsp", "spot5/505.wcsp", "wcsp/cap131.wcsp", "leximin/reviewers-60x80.mop")
-FRONTIER_FOLDERS = ("pareto", "multiobjective")
+PREFERENCES = {"pareto": mp.Pareto, "sorted-pareto": mp.SortedPareto, "sum": mp.Sum}
 
 
 def on_pulp(problem, preference, call=mp.solve, **options):
@@ -76,11 +78,29 @@ def generated():
     }
 
 
-def frontier_files(data):
-    return [f"{folder}/{path.name}" for folder in FRONTIER_FOLDERS for path in sorted((data / folder).glob("*.mop"))]
+def commands(data):
+    """The words of each command on a real file. Its name is the second."""
+    known = ([*row["command"].split(), row["file"]] for row in known_answers.rows(data))
+    models = sorted((data / "multiobjective").glob("*.mop"))
+    return [
+        *(["solve", file] for file in FILES),
+        *([command, file, *options] for command, *options, file in known if command == "frontier"),
+        *(["frontier", f"multiobjective/{path.name}", "--prefer", "pareto"] for path in models),
+    ]
 
 
-def serve(data):
+def on_file(data, command, file, *options):
+    if command == "solve":
+        return partial(mp.solve, mp.read(data / file))
+    return partial(mp.frontier, mp.read(data / file), PREFERENCES[options[1]](), ties="--ties" in options)
+
+
+def in_new_process(data, command, file, *options):
+    words = [sys.executable, "-P", "-m", "milp_prefs", command, data / file, *options]
+    return partial(subprocess.run, words, capture_output=True, check=True)
+
+
+def serve(data, by_commands):
     """Time each case whose name comes on standard input."""
     logging.getLogger("milp_prefs").setLevel(logging.ERROR)
     for name in map(str.strip, sys.stdin):
@@ -88,10 +108,11 @@ def serve(data):
             prepare, seeds = generated()[name]
             calls = list(map(prepare, range(seeds)))
         else:
-            calls = [partial(mp.frontier if name.startswith(FRONTIER_FOLDERS) else mp.solve, mp.read(data / name))]
+            calls = [(in_new_process if by_commands else on_file)(data, *name.split())]
         started = time.perf_counter()
-        assert all(call().status == "optimal" for call in calls)
+        results = [call() for call in calls]
         print(time.perf_counter() - started, flush=True)
+        assert all(isinstance(own, subprocess.CompletedProcess) or own.status == "optimal" for own in results)
 
 
 def seconds(child, name):
@@ -105,14 +126,15 @@ def main():
     parser.add_argument("patterns", nargs="*")
     parser.add_argument("--data", type=Path)
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--commands", action="store_true")
     parser.add_argument("--serve", action="store_true", help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.serve:
-        return serve(options.data)
+        return serve(options.data, options.commands)
     command = [sys.executable, *sys.argv, "--serve"]
     start = partial(subprocess.Popen, command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
     children = [start(env=os.environ | {"PYTHONPATH": str(own)}) for own in (options.other, Path(__file__).parents[1])]
-    files = [*FILES, *frontier_files(options.data)] if options.data else []
+    files = list(map(" ".join, commands(options.data))) if options.data else []
     names, ratios = [*generated(), *files], []
     print("| Case | Other | This | Ratio |\n|---|---|---|---|")
     for name in (own for own in names if re.search("|".join(options.patterns), own)):

@@ -226,9 +226,12 @@ class DiscreteUtilities(Utilities):
 
     def _sums(self, values: Floats) -> list[int]:
         """The sum of each outcome's `gains`. Floats are used where they are exact, since they are far quicker."""
-        if (
-            sum(len(own.columns) + 10 for own in self._lattices[:_FEW_TERMS]) > _FEW_TERMS
-            and self.largest < LARGEST_WHOLE
+        if len(self) == 1 and self.has_visible_steps:
+            (lattice,), (expression,) = self._lattices, self.expressions
+            if np.abs(parts := expression.coefficients * values[lattice.columns]).sum() < LARGEST_WHOLE:
+                return [int(parts.sum()) // lattice.step]
+        elif (
+            self.largest < LARGEST_WHOLE and sum(len(o.columns) + 10 for o in self._lattices[:_FEW_TERMS]) > _FEW_TERMS
         ):
             gains, reach = self._gain_matrix
             if reach * np.abs(used := values[: gains.shape[1]]).max(initial=0) < LARGEST_WHOLE:
@@ -267,7 +270,7 @@ class DiscreteUtilities(Utilities):
         if math.isinf(bound):
             return bound
         margin = 0.1 + 1e-12 * abs(bound) if self.has_visible_steps else 1 + 1e-6 * abs(bound)
-        return self.shift + math.floor(Fraction(bound + margin) * self.scale)
+        return self.shift + math.floor(bound + margin if self.scale == 1 else Fraction(bound + margin) * self.scale)
 
     def require(self, program: Program, name: str, outcome: int, level: Level, unless: LevelIndicators = ()) -> None:
         lattice, needed = self._lattices[outcome], self.needed(outcome, level)

@@ -38,20 +38,22 @@ def helper(function: _Function) -> _Function:
     return cast(_Function, numba.njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS))
 
 
+class _FirstCompilation(event.Listener):  # type: ignore[misc]
+    def __init__(self, action: Callable[[], None]) -> None:
+        self._pending, self._thread = [action], get_ident()
+
+    def on_start(self, _: object) -> None:
+        if self._pending and get_ident() == self._thread:
+            self._pending.pop()()
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
 @contextmanager
 def on_compilation(action: Callable[[], None]) -> Iterator[None]:
     """Call `action` once, before this thread first compiles anything in the block."""
-    pending, thread = [action], get_ident()
-
-    class Listener(event.Listener):  # type: ignore[misc]
-        def on_start(self, _: object) -> None:
-            if pending and get_ident() == thread:
-                pending.pop()()
-
-        def on_end(self, _: object) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Listener()):
+    with event.install_listener("numba:compile", _FirstCompilation(action)):
         yield
 
 

@@ -18,7 +18,7 @@ from milp_prefs.core.stages.orders import ParetoOrder
 from milp_prefs.core.table_run import CspRun, TableRun
 from milp_prefs.errors import InputError
 from milp_prefs.methods.aggregates.toulbar2 import COUNTING
-from milp_prefs.methods.frontier.epsilon import SMALL_BINARY_MODEL, use_knapsack_solver
+from milp_prefs.methods.frontier.epsilon import SMALL_INTEGER_MODEL, use_knapsack_solver
 from milp_prefs.methods.frontier.states.layers import layers_of
 from milp_prefs.methods.registry import find_method, methods_of
 from milp_prefs.models.tables.model import TableModel
@@ -29,6 +29,7 @@ from milp_prefs.runtime.extras import install_command, is_installed
 from milp_prefs.selection.linear import for_named, for_stage
 from milp_prefs.selection.plans import alone, together
 from milp_prefs.selection.thresholds import THRESHOLDS
+from milp_prefs.solvers.knapsack import is_plain_knapsack
 
 _SOLVE, _FRONTIER = methods_of("solve"), methods_of("frontier")
 
@@ -140,10 +141,17 @@ def _for_partial_order(run: FrontierRun, named: Method | None) -> Plan:
     # The solver is changed now, because the probes that spread the points may come before the method's first step.
     if named is _FRONTIER["knapsack"]:
         use_knapsack_solver(run)
-    elif not (named or SMALL_BINARY_MODEL.why_unmet(run) or plan.entries[-1].method is _FRONTIER["no-good"]):
-        is_tiny = run.linear.program.width <= THRESHOLDS.tiny_knapsack
-        use_knapsack_solver(run, THRESHOLDS.compile_after, THRESHOLDS.import_after * is_tiny)
+    elif not (named or SMALL_INTEGER_MODEL.why_unmet(run) or plan.entries[-1].method is _FRONTIER["no-good"]):
+        use_knapsack_solver(run, THRESHOLDS.compile_after, _seconds_before_numba(run))
     return plan
+
+
+def _seconds_before_numba(run: FrontierRun) -> float:
+    """The less the compiled search is likely to gain, the longer HiGHS may try to finish without it."""
+    if not is_plain_knapsack(program := run.linear.program):
+        return THRESHOLDS.late_import_after
+    most = THRESHOLDS.small_knapsack if len(run.order.scales) == 2 else THRESHOLDS.tiny_knapsack
+    return THRESHOLDS.import_after if program.width <= most else 0
 
 
 def _with_dynamic_program(run: FrontierRun, plan: Plan) -> Plan:
@@ -168,7 +176,7 @@ def _for_linear_frontier(run: FrontierRun) -> Plan:
         return alone(_FRONTIER["no-good"], "there are too many outcomes for the epsilon-constraint method")
     for name, because in (
         ("corners", "the model is an LP with two objectives"),
-        ("knapsack", "the model has only binary variables and a few constraints"),
+        ("knapsack", "the model has only small integer variables and a few constraints"),
         ("epsilon", "there are few objectives, and each is linear"),
     ):
         if not _FRONTIER[name].why_unsupported(run):

@@ -17,6 +17,8 @@ class Thresholds:
     """An allocation that would have more variables than this is solved on a part of its pairs."""
     tiny_knapsack: int = 12
     """With up to this many variables, the same holds for a whole frontier."""
+    small_knapsack: int = 30
+    """With up to this many, it usually holds if there are only two objectives."""
     tiny_soft_csp: int = 150
     """With up to this many values and listed tuples, a MILP is done before anything else has started."""
     large_bundle: int = 15
@@ -67,6 +69,8 @@ class Thresholds:
     """The same for the dynamic program, whose kernels are small and which gains a hundredfold."""
     import_after: float = 0.3
     """How long a MILP gets on a tiny knapsack to spare the user the import of numba."""
+    late_import_after: float = 1.0
+    """The same on a model with more rows or with general integers, where the compiled search gains less."""
     advice_after: float = 5.0
     """When the user is told that toulbar2 might be faster."""
 

@@ -1,4 +1,4 @@
-"""Our own branch and bound for 0-1 programs with a few rows. What it cannot finish goes to another solver."""
+"""Our own branch and bound for integer programs with a few rows. What it cannot finish goes to another solver."""
 
 import math
 import sys
@@ -9,25 +9,37 @@ import numpy as np
 
 from milp_prefs.arrays import Floats
 from milp_prefs.models.linear.program import Program
+from milp_prefs.models.linear.propagation import implied_bounds
 from milp_prefs.solvers.base import Answer, Request, Solver, Verdict
 
 if TYPE_CHECKING:
     from milp_prefs.kernels.knapsack.branching import Knapsack
 
-MOST_ROWS = 16
+MOST_ROWS = 64
 MOST_COLUMNS = 2000
+MOST_VALUES = 1024
+_FEW_ROWS = 14
 _LARGEST_SUM = 2.0**45
-_FIRST_NODES = 300_000
-_NODES_A_SECOND = 1_000_000
+_WORK_A_SECOND = 7e8
+_FIRST_TRY = 0.3
+"""Seconds that the search gets for a solve, unless the other solver has needed more of late."""
+_SHORT_FIRST_TRY = 0.02
+"""The same with more than a few rows or with general integers, where the other solver is more often the faster."""
 
 
 def why_unsupported(program: Program, more_rows: int = 0) -> str | None:
-    lower, upper = program.bounds()
-    if not (program.integer.all() and (lower >= 0).all() and (upper <= 1).all()):
-        return "it takes only 0-1 variables"
     if program.width > MOST_COLUMNS or program.base.height + len(program.rows) + more_rows > MOST_ROWS:
         return f"it takes up to {MOST_COLUMNS} variables, and {MOST_ROWS} constraints and objectives"
+    lower, upper = implied_bounds(program.base)
+    if not (program.integer.all() and (upper - lower < MOST_VALUES).all()):
+        return f"it takes only integer variables with up to {MOST_VALUES} values"
     return None
+
+
+def is_plain_knapsack(program: Program) -> bool:
+    """Whether it has only binary variables and a few rows. The search is then nearly always far the faster."""
+    base = program.base
+    return base.height + len(program.rows) <= _FEW_ROWS and bool((base.upper - base.lower <= 1).all())
 
 
 class KnapsackSolver(Solver):
@@ -40,16 +52,23 @@ class KnapsackSolver(Solver):
     def __init__(self, other: Solver, *, compile_after: float, import_after: float = 0) -> None:
         super().__init__(other.program, other.deadline)
         self._other, self._base = other, other.program.base.matrix.toarray()
+        self._implied = implied_bounds(other.program.base)
         self._search: Knapsack | None = None
         self._from = self.deadline.elapsed + import_after * ("numba" not in sys.modules)
-        self.compile_after, self._compile_from = compile_after, self.deadline.elapsed + compile_after
-        self._nodes, self._failures, self._pause = _FIRST_NODES, 0, 0
+        self._compile_after, self._compile_from = compile_after, self.deadline.elapsed + compile_after
+        self._seconds = self._least_seconds = _FIRST_TRY if is_plain_knapsack(self.program) else _SHORT_FIRST_TRY
+        self._failures, self._pause = 0, 0
         self.has_searched = False
         """Whether any answer has come from the search, here or on a worker."""
 
     @property
     def is_exact(self) -> bool:
         return self._pause <= 0 and self.deadline.elapsed >= self._from and not self.program.columns
+
+    @property
+    def waits(self) -> dict[str, float]:
+        """The arguments with which another solver of this kind starts to search no earlier than this one."""
+        return {"compile_after": self._compile_after, "import_after": max(0, self._from - self.deadline.elapsed)}
 
     def for_lps(self) -> Solver:
         return self._other.for_lps()
@@ -62,37 +81,37 @@ class KnapsackSolver(Solver):
         return self._other.tighten() or was_searching
 
     def _solve(self, request: Request, lower: Floats, upper: Floats) -> Answer:
-        fits = self.is_exact and not request.relax
+        fits = self.is_exact and not request.relax and len(self._base) + len(self.program.rows) <= MOST_ROWS
         self._pause -= 1
-        if fits and not why_unsupported(self.program) and (answer := self._by_search(request, lower, upper)):
+        if fits and (answer := self._by_search(request, lower, upper)):
             self.has_searched = True
             return replace(answer, exact=True)
         started, answer = self.deadline.elapsed, self._other.solve(request)
-        self._nodes = max(self._nodes, int(_NODES_A_SECOND * (self.deadline.elapsed - started)))
+        self._seconds = max(self._least_seconds, (self._seconds + self.deadline.elapsed - started) / 2)
         return answer
 
     def _by_search(self, request: Request, lower: Floats, upper: Floats) -> Answer | None:
         from milp_prefs.kernels import compiler
-        from milp_prefs.kernels.knapsack.branching import Knapsack, OutOfNodes
+        from milp_prefs.kernels.knapsack.branching import Knapsack, OutOfWork
 
-        columns, least, most = self._dense(request)
-        if (columns % 1).any() or np.abs(columns).sum(axis=0).max() > _LARGEST_SUM:
+        lower, upper = np.maximum(lower, self._implied[0]), np.minimum(upper, self._implied[1])
+        matrix, least, most = self._dense(request)
+        sizes = (np.abs(matrix) * np.maximum(-lower, upper)).sum(axis=1)
+        if (np.rint(matrix) != matrix).any() or sizes.max() > _LARGEST_SUM:
             return None
-        least, most = np.append(lower, np.ceil(least - 1e-9)), np.append(upper, np.floor(most + 1e-9))
-        if (least > most).any():
-            return Answer(Verdict.INFEASIBLE)
+        least, most = np.concatenate([lower, least]), np.concatenate([upper, most])
         start = request.start if request.start is not None and len(request.start) == len(lower) else None
-        reached = None if start is None else np.append(start, start @ columns)
+        reached = None if start is None else np.concatenate([start, (matrix * start).sum(axis=1)])
         if reached is None or not ((least <= reached[:-1]) & (reached[:-1] <= most)).all():
             start, reached = None, np.array([-math.inf])
         self._search = self._search or Knapsack(self.deadline.flag)
         try:
             with compiler.compiling(compiler.refuse if self.deadline.elapsed < self._compile_from else None):
-                better = self._search.maximise(columns, least, most, reached[-1], self._nodes)
+                better = self._search.maximise(matrix, least, most, reached[-1], _WORK_A_SECOND * self._seconds)
         except compiler.NotCompiled:
             self._from = self._compile_from
             return None
-        except OutOfNodes:
+        except OutOfWork:
             self._failures += 1
             self._pause = 2**self._failures // 4
             return None
@@ -102,14 +121,12 @@ class KnapsackSolver(Solver):
         return Answer(Verdict.OPTIMAL, values, request.objective.at(values))
 
     def _dense(self, request: Request) -> tuple[Floats, Floats, Floats]:
-        """A row for each column, which ends with the objective, and the limits of the program's rows."""
+        """The program's rows followed by the objective, and the rows' limits rounded inwards."""
         base, rows = self.program.base, self.program.rows
-        columns = np.zeros((self.program.width, base.height + len(rows) + 1))
-        columns[: base.width, : base.height] = self._base.T
+        matrix = np.zeros((base.height + len(rows) + 1, base.width))
+        matrix[: base.height] = self._base
         for place, terms in enumerate([*(row.terms for row in rows), request.objective.merged()], base.height):
-            columns[terms.columns, place] = terms.coefficients
-        least, most = (
-            np.append(base.row_lower, [r.lower for r in rows]),
-            np.append(base.row_upper, [r.upper for r in rows]),
-        )
-        return columns, least, most
+            matrix[place, terms.columns] = terms.coefficients
+        least = np.concatenate([base.row_lower, [row.lower for row in rows]])
+        most = np.concatenate([base.row_upper, [row.upper for row in rows]])
+        return matrix, np.ceil(least - 1e-9), np.floor(most + 1e-9)

@@ -88,6 +88,8 @@ class SolverProver(Prover):
             if answer.values is None:
                 if not root and answer.verdict is Verdict.INFEASIBLE:
                     return True
+                if answer.exact and answer.verdict is Verdict.INFEASIBLE and self._incumbent.values is None:
+                    raise Stop(Status.INFEASIBLE)
                 self.stop_if_unbounded(goal.expression)
             elif self._exclude(answer.values) or (candidate is not None and goal.refine(candidate)):
                 continue

@@ -1,6 +1,6 @@
-"""Depth-first branch and bound with reduced-cost fixing, for 0-1 programs with a few rows.
+"""Depth-first branch and bound with reduced-cost fixing, for integer programs with a few rows.
 
-All coefficients are integers, and small enough for their sums to be exact in floats.
+All coefficients and bounds are integers, and small enough for the sums of their products to be exact in floats.
 """
 
 from typing import NamedTuple
@@ -11,26 +11,33 @@ from milp_prefs.arrays import Floats, Ints
 from milp_prefs.kernels.compiler import helper, kernel
 from milp_prefs.kernels.knapsack.simplex import FEASIBLE, INFEASIBLE, Node, solve_relaxation
 
+_SPARE_DEPTHS = 200
+"""A path has a depth for each variable, and this many more for those that are branched on again."""
+
 
 class Tree(NamedTuple):
     """The path from the root to the current node, and the incumbent."""
 
-    fixed_at: Ints
-    """For each column, the depth at which the search fixed it, or a number above every depth if it is free."""
+    trail: Floats
+    """For each change of bounds on the path: the column, and the lower and upper bound that it had before."""
+    heights: Ints
+    """By depth, the number of changes up to and including those of that depth. It is 0 below the path."""
     branch_columns: Ints
     """By depth, the column that is branched on."""
-    first_values: Floats
-    """By depth, the value that is tried first."""
+    splits: Floats
+    """By depth, the greatest value of that column in the lower child."""
+    up_first: Ints
+    """By depth, 1 if the upper child is tried first."""
     tried: Ints
     """By depth, the number of children that have been tried."""
     best: Floats
     """The best solution so far."""
     figures: Floats
-    """Three entries: the objective value to beat, the number of nodes left, and the LP bound at the root."""
+    """Two entries: the objective value to beat, and the LP bound at the root."""
 
 
-class OutOfNodes(Exception):
-    """The search reached its node limit, or was told to stop."""
+class OutOfWork(Exception):
+    """The search reached its limit on work or depth, or was told to stop."""
 
 
 class Knapsack:
@@ -39,22 +46,26 @@ class Knapsack:
     def __init__(self, flag: Ints) -> None:
         self._flag, self._usual_gap = flag, 0.0
 
-    def maximise(self, columns: Floats, lower: Floats, upper: Floats, known: float, nodes: float) -> Floats | None:
-        """The optimal solution if its value is more than `known`, or else None. Raises `OutOfNodes`.
+    def maximise(self, matrix: Floats, lower: Floats, upper: Floats, known: float, work: float) -> Floats | None:
+        """The optimal solution if its value is more than `known`, or else None. Raises `OutOfWork`.
 
-        `columns` has a row for each variable: its coefficients, and then its objective coefficient. `lower` and `upper`
-        bound the variables and then the rows. At first only solutions close to the LP bound are looked for, which lets
-        reduced costs fix most variables. That gap is widened until a solution is found.
+        The last row of `matrix` is the objective. `lower` and `upper` bound the variables and then the other rows. At
+        first only solutions close to the LP bound are looked for, which lets reduced costs fix most variables. That gap
+        is widened until a solution is found.
         """
-        node, tree = _new_search(columns, lower, upper)
-        if (node.lower > node.upper).any():
+        count = matrix.shape[1]
+        ends = matrix * lower[:count], matrix * upper[:count]
+        least, most = np.minimum(*ends).sum(axis=1), np.maximum(*ends).sum(axis=1)
+        lower = np.concatenate([lower[:count], np.maximum(lower[count:], least[:-1])])
+        upper = np.concatenate([upper[:count], np.minimum(upper[count:], most[:-1])])
+        if (lower > upper).any():
             return None
-        known = max(known, columns[:, -1].clip(max=0).sum() - 1)
-        tree.figures[1], gap, growth = nodes, max(1.0, 0.7 * self._usual_gap), 1.3
+        node, tree = _new_search(matrix, lower, upper, work)
+        known, gap, growth = max(known, least[-1] - 1), max(1.0, 0.7 * self._usual_gap), 1.3
         while True:
             if not _search(node, tree, known, gap, self._flag):
-                raise OutOfNodes
-            value, _, bound = tree.figures
+                raise OutOfWork
+            value, bound = tree.figures
             guess = max(known, np.floor(bound - gap))
             if value > guess or guess == known:
                 self._usual_gap += (min(bound - value, gap) - self._usual_gap) * (0.3 if self._usual_gap else 1)
@@ -62,47 +73,48 @@ class Knapsack:
             gap, growth = gap * growth, growth**1.2
 
 
-def _new_search(columns: Floats, lower: Floats, upper: Floats) -> tuple[Node, Tree]:
-    count, rows = len(columns), columns.shape[1] - 1
-    width, depths = count + rows, count + 2
-    least, most = columns[:, :rows].clip(max=0).sum(axis=0), columns[:, :rows].clip(min=0).sum(axis=0)
+def _new_search(matrix: Floats, lower: Floats, upper: Floats, work: float) -> tuple[Node, Tree]:
+    rows, count = len(matrix) - 1, matrix.shape[1]
+    width, depths, slacks = count + rows, count + _SPARE_DEPTHS, -np.eye(rows + 1, rows)
     node = Node(
-        columns=np.vstack([columns, -np.eye(rows, rows + 1)]),
-        sizes=2 * np.abs(columns).sum(axis=0) + 1,
-        lower=np.append(lower[:count], np.clip(lower[count:], least, most + 1)),
-        upper=np.append(upper[:count], np.clip(upper[count:], least - 1, most)),
-        active=np.arange(width),
-        fixed=np.zeros((depths, rows + 1)),
-        counts=np.full(depths, width),
-        bases=np.tile(np.arange(count, width), (depths, 1)),
+        matrix=np.concatenate([matrix, slacks], axis=1, out=np.empty((rows + 1, width))),
+        sizes=2 * (np.abs(matrix) * np.maximum(-lower, upper)[:count]).sum(axis=1) + 1,
+        columns=np.arange(width),
+        places=np.arange(width),
+        fixed=np.empty((depths, rows + 1)),
+        counts=np.empty(depths, np.int64),
+        bases=np.empty((depths, rows), np.int64),
         inverses=np.empty((depths, rows, rows)),
-        is_basic=(np.arange(width) >= count).astype(np.int64),
         prices=np.zeros(rows),
-        reduced=np.zeros(width),
-        values=np.zeros(width),
-        slopes=np.zeros(width),
         sums=np.zeros(rows),
+        lower=lower,
+        upper=upper,
+        values=np.zeros(width),
+        reduced=np.zeros(width),
+        slopes=np.zeros(width),
+        ratios=np.zeros(width),
+        work_left=np.array([work], np.float64),
     )
-    node.inverses[0] = -np.eye(rows)
-    fixed_at = np.where(lower[:count] < upper[:count], depths, -1)
-    by_depth = (np.zeros(depths, np.int64), np.zeros(depths), np.zeros(depths, np.int64))
-    return node, Tree(fixed_at, *by_depth, np.zeros(count), np.zeros(3))
+    node.fixed[0], node.counts[0], node.bases[0], node.inverses[0] = 0, width, node.columns[count:], slacks[:rows]
+    most_changes = int((upper - lower)[:count].sum())  # Each takes at least one value away.
+    heights, branch_columns, up_first, tried = np.zeros((4, depths), np.int64)
+    trail, splits = np.empty((most_changes, 3)), np.empty(depths)
+    return node, Tree(trail, heights, branch_columns, splits, up_first, tried, np.zeros(count), np.zeros(2))
 
 
 @kernel
 def _search(node: Node, tree: Tree, known: float, gap: float, flag: Ints) -> bool:
     """Search all solutions that beat `known` and are within `gap` of the LP bound. Returns False if cut short.
 
-    Depth 0 is the root's LP, and has one child that fixes nothing. Invariant: each depth on the current path keeps its
-    own basis, from which its children start.
+    Depth 0 is the root's LP, and has one child that changes nothing. Invariant: each depth on the current path keeps
+    its own basis, from which its children start, and its columns are in the first `node.counts[depth]` places.
     """
-    _undo(node, tree, 0, len(node.active))
-    _load_basis(node, 0, 0)
     status, margin = solve_relaxation(node, 0, known + 1)
-    tree.figures[2] = known if status == INFEASIBLE else known + 1 + margin
-    tree.figures[0] = max(known, np.floor(tree.figures[2] - gap))
+    tree.figures[1] = known if status == INFEASIBLE else known + 1 + margin
+    tree.figures[0] = max(known, np.floor(tree.figures[1] - gap))
     depth, tree.tried[0] = -1 if status == INFEASIBLE else 0, 1
-    while depth >= 0 and tree.figures[1] > 0 and not flag[0]:
+    while 0 <= depth < len(tree.tried) - 1 and node.work_left[0] > 0 and not flag[0]:
+        _undo(node, tree, depth + 1)
         if tree.tried[depth] == 2:
             depth -= 1
             continue
@@ -114,73 +126,106 @@ def _search(node: Node, tree: Tree, known: float, gap: float, flag: Ints) -> boo
 
 
 @helper
-def _descend(node: Node, tree: Tree, depth: int) -> None:
-    """Backtrack to the node at `depth`, and create its next child."""
-    _undo(node, tree, depth, node.counts[depth])
-    _load_basis(node, depth, depth + 1)
-    if depth:
-        _fix(node, tree, depth + 1, tree.branch_columns[depth], abs(tree.first_values[depth] - tree.tried[depth]))
-    tree.tried[depth] += 1
-    tree.figures[1] -= 1
+def _undo(node: Node, tree: Tree, depth: int) -> None:
+    """Take back the changes of bounds that were made at `depth`."""
+    for change in range(tree.heights[depth] - 1, tree.heights[depth - 1] - 1, -1):
+        place = node.places[int(tree.trail[change, 0])]
+        node.lower[place], node.upper[place] = tree.trail[change, 1], tree.trail[change, 2]
+    tree.heights[depth] = 0
 
 
 @helper
-def _undo(node: Node, tree: Tree, depth: int, count: int) -> None:
-    for place in range(count):
-        column = node.active[place]
-        node.is_basic[column] = 0
-        if column < len(tree.fixed_at) and depth < tree.fixed_at[column] < len(tree.branch_columns):
-            node.lower[column], node.upper[column], tree.fixed_at[column] = 0, 1, len(tree.branch_columns)
+def _descend(node: Node, tree: Tree, depth: int) -> None:
+    """Create the next child of the node at `depth`."""
+    _load_basis(node, depth, depth + 1)
+    tree.heights[depth + 1] = tree.heights[depth]
+    if depth:
+        place, split = node.places[tree.branch_columns[depth]], tree.splits[depth]
+        is_up = tree.up_first[depth] != tree.tried[depth]
+        lower, upper = (split + 1, node.upper[place]) if is_up else (node.lower[place], split)
+        _narrow(node, tree, depth + 1, place, lower, upper)
+    tree.tried[depth] += 1
 
 
 @helper
 def _load_basis(node: Node, source: int, target: int) -> None:
     rows = len(node.prices)
     node.counts[target], node.fixed[target, rows] = node.counts[source], node.fixed[source, rows]
-    for place in range(rows):
-        node.bases[target, place], node.fixed[target, place] = node.bases[source, place], node.fixed[source, place]
-        node.is_basic[node.bases[source, place]] = 1
+    for position in range(rows):
+        node.bases[target, position] = node.bases[source, position]
+        node.fixed[target, position] = node.fixed[source, position]
         for row in range(rows):
-            node.inverses[target, place, row] = node.inverses[source, place, row]
+            node.inverses[target, position, row] = node.inverses[source, position, row]
 
 
 @helper
-def _fix(node: Node, tree: Tree, depth: int, column: int, value: float) -> None:
-    node.lower[column], node.upper[column], tree.fixed_at[column] = value, value, depth
+def _narrow(node: Node, tree: Tree, depth: int, place: int, lower: float, upper: float) -> None:
+    change = tree.heights[depth]
+    tree.trail[change, 0], tree.heights[depth] = node.columns[place], change + 1
+    tree.trail[change, 1], tree.trail[change, 2] = node.lower[place], node.upper[place]
+    node.lower[place], node.upper[place] = lower, upper
 
 
 @helper
 def _expand(node: Node, tree: Tree, depth: int, margin: float, is_solved: bool) -> bool:
-    """Fix the columns whose reduced cost exceeds `margin`, and choose one to branch on. False if none is free."""
+    """Narrow the columns by their reduced costs, and choose the most fractional to branch on. False if none is free."""
     chosen, best_score, is_whole = -1, -1.0, is_solved
     for place in range(node.counts[depth] - 1, -1, -1):
-        column = node.active[place]
-        if column >= len(tree.fixed_at):
+        if node.columns[place] >= len(tree.best):
             continue
-        if node.lower[column] < node.upper[column] and abs(node.reduced[column]) > margin:
-            _fix(node, tree, depth, column, 1.0 if node.reduced[column] > 0 else 0.0)
-        if node.lower[column] < node.upper[column]:
-            score = min(node.values[column], 1 - node.values[column])
+        _narrow_by_reduced_cost(node, tree, depth, place, margin)
+        if node.lower[place] < node.upper[place]:
+            score = abs(node.values[place] - np.rint(node.values[place]))
             is_whole &= score < 1e-6
             if chosen < 0 or score > best_score:
-                chosen, best_score = column, score
-        elif not node.is_basic[column]:
+                chosen, best_score = node.columns[place], score
+        elif not _is_basic(node, depth, place):
             _drop(node, depth, place)
     if is_whole or chosen < 0:
         _update_incumbent(node, tree)
     if chosen >= 0:
-        tree.branch_columns[depth], tree.first_values[depth], tree.tried[depth] = chosen, node.values[chosen] >= 0.5, 0
+        place = node.places[chosen]
+        split = min(_within_bounds(node, place, np.floor(node.values[place])), node.upper[place] - 1)
+        tree.branch_columns[depth], tree.splits[depth], tree.tried[depth] = chosen, split, 0
+        tree.up_first[depth] = node.values[place] >= split + 0.5
     return chosen >= 0
 
 
 @helper
+def _narrow_by_reduced_cost(node: Node, tree: Tree, depth: int, place: int, margin: float) -> None:
+    """Each step away from the favoured bound lowers the LP bound by the reduced cost, and only `margin` is to spare."""
+    cost, lower, upper = abs(node.reduced[place]), node.lower[place], node.upper[place]
+    if cost * (upper - lower) > margin:
+        steps = min(np.floor(margin / cost), upper - lower - 1)
+        lower, upper = (upper - steps, upper) if node.reduced[place] > 0 else (lower, lower + steps)
+        _narrow(node, tree, depth, place, lower, upper)
+
+
+@helper
+def _is_basic(node: Node, depth: int, place: int) -> bool:
+    is_basic = False
+    for position in range(len(node.prices)):
+        is_basic |= node.bases[depth, position] == node.columns[place]
+    return is_basic
+
+
+@helper
 def _drop(node: Node, depth: int, place: int) -> None:
-    """Move a fixed column out of the active ones, and add its contribution to `node.fixed`."""
-    column, last = node.active[place], node.counts[depth] - 1
-    node.active[place], node.active[last], node.counts[depth] = node.active[last], column, last
-    if node.lower[column]:
-        for row in range(node.columns.shape[1]):
-            node.fixed[depth, row] += node.columns[column, row]
+    """Move a fixed column behind the others, and add its contribution to `node.fixed`."""
+    last = node.counts[depth] = node.counts[depth] - 1
+    for row in range(len(node.matrix)):
+        node.fixed[depth, row] += node.matrix[row, place] * node.lower[place]
+        node.matrix[row, place], node.matrix[row, last] = node.matrix[row, last], node.matrix[row, place]
+    _swap(node.lower, place, last)
+    _swap(node.upper, place, last)
+    _swap(node.values, place, last)
+    _swap(node.columns, place, last)
+    node.places[node.columns[place]], node.places[node.columns[last]] = place, last
+
+
+@helper
+def _swap(entries: Floats | Ints, one: int, other: int) -> None:
+    entries[one], entries[other] = entries[other], entries[one]
 
 
 @helper
@@ -191,15 +236,21 @@ def _update_incumbent(node: Node, tree: Tree) -> None:
     for row in range(rows + 1):
         total = 0.0
         for column in range(count):
-            total += node.columns[column, row] * _rounded(node, column)
-        if row < rows and not node.lower[count + row] <= total <= node.upper[count + row]:
+            total += node.matrix[row, node.places[column]] * _rounded(node, node.places[column])
+        if row < rows and not node.lower[node.places[count + row]] <= total <= node.upper[node.places[count + row]]:
             return
     if total > tree.figures[0]:
         tree.figures[0] = total
         for column in range(count):
-            tree.best[column] = _rounded(node, column)
+            tree.best[column] = _rounded(node, node.places[column])
 
 
 @helper
-def _rounded(node: Node, column: int) -> float:
-    return node.upper[column] if node.values[column] >= 0.5 else node.lower[column]
+def _rounded(node: Node, place: int) -> float:
+    return _within_bounds(node, place, np.rint(node.values[place]))
+
+
+@helper
+def _within_bounds(node: Node, place: int, value: float) -> float:
+    """The nearest value that the column can take. It is the lower bound if `value` is not a number."""
+    return min(value, node.upper[place]) if value > node.lower[place] else node.lower[place]

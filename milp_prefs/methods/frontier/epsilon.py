@@ -19,7 +19,7 @@ from milp_prefs.core.stages.partial import AtOrAbove
 from milp_prefs.methods.frontier.search_region import SearchRegion
 from milp_prefs.methods.frontier.worker_pool import WorkerPool
 from milp_prefs.preferences import Partial
-from milp_prefs.solvers.knapsack import MOST_COLUMNS, MOST_ROWS, KnapsackSolver, why_unsupported
+from milp_prefs.solvers.knapsack import MOST_COLUMNS, MOST_ROWS, MOST_VALUES, KnapsackSolver, why_unsupported
 
 Images = Callable[[Vector], Iterable[Vector]]
 
@@ -41,15 +41,16 @@ def _suits_knapsack_solver(run: FrontierRun) -> bool | str:
     return why_unsupported(run.linear.program, len(run.order.scales)) or True
 
 
-SMALL_BINARY_MODEL = Need(
-    f"up to {MOST_COLUMNS} binary variables, and up to {MOST_ROWS} constraints and objectives together",
+SMALL_INTEGER_MODEL = Need(
+    f"up to {MOST_COLUMNS} integer variables with up to {MOST_VALUES} values each, "
+    f"and up to {MOST_ROWS} constraints and objectives together",
     _suits_knapsack_solver,
 )
 
 
-@method("knapsack", FrontierRun, serves=[Partial], needs=[AS_PARETO, SMALL_BINARY_MODEL])
+@method("knapsack", FrontierRun, serves=[Partial], needs=[AS_PARETO, SMALL_INTEGER_MODEL])
 def knapsack(run: FrontierRun) -> Iterator[None]:
-    """Like `epsilon`, but with a built-in branch and bound for small binary models. Hard subproblems go to HiGHS."""
+    """Like `epsilon`, but with a built-in branch and bound for small integer models. Hard subproblems go to HiGHS."""
     use_knapsack_solver(run)
     return explore(run, pool=_pool_for(run))
 

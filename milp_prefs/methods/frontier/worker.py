@@ -28,8 +28,8 @@ class Job(NamedTuple):
     doubt: Doubt | None
     selector: Selector
     solver: Any
-    compile_after: float | None
-    """That of the knapsack solver, or None if it is not used."""
+    waits: dict[str, float] | None
+    """Those of the knapsack solver, or None if it is not used."""
 
 
 class Reply(NamedTuple):
@@ -73,5 +73,5 @@ def _new_run(job: Job) -> LinearRun:
     run = LinearRun(job.presolved, job.stages, Settings(Deadline(), job.selector, solver=job.solver))
     run.doubt = job.doubt
     run.solver.tune_for_easy_solves()
-    run.use(run.solver if job.compile_after is None else KnapsackSolver(run.solver, compile_after=job.compile_after))
+    run.use(run.solver if job.waits is None else KnapsackSolver(run.solver, **job.waits))
     return run

@@ -41,10 +41,10 @@ class WorkerPool:
 
     def begin(self, frontier: FrontierRun, stages: Sequence[LinearStage]) -> None:
         self._frontier, self._stages, run = frontier, stages, frontier.linear
-        compile_after = run.solver.compile_after if isinstance(run.solver, KnapsackSolver) else None
+        waits = run.solver.waits if isinstance(run.solver, KnapsackSolver) else None
         presolved = run.presolved.without_confirmation()
         job = worker.Job(
-            presolved, frontier.order, stages, run.doubt, run.settings.selector, run.settings.solver, compile_after
+            presolved, frontier.order, stages, run.doubt, run.settings.selector, run.settings.solver, waits
         )
         try:
             self._pickled = pickle.dumps(job)

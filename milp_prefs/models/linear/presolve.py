@@ -119,6 +119,8 @@ class Presolved:
         """
         model, sizes = self.model, np.abs(values)
         size = model.magnitudes @ sizes
+        if self.whole_rows.all() and size.max(initial=0) < LARGEST_WHOLE:
+            return _rows_hold(model, values, 0) and self._fit_the_original(self.restore(values))
         room = NON_DECIMAL_ERROR * size * ~(self.whole_rows | model.continuous_rows)
         if model.continuous_rows.any():
             room += (1e-6 + 1e-7 * (model.magnitudes @ (sizes * ~model.integer))) * model.continuous_rows
@@ -129,7 +131,7 @@ class Presolved:
             room[row] = np.inf
         if not _rows_hold(model, values, room):
             return False
-        return self._fit_the_original(self.restore(values)[np.newaxis])
+        return self._fit_the_original(self.restore(values))
 
     def accepts_all(self, solutions: Floats) -> bool:
         """The same for many solutions at once, a row for each."""
@@ -141,10 +143,10 @@ class Presolved:
         )
 
     def _fit_the_original(self, restored: Floats) -> bool:
-        """The original rows are checked too, in case presolve itself went wrong."""
+        """The original rows are checked too, in case presolve itself went wrong. Takes one solution, or one a row."""
         sizes = np.maximum(np.maximum(1, self._units), np.abs(restored))
         room = 1e-5 * ((self._original.magnitudes @ sizes.T).T + 1)
-        return _rows_hold(self._original, restored, room) and all(map(self._confirms, restored))
+        return _rows_hold(self._original, restored, room) and all(map(self._confirms, np.atleast_2d(restored)))
 
 
 def _rows_hold(model: LinearModel, values: Floats, room: Floats | float) -> bool:

@@ -101,10 +101,9 @@ def test_values_that_share_no_step_are_still_exact(small, data):
 
 
 @pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize("nodes", [10**6, 30])
-def test_the_knapsack_search_on_rows_of_any_sign(seed, nodes, monkeypatch):
-    monkeypatch.setattr(knapsack, "_FIRST_NODES", nodes)  # with few, it often hands over to HiGHS
-    monkeypatch.setattr(knapsack, "_NODES_A_SECOND", 0)
+@pytest.mark.parametrize("work", [1e9, 1e4])
+def test_the_knapsack_search_on_rows_of_any_sign(seed, work, monkeypatch):
+    monkeypatch.setattr(knapsack, "_WORK_A_SECOND", work)  # with little, it often hands over to HiGHS
     draw = np.random.default_rng(seed)
     rows, values = draw.integers(-4, 12, (3, 15)), draw.integers(-9, 30, (2 + seed % 2, 15))
     limits = rows @ draw.integers(0, 2, 15)
