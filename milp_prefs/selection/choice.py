@@ -228,7 +228,9 @@ def _toulbar2_beside_milp(run: TableRun) -> Plan:
 def _for_soft_csp_frontier(run: TableFrontierRun) -> Plan:
     if reason := (search := _FRONTIER["branch-and-bound"]).why_unsupported(run):
         return alone(_FRONTIER["mixed"], f"a direct search of the soft CSP cannot be used: {reason}")
-    return _search_beside_milp(run, search, _is_tiny(run.csp) or _has_tight_lp(run.csp), THRESHOLDS.first_frontier_turn)
+    is_large = len(run.csp.hard) + len(run.csp.soft) >= THRESHOLDS.many_tables
+    milp_first = not is_large and (_is_tiny(run.csp) or _has_tight_lp(run.csp))
+    return _search_beside_milp(run, search, milp_first, THRESHOLDS.first_frontier_turn)
 
 
 def _search_beside_milp(run: CspRun, search: Method, milp_first: bool, first_turn: float) -> Plan:
@@ -246,7 +248,8 @@ def _search_beside_milp(run: CspRun, search: Method, milp_first: bool, first_tur
 
 
 def _is_tiny(csp: TableModel) -> bool:
-    constraints = (*csp.hard, *csp.soft.values())
+    if len(constraints := (*csp.hard, *csp.soft.values())) > THRESHOLDS.tiny_soft_csp:
+        return False
     listed = (
         len(own.entries) if isinstance(own, Table) else sum(csp.sizes[k] for k in own.scope) for own in constraints
     )

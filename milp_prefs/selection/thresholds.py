@@ -21,6 +21,8 @@ class Thresholds:
     """With up to this many, it usually holds if there are only two objectives."""
     tiny_soft_csp: int = 150
     """With up to this many values and listed tuples, a MILP is done before anything else has started."""
+    many_tables: int = 5000
+    """From this many on, each of the MILPs of a frontier takes longer than a head start, so the search goes first."""
     large_bundle: int = 15
     """From this many items an agent on, the LP is nearly exact and the bundles are countless, so the MILP is faster."""
     large_two_sided_bundle: int = 20

@@ -1,6 +1,6 @@
 """A constraint network and the state of a search, as arrays. A domain is a bitset of 64-bit words."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -83,13 +83,17 @@ def too_large(sizes: Sequence[int], arity: int, soft_count: int) -> bool:
 def new_network(sizes: Sequence[int], soft: Sequence[Table], hard: Sequence[Table]) -> Network:
     """The tables must have integer costs and at least one variable each."""
     tables, words = [*soft, *hard], max(sizes) // 64 + 1
-    masks, mask_starts, rows = [np.zeros((0, words), np.uint64)], [], 0
+    masks, mask_starts, rows = [np.zeros((0, words), np.uint64)], list[int](), 0
+    shared: dict[Hashable, list[int]] = {}  # Equal relations have the same masks.
     for number, table in enumerate(tables):
         if number >= len(soft) and len(table.scope) == 2 and table.size(sizes) <= _MAX_TUPLES_IN_BITMASKS:
-            allowed = _allowed_pairs(table, sizes)
-            masks += [_packed(allowed, words), _packed(allowed.T, words)]
-            mask_starts += [rows, rows + len(allowed)]
-            rows += sum(allowed.shape)
+            relation = (*(sizes[variable] for variable in table.scope), table.default, *table.entries.items())
+            if relation not in shared:
+                allowed = _allowed_pairs(table, sizes)
+                masks += [_packed(allowed, words), _packed(allowed.T, words)]
+                shared[relation] = [rows, rows + len(allowed)]
+                rows += sum(allowed.shape)
+            mask_starts += shared[relation]
             tables[number] = Table(table.scope, {}, 0)
         else:
             mask_starts += [-1] * len(table.scope)

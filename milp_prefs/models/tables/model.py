@@ -14,7 +14,7 @@ from milp_prefs.models.names import Names
 from milp_prefs.models.tables.functions.definitions import ARITHMETIC
 from milp_prefs.models.tables.functions.function import Function
 from milp_prefs.models.tables.semirings import Semiring, logarithms
-from milp_prefs.models.tables.table import FORBIDDEN, Between, Point, Table, cases, compact, is_open
+from milp_prefs.models.tables.table import FORBIDDEN, UNKNOWN, Between, Point, Table, cases, compact, is_open
 from milp_prefs.preferences import Sense, ValueOrder
 from milp_prefs.preferences.value_order import Ranking
 
@@ -123,14 +123,16 @@ class TableModel:
         return self.rules.forbidden if value == FORBIDDEN else self.scale[int(value)] if self.scale else value
 
     def allows(self, point: Point) -> bool:
-        if any(table.at(point) == FORBIDDEN for tables in (self.hard, self.soft.values()) for table in tables):
+        if any(table.at(point) == FORBIDDEN for table in self.hard):
             return False
-        known = (value for table in self.soft.values() if not is_open(value := table.at(point)))
+        values = [table.at(point) for table in self.soft.values()]
+        if FORBIDDEN in values:
+            return False
         if self.limit is None:
             return True
-        ranges = (value for table in self.soft.values() if isinstance(value := table.at(point), Between))
-        best_ends = (own.high if self.rules.sense is Sense.MAX else own.low for own in ranges)
-        return self._beats_limit(sum(map(rational, (*known, *best_ends))))
+        best_end = "high" if self.rules.sense is Sense.MAX else "low"
+        known = (getattr(own, best_end) if isinstance(own, Between) else own for own in values if own is not UNKNOWN)
+        return self._beats_limit(sum(own if type(own) is int else rational(own) for own in known))
 
     def is_known(self) -> bool:
         return not any(is_open(value) for table in self.soft.values() for value in table.values())
@@ -144,7 +146,8 @@ class TableModel:
                 )
 
     def _beats_limit(self, total: Fraction | int) -> bool:
-        return self.rules.sense.sign * (total - rational(self.limit or 0)) > 0
+        limit = self.limit if type(self.limit) is int else rational(self.limit or 0)
+        return self.rules.sense.sign * (total - limit) > 0
 
     def limit_binds(self) -> bool:
         """Whether the limit on the total may rule out a solution, judging by each table's worst value."""
