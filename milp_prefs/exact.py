@@ -55,6 +55,8 @@ def as_decimals(values: np.ndarray) -> tuple[np.ndarray, int] | None:
 
 def rational(value: Number | Fraction) -> Fraction:
     """`value` as a fraction: the recognised one, or else the decimal that prints as it."""
+    if type(value) is int:
+        return Fraction(value)
     if type(value) is not float and isinstance(value, Rational):
         return Fraction(int(value.numerator), int(value.denominator))
     known = recognise(float(value))

@@ -99,10 +99,11 @@ def _swap(tree: Tree, one: int, other: int) -> None:
 
 @helper
 def _reaches(points: Floats, row: int, queries: Floats, query: int) -> bool:
-    for k in range(points.shape[1]):  # noqa: SIM110 (numba has no generators)
-        if points[row, k] < queries[query, k]:
-            return False
-    return True
+    """It compares all coordinates, since a branch after each would often be mispredicted."""
+    falls_short = False
+    for k in range(points.shape[1]):
+        falls_short |= points[row, k] < queries[query, k]
+    return not falls_short
 
 
 @helper

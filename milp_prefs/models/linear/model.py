@@ -43,14 +43,16 @@ class Linear:
     def exact_total(parts: Iterable["Linear"]) -> "Linear":
         """The merged total, with no rounding error where decimals cancel, so that its step can still be found."""
         listed = list(parts)
-        total = Linear.total(listed)
+        total, constant = Linear.total(listed), float(sum(rational(own.constant) for own in listed if own.constant))
+        if not (total.coefficients % 1).any():
+            return Linear(total.columns, total.coefficients, constant).merged()
         columns, position, uses = np.unique(total.columns, return_inverse=True, return_counts=True)
         sums = np.bincount(position, total.coefficients, len(columns)).astype(np.float64)
         exact: dict[int, Fraction] = defaultdict(Fraction)
-        for entry in np.flatnonzero(uses[position] > 1) if (total.coefficients % 1).any() else ():
+        for entry in np.flatnonzero(uses[position] > 1):
             exact[position[entry]] += rational(float(total.coefficients[entry]))
         sums[list(exact)] = [float(value) for value in exact.values()]
-        return Linear(columns, sums, float(sum(rational(part.constant) for part in listed))).merged()
+        return Linear(columns, sums, constant).merged()
 
     @property
     def has_fractions(self) -> bool:

@@ -50,19 +50,21 @@ def cost_network(csp: TableModel, logarithm: Callable[[Any], float] | None = Non
     sign, tables = -csp.rules.sense.sign, [own for own in csp.soft.values() if isinstance(own, Table)]
     functions = [own.rule for own in csp.functions() if isinstance(own.rule, Counting)]
     own_values = [table.values() - {FORBIDDEN} for table in tables]
-    exact = {value: sign * rational(logarithm(value) if logarithm else value) for value in set().union(*own_values)}
+    exact = {
+        value: Fraction(sign * logarithm(value)) if logarithm else sign * rational(value)
+        for value in set().union(*own_values)
+    }
     unit = common_step([*exact.values(), *(own.step() for own in functions)]) or Fraction(1)
-    steps = {value: int(cost / unit) for value, cost in exact.items()}
+    steps = _in_units(exact, unit)
     spread = sum(max(map(steps.__getitem__, own)) - min(map(steps.__getitem__, own)) for own in own_values if own)
     spread += sum(int(max(own.values() - {FORBIDDEN}) / unit) for own in functions)
     if functions and spread > LARGEST_WHOLE:
         raise TooManyDigits
     if is_rounded := spread > _MAX_TOTAL_COST:
         unit *= -(-spread // _MAX_TOTAL_COST)
-        keeps_digits = unit * 10**9 <= min(abs(cost) for cost in exact.values() if cost)
-        if not logarithm and (all(map(recognise, map(float, exact))) or csp.limit_binds() or not keeps_digits):
+        if not logarithm and (csp.limit_binds() or not _may_be_rounded(exact, unit)):
             raise TooManyDigits
-        steps = {value: round(cost / unit) for value, cost in exact.items()}
+        steps = _in_units(exact, unit)
     floors = [min(map(steps.__getitem__, own), default=0) for own in own_values]
     soft = [table.mapped(partial(_above, steps, floor)) for table, floor in zip(tables, floors, strict=True)]
     limit, offset = min(spread, _MAX_TOTAL_COST) + len(tables) + 1, unit * sum(floors)
@@ -71,6 +73,17 @@ def cost_network(csp: TableModel, logarithm: Callable[[Any], float] | None = Non
     hard = [own for own in csp.hard if isinstance(own, Table)]
     tolerance = float(unit * len(tables)) * is_rounded
     return CostNetwork(csp.sizes, hard, soft, limit, unit, offset, tolerance, csp.functions())
+
+
+def _in_units(costs: dict[Any, Fraction], unit: Fraction) -> dict[Any, int]:
+    """The nearest whole numbers. Dividing the fractions themselves would take several times as long."""
+    over, under = unit.as_integer_ratio()
+    return {key: (2 * cost.numerator * under // (cost.denominator * over) + 1) // 2 for key, cost in costs.items()}
+
+
+def _may_be_rounded(costs: dict[Any, Fraction], unit: Fraction) -> bool:
+    keeps_digits = unit * 10**9 <= min(abs(cost) for cost in costs.values() if cost)
+    return keeps_digits and not all(map(recognise, map(float, costs)))
 
 
 def _above(steps: dict[Any, int], floor: int, value: Any) -> int:

@@ -73,7 +73,7 @@ class Counting(NamedTuple):
         if self.conditions:
             point = [*point, *(int(own.gap(point) > 0) for own in reversed(self.conditions))]
         totals = [
-            sum(rational(own.weight) * SHAPES[own.shape](own.gap(point)) for own in side)
+            sum(rational(own.weight) * SHAPES[own.shape](gap) for own in side if (gap := own.gap(point)))
             for side in (self.terms, self.others)
         ]
         amount = self.combine(totals)
@@ -110,7 +110,7 @@ class Counting(NamedTuple):
             for place, flag in enumerate(flags):
                 if weight := own.pop(condition(place), 0):
                     parts.append(flag * weight)
-            return Linear.total([express_values(own), *parts])
+            return Linear.total([express_values(own), *parts]) if parts else express_values(own)
 
         flags = [_shaped_gap(program, own._replace(shape="once"), express_values) for own in self.conditions]
         is_hard = self.unit == FORBIDDEN
