@@ -2,11 +2,11 @@
 
 import bisect
 import copy
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from typing import Any, Self, TypeVar, cast
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -28,8 +28,6 @@ from milp_prefs.runtime.extras import why_missing
 from milp_prefs.solvers import cpsat
 from milp_prefs.status import Status, Stop
 
-_Finding = TypeVar("_Finding")
-
 
 class LinearRun(Milp):
     """A method for this run proves what is still open of `run.stage`, which may be partly proven already."""
@@ -37,7 +35,6 @@ class LinearRun(Milp):
     def __init__(self, presolved: Presolved, stages: Sequence[LinearStage], settings: Settings) -> None:
         super().__init__(settings)
         self._parent: LinearRun | None = None
-        self._findings: dict[Hashable, Any] = {}
         self._seen: dict[int, Floats] = {}
         """The last solution of each other run that has been compared with the incumbent."""
         self.unfinished: list[Floats] = []
@@ -99,11 +96,9 @@ class LinearRun(Milp):
                 self.unfinished.append(self.incumbent.values)
             raise
 
-    def analysis(self, analyse: Callable[["LinearRun"], _Finding]) -> _Finding:
-        """What a function finds in the model and the stage's outcomes. It is called once, even in a race."""
-        if (key := (analyse, self.stage.utilities)) not in self._findings:
-            self._findings[key] = analyse(self)
-        return cast(_Finding, self._findings[key])
+    @property
+    def _subject(self) -> Hashable:
+        return self.stage.utilities
 
     def start(self, method: str) -> None:
         self.method = self.stage.method = method

@@ -1,10 +1,10 @@
 """`Run`, which is what a method works on, and the settings that all runs of one call share."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Protocol, Self
+from typing import Any, ClassVar, Protocol, Self, TypeVar, cast
 
 from milp_prefs.arrays import Ints
 from milp_prefs.runtime.deadline import Deadline
@@ -12,6 +12,8 @@ from milp_prefs.verify.evidence import Evidence
 
 _MOST_THREADS = 4
 """No more threads are used unless the user asks for them."""
+
+_Finding = TypeVar("_Finding")
 
 
 def do_nothing() -> None:
@@ -80,6 +82,7 @@ class Run:
         """The runs that work for this one, such as those of a race."""
         self.winner: Self | None = None
         """The child that has won a race."""
+        self._findings: dict[Hashable, Any] = {}
 
     def solve(self) -> None:
         """Answer the question, or raise `Stop`."""
@@ -90,6 +93,17 @@ class Run:
         efforts = [child.effort() for child in list(self.children)]
         nodes = sum(int(counter[-1]) for counter in list(self.node_counters))
         return self.solves + sum(own for own, _ in efforts), nodes + sum(own for _, own in efforts)
+
+    def analysis(self, analyse: Callable[[Self], _Finding]) -> _Finding:
+        """What a function finds in this run's model and outcomes. It is called once, even in a race."""
+        if (key := (analyse, self._subject)) not in self._findings:
+            self._findings[key] = analyse(self)
+        return cast(_Finding, self._findings[key])
+
+    @property
+    def _subject(self) -> Hashable:
+        """What an analysis depends on, of all that can change during the run."""
+        return None
 
     def start(self, method: str) -> None:
         """Note that a method is about to work on this run."""

@@ -15,7 +15,7 @@ from milp_prefs.checks import finite, whole
 from milp_prefs.elicitation.answers.log import AnswerLog
 from milp_prefs.elicitation.knowledge import Knowledge
 from milp_prefs.elicitation.optimiser import Optimiser
-from milp_prefs.elicitation.questions import Query, Question, TableEntry, User
+from milp_prefs.elicitation.questions import DECLINED, Query, Question, TableEntry, User
 from milp_prefs.elicitation.regret import Regret, RegretSearch, check_has_regret
 from milp_prefs.elicitation.strategies.registry import find_strategy
 from milp_prefs.elicitation.strategies.state import Queries, SearchState
@@ -329,9 +329,9 @@ def _ask(question: Question, user: User, steps: Elicitation) -> bool:
     try:
         answer = user.answer(question)
     except Exception:
-        if not steps._open_query().is_optional:
+        if not question.is_optional:
             raise
-        answer = None  # A user that was written for the other questions of "auto" need not know this kind.
+        answer = DECLINED  # A user that was written for the other questions of "auto" need not know this kind.
     if hasattr(user, "refused") and (reason := steps.objection(answer)):
         user.refused(reason)
         return False

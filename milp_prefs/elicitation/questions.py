@@ -7,6 +7,8 @@ from typing import Any, Literal, NamedTuple, Protocol
 from milp_prefs.models.tables.table import Point
 
 Kind = Literal["value", "worst", "best", "choice"]
+DECLINED = object()
+"""An answer that is among the options of no choice. None would not do, since it can be a variable's value."""
 
 
 class TableEntry(NamedTuple):
@@ -44,7 +46,7 @@ class Question:
     - "worst", "best": a pair of the worst, or best, of the `entries` and its value. None says that no entry is strictly
       worse, or better, than the `threshold`. In place of one entry there may be a list of up to `count` worst ones; the
       value is then that of the last, which is the least bad of them.
-    - "choice": the key of `options` whose entries are best together. Under the strategy "auto", any other answer
+    - "choice": the key of `options` whose entries are best together. If it `is_optional`, any other answer
       declines, and no more choices are asked for.
 
     Args:
@@ -54,6 +56,7 @@ class Question:
         count: How many entries the answer may name.
         variable: For a choice, the variable that gets a value.
         options: For a choice, each value of that variable with the entries that depend on it.
+        is_optional: For a choice, whether it may be declined. Only the strategy "auto" can do without one.
 
     Example:
         >>> csp = mp.SoftCSP("fuzzy")
@@ -71,6 +74,7 @@ class Question:
     count: int = 1
     variable: Hashable = None
     options: dict[Any, tuple[TableEntry, ...]] = field(default_factory=dict)
+    is_optional: bool = False
 
     def __str__(self) -> str:
         if self.kind == "value":

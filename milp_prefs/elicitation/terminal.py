@@ -5,7 +5,7 @@ import sys
 from typing import Any
 
 from milp_prefs.display import printable
-from milp_prefs.elicitation.questions import Question
+from milp_prefs.elicitation.questions import DECLINED, Question
 from milp_prefs.problems.soft_csp import SoftCSP
 
 _SCALES = {
@@ -65,7 +65,10 @@ class TerminalUser:
         if question.kind == "choice":
             for number, (value, entries) in enumerate(question.options.items(), 1):
                 _say(f"  {number}. {value}" + f": think of {'; '.join(map(str, entries))}" * bool(entries))
-            return list(question.options)[self._picks(len(question.options), 1, may_decline=False)[0]]
+            if question.is_optional:
+                _say("If you cannot tell, type no. You will then be asked for values instead.")
+            picks = self._picks(len(question.options), 1, may_decline=question.is_optional)
+            return list(question.options)[picks[0]] if picks else DECLINED
         for number, entry in enumerate(question.entries, 1):
             _say(f"  {number}. {entry}")
         picks = self._picks(len(question.entries), question.count, may_decline=question.threshold is not None)

@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from milp_prefs.api.frontier_result import Frontier
 from milp_prefs.api.lottery_result import Lottery
 from milp_prefs.api.result import Result, Solution, origin_of
 from milp_prefs.core.stage import StageReport
@@ -17,7 +18,7 @@ from milp_prefs.problems.allocation.encoding import MostPlaced
 from milp_prefs.report import plots
 from milp_prefs.report.as_json import solutions_as_json
 from milp_prefs.report.documents import Table, as_words, document, is_figures
-from milp_prefs.report.of_results import leximin_limits, problem_behind
+from milp_prefs.report.of_results import leximin_limits, problem_behind, solutions_of
 from milp_prefs.runtime.extras import why_missing
 from milp_prefs.status import Status
 
@@ -63,7 +64,8 @@ tbody tr:nth-child(even) { background: #f6f8fa }
 def page(thing: object) -> bytes:
     """A whole HTML page, which has no script and fetches nothing. Without matplotlib it has no pictures."""
     content, solutions = document(thing), solutions_as_json(thing)
-    tables = [_table(own, len(own.rows), own.title != content.title) for own in content.tables if own.rows]
+    shown = [*content.tables, *([solutions_of(thing)] if isinstance(thing, Frontier) else [])]
+    tables = [_table(own, len(own.rows), own.title != content.title) for own in shown if own.rows]
     pictures = f'<div class="pictures">{"".join(_pictures(thing))}</div>'
     verdict = [*_rule(thing), *map(_paragraph, content.lines), pictures]
     if (

@@ -94,6 +94,7 @@ def _shortages(problem: Allocation, solution: Solution, placement: Placement) ->
         yield f"{placed:,} of {counted(len(problem.agents), agent)} are placed. Not placed: {in_brief(without)}."
     if full := placement.oversubscribed:
         yield f"These {plural(item)} are over-subscribed: {', '.join(map(str, full))}."
+        yield "They are full, and are wanted by those who are left out or by others who could make room for them."
 
 
 def _envy_verdict(problem: Allocation, solution: Solution) -> str:

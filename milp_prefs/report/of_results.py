@@ -24,6 +24,7 @@ from milp_prefs.status import Status
 _LONG = 30
 _MOST_POINTS = 200
 _MOST_COLUMNS = 12
+_MOST_ENTRIES = 60
 
 
 def is_by_agent(solution: Solution) -> bool:
@@ -179,7 +180,10 @@ def _of_frontier(points: Frontier) -> Document:
     lines += [f"The outcomes are right to within {points.tolerance:.1g}."] * bool(points.tolerance)
     if not points.complete and points.hypervolume_gap is not None and points.hypervolume_gap < 0.999:
         share = math.ceil(1000 * points.hypervolume_gap) / 10
-        lines.append(f"At most {share:g}% of the whole frontier's hypervolume is missing.")
+        lines.append(
+            f"At most {share:g}% of the whole frontier's hypervolume is missing. "
+            "That does not count points that are worse in some outcome than all that are listed."
+        )
     tables = [_points("", shown, points.ties)] if shown else []
     if others := points.unproven:
         title = "Further solutions, which are not proven to be on the frontier"
@@ -206,13 +210,19 @@ def _points(title: str, points: list[Solution], ties: bool, first: int = 1) -> T
     return Table(title, ["Point", *(["Total", "Worst first"] if is_wide else names)] + ["Solution"] * ties, rows)
 
 
-def _in_brief(point: Solution) -> str:
+def solutions_of(points: Frontier) -> Table:
+    """What each point that `document` lists consists of. With ties, its own table already says so."""
+    numbered = [*enumerate(points[:_MOST_POINTS], 1), *enumerate(points.unproven, len(points) + 1)]
+    rows = [] if points.ties else [[number, _in_brief(point, _MOST_ENTRIES)] for number, point in numbered]
+    return Table("A solution for each point", ["Point", "Solution"], rows)
+
+
+def _in_brief(point: Solution, most: int | None = None) -> str:
     is_long = len(point.assignment) > _MOST_COLUMNS
-    return "; ".join(
-        f"{name}{': ' if isinstance(value, list) else '='}{as_words(value)}"
-        for name, value in point.assignment.items()
-        if not (is_long and value in (0, []))
-    )
+    entries = [(name, value) for name, value in point.assignment.items() if not (is_long and value in (0, []))]
+    rest = [f"and {len(entries) - most:,} more"] if most and len(entries) > most else []
+    texts = (f"{name}{': ' if isinstance(value, list) else '='}{as_words(value)}" for name, value in entries[:most])
+    return "; ".join([*texts, *rest])
 
 
 @data.register

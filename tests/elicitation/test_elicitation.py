@@ -1,5 +1,6 @@
 """Every strategy against the hidden problem; stopping, resuming, and the dialogue."""
 
+import io
 import itertools
 import json
 import math
@@ -338,3 +339,22 @@ def test_the_dialogue_survives_a_kill_and_repeats_no_question(tmp_path, dialogue
     assert talk.end() == 0
     assert [part for part in ("not one of the answers", "Status: optimal", "0.7") if part not in heard] == []
     assert first.removeprefix("What is the value of ").rstrip("?") not in heard
+
+
+def test_a_choice_can_be_declined_at_the_terminal(monkeypatch):
+    csp, full = mp.SoftCSP("weighted"), mp.SoftCSP("weighted")
+    for name, costs in {"by": [7, 2, 5], "to": [3, 8, 1]}.items():
+        for own, table in ((csp, [mp.UNKNOWN] * 3), (full, costs)):
+            own.add_variable(name, ["a", "b", None])
+            own.add_soft([name], dict(zip(["a", "b", None], table, strict=True)), name=name)
+    truthful, kinds = mp.SimulatedUser(full), []
+
+    class Undecided:
+        def answer(self, question):
+            kinds.append(question.kind)
+            monkeypatch.setattr("sys.stdin", io.StringIO("no\n"))
+            return (mp.TerminalUser(csp) if question.is_optional else truthful).answer(question)
+
+    result = mp.elicit(csp, Undecided())
+    assert (result.status, kinds.count("choice")) == ("optimal", 1)
+    assert result.assignment == {"by": "b", "to": None}

@@ -93,6 +93,12 @@ def test_check_reads_back_a_point_of_a_frontier(cli, tmp_path, problem):
         assert "--point" in cli("check", source, saved)[2]
 
 
+def test_the_page_of_a_frontier_says_what_each_point_consists_of(tmp_path):
+    front = mp.frontier(mp.Allocation({"ann": {"car": 6, "cat": 2}, "bo": {"car": 5, "cat": 3}}))
+    mp.write(front, page := tmp_path / "front.html")
+    assert ">ann: car; bo: cat<" in page.read_text().partition("A solution for each point")[2]
+
+
 def test_the_page_in_a_browser_on_a_phone_and_in_print(tmp_path):
     try:
         from playwright.sync_api import sync_playwright

@@ -62,10 +62,11 @@ class Outlook:
         """An upper bound on the share of the whole frontier's hypervolume that these points lack.
 
         Volumes are measured from just below the worst of the points. The whole frontier can dominate no more than the
-        box under the ceiling, less the empty regions and less all that would dominate a proven point.
+        box under the ceiling, less the empty regions and less all that would dominate a proven point. Measured
+        from a single proven point, no other point of the frontier would have any volume, so that gives no bound.
         """
         size = len(self.ceiling)
-        if not (proven or unproven) or not 0 < size <= max(_POINTS_BY_DIMENSION) or math.inf in self.ceiling:
+        if (len(proven) < 2 and not unproven) or not 0 < size <= max(_POINTS_BY_DIMENSION) or math.inf in self.ceiling:
             return None
         points, cell = np.array([*proven, *unproven], np.float64), np.array(self.cell, np.float64)
         ceiling = np.maximum(np.array(self.ceiling, np.float64), points.max(axis=0))

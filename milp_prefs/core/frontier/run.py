@@ -4,7 +4,7 @@ import math
 import operator
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
-from typing import Any, TypeVar, cast
+from typing import Any
 
 import numpy as np
 
@@ -17,8 +17,6 @@ from milp_prefs.core.run import Run
 from milp_prefs.core.stages.linear import LinearStage
 from milp_prefs.core.stages.orders import Order, Vector
 from milp_prefs.core.stages.partial import AtOrAbove
-
-_Finding = TypeVar("_Finding")
 
 
 class SparseSolution:
@@ -59,19 +57,12 @@ class FrontierRun(Run):
         self.unproven: list[Callable[[], Iterable[Floats]]] = []
         """Functions that give good solutions for a run that is stopped. They need not have been checked."""
         self._reached, self._above = Vectors(len(order.scales)), Vectors(len(order.scales))
-        self._findings: dict[object, Any] = {}
         self._seen: set[Vector] = set()
         self._ideal: Vector = (-math.inf,) * len(order.scales)
 
     def on(self, order: Order) -> "FrontierRun":
         """A new run for another order on the same model."""
         return FrontierRun(self.linear, order, self.options, self.resources)
-
-    def analysis(self, analyse: Callable[["FrontierRun"], _Finding]) -> _Finding:
-        """What a function finds in the model and the order. It is called once."""
-        if analyse not in self._findings:
-            self._findings[analyse] = analyse(self)
-        return cast(_Finding, self._findings[analyse])
 
     def best(self, stages: Sequence[LinearStage], condition: Condition | None = None) -> Floats | None:
         """The best solution under `stages` that meets `condition`, or None if none does."""

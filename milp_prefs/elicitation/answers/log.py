@@ -34,7 +34,7 @@ class AnswerLog:
         domain = knowledge.csp.domains[variable]
         before, after = query.point[: query.variable], query.point[query.variable + 1 :]
         options = {domain[k]: knowledge.entries_at([*before, k, *after], own) for k, own in query.options.items()}
-        return Question("choice", entries, variable=variable, options=options)
+        return Question("choice", entries, variable=variable, options=options, is_optional=query.is_optional)
 
     def choice(self, query: Query) -> int | None:
         """Return the option that the user has chosen, if this is a choice that was already made."""

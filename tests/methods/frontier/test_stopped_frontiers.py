@@ -39,6 +39,7 @@ def test_the_gap_is_never_less_than_the_share_that_is_missing(draw):
 def test_the_gap_closes_when_nothing_else_is_possible():
     outlook = Outlook(ceiling=[2, 2], cell=[1, 1], empty_regions=[(1, 1)])
     assert outlook.hypervolume_gap([(2, 0), (0, 2)], []) == pytest.approx(0)
+    assert Outlook(ceiling=[2, 2], cell=[1, 1]).hypervolume_gap([(2, 0)], []) is None
     assert Outlook(ceiling=[2, 2], cell=[1, 1]).hypervolume_gap([(2, 0), (0, 2)], []) == pytest.approx(1 / 6)
 
 
