@@ -57,9 +57,9 @@ def fastest(run, settings, is_right, limit, disagreements):
     """The least seconds in which `run(setting, limit)` gives a right answer, and the name of that setting.
 
     Each setting is stopped at the best time so far. If none ends in time, there is no name and the limit counts.
-    One whose answer differs from ours is added to `disagreements`.
+    One whose answer differs from ours is added to `disagreements`. A peer that always crashes is not called slow.
     """
-    best = None
+    best, crashes = None, 0
     for name, setting in settings.items():
         started = time.perf_counter()
         try:
@@ -67,12 +67,15 @@ def fastest(run, settings, is_right, limit, disagreements):
         except EOFError:
             if time.perf_counter() - started < limit:
                 print(f"{name}: crashed", file=sys.stderr)
+                crashes += 1
             continue
         if not is_right(answer):
             print(f"{name}: DISAGREES with our answer, and does not count", file=sys.stderr)
             disagreements.append(name)
         elif seconds < limit:
             limit, best = seconds, name
+    if settings and crashes == len(settings):
+        raise SystemExit("A peer crashed at each of its settings. Is it installed?")
     return limit, best
 
 
