@@ -36,11 +36,13 @@ class Term(NamedTuple):
     weight: Any = 1
 
     def gap(self, point: Point) -> int:
-        total = sum(
-            weight * (point[variable] if isinstance(value, range) else point[variable] == value)
-            for (variable, value), weight in self.coefficients.items()
-        )
-        return max(0, self.constant + total)
+        total = self.constant
+        for (variable, value), weight in self.coefficients.items():
+            if isinstance(value, range):
+                total += weight * int(point[variable])
+            elif point[variable] == value:
+                total += weight
+        return max(0, total)
 
     def extremes(self) -> tuple[int, int]:
         """Bounds on the sum, given that a variable has only one value."""
