@@ -12,9 +12,11 @@ from milp_prefs.runtime.extras import is_installed
 
 # FUZZ=1000 tries that many new examples for each property, in place of the same few.
 FUZZ = int(os.environ.get("FUZZ", 0))
+# The README's command must end within five minutes on a machine that has compiled nothing yet. CI also runs the rest.
+THOROUGH = bool(os.environ.get("THOROUGH"))
 settings.register_profile(
     "milp_prefs",
-    max_examples=FUZZ or 10,
+    max_examples=FUZZ or (10 if THOROUGH else 5),
     derandomize=not FUZZ,
     deadline=None,
     database=None,
@@ -30,6 +32,11 @@ def skip_unless_required(reason):
     if os.environ.get("REQUIRE_EVERYTHING"):
         pytest.fail(reason)
     pytest.skip(reason)
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("thorough") and not THOROUGH:
+        pytest.skip("it is slow, and runs with THOROUGH=1")
 
 
 @pytest.hookimpl(wrapper=True)

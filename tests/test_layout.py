@@ -8,6 +8,7 @@ import subprocess
 import sys
 from collections import Counter
 
+import pytest
 from conftest import ROOT
 
 SOURCES = {path: ast.parse(path.read_text("utf-8")) for path in (ROOT / "milp_prefs").rglob("*.py")}
@@ -57,6 +58,7 @@ def test_the_manual_has_the_tables_that_the_registry_gives(cli):
     assert cli("methods", "--markdown")[1] in (ROOT / "docs" / "methods.md").read_text("utf-8")
 
 
+@pytest.mark.thorough
 def test_a_new_method_is_one_file_and_one_line_and_is_then_tested(tmp_path):
     manual = (ROOT / "docs" / "development.md").read_text("utf-8")
     name, code = re.search(r"```python (milp_prefs/\S+)\n(.*?)```", manual, re.DOTALL).groups()

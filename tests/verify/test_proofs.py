@@ -68,6 +68,7 @@ def test_mid_size_hard_models_when_shuffled_and_rescaled(seed):
     assert "FALSE" not in hard_numbers.mid_size_verdicts(seed, time_limit=2)
 
 
+@pytest.mark.thorough
 def test_the_check_of_hard_models_notices_a_solver_that_is_believed(monkeypatch):
     monkeypatch.setattr("milp_prefs.core.milp.find_doubt", lambda *_: None)
     assert any(hard_numbers.verdict(seed, time_limit=0.3) == "FALSE" for seed in range(1000))

@@ -119,6 +119,7 @@ def test_tiny_problems_do_not_load_the_compiler():
     assert run_python("mp.solve(mp.generators.goods(3, 8)); print('numba' in sys.modules)").stdout == "False\n"
 
 
+@pytest.mark.thorough
 def test_the_first_compilation_is_announced_and_cached(tmp_path):
     small = run_python("print(mp.solve(mp.generators.goods(2, 21)).method)", NUMBA_CACHE_DIR=str(tmp_path))
     assert (small.stdout, small.stderr) == ("level-counts\n", "")
