@@ -58,8 +58,10 @@ def main():
     parser.add_argument("patterns", nargs="*")
     parser.add_argument("--time-limit", default="120")
     options = parser.parse_args(own[1:])
+    if not (chosen := rows(options.folder, options.patterns)):
+        parser.error("no file in answers.tsv matches the patterns")
     failures = 0
-    for row in rows(options.folder, options.patterns):
+    for row in chosen:
         command = [sys.executable, "-m", "milp_prefs", *arguments(options.folder, row), *extra]
         started = time.perf_counter()
         done = subprocess.run([*command, "--time-limit", options.time_limit], capture_output=True, text=True)
