@@ -119,7 +119,7 @@ class Presolved:
         """
         model, sizes = self.model, np.abs(values)
         size = model.magnitudes @ sizes
-        if self.whole_rows.all() and size.max(initial=0) < LARGEST_WHOLE:
+        if self._floats_are_exact(size):
             return _rows_hold(model, values, 0) and self._fit_the_original(self.restore(values))
         room = NON_DECIMAL_ERROR * size * ~(self.whole_rows | model.continuous_rows)
         if model.continuous_rows.any():
@@ -136,11 +136,15 @@ class Presolved:
     def accepts_all(self, solutions: Floats) -> bool:
         """The same for many solutions at once, a row for each."""
         sizes = self.model.magnitudes @ np.abs(solutions).max(axis=0, initial=0)
-        if not self.whole_rows.all() or (sizes >= LARGEST_WHOLE).any():
+        if not self._floats_are_exact(sizes):
             return all(map(self.accepts, solutions))
         return _rows_hold(self.model, solutions, 0) and self._fit_the_original(
             np.array(list(map(self.restore, solutions)))
         )
+
+    def _floats_are_exact(self, row_sizes: Floats) -> bool:
+        """Whether every row's sum is free of rounding error, given the total magnitude of its terms."""
+        return bool(self.whole_rows.all() and row_sizes.max(initial=0) < LARGEST_WHOLE)
 
     def _fit_the_original(self, restored: Floats) -> bool:
         """The original rows are checked too, in case presolve itself went wrong. Takes one solution, or one a row."""
