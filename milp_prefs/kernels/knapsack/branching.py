@@ -137,7 +137,7 @@ def _undo(node: Node, tree: Tree, depth: int) -> None:
 @helper
 def _descend(node: Node, tree: Tree, depth: int) -> None:
     """Create the next child of the node at `depth`."""
-    _load_basis(node, depth, depth + 1)
+    _copy_basis_to_child(node, depth)
     tree.heights[depth + 1] = tree.heights[depth]
     if depth:
         place, split = node.places[tree.branch_columns[depth]], tree.splits[depth]
@@ -148,14 +148,14 @@ def _descend(node: Node, tree: Tree, depth: int) -> None:
 
 
 @helper
-def _load_basis(node: Node, source: int, target: int) -> None:
-    rows = len(node.prices)
-    node.counts[target], node.fixed[target, rows] = node.counts[source], node.fixed[source, rows]
+def _copy_basis_to_child(node: Node, depth: int) -> None:
+    rows, child = len(node.prices), depth + 1
+    node.counts[child], node.fixed[child, rows] = node.counts[depth], node.fixed[depth, rows]
     for position in range(rows):
-        node.bases[target, position] = node.bases[source, position]
-        node.fixed[target, position] = node.fixed[source, position]
+        node.bases[child, position] = node.bases[depth, position]
+        node.fixed[child, position] = node.fixed[depth, position]
         for row in range(rows):
-            node.inverses[target, position, row] = node.inverses[source, position, row]
+            node.inverses[child, position, row] = node.inverses[depth, position, row]
 
 
 @helper
