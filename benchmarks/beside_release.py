@@ -80,11 +80,11 @@ def generated():
 
 def commands(data):
     """The words of each command on a real file. Its name is the second."""
-    known = ([*row["command"].split(), row["file"]] for row in known_answers.rows(data))
+    known = ((row["file"], row["command"].split()) for row in known_answers.rows(data))
     models = sorted((data / "multiobjective").glob("*.mop"))
     return [
         *(["solve", file] for file in FILES),
-        *([command, file, *options] for command, *options, file in known if command == "frontier"),
+        *([command, file, *options] for file, (command, *options) in known if command == "frontier"),
         *(["frontier", f"multiobjective/{path.name}", "--prefer", "pareto"] for path in models),
     ]
 
@@ -111,8 +111,9 @@ def serve(data, by_commands):
             calls = [(in_new_process if by_commands else on_file)(data, *name.split())]
         started = time.perf_counter()
         results = [call() for call in calls]
-        print(time.perf_counter() - started, flush=True)
+        elapsed = time.perf_counter() - started
         assert all(isinstance(own, subprocess.CompletedProcess) or own.status == "optimal" for own in results)
+        print(elapsed, flush=True)
 
 
 def seconds(child, name):
