@@ -1,7 +1,8 @@
 """What `solve` needs from a problem."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from milp_prefs.models.encoding import Encoding
@@ -35,6 +36,8 @@ class Problem(ABC):
 
     read_as: Sequence[str] = ()
     """If `read` made the problem, sentences that say how it understood the file."""
+    display_names: Mapping[Hashable, str] = MappingProxyType({})
+    """The plain names of people whom the problem knows by an identifier, such as an e-mail address. They may repeat."""
 
     @abstractmethod
     def _encode(self, *, lean: bool) -> Encoding:
