@@ -95,7 +95,7 @@ def deliver(thing: object, outputs: list[Path], arguments: Namespace) -> None:
             if reason := why_empty(thing, output):
                 print(f"milp-prefs: {output} is not written: {reason}", file=sys.stderr)
             else:
-                write(thing, output)
+                write(thing, output, details=arguments.details)
     finally:
         if arguments.json:
             print(as_json(thing, arguments.read_as))

@@ -249,6 +249,7 @@ def _add_files(command: Any) -> None:
     add, formats = command.add_argument, ".json, .csv, .xlsx, .html, or a picture: .png, .svg, .pdf"
     add("--json", action="store_true", help="print one JSON object and nothing else")
     add("-o", "--output", action="append", default=[], metavar="OUT", help=f"also write {formats}; may be repeated")
+    add("--details", action="store_true", help="write the organiser's copy of a page or workbook, with private data")
     add("--dry-run", action="store_true", help="only show how the file is understood, and do not solve it")
     add("--encoding", metavar="NAME", help="the file's text encoding, such as cp1251; by default it is detected")
     add("--sheet", metavar="NAME", help="the workbook's sheet with the values or choices; by default the first such")

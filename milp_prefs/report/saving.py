@@ -28,7 +28,7 @@ _WRITERS: dict[str, Callable[[Any], bytes]] = {
 }
 
 
-def write(thing: Any, path: str | os.PathLike[str]) -> None:
+def write(thing: Any, path: str | os.PathLike[str], *, details: bool = False) -> None:
     """Write a problem or a result to a file. Either the whole file is written, or none of it.
 
     Args:
@@ -36,6 +36,7 @@ def write(thing: Any, path: str | os.PathLike[str]) -> None:
         path: The file, whose suffix chooses the format. A problem goes to .json, which keeps everything, to .wcsp or
             .cfn, or as a linear model to .mop, .lp or .mps. Anything else goes to .json, .csv, .xlsx or .html, and its
             picture to .png, .svg or .pdf.
+        details: Whether a page or workbook is the organiser's full copy, with everybody's own values and answers.
 
     Example:
         >>> estate = mp.Allocation({"ann": [5, 4], "bo": [2, 3]})
