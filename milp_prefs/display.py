@@ -3,14 +3,21 @@
 The report package imports the result classes, so it is imported here only when something is first shown.
 """
 
+import itertools
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from importlib import import_module
 from typing import Any
 
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _FEW = 6
+_MAILBOX = r"(?<![\w.+%-])([\w.+%-]+(?:['\u2019][\w.+%-]+)?)"
+_ADDRESS = re.compile(rf"{_MAILBOX}@(?:[\w-]+\.)+[^\W\d_]{{2,}}")
+_MISTYPED_ADDRESS = re.compile(rf"{_MAILBOX} ?[@\uff20] ?[\w.,-]+")
+"""In a person's name, even ann@example is taken for an address. In other text it may be a title."""
+_BRACKETED_ADDRESS = re.compile(rf"[<(\[](?:mailto:)?{_ADDRESS.pattern}[>)\]]")
 
 
 def printable(text: str) -> str:
@@ -50,6 +57,68 @@ def with_unit(number: float, unit: str = "") -> str:
     return "-" * (number < 0) + (f"{unit}{digits}" if is_symbol(unit) else f"{digits} {unit}".rstrip())
 
 
+def alphabetical(names: Iterable[Any]) -> list[Any]:
+    """The names in order, whatever their case, with P2 before P10."""
+
+    def key(name: Any) -> tuple[str, str]:
+        return re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(name).casefold()), str(name)
+
+    return sorted(names, key=key)
+
+
+def holds_address(name: object) -> bool:
+    """Whether there is an e-mail address in it."""
+    return "@" in str(name) and bool(_ADDRESS.search(str(name)))
+
+
+def without_addresses(text: str) -> str:
+    """The text with a hint, such as an***e, in place of each e-mail address."""
+    return _ADDRESS.sub(_hint, text)
+
+
+def _hint(address: re.Match[str]) -> str:
+    """Its owner can recognise it, but it has no domain, and of the rest at most half and at most four characters."""
+    mailbox = address[1]
+    shown = min(len(mailbox) // 2, 4)
+    last = shown // 2
+    return f"{mailbox[: shown - last]}***{mailbox[len(mailbox) - last :]}"
+
+
+def public_names(keys: Iterable[Any], display_names: Mapping[Any, str]) -> dict[str, str]:
+    """The name that goes round for each of a problem's keys, as text, unless that is the key itself.
+
+    Namesakes are numbered in the order of their keys, so that sorting a sheet changes nobody's number. No name is
+    another's key, so a file can be read back whether it has names or keys.
+    """
+    given = {str(key): name for key, name in display_names.items()}
+    texts = set(map(str, keys))
+    if not given and not any(map(_MISTYPED_ADDRESS.search, texts)):
+        return {}
+    namesakes = defaultdict(list)
+    for key in texts:
+        name = _plain_name(given.get(key) or key)
+        namesakes[" ".join(name.casefold().split())].append((key, name))
+    taken = texts | {name for group in namesakes.values() for _, name in group}
+    renamed = {}
+    for group in namesakes.values():
+        changed = {key: name for key, name in group if name != key}
+        numbers = itertools.count(len(group) - len(changed) + 1)
+        for key in alphabetical(changed):
+            name = changed[key]
+            if len(group) > 1 or name in texts:
+                numbered = (f"{changed[key]} ({number})" for number in numbers)
+                name = next(text for text in numbered if text == key or text not in taken)
+            renamed[key] = name
+    return {key: renamed[key] for key in alphabetical(renamed)}
+
+
+def _plain_name(text: str) -> str:
+    if not _MISTYPED_ADDRESS.search(text):
+        return text
+    name = _BRACKETED_ADDRESS.sub("", text).strip() or text.strip()
+    return _MISTYPED_ADDRESS.sub(_hint, without_addresses(name))
+
+
 class Displayed:
     """A base class for results that print as text and tables."""
 
@@ -57,4 +126,4 @@ class Displayed:
         return import_module("milp_prefs.report.terminal").as_text(self)
 
     def _repr_html_(self) -> str:
-        return import_module("milp_prefs.report.as_html").fragment(self)
+        return import_module("milp_prefs.report.pages.writer").fragment(self)

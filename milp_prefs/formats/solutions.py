@@ -4,11 +4,11 @@ import html
 import itertools
 import re
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, Literal
 
-from milp_prefs.display import printable
+from milp_prefs.display import printable, public_names
 from milp_prefs.errors import InputError
 from milp_prefs.formats.base import WORKBOOK_MAGIC
 from milp_prefs.formats.json_file import load
@@ -22,34 +22,56 @@ from milp_prefs.formats.text import as_text, located, number, read_bytes
 
 Kind = Literal["items", "labels", "numbers"]
 """What a solution gives to each of its names."""
-PAGE_MARK = "milp-prefs-solution-1"
-"""The name of the meta tag in which a page keeps its solution, or the points of its frontier, as JSON."""
+FRONTIER_FORMAT = "milp-prefs-frontier"
+PAGE_MARK = "milp-prefs-solution-2"
+"""The name of the meta tag in which a page keeps its solution, or the points of its frontier, as JSON.
+
+Version 1 has the problem's own keys. Version 2 may have the names that go round instead.
+"""
+_TAG = re.compile(r'<meta name="milp-prefs-solution-([^"]*)" content="([^"]*)"')
 
 
-def read_assignment(path: str, names: Collection[str], kind: Kind, point: int | None = None) -> Any:
+def read_assignment(
+    path: str,
+    names: Collection[str],
+    kind: Kind,
+    point: int | None = None,
+    display_names: Mapping[Any, str] | None = None,
+) -> Any:
     """Read JSON, which may be a saved result, a page, or a sheet of agents and items or of variables and values.
 
-    `names` are all the names in the problem, as text. Of a frontier, `point` is the number of the solution. A saved
-    lottery is returned as a `Lottery`, unless `point` chooses one of its solutions.
+    `names` are all the names in the problem, as text, and `display_names` are the problem's. Of a frontier, `point` is
+    the number of the solution. A saved lottery is returned as a `Lottery`, unless `point` chooses one of its solutions.
     """
     with located(path):
-        data, spelling = read_bytes(Path(path)), _Spelling(names, kind)
+        data = read_bytes(Path(path))
+        spelling = _Spelling(names, kind, display_names or {})
         if data.startswith(WORKBOOK_MAGIC):
             return _of_sheet(next(iter(of_workbook(data)), Sheet([], [])), spelling, point)
         if (text := as_text(data, path, None)).lstrip().startswith("<!DOCTYPE"):
-            if not (found := re.search(rf'<meta name="{PAGE_MARK}" content="([^"]*)"', text)):
-                raise InputError("is an HTML page that holds no solution; give the result as .json, .csv or .xlsx")
-            text = html.unescape(found[1])
+            return _of_page(text, spelling, point)
         return _of_json(text, point) if text.lstrip()[0] in "{[" else _of_sheet(of_csv(text), spelling, point)
 
 
 class _Spelling:
-    """Finds the name that a cell stands for, though a sheet may have changed its spacing or put an apostrophe first."""
+    """Finds the name that a cell stands for, though a sheet may have changed its spacing or put an apostrophe first.
 
-    def __init__(self, names: Collection[str], kind: Kind) -> None:
-        self._names, self.kind, self._by_key = names, kind, defaultdict(list)
-        for name in names:
+    The cell may also have the name under which a person is shown in a copy that goes round.
+    """
+
+    def __init__(self, names: Collection[str], kind: Kind, display_names: Mapping[Any, str]) -> None:
+        self._names = names
+        self.kind = kind
+        self._keys = {shown: key for key, shown in public_names(names, display_names).items()}
+        self._by_key = defaultdict(list)
+        for name in {*names, *self._keys}:
             self._by_key[folded(printable(name))].append(name)
+
+    def key_of(self, shown: Any) -> Any:
+        """The problem's own name for a name, or for each in a list, that is spelled exactly as it was written."""
+        if isinstance(shown, list):
+            return list(map(self.key_of, shown))
+        return self._keys.get(shown, shown) if isinstance(shown, str) else shown
 
     def __contains__(self, cell: str) -> bool:
         return self.of(cell) in self._names
@@ -61,8 +83,19 @@ class _Spelling:
             if len(same) > 1:
                 raise InputError(f"{cell!r} may stand for {same[0]!r} or {same[1]!r}; check a result saved as .json")
             if same:
-                return same[0]
+                return self.key_of(same[0])
         return text
+
+
+def _of_page(text: str, names: _Spelling, point: int | None) -> Any:
+    if not (found := _TAG.search(text)):
+        raise InputError("is an HTML page that holds no solution; give the result as .json, .csv or .xlsx")
+    if found[1] not in ("1", "2"):
+        raise InputError(f"keeps its solution in version {found[1]}; this release reads versions 1 and 2")
+    given = _of_json(html.unescape(found[2]), point)
+    if not isinstance(given, dict):
+        return given
+    return {names.key_of(name): names.key_of(value) for name, value in given.items()}
 
 
 def _of_json(text: str, point: int | None) -> Any:
@@ -70,11 +103,7 @@ def _of_json(text: str, point: int | None) -> Any:
     if isinstance(given, dict) and given.get("format") == LOTTERY_FORMAT:
         lottery = lottery_of(given)
         return lottery if point is None else _chosen(lottery.solutions, point).assignment
-    if (
-        isinstance(given, dict)
-        and given.get("format") == "milp-prefs-frontier"
-        and isinstance(given.get("points"), list)
-    ):
+    if isinstance(given, dict) and given.get("format") == FRONTIER_FORMAT and isinstance(given.get("points"), list):
         given = _chosen(given["points"], point)
     elif point is not None:
         raise InputError("is not a frontier, so it has no points; leave out --point")
@@ -97,6 +126,8 @@ def _of_sheet(sheet: Sheet, names: _Spelling, point: int | None) -> dict[str, An
     header = sheet.rows[0].cells if sheet.rows else []
     if point is not None:
         return _of_point(sheet, names, point)
+    if names.kind == "numbers" and list(map(words, header)) == [("member",)]:
+        return {names.of(row.cell(0)): 1 for row in sheet.rows[1:]}
     roles = [
         "funded" if words(cell) in (("funded",), ("selected",)) else role(re.sub(r"\d+$", "", cell)) for cell in header
     ]

@@ -7,16 +7,17 @@ from dataclasses import asdict, fields
 from typing import Any
 
 from milp_prefs.api.frontier_result import Frontier
-from milp_prefs.api.lottery_result import Lottery
+from milp_prefs.api.lottery_result import Lottery, expected_solution
 from milp_prefs.api.result import Result, Solution
 from milp_prefs.comparison.result import Comparison
 from milp_prefs.errors import InputError
+from milp_prefs.exact import plain
 from milp_prefs.explanations.audit import Audit
 from milp_prefs.explanations.conflict import Conflict
 from milp_prefs.explanations.more import Alternative
 from milp_prefs.explanations.price import PriceOfFairness
 from milp_prefs.report.of_lotteries import conflict_of, stored
-from milp_prefs.report.of_results import problem_behind
+from milp_prefs.report.outcomes import entitlements_of, problem_behind
 
 VERSION = 1
 _CLAIM = ("status", "proof", "message", "directions")
@@ -27,24 +28,14 @@ def as_json(thing: object, read_as: Sequence[str] | None = None) -> str:
     """`read_as` says how the problem's file was read. By default it comes from the problem behind a result."""
     name, content = ("reading", {}) if thing is None and read_as is not None else _content(thing)
     content["read_as"] = list(getattr(problem_behind(thing), "read_as", ()) if read_as is None else read_as)
-    return json.dumps(_storable({"format": f"milp-prefs-{name}", "version": VERSION, **content}), allow_nan=False)
-
-
-def solutions_as_json(thing: object) -> str | None:
-    """Just what `check` needs of a solution or a frontier."""
-    if isinstance(thing, Frontier):
-        return json.dumps(
-            _storable({"format": "milp-prefs-frontier", "points": [_attributes(own, "assignment") for own in thing]})
-        )
-    has_one = isinstance(thing, Solution | Alternative) and thing.assignment
-    return json.dumps(_storable(_attributes(thing, "assignment"))) if has_one else None
+    return json.dumps(storable({"format": f"milp-prefs-{name}", "version": VERSION, **content}), allow_nan=False)
 
 
 def _content(thing: object) -> tuple[str, dict[str, Any]]:
     match thing:
         case Result():
             head = _attributes(thing, *_CLAIM, *_SOLUTION, "method", "reason", "levels_proven", "bound", "nodes")
-            head |= _attributes(thing, "pareto_optimal", "seed", "shuffle")
+            head |= _attributes(thing, "pareto_optimal", "seed", "shuffle") | _entitlements(thing)
             return "result", head | {"stages": list(map(asdict, thing.stages)), "seconds": round(thing.seconds, 3)}
         case Solution():
             return "solution", _attributes(thing, *_SOLUTION)
@@ -56,7 +47,8 @@ def _content(thing: object) -> tuple[str, dict[str, Any]]:
             return "frontier", head | {"seconds": round(thing.seconds, 3), "points": points}
         case Lottery():
             conflict = conflict_of(thing)
-            return "lottery", stored(thing) | ({"conflict": _content(conflict)[1]} if conflict else {})
+            content = stored(thing) | _entitlements(expected_solution(thing))
+            return "lottery", content | ({"conflict": _content(conflict)[1]} if conflict else {})
         case Comparison():
             head = _attributes(thing, "complete", "time_limit", "disagreements")
             return "comparison", head | {"trials": list(map(asdict, thing))}
@@ -68,18 +60,23 @@ def _content(thing: object) -> tuple[str, dict[str, Any]]:
     raise InputError(f"expected a problem or a result of milp_prefs, not a {type(thing).__name__}")
 
 
+def _entitlements(solution: Solution) -> dict[str, Any]:
+    stated = entitlements_of(solution).stated
+    return {"entitlements": {name: plain(weight) for name, weight in stated.items()}} if stated else {}
+
+
 def _attributes(thing: object, *names: str) -> dict[str, Any]:
     return {name: getattr(thing, name) for name in names}
 
 
-def _storable(value: Any) -> Any:
+def storable(value: Any) -> Any:
     """Convert a value for JSON. Keys become text, and infinity, such as a Nash product that overflows, becomes null."""
     if hasattr(value, "_asdict"):
         value = value._asdict()
     if isinstance(value, dict):
-        return {key if isinstance(key, str | int | float) else str(key): _storable(v) for key, v in value.items()}
+        return {key if isinstance(key, str | int | float) else str(key): storable(v) for key, v in value.items()}
     if isinstance(value, list | tuple):
-        return [_storable(part) for part in value]
+        return [storable(part) for part in value]
     if isinstance(value, float) and math.isinf(value):
         return None
     return value if isinstance(value, str | int | float | None) else str(value)

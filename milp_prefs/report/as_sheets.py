@@ -4,24 +4,29 @@ import csv
 import io
 import math
 import re
+from collections.abc import Iterable
 from typing import Any
 
-from milp_prefs.api.result import Solution
 from milp_prefs.display import is_symbol, printable
 from milp_prefs.errors import InputError
-from milp_prefs.problems.allocation import Allocation
-from milp_prefs.report.documents import Document, Quantity, Table, as_words, data, document
-from milp_prefs.report.of_results import problem_behind
+from milp_prefs.report.copies.copy import Copy
+from milp_prefs.report.documents import Quantity, Table, as_words, data, document
+from milp_prefs.report.outcomes import problem_behind
 from milp_prefs.runtime.extras import needed
 
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT = 1_048_576, 16_384, 32_767
 """These are Excel's limits."""
 _WIDEST_COLUMN = 100
+_CUT = " ... (cut here, since a cell holds no more)"
 
 
 def as_csv(thing: object) -> bytes:
     """The first table as CSV. Unless it is ASCII it gets a byte-order mark, by which Excel recognises UTF-8."""
-    table, text = next(iter(data(thing)), None) or _summary(thing, document(thing)), io.StringIO()
+    table = next(iter(data(thing)), None)
+    if table is None:
+        content = document(thing)
+        table = _summary(content.title, [*content.lines, *getattr(problem_behind(thing), "read_as", ())])
+    text = io.StringIO()
     rows = [table.header, *table.rows] if table.header else []
     # The writer quotes only the line breaks that are in its terminator, so it gets both kinds.
     writer = csv.writer(text, lineterminator="\r\n")
@@ -38,21 +43,19 @@ def as_dataframe(thing: object) -> Any:
     return needed("pandas").DataFrame([list(map(_joined, row)) for row in table.rows], columns=list(table.header))
 
 
-def as_xlsx(thing: object) -> bytes:
-    """The tables of the data come first. An allocation's other tables follow them."""
+def as_xlsx(copy: Copy) -> bytes:
+    """A sheet for each table, and a last one with the summary."""
     from openpyxl import Workbook
 
-    book, file, content = Workbook(write_only=True), io.BytesIO(), document(thing)
-    further = (
-        content.tables[1:] if isinstance(thing, Solution) and isinstance(problem_behind(thing), Allocation) else ()
-    )
-    tables = [*data(thing), *further, _summary(thing, content)]
+    lines = filter(None, [copy.claim, *copy.lines, *copy.reading, copy.notice])
+    tables = [*copy.sheets, _summary(copy.title, lines)]
     if any(len(table.rows) >= _MOST_ROWS or len(table.header) > _MOST_COLUMNS for table in tables):
         limits = f"{_MOST_ROWS:,} rows and {_MOST_COLUMNS:,} columns"
         raise InputError(f"this is too large for a workbook, whose limit is {limits}; write .csv or .json")
+    book = Workbook(write_only=True)
     for number, table in enumerate(tables, 1):
         _write(book.create_sheet(re.sub(r"[\\/*?:\[\]]", " ", printable(table.title))[:31] or f"Table {number}"), table)
-    book.save(file)
+    book.save(file := io.BytesIO())
     return file.getvalue()
 
 
@@ -76,9 +79,8 @@ def _write(sheet: Any, table: Table) -> None:
         sheet.append(cells)
 
 
-def _summary(thing: object, content: Document) -> Table:
-    lines = [*content.lines, *getattr(problem_behind(thing), "read_as", ())]
-    return Table("Summary", [content.title], [[line] for line in lines])
+def _summary(title: str, lines: Iterable[str]) -> Table:
+    return Table("Summary", [title], [[line] for line in lines])
 
 
 def _filled(cell: Any, content: Any) -> Any:
@@ -87,7 +89,8 @@ def _filled(cell: Any, content: Any) -> Any:
         if isinstance(content, Quantity) and value is not None and (content.unit or abs(value) >= 1000):
             cell.number_format = _number_format(content)
     else:
-        cell.value = "\n".join(map(printable, re.split(r"\r\n?|\n", str(value))))[:_LONGEST_TEXT]
+        text = "\n".join(map(printable, re.split(r"\r\n?|\n", str(value))))
+        cell.value = text if len(text) <= _LONGEST_TEXT else text[: _LONGEST_TEXT - len(_CUT)] + _CUT
         cell.data_type = "s"
         if cell.value.startswith(("=", "+", "-", "@")):
             cell.quotePrefix = True

@@ -1,7 +1,7 @@
 """The tables that tell the people concerned about an allocation or a budget."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from milp_prefs.api.result import Solution
@@ -14,24 +14,29 @@ from milp_prefs.problems.allocation.placement import Placement
 from milp_prefs.problems.base import unit_of
 from milp_prefs.problems.budget import Budget, supporters_of
 from milp_prefs.report.documents import Document, Quantity, Table, nth
+from milp_prefs.report.outcomes import entitlements_of, problem_behind
 
 _MOST_LEVELS = 12
 
 
 def of_allocation(problem: Allocation, solution: Solution) -> Document:
-    placement, (agent, item) = Placement(problem, solution.assignment), problem.nouns
-    left_out = [[name, reason] for name, reason in placement.left_out.items()]
-    tables = [
-        _by_agent(problem, solution, placement),
-        _by_item(problem, placement),
-        _by_group(problem, placement),
-        _by_rank(problem, solution, placement),
-        Table("Left out", [agent.capitalize(), "Why"], left_out),
-    ]
-    lines = list(_shortages(problem, solution, placement)) if problem.ranks else []
+    placement = Placement(problem, solution.assignment)
+    agent, item = problem.nouns
+    tables = [_by_agent(problem, solution, placement)]
+    if entitlements := entitlements_of(solution):
+        agents = Table("Entitlements", [agent.capitalize()], [[name] for name in problem.agents])
+        tables.append(entitlements.added_to(agents, solution.outcomes, unit_of(problem)))
+    places = by_item(problem, placement)
+    tables += [_with_first_choices(places, problem) if problem.ranks else places, by_group(problem, placement)]
+    lines: list[str] = []
+    if problem.ranks:
+        tables.append(by_rank(solution, placement))
+        lines += _shortages(problem, solution, placement)
+    tables.append(Table("Left out", [agent.capitalize(), "Why"], list(placement.left_out.items())))
     if placement.not_running:
         lines.append(f"These {plural(item)} do not run: {in_brief(placement.not_running)}.")
-    return Document("Who gets what", [own for own in tables if own.rows], [*lines, _envy_verdict(problem, solution)])
+    lines.append(_envy_verdict(problem, solution))
+    return Document("Who gets what", [table for table in tables if table.rows], lines)
 
 
 def _by_agent(problem: Allocation, solution: Solution, placement: Placement) -> Table:
@@ -52,20 +57,24 @@ def _by_agent(problem: Allocation, solution: Solution, placement: Placement) -> 
     return Table("Who gets what", header, [[agent, own, outcome(agent, own)] for agent, own in bundles.items()])
 
 
-def _by_item(problem: Allocation, placement: Placement) -> Table:
+def by_item(problem: Allocation, placement: Placement) -> Table:
     takers = list(placement.takers.values())
     columns: dict[str, list[Any]] = {"Goes to": takers}
     if set(problem.copies) != {1}:
         columns["Places"] = [Quantity(count) for count in problem.copies]
-    columns["Free"] = [Quantity(count - len(own)) for count, own in zip(problem.copies, takers, strict=True)]
-    if problem.ranks:
-        columns["First choice of"] = [Quantity(count) for count in (problem.values == 1).sum(axis=0).tolist()]
+    columns["Free"] = [Quantity(count - len(agents)) for count, agents in zip(problem.copies, takers, strict=True)]
     noun = problem.nouns[1]
     rows = [list(row) for row in zip(problem.items, *columns.values(), strict=True)]
     return Table(f"By {noun}", [noun.capitalize(), *columns], rows)
 
 
-def _by_group(problem: Allocation, placement: Placement) -> Table:
+def _with_first_choices(places: Table, problem: Allocation) -> Table:
+    counts = (problem.values == 1).sum(axis=0).tolist()
+    rows = [[*row, Quantity(count)] for row, count in zip(places.rows, counts, strict=True)]
+    return Table(places.title, [*places.header, "First choice of"], rows)
+
+
+def by_group(problem: Allocation, placement: Placement) -> Table:
     rows = [
         [name, Quantity(size := placement.group_sizes[name]), Quantity(capacity), Quantity(capacity - size)]
         for name, capacity in problem.group_capacities.items()
@@ -73,10 +82,9 @@ def _by_group(problem: Allocation, placement: Placement) -> Table:
     return Table("By group", ["Group", "Taken", "Capacity", "Free"], rows)
 
 
-def _by_rank(problem: Allocation, solution: Solution, placement: Placement) -> Table:
-    if not problem.ranks:
-        return Table("", [], [])
-    ranks = sorted({*placement.rank_counts, *range(1, min(3, int(problem.values.max(initial=0))) + 1)})
+def by_rank(solution: Solution, placement: Placement) -> Table:
+    longest_list = int(problem_behind(solution).values.max(initial=0))
+    ranks = sorted({*placement.rank_counts, *range(1, min(3, longest_list) + 1)})
     counts = {nth(rank): placement.rank_counts.get(rank, 0) for rank in ranks}
     if without := list(solution.assignment.values()).count([]):
         counts["none"] = without
@@ -85,15 +93,18 @@ def _by_rank(problem: Allocation, solution: Solution, placement: Placement) -> T
     return Table("Choices received", ["Choice", "Number", "Share"], rows)
 
 
+def how_many_are_placed(problem: Allocation, unplaced: list[Any]) -> str:
+    agent = problem.nouns[0]
+    if not unplaced:
+        return f"Every {agent} is placed."
+    placed = len(problem.agents) - len(unplaced)
+    return f"{placed:,} of {counted(len(problem.agents), agent)} are placed. Not placed: {in_brief(unplaced)}."
+
+
 def _shortages(problem: Allocation, solution: Solution, placement: Placement) -> Iterator[str]:
-    (agent, item), placed = problem.nouns, sum(map(bool, solution.assignment.values()))
-    if placed == len(problem.agents):
-        yield f"Every {agent} is placed."
-    else:
-        without = [name for name, own in solution.assignment.items() if not own]
-        yield f"{placed:,} of {counted(len(problem.agents), agent)} are placed. Not placed: {in_brief(without)}."
+    yield how_many_are_placed(problem, [agent for agent, items in solution.assignment.items() if not items])
     if full := placement.oversubscribed:
-        yield f"These {plural(item)} are over-subscribed: {', '.join(map(str, full))}."
+        yield f"These {plural(problem.nouns[1])} are over-subscribed: {', '.join(map(str, full))}."
         yield "They are full, and are wanted by those who are left out or by others who could make room for them."
 
 
@@ -111,28 +122,34 @@ def _envy_verdict(problem: Allocation, solution: Solution) -> str:
 
 
 def of_budget(problem: Budget, solution: Solution) -> Document:
-    supporters, funded, spent = supporters_of(problem), solution.details["funded"], solution.details["spent"]
-
-    def projects(title: str, names: list[Any]) -> Table:
-        rows = [
-            [
-                name,
-                *[problem.titles.get(name)] * bool(problem.titles),
-                Quantity(problem.costs[name], problem.unit),
-                Quantity(supporters[name]),
-            ]
-            for name in sorted(names, key=lambda own: -supporters[own])
-        ]
-        return Table(title, ["Project", *["Title"] * bool(problem.titles), "Cost", "Voters"], rows)
-
-    others = [name for name in problem.projects if not solution.assignment[name]]
-    money = [with_unit(plain(round(own, 6)), problem.unit) for own in (spent, problem.budget, problem.budget - spent)]
-    lines = ["{} of {} is spent, and {} is left.".format(*money), _voters_left_out(problem, set(funded))]
-    tables = [projects("Funded", funded), projects("Not funded", others), _by_outcome(problem, solution)]
-    return Document("What is funded", [own for own in tables if own.rows], lines)
+    lines = [what_is_spent(problem, solution), _voters_left_out(problem, set(solution.details["funded"]))]
+    tables = [*projects(problem, solution, has_votes=True), by_outcome(problem, solution)]
+    return Document("What is funded", tables, lines)
 
 
-def _by_outcome(problem: Budget, solution: Solution) -> Table:
+def projects(problem: Budget, solution: Solution, *, has_votes: bool) -> list[Table]:
+    """The projects that are funded, and those that are not. With their votes, the most wanted come first."""
+    supporters = supporters_of(problem) if has_votes else Counter[Any]()
+    columns: dict[str, Callable[[Any], Any]] = {"Project": lambda name: name}
+    if problem.titles:
+        columns["Title"] = problem.titles.get
+    columns["Cost"] = lambda name: Quantity(problem.costs[name], problem.unit)
+    if has_votes:
+        columns["Voters"] = lambda name: Quantity(supporters[name])
+    rows: dict[str, list[list[Any]]] = {"Funded": [], "Not funded": []}
+    for name in sorted(problem.projects, key=lambda name: -supporters[name]):
+        rows["Funded" if solution.assignment[name] else "Not funded"].append([cell(name) for cell in columns.values()])
+    return [Table(title, list(columns), rows[title]) for title in rows if rows[title]]
+
+
+def what_is_spent(problem: Budget, solution: Solution) -> str:
+    spent = solution.details["spent"]
+    amounts = (spent, problem.budget, problem.budget - spent)
+    money = [with_unit(plain(round(amount, 6)), problem.unit) for amount in amounts]
+    return "{} of {} is spent, and {} is left.".format(*money)
+
+
+def by_outcome(problem: Budget, solution: Solution) -> Table:
     levels, unit = sorted(Counter(solution.profile).items()), unit_of(problem)
     rows: list[list[Any]] = [[Quantity(level, unit), Quantity(count)] for level, count in levels[:_MOST_LEVELS]]
     if rest := sum(count for _, count in levels[_MOST_LEVELS:]):
@@ -150,15 +167,10 @@ def _voters_left_out(problem: Budget, funded: set[Any]) -> str:
     return f"{len(unmet):,} of {counted(len(ballots), 'voter')} get none of their projects.{wanted}{blank}"
 
 
-def budget_data(problem: Budget, solution: Solution) -> list[Table]:
-    supporters, unit = supporters_of(problem), unit_of(problem)
-    projects = [
+def project_data(problem: Budget, solution: Solution, *, has_votes: bool) -> Table:
+    supporters = supporters_of(problem) if has_votes else dict.fromkeys(problem.projects)
+    rows = [
         [name, solution.assignment[name], Quantity(cost, problem.unit), supporters[name], problem.titles.get(name)]
         for name, cost in problem.costs.items()
     ]
-    return [
-        Table("Projects", ["project", "funded", "cost", "voters", "title"], projects),
-        Table(
-            "Voters", ["voter", "outcome"], [[voter, Quantity(own, unit)] for voter, own in solution.outcomes.items()]
-        ),
-    ]
+    return Table("Projects", ["project", "funded", "cost", "voters", "title"], rows)

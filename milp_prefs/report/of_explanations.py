@@ -3,15 +3,16 @@
 from collections.abc import Iterator
 from typing import Any
 
-from milp_prefs.api.result import Result
+from milp_prefs.api.result import Result, decoded_solution
 from milp_prefs.display import counted, in_brief
+from milp_prefs.exact import plain
 from milp_prefs.explanations.audit import Audit
 from milp_prefs.explanations.conflict import Conflict
 from milp_prefs.explanations.more import Alternative
 from milp_prefs.explanations.price import PriceOfFairness
 from milp_prefs.problems.base import unit_of
 from milp_prefs.report.documents import Document, Quantity, Table, as_words, document
-from milp_prefs.report.of_results import problem_behind
+from milp_prefs.report.outcomes import entitlements_of, problem_behind
 from milp_prefs.status import Status
 
 _MOST_LINES = 40
@@ -157,28 +158,41 @@ def _consequences(found: Alternative) -> Iterator[str]:
 
 @document.register
 def _of_price_of_fairness(results: PriceOfFairness) -> Document:
-    def figures(result: Result) -> list[Any]:
-        profile = result.profile or [None]
-        return [result.status, *(Quantity(own, unit) for own in (profile[0], profile[-1], result.total))]
+    def extremes(result: Result) -> list[Quantity]:
+        """The worst outcome and the best, as they are compared."""
+        decoded = decoded_solution(result)
+        if decoded is None or not result.outcomes:
+            return [Quantity(None), Quantity(None)]
+        compared = [entitlements.compared(name, outcome) for name, outcome in result.outcomes.items()]
+        compared.sort(reverse=decoded.sense.sign < 0)
+        return [Quantity(compared[0], unit), Quantity(compared[-1], unit)]
 
     unit = unit_of(problem_behind(results["sum"]))
+    entitlements = entitlements_of(results["leximin"])
     summary = Table(
-        "", ["Preference", "Status", "Worst", "Best", "Total"], [[n, *figures(r)] for n, r in results.items()]
+        "",
+        ["Preference", "Status", f"Worst{entitlements.suffix}", f"Best{entitlements.suffix}", "Total"],
+        [[name, result.status, *extremes(result), Quantity(result.total, unit)] for name, result in results.items()],
     )
     names = dict.fromkeys(name for result in results.values() for name in result.outcomes)
-    each = Table(
-        "",
-        ["Outcome of", *results],
-        [[name, *(Quantity(r.outcomes.get(name), unit) for r in results.values())] for name in names],
-    )
-    lines = ["The price of fairness is known only if leximin and the sum both have a proven optimum."]
-    if (price := results.price) == 0:
-        lines = ["Here fairness costs nothing: leximin has the best total."]
-    elif price is not None:
-        share = f" ({price / abs(best):.1%})" if (best := results["sum"].total) else ""
-        fair, plain = (as_words(Quantity(results[name].profile[0], unit)) for name in ("leximin", "sum"))
-        lines = [
-            f"Leximin gives up {as_words(Quantity(price, unit))} of the best total{share}.",
-            f"In return the worst-off is at {fair}, against {plain}.",
-        ]
-    return Document("What fairness costs", [each, summary], lines)
+    header = ["Outcome of", *results]
+    rows = [[name, *(Quantity(result.outcomes.get(name), unit) for result in results.values())] for name in names]
+    if entitlements:
+        header.append("Entitlement")
+        rows = [[*row, plain(entitlements.stated[row[0]])] for row in rows]
+    lines = [price_in_words(results)]
+    if results.price:
+        fair, efficient = (as_words(extremes(results[name])[0]) for name in ("leximin", "sum"))
+        lines.append(f"In return the worst-off is at {fair}{entitlements.suffix}, against {efficient}.")
+    return Document("What fairness costs", [Table("", header, rows), summary], lines)
+
+
+def price_in_words(results: PriceOfFairness) -> str:
+    if results.price is None:
+        return "The price of fairness is known only if leximin and the sum both have a proven optimum."
+    if results.price == 0:
+        return "Here fairness costs nothing: leximin has the best total."
+    best = results["sum"]
+    share = f" ({results.price / abs(best.total):.1%})" if best.total else ""
+    price = as_words(Quantity(results.price, unit_of(problem_behind(best))))
+    return f"Leximin gives up {price} of the best total{share}."

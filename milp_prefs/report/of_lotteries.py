@@ -1,13 +1,13 @@
 """The documents of lotteries, and what a file keeps of one."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from milp_prefs.api.lottery_result import Lottery, are_chances, entries_of
+from milp_prefs.api.lottery_result import Lottery, are_chances, entries_of, expected_solution
 from milp_prefs.display import counted, in_brief
 from milp_prefs.exact import plain
 from milp_prefs.explanations.conflict import Conflict, why_infeasible
@@ -17,7 +17,7 @@ from milp_prefs.problems.allocation.encoding import MostPlaced
 from milp_prefs.problems.allocation.fields import rank_of_nothing
 from milp_prefs.problems.base import unit_of
 from milp_prefs.report.documents import Document, Quantity, Table, as_words, data, document, in_runs
-from milp_prefs.report.of_results import problem_behind
+from milp_prefs.report.outcomes import display_names_of, entitlements_of, problem_behind
 from milp_prefs.status import Status
 
 _FEW_SOLUTIONS, _SECONDS_TO_EXPLAIN = 12, 10.0
@@ -32,7 +32,7 @@ def _of_lottery(lottery: Lottery) -> Document:
         conflict = conflict_of(lottery)
         return Document("No lottery", [], [*_proof(lottery), *(document(conflict).lines if conflict else ())])
     is_short = len(lottery.probabilities) <= _FEW_SOLUTIONS or lottery.largest_change is not None
-    tables = [_expectations(lottery), *([_solutions(lottery, _share)] if is_short else ()), *_draw(lottery)]
+    tables = [_expectations(lottery), *([_solutions(lottery, share)] if is_short else ()), *_draw(lottery)]
     return Document("Lottery", tables, [*_figures(lottery), *_proof(lottery)])
 
 
@@ -41,8 +41,9 @@ def _data_of_lottery(lottery: Lottery) -> list[Table]:
     """The numbered list comes first if there is one, and otherwise each one's chance."""
     heading = "chance" if are_chances(lottery) else "expected outcome"
     drawn = {} if lottery.seed is None or not lottery.probabilities else lottery.draw(lottery.seed).outcomes
-    rows = [[name, own] + ([drawn[name]] if drawn else []) for name, own in lottery.outcomes.items()]
-    tables = [Table("Expected", ["name", heading] + ["in the draw"] * bool(drawn), rows), _solutions(lottery, float)]
+    rows = [[name, expected] + ([drawn[name]] if drawn else []) for name, expected in lottery.outcomes.items()]
+    header = ["name", heading, "in the draw"] if drawn else ["name", heading]
+    tables = [_with_entitlements(Table("Expected", header, rows), lottery), _solutions(lottery, float)]
     return [*(tables if lottery.largest_change is None else tables[::-1]), *_draw(lottery)]
 
 
@@ -54,51 +55,64 @@ def conflict_of(lottery: Lottery) -> Conflict | None:
 
 
 def _rounded(lottery: Lottery, value: float) -> Quantity:
-    return _share(value) if are_chances(lottery) else Quantity(_short(value), unit_of(problem_behind(lottery)))
+    return share(value) if are_chances(lottery) else Quantity(_short(value), unit_of(problem_behind(lottery)))
 
 
 def _short(value: float) -> Any:
     return plain(round(value, 2) if abs(value) > 1000 else float(f"{value:.6g}"))
 
 
-def _share(probability: float) -> Quantity:
+def share(probability: float) -> Quantity:
     return Quantity(float(f"{probability:.4g}"), "%")
 
 
 def _expectations(lottery: Lottery) -> Table:
     has_ranks = getattr(problem_behind(lottery), "ranks", False)
     title = "Chance" if are_chances(lottery) else "Expected rank" if has_ranks else "Expected outcome"
-    items = _chances_of_items(lottery)
-    rows = [
-        [name, _rounded(lottery, own), *([items.get(name, [])] if items else ())]
-        for name, own in lottery.outcomes.items()
-    ]
-    return Table(f"{title}s", ["Name", title] + ["Chance of each item"] * bool(items), rows)
+    header = ["Name", title]
+    rows: list[list[Any]] = [[name, _rounded(lottery, expected)] for name, expected in lottery.outcomes.items()]
+    if items := chances_of_items(lottery):
+        header.append("Chance of each item")
+        rows = [[*row, items.get(row[0], [])] for row in rows]
+    return _with_entitlements(Table(f"{title}s", header, rows), lottery)
 
 
-def _chances_of_items(lottery: Lottery) -> dict[Any, list[str]]:
-    entries, chances = entries_of(lottery), defaultdict[Any, Counter[Any]](Counter)
+def _with_entitlements(table: Table, lottery: Lottery) -> Table:
+    entitlements = entitlements_of(expected_solution(lottery))
+    return entitlements.added_to(table, lottery.outcomes, unit_of(problem_behind(lottery)))
+
+
+def chances_of_items(lottery: Lottery, shown: Callable[[list[Any]], Iterable[Any]] = list) -> dict[Any, list[str]]:
+    """For each agent, the items that it may get, the likeliest first. `shown` names the items of a bundle."""
+    entries = entries_of(lottery)
     first = entries.spell(0).assignment
     if entries.outcomes.size > _MANY_ENTRIES or not all(isinstance(first.get(name), list) for name in entries.names):
         return {}
+    chances = defaultdict[Any, Counter[Any]](Counter)
     for row, probability in enumerate(lottery.probabilities):
         for agent, items in entries.spell(row).assignment.items():
-            chances[agent].update(dict.fromkeys(items, probability))
-    return {agent: [f"{item} {as_words(_share(p))}" for item, p in own.most_common()] for agent, own in chances.items()}
+            chances[agent].update(dict.fromkeys(shown(items), probability))
+    return {
+        agent: [f"{item} {as_words(share(chance))}" for item, chance in by_item.most_common()]
+        for agent, by_item in chances.items()
+    }
 
 
 def _solutions(lottery: Lottery, shown: Callable[[float], Any]) -> Table:
-    spell = entries_of(lottery).spell
-    rows = [[row + 1, shown(p), _in_short(spell(row))] for row, p in enumerate(lottery.probabilities)]
+    solutions = map(entries_of(lottery).spell, range(len(lottery.probabilities)))
+    rows = [
+        [number, shown(probability), in_short(solution.assignment, solution.details)]
+        for number, (probability, solution) in enumerate(zip(lottery.probabilities, solutions, strict=True), 1)
+    ]
     return Table("Solutions", ["Number", "Probability", "Solution"], rows)
 
 
-def _in_short(solution: Any) -> list[Any]:
+def in_short(assignment: Mapping[Any, Any], details: Mapping[str, Any]) -> list[Any]:
     """A panel's members, or else whatever is not zero or empty."""
-    if isinstance(members := solution.details.get("panel"), list):
+    if isinstance(members := details.get("panel"), list):
         return members
-    given = ((name, own) for name, own in solution.assignment.items() if own not in (0, []))
-    return [f"{name}{': ' if isinstance(own, list) else '='}{as_words(own)}" for name, own in given]
+    given = ((name, value) for name, value in assignment.items() if value not in (0, []))
+    return [f"{name}{': ' if isinstance(value, list) else '='}{as_words(value)}" for name, value in given]
 
 
 def _draw(lottery: Lottery) -> Iterator[Table]:
@@ -107,15 +121,25 @@ def _draw(lottery: Lottery) -> Iterator[Table]:
         yield next((own for own in tables if own.title), tables[-1])._replace(title="The draw")
 
 
+def worst_first(lottery: Lottery) -> str:
+    profile = [_rounded(lottery, expected) for expected in lottery.profile]
+    return f"Worst first: {in_runs([figure.value for figure in profile], profile[0].unit)}"
+
+
 def _figures(lottery: Lottery) -> Iterator[str]:
-    profile = [_rounded(lottery, own) for own in lottery.profile]
-    yield f"Worst first: {in_runs([own.value for own in profile], profile[0].unit)}"
+    yield worst_first(lottery)
     if isinstance(problem := problem_behind(lottery), Allocation) and problem.ranks:
         if entries_of(lottery).outcomes.max() >= rank_of_nothing(problem):
             yield f"Going without an item counts as the rank {rank_of_nothing(problem)}."
     elif (never := lottery.never_drawn) and entries_of(lottery).sense.sign > 0 and are_chances(lottery):
         is_proven = lottery.status is Status.OPTIMAL and lottery.largest_change is None
         yield f"{'These can never be drawn' if is_proven else 'These are in none of its solutions'}: {as_words(never)}."
+    yield from list_and_draw(lottery)
+    if lottery.largest_change is not None and not are_chances(lottery):
+        yield f"Rounding moved no expected outcome by more than {lottery.largest_change:.3g}."
+
+
+def list_and_draw(lottery: Lottery) -> Iterator[str]:
     size = len(lottery.probabilities)
     if lottery.largest_change is None:
         yield f"The lottery has {counted(size, 'solution')}."
@@ -123,8 +147,6 @@ def _figures(lottery: Lottery) -> Iterator[str]:
         yield f"The solutions are numbered from 1 to {size:,}, and are equally likely."
         if are_chances(lottery):
             yield f"Rounding moved no chance by more than {100 * lottery.largest_change:.2g} percentage points."
-        else:
-            yield f"Rounding moved no expected outcome by more than {lottery.largest_change:.3g}."
     if lottery.seed is not None:
         yield f"The seed {lottery.seed} draws solution {lottery.draw(lottery.seed).details['number']}."
 
@@ -155,6 +177,8 @@ def stored(lottery: Lottery) -> dict[str, Any]:
     solutions = [_stored_solution(lottery, row, is_sparse) for row in range(len(lottery.probabilities))]
     fields = {name: getattr(lottery, name) for name in ("status", *RECORDED, "outcomes", "profile", "probabilities")}
     fields |= {"seconds": round(lottery.seconds, 3), "sense": entries.sense, "never_drawn": lottery.never_drawn}
+    if names := display_names_of(lottery):
+        fields["display_names"] = dict(names)
     if is_sparse:
         fields["defaults"] = {name: _blank(own) for name, own in entries.spell(0).assignment.items()}
     if lottery.seed is not None and solutions:

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from milp_prefs.api.frontier_result import Frontier
-from milp_prefs.api.lottery_result import Lottery, lottery_origin
 from milp_prefs.api.result import Progress, Result, Solution, current, origin_of, solver_tolerance
 from milp_prefs.api.ties import tied_agents
 from milp_prefs.comparison.result import COLUMNS, Comparison
@@ -18,7 +18,8 @@ from milp_prefs.problems.base import unit_of
 from milp_prefs.problems.budget import Budget
 from milp_prefs.problems.panel import BasePanel
 from milp_prefs.report.documents import Document, Quantity, Table, as_words, data, document, in_runs
-from milp_prefs.report.of_allocations import budget_data, of_allocation, of_budget
+from milp_prefs.report.of_allocations import of_allocation, of_budget, project_data
+from milp_prefs.report.outcomes import entitlements_of, is_by_agent, problem_behind
 from milp_prefs.status import Status
 
 _LONG = 30
@@ -27,62 +28,51 @@ _MOST_COLUMNS = 12
 _MOST_ENTRIES = 60
 
 
-def is_by_agent(solution: Solution) -> bool:
-    if isinstance(origin_of(solution).problem, Allocation):
-        return solution.has_solution
-    return bool(solution.outcomes) and all(isinstance(solution.assignment.get(n), list) for n in solution.outcomes)
-
-
-def problem_behind(thing: object) -> Any:
-    """The problem of a solution, a frontier or a lottery, unless that is a PuLP model."""
-    if isinstance(thing, Lottery):
-        return lottery_origin(thing).problem
-    first = next(iter([*thing[:1], *thing.unproven]), thing) if isinstance(thing, Frontier) else thing
-    return origin_of(first).problem if isinstance(first, Solution) else None
-
-
 @document.register
 def _of_solution(solution: Solution) -> Document:
-    lines, problem = (
-        [*_figures(solution), *(_proof(solution) if isinstance(solution, Result) else ())],
-        problem_behind(solution),
-    )
+    problem = problem_behind(solution)
+    lines = [*_figures(solution), *(_proof(solution) if isinstance(solution, Result) else ())]
     if solution.has_solution and isinstance(problem, Allocation | Budget):
-        own = of_allocation(problem, solution) if isinstance(problem, Allocation) else of_budget(problem, solution)
-        return own._replace(lines=[*own.lines, *lines])
+        content = of_allocation(problem, solution) if isinstance(problem, Allocation) else of_budget(problem, solution)
+        return content._replace(lines=[*content.lines, *lines])
     if isinstance(members := solution.details.get("panel"), list):
         people = problem.people if isinstance(problem, BasePanel) else {name: {} for name in members}
         header = ["Member", *next(iter(people.values()), ())]
         return Document("Panel", [Table("Panel", header, [[name, *people[name].values()] for name in members])], lines)
+    entitlements = entitlements_of(solution)
     if is_by_agent(solution):
         rows = [[agent, solution.assignment[agent], Quantity(outcome)] for agent, outcome in solution.outcomes.items()]
-        return Document("Who gets what", [Table("Who gets what", ["Agent", "Gets", "Value"], rows)], lines)
-    outcomes = {name: Quantity(value) for name, value in solution.outcomes.items()}
-    return Document("Solution", [_listing("Outcome", outcomes), _listing("Variable", solution.assignment)], lines)
+        bundles = Table("Who gets what", ["Agent", "Gets", "Value"], rows)
+        return Document("Who gets what", [entitlements.added_to(bundles, solution.outcomes)], lines)
+    outcomes = listing("Outcome", {name: Quantity(value) for name, value in solution.outcomes.items()})
+    tables = [entitlements.added_to(outcomes, solution.outcomes), listing("Variable", solution.assignment)]
+    return Document("Solution", tables, lines)
 
 
 @data.register
 def _data_of_solution(solution: Solution) -> list[Table]:
-    problem, assignment = problem_behind(solution), solution.assignment
+    problem = problem_behind(solution)
+    unit = unit_of(problem)
+    assignment = solution.assignment
+    with_entitlements = partial(entitlements_of(solution).added_to, outcomes=solution.outcomes, unit=unit)
     if isinstance(problem, Budget) and solution.has_solution:
-        return budget_data(problem, solution)
+        rows = [[voter, Quantity(outcome, unit)] for voter, outcome in solution.outcomes.items()]
+        voters = Table("Voters", ["voter", "outcome"], rows)
+        return [project_data(problem, solution, has_votes=True), with_entitlements(voters)]
     if not is_by_agent(solution):
         variables = Table("Variables", ["variable", "value"], list(assignment.items()))
-        return [variables, Table("Outcomes", ["outcome", "value"], list(solution.outcomes.items()))]
+        return [variables, with_entitlements(Table("Outcomes", ["outcome", "value"], list(solution.outcomes.items())))]
     names = assignment if isinstance(problem, Allocation) else solution.outcomes
-    outcomes = {agent: Quantity(solution.outcomes.get(agent), unit_of(problem)) for agent in names}
+    outcomes = {agent: Quantity(solution.outcomes.get(agent), unit) for agent in names}
     pairs = [[agent, item, outcomes[agent]] for agent in outcomes for item in assignment[agent] or [None]]
+    agents = [[agent, outcome, assignment[agent]] for agent, outcome in outcomes.items()]
     return [
-        Table("Allocation", ["agent", "item", "outcome"], pairs),
-        Table(
-            "Agents",
-            ["agent", "outcome", "items"],
-            [[agent, own, assignment[agent]] for agent, own in outcomes.items()],
-        ),
+        with_entitlements(Table("Allocation", ["agent", "item", "outcome"], pairs)),
+        with_entitlements(Table("Agents", ["agent", "outcome", "items"], agents)),
     ]
 
 
-def _listing(kind: str, values: dict[Any, Any]) -> Table:
+def listing(kind: str, values: dict[Any, Any]) -> Table:
     is_long = len(values) > _LONG
     rows = [[name, value] for name, value in values.items() if value not in (0, Quantity(0)) or not is_long]
     return Table("", [f"{kind} (if not 0)" if is_long else kind, "Value"], rows)
@@ -204,22 +194,22 @@ def _points(title: str, points: list[Solution], ties: bool, first: int = 1) -> T
                 else (Quantity(own, unit) for own in point.outcomes.values())
             ),
         ]
-        + [_in_brief(point)] * ties
+        + [_in_brief(point.assignment)] * ties
         for number, point in enumerate(points, first)
     ]
     return Table(title, ["Point", *(["Total", "Worst first"] if is_wide else names)] + ["Solution"] * ties, rows)
 
 
-def solutions_of(points: Frontier) -> Table:
-    """What each point that `document` lists consists of. With ties, its own table already says so."""
-    numbered = [*enumerate(points[:_MOST_POINTS], 1), *enumerate(points.unproven, len(points) + 1)]
-    rows = [] if points.ties else [[number, _in_brief(point, _MOST_ENTRIES)] for number, point in numbered]
+def solutions_of(points: Frontier, assignments: list[dict[Any, Any]]) -> Table:
+    """What each point that `document` lists consists of. The `assignments` of the unproven points come last."""
+    places = [*range(min(len(points), _MOST_POINTS)), *range(len(points), len(assignments))]
+    rows = [[place + 1, _in_brief(assignments[place], _MOST_ENTRIES)] for place in places]
     return Table("A solution for each point", ["Point", "Solution"], rows)
 
 
-def _in_brief(point: Solution, most: int | None = None) -> str:
-    is_long = len(point.assignment) > _MOST_COLUMNS
-    entries = [(name, value) for name, value in point.assignment.items() if not (is_long and value in (0, []))]
+def _in_brief(assignment: dict[Any, Any], most: int | None = None) -> str:
+    is_long = len(assignment) > _MOST_COLUMNS
+    entries = [(name, value) for name, value in assignment.items() if not (is_long and value in (0, []))]
     rest = [f"and {len(entries) - most:,} more"] if most and len(entries) > most else []
     texts = (f"{name}{': ' if isinstance(value, list) else '='}{as_words(value)}" for name, value in entries[:most])
     return "; ".join([*texts, *rest])
@@ -227,15 +217,23 @@ def _in_brief(point: Solution, most: int | None = None) -> str:
 
 @data.register
 def _data_of_frontier(points: Frontier) -> list[Table]:
+    found = [*points, *points.unproven]
+    return [point_data(points, [point.outcomes for point in found], [point.assignment for point in found])]
+
+
+def point_data(points: Frontier, outcomes: list[dict[Any, Any]], assignments: list[dict[Any, Any]]) -> Table:
     """A row for each point: its outcomes, and then its assignment. If some are not proven, a last column says which."""
-    found, is_mixed = [*points, *points.unproven], bool(points.unproven)
-    outcomes, assignment = (found[0].outcomes, found[0].assignment) if found else ({}, {})
-    variables = [f"{name} (assignment)" if name in outcomes else name for name in assignment]
+    goals = list(outcomes[0]) if outcomes else []
+    variables = list(dict.fromkeys(name for assignment in assignments for name in assignment))
+    header = [*goals, *(f"{name} (assignment)" if name in outcomes[0] else name for name in variables)]
     rows = [
-        [*own.outcomes.values(), *own.assignment.values(), *["yes" if place < len(points) else "no"] * is_mixed]
-        for place, own in enumerate(found)
+        [*values.values(), *(assignment.get(name, 0) for name in variables)]
+        for values, assignment in zip(outcomes, assignments, strict=True)
     ]
-    return [Table("Points", [*outcomes, *variables, *["Proven"] * is_mixed], rows)]
+    if points.unproven:
+        header.append("Proven")
+        rows = [[*row, "yes" if place < len(points) else "no"] for place, row in enumerate(rows)]
+    return Table("Points", header, rows)
 
 
 @document.register

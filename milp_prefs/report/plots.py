@@ -21,6 +21,7 @@ from milp_prefs.errors import InputError
 from milp_prefs.exact import plain
 from milp_prefs.problems.base import unit_of
 from milp_prefs.report.documents import Quantity, as_words, nth
+from milp_prefs.report.outcomes import Entitlements, entitlements_of
 from milp_prefs.runtime.extras import needed
 
 TITLES = {
@@ -47,6 +48,7 @@ _MOST_NUMBERS = 40
 _BETTER = {"max": "more is better", "min": "less is better"}
 
 Named = dict[str, Solution]
+Painter = Callable[[Any, Any], None]
 
 
 def plot(thing: Any, kind: str | None = None, *, ax: Any = None) -> Any:
@@ -68,14 +70,16 @@ def plot(thing: Any, kind: str | None = None, *, ax: Any = None) -> Any:
         >>> mp.plot(result, "lorenz").axes[0].get_title()
         'Lorenz curve'
     """
-    return _drawn(thing, kind, ax, is_shown=threading.current_thread() is threading.main_thread())
+    return _drawn(thing, kind, ax, _PAINTERS, is_shown=threading.current_thread() is threading.main_thread())
 
 
-def picture(thing: Any, kind: str | None, format: str) -> bytes:
-    return _saved(_drawn(thing, kind, None, is_shown=False), format)
+def picture(thing: Any, kind: str | None, format: str, *, has_names: bool = True) -> bytes:
+    """Without `has_names`, a picture of sorted outcomes does not say whose they are."""
+    painters = _PAINTERS if has_names else _NAMELESS_PAINTERS
+    return _saved(_drawn(thing, kind, None, painters, is_shown=False), format)
 
 
-def _drawn(thing: Any, kind: str | None, ax: Any, *, is_shown: bool) -> Any:
+def _drawn(thing: Any, kind: str | None, ax: Any, painters: Mapping[str, Painter], *, is_shown: bool) -> Any:
     """Only a figure that may be shown is handed to pyplot, which keeps it and needs the main thread for a window."""
     if not (kinds := kinds_for(thing)):
         raise InputError("there is nothing to plot: a plot needs solutions with outcomes, or a comparison")
@@ -88,7 +92,7 @@ def _drawn(thing: Any, kind: str | None, ax: Any, *, is_shown: bool) -> Any:
             )
             ax = new(figsize=(6.4, 4.2), layout="constrained").add_subplot()
         ax.set_title(TITLES[kind] + " (not complete)" * (getattr(thing, "complete", True) is False))
-        _PAINTERS[kind](ax, thing)
+        painters[kind](ax, thing)
     return ax.figure
 
 
@@ -152,10 +156,17 @@ def _heights(solution: Solution) -> dict[Any, float]:
     return {name: float(value) for name, value in decoded.outcomes.items()} if decoded else {}
 
 
-def _worst_first(solution: Solution) -> list[tuple[Any, float]]:
+def _entitlements(thing: Any) -> Entitlements:
+    """Results that share a picture share its scale. The order of a frontier takes no entitlements."""
+    solutions = [] if isinstance(thing, Frontier) else _named(thing).values()
+    return next(filter(None, map(entitlements_of, solutions)), Entitlements({}))
+
+
+def _worst_first(solution: Solution, entitlements: Entitlements) -> list[tuple[Any, float]]:
     decoded = decoded_solution(solution)
     sign = decoded.sense.sign if decoded else 1
-    return sorted(_heights(solution).items(), key=lambda pair: sign * pair[1])
+    heights = [(name, entitlements.compared(name, height)) for name, height in _heights(solution).items()]
+    return sorted(heights, key=lambda pair: sign * pair[1])
 
 
 def _name_the_scale(axis: Any, solutions: Named) -> None:
@@ -228,37 +239,40 @@ def _choices(ax: Any, solution: Solution) -> None:
     _whole_ticks(ax.yaxis)
 
 
-def _profile(ax: Any, thing: Any) -> None:
+def _profile(ax: Any, thing: Any, *, has_names: bool = True, measure: str = "Outcome") -> Any:
+    """Returns the axis of the outcomes, whose label starts with `measure`."""
     solutions = _named(thing)
-    ranked = {name: _worst_first(solution) for name, solution in solutions.items()}
-    curves = {name: (np.arange(1, len(own) + 1), [height for _, height in own]) for name, own in ranked.items()}
+    entitlements = _entitlements(thing)
+    ranked = {name: _worst_first(solution, entitlements) for name, solution in solutions.items()}
+    curves = {name: (np.arange(1, len(bars) + 1), [height for _, height in bars]) for name, bars in ranked.items()}
     first = next(iter(ranked.values()))
-    has_bars = len(curves) == 1 and len(first) <= _MOST_NAMES
+    has_bars = has_names and len(curves) == 1 and len(first) <= _MOST_NAMES
     lies_flat = has_bars and any(len(str(name)) > _LONGEST_LINE // 2 for name, _ in first)
-    axis, decoded = ax.xaxis if lies_flat else ax.yaxis, decoded_solution(next(iter(solutions.values())))
-    axis.set_label_text(f"Outcome ({_BETTER[decoded.sense]})" if decoded and not decoded.scale else "Outcome")
+    axis = ax.xaxis if lies_flat else ax.yaxis
+    decoded = decoded_solution(next(iter(solutions.values())))
+    direction = f" ({_BETTER[decoded.sense]})" if decoded and not decoded.scale and measure != "Chance" else ""
+    axis.set_label_text(f"{measure}{entitlements.suffix}{direction}")
     if all(height % 1 == 0 for _, heights in curves.values() for height in heights):
         _whole_ticks(axis)
     _name_the_scale(axis, solutions)
     if lies_flat:
         _flat_bars(ax, first)
-        return
-    if len(curves) > 1:
-        _lines(ax, curves, drawstyle="steps-mid")
-    elif len(first) > _MOST_NAMES:
-        ax.stairs([height for _, height in first], np.arange(len(first) + 1) + 0.5, fill=True, color=_BLUE)
-    else:
+    elif has_bars:
         ax.bar(*next(iter(curves.values())), color=_BLUE)
         _name_the_columns(ax, [name for name, _ in first], 1)
-        return
-    ax.set_xlabel("Rank, from the worst")
-    _whole_ticks(ax.xaxis)
+    else:
+        if len(curves) > 1:
+            _lines(ax, curves, drawstyle="steps-mid")
+        else:
+            ax.stairs([height for _, height in first], np.arange(len(first) + 1) + 0.5, fill=True, color=_BLUE)
+        ax.set_xlabel("Rank, from the worst")
+        _whole_ticks(ax.xaxis)
+    return axis
 
 
-def _chances(ax: Any, lottery: Lottery) -> None:
-    _profile(ax, expected_solution(lottery))
-    axis = ax.xaxis if ax.get_xlabel().startswith("Outcome") else ax.yaxis
-    axis.set_label_text("Chance" if are_chances(lottery) else f"Expected {axis.get_label_text().lower()}")
+def _chances(ax: Any, lottery: Lottery, *, has_names: bool = True) -> None:
+    measure = "Chance" if are_chances(lottery) else "Expected outcome"
+    axis = _profile(ax, expected_solution(lottery), has_names=has_names, measure=measure)
     if are_chances(lottery):
         axis.set_major_formatter(needed("matplotlib.ticker").PercentFormatter(1))
 
@@ -277,12 +291,17 @@ def _flat_bars(ax: Any, bars: list[tuple[Any, float]]) -> None:
 def _lorenz(ax: Any, thing: Any) -> None:
     """Draw running sums rather than the usual shares, so that a higher total shows too."""
     solutions = _named(thing)
-    sums = {name: np.cumsum([0, *(height for _, height in _worst_first(own))]) for name, own in solutions.items()}
-    _lines(ax, {name: (np.arange(len(own)), own) for name, own in sums.items()})
+    entitlements = _entitlements(thing)
+    sums = {
+        name: np.cumsum([0, *(height for _, height in _worst_first(solution, entitlements))])
+        for name, solution in solutions.items()
+    }
+    _lines(ax, {name: (np.arange(len(curve)), curve) for name, curve in sums.items()})
     if len(sums) == 1:
-        (own,) = sums.values()
-        ax.legend(ax.plot([0, len(own) - 1], [0, own[-1]], ":", color="grey"), ["If all were equal"])
-    ax.set(xlabel="Number of outcomes, from the worst", ylabel="Their sum")
+        (curve,) = sums.values()
+        ax.legend(ax.plot([0, len(curve) - 1], [0, curve[-1]], ":", color="grey"), ["If all were equal"])
+    ax.set_xlabel("Number of outcomes, from the worst")
+    ax.set_ylabel(f"Sum of each outcome{entitlements.suffix}" if entitlements else "Their sum")
     _name_the_scale(ax.yaxis, solutions)
     _whole_ticks(ax.xaxis)
 
@@ -350,7 +369,11 @@ def _cactus(ax: Any, trials: Comparison) -> None:
     _whole_ticks(ax.xaxis)
 
 
-_PAINTERS: dict[str, Callable[[Any, Any], None]] = {
+_NAMELESS_PAINTERS: dict[str, Painter] = {
+    "profile": partial(_profile, has_names=False),
+    "chances": partial(_chances, has_names=False),
+}
+_PAINTERS: dict[str, Painter] = {
     "choices": _choices,
     "profile": _profile,
     "chances": _chances,

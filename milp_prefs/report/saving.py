@@ -8,24 +8,27 @@ from typing import Any
 
 from milp_prefs.api.lottery_result import Lottery
 from milp_prefs.api.result import Solution
+from milp_prefs.checks import flag
 from milp_prefs.errors import InputError
 from milp_prefs.formats.files import as_path, write_problem
 from milp_prefs.formats.text import write_bytes
 from milp_prefs.problems.base import Problem
 from milp_prefs.report import plots
-from milp_prefs.report.as_html import page
 from milp_prefs.report.as_json import as_json
 from milp_prefs.report.as_sheets import as_csv, as_xlsx
+from milp_prefs.report.copies.full import full_copy
+from milp_prefs.report.copies.public import public_copy
+from milp_prefs.report.pages.writer import page
 from milp_prefs.runtime.extras import needed
 
 _PICTURES = ("png", "svg", "pdf")
 _WRITERS: dict[str, Callable[[Any], bytes]] = {
     ".json": lambda thing: (as_json(thing) + "\n").encode(),
     ".csv": as_csv,
-    ".xlsx": as_xlsx,
-    ".html": page,
     **{f".{format}": partial(plots.picture, kind=None, format=format) for format in _PICTURES},
 }
+_COPY_WRITERS = {".xlsx": as_xlsx, ".html": page}
+"""These files are made to be sent round, so their writers get a copy of the report and never the result itself."""
 
 
 def write(thing: Any, path: str | os.PathLike[str], *, details: bool = False) -> None:
@@ -36,7 +39,8 @@ def write(thing: Any, path: str | os.PathLike[str], *, details: bool = False) ->
         path: The file, whose suffix chooses the format. A problem goes to .json, which keeps everything, to .wcsp or
             .cfn, or as a linear model to .mop, .lp or .mps. Anything else goes to .json, .csv, .xlsx or .html, and its
             picture to .png, .svg or .pdf.
-        details: Whether a page or workbook is the organiser's full copy, with everybody's own values and answers.
+        details: Whether a page or workbook is the organiser's full copy, with everybody's own values and answers. By
+            default it shows only who gets what, and the totals. The other formats always have everything.
 
     Example:
         >>> estate = mp.Allocation({"ann": [5, 4], "bo": [2, 3]})
@@ -48,9 +52,14 @@ def write(thing: Any, path: str | os.PathLike[str], *, details: bool = False) ->
     path = as_path(path)
     if isinstance(thing, Problem):
         write_problem(thing, path)
+        return
+    check_format(path)
+    suffix = path.suffix.lower()
+    if suffix in _COPY_WRITERS:
+        copy = full_copy(thing) if flag(details, "details") else public_copy(thing)
+        write_bytes(path, _COPY_WRITERS[suffix](copy))
     else:
-        check_format(path)
-        write_bytes(path, _WRITERS[path.suffix.lower()](thing))
+        write_bytes(path, _WRITERS[suffix](thing))
 
 
 def why_empty(thing: object, path: Path) -> str | None:
@@ -66,7 +75,8 @@ def why_empty(thing: object, path: Path) -> str | None:
 
 
 def check_format(path: Path) -> None:
-    if path.suffix.lower() not in _WRITERS:
-        raise InputError(f"{path}: a result can be written as {', '.join(_WRITERS)}")
+    suffixes = [*_COPY_WRITERS, *_WRITERS]
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: a result can be written as {', '.join(suffixes)}")
     if path.suffix.lower()[1:] in _PICTURES:
         needed("matplotlib")

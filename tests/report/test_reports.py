@@ -50,7 +50,7 @@ def test_names_stay_text_everywhere(tmp_path):
 
 
 def test_the_page_needs_nothing_else_and_claims_no_more_than_is_proven(tmp_path):
-    mp.write(mp.solve(generators.goods(4, 8)), path := tmp_path / "page.html")
+    mp.write(mp.solve(generators.goods(4, 8)), path := tmp_path / "page.html", details=True)
     page = Page(text := path.read_text("utf-8"))
     assert [source[:10] for source in page.sources] == ["data:image"] * 2
     assert "This is proven" in text
@@ -68,7 +68,7 @@ def test_without_the_extra_the_command_to_install_it_is_given(cli, tmp_path, mon
     mp.write(generators.goods(2, 3), problem := tmp_path / "goods.json")
     code, _, err = cli("solve", problem, "-o", tmp_path / "a.png")
     assert (code, extras.install_command("matplotlib") in err) == (2, True)
-    assert cli("solve", problem, "-o", tmp_path / "a.html")[0] == 0
+    assert cli("solve", problem, "--details", "-o", tmp_path / "a.html")[0] == 0
     assert extras.install_command("matplotlib") in caplog.text
 
 
@@ -99,7 +99,7 @@ def things():
 def test_every_kind_of_result_goes_to_every_format(tmp_path):
     for thing in things().values():
         for suffix in ("json", "csv", "xlsx", "html"):
-            mp.write(thing, path := tmp_path / f"out.{suffix}")
+            mp.write(thing, path := tmp_path / f"out.{suffix}", details=True)
             assert path.stat().st_size
         assert re.findall(r"\w+", str(thing))[-1] in thing._repr_html_()
         for kind in plots.kinds_for(thing):
@@ -173,13 +173,13 @@ def test_a_write_that_fails_leaves_the_old_file(tmp_path, monkeypatch):
 
 def test_a_page_says_what_each_priority_proves_and_what_a_tolerance_gives_up(tmp_path):
     goods = mp.Allocation([[9, 8], [2, 1]])
-    mp.write(mp.solve(goods, mp.Sum(rel_tol=0.5), mp.Leximin()), tmp_path / "page.html")
+    mp.write(mp.solve(goods, mp.Sum(rel_tol=0.5), mp.Leximin()), tmp_path / "page.html", details=True)
     text = (tmp_path / "page.html").read_text()
     assert "That optimum (17) may be missed" in text
     assert "Among the solutions within that tolerance, the worst-off does as well as possible" in text
 
 
-def test_outcomes_are_also_shown_divided_by_entitlements():
-    result = mp.solve(mp.Allocation([[6, 0], [0, 4]], entitlements=[2, 1]))
-    assert "Worst first: 4, 6" in str(result)
-    assert "entitlement (share), worst first: 3, 4" in str(result)
+def test_a_cell_that_is_too_long_for_a_workbook_says_that_it_is_cut(tmp_path):
+    mp.write(mp.solve(mp.Allocation([[1]], items=["x" * 40_000])), tmp_path / "a.xlsx")
+    text = openpyxl.load_workbook(tmp_path / "a.xlsx")["Allocation"]["B2"].value
+    assert (len(text), "cut here" in text[-50:]) == (32_767, True)

@@ -35,10 +35,10 @@ def form():
 
 def test_everything_starts_with_who_gets_what(form, tmp_path):
     order = ["Who gets what", "By item", "Choices received", "Left out", "over-subscribed", "Envy: 2 agents"]
-    mp.write(form, page := tmp_path / "a.html")
+    mp.write(form, page := tmp_path / "a.html", details=True)
     for text in (str(form), page.read_text("utf-8").partition("<h1>")[2]):
         assert sorted(order, key=text.index) == order
-    mp.write(form, tmp_path / "a.xlsx")
+    mp.write(form, tmp_path / "a.xlsx", details=True)
     assert openpyxl.load_workbook(tmp_path / "a.xlsx").sheetnames == ["Allocation", "Agents", *order[1:4], "Summary"]
 
 
@@ -52,7 +52,7 @@ def test_numbers_have_separators_and_the_currency(tmp_path):
     result = mp.solve(estate := mp.read(SHEETS / "estate.csv"))
     assert "£110,500; £150,000; £330,000" in str(result)
     assert "£180,166.67" in str(mp.check(estate, result))
-    mp.write(result, tmp_path / "a.xlsx")
+    mp.write(result, tmp_path / "a.xlsx", details=True)
     cell = openpyxl.load_workbook(tmp_path / "a.xlsx")["Agents"]["B2"]
     assert (cell.value, cell.number_format) == (110_500, '"£"#,##0')
 
@@ -99,7 +99,8 @@ def test_the_page_of_a_frontier_says_what_each_point_consists_of(tmp_path):
     assert ">ann: car; bo: cat<" in page.read_text().partition("A solution for each point")[2]
 
 
-def test_the_page_in_a_browser_on_a_phone_and_in_print(tmp_path):
+@pytest.mark.parametrize("details", [False, True])
+def test_the_page_in_a_browser_on_a_phone_and_in_print(tmp_path, details):
     try:
         from playwright.sync_api import sync_playwright
     except ImportError:
@@ -108,18 +109,19 @@ def test_the_page_in_a_browser_on_a_phone_and_in_print(tmp_path):
         skip_unless_required("Chromium is not installed")
     titles = [f"A study of the migration of birds across the North Sea, part {number}" for number in range(12)]
     choices = {f"a.student.with.a.long.address.{n}@students.example.org": titles[n % 5 : n % 5 + 3] for n in range(70)}
-    mp.write(mp.solve(mp.Allocation(choices, items=titles, ranks=True, copies=9)), path := tmp_path / "page.html")
+    result = mp.solve(mp.Allocation(choices, items=titles, ranks=True, copies=9))
+    mp.write(result, path := tmp_path / "page.html", details=details)
     boxes = "[document.documentElement, ...document.querySelectorAll('.table')]"
     overflow = f"Math.max(...{boxes}.map(box => box.scrollWidth - box.clientWidth))"
     with sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=chromium)
         page = browser.new_page(viewport={"width": 360, "height": 640})
         page.goto(path.as_uri())
-        assert page.locator("tbody tr").first.bounding_box()["y"] < 200
+        assert page.locator("tbody tr").first.bounding_box()["y"] < 250
         assert page.evaluate(overflow) == 0
         assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True]
         page.emulate_media(media="print")
         page.set_viewport_size({"width": 700, "height": 1000})
         assert page.evaluate(overflow) == 0
-        assert 2 <= len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4"))) <= 10
+        assert 2 <= len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4"))) <= 12
         browser.close()

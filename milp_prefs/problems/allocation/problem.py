@@ -118,6 +118,7 @@ class Allocation(AllocationFields, Problem):
         if unknown := changes.keys() - arguments.keys():
             raise InputError(f"an Allocation has no {unknown.pop()!r}; it has {', '.join(arguments)}")
         changed = Allocation(**arguments | changes)
+        changed.display_names = {key: name for key, name in self.display_names.items() if key in changed.agents}
         if self.read_as and changes:
             changed.read_as = [*self.read_as, f"After the file was read, this was changed: {', '.join(changes)}."]
         return changed

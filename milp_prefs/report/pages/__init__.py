@@ -1,0 +1,1 @@
+"""HTML, from the templates in this folder."""
