@@ -1,15 +1,16 @@
-"""The constraints of the problems that hand items to agents, in words, and as tests that need no linear model."""
+"""The constraints of budgets and of problems that hand out items, in words, and as tests that need no linear model."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-from milp_prefs.display import counted, in_brief
+from milp_prefs.display import counted, in_brief, with_unit
 from milp_prefs.exact import plain, rational
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.allocation.fields import fewest_takers, loads
 from milp_prefs.problems.auction import Auction
+from milp_prefs.problems.budget import Budget
 from milp_prefs.problems.logical import LogicalAllocation, formula_holds
 from milp_prefs.problems.satellites import Limit, Satellites
 
@@ -53,6 +54,18 @@ def rules_of(problem: Sharing) -> Iterator[Rule]:
     if isinstance(problem, LogicalAllocation):
         for number, formula in enumerate(problem.rules, 1):
             yield Rule(f"rule{number}", f"the rule {formula} holds", partial(_false_rule, problem, formula))
+
+
+def budget_violations(problem: Budget, funded: Collection[Any]) -> Iterator[str]:
+    """A sentence for each limit that is broken if these projects are funded."""
+    limits = [("the budget", problem.budget, list(problem.projects))]
+    limits += [(f"the budget of {name}", most, problem.groups[name]) for name, most in problem.group_budgets.items()]
+    for subject, most, projects in limits:
+        spent = sum(rational(problem.costs[name]) for name in projects if name in funded)
+        if spent > rational(most):
+            cost = with_unit(plain(spent), problem.unit)
+            yield f"{subject} is {with_unit(most, problem.unit)}, but the projects cost {cost}"
+    yield from (f"{name} is excluded, but it is funded" for name in problem.excluded if name in funded)
 
 
 def counting_argument(problem: Allocation) -> tuple[list[str], str] | None:

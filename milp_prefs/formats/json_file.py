@@ -7,13 +7,11 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
-from milp_prefs.api.lottery_result import entries_of
 from milp_prefs.checks import listed, whole
 from milp_prefs.errors import InputError
 from milp_prefs.exact import plain
 from milp_prefs.formats.base import Source
-from milp_prefs.formats.lotteries import LOTTERY_FORMAT, lottery_of
-from milp_prefs.formats.notes import warn
+from milp_prefs.formats.lotteries import LOTTERY_FORMAT, sound_lottery_of
 from milp_prefs.formats.sheets.panels import Panel
 from milp_prefs.formats.text import DEEPEST, located
 from milp_prefs.models.tables.functions.function import Function
@@ -27,7 +25,8 @@ from milp_prefs.problems.matrix import MatrixProblem
 from milp_prefs.problems.satellites import Limit, Satellites
 from milp_prefs.problems.soft_csp import SoftCSP, tables_of
 
-FORMAT, VERSIONS = "milp-prefs", (1, 2)
+FORMAT = "milp-prefs"
+VERSIONS = (1, 2, 3)
 """A file has the lowest version that can hold it, so that older releases read what they can."""
 
 Fields = dict[str, Any]
@@ -81,9 +80,15 @@ def _allocation_since_version_2(problem: Allocation) -> Fields:
 
 
 def _budget(problem: Budget) -> Fields:
-    if not all(isinstance(name, str) for name in (*problem.projects, *problem.votes)):
-        raise InputError("in a file, the names of a budget's projects and voters must be strings")
-    return {name: getattr(problem, name) for name in ("budget", "utility", "unit", "costs", "titles", "votes")}
+    if not all(isinstance(name, str) for name in (*problem.projects, *problem.votes, *problem.groups)):
+        raise InputError("in a file, the names of a budget's projects, voters and groups must be strings")
+    fields = {name: getattr(problem, name) for name in ("budget", "utility", "unit", "costs", "titles", "votes")}
+    return fields | _budget_since_version_3(problem)
+
+
+def _budget_since_version_3(problem: Budget) -> Fields:
+    """Only the fields that differ from their defaults."""
+    return {name: value for name in ("groups", "group_budgets", "excluded") if (value := getattr(problem, name))}
 
 
 def _panel(panel: Panel) -> Fields:
@@ -227,13 +232,21 @@ def _one_if_alike(entries: list[Any]) -> Any:
 
 def dump(problem: Problem) -> str:
     name, kind = next((name, kind) for name, kind in _KINDS.items() if isinstance(problem, kind.type))
-    is_newer = isinstance(problem, Budget | Panel) or (
-        isinstance(problem, Allocation) and bool(_allocation_since_version_2(problem))
-    )
-    is_newer |= isinstance(problem, SoftCSP) and (tables_of(problem).has_functions() or _has_ranges(problem))
-    fields = {"format": FORMAT, "version": 1 + is_newer, "kind": name, **kind.fields(problem)}
+    fields = {"format": FORMAT, "version": _version(problem), "kind": name, **kind.fields(problem)}
+    if problem.display_names:
+        fields["display_names"] = [list(pair) for pair in problem.display_names.items()]
     check_storable(fields)
     return "{\n" + ",\n".join(_lines(fields)) + "\n}\n"
+
+
+def _version(problem: Problem) -> int:
+    if problem.display_names or (isinstance(problem, Budget) and _budget_since_version_3(problem)):
+        return 3
+    if isinstance(problem, Allocation):
+        return 2 if _allocation_since_version_2(problem) else 1
+    if isinstance(problem, SoftCSP):
+        return 2 if tables_of(problem).has_functions() or _has_ranges(problem) else 1
+    return 2 if isinstance(problem, Budget | Panel) else 1
 
 
 def _has_ranges(csp: SoftCSP) -> bool:
@@ -261,9 +274,7 @@ def _lines(fields: Fields) -> Iterator[str]:
 def parse(source: Source) -> Any:
     fields = load(source.text)
     if isinstance(fields, dict) and fields.get("format") == LOTTERY_FORMAT:
-        for fault in entries_of(lottery := lottery_of(fields)).faults:
-            warn(f"The file is not sound: {fault}.")
-        return lottery
+        return sound_lottery_of(fields)
     if not isinstance(fields, dict) or fields.pop("format", None) != FORMAT:
         raise InputError(f'is not a problem file: it lacks "format": "{FORMAT}"')
     if (version := fields.pop("version", None)) not in VERSIONS:
@@ -276,7 +287,10 @@ def parse(source: Source) -> Any:
     if kind.type is Panel and not all(isinstance(fields.get(key), dict) for key in ("people", "quotas")):
         raise InputError('"people" and "quotas" must be objects in braces')
     lists = {key: fields.pop(key, []) for key in kind.lists}
+    display_names = _display_names(fields.pop("display_names", []))
     problem = _call(kind.type, fields)
+    if display_names:
+        problem.display_names = display_names
     for key, entries in lists.items():
         if not isinstance(entries, list):
             raise InputError(f'"{key}" must be a list')
@@ -287,6 +301,17 @@ def parse(source: Source) -> Any:
                 )
                 _call(partial(_add_function, problem, key) if is_function else getattr(problem, kind.lists[key]), entry)
     return problem
+
+
+def _display_names(pairs: Any) -> dict[Any, str]:
+    names = {}
+    for pair in listed(pairs, '"display_names"'):
+        match pair:
+            case [str() | int() | float() as identifier, str() as name]:
+                names[identifier] = name
+            case _:
+                raise InputError('each entry of "display_names" must be a pair of an identifier and a name')
+    return names
 
 
 def _add_function(

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from milp_prefs.api.lottery_result import Entries, Lottery
+from milp_prefs.api.lottery_result import Entries, Lottery, entries_of
 from milp_prefs.api.result import Origin
 from milp_prefs.checks import finite
 from milp_prefs.display import in_brief
@@ -32,10 +32,20 @@ RECORDED: dict[str, Any] = {
 }
 """The attributes that a file keeps as they are, with their types."""
 _REQUIRED = {"status": str, "sense": str, "outcomes": dict, "probabilities": list, "solutions": list}
+_CHOSEN = ("panel", "funded")
+"""The details that list the names which have 1 in a solution's assignment."""
+
+
+def sound_lottery_of(fields: dict[str, Any]) -> Lottery:
+    """The saved lottery. Raises `InputError` if the file contradicts itself."""
+    lottery = lottery_of(fields)
+    if faults := entries_of(lottery).faults:
+        raise InputError(f"the saved lottery is not sound: {faults[0]}; compute it again from the problem")
+    return lottery
 
 
 def lottery_of(fields: dict[str, Any]) -> Lottery:
-    """What the file says twice is compared. A file that contradicts itself is read, but cannot be drawn from."""
+    """The saved lottery for an audit, which reports as its `faults` where the file contradicts itself."""
     _check_fields(fields)
     names, solutions, defaults = list(fields["outcomes"]), fields["solutions"], fields.get("defaults") or {}
     sense, probabilities = Sense.parse(fields["sense"]), [finite(p, "a probability") for p in fields["probabilities"]]
@@ -79,19 +89,31 @@ def _outcomes(solutions: list[dict[str, Any]], names: list[Any]) -> Any:
 
 def _contradictions(lottery: Lottery, fields: dict[str, Any]) -> Iterator[str]:
     if not lottery.probabilities:
+        if lottery.status is Status.OPTIMAL or fields["outcomes"]:
+            yield "it states a result, but has no solutions"
         return
-    if min(lottery.probabilities) < 0 or abs((total := math.fsum(lottery.probabilities)) - 1) > 1e-9:
-        yield (
-            "a probability is negative"
-            if min(lottery.probabilities) < 0
-            else f"the probabilities add up to {total:.9g}"
-        )
-        return
-    if wrong := [name for name, own in lottery.outcomes.items() if not _agree(fields["outcomes"][name], own)]:
-        yield f"the solutions and probabilities do not give the expected outcome that is stated for {in_brief(wrong)}"
+    if min(lottery.probabilities) < 0:
+        yield "a probability is negative"
+    elif abs((total := math.fsum(lottery.probabilities)) - 1) > 1e-9:
+        yield f"the probabilities add up to {total:.12g}"
+    else:
+        yield from _wrong_figures(lottery, fields)
+        yield from _wrong_solutions(lottery)
+
+
+def _wrong_figures(lottery: Lottery, fields: dict[str, Any]) -> Iterator[str]:
+    # Another machine may add in another order, and the error of that grows with the largest outcome.
+    noise = 1e-12 + 2e-11 * np.abs(entries_of(lottery).outcomes).max(initial=0)
+
+    def agree(stated: Any, found: float) -> bool:
+        return isinstance(stated, int | float) and math.isclose(stated, found, rel_tol=1e-8, abs_tol=noise)
+
+    wrong = [name for name, expected in lottery.outcomes.items() if not agree(fields["outcomes"][name], expected)]
     profile = fields.get("profile", lottery.profile)
-    is_alike = isinstance(profile, list) and len(profile) == len(lottery.profile)
-    if not (wrong or (is_alike and all(map(_agree, profile, lottery.profile)))):
+    has_same_length = isinstance(profile, list) and len(profile) == len(lottery.profile)
+    if wrong:
+        yield f"the solutions and probabilities do not give the expected outcome that is stated for {in_brief(wrong)}"
+    elif not (has_same_length and all(map(agree, profile, lottery.profile))):
         yield "the profile is not that of the expected outcomes"
     if lottery.seed is not None:
         number = lottery.draw(lottery.seed).details["number"]
@@ -99,5 +121,16 @@ def _contradictions(lottery: Lottery, fields: dict[str, Any]) -> Iterator[str]:
             yield f"the seed {lottery.seed} draws solution {number}, which is not the draw that is stated"
 
 
-def _agree(stated: Any, found: float) -> bool:
-    return isinstance(stated, int | float) and math.isclose(stated, found, rel_tol=1e-8, abs_tol=1e-12)
+def _wrong_solutions(lottery: Lottery) -> Iterator[str]:
+    """What can be seen without the problem. Whether a solution meets its constraints is for an audit to say."""
+    spell = entries_of(lottery).spell
+    names = spell(0).assignment.keys()
+    for row in range(len(lottery.probabilities)):
+        solution = spell(row)
+        if solution.assignment.keys() != names:
+            yield f"solution {row + 1} does not have the same names in its assignment as solution 1"
+        for key in solution.details.keys() & _CHOSEN:
+            stated = solution.details[key]
+            chosen = sorted(name for name, value in solution.assignment.items() if value == 1)
+            if not isinstance(stated, list) or sorted(map(str, stated)) != chosen:
+                yield f'in solution {row + 1}, the list "{key}" does not agree with the assignment'

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
+from milp_prefs.errors import InputError
 from milp_prefs.models.encoding import Encoding
 from milp_prefs.models.linear import pulp_adapter
 from milp_prefs.models.linear.model import Linear, LinearModel
@@ -16,7 +17,8 @@ class PulpFormulation(NamedTuple):
 
     Attributes:
         model: The `pulp.LpProblem`. Its objective is the total of the outcomes. For a `SoftCSP` it is the combined
-            value of the soft constraints, or the logarithm of that value if it is a product.
+            value of the soft constraints, or the logarithm of that value if it is a product. For a `MatrixProblem`
+            with priorities or weights it is the weighted sum of the outcomes of the highest priority.
         outcomes: The PuLP expression of each outcome, by name.
         variables: The PuLP variables, by name.
 
@@ -29,6 +31,14 @@ class PulpFormulation(NamedTuple):
     model: Any
     outcomes: dict[Hashable, Any]
     variables: dict[str, Any]
+
+
+class Unstated(NamedTuple):
+    """A part of a problem that a linear model with outcomes cannot hold, in words."""
+
+    subject: str
+    remedy: str
+    """How to state it as a preference."""
 
 
 class Problem(ABC):
@@ -60,8 +70,21 @@ class Problem(ABC):
         """The model with one objective, for other tools. The encoding's columns come first."""
         return encoding.model, Linear.exact_total(encoding.outcomes.values())
 
-    def to_pulp(self) -> PulpFormulation:
+    def _beyond_outcomes(self) -> Unstated | None:
+        """What the problem says about which solutions are better that its outcomes alone do not say."""
+        *earlier, last = self._completed([Leximin()])
+        if isinstance(last, Leximin) and last.entitlements is not None:
+            return Unstated("the entitlements", "pass entitlements= to Leximin or Leximax")
+        if earlier:
+            return Unstated("the aim of filling as many places as possible", "maximise the number of places first")
+        return None
+
+    def to_pulp(self, *, bare: bool = False) -> PulpFormulation:
         """Build a new `pulp.LpProblem` for this problem, to inspect, extend or write out.
+
+        Args:
+            bare: Whether to leave out what a PuLP model cannot hold: entitlements, several priorities, or the aim of
+                filling as many places as possible. Otherwise a problem that has any of these raises `InputError`.
 
         Returns:
             The `model`, with its `outcomes` and its `variables` by name.
@@ -72,6 +95,11 @@ class Problem(ABC):
             >>> mp.solve(model, mp.Leximin(outcomes)).outcomes
             {'ann': 4, 'bo': 2}
         """
+        if not bare and (lost := self._beyond_outcomes()):
+            raise InputError(
+                f"a PuLP model cannot hold {lost.subject}; call to_pulp(bare=True), and when you solve the model, "
+                f"{lost.remedy}"
+            )
         encoding = self._encode(lean=False)
         linear, objective = self._with_objective(encoding)
         model, variables = pulp_adapter.build(linear, objective, encoding.sense, type(self).__name__)
@@ -87,6 +115,11 @@ def encode(problem: Problem, *, lean: bool) -> Encoding:
 def with_one_objective(problem: Problem, encoding: Encoding) -> tuple[LinearModel, Linear]:
     """The model with a single objective, for other tools. The encoding's columns come first."""
     return problem._with_objective(encoding)
+
+
+def beyond_outcomes(problem: Problem) -> Unstated | None:
+    """What the problem says about which solutions are better that its outcomes alone do not say."""
+    return problem._beyond_outcomes()
 
 
 def unit_of(problem: object) -> str:

@@ -1,15 +1,14 @@
 """Public projects under a budget."""
 
+import itertools
 from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
-
-import numpy as np
 
 from milp_prefs.arrays import Floats
 from milp_prefs.checks import finite, listed
 from milp_prefs.errors import InputError
-from milp_prefs.exact import Number, plain
+from milp_prefs.exact import Number, common_step, plain, rational
 from milp_prefs.models.encoding import Encoding
 from milp_prefs.models.linear.model import Linear, distinct_names
 from milp_prefs.models.linear.program import Program
@@ -22,6 +21,8 @@ UTILITIES = {
     "money": "the money that is spent on their projects",
     "points": "the points that they gave to the funded projects",
 }
+_MOST_VOTERS = 1_000_000
+"""How many voters the weights may stand for."""
 
 
 class Budget(Problem):
@@ -38,6 +39,12 @@ class Budget(Problem):
         utility: What a voter's outcome is: the number of their "projects" that are funded, the "money" that is spent on
             those, or the "points" that they gave to those. By default it is the points if ballots have any other than
             1, and otherwise the projects.
+        weights: How many voters each ballot counts as, in a list or in a dict by voter. A voter "ann" with the weight 3
+            becomes the voters "ann", "ann#2" and "ann#3". If some weights are fractions, all are first multiplied by
+            the least number that makes them whole.
+        groups: A dict with the projects of each named group, such as a district or a category.
+        group_budgets: The most that the funded projects of a group may cost together: one number, or a dict by group.
+        excluded: The projects that must not be funded.
         titles: A dict with longer names of the projects, which reports show.
         unit: The currency that reports show, such as "£".
 
@@ -54,6 +61,10 @@ class Budget(Problem):
         budget: float,
         *,
         utility: str | None = None,
+        weights: Any = None,
+        groups: Mapping[Any, Iterable[Any]] | None = None,
+        group_budgets: Any = None,
+        excluded: Iterable[Any] = (),
         titles: Mapping[Any, str] | None = None,
         unit: str = "",
     ) -> None:
@@ -65,12 +76,17 @@ class Budget(Problem):
         if not hasattr(votes, "items"):
             votes = {f"voter{number}": ballot for number, ballot in enumerate(listed(votes, "votes"), 1)}
         self.votes = {voter: self._checked_ballot(voter, ballot) for voter, ballot in votes.items()}
+        if weights is not None:
+            self.votes = _repeated(self.votes, weights)
         if not self.votes:
             raise InputError("there must be at least one voter")
         has_points = any(points != 1 for ballot in self.votes.values() for points in ballot.values())
         self.utility = ("points" if has_points else "projects") if utility is None else utility
         if not isinstance(self.utility, str) or self.utility not in UTILITIES:
             raise InputError(f"utility must be 'projects', 'money' or 'points', not {utility!r}")
+        self.groups = self._checked_groups({} if groups is None else groups)
+        self.group_budgets = self._checked_group_budgets(group_budgets)
+        self.excluded = self.projects.chosen(excluded)
         given = self.projects.spread({} if titles is None else titles, "titles", "")
         self.titles = {name: str(title) for name, title in zip(self.projects, given, strict=True) if title}
         self.unit = str(unit)
@@ -85,14 +101,34 @@ class Budget(Problem):
         checked = {name: finite(points, f"the points of {voter!r} for {name!r}") for name, points in pairs}
         return {name: points for name, points in checked.items() if points}
 
+    def _checked_groups(self, groups: Any) -> dict[Any, list[Any]]:
+        if not hasattr(groups, "items"):
+            raise InputError(f"groups must be a dict with a list of projects for each group, not {groups!r}")
+        return {name: self.projects.chosen(members) for name, members in groups.items()}
+
+    def _checked_group_budgets(self, given: Any) -> dict[Any, Number]:
+        if given is not None and not self.groups and not hasattr(given, "items"):
+            raise InputError("group_budgets needs groups, a dict with a list of projects for each group")
+        amounts = Names("group", self.groups).spread(given, "group_budgets", None)
+        return {
+            name: finite(amount, f"the budget of {name!r}", at_least=0)
+            for name, amount in zip(self.groups, amounts, strict=True)
+            if amount is not None
+        }
+
+    def _cost_of(self, projects: Iterable[Any]) -> Linear:
+        return Linear.of({self.projects.position(name): self.costs[name] for name in projects})
+
     def _encode(self, *, lean: bool) -> Encoding:
-        program, costs = Program(), np.array(list(self.costs.values()), dtype=np.float64)
-        supporters = supporters_of(self)
+        program = Program()
+        # Otherwise, money that is left over could go to a project that nobody wants.
+        candidates = set(supporters_of(self) if lean else self.projects).difference(self.excluded)
         for name, project in zip(distinct_names(map(str, self.projects)), self.projects, strict=True):
-            # Otherwise, money that is left over could go to a project that nobody wants.
-            program.add_variable(name, 0, int(supporters[project] > 0 or not lean), integer=True)
-        spent = Linear(np.arange(len(costs)), costs)
+            program.add_variable(name, 0, int(project in candidates), integer=True)
+        spent = self._cost_of(self.projects)
         program.add_row("budget", spent, upper=self.budget)
+        for name, amount in self.group_budgets.items():
+            program.add_row(f"budget({name})", self._cost_of(self.groups[name]), upper=amount)
 
         def assignment(values: Floats) -> dict[Any, int]:
             return {name: round(value) for name, value in zip(self.projects, values.tolist(), strict=False)}
@@ -119,6 +155,25 @@ class Budget(Problem):
         if self.utility == "points":
             return points
         return (points > 0) * (self.costs[project] if self.utility == "money" else 1)
+
+
+def _repeated(votes: dict[Any, dict[Any, Number]], weights: Any) -> dict[Any, dict[Any, Number]]:
+    """Each ballot as often as its weight says, which gives the weights their meaning under every preference."""
+    given = zip(votes, Names("voter", votes).spread(weights, "weights", 1), strict=True)
+    exact = {voter: rational(finite(weight, f"the weight of {voter!r}", at_least=0)) for voter, weight in given}
+    step = common_step([rational(1), *exact.values()])
+    counts = {voter: int(weight / step) for voter, weight in exact.items()}
+    if (total := sum(counts.values())) > max(_MOST_VOTERS, len(votes)):
+        raise InputError(
+            f"as whole numbers, the weights stand for {total:,} voters, and the limit is {_MOST_VOTERS:,}; "
+            "divide the weights by a common number, or round them to fewer decimals"
+        )
+    repeated = {}
+    for voter, count in counts.items():
+        names = (f"{voter}#{number}" if number > 1 else voter for number in itertools.count(1))
+        free_names = (name for name in names if name == voter or name not in votes)
+        repeated.update(dict.fromkeys(itertools.islice(free_names, count), votes[voter]))
+    return repeated
 
 
 def supporters_of(problem: Budget) -> Counter[Any]:

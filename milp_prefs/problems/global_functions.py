@@ -149,12 +149,15 @@ class GlobalFunctions:
                 raise InputError(f"a transition is a state, a value and the state that follows, not {move!r}")
             before, after = (states.setdefault(own, len(states)) for own in move[::2])
             moves.append([before, _number_of(move[1], numbers), after])
-        if unknown := [own for own in listed(ends, "ends") if own not in states]:
+        if not any(before == states[start] for before, _, _ in moves):
+            raise InputError(f"no transition leaves the first state, {start!r}")
+        ends = listed(ends, "ends")
+        if unknown := [state for state in ends if state not in states]:
             raise InputError(f"no transition has the state {unknown[0]!r}")
         automaton = {
             "nb_states": len(states),
             "starts": [0],
-            "ends": [states[own] for own in ends],
+            "ends": [states[state] for state in ends],
             "transitions": moves,
         }
         metric = _metric(measure, {"variables": "var", "edits": "edit"})

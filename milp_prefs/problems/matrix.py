@@ -8,10 +8,10 @@ from milp_prefs.checks import finite, flag
 from milp_prefs.errors import InputError
 from milp_prefs.exact import Number, plain
 from milp_prefs.models.encoding import Encoding
-from milp_prefs.models.linear.model import Linear
+from milp_prefs.models.linear.model import Linear, LinearModel
 from milp_prefs.models.linear.program import Column, Program
 from milp_prefs.preferences import Maximize, Minimize, Preference, Sense
-from milp_prefs.problems.base import Problem
+from milp_prefs.problems.base import Problem, Unstated
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Outcome:
 class MatrixProblem(Problem):
     """A linear model with named variables, constraints and several outcomes, built from plain dicts.
 
-    The default preference is `Leximin()`, unless an outcome has a priority.
+    The default preference is `Leximin()`, unless an outcome has a priority, a weight or a tolerance.
 
     Args:
         sense: "max" if higher outcomes are better, or "min" if lower ones are.
@@ -117,14 +117,15 @@ class MatrixProblem(Problem):
     ) -> None:
         """Add an outcome: a weighted sum of variables, plus a constant.
 
-        If any outcome has a priority, the default preference optimises the highest priority first, then the next, and
-        so on. Outcomes of equal priority are added up by weight, and the greatest of their tolerances applies.
+        If any outcome has a priority, a weight or a tolerance, the default preference optimises the highest priority
+        first, then the next, and so on. Outcomes of equal priority are added up by weight, and the greatest of their
+        tolerances applies.
 
         Args:
             name: A name that no other outcome has.
             terms: The coefficients, by the names of variables that have been added.
             constant: A number that is added to the sum.
-            priority: Its priority. Once any outcome has one, None counts as 0.
+            priority: Its priority. None counts as 0.
             weight: Its factor in the sum of the outcomes of its priority.
             abs_tol: By how much lower priorities may worsen the optimum of its priority.
             rel_tol: The same as a fraction of that optimum. The larger of the two amounts applies.
@@ -150,17 +151,35 @@ class MatrixProblem(Problem):
 
     @property
     def has_priorities(self) -> bool:
-        """Whether any outcome was given a priority."""
-        return any(outcome.priority is not None for outcome in self.outcomes.values())
+        """Whether any outcome was given a priority, or a weight or a tolerance, which imply the priority 0."""
+        return any(
+            outcome.priority is not None or outcome.weight != 1 or outcome.abs_tol or outcome.rel_tol
+            for outcome in self.outcomes.values()
+        )
+
+    def _by_priority(self) -> list[dict[str, Outcome]]:
+        """The outcomes of each priority, highest first."""
+        groups: dict[Number, dict[str, Outcome]] = {}
+        for name, outcome in self.outcomes.items():
+            groups.setdefault(outcome.priority or 0, {})[name] = outcome
+        return [groups[priority] for priority in sorted(groups, reverse=True)]
 
     def _default_preferences(self) -> tuple[Preference, ...]:
         if not self.has_priorities:
             return super()._default_preferences()
-        priorities = sorted({outcome.priority or 0 for outcome in self.outcomes.values()}, reverse=True)
-        return tuple(map(self._blend, priorities))
+        return tuple(map(self._blend, self._by_priority()))
 
-    def _blend(self, priority: Number) -> Preference:
-        group = {name: outcome for name, outcome in self.outcomes.items() if (outcome.priority or 0) == priority}
+    def _beyond_outcomes(self) -> Unstated | None:
+        if len(self._by_priority()) > 1:
+            return Unstated("several priorities", "pass a Maximize or Minimize for each priority, highest first")
+        return None
+
+    def _with_objective(self, encoding: Encoding) -> tuple[LinearModel, Linear]:
+        first = self._by_priority()[0]
+        weighted = (encoding.outcomes[name] * outcome.weight for name, outcome in first.items())
+        return encoding.model, Linear.exact_total(weighted)
+
+    def _blend(self, group: dict[str, Outcome]) -> Preference:
         return (Maximize if self.sense is Sense.MAX else Minimize)(
             {name: outcome.weight for name, outcome in group.items()},
             abs_tol=max(outcome.abs_tol for outcome in group.values()),

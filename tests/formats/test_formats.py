@@ -2,6 +2,7 @@
 
 import contextlib
 import gzip
+import json
 import math
 import re
 
@@ -125,6 +126,43 @@ def test_preflib_scores_by_label(read):
         read("papers.cat", text, scores={"yes": 3})
 
 
+def categories(*labels):
+    """Two voters put an alternative of their own into each category, and leave out the last alternative."""
+    names = "".join(f"# CATEGORY NAME {number}: {label}\n" for number, label in enumerate(labels, 1))
+    groups = ",".join(str(number) for number in range(1, len(labels) + 1))
+    return f"# NUMBER ALTERNATIVES: {len(labels) + 1}\n{names}2: {groups}\n"
+
+
+@pytest.mark.parametrize(
+    ("labels", "values", "barred"),
+    [
+        (["Approved"], [1, 0], []),
+        (["Zustimmung"], [1, 0], []),
+        (["Yes", "Maybe"], [2, 1, 0], []),
+        (["Approved", "Conflict of interest"], [1, 0, 0], ["item2"]),
+        (["Approved", "Not approved"], [1, 0, 0], ["item3"]),
+        (["Yes", "No conflict", "No"], [2, 1, 0, 0], ["item4"]),
+        (["2 stars", "1 star"], [2, 1, 0], []),
+    ],
+)
+def test_preflib_gives_value_to_whatever_a_voter_wants(read, labels, values, barred):
+    problem = read("papers.cat", categories(*labels))
+    assert problem.values[0].tolist() == values
+    assert [item for agent, item in problem.conflicts if agent == "agent1"] == barred
+
+
+@pytest.mark.parametrize(
+    "labels", [["Disapproved"], ["No", "Maybe", "Yes"], ["Yes", "No", "No answer"], ["Score -1", "Score 0", "Score 1"]]
+)
+def test_preflib_asks_for_scores_if_the_categories_are_not_best_first(read, cli, tmp_path, labels):
+    (path := tmp_path / "bids.cat").write_text(categories(*labels))
+    code, _, error = cli("solve", path)
+    assert code == 2
+    advised = re.search(r'--scores "(.*?)"', error)[1].replace("NUMBER", "4")
+    code, output, _ = cli("solve", path, "--scores", advised, "--json")
+    assert (code, json.loads(output)["total"]) == (0, 4 * len(labels))
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
 @pytest.mark.parametrize("name", SAMPLES)
 def test_every_format_takes_any_encoding_and_line_end(read, name, encoding):
@@ -215,7 +253,8 @@ def test_an_enormous_table_stays_sparse(read):
 
 @pytest.mark.parametrize("name", SAMPLES)
 def test_compressed_and_found_by_content(read, name, tmp_path):
-    for path, problem in (("a.json", read(name)), ("b.json", read("data.gz", gzip.compress(SAMPLES[name].encode())))):
+    by_suffix = read(name.replace(".mop", ".mps"), SAMPLES[name])  # Only its suffix tells MOP from MPS.
+    for path, problem in (("a.json", by_suffix), ("b.json", read("data.gz", gzip.compress(SAMPLES[name].encode())))):
         mp.write(problem, tmp_path / path)
     assert (tmp_path / "a.json").read_text("utf-8") == (tmp_path / "b.json").read_text("utf-8")
 

@@ -216,6 +216,8 @@ def test_hard_functions_are_explained_and_audited_and_go_to_wcsp(tmp_path):
         (lambda csp: csp.add_linear({"a": 1}, 0), "each value of 'a'"),
         (lambda csp: csp.add_linear({"a": {"x": 1}}), "needs a lower or an upper"),
         (lambda csp: csp.add_regular(["a"], [(0, "x", 1)], 0, [2]), "has the state 2"),
+        (lambda csp: csp.add_regular(["a"], [(0, "x", 1)], 2, [1]), "leaves the first state, 2"),
+        (lambda csp: csp.add_regular(["a"], [(0, "z", 1)], 0, [1]), "has the value 'z'"),
         (lambda csp: (csp.add_all_different(["a"]), mp.solve(csp, method="search")), "no global functions"),
         (lambda csp: (csp.add_all_different(["a"]), mp.optimum_range(csp)), "global functions"),
     ],
@@ -223,6 +225,60 @@ def test_hard_functions_are_explained_and_audited_and_go_to_wcsp(tmp_path):
 def test_mistakes_are_named(call, message):
     with pytest.raises(mp.InputError, match=message):
         call(with_variables({"a": ["x", "y"]}))
+
+
+def test_the_ends_of_an_automaton_may_be_any_iterable():
+    csp = with_variables({"a": ["x", "y"]})
+    csp.add_regular(["a"], [(0, "y", 1)], 0, iter([1]))
+    assert mp.solve(csp).assignment == {"a": "y"}
+
+
+@pytest.mark.parametrize(
+    ("function", "message"),
+    [
+        ("wregular 2 1 0 0 1 1 0 2 0 0 @ 0 1 1 1 0", "the state @, but nb_states is 2"),
+        ("wregular 2 1 @ 0 1 1 0 1 1 1 1 0", "'starts' of wregular names the state @"),
+        ("wregular 2 1 1 0 1 @ 0 1 1 1 1 0", "'ends' of wregular names the state @"),
+        ("sregular var 1 2 1 0 1 0 1 0 @ 0", "the value @, which no variable"),
+        ("sgrammar var 1 2 2 @ 1 0 0 0", "the symbol @, but nb_symbols is 2"),
+        ("sgrammar var 1 2 2 0 2 0 0 @ 1 0 0 0", "the terminal @, but nb_values is 2"),
+        ("sgrammar weight 1 2 2 0 2 2 0 0 1 3 0 0 @ 1", "the symbol @"),
+        ("sgcc var 1 1 @ 1 1", "the value @"),
+        ("samong var 1 1 1 1 @", "the value @"),
+        ("alldiff 1 @ 0", "the value @"),
+        ("knapsackv 1 1 0 @ 1", "the value @, which the variable number 0 lacks"),
+        ("knapsackp 1 1 0 1 1 @ 1", "the value @, which the variable number 1 lacks"),
+        ("knapsackc 1 1 1 1 2 0 0 1 @", "the value @"),
+        ("smaxdp 0 1 1 @ 4", "the value @"),
+        ("clique 1 1 0 1 @", "the value @"),
+        ("wdiverse 1 0 @", "the value @"),
+        ("ssame 1 1 1 0 @", "the variable number @ is not in its scope"),
+    ],
+)
+def test_an_index_out_of_range_is_refused(tmp_path, function, message):
+    path = tmp_path / "one.wcsp"
+    path.write_text(f"t 2 2 1 99\n2 2\n2 0 1 -1 {function.replace('@', '1')}\n")
+    mp.read(path)
+    for index in ("2", "-1"):
+        path.write_text(f"t 2 2 1 99\n2 2\n2 0 1 -1 {function.replace('@', index)}\n")
+        with pytest.raises(mp.InputError, match=message.replace("@", index)):
+            mp.read(path)
+
+
+@pytest.mark.parametrize("suffix", [".cfn", ".json"])
+def test_a_state_out_of_range_is_refused_in_every_format(tmp_path, suffix):
+    csp = with_variables({"a": ["x", "y"]})
+    csp.add_regular(["a"], [(0, "y", 1)], 0, [1])
+    mp.write(csp, path := tmp_path / f"word{suffix}")
+    path.write_text(path.read_text().replace('"nb_states": 2', '"nb_states": 1'))
+    with pytest.raises(mp.InputError, match="the state 1, but nb_states is 1"):
+        mp.read(path)
+
+
+def test_a_value_is_checked_against_its_own_variable(tmp_path):
+    (path := tmp_path / "one.wcsp").write_text("t 2 3 1 99\n2 3\n2 1 0 -1 wdiverse 1 2 2\n")
+    with pytest.raises(mp.InputError, match="the value 2, which the variable number 0 lacks"):
+        mp.read(path)
 
 
 @pytest.mark.parametrize("semiring", ["weighted", "classical", "costs", "rewards"])

@@ -1,5 +1,6 @@
 """PrefLib's categorical (.cat) and ranked (.soc, .soi, .toc, .toi) preferences."""
 
+import itertools
 import re
 from collections.abc import Mapping
 
@@ -17,32 +18,49 @@ from milp_prefs.problems.allocation import Allocation
 
 _MOST_NAMES = 1_000_000
 _GROUP = re.compile(r"\s*(?:\{([^{}]*)\}|([^\s,{}]+))\s*(?:,|\Z)")
+_CONFLICT = re.compile(r"(has |in |hard )?conflict")
+_GRADES = (
+    (-2, r"never|strong(ly)? (no|disapproved?|disagree|reject)|very (bad|poor|low)"),
+    (-1, r"no|nay|against|bad|poor|dislike[ds]?|disagree|reject(ed)?|(dis|un)(approv|accept|willing|interested)\w*"),
+    (-1, r"no[tn][ -](approv|accept|willing|interested|want)\w*"),
+    (0, r"no (answer|response|bid|opinion)|neutral|indifferent|abstain\w*|unknown|blank"),
+    (1, r"maybe|perhaps|in[ -]a[ -]pinch|if need be"),
+    (2, r"yes|approv\w*|accept\w*|willing|interested|good|like[ds]?|agree|want(ed)?|selected"),
+    (3, r"eager|excellent|very good|love[ds]?|strong(ly)? (yes|approved?|agree|accept)"),
+)
+"""Names of categories that say how much a voter likes them. Above 0, the voter wants what is in them."""
+_POINTS = re.compile(r"(?:score|rating)\W*?(-?\d{1,9})|(-?\d{1,9}) (?:star|point)s?")
 
 
 def parse(source: Source, *, categories: bool) -> Allocation:
-    """By default the last category scores 0 and each one before it 1 more; the last rank in the file scores 1."""
-    reader, scores = _Reader(categories), source.options.scores
+    reader = _Reader(categories)
     each_line(source.text, reader.take)
-    voters, headers = reader.voters, reader.headers
+    voters = reader.voters
+    headers = reader.headers
     if not voters:
         raise InputError("has no preferences")
     if count(headers.get("NUMBER VOTERS", str(len(voters))), "NUMBER VOTERS") != len(voters):
         raise InputError(f"declares {headers['NUMBER VOTERS']} voters but has {len(voters)}; is it cut short?")
-    places = range(max(map(len, voters)))
-    labels = [headers.get(f"CATEGORY NAME {place + 1}", str(place + 1)).casefold() for place in places]
-    conflict = [label in CONFLICTS for label in labels]
-    worth = _default_scores(conflict, categories) if scores is None else _checked(scores, labels, categories)
-    if are_ranks := bool(source.options.ranks) and scores is None:
-        worth = [place + 1 for place in places]
-    else:
-        shown = in_brief([f"{label} = {with_unit(own)}" for label, own in zip(labels, worth, strict=False)])
-        advice = "--scores changes them" + ", and --ranks gives everybody one item by rank" * (not categories)
-        note(f"The {'categories' if categories else 'ranks'} have these values: {shown}. {advice}.")
+    places = range(1, max(map(len, voters)) + 1)
+    labels = [headers.get(f"CATEGORY NAME {place}", str(place)).casefold() for place in places]
+    usable = [label for label in labels if not _is_conflict(label)]
+    lists_everything = categories and len(usable) > 1 and (_grade(usable[-1]) or 0) <= 0
+    scores = source.options.scores
+    are_ranks = bool(source.options.ranks) and scores is None
+    worth: list[Number] = list(places)
+    if not are_ranks:
+        least = 0 if lists_everything else 1
+        worth = _default_scores(labels, least) if scores is None else _checked(scores, labels, categories)
+        _note_scores(labels, worth, categories)
+    if categories:
+        fate = "cannot go to that voter" if lists_everything else "is worth 0"
+        note(f"An alternative that a voter does not list {fate}.")
+    conflict = list(map(_is_conflict, labels))
     values = np.zeros((len(voters), reader.size))
-    forbidden = np.full(values.shape, categories)
+    forbidden = np.full(values.shape, lists_everything)
     for voter, groups in enumerate(voters):
         for place, group in enumerate(groups):
-            values[voter, group] = worth[place] * (not conflict[place])
+            values[voter, group] = 0 if conflict[place] else worth[place]
             forbidden[voter, group] = conflict[place]
     agents = [f"agent{voter}" for voter in range(1, len(voters) + 1)]
     items = distinct_names(headers.get(f"ALTERNATIVE NAME {k}") or f"item{k}" for k in range(1, reader.size + 1))
@@ -50,8 +68,40 @@ def parse(source: Source, *, categories: bool) -> Allocation:
     return Allocation(values, agents=agents, items=items, conflicts=conflicts, ranks=are_ranks)
 
 
-def _default_scores(conflict: list[bool], categories: bool) -> list[Number]:
-    return [conflict[place:].count(False) - categories for place in range(len(conflict))]
+def _is_conflict(label: str) -> bool:
+    return label in CONFLICTS or bool(_CONFLICT.match(label))
+
+
+def _grade(label: str) -> int | None:
+    if points := _POINTS.fullmatch(label):
+        return int(points[1] or points[2])
+    return next((grade for grade, pattern in _GRADES if re.fullmatch(pattern, label)), None)
+
+
+def _default_scores(labels: list[str], least: int) -> list[Number]:
+    """The last category or rank scores `least`, and each one before it 1 more, unless their names speak against it."""
+    usable = [label for label in labels if not _is_conflict(label)]
+    grades = [grade for label in usable if (grade := _grade(label)) is not None]
+    is_out_of_order = any(first < second for first, second in itertools.pairwise(grades))
+    starts_unwanted = bool(usable) and (_grade(usable[0]) or 0) < 0
+    if is_out_of_order or starts_unwanted:
+        example = ",".join(f"{label}=NUMBER" for label in usable)
+        raise InputError(
+            f"its categories, {in_brief(usable)}, do not run from the most wanted to the least; "
+            f'give their values with --scores "{example}" (scores=)'
+        )
+    values = itertools.count(least + len(usable) - 1, -1)
+    return [0 if _is_conflict(label) else next(values) for label in labels]
+
+
+def _note_scores(labels: list[str], worth: list[Number], categories: bool) -> None:
+    pairs = zip(labels, worth, strict=False)
+    shown = in_brief([f"{label} = {with_unit(score)}" for label, score in pairs if not _is_conflict(label)])
+    if categories:
+        note(f"The categories have these values: {shown}. --scores changes them.")
+    else:
+        advice = "--scores changes them, and --ranks gives everybody one item by rank"
+        note(f"The ranks have these values: {shown}. {advice}.")
 
 
 def _checked(scores: Scores, labels: list[str], categories: bool) -> list[Number]:

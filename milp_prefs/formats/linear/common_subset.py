@@ -1,13 +1,19 @@
 """A problem restated with only those parts of LP and MPS that all solvers read alike."""
 
+import json
 import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from milp_prefs.exact import rational
-from milp_prefs.formats.linear.metadata import Metadata
+from milp_prefs.errors import InputError
+from milp_prefs.exact import Number, plain, rational
+from milp_prefs.formats.linear.metadata import ATTRIBUTES, LONGEST_TEXT, Metadata, Objective
 from milp_prefs.models.linear.model import Linear, LinearModel, distinct_names
 from milp_prefs.models.linear.program import Column, Program
+from milp_prefs.preferences import Leximin, Sense, Sum, WorstCase
+from milp_prefs.problems.base import Problem, beyond_outcomes, encode, preferences_for, with_one_objective
+from milp_prefs.problems.matrix import MatrixProblem
+from milp_prefs.problems.soft_csp import SoftCSP
 
 LONGEST_NAME = 90
 """It is counted in bytes. CBC takes 100, which leaves room for a number that makes a name distinct."""
@@ -17,6 +23,56 @@ class Restated(NamedTuple):
     model: LinearModel
     objectives: dict[str, Linear]
     metadata: Metadata
+
+
+def priorities_of(problem: Problem, names: Sequence[str], suffix: str) -> dict[str, dict[str, Number]]:
+    """The priorities that give a `MatrixProblem` with these outcomes the same optimum as `problem`.
+
+    `names` are what the file calls the outcomes. Raises `InputError` if there are no such priorities.
+    """
+    if isinstance(problem, MatrixProblem):
+        outcomes = zip(names, problem.outcomes.values(), strict=True) if problem.has_priorities else ()
+        return {name: {key: getattr(outcome, key) or 0 for key in ATTRIBUTES} for name, outcome in outcomes}
+    if lost := beyond_outcomes(problem):
+        raise InputError(f"{suffix} cannot hold {lost.subject}, so the optimum could change; .json keeps any problem")
+    preference = preferences_for(problem, [])[-1]
+    if len(names) == 1 or isinstance(preference, Leximin | WorstCase):  # Leximin has the best worst case.
+        return {}
+    if isinstance(preference, Sum):
+        return {name: {"priority": 0, "weight": 1, "abs_tol": 0, "rel_tol": 0} for name in names}
+    raise InputError(f"{suffix} cannot say that the outcomes are multiplied; write .json, .lp or .mps instead")
+
+
+def restate_with_one_objective(
+    problem: Problem, suffix: str, legal: Callable[[str], str], *, has_ranges: bool, must_minimise: bool
+) -> tuple[Restated, Sense]:
+    """The model for other solvers, and its direction. The metadata keeps the outcomes if the objective loses any."""
+    encoding = encode(problem, lean=False)
+    model, objective = with_one_objective(problem, encoding)
+    is_negated = must_minimise and encoding.sense is Sense.MAX
+    sign = -1 if is_negated else 1
+    restated = restate(model, {"objective": objective * sign}, legal, has_ranges=has_ranges)
+    metadata = restated.metadata
+    metadata.negated = is_negated
+    if not isinstance(problem, SoftCSP):  # Its objective is its value in the semiring, which has the same optimum.
+        names = distinct_names(map(_fit_for_a_comment, map(str, encoding.outcomes)))
+        metadata.priorities = priorities_of(problem, names, suffix)
+        if len(names) > 1 or metadata.priorities:
+            outcomes = zip(names, encoding.outcomes.values(), strict=True)
+            metadata.outcomes = [_named(name, outcome * sign, restated.model.names) for name, outcome in outcomes]
+    return restated, Sense.MIN if is_negated else encoding.sense
+
+
+def _fit_for_a_comment(name: str) -> str:
+    while len(json.dumps(name)) > LONGEST_TEXT:
+        name = name[: len(name) // 2]
+    return name
+
+
+def _named(name: str, expression: Linear, variables: Sequence[str]) -> Objective:
+    merged = expression.merged()
+    terms = zip(merged.columns.tolist(), merged.coefficients.tolist(), strict=True)
+    return Objective(name, {variables[column]: plain(factor) for column, factor in terms}, plain(merged.constant), {})
 
 
 def restate(

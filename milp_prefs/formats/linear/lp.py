@@ -10,8 +10,9 @@ from milp_prefs.exact import Number
 from milp_prefs.formats.base import Source
 from milp_prefs.formats.linear.lp_stream import TokenStream
 from milp_prefs.formats.linear.lp_tokens import NUMBER, lines_with_text_after_a_block, without_blocks
-from milp_prefs.formats.linear.metadata import Metadata
-from milp_prefs.formats.linear.parsed_model import Objective, ParsedModel, Row, exact_sum, parse_limit
+from milp_prefs.formats.linear.metadata import Metadata, Objective
+from milp_prefs.formats.linear.parsed_model import ParsedModel, Row, exact_sum, parse_limit, refuse
+from milp_prefs.formats.notes import note
 from milp_prefs.formats.text import number
 from milp_prefs.models.linear.program import Column
 from milp_prefs.preferences import Sense
@@ -28,30 +29,36 @@ _GLPK_CONSTANT = re.compile(r"^\\\* constant term = (\S+) \*\\", re.MULTILINE)
 
 def parse(source: Source) -> MatrixProblem:
     text = source.text
+    parsed = _read(text).finish()
+    parsed.sense = source.options.sense or parsed.sense
+    if stated := _GLPK_CONSTANT.search(text):  # GLPK's format has no other place for it.
+        first = parsed.objectives[0]
+        constant = exact_sum(first.constant, number(stated[1], "the objective's constant"))
+        parsed.objectives[0] = first._replace(constant=constant)
+    return parsed.problem(Metadata.of(text), source.path)
+
+
+def _read(text: str) -> "_Reader":
+    """A comment ends with its line. Only if the file makes no sense in that way may it be a block of several lines."""
     try:
-        parsed = _Reader(text).read()
-        parsed.warn_about(
-            "A comment runs to the end of its line, so what follows *\\ is not read on these lines: {}.",
-            lines_with_text_after_a_block(text),
-        )
+        reader = _Reader(text).read()
     except InputError as error:
         if _LP_SOLVE.search(text):
             raise InputError("is in the LP format of lp_solve; convert it to MPS with lp_solve -wfmps") from None
         if (shorter := without_blocks(text)) == text:
             raise
         try:
-            parsed = _Reader(shorter).read()
+            reader = _Reader(shorter).read()
         except InputError:
             raise error from None
-        parsed.warnings.append(
-            "Its comments are taken to run from \\* to *\\. For other solvers they end with the line."
-        )
-    parsed.sense = source.options.sense or parsed.sense
-    parsed.warn_about(
-        "GLPK has put the objective's constant, {}, in a comment. Like other solvers, we leave it out of the value.",
-        _GLPK_CONSTANT.findall(text),
+        note("Its comments are taken to run from \\* to *\\. For other solvers they end with the line.")
+        return reader
+    refuse(
+        "text follows *\\ on these lines: {}; a comment runs to the end of its line, so move that text to a line of "
+        "its own, or delete it",
+        lines_with_text_after_a_block(text),
     )
-    return parsed.problem(Metadata.of(text), source.path)
+    return reader
 
 
 class _Reader:
@@ -66,7 +73,7 @@ class _Reader:
         self._freed: list[str] = []
         self._lines_with_two_rows: list[int] = []
 
-    def read(self) -> ParsedModel:
+    def read(self) -> "_Reader":
         stream = self._stream
         try:
             self._take_objectives()
@@ -74,18 +81,33 @@ class _Reader:
                 self._take_section()
         except InputError as error:
             raise InputError(f"line {stream.line}: {error}") from None
-        self._finish_bounds()
-        self._parsed.warn_about(
-            "These are taken for headings, although variables have the same names: {}.",
-            () if self._is_from_highs else stream.ambiguous_headings,
+        return self
+
+    def finish(self) -> ParsedModel:
+        """The model, unless some part of the file could be meant in two ways."""
+        refuse(
+            "{} could be a heading or the variable of that name; rename the variable",
+            () if self._is_from_highs else self._stream.ambiguous_headings,
         )
-        self._parsed.warn_about(
-            "A right-hand side is one number, so what follows it starts a new constraint on these lines: {}.",
+        refuse(
+            "more than one number follows the comparison on these lines: {}; move all variables to the left of it, "
+            "and start each constraint on a new line",
             self._lines_with_two_rows,
         )
-        if stream.word(1) != "\n":
-            self._parsed.warnings.append(f"What follows End on line {stream.peek().line} is not read.")
+        self._check_rest()
+        self._finish_bounds()
         return self._parsed
+
+    def _check_rest(self) -> None:
+        stream = self._stream
+        end = stream.peek().line
+        if stream.word(1) != "\n":
+            note(f"The text that follows End on line {end} is not read.")
+        while stream.word(1) != "\n":
+            stream.next()
+            starts_section = stream.at_line_start() and stream.peek().section not in (None, "end")
+            if starts_section or stream.word()[0] in "<>=":
+                raise InputError(f"line {end}: the model goes on after End; move End down, or delete what follows it")
 
     def _take_objectives(self) -> None:
         stream = self._stream
@@ -130,17 +152,17 @@ class _Reader:
 
     def _take_integer(self, *, is_binary: bool) -> None:
         starts_line, name = self._stream.at_line_start(), self._stream.next()
-        if (
-            starts_line
-            and name not in self._parsed.columns
-            and get_close_matches(name.lower(), _LIST_HEADINGS, cutoff=0.8)
-        ):
-            self._parsed.warnings.append(
-                f"{name!r} on line {self._stream.line} is taken for a variable, not a heading."
-            )
+        is_new_word = name not in self._parsed.columns and name.replace("-", "").isalpha()
+        if starts_line and is_new_word and not self._is_from_highs:
+            for heading in get_close_matches(name.lower(), _LIST_HEADINGS, n=1, cutoff=0.8):
+                raise InputError(
+                    f"{name!r} looks like the heading {heading.capitalize()}; correct it, or, if it is a variable, "
+                    f"add + 0 {name} to the objective"
+                )
         column = self._column(name)
         column.integer = True
-        self._binaries += [column] * is_binary
+        if is_binary:
+            self._binaries.append(column)
 
     def _constraint(self) -> Row:
         stream, lower, upper = self._stream, -math.inf, math.inf
@@ -178,20 +200,15 @@ class _Reader:
 
     def _finish_bounds(self) -> None:
         parsed = self._parsed
-        parsed.warn_about(
-            "The upper bound of {} is kept, as CBC means it. For other solvers, the word 'free' after it removes it."
-            if self._is_from_cbc
-            else "The word 'free' removes the upper bound given before it for {}. CBC would keep it.",
-            self._freed,
+        refuse(
+            "an upper bound and then the word 'free' are given for {}, and solvers differ on which counts; delete the "
+            "bound, or write both bounds as in -inf <= x <= 4",
+            () if self._is_from_cbc else self._freed,
         )
-        open_below = [own for name, own in parsed.columns.items() if name not in self._has_lower]
-        if self._is_from_or_tools:
+        open_below = [column for name, column in parsed.columns.items() if name not in self._has_lower]
+        if self._is_from_or_tools:  # It leaves out a lower bound of minus infinity, and never one of 0.
             for column in open_below:
                 column.lower = -math.inf
-            parsed.warn_about(
-                "OR-Tools leaves out a lower bound of minus infinity, so that is taken for {}. Other solvers take 0.",
-                [column.name for column in open_below],
-            )
         parsed.warn_about(
             "These variables have a negative upper bound, and keep their lower bound of 0, so there is no solution: "
             "{}. For no lower bound, write it as in -inf <= x <= -1.",

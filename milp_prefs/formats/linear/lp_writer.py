@@ -1,4 +1,4 @@
-"""Writes the LP format: with priorities if the problem has them, and otherwise with its one objective."""
+"""Writes the LP format: with priorities if the problem has several, and otherwise with its one objective."""
 
 import math
 import re
@@ -8,11 +8,11 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from milp_prefs.exact import plain
-from milp_prefs.formats.linear.common_subset import LONGEST_NAME, restate
+from milp_prefs.formats.linear.common_subset import LONGEST_NAME, restate, restate_with_one_objective
 from milp_prefs.formats.linear.lp_tokens import is_keyword
 from milp_prefs.models.linear.model import Linear, LinearModel, distinct_names
 from milp_prefs.preferences import Sense
-from milp_prefs.problems.base import Problem, encode, with_one_objective
+from milp_prefs.problems.base import Problem, beyond_outcomes, encode
 from milp_prefs.problems.matrix import MatrixProblem
 
 _ILLEGAL = re.compile(r"[^\w(),.#@!$%&?{}~']", re.ASCII)
@@ -26,22 +26,27 @@ def dump_lp(problem: Problem) -> str:
 
 
 def _lines(problem: Problem) -> Iterator[str]:
-    encoding = encode(problem, lean=False)
-    model, objective = with_one_objective(problem, encoding)
-    ranked = problem.outcomes if isinstance(problem, MatrixProblem) and problem.has_priorities else {}
-    objectives = {name: encoding.outcomes[name] for name in ranked} or {"objective": objective}
-    model, objectives, metadata = restate(model, objectives, _legal, has_ranges=False)
-    attributes = [
-        f" Priority={own.priority or 0} Weight={own.weight} AbsTol={own.abs_tol} RelTol={own.rel_tol}"
-        for own in ranked.values()
-    ]
+    if isinstance(problem, MatrixProblem) and beyond_outcomes(problem):
+        encoding = encode(problem, lean=False)
+        outcomes = {name: encoding.outcomes[name] for name in problem.outcomes}
+        restated = restate(encoding.model, outcomes, _legal, has_ranges=False)
+        sense = problem.sense
+        attributes = [
+            f" Priority={given.priority or 0} Weight={given.weight} AbsTol={given.abs_tol} RelTol={given.rel_tol}"
+            for given in problem.outcomes.values()
+        ]
+    else:
+        restated, sense = restate_with_one_objective(problem, ".lp", _legal, has_ranges=False, must_minimise=False)
+        attributes = [""]
+    model, objectives, metadata = restated
+    heading = "Maximize" if sense is Sense.MAX else "Minimize"
     yield from metadata.lines("\\")
-    yield ("Maximize" if encoding.sense is Sense.MAX else "Minimize") + " multi-objectives" * bool(ranked)
+    yield f"{heading} multi-objectives" if len(objectives) > 1 else heading
     # CBC knows only the variables that occur before the bounds.
-    used = np.concatenate([model.matrix.indices, *(own.merged().columns for own in objectives.values())])
+    used = np.concatenate([model.matrix.indices, *(terms.merged().columns for terms in objectives.values())])
     unused = np.setdiff1d(np.arange(model.width), used).tolist()
-    for (label, own), attribute in zip(objectives.items(), attributes or [""], strict=True):
-        yield from (f" {label}:{attribute}", *_terms(own, model.names, unused))
+    for (label, objective), attribute in zip(objectives.items(), attributes, strict=True):
+        yield from (f" {label}:{attribute}", *_terms(objective, model.names, unused))
         unused = []
     yield "Subject To"
     yield from _rows(model)

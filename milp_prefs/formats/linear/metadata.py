@@ -1,16 +1,30 @@
-"""Comments in which our LP and MPS files say what was changed to suit other solvers, so that `read` can undo it."""
+"""Comments in which our LP and MPS files keep what other solvers cannot take, so that `read` can restore it."""
 
 import json
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 from milp_prefs.errors import InputError
+from milp_prefs.exact import Number
+from milp_prefs.formats.text import number
 
-_VERSION = "1"
-_COMMENT = re.compile(r"^[*\\] milp-prefs-(\d+): (.*)$", re.MULTILINE)
-_LONGEST_NAME = 500
+_VERSIONS = ("1", "2")
+"""Each comment has the lowest version that knows it, so that older releases read the files that they can."""
+COMMENT = re.compile(r"^[*\\] milp-prefs-(\d+): (.*)$", re.MULTILINE)
+LONGEST_TEXT = 500
 """CBC cannot skip a comment that is much longer."""
+_TERMS_PER_LINE = 4
+ATTRIBUTES = ("priority", "weight", "abs_tol", "rel_tol")
+
+
+class Objective(NamedTuple):
+    name: str
+    terms: dict[str, Number]
+    constant: Number
+    attributes: dict[str, Any]
+    """The priority, the weight and the tolerances, as `add_outcome` takes them."""
 
 
 @dataclass
@@ -22,10 +36,14 @@ class Metadata:
     variables: dict[str, str] = field(default_factory=dict)
     """The real name of each renamed variable, by its name in the file. `rows` has the same for rows."""
     rows: dict[str, str] = field(default_factory=dict)
+    outcomes: list[Objective] = field(default_factory=list)
+    """The outcomes of which the file's one objective is made. Their terms have the names that the file has."""
+    priorities: dict[str, dict[str, Number]] = field(default_factory=dict)
+    """The `ATTRIBUTES` of outcomes, by name."""
 
     def lines(self, comment: str) -> Iterator[str]:
         """Yield the comment lines. `comment` is the character that starts a comment in the format."""
-        start = f"{comment} milp-prefs-{_VERSION}:"
+        start = f"{comment} milp-prefs-1:"
         if self.negated:
             yield f"{comment} This is a maximum. Its objective is negated, since many solvers always minimise MPS."
             yield f"{start} negated"
@@ -33,32 +51,59 @@ class Metadata:
             yield f"{start} constant {self.constant}"
         for kind, names in (("variable", self.variables), ("row", self.rows)):
             quoted = ((written, json.dumps(name)) for written, name in names.items())
-            yield from (f"{start} {kind} {written} {name}" for written, name in quoted if len(name) <= _LONGEST_NAME)
+            yield from (f"{start} {kind} {written} {name}" for written, name in quoted if len(name) <= LONGEST_TEXT)
+        if self.outcomes:
+            yield f"{comment} Other solvers optimise the one objective below. milp_prefs judges these outcomes instead."
+        yield from (f"{comment} milp-prefs-2: {content}" for content in self._about_outcomes())
+
+    def _about_outcomes(self) -> Iterator[str]:
+        for outcome in self.outcomes:
+            yield f"outcome {outcome.constant} {json.dumps(outcome.name)}"
+            terms = [f"{factor} {name}" for name, factor in outcome.terms.items()]
+            for first in range(0, len(terms), _TERMS_PER_LINE):
+                yield " ".join(["terms", *terms[first : first + _TERMS_PER_LINE]])
+        for name, attributes in self.priorities.items():
+            yield f"priority {','.join(str(attributes[key]) for key in ATTRIBUTES)} {json.dumps(name)}"
 
     @staticmethod
     def of(text: str) -> "Metadata":
         """Collect the metadata from the comments of a file."""
         metadata = Metadata()
-        for version, content in _COMMENT.findall(text):
-            if version != _VERSION:
+        for version, content in COMMENT.findall(text):
+            if version not in _VERSIONS:
                 raise InputError(
                     f"has milp-prefs comments of version {version[:40]}, which only a later milp_prefs can read; "
                     "upgrade the package"
                 )
-            match content.strip().split(maxsplit=2):
-                case ["negated"]:
-                    metadata.negated = True
-                case ["constant", written]:
-                    metadata.constant = written
-                case ["variable" | "row" as kind, written, quoted] if (name := _unquoted(quoted)) is not None:
-                    (metadata.rows if kind == "row" else metadata.variables)[written] = name
-                case _:
-                    raise InputError(f"the comment 'milp-prefs-{version}: {content[:80]}' is damaged")
+            try:
+                metadata._take(version, content)
+            except ValueError:
+                raise InputError(f"the milp-prefs comment {content[:80]!r} of version {version} is damaged") from None
         return metadata
 
+    def _take(self, version: str, content: str) -> None:
+        """Raises `ValueError` if the comment is damaged."""
+        match version, content.strip().split(maxsplit=2):
+            case "1", ["negated"]:
+                self.negated = True
+            case "1", ["constant", written]:
+                self.constant = written
+            case "1", ["variable" | "row" as kind, written, quoted]:
+                (self.rows if kind == "row" else self.variables)[written] = _unquoted(quoted)
+            case "2", ["outcome", constant, quoted]:
+                self.outcomes.append(Objective(_unquoted(quoted), {}, number(constant, "a constant"), {}))
+            case "2", ["terms", *_] if self.outcomes:
+                words = content.split()
+                for factor, name in zip(words[1::2], words[2::2], strict=True):
+                    self.outcomes[-1].terms[name] = number(factor, "a coefficient")
+            case "2", ["priority", numbers, quoted]:
+                pairs = zip(ATTRIBUTES, numbers.split(","), strict=True)
+                self.priorities[_unquoted(quoted)] = {key: number(word, key) for key, word in pairs}
+            case _:
+                raise ValueError(content)
 
-def _unquoted(text: str) -> str | None:
-    try:
-        return json.loads(text) if text.startswith('"') else None
-    except ValueError:
-        return None
+
+def _unquoted(text: str) -> str:
+    if not text.startswith('"'):
+        raise ValueError(text)
+    return json.loads(text)

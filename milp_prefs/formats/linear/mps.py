@@ -9,38 +9,42 @@ from milp_prefs.checks import finite
 from milp_prefs.errors import InputError
 from milp_prefs.exact import LARGEST_WHOLE, Number
 from milp_prefs.formats.base import Source
-from milp_prefs.formats.linear.metadata import Metadata
+from milp_prefs.formats.linear.metadata import ATTRIBUTES, Metadata, Objective
 from milp_prefs.formats.linear.mps_cards import NOT_LINEAR, ROW_SECTIONS, Card, cards
 from milp_prefs.formats.linear.mps_dialects import choose_sense, is_from_glpk, may_have_empty_columns
-from milp_prefs.formats.linear.parsed_model import Objective, ParsedModel, Row, exact_sum, parse_limit
+from milp_prefs.formats.linear.parsed_model import ParsedModel, Row, exact_sum, parse_limit, refuse
+from milp_prefs.formats.notes import note
 from milp_prefs.formats.text import number
 from milp_prefs.models.linear.program import Column
 from milp_prefs.preferences import Sense
 from milp_prefs.problems.matrix import MatrixProblem
 
-_ATTRIBUTES = ("priority", "weight", "abs_tol", "rel_tol")
 _FORTRAN_EXPONENT = re.compile(r"[dD](?<=[\d.].)(?=[+-]?\d+$)")
 
 
 def parse(source: Source, *, is_mop: bool) -> MatrixProblem:
     text = source.text
-    reader, metadata = _read(text), Metadata.of(text)
+    reader = _read(text)
+    metadata = Metadata.of(text)
     parsed = reader.finish(is_mop)
     choose_sense(parsed, text, given=source.options.sense, stated=reader.sense, negated=metadata.negated)
-    if is_from_glpk(text):
-        parsed.warn_about(
-            "The right-hand side of {} is taken for minus its constant, as in most solvers. For GLPK it is the "
-            "constant itself, which changes the value and not the solution.",
-            [own.name for own in parsed.objectives if own.constant],
-        )
-    if len(parsed.objectives) > 1 and not is_mop and not any(own.attributes for own in parsed.objectives):
-        first, kind = parsed.objectives[0].name, "Maximize" if parsed.sense is Sense.MAX else "Minimize"
-        parsed.warnings.append(
-            f"Each of its {len(parsed.objectives)} N rows is an outcome here, but other solvers would use only the "
-            f"first row. For that alone, choose --prefer {parsed.sense}:{first} or mp.{kind}({first!r}). To have them "
-            "all without this warning, give the file the suffix .mop."
-        )
+    if is_from_glpk(text):  # For other solvers, the right-hand side of an objective is minus its constant.
+        parsed.objectives = [objective._replace(constant=-objective.constant) for objective in parsed.objectives]
+    has_priorities = metadata.priorities or any(objective.attributes for objective in parsed.objectives)
+    if len(parsed.objectives) > 1 and not is_mop and not has_priorities:
+        _optimise_only_the_first_row(parsed)
     return parsed.problem(metadata, source.path)
+
+
+def _optimise_only_the_first_row(parsed: ParsedModel) -> None:
+    """In MPS, a further N row is a constraint without limits. It stays an outcome, for preferences that ask for it."""
+    first, *others = parsed.objectives
+    for objective in others:
+        objective.attributes["weight"] = 0
+    parsed.warnings.append(
+        f"It has {len(parsed.objectives)} N rows. As in other solvers, only the first, {first.name!r}, is optimised "
+        "by default. To judge them all, name a preference such as --prefer leximin, or give the file the suffix .mop."
+    )
 
 
 def _read(text: str) -> "_Reader":
@@ -84,6 +88,8 @@ class _Reader:
             self._has_ended |= section == "ENDATA"
         elif section in NOT_LINEAR:
             self._refuse_section()
+        elif self._has_ended and section != "ENDATA":
+            raise InputError(f"the section {section} follows ENDATA; move it before that line, or delete it")
         elif self._has_ended:
             self._has_text_after_end = True
         else:
@@ -139,7 +145,7 @@ class _Reader:
             raise InputError(f"there is more than one row called {name!r}")
         self._kinds[name], self._terms[name] = "cut" if section == "USERCUTS" else kind, {}
         if fields[2:]:  # as Gurobi writes several objectives
-            self._attributes[name] = {key: number(word, key) for key, word in zip(_ATTRIBUTES, fields[2:], strict=True)}
+            self._attributes[name] = {key: number(word, key) for key, word in zip(ATTRIBUTES, fields[2:], strict=True)}
 
     def _take_column(self, fields: list[str]) -> None:
         marker = fields[-1].strip("'\"").upper()
@@ -213,9 +219,13 @@ class _Reader:
             parsed.objectives.append(Objective("objective", {}, 0, {}))
             parsed.warnings.append("It has no N row, and so no objective; any solution is optimal.")
         for section, names in self._sets.items():
-            parsed.warn_about(f"Only the first set in {section} counts, so these are not used: {{}}.", list(names)[1:])
+            refuse(
+                f"{section} has several sets, {{}}, and solvers differ on which of them count; delete all but one, or "
+                "give them all the same name",
+                names if len(names) > 1 else (),
+            )
         if self._has_text_after_end:
-            parsed.warnings.append("What follows ENDATA is not read.")
+            note("The text that follows ENDATA is not read.")
         return parsed
 
     def _default_bounds(self, is_mop: bool) -> None:

@@ -2,11 +2,19 @@
 
 import re
 
-from milp_prefs.formats.linear.parsed_model import HOW_TO_STATE_SENSE, ParsedModel
+from milp_prefs.errors import InputError
+from milp_prefs.formats.linear.metadata import COMMENT
+from milp_prefs.formats.linear.parsed_model import ParsedModel
 from milp_prefs.preferences import Sense
 
-_PULP_MAXIMUM = re.compile(r"^\*[ \t]*SENSE[ \t]*:[ \t]*MAX", re.MULTILINE | re.IGNORECASE)
-_OTHER_MAXIMUM = re.compile(r"^\*(?:.*\bmaximi[sz]|.*(?:sense|direction)\W{1,9}max|[* \t]*max[* \t]*$)", re.M | re.I)
+_PULP_SENSE = re.compile(r"^\*[ \t]*SENSE[ \t]*:[ \t]*(MAX|MIN)", re.MULTILINE | re.IGNORECASE)
+_GUROBI_NEGATED = "* Max problem is converted into Min one"
+_MAXIMUM = re.compile(
+    r"^\*(?:.*(?<![a-z])maximi[sz]"
+    r"|.*(?:sense|direction|objective|goal).{1,20}?\bmax"
+    r"|[* \t]*max(?:imum)?\b(?!\W{0,9}\d)).*",
+    re.MULTILINE | re.IGNORECASE,
+)
 _PULP_NUMBER = re.compile(r" -?\d\.\d{12}e([+-]?\d+)[ \t]*$", re.MULTILINE)
 _GLPK = re.compile(r"^\* Format: +(?:Fixed|Free) MPS", re.MULTILINE)
 
@@ -27,36 +35,30 @@ def choose_sense(parsed: ParsedModel, text: str, *, given: Sense | None, stated:
     `negated` says that milp_prefs wrote the file and negated its objective.
     """
     parsed.sense = given or stated or Sense.MIN
-    if stated:
+    if stated or given is Sense.MIN:
         return
-    pulp_maximum = bool(_PULP_MAXIMUM.search(text))
-    version = _pulp_version(text) if pulp_maximum else None
-    if given:
-        if given is Sense.MAX and (negated or version == 4):
-            parsed.warnings.append(
-                "Its writer negated the objective, so to maximise it as it is written finds the model's minimum. "
-                "For the model's maximum, leave out --sense (sense=)."
+    pulp_sense = Sense(found[1].lower()) if (found := _PULP_SENSE.search(text)) else None
+    version = _pulp_version(text) if pulp_sense is Sense.MAX else None
+    if negated or version == 4 or _GUROBI_NEGATED in text:
+        if given:
+            raise InputError(
+                "its writer has negated the objective, so --sense max (sense=) would find the model's minimum; leave "
+                "that option out for the maximum, or add the line OBJSENSE MAX before ROWS if you do mean this"
             )
-    elif negated:
         parsed.negated = True
-    elif version == 4:
-        parsed.warnings.append(
-            "PuLP 4 writes a maximum with its objective negated. It is minimised as it is written, which gives the "
-            f"same solution and the opposite value. To confirm or change that, {HOW_TO_STATE_SENSE}."
-        )
-    elif pulp_maximum:
+    elif version == 3:
         parsed.sense = Sense.MAX
-        if version is None:
-            parsed.warnings.append(
-                "It is maximised, as its comment *SENSE:Maximize says. If its writer has negated the objective too, "
-                f"as PuLP 4 does, that is wrong; {HOW_TO_STATE_SENSE}."
-            )
+    elif given or pulp_sense is Sense.MIN:
+        return
+    elif comment := _MAXIMUM.search(COMMENT.sub("", text)):
+        raise InputError(
+            f"the comment {comment[0].strip()[:60]!r} speaks of a maximum, but no OBJSENSE says which way the "
+            "objective goes; pass --sense max (sense=) to maximise it as it is written, or --sense min if it is a "
+            "cost or its writer has negated it"
+        )
     elif is_from_glpk(text):
-        parsed.warnings.append(f"GLPK writes no direction, so it is minimised. If in doubt, {HOW_TO_STATE_SENSE}.")
-    elif _OTHER_MAXIMUM.search(text):
         parsed.warnings.append(
-            "A comment speaks of a maximum, but there is no OBJSENSE, so it is minimised. That is right only if its "
-            f"writer has negated the objective; {HOW_TO_STATE_SENSE}."
+            "GLPK writes no direction, so it is minimised, as GLPK itself would. For a maximum, pass --sense max."
         )
 
 

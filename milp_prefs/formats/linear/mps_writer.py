@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator
 
 from milp_prefs.errors import InputError
 from milp_prefs.exact import plain, rational
-from milp_prefs.formats.linear.common_subset import LONGEST_NAME, restate
+from milp_prefs.formats.linear.common_subset import LONGEST_NAME, priorities_of, restate_with_one_objective
+from milp_prefs.formats.linear.metadata import Metadata
 from milp_prefs.formats.linear.mps_cards import SECTIONS
 from milp_prefs.models.linear.model import Linear, LinearModel, distinct_names, stack
-from milp_prefs.preferences import Sense
-from milp_prefs.problems.base import Problem, encode, with_one_objective
+from milp_prefs.problems.base import Problem, encode
 
 # HiGHS takes an entry for a heading, or misses the name of its set, if a variable or a row has one of these names.
 _RESERVED = {*SECTIONS, "RANGE", "BOUND", "DELAYEDROWS", "MODELCUTS", "PWLNAM", "PWLCON", "'MARKER'", "+", "-", ""}
@@ -18,20 +18,19 @@ _RESERVED = {*SECTIONS, "RANGE", "BOUND", "DELAYEDROWS", "MODELCUTS", "PWLNAM", 
 
 def dump_mop(problem: Problem) -> str:
     encoding = encode(problem, lean=False)
-    model, outcomes = encoding.model, encoding.outcomes or {"none": Linear()}
-    names, columns = _words([*outcomes, *model.row_names]), _words(model.names)
-    head = ("NAME milp_prefs", "OBJSENSE", f"    {encoding.sense.upper()}")
+    model = encoding.model
+    outcomes = encoding.outcomes or {"none": Linear()}
+    names = _words([*outcomes, *model.row_names])
+    columns = _words(model.names)
+    metadata = Metadata(priorities=priorities_of(problem, names[: len(outcomes)], ".mop"))
+    head = (*metadata.lines("*"), "NAME milp_prefs", "OBJSENSE", f"    {encoding.sense.upper()}")
     return "".join(f"{line}\n" for line in (*head, *_lines(model, list(outcomes.values()), names, columns)))
 
 
 def dump_mps(problem: Problem) -> str:
     """Write the one objective that other tools expect, as a minimum, since GLPK and CBC read no other direction."""
-    encoding = encode(problem, lean=False)
-    model, objective = with_one_objective(problem, encoding)
-    model, objectives, metadata = restate(
-        model, {"objective": objective * -encoding.sense.sign}, _legal, has_ranges=True
-    )
-    metadata.negated = encoding.sense is Sense.MAX
+    restated, _ = restate_with_one_objective(problem, ".mps", _legal, has_ranges=True, must_minimise=True)
+    model, objectives, metadata = restated
     body = _lines(model, list(objectives.values()), [*objectives, *model.row_names], list(model.names))
     # Without the word FREE, CBC reads a line with short names by the positions of fixed format.
     return "".join(f"{line}\n" for line in (*metadata.lines("*"), "NAME milp_prefs FREE", *body))

@@ -2,20 +2,20 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from milp_prefs.errors import InputError
 from milp_prefs.exact import LARGEST_WHOLE, Number, plain, rational
-from milp_prefs.formats.linear.metadata import Metadata
+from milp_prefs.formats.linear.metadata import Metadata, Objective
 from milp_prefs.formats.notes import warn
 from milp_prefs.formats.text import number
 from milp_prefs.models.linear.program import Column
 from milp_prefs.preferences import Sense
 from milp_prefs.problems.matrix import MatrixProblem
-
-HOW_TO_STATE_SENSE = "state the direction of the objective as it is written with --sense min or --sense max (sense=)"
 
 _INFINITE = 1e20
 _INFINITY = re.compile(r"[+-]?(inf(inity)?|\d+(\.\d*)?e\+?[3-9]\d\d)", re.IGNORECASE | re.ASCII)
@@ -26,14 +26,6 @@ class Row(NamedTuple):
     terms: dict[str, Number]
     lower: float
     upper: float
-
-
-class Objective(NamedTuple):
-    name: str
-    terms: dict[str, Number]
-    constant: Number
-    attributes: dict[str, Any]
-    """The priority, the weight and the tolerances, as `add_outcome` takes them."""
 
 
 @dataclass
@@ -51,13 +43,14 @@ class ParsedModel:
 
     def warn_about(self, message: str, subjects: Iterable[object]) -> None:
         """Add `message` to the warnings if there are any `subjects`. The first few take the place of `{}`."""
-        if names := [repr(culprit)[:60] for culprit in subjects]:
-            more = f" and {len(names) - 5} more" if len(names) > 5 else ""
-            self.warnings.append(message.format(", ".join(names[:5]) + more))
+        if names := _first_few(subjects):
+            self.warnings.append(message.format(names))
 
     def problem(self, metadata: Metadata, path: Path) -> MatrixProblem:
         """Build the problem, undo the changes that `metadata` records, and log the warnings under `path`."""
         self._fold_constant(metadata.constant)
+        if metadata.outcomes:
+            self._restore_outcomes(metadata)
         self._round_bounds()
         names = {name: metadata.variables.get(name, name) for name in self.columns}
         sign = -1 if self.negated else 1
@@ -67,12 +60,35 @@ class ParsedModel:
         for label, terms, lower, upper in self.rows:
             named = {names[name]: factor for name, factor in terms.items()} if metadata.variables else terms
             problem.add_constraint(named, lower, upper, name=label and metadata.rows.get(label, label))
+        if unknown := metadata.priorities.keys() - {objective.name for objective in self.objectives}:
+            raise InputError(f"a milp-prefs comment gives a priority to {unknown.pop()!r}, which is no objective")
+        labels = {} if metadata.outcomes else metadata.rows
         for label, terms, constant, attributes in self.objectives:
             named = {names[name]: sign * factor for name, factor in terms.items()}
-            problem.add_outcome(metadata.rows.get(label, label), named, sign * constant, **attributes)
+            attributes = attributes or metadata.priorities.get(label, {})
+            problem.add_outcome(labels.get(label, label), named, sign * constant, **attributes)
         for message in self.warnings:
             warn(f"{path}: {message}")
         return problem
+
+    def _restore_outcomes(self, metadata: Metadata) -> None:
+        """Put the outcomes in the place of the objective, unless that has been edited and so says something else."""
+        plain_sum = {"priority": 0, "weight": 1}
+        attributes = [metadata.priorities.get(outcome.name, plain_sum) for outcome in metadata.outcomes]
+        highest = max(given["priority"] for given in attributes)
+        weights = [given["weight"] if given["priority"] == highest else 0 for given in attributes]
+        parts = defaultdict[str | None, list[float]](list)
+        for outcome, weight in zip([self.objectives[0], *metadata.outcomes], [-1, *weights], strict=True):
+            parts[None].append(weight * outcome.constant)
+            for name, factor in outcome.terms.items():
+                parts[name].append(weight * factor)
+        cancels = all(abs(sum(terms)) <= 1e-9 * sum(map(abs, terms)) for terms in parts.values())
+        if len(self.objectives) > 1 or not cancels or parts.keys() - {None, *self.columns}:
+            raise InputError(
+                "its objective no longer agrees with the outcomes in its comments; to read the objective alone, "
+                "delete the comments that start with milp-prefs-2"
+            )
+        self.objectives = metadata.outcomes
 
     def _fold_constant(self, name: str | None) -> None:
         """Turn the variable that stands for a constant back into one, unless it is no longer fixed or is in a row."""
@@ -94,6 +110,18 @@ class ParsedModel:
                 column.lower, column.upper = map(float, bounds)
                 rounded += [name] * (bounds != (column.lower, column.upper))
         self.warn_about("The bounds of {} are above 2^53, and are rounded to the nearest float.", rounded)
+
+
+def refuse(message: str, subjects: Iterable[object]) -> None:
+    """Raise `InputError` if there are any `subjects`. The first few take the place of `{}` in `message`."""
+    if names := _first_few(subjects):
+        raise InputError(message.format(names))
+
+
+def _first_few(subjects: Iterable[object]) -> str:
+    names = [repr(subject)[:60] for subject in subjects]
+    more = f" and {len(names) - 5} more" if len(names) > 5 else ""
+    return ", ".join(names[:5]) + more
 
 
 def parse_limit(token: str, what: str) -> Number:

@@ -1,8 +1,8 @@
 """The meaning of each global function, under the name and with the parameters that toulbar2 gives it.
 
 A signature lists the parameters in the order of a wcsp file. In it, `w` is a word, `i` a whole number, `c` a cost, `n`
-any number and `v` a variable. Brackets make a list, whose entries are rows if there are several letters, and a star
-means one for each variable of the scope.
+any number, `v` a variable and `x` a value. The letters in `COUNTED` are numbered from 0. Brackets make a list, whose
+entries are rows if there are several letters, and a star means one for each variable of the scope.
 """
 
 from collections.abc import Callable, Mapping
@@ -22,48 +22,51 @@ class Definition(NamedTuple):
     """The parameters that have another form under some metric."""
 
 
-_AUTOMATON = "metric:w cost:c nb_states:i starts:[i] ends:[i] transitions:[iii]"
-_BOUNDS, _BY_GAP = "metric:w cost:c bounds:[iii]", "hard lin quad"
+COUNTED = {"s": ("state", "nb_states"), "g": ("symbol", "nb_symbols"), "t": ("terminal", "nb_values")}
+"""For each of these letters, what it stands for, and the parameter that says how many of those there are."""
+_AUTOMATON = "metric:w cost:c nb_states:i starts:[s] ends:[s] transitions:[sxs]"
+_BOUNDS = "metric:w cost:c bounds:[xii]"
+_BY_GAP = "hard lin quad"
 _GRAMMAR = Definition(
     languages.grammar,
-    "metric:w cost:c nb_symbols:i nb_values:i start:i terminals:[ii] non_terminals:[iii]",
+    "metric:w cost:c nb_symbols:i nb_values:i start:g terminals:[gt] non_terminals:[ggg]",
     "var weight",
-    {"weight": {"terminals": "[iic]", "non_terminals": "[iiic]"}},
+    {"weight": {"terminals": "[gtc]", "non_terminals": "[gggc]"}},
 )
 _COMPARISONS = {">=": (0, None), ">": (1, None), "<=": (None, 0), "<": (None, -1), "=": (0, 0)}
 DEFINITIONS = {
     "salldiff": Definition(counts.all_different, "metric:w cost:c", "var dec decbi"),
     "salldiffdp": Definition(counts.all_different, "metric:w cost:c", "var"),
     "salldiffkp": Definition(counts.all_different, "metric:w cost:c", "hard"),
-    "alldiff": Definition(counts.all_different_except, "exceptedvalues:[i] deltacosts:[in]"),
+    "alldiff": Definition(counts.all_different_except, "exceptedvalues:[x] deltacosts:[in]"),
     "walldiff": Definition(counts.all_different, "metric:w cost:c", _BY_GAP),
-    "sgcc": Definition(counts.cardinality, _BOUNDS, "var dec wdec", {"wdec": {"bounds": "[iiicc]"}}),
+    "sgcc": Definition(counts.cardinality, _BOUNDS, "var dec wdec", {"wdec": {"bounds": "[xiicc]"}}),
     "sgccdp": Definition(counts.cardinality_by_value, _BOUNDS, "var"),
     "sgcckp": Definition(counts.cardinality_by_value, _BOUNDS, "hard"),
-    "gcc": Definition(counts.hard_cardinality, "bounds:[iii] deltacosts:[in]"),
+    "gcc": Definition(counts.hard_cardinality, "bounds:[xii] deltacosts:[in]"),
     "wgcc": Definition(counts.cardinality, _BOUNDS, _BY_GAP),
-    **dict.fromkeys(("samong", "samongdp"), Definition(counts.among, "metric:w cost:c min:i max:i values:[i]", "var")),
-    "wamong": Definition(counts.among, "metric:w cost:c values:[i] min:i max:i", _BY_GAP),
-    "wvaramong": Definition(counts.among_to_last, "metric:w cost:c values:[i]", "hard"),
+    **dict.fromkeys(("samong", "samongdp"), Definition(counts.among, "metric:w cost:c min:i max:i values:[x]", "var")),
+    "wamong": Definition(counts.among, "metric:w cost:c values:[x] min:i max:i", _BY_GAP),
+    "wvaramong": Definition(counts.among_to_last, "metric:w cost:c values:[x]", "hard"),
     "wsum": Definition(counts.plain_sum, "metric:w cost:c comparator:w to:i", _BY_GAP),
     "wvarsum": Definition(counts.sum_to_last, "metric:w cost:c comparator:w", "hard"),
     "knapsack": Definition(counts.knapsack, "capacity:i weights:i*"),
-    "knapsackc": Definition(counts.knapsack_with_conflicts, "capacity:i weights:i* conflicts:[[vi]]"),
-    "knapsackp": Definition(counts.knapsack_by_variable, "capacity:i weightedvalues:[ii]*"),
-    "knapsackv": Definition(counts.knapsack_by_value, "capacity:i weightedvalues:[vii]"),
-    "linear": Definition(counts.linear, "cost:c min:[n] max:[n] weightedvalues:[vin]"),
+    "knapsackc": Definition(counts.knapsack_with_conflicts, "capacity:i weights:i* conflicts:[[vx]]"),
+    "knapsackp": Definition(counts.knapsack_by_variable, "capacity:i weightedvalues:[xi]*"),
+    "knapsackv": Definition(counts.knapsack_by_value, "capacity:i weightedvalues:[vxi]"),
+    "linear": Definition(counts.linear, "cost:c min:[n] max:[n] weightedvalues:[vxn]"),
     "sregular": Definition(languages.regular, _AUTOMATON, "var edit"),
     "sregulardp": Definition(languages.regular, _AUTOMATON, "var"),
-    "wregular": Definition(languages.weighted_regular, "nb_states:i starts:[ic] ends:[ic] transitions:[iiic]"),
+    "wregular": Definition(languages.weighted_regular, "nb_states:i starts:[sc] ends:[sc] transitions:[sxsc]"),
     **dict.fromkeys(("sgrammar", "sgrammardp"), _GRAMMAR),
-    **dict.fromkeys(("max", "smaxdp"), Definition(counts.maximum, "defaultcost:c tuples:[vic]")),
+    **dict.fromkeys(("max", "smaxdp"), Definition(counts.maximum, "defaultcost:c tuples:[vxc]")),
     **dict.fromkeys(("MST", "smstdp"), Definition(spanning_tree, "")),
     "woverlap": Definition(counts.overlap, "metric:w cost:c comparator:w to:i", _BY_GAP),
     "wsame": Definition(counts.same_counts, "metric:w cost:c", _BY_GAP),
     "wsamegcc": Definition(counts.same_counts, _BOUNDS, _BY_GAP),
     "ssame": Definition(counts.same, "cost:c vars1:[v] vars2:[v]"),
-    "clique": Definition(counts.clique, "rhs:i values:[i]*"),
-    **dict.fromkeys(("wdiverse", "whdiverse", "wtdiverse"), Definition(counts.diverse, "distance:i values:i*")),
+    "clique": Definition(counts.clique, "rhs:i values:[x]*"),
+    **dict.fromkeys(("wdiverse", "whdiverse", "wtdiverse"), Definition(counts.diverse, "distance:i values:x*")),
     **{name: Definition(counts.arithmetic(*limits), "cst:i delta:i") for name, limits in _COMPARISONS.items()},
     "disj": Definition(counts.disjunction, "cstx:i csty:i cost:c"),
     "sdisj": Definition(counts.optional_disjunction, "cstx:i csty:i xmax:i ymax:i costx:c costy:c"),

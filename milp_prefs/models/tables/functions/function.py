@@ -8,7 +8,7 @@ from typing import Any
 from milp_prefs.checks import finite
 from milp_prefs.errors import InputError
 from milp_prefs.exact import plain
-from milp_prefs.models.tables.functions.definitions import DEFINITIONS
+from milp_prefs.models.tables.functions.definitions import COUNTED, DEFINITIONS
 from milp_prefs.models.tables.functions.scope import Scope
 from milp_prefs.models.tables.table import FORBIDDEN, Point
 
@@ -35,6 +35,10 @@ class Function:
         if list(map(len, symbols or positions)) != list(map(len, positions)):
             raise InputError("it needs a symbol for each value of each variable")
         self.symbols = symbols if symbols and symbols != list(map(list, positions)) else None
+        self._values = dict(zip(self.scope, self.symbols or positions, strict=True))
+        for name, form in fields_of(kind, self.parameters):
+            for fault in self._out_of_range(form, self.parameters[name]):
+                raise InputError(f"the parameter {name!r} of {kind} names {fault}")
         self.rule = DEFINITIONS[kind].define(Scope(self.scope, self.symbols or positions), **self.parameters)
 
     def at(self, point: Point) -> Any:
@@ -67,11 +71,33 @@ class Function:
             return FORBIDDEN
         is_penalty = letter == "c" and self.kind != "wregular"
         number = finite(entry, "a cost", at_least=0) if is_penalty else finite(entry, "a parameter")
-        if letter in "iv" and number % 1:
+        is_whole = letter not in "cn"
+        if is_whole and number % 1:
             raise InputError(f"expected a whole number, not {entry!r}")
         if letter == "v" and number not in self.scope:
             raise InputError(f"the variable number {entry} is not in its scope")
-        return int(number) if letter in "iv" else number
+        return int(number) if is_whole else number
+
+    def _out_of_range(self, form: str, entry: Any, variable: int | None = None) -> Iterator[str]:
+        """Describe each state, symbol or value that does not exist. A value must be one of `variable`, if given."""
+        if form in COUNTED:
+            noun, parameter = COUNTED[form]
+            size = self.parameters[parameter]
+            if not 0 <= entry < size:
+                yield f"the {noun} {entry}, but {parameter} is {size}, and they are numbered from 0"
+        elif form == "x" and variable is None:
+            if not any(entry in values for values in self._values.values()):
+                yield f"the value {entry}, which no variable in its scope has; values are numbered from 0"
+        elif form == "x" and variable is not None:
+            if entry not in self._values[variable]:
+                yield f"the value {entry}, which the variable number {variable} lacks; values are numbered from 0"
+        elif len(form) > 1:
+            for place, part in enumerate(parts_of(form, len(entry))):
+                if form.endswith("*"):
+                    variable = self.scope[place]
+                elif part == "v":
+                    variable = entry[place]
+                yield from self._out_of_range(part, entry[place], variable)
 
 
 def _as_stored(cost: Any) -> Any:
