@@ -1,4 +1,4 @@
-"""The direction in which each preference takes its outcomes, and a warning where that was not stated."""
+"""The direction in which each preference takes its outcomes."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -10,7 +10,7 @@ from milp_prefs.models.linear.program import Program
 from milp_prefs.models.outcomes import Outcomes, resolve
 from milp_prefs.models.tables.model import TableModel
 from milp_prefs.preferences import Preference, Sense, ValueOrder
-from milp_prefs.preferences.guesses import warn_of_guess
+from milp_prefs.preferences.directions import stated_senses
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.allocation.encoding import sense_of
 
@@ -19,19 +19,14 @@ Direction = str | dict[Hashable, str]
 
 
 def directions(preferences: Sequence[Preference], problem: Encoding | TableModel | Allocation) -> list[Direction]:
-    """Each call warns of the directions that were guessed."""
-    outline = _outline(preferences, problem)
-    resolved = resolve(preferences, outline)
-    for preference, outcomes in zip(preferences, resolved, strict=True):
-        if outcomes.is_guessed:
-            warn_of_guess(preference, outcomes.sense)
-    return list(map(_direction, resolved))
+    return list(map(_direction, resolve(preferences, _outline(preferences, problem))))
 
 
 def _outline(preferences: Sequence[Preference], problem: Encoding | TableModel | Allocation) -> Encoding:
-    """An encoding that has the problem's names and direction, and spares the work of reading any expression."""
+    """An encoding that has the problem's names and direction. It reads expressions only where they are evidence."""
     if isinstance(problem, Encoding):
-        return replace(problem, translate=lambda expression, what: Linear())
+        is_open = any(None in stated_senses(preference, 1) for preference in preferences)
+        return problem if is_open else replace(problem, translate=lambda expression, what: Linear())
     if isinstance(problem, Allocation):
         empty = Encoding(Program().base, dict.fromkeys(problem.agents, Linear()), sense_of(problem), lambda values: {})
         return _outline(preferences, empty)

@@ -151,8 +151,12 @@ def _new_run(
 
 
 def _message(stop: Stop | None, options: FrontierOptions) -> str:
-    message = stop.message if stop else "proven complete" + " to the given step" * (options.step is not None)
     collector = options.collector
-    if stop is None and collector.own_step is not None:
+    if stop:
+        message = stop.message
+    elif collector.own_step is not None:
         message = f"each point is proven undominated, and no other is better than all by the step {collector.own_step}"
-    return f"{message}; {collector.remark}" if collector.remark and collector.points else message
+    else:
+        message = "proven complete" if options.step is None else "proven complete to the given step"
+    remarks = [collector.remark, "" if stop else collector.remark_if_complete] if collector.points else []
+    return "; ".join(filter(None, [message, *remarks]))

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from milp_prefs.api.arguments import checked_options, checked_preferences, encoded
-from milp_prefs.api.directions import directions
 from milp_prefs.api.lottery_result import Entries, Lottery
 from milp_prefs.api.result import Origin, Progress
 from milp_prefs.arrays import Floats
@@ -109,7 +108,6 @@ class _Question:
 
     def __init__(self, problem: Any, chain: Sequence[Preference], settings: Settings) -> None:
         self._encoding, self._last = _encoding_of(problem, chain), chain[-1]
-        directions(chain, self._encoding)
         resolved = resolve(chain, self._encoding)
         self._judged, self._shown = resolved[-1], reported(chain[-1:], resolved[-1:], self._encoding)
         pairs = zip(self._judged.expressions.values(), self._judged.factors, strict=True)

@@ -70,13 +70,17 @@ class Solution(Displayed):
         """The outcomes, worst first."""
         if (decoded := self._decoded) is None:
             return []
+        if decoded.profile is not None:
+            return list(map(plain, decoded.profile))
         names = sorted(decoded.outcomes, key=decoded.outcomes.__getitem__, reverse=decoded.sense.sign < 0)
         return [self.outcomes[name] for name in names]
 
     @cached_property
     def total(self) -> Number | None:
-        """The sum of the outcomes, or None if they are ordinal."""
-        return plain(sum(self._decoded.outcomes.values())) if self._decoded and not self._decoded.scale else None
+        """The sum of the `profile`, or None if the outcomes are ordinal."""
+        if (decoded := self._decoded) is None or decoded.scale:
+            return None
+        return plain(sum(decoded.profile or decoded.outcomes.values()))
 
     @cached_property
     def details(self) -> dict[str, Any]:

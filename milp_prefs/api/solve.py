@@ -6,7 +6,7 @@ from typing import Any
 
 from milp_prefs.api.arguments import checked_options, checked_preferences, encoded, settings_for
 from milp_prefs.api.directions import Direction, directions
-from milp_prefs.api.early_stop import ParetoFinish, is_full_leximin_optimum
+from milp_prefs.api.pareto_finish import ParetoFinish, is_full_leximin_optimum
 from milp_prefs.api.result import Origin, Progress, Result, current
 from milp_prefs.checks import whole
 from milp_prefs.core.linear_run import ProblemRun
@@ -66,12 +66,12 @@ def solve(
     base = Settings(deadline, choice, supervisor.notify, solver, workers, seed=seed)
     settings = settings_for(problem, chain, choice.named, base)
     run, senses = _new_run(problem, chain, settings, choice)
-    finish = ParetoFinish(run) if isinstance(run, ProblemRun) else None
-    stop = supervisor.run((finish or run).solve) or Stop(Status.OPTIMAL)
+    finish = ParetoFinish(run)
+    stop = supervisor.run(finish.solve) or Stop(Status.OPTIMAL)
 
     reports = [_with_options(*pair) for pair in zip(run.reports(), chain, strict=True)]
     has_no_solution = stop.status in (Status.INFEASIBLE, Status.UNBOUNDED)
-    is_undominated = is_full_leximin_optimum(chain, reports) or bool(finish and finish.has_succeeded)
+    is_undominated = is_full_leximin_optimum(chain, reports) or finish.has_succeeded
     best = None if has_no_solution else run.best()
     if isinstance(run, ProblemRun):
         run.encoding.publish(best.columns if best else None)
@@ -87,7 +87,7 @@ def solve(
     if seed is not None:
         names = list(best.outcomes if best else ())
         result.seed, result.shuffle = seed, [names[place] for place in shuffle(len(names), seed).tolist()]
-    result.pareto_optimal = True if best and is_undominated else None
+    result.pareto_optimal = True if best and is_undominated and not settings.evidence.doubt else None
     return result
 
 

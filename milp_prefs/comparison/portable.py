@@ -8,7 +8,6 @@ from milp_prefs.api.arguments import encoded
 from milp_prefs.models.linear.model import Linear
 from milp_prefs.models.outcomes import resolve
 from milp_prefs.preferences import Objective, Preference
-from milp_prefs.preferences.guesses import warn_of_guess
 from milp_prefs.problems.base import Problem
 from milp_prefs.problems.derived import Derived
 
@@ -19,8 +18,6 @@ def portable(problem: Any, preferences: Sequence[Preference]) -> tuple[Problem, 
         return problem, preferences
     encoding, outcomes, renamed = encoded(problem, preferences, lean=True), dict[Hashable, Linear](), []
     for preference, own in zip(preferences, resolve(preferences, encoding), strict=True):
-        if own.is_guessed:
-            warn_of_guess(preference, own.sense)
         names = {label: f"outcome {number}" for number, label in enumerate(own.expressions, len(outcomes))}
         outcomes |= zip(names.values(), own.expressions.values(), strict=True)
         renamed.append(by_name := copy.copy(preference))

@@ -21,7 +21,7 @@ from milp_prefs.core.support import support_for
 from milp_prefs.errors import InputError
 from milp_prefs.models.encoding import DecodedSolution, Encoding
 from milp_prefs.models.linear.presolve import Presolved
-from milp_prefs.models.outcomes import Outcomes, evaluate, reported, resolve, steps_for
+from milp_prefs.models.outcomes import Outcomes, evaluate, judged, reported, resolve, steps_for
 from milp_prefs.models.shuffling import shuffle, shuffled
 from milp_prefs.preferences import Pareto, Partial, Preference, ValueOrder
 from milp_prefs.runtime.extras import why_missing
@@ -124,7 +124,7 @@ class LinearRun(Milp):
 
     def catch_up(self, *, with_proofs: bool = False) -> None:
         """In a race, take over the best solution and bound of the other methods. Methods call it between solves."""
-        if self._parent:
+        if self._parent and self._parent.stage.question is self.stage.question:
             self._take_over(self._parent, with_proofs=with_proofs)
 
     def is_behind(self, other: Self, *, by_a_level: bool = False) -> bool:
@@ -190,6 +190,7 @@ class ProblemRun(LinearRun):
         self.encoding, self._step, self._exact = encoding, step, exact
         self._chain = list(zip(preferences, resolved, strict=True))
         self._shown = reported(preferences, resolved, encoding)
+        self._judged = judged(preferences, resolved, encoding)
         super().__init__(*self._presolve(None), settings)
         if self.solver.integer_only and (reason := self._why_not_in_integers()):
             raise InputError(f"'cpsat' cannot solve this problem: {reason}")
@@ -199,6 +200,11 @@ class ProblemRun(LinearRun):
         self.rescale()
         self.offer(np.zeros(self.model.width))
         self.prove_stages(self.stages)
+
+    @property
+    def linear(self) -> Self:
+        """The run on a linear model that has the best solution."""
+        return self
 
     def rescale(self) -> None:
         """Start again in other units if an LP shows that some continuous variables are large."""
@@ -218,7 +224,8 @@ class ProblemRun(LinearRun):
             return encoding.decode(values)
         outcomes = {name: expression.exactly_at(values) for name, expression in self._shown.expressions.items()}
         parts = (encoding.assignment(values), outcomes, self._shown.sense, encoding.details(values))
-        return DecodedSolution(*parts, evaluate=partial(evaluate, encoding, values), columns=values)
+        profile = self._judged.profile_at(values) if self._judged else None
+        return DecodedSolution(*parts, evaluate=partial(evaluate, encoding, values), columns=values, profile=profile)
 
     def _presolve(self, sizes: Floats | None) -> tuple[Presolved, list[LinearStage]]:
         expressions = [expression for _, outcomes in self._chain for expression in outcomes.expressions.values()]

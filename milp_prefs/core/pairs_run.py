@@ -91,6 +91,10 @@ class PairsRun(Run):
             self.averages.append(average._replace(bound=self.table.bound(*prices)))
             self.best_prices = prices[0] + self.factors / len(self.factors) / 10, prices[1]
 
+    @property
+    def linear(self) -> ProblemRun | None:
+        return self.part
+
     def best(self) -> DecodedSolution | None:
         return self.part.best() if self.part else None
 

@@ -67,6 +67,8 @@ class Stage(ABC):
 
     def __init__(self, preference: Preference) -> None:
         self.preference = preference
+        self.question = object()
+        """Copies of a stage share this while they have the same optimum. Only then may they share bounds and proofs."""
         self.method = ""
         self.proven: list[Level] = []
         """The first levels of the optimum. The list is replaced and never changed, since other threads read it."""
@@ -112,7 +114,8 @@ class Stage(ABC):
     def fresh_copy(self) -> Self:
         """A copy with nothing proven, to be solved under other conditions."""
         stage = copy.copy(self)
-        stage.method, stage.proven, stage.bound = "", [], self.trivial_bound
+        stage.question, stage.method = object(), ""
+        stage.proven, stage.bound = [], self.trivial_bound
         return stage
 
     def compare(self, first: Sequence[Level], second: Sequence[Level]) -> int:

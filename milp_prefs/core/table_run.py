@@ -49,7 +49,8 @@ class TableRun(CspRun):
         self._stage: TableStage | None = None
         self._point: Point | None = None
         self._parent: TableRun | None = None
-        self._linear: ProblemRun | None = None
+        self.linear: ProblemRun | None = None
+        """The run on the CSP's linear model, if this run has turned to that."""
         self.costs: list[int] | None = None
         """Those of the best solution so far."""
 
@@ -105,15 +106,15 @@ class TableRun(CspRun):
 
     def has_worse_solution(self, other: Self, *, by_a_level: bool = False) -> bool:
         """Only the searches are compared. The linear model cannot start from a solution that one of them has found."""
-        if self._linear or not self._stage:
+        if self.linear or not self._stage:
             return False
         found = [own.costs for own in list(other.children) if isinstance(own, TableRun) and own.costs is not None]
         return bool(found) and (self.costs is None or min(found) < self.costs)
 
     def solve_linear(self) -> None:
-        self._linear = ProblemRun(self.encode(), self.preferences, self.settings)
-        self.children.append(self._linear)
-        self._linear.solve()
+        self.linear = ProblemRun(self.encode(), self.preferences, self.settings)
+        self.children.append(self.linear)
+        self.linear.solve()
 
     def fork(self, settings: Settings) -> Self:
         child = type(self)(self.csp, self.preferences, settings)
@@ -143,7 +144,7 @@ class TableRun(CspRun):
         if self.winner:
             return self.winner._contenders()
         forks = [run for child in list(self.children) if isinstance(child, TableRun) for run in child._contenders()]
-        return [*([self._linear] if self._linear else []), *([self] if self._stage else []), *forks]
+        return [*([self.linear] if self.linear else []), *([self] if self._stage else []), *forks]
 
     def _leader(self) -> "TableRun | ProblemRun | None":
         """The run that has proven most, and among those the one with the best next figure."""

@@ -13,7 +13,6 @@ from milp_prefs.models.linear.program import Program
 from milp_prefs.models.outcomes import resolve
 from milp_prefs.preferences import Leximin, Preference
 from milp_prefs.preferences.base import Outcomes
-from milp_prefs.preferences.guesses import warn_of_guess
 from milp_prefs.problems.derived import Derived
 
 ExactOutcomes = dict[Hashable, Fraction]
@@ -26,8 +25,6 @@ def with_outcomes(problem: Any, outcomes: Outcomes | Preference | None, *, lean:
     if preference.outcomes is None and not (encoding.outcomes or encoding.decode):
         raise InputError("the problem has no outcomes of its own; pass outcomes= with the expressions to judge")
     (own,), width = resolve([preference], encoding), encoding.model.width
-    if own.is_guessed:
-        warn_of_guess(preference, own.sense)
     if len({factor > 0 for factor in own.factors}) > 1:
         raise InputError(
             "the outcomes must all be utilities (higher is better) or all be costs (lower is better); "

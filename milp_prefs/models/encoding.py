@@ -1,6 +1,6 @@
 """A problem as a linear model, and the way back from the model's columns to a solution in the problem's own terms."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -30,6 +30,8 @@ class DecodedSolution:
     evaluate: Callable[[Any], Fraction] | None = None
     """Returns the value of a user's expression in this solution."""
     columns: Floats | None = None
+    profile: list[Fraction] | None = None
+    """The values that the preferences compare, worst first, if they are not simply all of the `outcomes`."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,10 @@ class Encoding:
     """For a soft CSP, the position of each variable's value."""
     states_sense: bool = True
     """False for a PuLP model with no objective that minimises, since that is merely PuLP's default."""
+    undirected: Collection[Hashable] = ()
+    """The outcomes to which `sense` need not apply, because they were added to a problem that came from a file."""
+    are_alike: bool = True
+    """False if the outcomes may be of different kinds, such as one cost and several utilities."""
     has_functions: bool = False
     """Whether a soft CSP has outcomes that are global functions."""
 

@@ -16,7 +16,7 @@ from milp_prefs.models.linear import pulp_adapter
 from milp_prefs.models.linear.model import Linear, combination, distinct_names
 from milp_prefs.models.names import Names
 from milp_prefs.preferences import Nash, Objective, Pareto, Partial, Preference, Sense, ValueOrder
-from milp_prefs.preferences.guesses import leaves_direction_open
+from milp_prefs.preferences.directions import DirectionEvidence, asking_for_sense, stated_senses
 
 _LARGEST_ROUNDED = 1e11
 """A weighted outcome with smaller numbers may be rounded to floats, since it loses only far-off decimals."""
@@ -33,8 +33,11 @@ class Outcomes:
     are_logarithms: bool = False
     """Whether they stand for factors, so that their sum is what counts."""
     are_tables: bool = False
-    is_guessed: bool = False
-    """Whether `sense` is a default, which neither the preference nor the problem confirms."""
+
+    def profile_at(self, values: Floats) -> list[Fraction]:
+        """Their exact values in a solution, worst first."""
+        exact = (expression.exactly_at(values) for expression in self.expressions.values())
+        return sorted(exact, reverse=self.sense is Sense.MIN)
 
 
 def mentioned(preferences: Sequence[Preference]) -> Iterator[Any]:
@@ -46,9 +49,12 @@ def mentioned(preferences: Sequence[Preference]) -> Iterator[Any]:
 
 def resolve(preferences: Sequence[Preference], encoding: Encoding) -> list[Outcomes]:
     """The outcomes of each preference. If the problem has none of its own, those given first stand in for them."""
-    given = {id(p): _given(p, encoding) for p in preferences if p.outcomes is not None}
+    given = _given_outcomes([p for p in preferences if p.outcomes is not None], encoding)
     stand_ins = [given[id(p)] for p in preferences if id(p) in given and _lists_outcomes_in_one_direction(p)]
-    own = [Outcomes(encoding.outcomes, encoding.sense)] if encoding.outcomes else stand_ins
+    own = [Outcomes(encoding.outcomes, encoding.sense)] if encoding.outcomes else []
+    is_constant_objective = encoding.variables and not any(len(terms.columns) for terms in encoding.outcomes.values())
+    if is_constant_objective or not own:
+        own = stand_ins + own
     if encoding.decode and not encoding.outcomes:  # a CSP with hard constraints only
         own = [Outcomes({"nothing": Linear()}, encoding.sense)]
     return [_with_factors(p, _resolved(p, given.get(id(p)), own, encoding), encoding) for p in preferences]
@@ -98,13 +104,27 @@ def reported(preferences: Sequence[Preference], resolved: Sequence[Outcomes], en
     shown = [outcomes for place, (p, outcomes) in enumerate(lists) if not place or isinstance(p, Partial)] or resolved
     if len(shown) == 1:
         return shown[0]
-    pairs = {_identity(name, e): (name, e) for outcomes in shown for name, e in outcomes.expressions.items()}.values()
+    pairs = {(name, _identity(e)): (name, e) for outcomes in shown for name, e in outcomes.expressions.items()}.values()
     names = distinct_names(name for name, _ in pairs)
     return Outcomes(dict(zip(names, (expression for _, expression in pairs), strict=True)), shown[0].sense)
 
 
-def _identity(name: Hashable, expression: Linear) -> Hashable:
-    return name, expression.columns.tobytes(), expression.coefficients.tobytes(), expression.constant
+def judged(preferences: Sequence[Preference], resolved: Sequence[Outcomes], encoding: Encoding) -> Outcomes | None:
+    """Where the problem's own outcomes may be of different kinds, those of them that make up a solution's profile.
+
+    They are the ones that the first preference lists which compares outcomes with each other.
+    """
+    if encoding.are_alike:
+        return None
+    for preference, outcomes in zip(preferences, resolved, strict=True):
+        if not isinstance(preference, Objective | Pareto):
+            return outcomes
+    return None
+
+
+def _identity(expression: Linear) -> Hashable:
+    merged = expression.merged()
+    return merged.columns.tobytes(), merged.coefficients.tobytes(), merged.constant
 
 
 def steps_for(preference: Preference, outcomes: Outcomes, step: Any) -> list[Fraction] | None:
@@ -147,18 +167,44 @@ def _linear(entry: Any, encoding: Encoding, what: str) -> Linear:
     return encoding.translate(entry, what)
 
 
-def _given(preference: Preference, encoding: Encoding) -> Outcomes:
-    given = preference.outcomes or []
-    entries = list(given.values()) if isinstance(given, dict) else given
-    by_name = [is_own_name(entry, encoding) for entry in entries]
-    labels = list(given) if isinstance(given, dict) else distinct_names(_labels(preference, entries, by_name))
-    expressions = {
-        label: _linear(entry, encoding, f"outcome {label!r}") for label, entry in zip(labels, entries, strict=True)
+def _given_outcomes(preferences: Sequence[Preference], encoding: Encoding) -> dict[int, Outcomes]:
+    """The outcomes that each of these preferences lists, with their direction, by the `id` of the preference."""
+    expressions = {id(preference): _expressions(preference, encoding) for preference in preferences}
+    keys = {owner: list(map(_identity, listed.values())) for owner, listed in expressions.items()}
+    by_problem = {id(preference): _sense_by_problem(preference, encoding) for preference in preferences}
+    evidence = DirectionEvidence(encoding.sense if encoding.states_sense else None)
+    for preference in preferences:
+        if by_problem[id(preference)] is None:
+            evidence.add(keys[id(preference)], stated_senses(preference, len(keys[id(preference)])))
+    return {
+        id(preference): Outcomes(
+            expressions[id(preference)],
+            by_problem[id(preference)] or evidence.sense_for(preference, keys[id(preference)]),
+            are_tables=encoding.has_tables and all(is_own_name(entry, encoding) for entry in mentioned([preference])),
+        )
+        for preference in preferences
     }
-    usual = encoding.sense if all(by_name) or isinstance(preference, Pareto) else preference.natural_sense
-    is_guessed = leaves_direction_open(preference) and not (encoding.states_sense and usual is encoding.sense)
-    are_tables = all(by_name) and encoding.has_tables
-    return Outcomes(expressions, preference.sense or usual, are_tables=are_tables, is_guessed=is_guessed)
+
+
+def _expressions(preference: Preference, encoding: Encoding) -> dict[Hashable, Linear]:
+    entries = list(mentioned([preference]))
+    if isinstance(preference.outcomes, dict):
+        labels = list(preference.outcomes)
+    else:
+        labels = distinct_names(_labels(preference, entries, [is_own_name(entry, encoding) for entry in entries]))
+    return {label: _linear(entry, encoding, f"outcome {label!r}") for label, entry in zip(labels, entries, strict=True)}
+
+
+def _sense_by_problem(preference: Preference, encoding: Encoding) -> Sense | None:
+    """The problem's direction, if the preference has no `sense` and names only outcomes that have that direction."""
+    entries = list(mentioned([preference]))
+    if preference.sense or not all(is_own_name(entry, encoding) for entry in entries):
+        return None
+    if not any(entry in encoding.undirected for entry in entries):
+        return encoding.sense
+    if preference.name_states_sense and preference.natural_sense is not encoding.sense:
+        raise asking_for_sense(preference, "its name and the objective of the problem's file point opposite ways")
+    return None
 
 
 def _labels(preference: Preference, entries: Sequence[Any], by_name: Sequence[bool]) -> Iterator[Hashable]:

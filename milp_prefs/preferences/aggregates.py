@@ -1,7 +1,7 @@
 """Preferences that combine the outcomes into one number."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from milp_prefs.checks import finite
@@ -17,7 +17,8 @@ class Sum(Tolerant):
         outcomes: The outcomes to judge: PuLP expressions or names of the problem's outcomes, in a list or in a dict
             that labels them. By default they are the problem's own.
         sense: "max" if higher outcomes are better, or "min" if lower ones are. By default, the problem's own outcomes
-            are maximised if they are utilities and minimised if they are costs, and expressions are maximised.
+            are maximised if they are utilities and minimised if they are costs. Expressions need it, unless another
+            preference of the call states their direction or the model maximises its objective.
         abs_tol: How much of this preference's optimum may be given up to do better under the preferences that follow.
         rel_tol: The same allowance, as a fraction of the optimum. The larger of the two amounts applies.
 
@@ -43,7 +44,8 @@ class WorstCase(Tolerant):
         outcomes: The outcomes to judge: PuLP expressions or names of the problem's outcomes, in a list or in a dict
             that labels them. By default they are the problem's own.
         sense: "max" if higher outcomes are better, or "min" if lower ones are. By default, the problem's own outcomes
-            are maximised if they are utilities and minimised if they are costs, and expressions are maximised.
+            are maximised if they are utilities and minimised if they are costs. Expressions need it, unless another
+            preference of the call states their direction or the model maximises its objective.
         abs_tol: How much of this preference's optimum may be given up to do better under the preferences that follow.
         rel_tol: The same allowance, as a fraction of the optimum. The larger of the two amounts applies.
 
@@ -68,7 +70,8 @@ class OWA(Preference):
         outcomes: The outcomes to judge: PuLP expressions or names of the problem's outcomes, in a list or in a dict
             that labels them. By default they are the problem's own.
         sense: "max" if higher outcomes are better, or "min" if lower ones are. By default, the problem's own outcomes
-            are maximised if they are utilities and minimised if they are costs, and expressions are maximised.
+            are maximised if they are utilities and minimised if they are costs. Expressions need it, unless another
+            preference of the call states their direction or the model maximises its objective.
 
     Example:
         >>> estate = mp.Allocation({"ann": [5, 4], "bo": [2, 3]})
@@ -81,7 +84,7 @@ class OWA(Preference):
 
     def __init__(self, weights: Iterable[float], outcomes: Outcomes | None = None, *, sense: str | None = None) -> None:
         super().__init__(outcomes, sense=sense)
-        if not isinstance(weights, Iterable):
+        if not isinstance(weights, Iterable) or isinstance(weights, Mapping | set):
             raise InputError("OWA takes a list of weights, one for each outcome, worst first")
         self.weights = [rational(finite(w, f"OWA weight {rank}", at_least=0)) for rank, w in enumerate(weights, 1)]
 

@@ -63,8 +63,8 @@ class Preference(ABC):
         outcomes: The outcomes to judge: PuLP expressions or names of the problem's outcomes, in a list or in a dict
             that labels them. By default they are the problem's own.
         sense: "max" if higher outcomes are better, or "min" if lower ones are. By default, the problem's own outcomes
-            are maximised if they are utilities and minimised if they are costs, and expressions follow the class's
-            `natural_sense`.
+            are maximised if they are utilities and minimised if they are costs. Expressions need it, unless the
+            class's name or the rest of the call shows their direction.
 
     Example:
         >>> class BestCase(mp.Preference):

@@ -12,8 +12,8 @@ from milp_prefs.checks import finite, flag, listed
 from milp_prefs.errors import InputError
 from milp_prefs.exact import LARGEST_WHOLE, rational
 from milp_prefs.preferences.base import Preference, Sense, Tolerant, checked_chain, overridden
+from milp_prefs.preferences.directions import DirectionEvidence, stated_senses
 from milp_prefs.preferences.dominance import undominated
-from milp_prefs.preferences.guesses import leaves_direction_open, warn_of_guess
 from milp_prefs.preferences.leximin import Leximin
 from milp_prefs.preferences.partial import Pareto, Partial, SortedPareto
 from milp_prefs.preferences.value_order import ValueOrder
@@ -24,8 +24,8 @@ def best_of(alternatives: Any, *preferences: Preference, ties: bool = True, scal
 
     Args:
         alternatives: A 2-D array, a DataFrame, or a list or a dict of rows. A row is a list or a dict of outcomes.
-        *preferences: The preferences, most important first; the default is `Pareto()`. Each names its outcomes by
-            column, or takes all columns.
+        *preferences: The preferences, most important first; each names its outcomes by column, or takes all
+            columns. One whose name does not say whether higher or lower is better needs `sense=`.
         ties: If false, only the first of several equally good alternatives is kept.
         scale: If the outcomes are costs given as labels, those labels, best first.
 
@@ -39,12 +39,19 @@ def best_of(alternatives: Any, *preferences: Preference, ties: bool = True, scal
     """
     table = _Table(alternatives, None if scale is None else listed(scale, "the scale"))
     classes = [np.arange(table.height)] * bool(table.height)
-    for preference in checked_chain(preferences) or [Pareto()]:
+    chain = checked_chain(preferences) or [Pareto()]
+    evidence = DirectionEvidence(None)
+    for preference in chain:
+        keys = table.keys_of(preference)
+        evidence.add(keys, stated_senses(preference, len(keys)))
+    for preference in chain:
         if overridden(preference, "compare"):
             raise InputError(f"{type(preference).__name__} has a `compare` of its own; define `score` instead")
-        if scale is None and leaves_direction_open(preference):
-            warn_of_guess(preference, preference.natural_sense)
-        classes = [part for rows in classes for part in _best_classes(table, preference, rows)]
+        if scale is None:
+            sense = evidence.sense_for(preference, table.keys_of(preference))
+        else:
+            sense = preference.sense or Sense.MIN
+        classes = [part for rows in classes for part in _best_classes(table, preference, sense, rows)]
     kept = sorted(row for rows in classes for row in (rows if flag(ties, "ties") else rows[:1]).tolist())
     if hasattr(alternatives, "iloc"):
         return alternatives.iloc[kept]
@@ -85,6 +92,11 @@ class _Table:
                 raise InputError(f"alternative {label!r} does not have the same outcomes as the first one")
         return {name: np.fromiter((row[name] for row in named), object) for name in (named[0] if named else ())}
 
+    def keys_of(self, preference: Preference) -> list[str]:
+        """A key for each outcome of the preference, by which the same outcome is recognised in another."""
+        given = preference.outcomes or list(self.columns)
+        return list(map(repr, given.values() if isinstance(given, dict) else given))
+
     def numbers(self, name: Any, rows: Ints) -> np.ndarray:
         if not isinstance(name, Hashable) or name not in self.columns:
             known = ", ".join(map(repr, list(self.columns)[:8]))
@@ -113,14 +125,13 @@ class _Table:
         return self.scale.index(cell)
 
 
-def _best_classes(table: _Table, preference: Preference, rows: Ints) -> list[Ints]:
+def _best_classes(table: _Table, preference: Preference, sense: Sense, rows: Ints) -> list[Ints]:
     """Those of `rows` that are best, in groups that the preference holds equal."""
     if isinstance(preference, ValueOrder) and preference.rankings:
         keys = [preference.key({name: cells[row] for name, cells in table.columns.items()}) for row in rows]
         return [_near_best(preference, keys, rows, 1)]
     given = preference.outcomes or list(table.columns)
     entries = list(given.values()) if isinstance(given, dict) else given
-    sense = preference.sense or (preference.natural_sense if table.scale is None else Sense.MIN)
     preference.check(len(entries), sense)
     if table.scale is not None:
         preference.check_ordinal(table.scale)

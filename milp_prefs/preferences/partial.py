@@ -113,7 +113,8 @@ class SortedPareto(Symmetric):
         outcomes: The outcomes to judge: PuLP expressions or names of the problem's outcomes, in a list or in a dict
             that labels them. By default they are the problem's own.
         sense: "max" if higher outcomes are better, or "min" if lower ones are. By default, the problem's own outcomes
-            are maximised if they are utilities and minimised if they are costs, and expressions are minimised.
+            are maximised if they are utilities and minimised if they are costs. Expressions need it, unless another
+            preference of the call states their direction or the model minimises its objective.
 
     Example:
         >>> mp.best_of([[1, 3], [4, 1], [2, 2]], mp.SortedPareto(sense="min"))
@@ -141,7 +142,8 @@ class Lorenz(Symmetric):
         outcomes: The outcomes to judge: PuLP expressions or names of the problem's outcomes, in a list or in a dict
             that labels them. By default they are the problem's own.
         sense: "max" if higher outcomes are better, or "min" if lower ones are. By default, the problem's own outcomes
-            are maximised if they are utilities and minimised if they are costs, and expressions are maximised.
+            are maximised if they are utilities and minimised if they are costs. Expressions need it, unless another
+            preference of the call states their direction or the model maximises its objective.
 
     Example:
         >>> mp.best_of([[1, 5], [3, 3], [0, 9]], mp.Lorenz(sense="max"))

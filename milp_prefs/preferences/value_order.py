@@ -1,12 +1,16 @@
 """The order of a lexicographic CSP: variables by importance, and values by preference."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-from milp_prefs.checks import listed
+from milp_prefs.checks import finite, listed
 from milp_prefs.errors import InputError
 from milp_prefs.preferences.base import Preference, Score, Sense
+
+Order = list[Any] | dict[Any, int]
+"""A variable's values, best first, or the rank of each."""
 
 
 @dataclass(frozen=True)
@@ -15,7 +19,7 @@ class Ranking:
 
     variable: Hashable
     parents: tuple[Hashable, ...]
-    orders: dict[tuple[Any, ...], list[Any]] | None
+    orders: dict[tuple[Any, ...], Order] | None
     """None stands for the order of the domain."""
 
     def rank(self, parent_values: tuple[Any, ...], value: Any) -> Any:
@@ -26,7 +30,14 @@ class Ranking:
             given = dict(zip(self.parents, parent_values, strict=True))
             raise InputError(f"ValueOrder has no order for {self.variable!r} when {given}")
         order = self.orders[parent_values]
-        return order.index(value) if value in order else len(order)
+        if isinstance(order, list):
+            return order.index(value) if value in order else len(order)
+        return order.get(value, self._rank_of_the_rest)
+
+    @cached_property
+    def _rank_of_the_rest(self) -> int:
+        numbered = (order for order in (self.orders or {}).values() if isinstance(order, dict))
+        return 1 + max((rank for order in numbered for rank in order.values()), default=-1)
 
 
 class ValueOrder(Preference):
@@ -41,6 +52,9 @@ class ValueOrder(Preference):
             The order of a variable's values may depend on another variable, its parent, even a less important one:
             `{"zoom": {"pixels": {3: ["digital", "optical"], 1: ["optical", "digital"]}}}`. Several parents, and
             their values, go in tuples.
+
+            In place of any list, a dict may give each value a number, of which lower is better, as in
+            `{"by": {"ship": 0, "plane": 9}}`. Equal numbers tie, and numbers are compared across a parent's values.
 
     Example:
         >>> trip = mp.SoftCSP()
@@ -87,8 +101,8 @@ class ValueOrder(Preference):
 def _ranking(variable: Hashable, values: Any) -> Ranking:
     if values is None:
         return Ranking(variable, (), None)
-    if not isinstance(values, Mapping):
-        return Ranking(variable, (), {(): _order(variable, values)})
+    if not (isinstance(values, Mapping) and any(isinstance(entry, Iterable) for entry in values.values())):
+        return Ranking(variable, (), _orders(variable, {(): values}))
     if len(values) != 1 or not isinstance(orders := next(iter(values.values())), Mapping):
         raise InputError(f"a conditional order for {variable!r} looks like {{parent: {{value: [best, next, ...]}}}}")
     (parents,) = values
@@ -98,10 +112,29 @@ def _ranking(variable: Hashable, values: Any) -> Ranking:
         raise InputError(f"the parents of {variable!r} must be distinct, and other variables")
     if any(not isinstance(case, tuple) or len(case) != len(parents) for case in orders):
         raise InputError(f"each case of the order for {variable!r} must be a tuple with a value for each parent")
-    return Ranking(variable, parents, {case: _order(variable, order) for case, order in orders.items()})
+    return Ranking(variable, parents, _orders(variable, orders))
 
 
-def _order(variable: Hashable, values: Any) -> list[Any]:
+def _orders(variable: Hashable, by_case: Mapping[tuple[Any, ...], Any]) -> dict[tuple[Any, ...], Order]:
+    """If any case has numbers, a value's rank is the place of its number among those of all cases."""
+    if not any(hasattr(given, "items") for given in by_case.values()):
+        return {case: _best_first(variable, given) for case, given in by_case.items()}
+    numbered = {case: _numbers(variable, given) for case, given in by_case.items()}
+    distinct = sorted({number for numbers in numbered.values() for number in numbers.values()})
+    ranks = {number: rank for rank, number in enumerate(distinct)}
+    return {case: {value: ranks[number] for value, number in numbers.items()} for case, numbers in numbered.items()}
+
+
+def _numbers(variable: Hashable, given: Any) -> dict[Any, float]:
+    """The Q-function of Freuder, Heffernan, Wallace and Wilson for one case. A list stands for 0, 1, 2 and so on."""
+    if not hasattr(given, "items"):
+        return {value: position for position, value in enumerate(_best_first(variable, given))}
+    return {value: finite(number, f"the number for {variable!r} = {value!r}") for value, number in given.items()}
+
+
+def _best_first(variable: Hashable, values: Any) -> list[Any]:
+    if isinstance(values, set | frozenset) and len(values) > 1:
+        raise InputError(f"the order for {variable!r} is a set, which has no order; give a list, best first")
     order = listed(values, f"the order for {variable!r}")
     if any(value in order[:position] for position, value in enumerate(order)):
         raise InputError(f"the order for {variable!r} lists a value twice")

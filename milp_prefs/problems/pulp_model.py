@@ -51,6 +51,7 @@ def encode_pulp(problem: Any, expressions: Iterable[Any] = ()) -> Encoding:
     outcomes: dict[Hashable, Linear] = {}
     if objectives:
         outcomes["objective"] = columns.translate(objectives[0], "the objective")
+    has_variable_objective = any(len(objective.columns) for objective in outcomes.values())
     return Encoding(
         model,
         outcomes,
@@ -59,7 +60,7 @@ def encode_pulp(problem: Any, expressions: Iterable[Any] = ()) -> Encoding:
         translate=columns.translate,
         publish=lambda values: pulp_adapter.set_values(columns.variables, values),
         variables=columns.variables,
-        states_sense=bool(objectives) or pulp_adapter.sense_of(problem) is Sense.MAX,
+        states_sense=has_variable_objective or pulp_adapter.sense_of(problem) is Sense.MAX,
     )
 
 

@@ -1,7 +1,8 @@
-"""Directions that were guessed, and preferences that users derive from ours."""
+"""Where directions come from, and preferences that users derive from ours."""
 
 import json
 
+import pulp
 import pytest
 from models import one_of
 
@@ -17,18 +18,91 @@ def without_objective():
     return model, gains
 
 
-@pytest.mark.parametrize(
-    ("kind", "direction", "word"),
-    [(mp.Pareto, "min", "minimised"), (mp.SortedPareto, "min", "minimised"), (mp.Sum, "max", "maximised")],
-)
-def test_a_guessed_direction_is_kept_shown_and_warned_of(kind, direction, word, caplog):
+def with_objective(sense):
+    model, gains = one_of(VECTORS)
+    model.sense = sense
+    model += gains[0] + 2 * gains[1]
+    return model, gains
+
+
+OPEN = [mp.Sum, mp.WorstCase, mp.Lorenz, mp.SortedPareto, mp.Pareto, lambda gains: mp.OWA([2, 1], gains)]
+CALLS = [
+    mp.solve,
+    mp.frontier,
+    lambda model, preference: mp.compare([model], preference),
+    lambda model, preference: mp.price_of_fairness(model, outcomes=preference),
+]
+
+
+@pytest.mark.parametrize("kind", OPEN)
+@pytest.mark.parametrize("call", CALLS)
+def test_with_no_evidence_the_direction_is_asked_for(kind, call):
     model, gains = without_objective()
-    points = mp.frontier(model, kind(gains))
-    assert points.to_array().tolist() == [[0, 1] if direction == "min" else [6, 7]]
-    assert points.directions == mp.solve(model, kind(gains)).directions == [direction]
-    assert word in caplog.text
-    assert "sense='max'" in caplog.text
-    assert direction in repr(points)
+    with pytest.raises(mp.InputError, match=r"needs a direction.*sense='max'"):
+        call(model, kind(gains))
+
+
+@pytest.mark.parametrize(
+    ("kind", "sense", "direction"),
+    [
+        (mp.Sum, pulp.LpMaximize, "max"),
+        (mp.Sum, pulp.LpMinimize, None),
+        (mp.SortedPareto, pulp.LpMinimize, "min"),
+        (mp.SortedPareto, pulp.LpMaximize, None),
+        (mp.Pareto, pulp.LpMinimize, "min"),
+        (mp.Pareto, pulp.LpMaximize, "max"),
+    ],
+)
+def test_an_objective_is_evidence_only_for_the_usual_direction(kind, sense, direction):
+    model, gains = with_objective(sense)
+    if direction:
+        assert mp.solve(model, kind(gains)).directions == [direction]
+    else:
+        with pytest.raises(mp.InputError, match="sense="):
+            mp.solve(model, kind(gains))
+
+
+@pytest.mark.parametrize("kind", OPEN)
+@pytest.mark.parametrize(("fair", "direction"), [(mp.Leximin, "max"), (mp.Leximax, "min")])
+def test_the_same_outcomes_in_another_preference_are_evidence(kind, fair, direction):
+    model, gains = without_objective()
+    written_again = [1 * gain for gain in reversed(gains)]
+    assert mp.solve(model, fair(gains), kind(written_again)).directions == [direction] * 2
+    assert mp.solve(model, kind(written_again), fair(gains)).directions == [direction] * 2
+
+
+def test_other_outcomes_are_no_evidence():
+    model, gains = without_objective()
+    with pytest.raises(mp.InputError, match="nothing says"):
+        mp.solve(model, mp.Maximize(gains[0]), mp.Sum(gains))
+
+
+def test_an_objective_that_is_no_evidence_does_not_contradict():
+    model, gains = with_objective(pulp.LpMinimize)
+    assert mp.solve(model, mp.Leximin(gains), mp.Sum(gains)).directions == ["max", "max"]
+
+
+def test_evidence_both_ways_is_refused():
+    model, gains = with_objective(pulp.LpMaximize)
+    for others in ([mp.Leximax(gains)], [mp.Leximin(gains), mp.Minimize(gains[1])]):
+        with pytest.raises(mp.InputError, match="both ways"):
+            mp.solve(model, *others, mp.Sum(gains))
+
+
+def test_a_table_needs_a_direction_too():
+    for chain in ([], [mp.Pareto()], [mp.Sum()], [mp.Minimize(0), mp.SortedPareto()]):
+        with pytest.raises(mp.InputError, match="needs a direction"):
+            mp.best_of(VECTORS, *chain)
+    assert mp.best_of([(4, 1), (4, 2), (5, 0)], mp.Leximax(levels=1), mp.Sum()) == [(4, 1)]
+
+
+@pytest.mark.parametrize("sense", [pulp.LpMinimize, pulp.LpMaximize])
+def test_an_objective_that_is_a_constant_keeps_its_value(sense):
+    model, gains = one_of(VECTORS)
+    model.sense = sense
+    model += 5
+    assert mp.solve(model).total == mp.solve(model, mp.Sum()).total == 5
+    assert mp.solve(model, mp.Sum(gains, sense="max"), mp.Leximin()).stages[1].levels == [6, 7]
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,15 @@
-"""A run that stops early makes its solution Pareto optimal, and says whether that is proven."""
+"""A run that stops early, or ignores some levels, makes its solution Pareto optimal and says if that is proven."""
 
 import json
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from models import new_model
 
 import milp_prefs as mp
-from milp_prefs.api import early_stop
+from milp_prefs.api import pareto_finish
 from milp_prefs.core.linear_run import LinearRun
 from milp_prefs.core.method import Method
 from milp_prefs.core.portfolio import Entry, Plan
@@ -30,7 +33,7 @@ def stuck(monkeypatch):
     monkeypatch.setattr(
         choice, "for_stage", lambda run: Plan([Entry(method)], "") if len(run.stage.utilities) > 1 else chosen(run)
     )
-    monkeypatch.setattr(early_stop, "_SHARE_OF_THE_TIME", 0.9)
+    monkeypatch.setattr(pareto_finish, "_SHARE_OF_THE_TIME", 0.9)
 
 
 def interrupt(progress):
@@ -54,15 +57,52 @@ def test_nothing_is_left_that_would_help_someone(preference, options, status):
 
 @pytest.mark.usefixtures("stuck")
 def test_without_time_for_it_nothing_is_claimed(monkeypatch):
-    monkeypatch.setattr(early_stop, "_SECONDS_AFTER_INTERRUPT", 0)
+    monkeypatch.setattr(pareto_finish, "_SECONDS_AFTER_INTERRUPT", 0)
     result = mp.solve(mp.Allocation(VALUES), progress=interrupt)
     assert (result.has_solution, result.pareto_optimal) == (True, None)
     assert "not proven that the solution is Pareto optimal" in str(result)
 
 
-def test_only_a_full_leximin_optimum_is_known_to_be_pareto_optimal():
-    verdicts = [
-        mp.solve(mp.Allocation(VALUES), own).pareto_optimal
-        for own in (mp.Leximin(), mp.Leximin(levels=1), mp.WorstCase())
-    ]
-    assert verdicts == [True, None, None]
+def test_the_worst_case_alone_is_not_known_to_be_pareto_optimal():
+    verdicts = [mp.solve(mp.Allocation(VALUES), own).pareto_optimal for own in (mp.Leximin(), mp.WorstCase())]
+    assert verdicts == [True, None]
+
+
+@given(
+    st.randoms(use_true_random=True),
+    st.sampled_from([{"levels": 1}, {"levels": 2}, {"abs_tol": 10}, {"abs_tol": 50, "levels": 1}]),
+    st.sampled_from([[], [mp.Maximize("agent1", abs_tol=3), mp.WorstCase()]]),
+)
+def test_what_leximin_ignores_is_not_wasted(draw, options, later):
+    values = [[draw.choice([0, 1, 2, 9]) for _ in range(7)] for _ in range(3)]
+    problem = mp.Allocation(values)
+    result = mp.solve(problem, mp.Leximin(**options), *later)
+    given_out = {item for items in result.assignment.values() for item in items}
+    assert result.status == "optimal"
+    assert given_out >= {item for item, column in zip(problem.items, problem.values.T, strict=True) if column.any()}
+    if not later:
+        assert result.pareto_optimal is mp.check(problem, result).pareto_optimal is True
+
+
+@pytest.mark.parametrize("options", [{"levels": 1}, {"abs_tol": 3}])
+def test_no_water_is_wasted(options):
+    model = new_model()
+    farms = [model.add_variable(f"farm{k}", 0, most) for k, most in enumerate([1, 10, 10])]
+    model += sum(farms) <= 11
+    assert mp.solve(model, mp.Leximin(farms, **options)).total == pytest.approx(11)
+
+
+def test_a_soft_csp_wastes_nothing():
+    csp = mp.SoftCSP()
+    csp.add_soft([], {(): 9})
+    for name in "abcd":
+        csp.add_variable(name, range(3))
+        csp.add_soft([name], {(0,): 3, (1,): 0, (2,): 5})
+    assert mp.solve(csp, mp.Leximin(levels=1)).profile == [9, 0, 0, 0, 0]
+
+
+def test_an_outcome_without_end_does_not_spoil_the_worst_level():
+    model = new_model()
+    capped, endless = model.add_variable("capped", 0, 2), model.add_variable("endless", 0)
+    result = mp.solve(model, mp.Leximin([capped, endless], levels=1))
+    assert (result.status, result.profile[0], result.pareto_optimal) == ("optimal", 2, None)

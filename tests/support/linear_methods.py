@@ -45,7 +45,7 @@ PREFERENCES = {
     "levels": (mp.Leximin, lambda draw, size: {"levels": draw(st.integers(1, 4))}),
     "rounded": (mp.Leximin, rounding_options),
     "rounded-leximax": (mp.Leximax, rounding_options),
-    "worst-case": (mp.WorstCase, lambda draw, size: {}),
+    "worst-case": (mp.WorstCase, lambda draw, size: {"sense": "max"}),
     "sum": (mp.Sum, lambda draw, size: {"sense": draw(st.sampled_from(["max", "min"]))}),
     "owa": (
         mp.OWA,

@@ -22,7 +22,9 @@ class Collector:
         self.tolerance = 0.0
         """By how much an outcome of any point may be off."""
         self.remark = ""
-        """In what sense the list is complete, if that needs saying."""
+        """How to read the points, if that needs saying."""
+        self.remark_if_complete = ""
+        """The same, for what is true only if no point is missing."""
         self.own_step: Any = None
         """The step that was chosen because `most` points of an endless frontier were asked for without one."""
         self.keys: list[Any] = []

@@ -24,7 +24,8 @@ TWO_OBJECTIVE_LP = Need("two objectives of an LP, with no step", _is_lp_with_two
 @method("corners", FrontierRun, serves=[Pareto], needs=[TWO_OBJECTIVE_LP])
 def corners(run: FrontierRun) -> Iterator[None]:
     """Optimise weighted sums of the objectives, each to look for a corner of the frontier between two known ones."""
-    run.options.collector.remark = "these are the corners; the lines between neighbours belong to the frontier too"
+    collector = run.options.collector
+    collector.remark_if_complete = "these are the corners; the lines between neighbours belong to the frontier too"
     order = run.order
     first, second = map(sum_stage, order.scales)
     for stages in ([first, second], [second, first]):

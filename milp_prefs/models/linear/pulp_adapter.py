@@ -135,7 +135,9 @@ def named_constraints(problem: Any) -> Iterable[tuple[str, Any]]:
 
 
 def has_objective(problem: Any) -> bool:
-    return problem.objective is not None and len(problem.objective) > 0
+    """An objective of 0 is how PuLP's users say that they have none."""
+    objective = objective_of(problem)
+    return objective is not None and bool(len(objective) or objective.constant)
 
 
 def has_special_ordered_sets(problem: Any) -> bool:
