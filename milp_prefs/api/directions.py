@@ -1,16 +1,19 @@
-"""The direction in which each preference takes its outcomes."""
+"""How the preferences of a call take their outcomes: in which direction, and with which entitlements."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 from milp_prefs.models.encoding import Encoding
 from milp_prefs.models.linear.model import Linear
 from milp_prefs.models.linear.program import Program
-from milp_prefs.models.outcomes import Outcomes, resolve
+from milp_prefs.models.outcomes import Outcomes, is_own_name, resolve
 from milp_prefs.models.tables.model import TableModel
 from milp_prefs.preferences import Preference, Sense, ValueOrder
+from milp_prefs.preferences.base import entries_of
 from milp_prefs.preferences.directions import stated_senses
+from milp_prefs.preferences.entitlements import entitlements_in
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.allocation.encoding import sense_of
 
@@ -20,6 +23,22 @@ Direction = str | dict[Hashable, str]
 
 def directions(preferences: Sequence[Preference], problem: Encoding | TableModel | Allocation) -> list[Direction]:
     return list(map(_direction, resolve(preferences, _outline(preferences, problem))))
+
+
+def entitlements(
+    preferences: Sequence[Preference], problem: Encoding | TableModel | Allocation
+) -> dict[Hashable, Fraction]:
+    """What the first preference that has entitlements divides each outcome by, under the name that a solution shows."""
+    if all(preference.entitlements is None for preference in preferences):
+        return {}
+    outline = _outline(preferences, problem)
+    pairs = zip(preferences, resolve(preferences, outline), strict=True)
+    preference, outcomes = next(pair for pair in pairs if pair[0].entitlements is not None)
+    divisors = entitlements_in(preference, list(outcomes.expressions))
+    entries = entries_of(preference)
+    if entries and not outline.variables and all(is_own_name(entry, outline) for entry in entries):
+        return dict(zip(entries, divisors.values(), strict=True))
+    return divisors
 
 
 def _outline(preferences: Sequence[Preference], problem: Encoding | TableModel | Allocation) -> Encoding:

@@ -82,7 +82,7 @@ def frontier(
     options = FrontierOptions(collector, flag(ties, "ties"), step, spread, executor, None)
     chain = checked_preferences(problem, checked_chain(preferences) or [Pareto()] * isinstance(problem, Problem))
     _check_step(problem, chain, step)
-    solutions, origin = list[Solution](), Origin.of(problem, chain)
+    solutions: list[Solution] = []
 
     def deliver() -> None:
         while len(solutions) < len(collector.points):
@@ -100,6 +100,7 @@ def frontier(
     settings = settings_for(problem, chain, choice.named, base)
     model = tables_of(problem).snapshot() if isinstance(problem, SoftCSP) else encoded(problem, chain, lean=not ties)
     senses = directions(chain, model)
+    origin = Origin.of(problem, chain, model)
     run = _new_run(model, chain, options, checkpoint, settings)
     try:
         stop = supervisor.run(run.solve)

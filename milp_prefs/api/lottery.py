@@ -74,7 +74,7 @@ def lottery(
     stop = supervisor.run(question.run.solve) or Stop(Status.OPTIMAL)
 
     report, has_none = question.report(), stop.status in (Status.INFEASIBLE, Status.UNBOUNDED)
-    result = Lottery(question.entries(is_empty=has_none), Origin.of(problem, chain))
+    result = Lottery(question.entries(is_empty=has_none), Origin.of(problem, chain, question.encoding))
     result.status, result.proof = stop.status, settings.evidence.proof(stop.status)
     result.message = settings.evidence.qualified(stop.status, stop.message)
     result.preferences, result.method, result.reason = [own.name for own in chain], report.method, choice.reason
@@ -107,23 +107,23 @@ class _Question:
     """The run for a problem, and the way back from it to the problem's own terms."""
 
     def __init__(self, problem: Any, chain: Sequence[Preference], settings: Settings) -> None:
-        self._encoding, self._last = _encoding_of(problem, chain), chain[-1]
-        resolved = resolve(chain, self._encoding)
-        self._judged, self._shown = resolved[-1], reported(chain[-1:], resolved[-1:], self._encoding)
+        self.encoding, self._last = _encoding_of(problem, chain), chain[-1]
+        resolved = resolve(chain, self.encoding)
+        self._judged, self._shown = resolved[-1], reported(chain[-1:], resolved[-1:], self.encoding)
         pairs = zip(self._judged.expressions.values(), self._judged.factors, strict=True)
         utilities = [outcome.as_floats() * float(factor) for outcome, factor in pairs]
-        self._twins = Twins(self._encoding.model, utilities, may_merge=len(chain) == 1 and not self._encoding.decode)
+        self._twins = Twins(self.encoding.model, utilities, may_merge=len(chain) == 1 and not self.encoding.decode)
         quiet = replace(settings, notify=do_nothing)
         if len(chain) > 1:
-            linear = ProblemRun(self._encoding, chain, quiet)
+            linear = ProblemRun(self.encoding, chain, quiet)
         else:
-            bare = Encoding(self._twins.model, {"nothing": Linear()}, Sense.MAX, dict, confirms=self._encoding.confirms)
+            bare = Encoding(self._twins.model, {"nothing": Linear()}, Sense.MAX, dict, confirms=self.encoding.confirms)
             linear = ProblemRun(bare, [Sum()], quiet)
         self.run = LotteryRun(linear, self._last, self._twins.utilities, settings)
 
     def entries(self, *, is_empty: bool) -> Entries:
         """The likeliest solutions come first."""
-        run, shown, encoding = self.run, self._shown, self._encoding
+        run, shown, encoding = self.run, self._shown, self.encoding
         best, first = run.best, run.linear.incumbent.values
         found = [run.solutions[place] for place in best.solutions] if best else [] if first is None else [first]
         values, probabilities = np.zeros((0, encoding.model.width)), np.zeros(0)

@@ -55,7 +55,7 @@ class ParetoFinish:
         reports = linear.reports()
         for stage in _fair_stages(linear):
             report = reports[linear.stages.index(stage)]
-            if report.is_truncated or report.is_rounded:
+            if (report.is_truncated or report.is_rounded) and stage.exact_errors is None:
                 self._improve(linear, stage, deadline, max(_MOST_SECONDS, deadline.elapsed))
 
     @property

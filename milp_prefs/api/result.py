@@ -1,18 +1,22 @@
 """What `solve` hands back, and what it reports on the way."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
 from importlib import import_module
 from typing import Any, NamedTuple
 
+from milp_prefs.api.directions import entitlements
 from milp_prefs.checks import finite
 from milp_prefs.core.stage import StageReport
 from milp_prefs.display import Displayed
 from milp_prefs.errors import InputError, MilpPrefsError
 from milp_prefs.exact import Number, plain, rational
 from milp_prefs.models.encoding import DecodedSolution, Encoding
+from milp_prefs.models.tables.model import TableModel
 from milp_prefs.preferences import Objective, Pareto, Preference
+from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.base import Problem
 from milp_prefs.problems.matrix import MatrixProblem
 from milp_prefs.status import Status
@@ -27,12 +31,20 @@ class Origin(NamedTuple):
     """Whether the outcomes are on one scale, so that it makes sense to sort them or add them up."""
     preferences: Sequence[Preference] = ()
     encoding: Encoding | None = None
+    entitlements: Mapping[Hashable, Fraction] = {}
+    """What each outcome was divided by before it was compared with the others."""
 
     @staticmethod
-    def of(problem: object, preferences: Sequence[Preference], encoding: Encoding | None = None) -> "Origin":
+    def of(problem: object, preferences: Sequence[Preference], model: Encoding | TableModel | Allocation) -> "Origin":
         is_bare = not isinstance(problem, Problem) or isinstance(problem, MatrixProblem)
         are_apart = is_bare and all(isinstance(preference, Objective | Pareto) for preference in preferences)
-        return Origin(problem if isinstance(problem, Problem) else None, not are_apart, preferences, encoding)
+        return Origin(
+            problem if isinstance(problem, Problem) else None,
+            not are_apart,
+            preferences,
+            model if isinstance(model, Encoding) else None,
+            entitlements(preferences, model),
+        )
 
 
 class Solution(Displayed):

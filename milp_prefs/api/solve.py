@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from milp_prefs.api.arguments import checked_options, checked_preferences, encoded, settings_for
-from milp_prefs.api.directions import Direction, directions
+from milp_prefs.api.directions import directions
 from milp_prefs.api.pareto_finish import ParetoFinish, is_full_leximin_optimum
 from milp_prefs.api.result import Origin, Progress, Result, current
 from milp_prefs.checks import whole
@@ -14,8 +14,9 @@ from milp_prefs.core.pairs_run import PairsRun
 from milp_prefs.core.run import Settings
 from milp_prefs.core.stage import StageReport
 from milp_prefs.core.table_run import TableRun
-from milp_prefs.models.encoding import DecodedSolution
+from milp_prefs.models.encoding import DecodedSolution, Encoding
 from milp_prefs.models.shuffling import shuffle
+from milp_prefs.models.tables.model import TableModel
 from milp_prefs.preferences import Preference
 from milp_prefs.preferences.base import checked_chain
 from milp_prefs.problems.allocation import Allocation
@@ -65,7 +66,8 @@ def solve(
         seed = seed if type(seed) is int and seed >= 0 else whole(seed, "seed")
     base = Settings(deadline, choice, supervisor.notify, solver, workers, seed=seed)
     settings = settings_for(problem, chain, choice.named, base)
-    run, senses = _new_run(problem, chain, settings, choice)
+    run, model = _new_run(problem, chain, settings, choice)
+    senses = directions(chain, model)
     finish = ParetoFinish(run)
     stop = supervisor.run(finish.solve) or Stop(Status.OPTIMAL)
 
@@ -76,7 +78,7 @@ def solve(
     if isinstance(run, ProblemRun):
         run.encoding.publish(best.columns if best else None)
     result = Result(
-        lambda: best and _without_unplaced(problem, best), Origin.of(problem, chain, getattr(run, "encoding", None))
+        lambda: best and _without_unplaced(problem, best), Origin.of(problem, chain, model)
     )
     result.status, result.proof = stop.status, settings.evidence.proof(stop.status)
     result.message = settings.evidence.qualified(stop.status, stop.message)
@@ -93,14 +95,14 @@ def solve(
 
 def _new_run(
     problem: Any, chain: Sequence[Preference], settings: Settings, choice: Choice
-) -> tuple[TableRun | PairsRun | ProblemRun, list[Direction]]:
-    """The run, and the direction of each preference."""
+) -> tuple[TableRun | PairsRun | ProblemRun, TableModel | Allocation | Encoding]:
+    """The run, and the form of the problem on which it works."""
     if isinstance(problem, SoftCSP):
-        return TableRun(tables := tables_of(problem), chain, settings), directions(chain, tables)
+        return TableRun(tables := tables_of(problem), chain, settings), tables
     if isinstance(problem, Allocation) and choice.wants_pairs(run := PairsRun(problem, chain, settings)):
-        return run, directions(chain, problem)
-    encoding = encoded(problem, chain, lean=True)
-    return ProblemRun(encoding, chain, settings), directions(chain, encoding)
+        return run, problem
+    linear = ProblemRun(encoded(problem, chain, lean=True), chain, settings)
+    return linear, linear.encoding
 
 
 def _without_unplaced(problem: object, best: DecodedSolution) -> DecodedSolution:
@@ -111,7 +113,7 @@ def _without_unplaced(problem: object, best: DecodedSolution) -> DecodedSolution
 
 
 def _with_options(report: StageReport, preference: Preference) -> StageReport:
-    has_entitlements = getattr(preference, "entitlements", None) is not None
+    has_entitlements = preference.entitlements is not None
     return replace(report, has_entitlements=has_entitlements, is_relaxed=getattr(preference, "has_tolerance", False))
 
 

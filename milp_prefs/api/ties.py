@@ -33,7 +33,7 @@ def tied_agents(result: Result) -> list[Hashable]:
     origin, names = origin_of(result), list(result.assignment)
     if result.status is not Status.OPTIMAL or not origin.are_alike or len(result.outcomes) < 1:
         return []
-    is_anonymous = all(own.outcomes is None and not getattr(own, "entitlements", None) for own in origin.preferences)
+    is_anonymous = all(rule.outcomes is None and not rule.entitlements for rule in origin.preferences)
     if isinstance(origin.problem, Allocation) and is_anonymous and (places := _exchangeable(origin.problem, result)):
         return [names[place] for place in places]
     is_quick = origin.encoding is not None and origin.encoding.model.width <= _SMALL_MODEL and result.seconds < _SECONDS

@@ -3,7 +3,7 @@
 import bisect
 import copy
 from collections.abc import Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, Self, cast
@@ -13,6 +13,7 @@ import numpy as np
 from milp_prefs.arrays import Floats
 from milp_prefs.core.magnitudes import large_sizes
 from milp_prefs.core.milp import Condition, Milp
+from milp_prefs.core.proofs import uneven
 from milp_prefs.core.run import Settings, do_nothing
 from milp_prefs.core.stage import StageReport
 from milp_prefs.core.stages.linear import LinearOutcomes, LinearStage
@@ -23,10 +24,12 @@ from milp_prefs.models.encoding import DecodedSolution, Encoding
 from milp_prefs.models.linear.presolve import Presolved
 from milp_prefs.models.outcomes import Outcomes, evaluate, judged, reported, resolve, steps_for
 from milp_prefs.models.shuffling import shuffle, shuffled
-from milp_prefs.preferences import Pareto, Partial, Preference, ValueOrder
+from milp_prefs.preferences import Leximin, Pareto, Partial, Preference, ValueOrder
 from milp_prefs.runtime.extras import why_missing
 from milp_prefs.solvers import cpsat
 from milp_prefs.status import Status, Stop
+from milp_prefs.verify.rational_lp import Unbounded
+from milp_prefs.verify.rational_search import exact_optimum
 
 
 class LinearRun(Milp):
@@ -70,6 +73,8 @@ class LinearRun(Milp):
             self.stage = stage
             self.settings.selector.solve(self)
             self.notify()
+            if stage.why_unprovable:
+                raise Stop(Status.SOLVER_ERROR, stage.why_unprovable)
         return self.prover.solution()
 
     def best_within(
@@ -195,11 +200,20 @@ class ProblemRun(LinearRun):
         if self.solver.integer_only and (reason := self._why_not_in_integers()):
             raise InputError(f"'cpsat' cannot solve this problem: {reason}")
         settings.selector.check(self)
+        settings.evidence.remark = self.presolved.remark or settings.evidence.remark
 
     def solve(self) -> None:
         self.rescale()
         self.offer(np.zeros(self.model.width))
-        self.prove_stages(self.stages)
+        is_uneven = uneven.is_uneven(self.presolved, self._chain)
+        if is_uneven and self.model.width <= uneven.SMALL_WIDTH and self._prove_in_fractions(uneven.BRIEF_SECONDS):
+            return
+        try:
+            self.prove_stages(self.stages)
+        except Stop as stop:
+            has_failed = stop.status is Status.SOLVER_ERROR
+            if not (has_failed and is_uneven and self._prove_in_fractions(uneven.LAST_RESORT_SECONDS)):
+                raise
 
     @property
     def linear(self) -> Self:
@@ -227,6 +241,29 @@ class ProblemRun(LinearRun):
         profile = self._judged.profile_at(values) if self._judged else None
         return DecodedSolution(*parts, evaluate=partial(evaluate, encoding, values), columns=values, profile=profile)
 
+    def _prove_in_fractions(self, seconds: float) -> bool:
+        """Whether all stages are proven in exact arithmetic within that time."""
+        model, optimum = self.presolved.as_meant, None
+        if model.matrix.nnz > uneven.MOST_NONZEROS or (goals := uneven.exact_goals(self._chain)) is None:
+            return False
+        with suppress(Unbounded), self.deadline.at_most(seconds):
+            optimum = exact_optimum(model, goals, self.deadline)
+        if optimum is None:
+            return False
+        restored = np.array(optimum.values, dtype=np.float64)
+        values = self.presolved.columns_for(restored)
+        if not self.presolved.accepts(values):
+            return False
+        self.incumbent.values, self.settings.evidence.doubt = values, None
+        for stage, goal, levels in zip(self.stages, goals, optimum.levels, strict=True):
+            stage.method, stage.why_unprovable = "fractions", None
+            stage.exact_errors = uneven.rounding_errors(goal, restored)
+            in_units = (level / stage.utilities.unit for level in levels[: stage.depth])
+            stage.proven = list(map(int if stage.is_exact else float, in_units))
+        self.settings.selector.explain("The model was solved in exact fractions, because its numbers differ widely.")
+        self.notify()
+        return True
+
     def _presolve(self, sizes: Floats | None) -> tuple[Presolved, list[LinearStage]]:
         expressions = [expression for _, outcomes in self._chain for expression in outcomes.expressions.values()]
         presolved = Presolved(self.encoding.model, expressions, sizes, self.encoding.confirms)
@@ -247,7 +284,11 @@ class ProblemRun(LinearRun):
             outcomes.are_tables,
             outcomes.are_logarithms,
         )
-        return support_for(preference).linear_stage(linear)
+        stage = support_for(preference).linear_stage(linear)
+        has_later_levels = isinstance(preference, Leximin) and stage.depth > 1
+        if has_later_levels and not (stage.is_exact or presolved.model.integer.all()):
+            stage.why_unprovable = uneven.why_unprovable(outcomes)
+        return stage
 
     def _why_not_in_integers(self) -> str | None:
         reasons = (stage.why_not_in_integers() for stage in self.stages)

@@ -26,6 +26,9 @@ class Selector(Protocol):
     def check(self, run: "Run") -> None:
         """Raise `InputError` if the user has named a method that can serve no preference of this run."""
 
+    def explain(self, reason: str) -> None:
+        """Add a sentence to those that tell the user how the problem was solved."""
+
     def steps(self, run: "Run") -> Iterator[None]:
         """Choose now. The methods do their work while the iterator is consumed."""
 

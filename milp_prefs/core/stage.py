@@ -4,7 +4,7 @@ import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 from milp_prefs.exact import Number
@@ -28,6 +28,7 @@ class StageReport:
         value: The first value after `levels`, in the best solution found.
         bound: The best that this next value could be in any solution that achieves `levels`.
         tolerance: By how much `levels` may be off. It is 0 for discrete outcomes, unless leximin has an `abs_tol`.
+        tolerances: The same for each of the `levels` by itself. `tolerance` is the largest.
         has_entitlements: Whether the outcomes were divided by entitlements.
         is_relaxed: Whether later preferences were allowed to worsen it.
         is_truncated: Whether `levels=` leaves out some of leximin's outcomes.
@@ -51,6 +52,7 @@ class StageReport:
     is_relaxed: bool = False
     is_truncated: bool = False
     is_rounded: bool = False
+    tolerances: list[float] = field(default_factory=list)
 
 
 class Stage(ABC):
@@ -85,6 +87,10 @@ class Stage(ABC):
     @abstractmethod
     def accuracy(self) -> float:
         """By how much a proven figure may be off, in the user's units; 0 if it is exact."""
+
+    def accuracies(self, levels: Sequence[Level]) -> list[float]:
+        """The same for the figure of each of these proven levels."""
+        return [self.accuracy()] * len(levels)
 
     def long_score(self, solution: Any) -> list[Level]:
         """The score, followed by any further levels that decide which of two equally good solutions is kept."""
@@ -140,4 +146,5 @@ class Stage(ABC):
             value=None if value is None else self.figure(len(proven), value),
             bound=self.figure(len(proven), bound if value is None else max(bound, value)) if has_bound else None,
             tolerance=self.accuracy(),
+            tolerances=self.accuracies(proven),
         )

@@ -1,7 +1,12 @@
-"""Who would rather have whose items."""
+"""Who would rather have whose items.
+
+With entitlements, the other agent's items are first scaled by the ratio of the two entitlements. That is the weighted
+envy of Chakraborty, Igarashi, Suksompong and Zick, "Weighted envy-freeness in indivisible item allocation".
+"""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -25,7 +30,7 @@ class Envy(NamedTuple):
     Attributes:
         agent: The agent that envies.
         other: The agent whose items it would rather have.
-        amount: How much better its outcome would be with those items.
+        amount: How much better its outcome would be with those items, scaled to its own entitlement.
         up_to_one_item: Whether the envy would end if a single item were taken away from one of the two agents.
 
     Example:
@@ -40,31 +45,44 @@ class Envy(NamedTuple):
     up_to_one_item: bool
 
 
-def envy_by_definition(utility: Valuation, bundles: Bundles, agents: list[Any]) -> Iterator[Envy]:
+def envy_by_definition(
+    utility: Valuation, bundles: Bundles, agents: list[Any], entitlements: Mapping[Any, Fraction] = {}
+) -> Iterator[Envy]:
     for agent in agents:
-        own = bundles.items[agent]
-        level = utility(agent, own)
-        without_one = max((utility(agent, own - {item}) for item in own), default=level)
+        mine = bundles.items[agent]
+        level = utility(agent, mine)
+        without_one = max((utility(agent, mine - {item}) for item in mine), default=level)
         for other in agents:
-            if (envied := utility(agent, theirs := bundles.items[other])) > level:
-                is_ef1 = without_one >= envied or any(utility(agent, theirs - {item}) <= level for item in theirs)
-                yield Envy(agent, other, plain(envied - level), is_ef1)
+            theirs, ratio = bundles.items[other], _ratio(entitlements, agent, other)
+            if (envied := ratio * utility(agent, theirs)) > level:
+                ends_with_theirs = any(ratio * utility(agent, theirs - {item}) <= level for item in theirs)
+                yield Envy(agent, other, plain(envied - level), without_one >= envied or ends_with_theirs)
+
+
+def _ratio(entitlements: Mapping[Any, Fraction], agent: Any, other: Any) -> Fraction | int:
+    return entitlements[agent] / entitlements[other] if entitlements else 1
 
 
 class AdditiveEnvy:
-    """Where values add up, each agent is compared with all the distinct bundles at once."""
+    """Where values add up, each agent is compared with all the distinct bundles at once.
 
-    def __init__(self, problem: Allocation, bundles: Bundles) -> None:
+    Ranks have no size that could be scaled, so entitlements play no part in the envy of ranked choices.
+    """
+
+    def __init__(self, problem: Allocation, bundles: Bundles, entitlements: Mapping[Any, Fraction] = {}) -> None:
         self._problem, self._bundles = problem, bundles
+        self._entitlements = {} if problem.ranks else entitlements
+        self._weights = np.array([float(self._entitlements.get(agent, 1)) for agent in problem.agents])
         holders = defaultdict(list)
         for place, agent in enumerate(problem.agents):
-            holders[frozenset(bundles.items[agent])].append(place)
+            holders[frozenset(bundles.items[agent]), self._weights[place]].append(place)
         self._holders = list(holders.values())
         self._bundle_of = np.zeros(len(problem.agents), np.int64)
         for bundle, places in enumerate(self._holders):
             self._bundle_of[places] = bundle
         # An empty bundle holds a further item that is worth nothing, since `reduceat` cannot take an empty slice.
-        contents = [problem.items.positions(own) or [len(problem.items)] for own in holders]
+        contents = [problem.items.positions(items) or [len(problem.items)] for items, _ in holders]
+        self._holder_weights = np.array([weight for _, weight in holders])
         self._items, self._starts = np.concatenate(contents), np.cumsum([0, *map(len, contents[:-1])])
 
     def envious(self) -> tuple[list[Any], list[Any]]:
@@ -78,7 +96,9 @@ class AdditiveEnvy:
 
         @cache
         def gap(agent: Any, bundle: int) -> Number:
-            return plain(utility(agent, items[names[self._holders[bundle][0]]]) - utility(agent, items[agent]))
+            other = names[self._holders[bundle][0]]
+            envied = _ratio(self._entitlements, agent, other) * utility(agent, items[other])
+            return plain(envied - utility(agent, items[agent]))
 
         for agent, envies, is_beyond in self._by_agent():
             for other in np.flatnonzero(envies[self._bundle_of]).tolist() if agent in included else ():
@@ -95,7 +115,9 @@ class AdditiveEnvy:
             totals, best, worst = (
                 how.reduceat(worth, self._starts, axis=1) for how in (np.add, np.maximum, np.minimum)
             )
-            noise = _ROUNDING * np.abs(block).sum(axis=1, keepdims=True) * (block % 1 != 0).any(axis=1, keepdims=True)
-            gaps = totals - np.take_along_axis(totals, own, 1) - noise
-            is_beyond = gaps > np.maximum(np.maximum(best, -np.take_along_axis(worst, own, 1)), 0)
+            ratios = self._weights[first : first + size, np.newaxis] / self._holder_weights
+            is_inexact = (block % 1 != 0).any(axis=1, keepdims=True) | (ratios != 1)
+            noise = _ROUNDING * np.abs(block).sum(axis=1, keepdims=True) * np.maximum(ratios, 1) * is_inexact
+            gaps = ratios * totals - np.take_along_axis(totals, own, 1) - noise
+            is_beyond = gaps > np.maximum(np.maximum(ratios * best, -np.take_along_axis(worst, own, 1)), 0)
             yield from zip(self._problem.agents[first : first + size], gaps > 0, is_beyond, strict=True)

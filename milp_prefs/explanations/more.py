@@ -50,6 +50,7 @@ class Alternative(Displayed):
         assignment: The alternative itself, in the form of a result's `assignment`.
         unit: The currency or other unit of the outcomes, if the problem has one.
         has_ranks: Whether the outcomes are the ranks of choices.
+        entitlements: What each outcome is divided by when agents are compared. It is empty if all count alike.
 
     Example:
         >>> estate = mp.Allocation({"ann": [5, 1, 2], "bo": [4, 3, 1]})
@@ -68,6 +69,7 @@ class Alternative(Displayed):
     assignment: dict[Any, Any] = field(repr=False)
     unit: str = field(default="", repr=False)
     has_ranks: bool = field(default=False, repr=False)
+    entitlements: dict[Hashable, Number] = field(default_factory=dict, repr=False)
 
 
 def why_not_more(
@@ -89,7 +91,7 @@ def why_not_more(
         by: The least gain. The default is the granularity of a discrete outcome, such as 1 for values of 2 and 3, or
             1% of a continuous outcome.
         outcomes: For a PuLP model, the expressions to judge: a list or a dict of utilities, or a preference that
-            lists them, such as `Leximax(costs)`. By default they are the problem's own outcomes.
+            lists them, such as `Leximax(costs)`, with any entitlements. By default they are the problem's own outcomes.
         time_limit: The seconds allowed, or None for no limit.
 
     Example:
@@ -99,7 +101,7 @@ def why_not_more(
     """
     deadline, _ = checked_options(problem, None, time_limit, None)
     checked_preferences(problem, [Sum()])  # losses are added up
-    base = with_outcomes(problem, outcomes)
+    base = with_outcomes(problem, outcomes, solution)
     agent, (violations, before, _) = Names("agent", base.outcomes).spelled(agent), assess(problem, base, solution)
     if violations:
         raise InputError(f"the solution breaks a constraint: {violations[0]}")
@@ -128,6 +130,7 @@ def why_not_more(
         result.assignment,
         unit_of(problem),
         isinstance(problem, Allocation) and problem.ranks,
+        plain_outcomes(base.entitlements),
     )
 
 

@@ -6,37 +6,55 @@ from fractions import Fraction
 from typing import Any
 
 from milp_prefs.api.arguments import checked_preferences, encoded
-from milp_prefs.api.result import Result, decoded_solution
+from milp_prefs.api.result import Result, Solution, decoded_solution, origin_of
 from milp_prefs.errors import InputError
 from milp_prefs.exact import plain
 from milp_prefs.models.linear.program import Program
 from milp_prefs.models.outcomes import resolve
 from milp_prefs.preferences import Leximin, Preference
 from milp_prefs.preferences.base import Outcomes
+from milp_prefs.preferences.entitlements import entitlements_in
 from milp_prefs.problems.derived import Derived
 
 ExactOutcomes = dict[Hashable, Fraction]
 
 
-def with_outcomes(problem: Any, outcomes: Outcomes | Preference | None, *, lean: bool = True) -> Derived:
-    """The problem's linear model with `outcomes`: a list, a dict, a preference that lists them, or None for its own."""
+def with_outcomes(
+    problem: Any, outcomes: Outcomes | Preference | None, solution: object = None, *, lean: bool = True
+) -> Derived:
+    """The problem's linear model with `outcomes`: a list, a dict, a preference that lists them, or None for its own.
+
+    It has the entitlements of that preference, or else those under which `solution` was found, or else the problem's.
+    """
     preference = outcomes if isinstance(outcomes, Preference) else Leximin(outcomes)
     encoding = encoded(problem, checked_preferences(problem, [preference]), lean=lean)
     if preference.outcomes is None and not (encoding.outcomes or encoding.decode):
         raise InputError("the problem has no outcomes of its own; pass outcomes= with the expressions to judge")
-    (own,), width = resolve([preference], encoding), encoding.model.width
-    if len({factor > 0 for factor in own.factors}) > 1:
+    (judged,) = resolve([preference], encoding)
+    if len({factor > 0 for factor in judged.factors}) > 1:
         raise InputError(
             "the outcomes must all be utilities (higher is better) or all be costs (lower is better); "
             "negate those that go the other way"
         )
+    names, width = list(judged.expressions), encoding.model.width
+    by_problem = checked_preferences(problem, [Leximin(preference.outcomes)])[-1]
+    entitlements = (
+        entitlements_in(preference, names) or _entitlements_behind(solution, names) or entitlements_in(by_problem, names)
+    )
     return Derived(
         encoding.model,
-        own.expressions,
-        own.sense,
+        judged.expressions,
+        judged.sense,
         lambda values: encoding.assignment(values[:width]),
         encoding.confirms,
+        entitlements if len(set(entitlements.values())) > 1 else {},
     )
+
+
+def _entitlements_behind(solution: object, names: list[Hashable]) -> dict[Hashable, Fraction]:
+    """Those under which a result was found, if they are for these outcomes."""
+    stated = origin_of(solution).entitlements if isinstance(solution, Solution) else {}
+    return {name: stated[name] for name in names} if stated.keys() >= set(names) else {}
 
 
 def at_least_as_good(base: Derived, levels: Mapping[Hashable, Fraction], program: Program | None = None) -> Derived:

@@ -11,6 +11,7 @@ from milp_prefs.exact import Number, plain, rational
 from milp_prefs.explanations.outcomes import with_outcomes
 from milp_prefs.preferences import Leximin, Nash, Preference, Sense, Sum
 from milp_prefs.preferences.base import Outcomes
+from milp_prefs.preferences.entitlements import suit_nash
 from milp_prefs.problems.base import Problem
 from milp_prefs.status import Status
 
@@ -18,7 +19,7 @@ from milp_prefs.status import Status
 class PriceOfFairness(Displayed, Mapping[str, Result]):
     """What `price_of_fairness` returns: a mapping from "leximin", "nash" and "sum" to the `Result` under each.
 
-    If the outcomes are costs, "nash" is left out.
+    "nash" is left out if the outcomes are costs, or if their entitlements are not in a simple ratio.
 
     Example:
         >>> results = mp.price_of_fairness(mp.Allocation({"ann": [5, 4], "bo": [2, 3]}))
@@ -63,7 +64,7 @@ def price_of_fairness(
     Args:
         problem: A `pulp.LpProblem`, or one of this package's problems.
         outcomes: For a PuLP model, the expressions to judge: a list or a dict of utilities, or a preference that
-            lists them, such as `Leximax(costs)`. By default they are the problem's own outcomes.
+            lists them, such as `Leximax(costs)`, with any entitlements. By default they are the problem's own outcomes.
         time_limit: The seconds allowed for all of them, or None for no limit. Each gets an equal share of the time
             that is left.
 
@@ -75,10 +76,14 @@ def price_of_fairness(
     deadline, _ = checked_options(problem, None, time_limit, None)
     checked_preferences(problem, [Sum()])
     base, results = with_outcomes(problem, outcomes), dict[str, Result]()
-    own = problem if isinstance(problem, Problem) and outcomes is None else base
-    preferences = [Sum(), Leximin(), Nash()][: 2 + (base.sense is Sense.MAX)]
+    subject = problem if isinstance(problem, Problem) and outcomes is None else base
+    fair = Leximin(levels=outcomes.levels, abs_tol=outcomes.abs_tol) if isinstance(outcomes, Leximin) else Leximin()
+    preferences: list[Preference] = [Sum(), fair]
+    if base.sense is Sense.MAX and suit_nash(list(base.entitlements.values())):
+        preferences.append(Nash())
     for place, preference in enumerate(preferences):
-        results[preference.name] = solve(own, preference, time_limit=deadline.remaining / (len(preferences) - place))
+        seconds = deadline.remaining / (len(preferences) - place)
+        results[preference.name] = solve(subject, preference, time_limit=seconds)
         if results[preference.name].status is Status.INTERRUPTED:
             deadline.time_limit = 0
     return PriceOfFairness({name: results[name] for name in ("leximin", "nash", "sum") if name in results})

@@ -39,13 +39,13 @@ def valuation_of(problem: Sharing, bundles: Bundles) -> Valuation:
     return worth
 
 
-def fair_share(problem: Sharing, worth: Valuation, agent: Any, items: list[Any], agents: int) -> Fraction:
-    """The agent's value for all items, divided by the number of agents. Each copy counts, up to one for each agent."""
+def fair_share(problem: Sharing, worth: Valuation, agent: Any, items: list[Any], part: Fraction) -> Fraction:
+    """This `part` of the agent's value for all items. Each copy counts, but the agent is due at most one of an item."""
     if not isinstance(problem, Allocation | Satellites):
-        return worth(agent, set(items)) / agents
+        return worth(agent, set(items)) * part
     copies = problem.copies if isinstance(problem, Allocation) else [1] * len(items)
     groups = {count: {item for item, own in zip(items, copies, strict=True) if own == count} for count in set(copies)}
-    return sum((worth(agent, group) * min(count, agents) for count, group in groups.items()), Fraction(0)) / agents
+    return sum((worth(agent, group) * min(count * part, 1) for count, group in groups.items()), Fraction(0))
 
 
 def _by_ranks(problem: Allocation) -> Valuation:

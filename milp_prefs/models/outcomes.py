@@ -16,6 +16,7 @@ from milp_prefs.models.linear import pulp_adapter
 from milp_prefs.models.linear.model import Linear, combination, distinct_names
 from milp_prefs.models.names import Names
 from milp_prefs.preferences import Nash, Objective, Pareto, Partial, Preference, Sense, ValueOrder
+from milp_prefs.preferences.base import entries_of
 from milp_prefs.preferences.directions import DirectionEvidence, asking_for_sense, stated_senses
 
 _LARGEST_ROUNDED = 1e11
@@ -43,8 +44,7 @@ class Outcomes:
 def mentioned(preferences: Sequence[Preference]) -> Iterator[Any]:
     """Everything that `preferences` were given as an outcome."""
     for preference in preferences:
-        given = preference.outcomes or ()
-        yield from given.values() if isinstance(given, dict) else given
+        yield from entries_of(preference)
 
 
 def resolve(preferences: Sequence[Preference], encoding: Encoding) -> list[Outcomes]:
@@ -180,14 +180,14 @@ def _given_outcomes(preferences: Sequence[Preference], encoding: Encoding) -> di
         id(preference): Outcomes(
             expressions[id(preference)],
             by_problem[id(preference)] or evidence.sense_for(preference, keys[id(preference)]),
-            are_tables=encoding.has_tables and all(is_own_name(entry, encoding) for entry in mentioned([preference])),
+            are_tables=encoding.has_tables and all(is_own_name(entry, encoding) for entry in entries_of(preference)),
         )
         for preference in preferences
     }
 
 
 def _expressions(preference: Preference, encoding: Encoding) -> dict[Hashable, Linear]:
-    entries = list(mentioned([preference]))
+    entries = entries_of(preference)
     if isinstance(preference.outcomes, dict):
         labels = list(preference.outcomes)
     else:
@@ -197,7 +197,7 @@ def _expressions(preference: Preference, encoding: Encoding) -> dict[Hashable, L
 
 def _sense_by_problem(preference: Preference, encoding: Encoding) -> Sense | None:
     """The problem's direction, if the preference has no `sense` and names only outcomes that have that direction."""
-    entries = list(mentioned([preference]))
+    entries = entries_of(preference)
     if preference.sense or not all(is_own_name(entry, encoding) for entry in entries):
         return None
     if not any(entry in encoding.undirected for entry in entries):

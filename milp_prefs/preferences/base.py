@@ -80,6 +80,10 @@ class Preference(ABC):
     """Whether whoever chooses this preference has thereby chosen its `natural_sense`, as with `Maximize`."""
     adds_outcomes: ClassVar[bool] = False
     """Whether it does arithmetic on outcomes, and so cannot take ordinal ones."""
+    entitlements: dict[Any, Fraction] | list[Fraction] | None = None
+    """The weights by which the outcomes are divided before they are compared, if there are any."""
+    _takes_any_factors: ClassVar[bool] = False
+    """Whether the methods for it follow `factors`, so that a user's subclass may override that."""
 
     def __init__(self, outcomes: Outcomes | None = None, *, sense: str | None = None) -> None:
         self.outcomes = None if outcomes is None else self._collect(outcomes)
@@ -110,13 +114,15 @@ class Preference(ABC):
             >>> mp.Leximin(entitlements=[1, 2]).factors(["ann", "bo"], mp.Sense.MIN)
             [Fraction(-1, 1), Fraction(-1, 2)]
         """
-        return [Fraction(sense.sign)] * len(names)
+        if self.entitlements is None:
+            return [Fraction(sense.sign)] * len(names)
+        return [sense.sign / weight for weight in _in_order(self.entitlements, names)]
 
     @property
     def needs_sizes(self) -> bool:
         """Whether the preference does arithmetic on outcomes, so that it cannot apply to labels such as "low"."""
-        given = self.outcomes.values() if isinstance(self.outcomes, dict) else self.outcomes or ()
-        return self.adds_outcomes or any(isinstance(outcome, Mapping) for outcome in given)
+        has_weights = any(isinstance(outcome, Mapping) for outcome in entries_of(self))
+        return self.adds_outcomes or has_weights or self.entitlements is not None
 
     def check_ordinal(self, scale: Iterable[Any]) -> None:
         """Raise `InputError` if the preference cannot apply to outcomes that are ordered labels and not numbers.
@@ -233,6 +239,24 @@ class Tolerant(Preference):
         return max(rational(self.abs_tol), rational(self.rel_tol) * abs(optimum))
 
 
+def entries_of(preference: Preference) -> list[Any]:
+    """What the preference was given as its outcomes, without their labels."""
+    given = preference.outcomes or []
+    return list(given.values()) if isinstance(given, dict) else given
+
+
+def _in_order(weights: dict[Any, Fraction] | list[Fraction], names: Sequence[Hashable]) -> list[Fraction]:
+    if isinstance(weights, list):
+        if len(weights) != len(names):
+            raise InputError(f"there are {len(weights)} entitlements for {len(names)} outcomes")
+        return weights
+    if unknown := weights.keys() - set(names):
+        raise InputError(f"there is an entitlement for {unknown.pop()!r}, which is not an outcome")
+    if missing := [name for name in names if name not in weights]:
+        raise InputError(f"outcome {missing[0]!r} has no entitlement")
+    return [weights[name] for name in names]
+
+
 def overridden(preference: Preference, *methods: str) -> str | None:
     """The first of `methods` that a user's subclass has overridden, or None."""
     modules = ((name, getattr(getattr(preference, name, None), "__module__", __name__)) for name in methods)
@@ -246,8 +270,8 @@ def check_solvable(preference: Preference) -> None:
     """
     title, parents = type(preference).__name__, type(preference).__mro__[:-1]
     definitions = [own for own in parents if "score" in vars(own) and own is not Preference]
-    has_own_factors = any("factors" in vars(own) for own in definitions)
-    if method := overridden(preference, "score", "key", "compare", "credit", *["factors"] * (not has_own_factors)):
+    fixed = ["score", "key", "compare", "credit"] + ([] if preference._takes_any_factors else ["factors"])
+    if method := overridden(preference, *fixed):
         raise InputError(
             f"{title} has a `{method}` of its own, but only the package's built-in preferences can be optimised. "
             "Use OWA or a chain of preferences, or list the candidates and choose among them with best_of"

@@ -11,7 +11,7 @@ from milp_prefs.arrays import Ints
 from milp_prefs.checks import finite, flag, listed
 from milp_prefs.errors import InputError
 from milp_prefs.exact import LARGEST_WHOLE, rational
-from milp_prefs.preferences.base import Preference, Sense, Tolerant, checked_chain, overridden
+from milp_prefs.preferences.base import Preference, Sense, Tolerant, checked_chain, entries_of, overridden
 from milp_prefs.preferences.directions import DirectionEvidence, stated_senses
 from milp_prefs.preferences.dominance import undominated
 from milp_prefs.preferences.leximin import Leximin
@@ -94,8 +94,7 @@ class _Table:
 
     def keys_of(self, preference: Preference) -> list[str]:
         """A key for each outcome of the preference, by which the same outcome is recognised in another."""
-        given = preference.outcomes or list(self.columns)
-        return list(map(repr, given.values() if isinstance(given, dict) else given))
+        return list(map(repr, entries_of(preference) or self.columns))
 
     def numbers(self, name: Any, rows: Ints) -> np.ndarray:
         if not isinstance(name, Hashable) or name not in self.columns:
@@ -131,7 +130,7 @@ def _best_classes(table: _Table, preference: Preference, sense: Sense, rows: Int
         keys = [preference.key({name: cells[row] for name, cells in table.columns.items()}) for row in rows]
         return [_near_best(preference, keys, rows, 1)]
     given = preference.outcomes or list(table.columns)
-    entries = list(given.values()) if isinstance(given, dict) else given
+    entries = entries_of(preference) or list(table.columns)
     preference.check(len(entries), sense)
     if table.scale is not None:
         preference.check_ordinal(table.scale)

@@ -1,7 +1,7 @@
 """Best for the worst-off, then for the second worst, and so on."""
 
 import math
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -45,6 +45,7 @@ class Leximin(Preference):
 
     name = "leximin"
     name_states_sense = True
+    _takes_any_factors = True
 
     def __init__(
         self,
@@ -72,24 +73,7 @@ class Leximin(Preference):
 
     @property
     def needs_sizes(self) -> bool:
-        return self.entitlements is not None or self.abs_tol is not None or super().needs_sizes
-
-    def factors(self, names: Sequence[Hashable], sense: Sense) -> list[Fraction]:
-        return [sense.sign / weight for weight in self._weights(names)]
-
-    def _weights(self, names: Sequence[Hashable]) -> list[Fraction]:
-        weights = self.entitlements
-        if weights is None:
-            return [Fraction(1)] * len(names)
-        if isinstance(weights, list):
-            if len(weights) != len(names):
-                raise InputError(f"there are {len(weights)} entitlements for {len(names)} outcomes")
-            return weights
-        if unknown := weights.keys() - set(names):
-            raise InputError(f"there is an entitlement for {unknown.pop()!r}, which is not an outcome")
-        if missing := [name for name in names if name not in weights]:
-            raise InputError(f"outcome {missing[0]!r} has no entitlement")
-        return [weights[name] for name in names]
+        return self.abs_tol is not None or super().needs_sizes
 
 
 class Leximax(Leximin):

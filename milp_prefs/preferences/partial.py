@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from milp_prefs.errors import InputError
-from milp_prefs.preferences.base import Outcomes, Preference, Score, Sense
+from milp_prefs.preferences.base import Outcomes, Preference, Score, Sense, entries_of
 from milp_prefs.preferences.objectives import Objective
 
 
@@ -56,11 +56,12 @@ class Pareto(Partial):
     """
 
     name = "pareto"
+    _takes_any_factors = True
 
     def __init__(self, objectives: Outcomes | None = None, *, sense: str | None = None) -> None:
         super().__init__(objectives, sense=sense)
         given = self.outcomes
-        entries = list(given.values()) if isinstance(given, dict) else given or []
+        entries = entries_of(self)
         self.directions = [_direction(entry) for entry in entries]
         """The direction of each objective, or None for one that is not a `Minimize` or a `Maximize`."""
         if given is not None:

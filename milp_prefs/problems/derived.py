@@ -1,13 +1,15 @@
 """A problem that is made from the linear model of another."""
 
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any
 
 from milp_prefs.arrays import Floats
 from milp_prefs.models.encoding import Encoding
 from milp_prefs.models.linear.model import Linear, LinearModel
-from milp_prefs.preferences import Sense
+from milp_prefs.preferences import Preference, Sense
+from milp_prefs.preferences.entitlements import with_entitlements
 from milp_prefs.problems.base import Problem
 
 
@@ -24,6 +26,11 @@ class Derived(Problem):
     sense: Sense = Sense.MAX
     assignment: Callable[[Floats], dict[Any, Any]] = _nothing
     confirms: Callable[[Floats], bool] | None = None
+    entitlements: dict[Hashable, Fraction] = field(default_factory=dict)
+    """What each outcome is divided by before it is compared with the others. It is empty if all count alike."""
+
+    def _completed(self, preferences: Sequence[Preference]) -> Sequence[Preference]:
+        return [with_entitlements(preference, self.entitlements) for preference in preferences]
 
     def _encode(self, *, lean: bool) -> Encoding:
         confirms = self.confirms or (lambda values: True)

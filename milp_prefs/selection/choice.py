@@ -52,6 +52,11 @@ class Choice:
         """A sentence for each choice that has been made."""
         return " ".join(list(self._reasons))
 
+    def explain(self, reason: str) -> None:
+        if reason not in self._reasons:
+            self._reasons[reason] = None
+            logging.getLogger("milp_prefs").info(reason)
+
     def check(self, run: Run) -> None:
         if not (self.named and isinstance(run, LinearRun) and isinstance(run, self.named.works_on)):
             return
@@ -80,9 +85,8 @@ class Choice:
     def steps(self, run: Run) -> Iterator[None]:
         plan = _plan(run, self.named if self.named and isinstance(run, self.named.works_on) else None, self.named)
         self.advice = plan.advice or self.advice
-        if not (run.is_subproblem or plan.reason in self._reasons):
-            self._reasons[plan.reason] = None
-            logging.getLogger("milp_prefs").info(plan.reason)
+        if not run.is_subproblem:
+            self.explain(plan.reason)
         return portfolio.steps(plan, run)
 
 

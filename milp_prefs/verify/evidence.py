@@ -14,6 +14,8 @@ class Evidence:
     """If some claim rests only on two floating-point solves that agree: why their word is no proof."""
     is_quiet: bool = False
     """Whether the claims are not those of the answer, so that the user needs no warning."""
+    remark: str = ""
+    """How the model was read, if that needs saying."""
 
     def note_confirmed(self, doubt: str) -> None:
         if self.doubt is None:
@@ -27,10 +29,10 @@ class Evidence:
 
     def qualified(self, status: Status, message: str) -> str:
         """The message of a result, with no claim to a proof that the run does not have."""
-        if not self.doubt:
-            return message
-        plain = message.replace("proven ", "")
-        return f"{plain}; {'this is' if status.is_claim else 'what was settled until then is'} {self._caveat}"
+        if self.doubt:
+            subject = "this is" if status.is_claim else "what was settled until then is"
+            message = f"{message.replace('proven ', '')}; {subject} {self._caveat}"
+        return f"{message}; {self.remark}" if self.remark else message
 
     @property
     def _caveat(self) -> str:

@@ -24,6 +24,9 @@ _MAX_SINGLE_SPAN = 10**6
 _MAX_SPAN_IN_OBJECTIVE = 10**8
 _MAX_CONFIRMABLE_SPAN = 10**7
 """Beyond this in an equation, solves with different settings often make the same false claim."""
+_HIDDEN = 1.001e-12
+"""HiGHS drops a coefficient up to this size, and overlooks one that is this share of a continuous variable's."""
+_UNSEEN_VIOLATION = 1e-7
 _MAX_ROW_SUM, _MAX_OBJECTIVE_SUM = 1e9, 1e12
 
 
@@ -41,6 +44,7 @@ def find_doubt(
     """Why a solver's claim is no proof for this model and these outcomes, or None if it is one."""
     sizes = finite_sizes(*bounds) * model.integer
     doubts = [
+        *_about_hidden_terms(model, bounds),
         *_about_rows(model, sizes),
         *(doubt for own in in_rows for doubt in _about_outcomes(own, sizes, _MAX_SPAN_IN_ROW, _MAX_ROW_SUM)),
         *(
@@ -50,6 +54,17 @@ def find_doubt(
         ),
     ]
     return doubts[0] if doubts else None
+
+
+def _about_hidden_terms(model: LinearModel, bounds: tuple[Floats, Floats]) -> Iterator[Doubt]:
+    """A solver drops or overlooks a tiny coefficient under any settings, though its variable may be huge."""
+    magnitudes, columns = np.abs(model.matrix.data), model.matrix.indices
+    largest_continuous = model.row_maxima(magnitudes * ~model.integer[columns], 0)[model.entry_rows]
+    is_hidden = magnitudes <= _HIDDEN * np.maximum(largest_continuous, 1)
+    can_matter = magnitudes * np.abs(bounds).max(axis=0)[columns] > _UNSEEN_VIOLATION * largest_continuous
+    for entry in np.flatnonzero(is_hidden & can_matter)[:1]:
+        variable, row = model.names[columns[entry]], model.row_names[model.entry_rows[entry]]
+        yield Doubt(f"the coefficient of {variable!r} in constraint {row!r} is too small for a solver to see", False)
 
 
 def _about_rows(model: LinearModel, sizes: Floats) -> Iterator[Doubt]:

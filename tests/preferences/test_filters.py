@@ -66,4 +66,4 @@ def test_comparisons():
 )
 def test_bad_tables(table, message):
     with pytest.raises(mp.InputError, match=message):
-        mp.best_of(table)
+        mp.best_of(table, mp.Pareto(sense="max"))

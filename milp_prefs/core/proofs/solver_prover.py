@@ -15,7 +15,8 @@ from milp_prefs.solvers.base import Answer, Request, Solver, Verdict
 from milp_prefs.status import Status, Stop
 
 _MOST_BRANCHES = 200
-_LOOSENINGS = (1e-9, 1e-8, 1e-7)
+_LOOSENINGS = tuple(10.0**power for power in range(-15, -6))
+"""The least that works is taken, since later outcomes may gain many times what the earlier ones are allowed to lose."""
 _UNRELIABLE = (
     "the solver's answers do not survive an exact check; "
     "the model's coefficients may span too many orders of magnitude, or the solver is faulty. "

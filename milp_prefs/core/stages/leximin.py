@@ -14,7 +14,8 @@ from milp_prefs.core.stages.ranked import RankedStage, fix_outcomes
 from milp_prefs.exact import rational
 from milp_prefs.formulations.listed_points import require_one_of
 from milp_prefs.formulations.rounded import rounded, unrounded
-from milp_prefs.formulations.utilities import Level, Utilities
+from milp_prefs.formulations.utilities import Level, Utilities, solver_tolerance
+from milp_prefs.models.linear.model import Linear
 from milp_prefs.preferences import Leximin, Sense
 
 MOST_LISTED_OPTIMA = 32
@@ -73,6 +74,16 @@ class LeximinStage(RankedStage):
     def accuracy(self) -> float:
         return max(super().accuracy(), float(self.preference.abs_tol or 0))
 
+    def accuracies(self, levels: Sequence[Level]) -> list[float]:
+        return [max(error, float(self.preference.abs_tol or 0)) for error in super().accuracies(levels)]
+
     def report(self, solution: Any) -> StageReport:
         is_rounded = bool(self.preference.abs_tol) and self.utilities.is_discrete
-        return replace(super().report(solution), is_truncated=self.is_truncated, is_rounded=is_rounded)
+        report = replace(super().report(solution), is_truncated=self.is_truncated, is_rounded=is_rounded)
+        if not (self.why_unprovable and report.levels):
+            return report
+        # The outcome that has the largest unit may be the worst one, so its tolerance applies.
+        largest = np.abs(Linear.total(self.utilities.expressions).coefficients).max()
+        tolerance = max(report.tolerances[0], float(self.utilities.unit * largest * solver_tolerance(0)))
+        report = replace(report, proven=False, levels=report.levels[:1], value=None, bound=None)
+        return replace(report, tolerance=tolerance, tolerances=[tolerance])

@@ -41,6 +41,10 @@ class LinearStage(Stage, Condition):
 
     on_tables = False
     """Whether each outcome is a table of a soft CSP, so that at most one of its binaries is 1."""
+    why_unprovable: str | None = None
+    """Why a solver's word does not count for the levels after the first, if it does not."""
+    exact_errors: list[float] | None = None
+    """If the levels were proven in fractions: how far off the figure of each may be for being a float."""
 
     def __init__(self, preference: Preference, sense: Sense, utilities: Utilities) -> None:
         super().__init__(preference)

@@ -23,6 +23,14 @@ class RankedStage(LinearStage):
     def score(self, values: Floats) -> list[Level]:
         return sorted(self.utilities.levels(values))[: self.depth]
 
+    def accuracy(self) -> float:
+        return max(self.accuracies(self.proven), default=0.0)
+
+    def accuracies(self, levels: Sequence[Level]) -> list[float]:
+        if self.exact_errors is not None and not self.is_exact:
+            return self.exact_errors[: len(levels)]
+        return [float(2 * self.utilities.unit * self.tolerance(level)) for level in levels]
+
     def is_met_by(self, values: Floats) -> bool:
         return self.compare(self.score(values), self._allowed()) >= 0
 

@@ -1,6 +1,6 @@
 """Presolve and scaling: an equivalent model in units that suit a solver, and the way back to the user's variables.
 
-There are three rewrites, none of which changes the set of solutions:
+Coefficients that are rounding errors go first. Then there are three rewrites, none of which changes the set of solutions:
 
 - A variable that only names a sum (`u == 3 x + 2 y`) is replaced by that sum, which shows that it is discrete. So is a
   slack variable in a row with large coefficients.
@@ -20,6 +20,7 @@ from milp_prefs.arrays import Bools, Floats, Ints
 from milp_prefs.exact import LARGEST_WHOLE, rational
 from milp_prefs.models.linear.model import Linear, LinearModel, combination
 from milp_prefs.models.linear.propagation import implied_bounds, least_terms
+from milp_prefs.models.linear.residues import without_residues
 
 _ROW_MULTIPLIERS = (*(10.0**decimals for decimals in range(13)), 2.0, 4.0, 8.0)
 """The factors that are tried, in order, to make a row's coefficients whole."""
@@ -54,8 +55,11 @@ class Presolved:
     ) -> None:
         """`large_sizes` has the size of each continuous column that is known to be large, and 0 for the others."""
         self._original, self._confirms = original, confirms
-        model = _with_whole_bounds(original)
-        candidates = np.append(Linear.total(outcomes).columns, _beside_large_integers(model))
+        priced = Linear.total(outcomes).columns
+        self.as_meant, self.remark = without_residues(original, priced)
+        """The user's model without the coefficients that are rounding errors, and words that say which those were."""
+        model = _with_whole_bounds(self.as_meant)
+        candidates = np.append(priced, _beside_large_integers(model))
         model, self._definitions = _without_definitions(model, candidates)
         self._is_defined = np.isin(np.arange(model.width), list(self._definitions))
         self._units = _column_units(model)
