@@ -8,12 +8,11 @@ import numpy as np
 
 from milp_prefs.api.result import Solution
 from milp_prefs.checks import finite, flag, listed
-from milp_prefs.display import with_unit
 from milp_prefs.errors import InputError
 from milp_prefs.exact import plain, rational
 from milp_prefs.explanations.outcomes import ExactOutcomes
 from milp_prefs.explanations.panels import violations_of
-from milp_prefs.explanations.rules import Bundles, Sharing, agents_and_items, rules_of
+from milp_prefs.explanations.rules import Bundles, Sharing, agents_and_items, budget_violations, rules_of
 from milp_prefs.explanations.valuations import valuation_of
 from milp_prefs.explanations.wording import limit_text, range_text, restrictions, row_text
 from milp_prefs.models.names import Names
@@ -71,9 +70,8 @@ def _of_projects(problem: Budget, base: Derived, assignment: Mapping[Any, Any]) 
     values = np.zeros(base.model.width)
     for name, is_funded in assignment.items():
         values[problem.projects.position(problem.projects.spelled(name))] = flag(is_funded, f"the entry for {name!r}")
-    spent = sum(rational(cost) for cost, is_funded in zip(problem.costs.values(), values, strict=True) if is_funded)
-    budget, cost = (with_unit(plain(own), problem.unit) for own in (problem.budget, spent))
-    violations = [f"the budget is {budget}, but the projects cost {cost}"] * (spent > rational(problem.budget))
+    funded = {name for name, is_funded in zip(problem.projects, values, strict=True) if is_funded}
+    violations = list(budget_violations(problem, funded))
     return Assessment(violations, {name: outcome.exactly_at(values) for name, outcome in base.outcomes.items()})
 
 

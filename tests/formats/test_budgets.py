@@ -4,7 +4,7 @@ import json
 from collections import Counter
 
 import pytest
-from sheets import reader_in, told, workbook
+from sheets import reader_in, workbook
 
 import milp_prefs as mp
 
@@ -77,8 +77,9 @@ def test_a_damaged_file_is_refused(read_pb, old, new, message):
         read_pb(PB.format("cumulative").replace(old, new))
 
 
-def test_a_file_that_is_cut_short_gets_a_warning(read_pb):
-    assert "cut short" in told(read_pb(PB.format("approval").removesuffix("52;3;c;2\n")))
+def test_a_file_that_is_cut_short_is_refused(read_pb):
+    with pytest.raises(mp.InputError, match="cut short"):
+        read_pb(PB.format("approval").removesuffix("52;3;c;2\n"))
 
 
 @pytest.mark.parametrize(

@@ -61,6 +61,16 @@ def test_a_heavy_voter_outweighs_two_others(read, weights, preference):
     assert funded(read(votes=votes.format(*weights), budget=50), preference) == ["pool"]
 
 
+def test_an_audit_knows_the_limits(read):
+    problem = read(BY_CATEGORY + "min_project_score_threshold;2\n")
+    assert mp.check(problem, {"park": 1, "trees": 1}).violations == [
+        "the budget of Green is 60, but the projects cost 70"
+    ]
+    assert mp.check(problem, {"track": 1}).violations == ["track is excluded, but it is funded"]
+    assert mp.check(problem, {"park": 1}).pareto_optimal
+    assert not mp.why_infeasible(problem)
+
+
 def test_the_copies_of_a_voter_take_nobody_elses_name():
     problem = mp.Budget({"p": 1, "q": 1}, {"a": ["p"], "a#2": ["q"]}, 1, weights={"a": 3})
     assert mp.solve(problem).outcomes == {"a": 1, "a#3": 1, "a#4": 1, "a#2": 0}
