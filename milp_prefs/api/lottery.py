@@ -19,6 +19,7 @@ from milp_prefs.core.run import Settings, do_nothing
 from milp_prefs.core.stage import StageReport
 from milp_prefs.errors import InputError
 from milp_prefs.exact import Number, plain
+from milp_prefs.methods.lottery.fair_draws import make_draws_fair
 from milp_prefs.models.encoding import DecodedSolution, Encoding
 from milp_prefs.models.linear.model import Linear, stack
 from milp_prefs.models.outcomes import Outcomes, evaluate, reported, resolve
@@ -45,7 +46,7 @@ def lottery(
     """Find the lottery over a problem's solutions that has the best expected outcomes, and prove that none is better.
 
     A lottery gives each solution a probability. It can be fair where no single solution is, as when two people want
-    the same room.
+    the same room. Among the best lotteries, it looks for one whose single solutions are fair too.
 
     Args:
         problem: A `pulp.LpProblem`, or one of this package's problems. A PuLP model's variables keep their values.
@@ -71,7 +72,7 @@ def lottery(
     supervisor = Supervisor(deadline, progress and (lambda: progress(question.progress())))
     settings = Settings(deadline, choice, supervisor.notify, solver, workers)
     question = _Question(problem, chain, settings)
-    stop = supervisor.run(question.run.solve) or Stop(Status.OPTIMAL)
+    stop = supervisor.run(question.solve) or Stop(Status.OPTIMAL)
 
     report, has_none = question.report(), stop.status in (Status.INFEASIBLE, Status.UNBOUNDED)
     result = Lottery(question.entries(is_empty=has_none), Origin.of(problem, chain, question.encoding))
@@ -120,6 +121,11 @@ class _Question:
             bare = Encoding(self._twins.model, {"nothing": Linear()}, Sense.MAX, dict, confirms=self.encoding.confirms)
             linear = ProblemRun(bare, [Sum()], quiet)
         self.run = LotteryRun(linear, self._last, self._twins.utilities, settings)
+
+    def solve(self) -> None:
+        self.run.solve()
+        if not self._twins.has_merged:  # With twins, the run's solutions are counts and not yet draws.
+            make_draws_fair(self.run)
 
     def entries(self, *, is_empty: bool) -> Entries:
         """The likeliest solutions come first."""

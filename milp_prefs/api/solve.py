@@ -77,9 +77,7 @@ def solve(
     best = None if has_no_solution else run.best()
     if isinstance(run, ProblemRun):
         run.encoding.publish(best.columns if best else None)
-    result = Result(
-        lambda: best and _without_unplaced(problem, best), Origin.of(problem, chain, model)
-    )
+    result = Result(lambda: best and _without_unplaced(problem, best), Origin.of(problem, chain, model))
     result.status, result.proof = stop.status, settings.evidence.proof(stop.status)
     result.message = settings.evidence.qualified(stop.status, stop.message)
     if choice.advice and stop.status is Status.TIME_LIMIT:

@@ -17,6 +17,7 @@ from milp_prefs.core.proofs import uneven
 from milp_prefs.core.run import Settings, do_nothing
 from milp_prefs.core.stage import StageReport
 from milp_prefs.core.stages.linear import LinearOutcomes, LinearStage
+from milp_prefs.core.stages.ranked import RankedStage
 from milp_prefs.core.structure import OutcomeStructure
 from milp_prefs.core.support import support_for
 from milp_prefs.errors import InputError
@@ -205,14 +206,22 @@ class ProblemRun(LinearRun):
     def solve(self) -> None:
         self.rescale()
         self.offer(np.zeros(self.model.width))
-        is_uneven = uneven.is_uneven(self.presolved, self._chain)
-        if is_uneven and self.model.width <= uneven.SMALL_WIDTH and self._prove_in_fractions(uneven.BRIEF_SECONDS):
+        if any(stage.why_unprovable for stage in self.stages):
+            if not self._prove_in_fractions(min(uneven.LAST_RESORT_SECONDS, self.deadline.remaining / 2)):
+                self.prove_stages(self.stages)
+        elif uneven.is_uneven(self.presolved, self._chain):
+            self._solve_uneven()
+        else:
+            self.prove_stages(self.stages)
+
+    def _solve_uneven(self) -> None:
+        """Floats will probably do. Fractions are tried before them on a small model, and after them if they fail."""
+        if self.model.width <= uneven.SMALL_WIDTH and self._prove_in_fractions(uneven.BRIEF_SECONDS):
             return
         try:
             self.prove_stages(self.stages)
         except Stop as stop:
-            has_failed = stop.status is Status.SOLVER_ERROR
-            if not (has_failed and is_uneven and self._prove_in_fractions(uneven.LAST_RESORT_SECONDS)):
+            if stop.status is not Status.SOLVER_ERROR or not self._prove_in_fractions(uneven.LAST_RESORT_SECONDS):
                 raise
 
     @property
@@ -226,7 +235,7 @@ class ProblemRun(LinearRun):
             self._load_stages(*self._presolve(sizes))
 
     def reports(self) -> list[StageReport]:
-        reports = [stage.report(self.incumbent.values) for stage in self.stages]
+        reports = list(map(self._report_on, self.stages))
         return [replace(report, method=self._reported_name(report.method)) for report in reports]
 
     def best(self) -> DecodedSolution | None:
@@ -240,6 +249,18 @@ class ProblemRun(LinearRun):
         parts = (encoding.assignment(values), outcomes, self._shown.sense, encoding.details(values))
         profile = self._judged.profile_at(values) if self._judged else None
         return DecodedSolution(*parts, evaluate=partial(evaluate, encoding, values), columns=values, profile=profile)
+
+    def _report_on(self, stage: LinearStage) -> StageReport:
+        """Each continuous level but the very first may also be off by what it can gain from the errors before it."""
+        report = stage.report(values := self.incumbent.values)
+        is_approximate = isinstance(stage, RankedStage) and not stage.is_exact and stage.exact_errors is None
+        if values is None or not (is_approximate and report.levels):
+            return report
+        inherited = uneven.inherited_errors(self.model, stage.utilities, values)
+        if stage is self.stages[0]:
+            inherited[0] = 0.0
+        tolerances = list(map(max, report.tolerances, inherited))
+        return replace(report, tolerance=max(tolerances), tolerances=tolerances)
 
     def _prove_in_fractions(self, seconds: float) -> bool:
         """Whether all stages are proven in exact arithmetic within that time."""

@@ -107,11 +107,11 @@ def check(
     deadline, _ = checked_options(problem, None, time_limit, None)
     if isinstance(solution, Lottery):
         return _of_lottery(problem, solution, outcomes, deadline)
-    base = with_outcomes(problem, outcomes)
+    base = with_outcomes(problem, outcomes, solution)
     violations, levels, bundles = assess(problem, base, solution)
     audit = Audit(not violations, violations, _labelled(problem, levels), unit=unit_of(problem))
     if bundles is not None:
-        audit = _with_fairness(audit, problem, bundles, levels, base.sense.sign)
+        audit = _with_fairness(audit, problem, bundles, levels, base)
     return audit if violations else _with_pareto_verdict(audit, problem, base, levels, deadline.time_limit)
 
 
@@ -132,20 +132,26 @@ def _labelled(problem: Any, levels: ExactOutcomes) -> dict[Hashable, Any]:
     return {name: label(value) for name, value in plain_outcomes(levels).items()}
 
 
-def _with_fairness(audit: Audit, problem: Sharing, bundles: Bundles, levels: ExactOutcomes, sign: int) -> Audit:
+def _with_fairness(audit: Audit, problem: Sharing, bundles: Bundles, levels: ExactOutcomes, base: Derived) -> Audit:
+    sign, entitlements = base.sense.sign, base.entitlements
+
     def utility(agent: Any, own: set[Any]) -> Fraction:
         return sign * worth(agent, own)
 
     worth, (agents, items) = valuation_of(problem, bundles), agents_and_items(problem)
     if isinstance(problem, Allocation):
-        envy = list(AdditiveEnvy(problem, bundles).cases(utility, list(levels)))
+        envy = list(AdditiveEnvy(problem, bundles, entitlements).cases(utility, list(levels)))
     else:
-        envy = list(envy_by_definition(utility, bundles, list(levels)))
+        envy = list(envy_by_definition(utility, bundles, list(levels), entitlements))
     audit = replace(audit, envy=envy, envy_free=not envy, ef1=all(own.up_to_one_item for own in envy))
     if isinstance(problem, Allocation) and problem.ranks:
         placed = {agent: rank for agent, rank in audit.outcomes.items() if bundles.items[agent]}
         return replace(audit, outcomes=placed, unplaced=[agent for agent in levels if agent not in placed])
-    shares: ExactOutcomes = {agent: fair_share(problem, worth, agent, items, len(agents)) for agent in levels}
+    weights = {agent: entitlements.get(agent, Fraction(1)) for agent in agents}
+    total = sum(weights.values())
+    shares: ExactOutcomes = {
+        agent: fair_share(problem, worth, agent, items, weights[agent] / total) for agent in levels
+    }
     below = [agent for agent, share in shares.items() if sign * levels[agent] < sign * share]
     return replace(audit, shares=plain_outcomes(shares), below_share=below, proportional=not below)
 

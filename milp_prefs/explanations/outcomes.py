@@ -39,7 +39,9 @@ def with_outcomes(
     names, width = list(judged.expressions), encoding.model.width
     by_problem = checked_preferences(problem, [Leximin(preference.outcomes)])[-1]
     entitlements = (
-        entitlements_in(preference, names) or _entitlements_behind(solution, names) or entitlements_in(by_problem, names)
+        entitlements_in(preference, names)
+        or _entitlements_behind(solution, names)
+        or entitlements_in(by_problem, names)
     )
     return Derived(
         encoding.model,

@@ -37,7 +37,8 @@ class LogProduct:
         relaxations = require_count(program, "positive", utilities, count, self._least, floors)
         if count < len(utilities):
             program.add_row("positive_exactly", Linear.total(relaxations), lower=len(utilities) - count)
-        self._counted = [-relaxed + 1 for relaxed in relaxations]
+        self.counted = [-relaxed + 1 for relaxed in relaxations]
+        """For each utility, 1 if it is among the positive ones and otherwise 0."""
         self.factors = [self._factor(i, floors[i], ceilings[i], relaxed) for i, relaxed in enumerate(relaxations)]
         """Each utility in the solver's scale, or 0 where it is not counted."""
         self._logs = [program.add_variable(f"log{outcome}") for outcome in range(len(utilities))]
@@ -70,7 +71,7 @@ class LogProduct:
             return utility
         factor = program.add_variable(f"factor{outcome}", lower=0)
         program.add_row(f"factor{outcome}_on", utility - factor - relaxed * (min(floor, 0) / utilities.scale), lower=0)
-        program.add_row(f"factor{outcome}_off", self._counted[outcome] * (ceiling / utilities.scale) - factor, lower=0)
+        program.add_row(f"factor{outcome}_off", self.counted[outcome] * (ceiling / utilities.scale) - factor, lower=0)
         return factor
 
     def _initial_levels(self, outcome: int, ceiling: Level) -> list[Level]:
@@ -88,6 +89,6 @@ class LogProduct:
         step = utilities.step(outcome) / utilities.scale if isinstance(utilities, DiscreteUtilities) else 0
         slope = MAGNIFIED * (math.log1p(step / point) / step if step else 1 / point)
         intercept = log_product(utilities, [level]) - slope * point
-        line = self.factors[outcome] * slope + self._counted[outcome] * intercept
+        line = self.factors[outcome] * slope + self.counted[outcome] * intercept
         row = self._program.add_row(f"log{outcome}_line", line - self._logs[outcome], lower=0)
         self._cuts[row] = (outcome, slope, intercept)

@@ -1,6 +1,6 @@
 """The run that finds the best lottery over the solutions of a linear model.
 
-Agents with the same utility are merged, so "agent" here means one of each kind. Utilities are divided by one `scale`.
+Agents with the same utility are merged, so "agent" here means one of each kind. Utilities are divided by a `scale`.
 """
 
 import math
@@ -14,6 +14,7 @@ from milp_prefs.arrays import Floats, Ints
 from milp_prefs.core.linear_run import ProblemRun
 from milp_prefs.core.proofs.prover import Goal
 from milp_prefs.core.run import Run, Settings
+from milp_prefs.errors import InputError
 from milp_prefs.models.linear.cardinality import cardinalities
 from milp_prefs.models.linear.model import Linear, stack
 from milp_prefs.preferences import Nash, Preference
@@ -25,6 +26,7 @@ PRECISION = 1e-9
 TOLERANCE = 1e-6
 """What is promised of them. It leaves room for the solvers' errors."""
 _SAME_LEVEL = 5e-8
+_SCALED_SPAN, _WIDEST_SPAN = 100, 1e8
 _OBJECTIVE_SIZE = 1e4
 """A solver's tolerances are absolute, so a weighted sum is scaled up to about this size."""
 
@@ -84,9 +86,24 @@ class LotteryRun(Run):
         constants = np.array([constant for _, _, constant in kinds])
         reach = np.maximum(*np.abs(linear.bounds))
         sizes = np.abs(matrix.data) * np.where(np.isfinite(reach), reach, 1)[matrix.indices]
-        self.scale = float(max(sizes.max(initial=0), np.abs(constants).max())) or 1.0
+        largest = np.abs(constants)
+        np.maximum.at(largest, np.repeat(np.arange(len(constants)), np.diff(matrix.indptr)), sizes)
+        self._choose_scale(largest[largest > 0])
+        self.given = [members[0] for members in kinds.values()]
+        """The utility of each agent, before it is scaled."""
         self.matrix, self.constants = matrix / self.scale, constants / self.scale
         self.ceilings = self._ceilings()
+
+    def _choose_scale(self, largest_terms: Floats) -> None:
+        """The scale keeps the agent with the smallest terms visible. The tolerance is that of the largest."""
+        largest, smallest = (float(largest_terms.max()), float(largest_terms.min())) if len(largest_terms) else (1, 1)
+        if largest > _WIDEST_SPAN * smallest:
+            raise InputError(
+                f"the outcomes differ in size by a factor of {largest / smallest:.0e}, which is more than a lottery's "
+                "probabilities can resolve; count all outcomes in comparable units"
+            )
+        self.scale = min(largest, _SCALED_SPAN * smallest)
+        self.tolerance = TOLERANCE * largest / self.scale
 
     def _ceilings(self) -> Floats:
         """A bound on each utility: from the variables' bounds, and from how many of its variables can be used."""
@@ -121,14 +138,22 @@ class LotteryRun(Run):
 
     def offer(self, solutions: Ints, probabilities: Floats, *, final: bool = False) -> None:
         """Keep this lottery unless the best one so far is better. A `final` one is kept in any case."""
+        mixture = self._mixture(solutions, probabilities)
+        if final or self.best is None or not self._is_worse(mixture.utilities, self.best.utilities):
+            self.best = mixture
+            self.compare_with_ideal()
+
+    def keep(self, solutions: Ints, probabilities: Floats) -> None:
+        """Replace the best lottery by one with the same expected utilities, for which all proofs still hold."""
+        self.best = self._mixture(solutions, probabilities)
+
+    def _mixture(self, solutions: Ints, probabilities: Floats) -> Mixture:
         kept = probabilities > PRECISION / 1000
         solutions, probabilities = solutions[kept], probabilities[kept] / probabilities[kept].sum()
         utilities = np.zeros(len(self.constants))
         for place, probability in zip(solutions.tolist(), probabilities.tolist(), strict=True):
             utilities += probability * self.vectors[place]
-        if final or self.best is None or not self._is_worse(utilities, self.best.utilities):
-            self.best = Mixture(solutions, probabilities, utilities)
-            self.compare_with_ideal()
+        return Mixture(solutions, probabilities, utilities)
 
     def compare_with_ideal(self) -> None:
         """The levels on which the best lottery meets the LP relaxation are proven."""

@@ -35,6 +35,10 @@ class Twins:
             Linear(self._places[own.columns], own.coefficients / sizes[own.columns], own.constant) for own in utilities
         ]
 
+    @property
+    def has_merged(self) -> bool:
+        return bool(self._classes)
+
     def spread(self, solutions: Floats, probabilities: Floats) -> tuple[Floats, Floats]:
         """The lottery over the original columns. It has at most one more solution for each twin that was merged away.
 

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from milp_prefs.arrays import Floats
+from milp_prefs.formulations.utilities import Utilities
 from milp_prefs.models.linear.model import Linear, LinearModel
 from milp_prefs.models.linear.presolve import Presolved
 from milp_prefs.models.outcomes import Outcomes
@@ -24,6 +25,8 @@ _TOO_UNEVEN = 1e5
 SMALL_WIDTH = 40
 BRIEF_SECONDS, LAST_RESORT_SECONDS = 0.5, 20.0
 MOST_NONZEROS = 50_000
+_ROOM, _RELATIVE_ROOM = 1e-7, 1e-8
+"""By how much a solver's optimum may fail to use up a row: at any size, and for each unit of its largest term."""
 _RELATIVE_ERROR = 1e-11
 """It covers the rounding of a solution to floats, and their reading as short decimals."""
 
@@ -90,6 +93,24 @@ def rounding_errors(goal: Goal, values: Floats) -> list[float]:
         terms = [float(utility.constant), *(float(factor) * values[column] for column, factor in utility.terms.items())]
         found.append((sum(terms), _RELATIVE_ERROR * float(sum(map(abs, terms)))))
     return [error for _, error in sorted(found)]
+
+
+def inherited_errors(model: LinearModel, utilities: Utilities, values: Floats) -> list[float]:
+    """How much each utility could gain from the errors of earlier levels, the worst utility first.
+
+    Those errors leave a little room in the rows that are tight, which any variable in such a row may take.
+    """
+    sizes, rows, columns = np.abs(model.matrix.data), model.entry_rows, model.matrix.indices
+    is_continuous = ~model.integer[columns]
+    room = _ROOM + _RELATIVE_ROOM * model.row_maxima(sizes * np.abs(values[columns]) * is_continuous, 0)
+    activity = model.matrix @ values
+    is_tight = np.minimum(activity - model.row_lower, model.row_upper - activity) <= room
+    shifts = np.zeros(model.width)
+    np.maximum.at(shifts, columns, (room * is_tight)[rows] / sizes * is_continuous)
+    gains = [
+        (np.abs(utility.coefficients) * shifts[utility.columns]).max(initial=0) for utility in utilities.expressions
+    ]
+    return [float(utilities.unit * gains[outcome]) for outcome in np.argsort(utilities.levels(values), kind="stable")]
 
 
 def _span(sizes: Floats) -> float:

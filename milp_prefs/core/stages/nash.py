@@ -1,8 +1,11 @@
 """The stage of the Nash product. It has two levels: the number of positive utilities, and then their product."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from fractions import Fraction
+from operator import mul
+
+import numpy as np
 
 from milp_prefs.arrays import Floats
 from milp_prefs.core.milp import Milp
@@ -14,7 +17,8 @@ from milp_prefs.errors import InputError
 from milp_prefs.exact import Number, plain
 from milp_prefs.formulations.nash import MAGNIFIED, LogProduct, log_product
 from milp_prefs.formulations.no_good import exclude_lorenz, exclude_sorted
-from milp_prefs.formulations.utilities import Level
+from milp_prefs.formulations.utilities import ContinuousUtilities, Level
+from milp_prefs.models.linear.model import Linear
 from milp_prefs.preferences import Sum
 
 _NEEDS_BOUNDS = "Nash needs bounded utilities when not all can be positive at once; give the variables bounds"
@@ -26,21 +30,39 @@ class NashStage(EstimatedStage):
     depth = 2
     _product: LogProduct
     _floors: list[Level]
+    _log_units: Sequence[float] = ()
+    """Each continuous utility is counted in a unit of its own. These are their magnified logarithms."""
 
     @classmethod
     def of(cls, outcomes: LinearOutcomes) -> LinearStage:
         """Where the problem states the logarithms of its outcomes, the product is their sum."""
-        return total_stage(outcomes._replace(preference=Sum())) if outcomes.are_logarithms else super().of(outcomes)
+        if outcomes.are_logarithms:
+            return total_stage(outcomes._replace(preference=Sum()))
+        if (stage := super().of(outcomes)).is_exact:
+            return stage
+        units = [
+            float(np.abs(outcome.coefficients).max(initial=0)) or abs(outcome.constant) or 1.0
+            for outcome in outcomes.expressions
+        ]
+        utilities = [
+            outcome.as_floats() * (1 / unit) for outcome, unit in zip(outcomes.expressions, units, strict=True)
+        ]
+        scaled = cls(outcomes.preference, outcomes.sense, ContinuousUtilities(utilities, outcomes.integer))
+        scaled._log_units = [MAGNIFIED * math.log(unit) for unit in units]
+        return scaled
 
     def why_not_in_integers(self) -> str:
         return NOT_IN_INTEGERS
 
     def score(self, values: Floats) -> list[Level]:
         positive = [level for level in self._counted(values) if level]
-        return [
-            len(positive),
-            math.prod(positive) if self.utilities.is_discrete else log_product(self.utilities, positive),
-        ]
+        return [len(positive), math.prod(positive) if self.utilities.is_discrete else self._logarithm(values)]
+
+    def _logarithm(self, values: Floats) -> float:
+        """The magnified logarithm of the product of the positive utilities, on the solver's scale."""
+        levels = self._positive_levels(values)
+        units = sum(unit for unit, level in zip(self._log_units, levels, strict=False) if level)
+        return log_product(self.utilities, sorted(filter(None, levels))) + units
 
     def tolerance(self, level: Level) -> Level:
         return 0 if self.utilities.is_discrete else min(0.5, 2e-5 * len(self.utilities))
@@ -79,8 +101,8 @@ class NashStage(EstimatedStage):
             raise InputError(_NEEDS_BOUNDS)
         product = self._product = LogProduct(run.program, utilities, count, self._floors, ceilings)
         return Goal(
-            product.expression,
-            measure=lambda values: log_product(utilities, [level for level in self._counted(values) if level]),
+            Linear.total([product.expression, *map(mul, product.counted, self._log_units)]),
+            measure=self._logarithm,
             has_visible_steps=False,
             is_estimate=utilities.is_discrete,
             on_bound=self._bound_product,
@@ -95,8 +117,11 @@ class NashStage(EstimatedStage):
 
     def _counted(self, values: Floats) -> list[Level]:
         """The sorted levels, with 0 for those that are not positive."""
+        return sorted(self._positive_levels(values))
+
+    def _positive_levels(self, values: Floats) -> list[Level]:
         least = self.utilities.least_positive - 2 * self.utilities.tolerance(0)
-        return sorted(level if level >= least else 0 for level in self.utilities.levels(values))
+        return [level if level >= least else 0 for level in self.utilities.levels(values)]
 
     def finite_floors(self, run: Milp) -> list[Level]:
         floors = run.lower_bounds(self.utilities, by_lp=True)

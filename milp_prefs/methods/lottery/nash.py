@@ -39,7 +39,8 @@ def maximise_product(run: LotteryRun, improve: Improve) -> None:
         reached = float((np.array(run.vectors) @ weights).max())
         if (bound := improve(weights, reached + _GAP)) is None:
             run.tolerance = max(
-                TOLERANCE, float(utilities.max() * math.sqrt(2 * (abs(reached - 1) + _GAP) / shares[can_gain].min()))
+                run.tolerance,
+                float(utilities.max() * math.sqrt(2 * (abs(reached - 1) + _GAP) / shares[can_gain].min())),
             )
             break
         run.bound = min(run.bound, shares[can_gain] @ np.log(utilities[can_gain]) + math.log(bound))

@@ -1,6 +1,5 @@
 """The class `Allocation`, which checks its arguments."""
 
-import copy
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any
@@ -13,6 +12,7 @@ from milp_prefs.exact import Number, plain, rational
 from milp_prefs.models.encoding import Encoding
 from milp_prefs.models.names import Names
 from milp_prefs.preferences import Leximin, Preference, Sense
+from milp_prefs.preferences.entitlements import with_entitlements
 from milp_prefs.problems.allocation.encoding import MostPlaced, encode_pairs
 from milp_prefs.problems.allocation.fields import AllocationFields, places_of, useful_pairs, wanted_counts
 from milp_prefs.problems.allocation.pairs import value_table
@@ -44,9 +44,9 @@ class Allocation(AllocationFields, Problem):
         exclusive: Groups of items that clash. No agent gets more than one item of such a group.
         groups: A dict with the items of each named group, such as the projects of each supervisor.
         group_capacities: How many places the items of a group have together: one number, or a dict by group.
-        entitlements: A positive weight for each agent, as a list or a dict, which `Leximin` takes into account. An
-            agent that a dict leaves out has 1. With twice the weight, an agent is due twice the value, twice the
-            chores, or a rank that is half as high.
+        entitlements: A positive weight for each agent, as a list or a dict. An agent that a dict leaves out has 1.
+            With twice the weight, an agent is due twice the value, twice the chores, or a rank that is half as high.
+            Every preference that weighs agents against each other takes them into account, and so does `check`.
         chores: Whether the values are costs, so that lower outcomes are better.
         ranks: Whether the values are ranks, with 1 for the first choice and 0 for an item that is not listed. Nobody
             gets an item that they did not list. As many agents as possible are placed, and the `details` of a solution
@@ -170,17 +170,13 @@ class Allocation(AllocationFields, Problem):
         return "" if self.ranks else self.unit
 
     def _completed(self, preferences: Sequence[Preference]) -> Sequence[Preference]:
-        """Leximin gets the agents' entitlements, and with ranks the number of those who are placed comes first."""
-        chain = [self._with_entitlements(preference) for preference in preferences]
+        """They get the agents' entitlements, and with ranks the number of those who are placed comes first."""
+        chain = list(preferences)
+        if self.entitlements is not None:
+            divisors = (rational(weight) ** (-1 if self.ranks else 1) for weight in self.entitlements)
+            by_agent = dict(zip(self.agents, divisors, strict=True))
+            chain = [with_entitlements(preference, by_agent) for preference in chain]
         return [MostPlaced(), *chain] if self.ranks and not self._places_most(chain[0]) else chain
-
-    def _with_entitlements(self, preference: Preference) -> Preference:
-        if self.entitlements is None or len(set(self.entitlements)) == 1 or not isinstance(preference, Leximin):
-            return preference
-        if preference.entitlements is None and preference.outcomes is None:
-            preference = copy.copy(preference)
-            preference.entitlements = [rational(own) ** (-1 if self.ranks else 1) for own in self.entitlements]
-        return preference
 
     def _places_most(self, first: Preference) -> bool:
         """Going without is the worst outcome, so plain leximin avoids it first if each agent wants one item."""
