@@ -128,7 +128,6 @@ class Lottery(Displayed):
         """
         if not self.probabilities:
             raise MilpPrefsError(f"there is no solution to draw; the status is {self.status}")
-        self._require_sound()
         text = str(checked_seed(seed)).encode(errors="replace")
         point = Fraction(int.from_bytes(hashlib.sha256(text).digest()), 2**256)
         totals = list(itertools.accumulate(map(Fraction, self.probabilities)))
@@ -149,7 +148,6 @@ class Lottery(Displayed):
             (10, {'ann': 0.7, 'bo': 0.6}, 0.067)
         """
         size = checked_size(size, len(self._entries.names))
-        self._require_sound()
         if not self.probabilities:
             return self
         entries = self._entries
@@ -173,12 +171,6 @@ class Lottery(Displayed):
         outcomes, problem = self._entries.outcomes, self._origin.problem
         has_scale = getattr(problem, "ranks", False) or unit_of(problem)
         return not has_scale and bool(((outcomes == 0) | (outcomes == 1)).all())
-
-    def _require_sound(self) -> None:
-        if self._entries.faults:
-            raise InputError(
-                f"the saved lottery is not sound: {self._entries.faults[0]}; compute it again from the problem"
-            )
 
     def _decoded(self, row: int) -> DecodedSolution:
         entries, own = self._entries, self._entries.spell(row)

@@ -1,6 +1,6 @@
 """The last step of a run whose solution may waste something: it raises the total, and lets no agent lose.
 
-That concerns a run that stops before its proof, and one under a leximin that ignores some levels or small differences.
+That concerns a run that stops before its proof, and one whose preference ignores some outcomes or small differences.
 """
 
 from collections.abc import Sequence
@@ -52,11 +52,14 @@ class ParetoFinish:
             run.solve()
         if (linear := run.linear) is None:
             return
-        reports = linear.reports()
-        for stage in _fair_stages(linear):
-            report = reports[linear.stages.index(stage)]
-            if (report.is_truncated or report.is_rounded) and stage.exact_errors is None:
-                self._improve(linear, stage, deadline, max(_MOST_SECONDS, deadline.elapsed))
+        seconds = max(_MOST_SECONDS, deadline.elapsed)
+        for stage, report in zip(linear.stages, linear.reports(), strict=True):
+            if stage not in _fair_stages(linear) or stage.exact_errors is not None:
+                continue
+            if report.is_truncated or report.is_rounded:
+                self._improve(linear, stage, deadline, seconds, may_exchange=stage is linear.stage)
+            elif stage is linear.stage and _ignores_some(stage.preference) and not isinstance(run, TableRun):
+                self._improve(linear, stage, deadline, seconds, may_exchange=False)
 
     @property
     def has_succeeded(self) -> bool:
@@ -74,11 +77,13 @@ class ParetoFinish:
                 raise
             status, deadline = Status.INTERRUPTED, Deadline(_SECONDS_AFTER_INTERRUPT)
         if run.stage is _fair_stages(run)[0] and run.incumbent.values is not None:
-            self._improve(run, run.stage, deadline, deadline.remaining)
+            self._improve(run, run.stage, deadline, deadline.remaining, may_exchange=True)
         raise Stop(status)
 
-    def _improve(self, run: ProblemRun, stage: LinearStage, deadline: Deadline, seconds: float) -> None:
-        """First hand out what is idle, which is easy. Then, if no later preference has had its say, allow exchanges."""
+    def _improve(
+        self, run: ProblemRun, stage: LinearStage, deadline: Deadline, seconds: float, *, may_exchange: bool
+    ) -> None:
+        """First hand out what is idle, which is easy. Only a solve that may also exchange things proves anything."""
         evidence = Evidence(is_quiet=True)
         child = run.fork(replace(run.settings, deadline=deadline, evidence=evidence))
         run.children.append(child)
@@ -87,7 +92,7 @@ class ParetoFinish:
         with suppress(Stop), deadline.at_most(seconds):
             with child.program.narrowed(*_keeping_what_counts(run, total.utilities)):
                 _raise_total(run, child, utilities, total, [] if stage is run.stage else [child.stage])
-            if stage is run.stage:
+            if may_exchange:
                 best = _raise_total(run, child, utilities, total, [])
                 is_whole_problem = not isinstance(self._run, PairsRun)
                 if is_whole_problem and stage is _fair_stages(run)[0] and not evidence.doubt:
@@ -97,6 +102,10 @@ class ParetoFinish:
 def _fair_stages(run: LinearRun) -> list[LinearStage]:
     """The stages that weigh agents against each other."""
     return [stage for stage in run.stages if isinstance(stage.preference, _FAIR) and len(stage.utilities) > 1]
+
+
+def _ignores_some(preference: Preference) -> bool:
+    return isinstance(preference, WorstCase) or (isinstance(preference, OWA) and not all(preference.weights))
 
 
 def _keeping_what_counts(run: LinearRun, total: Utilities) -> tuple[np.ndarray, Floats, Floats]:

@@ -48,13 +48,3 @@ def add_next_level(
         relief = Linear.total(indicator * (upper - utilities.for_solver(level)) for indicator, level in own)
         program.add_row(f"next_level{outcome}", utility + relief - value, lower=0)
     return value
-
-
-# The handbook of version 0.1.0 shows these names.
-add_seats = add_level_indicators
-
-
-def add_worst_unseated(
-    program: Program, utilities: Utilities, seats: Sequence[LevelIndicators], highest: Level
-) -> Linear:
-    return add_next_level(program, utilities, seats, highest)

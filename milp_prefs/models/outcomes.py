@@ -84,6 +84,8 @@ def _resolved(preference: Preference, given: Outcomes | None, own: list[Outcomes
         return Outcomes(dict(enumerate(encoding.ranks[preference] or [Linear()])), Sense.MIN)
     if given is None and not own:
         raise InputError(f"the problem has no outcomes of its own; give {type(preference).__name__} a list of them")
+    if given is None and encoding.undirected and preference.sense is None:
+        _check_against_file(preference, encoding)
     outcomes = given or Outcomes(own[0].expressions, preference.sense or own[0].sense, are_tables=encoding.has_tables)
     preference.check(len(outcomes.expressions), outcomes.sense)
     if isinstance(preference, Nash) and encoding.logarithms and given is None:
@@ -202,9 +204,14 @@ def _sense_by_problem(preference: Preference, encoding: Encoding) -> Sense | Non
         return None
     if not any(entry in encoding.undirected for entry in entries):
         return encoding.sense
-    if preference.name_states_sense and preference.natural_sense is not encoding.sense:
-        raise asking_for_sense(preference, "its name and the objective of the problem's file point opposite ways")
+    _check_against_file(preference, encoding)
     return None
+
+
+def _check_against_file(preference: Preference, encoding: Encoding) -> None:
+    """For outcomes that were added to a file's problem, its direction must not contradict the preference's name."""
+    if preference.name_states_sense and preference.natural_sense is not encoding.sense:
+        raise asking_for_sense(preference, "its name and the objective in the problem's file point opposite ways")
 
 
 def _labels(preference: Preference, entries: Sequence[Any], by_name: Sequence[bool]) -> Iterator[Hashable]:

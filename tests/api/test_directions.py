@@ -166,3 +166,24 @@ def test_a_subclass_that_keeps_the_definition_is_solved():
 
     model, gains = one_of(VECTORS)
     assert mp.solve(model, Fair(gains)).profile == [6, 7]
+
+
+@pytest.fixture
+def cost_file(tmp_path):
+    """A file that minimises a cost, to which two utilities have been added."""
+    (tmp_path / "plan.lp").write_text("Minimize\n cost: 9 a + 9 b\nSubject To\n c: a + 2 b <= 5\nGeneral\n a b\nEnd\n")
+    problem = mp.read(tmp_path / "plan.lp")
+    for name in "ab":
+        problem.add_outcome(f"{name} gets", {name: 1})
+    return problem
+
+
+@pytest.mark.parametrize("preference", [mp.Leximin(["a gets", "b gets"]), mp.Sum(["a gets", "b gets"]), mp.Leximin()])
+def test_a_files_direction_is_not_forced_on_outcomes_that_were_added(cost_file, preference):
+    with pytest.raises(mp.InputError, match="sense="):
+        mp.solve(cost_file, preference)
+
+
+def test_the_profile_has_the_outcomes_that_were_compared(cost_file):
+    result = mp.solve(cost_file, mp.Leximin(["a gets", "b gets"], sense="max"))
+    assert (result.profile, result.total, result.outcomes["cost"]) == ([1, 3], 4, 36)

@@ -106,3 +106,9 @@ def test_an_outcome_without_end_does_not_spoil_the_worst_level():
     capped, endless = model.add_variable("capped", 0, 2), model.add_variable("endless", 0)
     result = mp.solve(model, mp.Leximin([capped, endless], levels=1))
     assert (result.status, result.profile[0], result.pareto_optimal) == ("optimal", 2, None)
+
+
+@pytest.mark.parametrize("preference", [mp.WorstCase(), mp.OWA([1, 0, 0])])
+def test_the_worst_case_leaves_nothing_idle(preference):
+    result = mp.solve(mp.Allocation([[1, 0, 0, 0, 0], [0, 2, 3, 0, 0], [0, 0, 0, 4, 5]]), preference)
+    assert result.profile == [1, 5, 9]

@@ -66,3 +66,29 @@ def test_floats_are_recognised(value, meaning):
 def test_bad_arguments(build):
     with pytest.raises(mp.InputError):
         build()
+
+
+def two_variables():
+    csp = mp.SoftCSP()
+    csp.add_variable("x", [1, 2, 3])
+    csp.add_variable("y", ["a", "b"])
+    return csp
+
+
+@pytest.mark.parametrize("method", ["auto", "lexical", "branch-and-bound", "staged", "weighted", "staged-milp"])
+@pytest.mark.parametrize(
+    ("order", "best"),
+    [
+        ({"x": {1: 9, 2: 0}, "y": None}, {"x": 2, "y": "a"}),
+        ({"x": {1: 0.5, 3: 0.5, 2: 7}, "y": {"x": {1: ["a"], 2: ["a"], 3: {"b": -1}}}}, {"x": 3, "y": "b"}),
+        ({"x": {"y": {"a": {1: 5, 2: 6}, "b": {1: 9, 2: 4}}}, "y": ["a", "b"]}, {"x": 2, "y": "b"}),
+    ],
+)
+def test_numbers_in_a_value_order_are_a_q_function(order, best, method):
+    assert mp.solve(two_variables(), mp.ValueOrder(order), method=method).assignment == best
+
+
+@pytest.mark.parametrize("order", [{"x": {1, 2}}, {"x": {1: "low"}}, {"x": {4: 0}}, {"x": {1: float("nan")}}])
+def test_a_value_order_that_states_no_order_is_refused(order):
+    with pytest.raises(mp.InputError):
+        mp.solve(two_variables(), mp.ValueOrder(order))
