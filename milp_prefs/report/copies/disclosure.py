@@ -17,7 +17,7 @@ CROWD = 3
 
 def hides_its_parts(solution: Solution) -> bool:
     """Whether enough outcomes go into the solution's total."""
-    return solution.total is not None and sum(map(bool, solution.outcomes.values())) >= CROWD
+    return solution.total is not None and sum(map(bool, solution.profile)) >= CROWD
 
 
 class Roster:
