@@ -109,8 +109,12 @@ def _shortages(problem: Allocation, solution: Solution, placement: Placement) ->
 
 
 def _envy_verdict(problem: Allocation, solution: Solution) -> str:
-    envious, beyond_one = AdditiveEnvy(problem, Bundles(solution.assignment)).envious()
-    (agent, item), aside = problem.nouns, " Entitlements play no part in this." * bool(problem.entitlements)
+    entitlements = entitlements_of(solution)
+    envious, beyond_one = AdditiveEnvy(problem, Bundles(solution.assignment), entitlements.stated).envious()
+    agent, item = problem.nouns
+    aside = ""
+    if entitlements:
+        aside = " Entitlements play no part in this." if problem.ranks else " Items are compared per entitlement."
     if not envious:
         return f"Envy: none. Nobody would rather have what somebody else gets.{aside}"
     verdict = f"Envy: {counted(len(envious), agent)} would rather have what somebody else gets ({in_brief(envious)})."

@@ -5,14 +5,14 @@ from typing import Any
 
 from milp_prefs.api.result import Result, decoded_solution
 from milp_prefs.display import counted, in_brief
-from milp_prefs.exact import plain
+from milp_prefs.exact import rational
 from milp_prefs.explanations.audit import Audit
 from milp_prefs.explanations.conflict import Conflict
 from milp_prefs.explanations.more import Alternative
 from milp_prefs.explanations.price import PriceOfFairness
 from milp_prefs.problems.base import unit_of
 from milp_prefs.report.documents import Document, Quantity, Table, as_words, document
-from milp_prefs.report.outcomes import entitlements_of, problem_behind
+from milp_prefs.report.outcomes import Entitlements, entitlements_of, problem_behind
 from milp_prefs.status import Status
 
 _MOST_LINES = 40
@@ -125,7 +125,13 @@ def _of_alternative(found: Alternative) -> Document:
         for n in changed
     ]
     table = Table("", ["Agent", "Now", "Then"] + ["Would get"] * has_items, rows)
-    return Document(title, [table], list(_consequences(found)))
+    return Document(
+        title, [_entitlements_in(found).added_to(table, found.after, found.unit)], list(_consequences(found))
+    )
+
+
+def _entitlements_in(found: Alternative) -> Entitlements:
+    return Entitlements.of_divisors({name: rational(d) for name, d in found.entitlements.items()}, found.has_ranks)
 
 
 def _consequences(found: Alternative) -> Iterator[str]:
@@ -146,10 +152,14 @@ def _consequences(found: Alternative) -> Iterator[str]:
         yield f"{agent} could go {move(agent)} at no loss to anyone."
         return
     yield f"For {agent} to go {move(agent)}, {in_brief([f'{name} would {loss(name)}' for name in found.losses])}."
-    hardest = min(found.losses, key=lambda name: sign * found.after[name])
-    if sign * found.after[hardest] <= sign * found.before[agent]:
-        how = "no better off" if found.after[hardest] == found.before[agent] else "worse off"
-        yield f"{hardest} would then be at {_shown(found.after[hardest], found)}, {how} than {agent} is now."
+    entitlements = _entitlements_in(found)
+    then = {name: entitlements.compared(name, found.after[name]) for name in found.losses}
+    now = entitlements.compared(agent, found.before[agent])
+    hardest = min(then, key=lambda name: sign * then[name])
+    if sign * then[hardest] <= sign * now:
+        how = "no better off" if then[hardest] == now else "worse off"
+        level = f"{_shown(then[hardest], found)}{entitlements.suffix}"
+        yield f"{hardest} would then be at {level}, {how} than {agent} is now."
     is_least = found.status is Status.OPTIMAL
     yield (
         "No alternative costs the others less in total." if is_least else f"There may be a cheaper way: {found.status}."
@@ -179,7 +189,7 @@ def _of_price_of_fairness(results: PriceOfFairness) -> Document:
     rows = [[name, *(Quantity(result.outcomes.get(name), unit) for result in results.values())] for name in names]
     if entitlements:
         header.append("Entitlement")
-        rows = [[*row, plain(entitlements.stated[row[0]])] for row in rows]
+        rows = [[*row, entitlements.of(row[0])] for row in rows]
     lines = [price_in_words(results)]
     if results.price:
         fair, efficient = (as_words(extremes(results[name])[0]) for name in ("leximin", "sum"))

@@ -178,6 +178,8 @@ def _of_frontier(points: Frontier) -> Document:
     if others := points.unproven:
         title = "Further solutions, which are not proven to be on the frontier"
         tables.append(_points(title, others, points.ties, first=len(points) + 1))
+    if shown and (entitlements := entitlements_of(shown[0])):
+        tables.append(entitlements.table())
     return Document("Frontier", tables, lines)
 
 
@@ -218,7 +220,10 @@ def _in_brief(assignment: dict[Any, Any], most: int | None = None) -> str:
 @data.register
 def _data_of_frontier(points: Frontier) -> list[Table]:
     found = [*points, *points.unproven]
-    return [point_data(points, [point.outcomes for point in found], [point.assignment for point in found])]
+    tables = [point_data(points, [point.outcomes for point in found], [point.assignment for point in found])]
+    if found and (entitlements := entitlements_of(found[0])):
+        tables.append(entitlements.table())
+    return tables
 
 
 def point_data(points: Frontier, outcomes: list[dict[Any, Any]], assignments: list[dict[Any, Any]]) -> Table:

@@ -8,9 +8,9 @@ from milp_prefs.api.frontier_result import Frontier
 from milp_prefs.api.lottery_result import Lottery, lottery_origin
 from milp_prefs.api.result import Solution, origin_of
 from milp_prefs.display import holds_address
-from milp_prefs.exact import plain, rational
+from milp_prefs.exact import Number, plain, rational
 from milp_prefs.explanations.rules import Sharing
-from milp_prefs.preferences import Leximin, Objective, Pareto
+from milp_prefs.preferences import Objective, Pareto
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.budget import Budget
 from milp_prefs.problems.panel import BasePanel
@@ -54,6 +54,12 @@ class Entitlements(NamedTuple):
     are_for_ranks: bool = False
     """A greater entitlement is due a lower rank, so ranks are multiplied by it where other outcomes are divided."""
 
+    @staticmethod
+    def of_divisors(divisors: Mapping[Hashable, Fraction], are_for_ranks: bool) -> "Entitlements":
+        """`divisors` are what a preference divides the outcomes by."""
+        stated = {name: 1 / divisor if are_for_ranks else divisor for name, divisor in divisors.items()}
+        return Entitlements(stated, are_for_ranks)
+
     def __bool__(self) -> bool:
         return bool(self.stated)
 
@@ -64,11 +70,17 @@ class Entitlements(NamedTuple):
             return ""
         return " times entitlement" if self.are_for_ranks else " per entitlement"
 
+    def of(self, name: Hashable) -> Number | None:
+        return plain(self.stated[name]) if name in self.stated else None
+
     def compared(self, name: Hashable, outcome: Any) -> Any:
         """The outcome in the form in which it is compared with the others."""
         if name not in self.stated or outcome is None:
             return outcome
         return plain(rational(outcome) * self.stated[name] ** (1 if self.are_for_ranks else -1))
+
+    def table(self) -> Table:
+        return Table("Entitlements", ["Name", "Entitlement"], [[name, self.of(name)] for name in self.stated])
 
     def added_to(self, table: Table, outcomes: Mapping[Any, Any], unit: str = "") -> Table:
         """The table, whose rows start with an agent, with columns for the entitlement and the compared outcome."""
@@ -76,33 +88,18 @@ class Entitlements(NamedTuple):
             return table
         header = [*table.header, "Entitlement", f"Outcome{self.suffix}"]
         rows = [
-            [*row, plain(self.stated[row[0]]), Quantity(self.compared(row[0], outcomes.get(row[0])), unit)]
-            for row in table.rows
+            [*row, self.of(row[0]), Quantity(self.compared(row[0], outcomes.get(row[0])), unit)] for row in table.rows
         ]
         return Table(table.title, header, rows)
 
 
 def entitlements_of(solution: Solution) -> Entitlements:
-    """Those of the first preference that has any for all the outcomes, or else those of the problem."""
+    """Those under which the solution was found, or else those of the problem."""
     origin = origin_of(solution)
     problem = origin.problem
-    names = list(problem.agents if isinstance(problem, Allocation) else solution.outcomes)
     has_ranks = isinstance(problem, Allocation) and problem.ranks
-    candidates = [_divisors(rule, names) for rule in origin.preferences if isinstance(rule, Leximin)]
-    stated = next((divisors for divisors in candidates if divisors.keys() >= set(names)), {})
-    if has_ranks:
-        stated = {name: 1 / divisor for name, divisor in stated.items()}
+    stated = Entitlements.of_divisors(origin.entitlements, has_ranks).stated
     if not stated and isinstance(problem, Allocation) and problem.entitlements:
-        stated = dict(zip(names, map(rational, problem.entitlements), strict=True))
-    are_numbers = solution.total is not None
-    return Entitlements(stated if are_numbers and len(set(stated.values())) > 1 else {}, has_ranks)
-
-
-def _divisors(rule: Leximin, names: list[Hashable]) -> dict[Hashable, Fraction]:
-    """By what the preference divides each outcome. `names` are those of the outcomes that the solution shows."""
-    if not isinstance(rule.entitlements, list):
-        return rule.entitlements or {}
-    listed = list(rule.outcomes or ())
-    are_names = bool(listed) and all(isinstance(entry, str | int | tuple) for entry in listed)
-    judged = listed if are_names else names
-    return dict(zip(judged, rule.entitlements, strict=True)) if len(judged) == len(rule.entitlements) else {}
+        stated = dict(zip(problem.agents, map(rational, problem.entitlements), strict=True))
+    are_unequal = len(set(stated.values())) > 1
+    return Entitlements(stated if are_unequal and solution.total is not None else {}, has_ranks)

@@ -157,8 +157,8 @@ def _heights(solution: Solution) -> dict[Any, float]:
 
 
 def _entitlements(thing: Any) -> Entitlements:
-    """Results that share a picture share its scale. The order of a frontier takes no entitlements."""
-    solutions = [] if isinstance(thing, Frontier) else _named(thing).values()
+    """Results that share a picture share its scale."""
+    solutions = thing[:1] if isinstance(thing, Frontier) else _named(thing).values()
     return next(filter(None, map(entitlements_of, solutions)), Entitlements({}))
 
 

@@ -80,3 +80,21 @@ def test_the_price_of_fairness_compares_per_entitlement():
     assert "the worst-off is at 1 per entitlement, against 0" in str(results)
     lines = mp.plot(results).axes[0].lines
     assert lines[0].get_ydata().tolist() == [1, 1]
+
+
+def test_an_alternative_compares_per_entitlement():
+    sweets = mp.Allocation({"ann": [1] * 10, "bo": [1] * 10}, entitlements=[1, 9])
+    text = str(mp.why_not_more(sweets, mp.solve(sweets), "ann", by=4))
+    assert "bo would then be at 0.555555555556 per entitlement, worse off than ann is now" in text
+
+
+def test_a_share_that_matches_the_entitlements_causes_no_envy():
+    result = mp.solve(mp.Allocation({"ann": [1] * 10, "bo": [1] * 10}, entitlements=[1, 9]))
+    assert "Envy: none" in str(result)
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_a_frontier_has_them_too(tmp_path, suffix):
+    front = mp.frontier(mp.Allocation({"ann": [1] * 3, "bo": [1] * 3}, entitlements=[1, 2]), mp.Lorenz())
+    assert all("bo | 2\n" in written(front, tmp_path, suffix, details=details) for details in (False, True))
+    assert "per entitlement" in mp.plot(front).axes[0].get_ylabel()

@@ -43,7 +43,7 @@ def _about_lottery(lottery: Lottery) -> Iterator[str]:
     yield "This lottery is proven the fairest, by what each can expect from it."
     if lottery.preferences and lottery.preferences[-1] in _RULES:
         yield _RULES[lottery.preferences[-1]]
-    if entitlements_of(expected_solution(lottery)) and lottery.preferences[-1] != "nash":
+    if entitlements_of(expected_solution(lottery)):
         yield _ENTITLED
     if lottery.proof == "confirmed":
         yield _CONFIRMED

@@ -7,7 +7,6 @@ from milp_prefs.api.frontier_result import Frontier
 from milp_prefs.api.result import Result, Solution
 from milp_prefs.api.ties import tied_agents
 from milp_prefs.display import counted, in_brief, plural
-from milp_prefs.exact import plain
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.allocation.placement import Placement
 from milp_prefs.problems.base import unit_of
@@ -51,8 +50,9 @@ def entitlements_table(solution: Solution, roster: Roster) -> list[Table]:
     """Entitlements are rules that the organiser has set, and nobody's answers. Voters and volunteers stay unnamed."""
     if "panel" in solution.details or "funded" in solution.details:
         return []
-    rows = [[roster.person(name), plain(weight)] for name, weight in entitlements_of(solution).stated.items()]
-    return [Table("Entitlements", ["Name", "Entitlement"], rows)] if rows else []
+    table = entitlements_of(solution).table()
+    rows = [[roster.person(name), entitlement] for name, entitlement in table.rows]
+    return [table._replace(rows=rows)] if rows else []
 
 
 def _of_model(solution: Solution, assignment: dict[Any, Any], roster: Roster) -> Copy:
@@ -150,4 +150,5 @@ def of_frontier(points: Frontier, roster: Roster) -> Copy:
         lines.append(f"A page lists {len(solutions.rows)} of the solutions, and a workbook lists all.")
     numbers = [{"Point": number} for number in range(1, len(found) + 1)]
     sheet = of_results.point_data(points, numbers, assignments)
-    return Copy("Frontier", lines, [solutions], [sheet], solution=kept)
+    entitlements = entitlements_table(found[0], roster) if found else []
+    return Copy("Frontier", lines, [solutions, *entitlements], [sheet, *entitlements], solution=kept)
