@@ -33,6 +33,7 @@ class Origin(NamedTuple):
     encoding: Encoding | None = None
     entitlements: Mapping[Hashable, Fraction] = {}
     """What each outcome was divided by before it was compared with the others."""
+    has_ranks: bool = False
 
     @staticmethod
     def of(problem: object, preferences: Sequence[Preference], model: Encoding | TableModel | Allocation) -> "Origin":
@@ -44,6 +45,7 @@ class Origin(NamedTuple):
             preferences,
             model if isinstance(model, Encoding) else None,
             entitlements(preferences, model),
+            isinstance(problem, Allocation) and problem.ranks,
         )
 
 

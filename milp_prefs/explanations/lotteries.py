@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from milp_prefs.api.lottery import lottery as best_lottery
-from milp_prefs.api.lottery_result import Lottery, entries_of
+from milp_prefs.api.lottery_result import Lottery, entries_of, lottery_origin
 from milp_prefs.display import in_brief
 from milp_prefs.errors import InputError
 from milp_prefs.exact import Number, plain
@@ -52,7 +52,9 @@ def compare_with_leximin(
     """
     if [own for own in given.preferences if own != MostPlaced.name] not in (["leximin"], ["leximax"]):
         return None, None
-    preference = outcomes if isinstance(outcomes, Preference) else Leximin(outcomes)
+    divisors = {str(name): divisor for name, divisor in lottery_origin(given).entitlements.items()}
+    entitlements = [float(divisors[str(name)]) for name in expected] if len(divisors) == len(expected) else None
+    preference = outcomes if isinstance(outcomes, Preference) else Leximin(outcomes, entitlements=entitlements)
     if (best := best_lottery(problem, preference, time_limit=seconds)).status is not Status.OPTIMAL:
         return None, None
     distance = max(abs(expected[name] - own) for name, own in best.outcomes.items())

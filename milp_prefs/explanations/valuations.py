@@ -45,7 +45,7 @@ def fair_share(problem: Sharing, worth: Valuation, agent: Any, items: list[Any],
         return worth(agent, set(items)) * part
     copies = problem.copies if isinstance(problem, Allocation) else [1] * len(items)
     groups = {count: {item for item, own in zip(items, copies, strict=True) if own == count} for count in set(copies)}
-    return sum((worth(agent, group) * min(count * part, 1) for count, group in groups.items()), Fraction(0))
+    return sum((worth(agent, group) * min(count * part, Fraction(1)) for count, group in groups.items()), Fraction(0))
 
 
 def _by_ranks(problem: Allocation) -> Valuation:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,10 @@ from milp_prefs.api.result import Origin
 from milp_prefs.checks import finite
 from milp_prefs.display import in_brief
 from milp_prefs.errors import InputError
+from milp_prefs.exact import rational
 from milp_prefs.models.encoding import DecodedSolution
 from milp_prefs.preferences import Sense
+from milp_prefs.problems.allocation.encoding import MostPlaced
 from milp_prefs.status import Status
 
 LOTTERY_FORMAT = "milp-prefs-lottery"
@@ -54,17 +57,27 @@ def lottery_of(fields: dict[str, Any]) -> Lottery:
         return DecodedSolution(defaults | solutions[row]["assignment"], {}, sense, solutions[row].get("details", {}))
 
     entries = Entries(names, sense, _outcomes(solutions, names), probabilities, spell, [])
-    lottery = Lottery(entries, Origin())
+    has_ranks = MostPlaced.name in fields.get("preferences", ())
+    lottery = Lottery(entries, Origin(entitlements=_divisors(fields, names, has_ranks), has_ranks=has_ranks))
     lottery.status = Status(fields["status"])
     vars(lottery).update({name: fields[name] for name in RECORDED if name in fields})
     entries.faults.extend(list(_contradictions(lottery, fields)))
     return lottery
 
 
+def _divisors(fields: dict[str, Any], names: list[Any], has_ranks: bool) -> dict[Any, Fraction]:
+    """What the outcomes were divided by. Ranked choices are multiplied by their entitlements instead."""
+    stated = fields.get("entitlements") or {}
+    weights = {name: rational(finite(stated[name], "an entitlement")) for name in names if name in stated}
+    if any(weight <= 0 for weight in weights.values()):
+        raise InputError("an entitlement must be above 0")
+    return {name: 1 / weight if has_ranks else weight for name, weight in weights.items()}
+
+
 def _check_fields(fields: dict[str, Any]) -> None:
     if fields.get("version") != 1:
         raise InputError(f"has format version {fields.get('version')!r}; this release reads lotteries of version 1")
-    for name, kind in (_REQUIRED | RECORDED | {"defaults": dict | None}).items():
+    for name, kind in (_REQUIRED | RECORDED | {"defaults": dict | None, "entitlements": dict}).items():
         if (name in fields or name in _REQUIRED) and not isinstance(fields.get(name), kind):
             raise InputError(f'"{name}" is missing, or is not of the right type')
     if fields["status"] not in list(Status):

@@ -97,7 +97,7 @@ def entitlements_of(solution: Solution) -> Entitlements:
     """Those under which the solution was found, or else those of the problem."""
     origin = origin_of(solution)
     problem = origin.problem
-    has_ranks = isinstance(problem, Allocation) and problem.ranks
+    has_ranks = origin.has_ranks
     stated = Entitlements.of_divisors(origin.entitlements, has_ranks).stated
     if not stated and isinstance(problem, Allocation) and problem.entitlements:
         stated = dict(zip(problem.agents, map(rational, problem.entitlements), strict=True))

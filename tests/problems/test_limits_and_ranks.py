@@ -217,10 +217,3 @@ def test_budgets_against_enumeration(utility, tmp_path):
         assert result.profile == profile(result.details["funded"])
         assert result.profile == max(profile(own) for own in subsets if round(sum(map(costs.get, own)), 2) <= 12)
         assert mp.check(problem, dict.fromkeys(costs, 1)).feasible == (sum(costs.values()) <= 12)
-
-
-def test_a_chore_that_somebody_left_out_is_not_free_for_them():
-    costs = {"ann": {"wash": 3, "cook": 2}, "bo": {"wash": 4}}
-    with pytest.raises(mp.InputError, match="'cook' has no cost for 'bo'"):
-        mp.Allocation(costs, chores=True)
-    assert mp.solve(mp.Allocation(costs, chores=True, conflicts=[("bo", "cook")])).profile == [4, 2]

@@ -71,7 +71,7 @@ def priorities(outcomes, rows):
 
 @dataclass
 class Mixed:
-    """Amounts up to `caps`, under `rows`. Each of the first `switches` amounts needs a binary, of which one may be 1."""
+    """Amounts up to `caps`, under `rows`. Of the first `switches` amounts, only one may be above 0."""
 
     caps: list
     rows: list

@@ -46,7 +46,7 @@ def make_draws_fair(run: LotteryRun) -> None:
 
 
 def _graded(run: LotteryRun) -> Ints:
-    """The agents that can have more than two outcomes. For the others, the expected outcome fixes the chance of each."""
+    """The agents that can have more than two outcomes. With two, the expected outcome fixes the chance of each."""
     lower, upper = run.linear.bounds
     is_binary = run.linear.model.integer & (upper - lower <= 1)
     has_one_binary = (np.diff(run.matrix.indptr) <= 1) & (abs(run.matrix) @ ~is_binary == 0)
@@ -138,7 +138,7 @@ class _Pool:
             self._price(-duals[:size], penalties, duals[-1])
 
     def _take(self, probabilities: Floats) -> None:
-        """Go on with this lottery, once it is rid of the LP's errors, if that leaves the expected outcomes as they are."""
+        """Go on with this lottery if, once it is rid of the LP's errors, it has the same expected outcomes."""
         run, solutions = self._run, np.flatnonzero(probabilities > _LEAST_PROBABILITY)
         probabilities, columns = probabilities[solutions], run.columns(solutions)
         system, wanted = np.vstack([columns.toarray(), np.ones(len(solutions))]), np.append(self._expected, 1)
@@ -148,7 +148,7 @@ class _Pool:
             run.keep(solutions, with_small_support(columns, probabilities, run.deadline))
 
     def _price(self, weights: Floats, penalties: list[tuple[float | Floats, float]], to_beat: float) -> None:
-        """Add a solution whose weighted utilities, less its weighted shortfalls, are above `to_beat`, if there is one."""
+        """Look for a solution whose weighted utilities, less its weighted shortfalls, are above `to_beat`."""
         run, program = self._run, self._run.linear.program
         gains, counts = weights @ run.matrix, run.multiplicities[self._agents].tolist()
         objective = Linear(np.flatnonzero(gains), gains[gains != 0], float(weights @ run.constants))

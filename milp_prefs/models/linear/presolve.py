@@ -1,6 +1,6 @@
 """Presolve and scaling: an equivalent model in units that suit a solver, and the way back to the user's variables.
 
-Coefficients that are rounding errors go first. Then there are three rewrites, none of which changes the set of solutions:
+Coefficients that are rounding errors go first. None of the three rewrites that follow changes the set of solutions:
 
 - A variable that only names a sum (`u == 3 x + 2 y`) is replaced by that sum, which shows that it is discrete. So is a
   slack variable in a row with large coefficients.

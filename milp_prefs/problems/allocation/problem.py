@@ -27,8 +27,8 @@ class Allocation(AllocationFields, Problem):
 
     Args:
         values: What each item is worth to each agent, with a row for each agent: a dict of dicts or of lists, a list
-            of lists, an array or a DataFrame. A missing pair is worth 0, but a chore needs a cost unless it is
-            among the `conflicts`. With `ranks`, a row may also list the names of the agent's choices, best first.
+            of lists, an array or a DataFrame. A missing pair is worth 0. With `ranks`, a row may also list the names
+            of the agent's choices, best first.
         agents: The agents' names, if `values` has none. Otherwise this sets their order.
         items: The items' names, if `values` has none. Otherwise this sets their order.
         copies: To how many different agents an item can go: one number for all items, a list, or a dict by item.
@@ -100,8 +100,6 @@ class Allocation(AllocationFields, Problem):
         self.entitlements = None if entitlements is None else self._checked_entitlements(entitlements)
         self.unit, self.nouns = _checked_words(unit, nouns)
         self._check_consistent()
-        if self.chores:
-            self._check_costs_are_stated(values)
 
     def replace(self, **changes: Any) -> "Allocation":
         """A copy of the problem with some arguments changed, for example after it was read from a file.
@@ -163,22 +161,6 @@ class Allocation(AllocationFields, Problem):
         if self.fixed and (both := set(self.fixed).intersection(self.conflicts)):
             agent, item = min(both, key=self.fixed.index)
             raise InputError(f"{agent!r} is fixed to {item!r}, but also has a conflict with it")
-
-    def _check_costs_are_stated(self, values: Any) -> None:
-        """A chore that cost nothing for being left out would go to the one who left it out."""
-        if not isinstance(values, Mapping | list | tuple):
-            return
-        barred = set(self.conflicts)
-        for agent, row in zip(self.agents, self.agents.spread(values, "values", {}), strict=True):
-            if not isinstance(row, Mapping) or len(row) == len(self.items):
-                continue
-            stated = set(self.items.positions(row))
-            for position, item in enumerate(self.items):
-                if position not in stated and (agent, item) not in barred:
-                    raise InputError(
-                        f"the chore {item!r} has no cost for {agent!r}; give one, which may be 0, "
-                        "or list the pair in conflicts if the agent cannot do it"
-                    )
 
     def _encode(self, *, lean: bool) -> Encoding:
         places = useful_pairs(self) if lean or self.ranks else np.arange(self.values.size)

@@ -84,7 +84,7 @@ def test_a_run_that_stops_early_still_has_proven_points():
 
     points = mp.frontier(model, mp.Pareto(outcomes), progress=stop, time_limit=600)
     assert (points.status, points.complete, len(points) >= 3) == ("interrupted", False, True)
-    assert len(mp.best_of(points.to_array(), mp.Pareto())) == len(points)
+    assert len(mp.best_of(points.to_array(), mp.Pareto(sense="max"))) == len(points)
 
 
 def test_continuous_variables_are_refused():

@@ -73,7 +73,11 @@ def test_no_upper_bounds(method):
 
 def test_no_upper_bounds_under_the_other_orders():
     model, amounts = naturals()
-    assert sorted(rows(mp.frontier(model, mp.SortedPareto(amounts), ties=True))) == [(0, 2), (1, 1), (2, 0)]
+    assert sorted(rows(mp.frontier(model, mp.SortedPareto(amounts, sense="min"), ties=True))) == [
+        (0, 2),
+        (1, 1),
+        (2, 0),
+    ]
     assert rows(mp.frontier(model, mp.Lorenz(amounts, sense="min"))) == [(1, 1)]
 
 
@@ -202,7 +206,7 @@ def test_corners():
 
 def test_continuous_outcomes_say_what_to_pass():
     model, x, y = water()
-    for preference in (mp.Pareto([x, y, x - y]), mp.Lorenz([x, y]), mp.SortedPareto([x, y])):
+    for preference in (mp.Pareto([x, y, x - y]), mp.Lorenz([x, y]), mp.SortedPareto([x, y], sense="min")):
         with pytest.raises(mp.InputError, match="pass step="):
             mp.frontier(model, preference)
         assert mp.solve(model, preference).status == "optimal"

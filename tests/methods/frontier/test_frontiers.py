@@ -115,7 +115,8 @@ def test_the_knapsack_search_on_rows_of_any_sign(seed, work, monkeypatch):
     model, outcomes, _ = small.to_pulp()
     front = mp.frontier(model, mp.Pareto(outcomes), method="knapsack")
     assert front.complete
-    assert sorted(front.to_array().tolist()) == sorted(mp.best_of(points[feasible] @ values.T, ties=False).tolist())
+    expected = mp.best_of(points[feasible] @ values.T, mp.Pareto(sense="max"), ties=False)
+    assert sorted(front.to_array().tolist()) == sorted(expected.tolist())
 
 
 @given(integer_models(("few", "whole", "decimal")).filter(lambda small: len(small.outcomes) > 1))
@@ -125,7 +126,7 @@ def test_corners_of_a_box(small):
     images = np.array([small.vector(point) for point in itertools.product(*small.domains)], dtype=float)
     low, high = images.min(axis=0) - 1, images.max(axis=0)
     padded = np.vstack([images, low, [low[0], high[1]], [high[0], low[1]]])
-    expected = mp.best_of(padded[ConvexHull(padded).vertices].round(6), ties=False)
+    expected = mp.best_of(padded[ConvexHull(padded).vertices].round(6), mp.Pareto(sense="max"), ties=False)
     front = mp.frontier(model, mp.Pareto(outcomes))
     assert front.complete
     assert front.to_array() == pytest.approx(np.array(sorted(expected.tolist(), reverse=True)), abs=1e-6)
@@ -193,7 +194,7 @@ def test_large_archives_and_chains_over_parts_of_the_outcomes(method, seed):
     for chain in (
         [mp.Pareto(sense="min")],
         [mp.Lorenz(sense="min")],
-        [mp.SortedPareto(names[:4]), mp.SortedPareto(names[4:])],
+        [mp.SortedPareto(names[:4], sense="min"), mp.SortedPareto(names[4:], sense="min")],
         [mp.WorstCase(sense="min"), mp.SortedPareto()],
         [mp.Pareto([mp.Minimize(dict.fromkeys(names[:9], 1)), mp.Maximize({names[0]: 0.5, names[-1]: -2})])],
     ):

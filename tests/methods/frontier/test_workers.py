@@ -120,7 +120,7 @@ def test_any_chain_resumes_from_any_line(tmp_path_factory, small, data):
     kinds = data.draw(
         st.lists(st.sampled_from([mp.Pareto, mp.Pareto, mp.SortedPareto, mp.Leximin]), min_size=1, max_size=2)
     )
-    chain = [kind(outcomes[: place + 2]) for place, kind in enumerate(kinds)]
+    chain = [kind(outcomes[: place + 2], sense=kind.natural_sense) for place, kind in enumerate(kinds)]
     options = {"ties": data.draw(st.booleans()), "checkpoint": (path := tmp_path_factory.mktemp("saved") / "file")}
     whole, lines = mp.frontier(model, *chain, **options), path.read_text().splitlines(keepends=True)
     path.write_text("".join(lines[: data.draw(st.integers(1, len(lines)))]))
