@@ -31,7 +31,7 @@ _EXPORTS = {
     "elicitation.regret": ["RegretResult", "minimax_regret"],
     "elicitation.simulated": ["SimulatedUser"],
     "elicitation.terminal": ["TerminalUser"],
-    "errors": ["InputError", "MilpPrefsError"],
+    "errors": ["Doubt", "InputError", "MilpPrefsError"],
     "explanations.audit": ["Audit", "check"],
     "explanations.envy": ["Envy"],
     "explanations.conflict": ["Conflict", "why_infeasible"],
@@ -100,6 +100,7 @@ if TYPE_CHECKING:  # the same names, for type checkers and editors
     from milp_prefs.elicitation.regret import minimax_regret as minimax_regret
     from milp_prefs.elicitation.simulated import SimulatedUser as SimulatedUser
     from milp_prefs.elicitation.terminal import TerminalUser as TerminalUser
+    from milp_prefs.errors import Doubt as Doubt
     from milp_prefs.errors import InputError as InputError
     from milp_prefs.errors import MilpPrefsError as MilpPrefsError
     from milp_prefs.explanations.audit import Audit as Audit

@@ -1,6 +1,5 @@
 """What the commands that take a problem file share."""
 
-import logging
 import sys
 import time
 from argparse import ArgumentTypeError, Namespace
@@ -12,15 +11,13 @@ from typing import Any
 from rich.console import Console
 from rich.live import Live
 
-from milp_prefs.api.lottery_result import Lottery
 from milp_prefs.api.result import Progress
 from milp_prefs.checks import finite
-from milp_prefs.cli.exit_codes import NO_OPTIMUM, PROVEN, STOPPED_EARLY, DryRunEnded
+from milp_prefs.cli.exit_codes import NO_OPTIMUM, PROVEN, STOPPED_EARLY
 from milp_prefs.cli.main import numbers
+from milp_prefs.cli.reading import problem_of
 from milp_prefs.errors import InputError
 from milp_prefs.explanations.rules import Sharing, agents_and_items
-from milp_prefs.formats.base import Options
-from milp_prefs.formats.files import read
 from milp_prefs.formats.solutions import Kind, read_assignment
 from milp_prefs.preferences import (
     OWA,
@@ -43,7 +40,7 @@ from milp_prefs.problems.soft_csp import SoftCSP
 from milp_prefs.report.as_json import as_json
 from milp_prefs.report.of_results import progress_line
 from milp_prefs.report.saving import check_format, why_empty, write
-from milp_prefs.report.terminal import plain_text, show, show_lines
+from milp_prefs.report.terminal import plain_text, show
 from milp_prefs.status import Status
 
 _EXIT_CODES = {Status.OPTIMAL: PROVEN, Status.INFEASIBLE: NO_OPTIMUM, Status.UNBOUNDED: NO_OPTIMUM}
@@ -78,6 +75,7 @@ def checked_outputs(arguments: Namespace, *inputs: str | None) -> list[Path]:
         arguments.conflicts,
         arguments.fixed,
         arguments.quotas,
+        None if arguments.dry_run else arguments.reading,
     )
     for output in outputs:
         check_format(output)
@@ -115,42 +113,6 @@ def assignment_of(arguments: Namespace, problem: Any) -> Any:
     else:
         names = problem.projects if isinstance(problem, Budget) else problem.variables
     return read_assignment(arguments.solution, set(map(str, names)), kind, arguments.point)
-
-
-def problem_of(arguments: Namespace, file: str | None = None) -> Any:
-    """Read the problem and say how. A dry run ends here, unless one `file` of several is meant."""
-    is_told = not arguments.json and file is None
-    with _without_warnings(is_told and sys.stdout.isatty() and sys.stderr.isatty()):
-        problem = read(file or arguments.file, **{name: getattr(arguments, name) for name in Options._fields})
-    if isinstance(problem, Lottery) and arguments.command != "lottery":
-        raise InputError(
-            f"{file or arguments.file}: is a saved lottery, not a problem; "
-            "to check it, run `milp-prefs check PROBLEM LOTTERY`"
-        )
-    arguments.read_as = [*getattr(arguments, "read_as", ()), *problem.read_as]
-    if file is None:
-        tell_reading(arguments)
-    return problem
-
-
-def tell_reading(arguments: Namespace) -> None:
-    if not arguments.json:
-        show_lines([*arguments.read_as, *[""] * (not arguments.dry_run)])
-    elif arguments.dry_run:
-        print(as_json(None, arguments.read_as))
-    if arguments.dry_run:
-        raise DryRunEnded
-
-
-@contextmanager
-def _without_warnings(is_wanted: bool) -> Iterator[None]:
-    """On a terminal, the reader's warnings would show twice."""
-    logger = logging.getLogger("milp_prefs")
-    before, logger.disabled = logger.disabled, logger.disabled or is_wanted
-    try:
-        yield
-    finally:
-        logger.disabled = before
 
 
 def preferences_of(arguments: Namespace) -> list[Preference]:

@@ -6,6 +6,7 @@ import gc
 import io
 import logging
 import os
+import re
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -250,7 +251,7 @@ def _add_files(command: Any) -> None:
     add("--json", action="store_true", help="print one JSON object and nothing else")
     add("-o", "--output", action="append", default=[], metavar="OUT", help=f"also write {formats}; may be repeated")
     add("--details", action="store_true", help="write the organiser's copy of a page or workbook, with private data")
-    add("--dry-run", action="store_true", help="only show how the file is understood, and do not solve it")
+    add("--dry-run", action="store_true", help="only show how the file is understood; -o FILE.json saves that reading")
     add("--encoding", metavar="NAME", help="the file's text encoding, such as cp1251; by default it is detected")
     add("--sheet", metavar="NAME", help="the workbook's sheet with the values or choices; by default the first such")
     add(
@@ -268,6 +269,13 @@ def _add_sheet_options(command: Any) -> None:
     add("--transpose", action=either, help="the rows are items and the columns agents; by default the headings decide")
     add("--agent-column", metavar="NAME", help="the heading or the number of the column that names the agents")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, if the numbers do not show it")
+    add(
+        "--treat",
+        action=_Statements,
+        metavar="ADDRESS=ROLE",
+        help="give a column or a row its role, as in C=unused, or a cell its text, as in B4=Robots; may be repeated",
+    )
+    add("--reading", metavar="FILE", help="apply a reading that was saved by --dry-run -o FILE, and perhaps edited")
     add("--items", metavar="FILE", help="a row for each item, with columns such as max, min, supervisor, time or cost")
     add("--agents", metavar="FILE", help="a row for each agent, with columns such as load or entitlement")
     add("--groups", metavar="FILE", help="a row for each supervisor or other group of items, with its capacity")
@@ -289,10 +297,10 @@ def _add_sheet_options(command: Any) -> None:
     )
     add = command.add_argument_group("for goods, chores, bids and choices").add_argument
     add("--copies", type=int, metavar="N", help="each item goes to at most N different agents")
-    add("--assign-all", action="store_true", default=None, help="every copy of every item must be given to an agent")
+    add("--assign-all", action=either, help="every copy of every item must be given to an agent")
     add("--max-items", type=int, metavar="N", help="each agent gets at most N items")
     add("--min-items", type=int, metavar="N", help="each agent gets at least N items")
-    add("--chores", action="store_true", default=None, help="the values are costs, and all items must be given")
+    add("--chores", action=either, help="the values are costs, and all items must be given")
     add(
         "--scores",
         type=_scores,
@@ -340,13 +348,30 @@ def _add_methods(commands: Any) -> None:
     add("--markdown", action="store_true", help="print the tables of the manual")
 
 
+class _Statements(argparse.Action):
+    """Collects the uses of an option such as `--treat C=unused` in a dict."""
+
+    def __call__(self, parser: Any, namespace: argparse.Namespace, text: Any, option: str | None = None) -> None:
+        address, sign, meaning = text.partition("=")
+        if not sign:
+            raise argparse.ArgumentError(self, f"expected an address and its meaning, as in C=unused, not {text!r}")
+        setattr(namespace, self.dest, {**(getattr(namespace, self.dest) or {}), address: meaning})
+
+
 def _scores(text: str) -> list[float] | dict[str, Any]:
+    """A label may have commas and equals signs in it."""
     if "=" not in text:
         return numbers(text)
-    pairs = [part.rpartition("=") for part in text.split(",")]
-    if not all(label.strip() for label, _, _ in pairs):
+    pair = r"(?s)(.+?)=\s*(conflict|fixed|[-+.\de]+)\s*(?:,|$)"
+    if re.sub(pair, "", text):
         raise argparse.ArgumentTypeError(f"expected a label for each score, as in yes=2,maybe=1, not {text!r}")
-    return {label: "conflict" if score.strip() == "conflict" else numbers(score)[0] for label, _, score in pairs}
+    pairs = re.findall(pair, text)
+    return {label: score if score in ("conflict", "fixed") else _number(score) for label, score in pairs}
+
+
+def _number(text: str) -> float:
+    value = numbers(text)[0]
+    return int(value) if value.is_integer() else value
 
 
 def numbers(text: str) -> list[float]:

@@ -44,6 +44,8 @@ class Options(NamedTuple):
     quotas: Any = None
     size: int | None = None
     households: Any = None
+    treat: Mapping[str, str] | None = None
+    reading: Any = None
 
 
 ALLOCATION_OPTIONS = ("copies", "assign_all", "max_items", "min_items", "chores")

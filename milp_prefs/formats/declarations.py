@@ -17,7 +17,7 @@ _CHORES_HINT = "values that are costs are chores (--chores)"
 CSV = Format(
     "CSV",
     (".csv", ".tsv"),
-    _lazy("sheets.reading.parse_csv"),
+    _lazy("sheets.loading.parse_csv"),
     options=SHEET_OPTIONS,
     pattern=r"\A\s*[^%#\s].*[,;\t]",
     sense_hint=_CHORES_HINT,
@@ -25,7 +25,7 @@ CSV = Format(
 WORKBOOK = Format(
     "workbook",
     (".xlsx", ".xlsm", ".xls", ".ods"),
-    _lazy("sheets.reading.parse_workbook"),
+    _lazy("sheets.loading.parse_workbook"),
     options=(*SHEET_OPTIONS, "sheet"),
     magic=WORKBOOK_MAGIC,
     sense_hint=_CHORES_HINT,

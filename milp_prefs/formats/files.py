@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -46,11 +46,14 @@ def read(
     quotas: Any = None,
     size: int | None = None,
     households: Any = None,
+    treat: Mapping[str, str] | None = None,
+    reading: Any = None,
 ) -> Any:
     r"""Read a problem from a sheet, a DataFrame, JSON, Pabulib, PrefLib, CATS, MOP, MPS, LP, wcsp, wcnf, cfn or UAI.
 
-    The problem's `read_as` is a list of sentences that say how it was understood, and what was left out. The JSON
-    of a saved lottery gives a `Lottery`.
+    The problem's `read_as` is a list of sentences that say how it was understood, and what was left out. For a
+    sheet, its `reading` says the same as data. A sheet that can be read in several ways raises a `Doubt`. The JSON of a
+    saved lottery gives a `Lottery`.
 
     Args:
         path: A DataFrame, or a file, which may be compressed as .gz, .bz2 or .xz. Its suffix gives the format, or else
@@ -79,6 +82,9 @@ def read(
         quotas: The quotas of a `Panel`. With this and `size`, the sheet is read as the volunteers. See that class.
         size: The number of seats on the `Panel`.
         households: As for `Panel`.
+        treat: For sheets: a dict with the role of a column or a row, or the text of a cell, by its address, such as
+            `{"C": "unused", "B4": "Robots"}`. The rest is worked out around it.
+        reading: For sheets: a saved reading, as a file or a dict. It is applied in place of a proposed one.
 
     Example:
         >>> with open("form.csv", "w") as file:
@@ -99,13 +105,13 @@ def read(
             _check_taken(found, options)
             problem = found.reader(source)
         problem = _with_limits(problem, options)
-    remarks, warnings = ([own for own in notes if own.startswith("Warning") == kind] for kind in (False, True))
-    problem.read_as = [f"This is how {name} was read.", *summary_of(problem), *remarks, *warnings]
+    notes.sort(key=lambda sentence: sentence.startswith("Warning"))
+    problem.read_as = [f"This is how {name} was read.", *summary_of(problem), *notes]
     return problem
 
 
 def _of_dataframe(frame: Any, options: Options) -> Problem:
-    from milp_prefs.formats.sheets.reading import read_sheets
+    from milp_prefs.formats.sheets.loading import read_sheets
     from milp_prefs.formats.tabular.cells import of_dataframe
 
     _check_taken(CSV, options)
@@ -118,13 +124,14 @@ def _panel(people: Any, options: Options) -> Problem:
 
     people = people if is_dataframe(people) else as_path(people)
     for name, value in options._asdict().items():
-        if value is not None and name not in ("encoding", *PANEL_OPTIONS):
+        if value is not None and name not in ("encoding", "treat", "reading", *PANEL_OPTIONS):
             raise InputError(f"{_spelled(name)} does not apply to a panel")
     is_workbook = not is_dataframe(people) and _format_by_suffix(people) is WORKBOOK
     if options.size is None or (options.quotas is None and not is_workbook):
         raise InputError("a panel needs its quotas and its number of seats: pass --quotas FILE and --size N")
     quotas = people if options.quotas is None else options.quotas
-    return Panel(people, quotas, options.size, households=options.households, encoding=options.encoding)
+    keywords = {name: getattr(options, name) for name in ("households", "encoding", "treat", "reading")}
+    return Panel(people, quotas, options.size, **keywords)
 
 
 def _checked(options: Options) -> Options:
@@ -154,7 +161,9 @@ def _with_limits(problem: Problem, options: Options) -> Problem:
         raise InputError(f"{_spelled(next(iter(changes)))} applies only to goods, chores, bids and choices")
     if problem.ranks and options.chores:
         raise InputError("these are ranks and not costs; to have every item taken, pass --assign-all and --max-items N")
-    return problem.replace(**changes)
+    changed = problem.replace(**changes)
+    vars(changed).update({name: value for name, value in vars(problem).items() if name in ("reading", "display_names")})
+    return changed
 
 
 def _spelled(option: str) -> str:
@@ -200,4 +209,4 @@ def _suffixes(formats: Iterable[Format]) -> str:
 def _taking(option: str) -> str:
     """Name the formats that take an option, as in "LP, MPS and MOP files"."""
     *others, last = dict.fromkeys(each.name for each in FORMATS if option in each.options)
-    return f"{', '.join(others)} and " * bool(others) + f"{last} files"
+    return f"{', '.join(others)} and {last} files" if others else f"{last} files"

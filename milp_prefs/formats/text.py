@@ -15,9 +15,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from milp_prefs.errors import InputError
+from milp_prefs.errors import InputError, placed
 from milp_prefs.exact import Number
-from milp_prefs.formats.encodings import decoded
+from milp_prefs.formats.notes import note
 
 COMPRESSIONS: dict[str, Any] = {".gz": gzip, ".bz2": bz2, ".xz": lzma}
 LARGEST_FILE = 256 << 20
@@ -25,6 +25,12 @@ LARGEST_FILE = 256 << 20
 DEEPEST = 20
 """How deeply brackets may be nested."""
 
+_ENCODINGS = (
+    *("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"),
+    *(f"cp{page}" for page in (*range(1250, 1258), 850, 932, 949)),
+    *("gb18030", "big5", "mac-roman"),
+)
+"""Those in which editors and spreadsheet programs save text."""
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
@@ -46,13 +52,28 @@ def read_bytes(path: Path) -> bytes:
 
 
 def as_text(data: bytes, name: str, encoding: str | None) -> str:
-    """Decode a file, and make `\\n` its line end. `name` is used in warnings."""
-    text = decoded(data, name, encoding).replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+    """Decode a file, and make `\\n` its line end. `name` is used in the note on a legacy code page."""
+    chosen = encoding or _detected_encoding(data)
+    try:
+        text = data.decode(chosen)
+    except (LookupError, TypeError):
+        raise InputError(f"there is no encoding {encoding!r}; try one such as utf-8, cp1252 or cp1251") from None
+    except UnicodeError:
+        raise InputError(f"is not a text file in {chosen}, or is damaged; --encoding names another encoding") from None
+    if not (encoding or text.isascii() or chosen.lower().startswith("utf")):
+        note(f"{name} is read as {chosen}. If names look wrong, pass --encoding (encoding=).")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise InputError("is not a text file")
     if not text.strip():
         raise InputError("is empty")
     return text
+
+
+def _detected_encoding(data: bytes) -> str:
+    import chardet
+
+    return chardet.detect(data, max_bytes=len(data) + 1, include_encodings=_ENCODINGS)["encoding"] or "utf-8"
 
 
 def write_bytes(path: Path, data: bytes) -> None:
@@ -85,7 +106,7 @@ def located(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise placed(error, place) from None
 
 
 def each_line(text: str, take: Callable[[str], None]) -> None:

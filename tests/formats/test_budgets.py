@@ -127,3 +127,19 @@ def test_the_advice_leads_to_a_budget(read):
 def test_real_budgets(cli, data, name, utility, worst, total):
     result = json.loads(cli("solve", data / "budgets" / f"{name}.pb", "--utility", utility, "--json")[1])
     assert (list(Counter(result["profile"]).items())[: len(worst)], result["total"]) == (worst, total)
+
+
+@pytest.mark.parametrize(
+    ("votes", "sides"),
+    [
+        ("a,x,x,\n", {"fixed": "Voter,Project\na,Park\n"}),
+        ("a,x,x,\n", {"conflicts": "Park,Pool\n"}),
+        ("a,x,fixed,\n", {}),
+        ("a,x,x,\n", {"agents": "Voter,Weight\na,2\n"}),
+        ("a,x,x,\n", {"items": "Project,Cost,Min\nPark,60,2\nPool,70,2\nPath,40,2\n"}),
+        ("a,x,x,\n", {"items": "Project,Cost,Fixed\nPark,60,yes\nPool,70,\nPath,40,\n"}),
+    ],
+)
+def test_limits_that_a_budget_cannot_take_are_refused(read, votes, sides):
+    with pytest.raises(mp.InputError, match="a budget cannot"):
+        read("Voter,Park,Pool,Path\n" + votes, budget=110, **{"items": COSTS} | sides)

@@ -88,8 +88,7 @@ def test_every_run_starts_with_how_the_file_was_read(cli, monkeypatch):
         "Name,First choice,Second choice,Third choice\n"
         + ROWS.replace(",\n", ",N/A\n")
         + "Name,First choice,Second choice,Third choice\n",
-        "Name,First choice,Second choice,Third choice\nAnn,Maps,Birds,Maps\nBo, birds ,Tides,Maps\nCy,Maps,Tides,\n"
-        "Ann,Maps,Birds,\nBo,Birds,Tides,MAPS\n",
+        "Name,First choice,Second choice,Third choice\nAnn,Maps,Birds,Maps\nBo, birds ,Tides,Maps\nCy,MAPS,Tides,\n",
         "Name,Rank the projects\nAnn,Maps;Birds;\nBo,Birds;Tides;Maps;\nCy,Maps;Tides;\n",
         'Name,Choices\nAnn,"Maps, Birds"\nBo,"Birds, Tides, Maps"\nCy,"Maps, Tides"\n',
         "Timestamp,Name,Rank them [Maps],Rank them [Birds],Rank them [Tides],Age\n"
@@ -118,11 +117,11 @@ def test_the_same_choices_however_they_are_saved(read, content):
         "student,project,preference\n" + LONG,
     ],
 )
-def test_numbers_that_only_look_like_ranks_are_values_with_a_warning(read, content, caplog):
-    assert (wishes(problem := read(content)), problem.ranks) == (RANKS, False)
-    assert "--ranks" in caplog.text
-    assert "--ranks" in told(problem)
-    assert (wishes(problem := read(content, ranks=True)), problem.ranks) == (RANKS, True)
+def test_numbers_that_only_look_like_ranks_are_asked_about(read, content):
+    with pytest.raises(mp.Doubt, match="--ranks"):
+        read(content)
+    for ranks in (False, True):
+        assert (wishes(problem := read(content, ranks=ranks)), problem.ranks) == (RANKS, ranks)
 
 
 def test_ranks_can_be_given_scores_or_be_read_as_values(read):
@@ -153,7 +152,9 @@ def test_grades_in_columns_are_not_taken_for_choices(read):
         ("14/9/26 9:00,a@x,Ann,Tides\n2/9/26 9:00,a@x,Ann,Maps\n", {"Ann": "Tides"}),
         ("1/10/26 9:00,a@x,Ann,Tides\n30/9/26 9:00,a@x,ann,Maps\n", {"Ann": "Tides"}),
         ("2026/09/14 1:00:00 PM GMT+1,a@x,Ann,Tides\n2026/09/14 11:00:00 AM GMT+1,a@x,Ann,Maps\n", {"Ann": "Tides"}),
-        ("1/9/26 9:00,r@x,Rob Lee,Maps\n1/9/26 9:30,R@x,Robert Lee,Tides\n", {"Robert Lee": "Tides"}),
+        ('1/9/26 9:00,r@x,"Lee, Robert",Maps\n1/9/26 9:30,R@x,Robert Lee,Tides\n', {"Robert Lee": "Tides"}),
+        ("2026-09-01T10:00+02:00,a@x,Ann,Maps\n2026-09-01T09:00+00:00,a@x,Ann,Tides\n", {"Ann": "Tides"}),
+        ("2026/09/14 9:00:00 AM GMT-4,a@x,Ann,Tides\n2026/09/14 11:00:00 AM GMT+1,a@x,Ann,Maps\n", {"Ann": "Tides"}),
         ("1/9/26 9:00,home@x,Ann Lee,Maps\n1/9/26 9:30,home@x,Bo Lee,Tides\n", {"Ann Lee": "Maps", "Bo Lee": "Tides"}),
         ("1/9/26 9:00,a@x,Ann,Maps\n1/9/26 9:30,b@x,Ann,Tides\n", {"Ann (a@x)": "Maps", "Ann (b@x)": "Tides"}),
         (
@@ -199,7 +200,8 @@ def test_a_column_of_refusals_is_no_choice(read):
 
 def test_a_slip_in_a_name_gets_a_suggestion(read):
     content = "Name,First choice\nAnn,Robots\nBo,Robots\nCy,Robts\n"
-    assert "'Robts' is taken for another item than 'Robots'" in told(read(content))
+    with pytest.raises(mp.Doubt, match="'Robts' is much like 'Robots'"):
+        read(content)
     with pytest.raises(mp.InputError, match=r"line 4, cell B4: 'Robts' is not in .*did you mean 'Robots'"):
         read(content, items="Project,Places\nRobots,2\nMaps,1\n")
 
@@ -207,7 +209,7 @@ def test_a_slip_in_a_name_gets_a_suggestion(read):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("student,project,rank\nAnn,Maps,1\nAnn,Birds,2\nBo,Maps,1.5\n", "cell C4: .*must be 1, 2.*--no-ranks"),
+        ("student,project,rank\nAnn,Maps,1\nAnn,Birds,2\nBo,Maps,1.5\n", "(?s)C2:C4 are headed as ranks.*--no-ranks"),
         ("student,project,rank\nAnn,Maps,0\nAnn,Birds,1\nAnn,Tides,2\n", "ranks start at 1"),
         ("student,project,rank\nAnn,Maps,1\nAnn,maps,2\n", "cell B3: 'Ann' has more than one row for 'Maps'"),
         ("Name,First choice,Second choice\nAnn,,\n", "nobody has listed any choice"),

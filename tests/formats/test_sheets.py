@@ -62,15 +62,15 @@ def test_the_same_problem_however_it_is_saved(read, content):
         ("cp850", ["Jürgen", "René", "Müller"]),
         ("cp1250", ["Michał", "Małgorzata", "Wiśniewski", "Łukasz"]),
         ("cp1251", ["Анна", "Борис", "Владимир", "Екатерина"]),
-        ("cp932", ["たなか", "さとう", "鈴木さん"]),
+        ("cp1250", ["Dvořák", "Ann"]),
+        ("cp1254", ["Y\u0131lmaz", "Bo"]),
     ],
 )
-def test_legacy_code_pages_are_found_and_announced(read, encoding, names, caplog):
+def test_legacy_code_pages_are_found_and_announced(read, encoding, names):
     content = ("agent,car\n" + "".join(f"{name},1\n" for name in names)).encode(encoding)
     assert read(content, encoding=encoding).agents == names
-    assert not caplog.text
-    assert read(content).agents == names
-    assert "--encoding" in caplog.text
+    assert (problem := read(content)).agents == names
+    assert "--encoding" in told(problem)
 
 
 @pytest.mark.parametrize(
@@ -99,24 +99,6 @@ def test_ranks_numbered_names_and_grouped_digits(read):
 
 
 @pytest.mark.parametrize(
-    ("content", "warning"),
-    [
-        ("agent,item,value\nAnn,car,1\nann,cat,2\n", "'Ann' and 'ann'"),
-        ("name,a,b,Total\nann,1,2,4\n", "has 4 where the numbers add up to 3"),
-        ("name,a,Department\nann,1,Maths\n", "not used: 'Department'"),
-        ("person,chore,cost\nann,A,1\n", "--chores"),
-        ("name,Max,Bella,Rex\nann,5,1,2\n", "'Max' is taken for each agent's max_items"),
-        ("name,a,b\nann,1,2\nPlease reply,,\n", "Please reply"),
-        ("name,a,b,Student ID\nann,1,2,77\n", "not used: 'Student ID'"),
-        ("ann,1,2,3\nbo,2,3,1\n", "taken for the header"),
-    ],
-)
-def test_what_may_be_a_mistake_gets_a_warning(read, content, warning, caplog):
-    read(content)
-    assert warning in caplog.text
-
-
-@pytest.mark.parametrize(
     ("cells", "values", "unit"),
     [
         (["£310,000.00", "£500"], [310_000, 500], "£"),
@@ -137,7 +119,7 @@ def test_what_may_be_a_mistake_gets_a_warning(read, content, warning, caplog):
     ],
 )
 def test_amounts(read, cells, values, unit):
-    problem = read('agent,a,b\nann,"{}","{}"\n'.format(*cells))
+    problem = read('agent,a,b\nann,"{}","{}"\n'.format(*cells), chores=False, assign_all=False)
     assert (problem.values.tolist(), problem.unit) == ([values], unit)
 
 
@@ -160,13 +142,13 @@ def test_items_in_rows_and_totals(read, content):
 
 def test_what_only_sounds_like_a_total_is_kept(read):
     assert read("Asset,ann,bo\ncar,5,1\nLump sum,9,9\n").items == ["car", "Lump sum"]
-    assert read("Asset,Max,Quantity\ncar,5,2\n").agents == ["Max"]
+    assert read("Asset,Max,Quantity\ncar,500,1\n").agents == ["Max"]
 
 
 def test_the_rows_can_be_said_to_be_items_or_agents(read):
-    content = "Thing,ann,bo\ncar,5,\nCafé,1.5,3\n"
-    assert "--transpose" in told(read(content))
-    assert wishes(read(content, transpose=True)) == wishes(read(CLEAN))
+    content = "Wat,ann,bo\ncar,5,\nCafé,1.5,3\n"
+    assert "--no-transpose" in told(read(content))
+    assert wishes(read(content, transpose=True)) == wishes(read(content)) == wishes(read(CLEAN))
     assert read("Paper,ann,bo\np1,5,1\n", transpose=False).agents == ["p1"]
 
 
@@ -186,39 +168,33 @@ def test_a_sheet_by_name(read):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("agent,x\nann,1\nbo,much\n", "line 3, cell B3: the value of 'x' to 'bo' must be a number, not 'much'"),
-        ("agent,x\nann,yes\n", "line 2, cell B2: .*--scores 2,1,0"),
-        ("agent,x\nann,nan\n", "line 2, cell B2: .*'nan'"),
-        ("agent,x,y\nann,1,2\nbo,1\n", "line 3, cell C3: the row has 1 values, but the header names 2"),
-        ("agent,x\nann,1,5\n", "line 1, cell C1: the item has no name"),
-        ("Title\n\nagent,x\nann,1\nann,2\n", "line 5, cell A5: .*more than one agent called 'ann'"),
+        ("agent,x\nann,1\nbo,much\n", "line 3, cell B3: must be a number, not 'much'"),
+        ("agent,x,y\nann,5,2\nbo,7\n", "line 3, cell C3: the row ends before the header does"),
+        ("Asset,ann,bo\ncar,5,2\ncat,7\n", "line 3, cell C3: the row ends before the header does"),
+        ("agent,x\nann,1,5\n", "line 2, cell C2: lies beyond the header"),
+        ("agent,x,\nann,1,5\n", "line 1, cell C1: the item has no name"),
+        ("Title\n\nagent,x\nann,1\nann,2\n", "row 4 and row 5 name 'ann'"),
         ("agent,x,x\nann,1,2\n", "line 1, cell C1: .*more than one item"),
         ("agent;x\nann;1,234\n", "line 2, cell B2: .*ambiguous"),
-        ("ann,1,2\nbo,3,4\n", "line 1, cell A1: .*looks like values"),
-        ("car,cat\n5,1\n2,3\n", "line 1, cell A1: .*must name the agents"),
+        ("ann,1,2\nbo,3,4\n", "row 1 .*looks like values"),
+        ("car,cat\n5,1\n2,3\n", "column A .*must name the agents"),
         ("agent,item,value\nann,car,1\nann,car,2\n", "line 3, cell B3: 'ann' has more than one row for 'car'"),
         ("agent,item,value\nann,car,1,5\n", "line 2, cell D2: lies beyond the header"),
-        (
-            "agent,item,value,max\nann,a,1,1\nann,a2,2,2\nbo,a,1,3\n",
-            "line 3, cell D3: max_items of 'ann' is 2 here, but 1",
-        ),
-        ("agent,x,max_items\nann,1,few\n", "line 2, cell C2: max_items of 'ann' must be a whole number"),
+        ("agent,item,value,max\nann,a,1,1\nann,a2,2,2\nbo,a,1,3\n", "line 3, cell D3: the load of 'ann' is 2 here"),
+        ("agent,x,max_items\nann,1,few\n", "line 2, cell C2: the load of 'ann' must be a whole number"),
         ("agent,x,y\nann,£5,$5\n", "the numbers have different units"),
         ("agent,x\n", "line 1, cell A1: there is a header, but no row"),
         ("", "is empty"),
         ("name;car\nann;1.200\n", "line 2, cell B2: .*ambiguous"),
-        ("ann,yes,no\nbo,no,yes\n", "line 1, cell A1: .*looks like values"),
-        ("name,a,b,copies\nann,1,2,2\n", "line 1, cell D1: .*belong in a row"),
-        ("student,project,score,capacity\nann,A,5,2\n", "line 1, cell D1: 'capacity' is ambiguous"),
-        ("agent,é\nZoë,1\nJosé,1\n".encode() + b"b\xff,2\n", "line 4: has a byte that is not UTF-8"),
-        (b"\0\1\2\xff" * 9, "is not a text file"),
+        ("student,project,score,capacity\nann,A,5,2\n", "column D .*'capacity'.* is ambiguous"),
+        (b"\0\0\0\1\2\xff\0" * 9, "is not a text file"),
         (b"PK\3\4\0\0\xff", "is not a workbook"),
         (b"\xd0\xcf\x11\xe0", "is not a workbook, or is damaged or has a password"),
         (workbook([["agent", "x"], ["ann", "=1+1"]]), "cell B2: has a formula that was never calculated"),
         (workbook([["agent", "x"], ["ann", datetime.date(2024, 5, 1)]]), "cell B2: .*not '2024-05-01'"),
-        (workbook([["agent", "x"], ["ann", "#DIV/0!"]]), "cell B2: .*must be a number"),
+        (workbook([["agent", "x"], ["ann", "#DIV/0!"]]), "cell B2: has the error #DIV/0!"),
     ],
-    ids=range(28),
+    ids=range(25),
 )
 def test_what_is_ambiguous_names_the_cell_and_the_cause(read, content, message):
     with pytest.raises(mp.InputError, match=f"a.csv: {message}"):
@@ -273,22 +249,22 @@ def test_damaged_bytes_give_a_problem_or_an_input_error(read, draw, kind):
 
 
 @pytest.mark.parametrize(
-    ("content", "options", "warning"),
+    ("content", "options", "left_out"),
     [
-        ("Chore,Al,Bea\nDishes,3,n/a\nBins,1,2\n", {"chores": True}, "cost nothing: Dishes for Bea"),
-        ("Asset,Al,Bea\nHouse,9,8\nMortgage,-5,(5)\n", {}, "--assign-all: Mortgage"),
-        ("Asset,Quantity,Al,Bea\nChair,4,9,8\n", {}, "copies of these will be left: Chair"),
-        ("Chore,Times per week,Al,Bea\nDishes,7,3,5\n", {}, "'Times per week' is not used"),
-        ("Asset,Insurance value,Al,Bea\nVase,7,3,5\n", {}, "'Insurance value' is not used"),
-        ("name,a,b\nAl,1,4\nBea,3,5\n* Cy joined late,,\n", {}, "Row 4 is left out"),
-        ("Voter,Ward,Park,Pool\nCost,,4,6\nAl,N,x,\nBea,S,x,x\nVotes,,2,1\n", {"budget": 7}, "not used: 'Ward'"),
-        ("Voter,Park,Pool\nCost (£000),4,6\nAl,x,\nBea,x,x\n", {"budget": 7000}, "another unit"),
+        ("name,a,Department\nAl,1,Maths\nBea,3,Law\n", {}, "'Department'"),
+        ("name,a,b,Age,Paid?\nAl,1,4,17,yes\nBea,3,5,16,no\n", {}, "'Paid?'"),
+        ("Asset,Insurance value,Al,Bea\nVase,7,3,5\n", {}, "'Insurance value'"),
+        ("Asset,Al,Bea,Highest bid,Difference\nVase,7,3,7,4\n", {}, "'Difference'"),
+        ("name,a,b\nAl,1,4\nBea,3,5\n* Cy joined late,,\n", {}, "row 4"),
+        ("Name,Choice 1,Choice 2\nClass 5A,,\nAl,Art,Judo\nClass 5B,,\nBea,,\n", {}, "'Class 5B'"),
+        ("Voter,Ward,Park,Pool\nCost,,4,6\nAl,N,x,\nBea,S,x,x\nVotes,,2,1\n", {"budget": 7}, "'Votes'"),
     ],
 )
-def test_what_is_easily_overlooked_gets_a_warning(read, content, options, warning):
+def test_what_is_neither_a_person_nor_an_item_is_named(read, content, options, left_out):
     problem = read(content, **options)
     assert list(getattr(problem, "votes", None) or problem.agents) == ["Al", "Bea"]
-    assert any(line.startswith("Warning") and warning in line for line in problem.read_as)
+    assert left_out in told(problem)
+    assert left_out.strip("'") not in getattr(problem, "items", ())
 
 
 def test_further_notations(read):

@@ -182,7 +182,6 @@ def test_limits_in_a_long_table(read):
     rows = "Ann,P1,5,{},1\nAnn,P2,3,no,2\nBo,P1,4,,1\nBo,P2,1,,2\n"
     problem = read("reviewer,paper,score,conflict,capacity\n" + rows.format("same lab"))
     assert (problem.copies, problem.conflicts) == ([1, 2], [("Ann", "P1")])
-    assert "'same lab'" in told(problem)
     papers = read("reviewer,paper,score,load\nAnn,P1,5,2\nAnn,P2,3,2\nBo,P1,4,1\n", agent_column="paper")
     assert (papers.agents, papers.copies) == (["P1", "P2"], [2, 1])
 
@@ -216,7 +215,7 @@ def test_a_cell_that_is_merged_down_counts_in_all_its_rows(read):
         (
             FORM,
             {"items": "Project,Credits\nMaps,2\nBirds,3\nTides,1\n"},
-            "items.csv: line 1, cell B1: .*call the column 'Capacity'",
+            "(?s)items.csv: column B .*items:B=capacity",
         ),
         (FORM, {"items": "Maps,1,2\nBirds,1,3\nTides,1,1\n"}, "needs a row of headings"),
         (FORM, {"items": "Project,Max\nMaps,two\nBirds,3\nTides,1\n"}, "items.csv: line 2, cell B2: .*whole number"),

@@ -73,6 +73,8 @@ def test_the_audit_of_one_panel_names_each_broken_rule(files):
     ("people", "quotas", "message"),
     [
         (PEOPLE.replace("a3,Female", "a3,Femal"), QUOTAS, "did you mean 'Female'"),
+        (PEOPLE.replace("a3,Female", "a3,Non-binary"), QUOTAS, "cell B4: there is no quota for 'Non-binary'"),
+        (PEOPLE, "category,feature,min,max\nage,elderly,0,1\n", "there is no quota for 'young'"),
         (PEOPLE.replace("a3,Female", "a3,"), QUOTAS, "the gender of a3 is missing"),
         (PEOPLE.replace("Gender", "Gendre"), QUOTAS, "no column 'gender'"),
         (PEOPLE, QUOTAS.replace("young,1,1", "young,2,1"), "above its maximum"),
@@ -84,6 +86,17 @@ def test_the_audit_of_one_panel_names_each_broken_rule(files):
 def test_mistakes_in_the_files_are_named(files, people, quotas, message):
     with pytest.raises(mp.InputError, match=message):
         mp.Panel(*files(people, quotas), 3)
+
+
+def test_somebody_who_answered_twice_is_one_volunteer_and_namesakes_are_two(files):
+    rows = ["1,9:00,Al Wu,a@x,Male,old", "2,9:10,Al Wu,b@x,Male,old", "3,9:20,Al Wu,a@x,Male,young"]
+    people = "No,Timestamp,Name,Email,Gender,Age\n" + "\n".join(row.replace("9:", "2027-01-20 9:") for row in rows)
+    panel = mp.Panel(*files(people), 2)
+    assert {name: person["age"] for name, person in panel.people.items()} == {"a@x": "young", "b@x": "old"}
+    assert panel.display_names == {"a@x": "Al Wu", "b@x": "Al Wu"}
+    assert mp.Panel(*files(people), 2, reading=panel.reading).people == panel.people
+    with pytest.raises(mp.Doubt, match="one person or two"):
+        mp.Panel(*files("ID,Name,Email,Gender,Age\n1,Al,a@x,Male,old\n2,Al,a@x,Male,old\n"), 1)
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -3,26 +3,24 @@
 import os
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 from milp_prefs.checks import listed
 from milp_prefs.display import counted, in_brief
 from milp_prefs.errors import InputError
-from milp_prefs.formats.base import is_dataframe
+from milp_prefs.formats.base import Options, is_dataframe
 from milp_prefs.formats.notes import collected_notes, note, warn
-from milp_prefs.formats.sheets.entries import count_in
+from milp_prefs.formats.sheets.building.panels import quotas_in, volunteers_in
+from milp_prefs.formats.sheets.loading import Tables, sheets_in
+from milp_prefs.formats.sheets.proposing.panels import is_household, limit_in, propose_quotas, propose_volunteers
+from milp_prefs.formats.sheets.reading import MAIN
+from milp_prefs.formats.sheets.reading_file import stored
+from milp_prefs.formats.sheets.table import Table
 from milp_prefs.formats.summary import summary_of
-from milp_prefs.formats.tabular.cells import Sheet, of_dataframe
-from milp_prefs.formats.tabular.headings import words
-from milp_prefs.formats.tabular.names import folded, misspelt, nearest
-from milp_prefs.formats.tabular.workbooks import sheets_of
-from milp_prefs.formats.text import located, read_bytes
+from milp_prefs.formats.tabular.cells import Sheet
+from milp_prefs.formats.tabular.names import folded
 from milp_prefs.problems.panel import BasePanel
-
-Quotas = dict[Any, dict[Any, Any]]
-_LIMITS = (("min",), ("max",), ("min", "flex"), ("max", "flex"))
-_SYNONYMS = {"minimum": "min", "lower": "min", "maximum": "max", "upper": "max"}
 
 
 class Panel(BasePanel):
@@ -40,6 +38,7 @@ class Panel(BasePanel):
         households: The column, or a list of columns, in which the members of a household agree. It may also be a list
             of lists of names. At most one of each household is chosen. By default a column "household" is used.
         encoding: The encoding of text files. By default it is detected.
+        treat, reading: As for `read`.
 
     Example:
         >>> people = {"ann": {"age": "old"}, "bo": {"age": "young"}, "cy": {"age": "young"}}
@@ -49,40 +48,52 @@ class Panel(BasePanel):
     """
 
     def __init__(
-        self, people: Any, quotas: Any, size: int, *, households: Any = None, encoding: str | None = None
+        self,
+        people: Any,
+        quotas: Any,
+        size: int,
+        *,
+        households: Any = None,
+        encoding: str | None = None,
+        treat: Mapping[str, str] | None = None,
+        reading: Any = None,
     ) -> None:
-        given = (
-            None
-            if households is None
-            else [households]
-            if isinstance(households, str)
-            else listed(households, "households")
-        )
-        are_columns = all(isinstance(own, str) for own in given or ())
-        with collected_notes() as notes:
-            limits = _quotas_in(_sheet(quotas, "quotas", encoding)) if _is_table(quotas) else quotas
-            if not isinstance(limits, Mapping):
+        if households is not None:
+            households = [households] if isinstance(households, str) else listed(households, "households")
+        are_columns = all(isinstance(entry, str) for entry in households or ())
+        tables = Tables(Options(treat=treat, reading=reading))
+        with collected_notes() as notes, tables.drafting():
+            if _is_table(quotas):
+                quotas = quotas_in(tables.add("quotas", "quotas", *_sheet(quotas, "quotas", encoding), propose_quotas))
+            if not isinstance(quotas, Mapping):
                 raise InputError(f"quotas must be a file, a DataFrame or a dict, not a {type(quotas).__name__}")
             if _is_table(people):
-                records: Mapping[Any, Any] = _people_in(
-                    _sheet(people, "people", encoding), limits, (given or []) * are_columns
-                )
+                columns = households if are_columns else []
+                propose = partial(propose_volunteers, categories=list(map(str, quotas)), households=columns)
+                table = tables.add(MAIN, "volunteers", *_sheet(people, "people", encoding), propose)
+                records, self.display_names = volunteers_in(table, quotas)
+                households = _household_columns(table, columns) if are_columns else households
             else:
                 records = _by_name(people)
-            super().__init__(records, limits, size, _households(records, given, limits) if are_columns else given or ())
-            self._check_features()
+            tables.check_all_are_read()
+            super().__init__(
+                records, quotas, size, _households(records, households, quotas) if are_columns else households
+            )
         if _is_table(people):
             name = "the DataFrame" if is_dataframe(people) else people
             self.read_as = [f"This is how {name} was read.", *summary_of(self), *notes]
+            self.reading = stored(tables.reading, tables.read)
+        else:
+            self._warn_of_open_features()
 
-    def _check_features(self) -> None:
+    def _warn_of_open_features(self) -> None:
+        """A dict may leave a feature without a quota, as saved panels do. In a table, that is refused."""
         by_category = defaultdict(list)
         for quota in self.quotas:
             by_category[quota.category].append(quota.feature)
         for category, features in by_category.items():
-            if others := list(
-                dict.fromkeys(repr(own[category]) for own in self.people.values() if own[category] not in features)
-            ):
+            answers = dict.fromkeys(person[category] for person in self.people.values())
+            if others := [repr(answer) for answer in answers if answer not in features]:
                 warn(f"Under {category!r}, there is no quota for {in_brief(others)}, so any number may be chosen.")
 
 
@@ -90,119 +101,50 @@ def _is_table(source: object) -> bool:
     return isinstance(source, str | os.PathLike) or is_dataframe(source)
 
 
-def _sheet(source: Any, kind: str, encoding: str | None) -> Sheet:
+def _sheet(source: Any, kind: str, encoding: str | None) -> tuple[Sheet, str]:
     """Of a workbook that has both tables, each is known by whether it has the headings of quotas."""
-    origin = f"the table of {kind}" if is_dataframe(source) else str(source)
-    with located(origin):
-        sheets = (
-            [of_dataframe(source)] if is_dataframe(source) else sheets_of(read_bytes(Path(source)), origin, encoding)
-        )
-        fitting = [own for own in sheets if own.rows and (_columns_of_limits(own)[0] is not None) == (kind == "quotas")]
-        if not (sheets := fitting or sheets) or len(sheets[0].rows) < 2:
-            raise InputError("needs a header, and at least one row below it")
-    (sheet := sheets[0]._replace(origin=origin)).note_title()
-    return sheet
+    sheets, origin = sheets_in(source, kind, encoding)
+    fitting = (sheet for sheet in sheets if ("min" in map(limit_in, sheet.rows[0].cells)) == (kind == "quotas"))
+    if len((sheet := next(fitting, sheets[0])).rows) < 2:
+        raise InputError(f"{origin}: needs a header, and at least one row below it")
+    return sheet, origin
 
 
-def _columns_of_limits(sheet: Sheet) -> list[int | None]:
-    headings = [tuple(_SYNONYMS.get(word, word) for word in words(cell)) for cell in sheet.rows[0].cells]
-    return [headings.index(own) if own in headings else None for own in _LIMITS]
-
-
-def _quotas_in(sheet: Sheet) -> Quotas:
-    """An empty category is that of the row above."""
-    header, limits, quotas, category = sheet.rows[0], _columns_of_limits(sheet), Quotas(), ""
-    others = [column for column in range(len(header.cells)) if column not in limits]
-    if None in limits[:2] or len(others) < 2:
-        raise sheet.error(header, 0, "the quotas need the columns category, feature, min and max")
-    first = next(
-        (k for word in ("category", "feature") for k in others if words(header.cells[k]) == (word,)), others[0]
-    )
-    named = (
-        k for word in ("feature", "name", "value") for k in others if k != first and words(header.cells[k]) == (word,)
-    )
-    second = next(named, next(k for k in others if k != first))
-    for row in sheet.rows[1:]:
-        category = next((own for own in quotas if folded(own) == folded(row.cell(first))), row.cell(first) or category)
-        with sheet.at(row, second) as feature:
-            if not (category and feature):
-                raise InputError("a quota needs a category and a feature")
-            if folded(feature) in map(folded, quotas.setdefault(category, {})):
-                raise InputError(f"there is more than one quota for {category}: {feature}")
-        numbers = []
-        for column in limits:
-            with sheet.at(row, column or 0) as text:
-                numbers.append(count_in(text, "a quota") if column is not None and text else None)
-        quotas[category][feature] = numbers
-    if unused := [repr(header.cells[k]) for k in others if k not in (first, second)]:
-        note(f"In {sheet.origin}, these columns are not used: {', '.join(unused)}.")
-    return quotas
-
-
-def _people_in(sheet: Sheet, quotas: Mapping[Any, Any], further: list[str]) -> dict[str, dict[Any, Any]]:
-    """Each volunteer's features as the quotas spell them, and the cells of the `further` columns and of "household"."""
-    header, places = sheet.rows[0].cells, {folded(cell): column for column, cell in enumerate(sheet.rows[0].cells)}
-    for name in (own for own in (*quotas, *further) if folded(str(own)) not in places):
-        raise InputError(f"{sheet.origin}: has no column {name!r}; did you mean {nearest(str(name), header)!r}?")
-    columns = {name: places[folded(str(name))] for name in (*quotas, *further, *filter(_is_household, header))}
-    spellings = {category: {folded(str(own)): own for own in features} for category, features in quotas.items()}
-    people: dict[str, dict[Any, Any]] = {}
-    for name, row in zip(_names_in(sheet, set(columns.values())), sheet.rows[1:], strict=True):
-        people[name] = {key: row.cell(column) for key, column in columns.items()}
-        for category, known in spellings.items():
-            if not (text := people[name][category]):
-                raise sheet.error(row, columns[category], f"the {category} of {name} is missing")
-            if folded(text) not in known and len(known) > 1 and (near := misspelt(text, map(str, known.values()))):
-                advice = f"did you mean {near!r}? If not, give it a quota with the minimum 0"
-                raise sheet.error(row, columns[category], f"there is no quota for {text!r}; {advice}")
-            people[name][category] = known.get(folded(text), text)
-    if not further and (
-        addresses := [cell for cell in header if "address" in cell.casefold() and "mail" not in cell.casefold()]
-    ):
+def _household_columns(table: Table, named: list[str] | None) -> list[str]:
+    """Their headings as the table writes them."""
+    headings = [heading.text for heading in table.headings()]
+    spellings = {folded(heading): heading for heading in headings}
+    columns = [spellings.get(folded(name), name) for name in named or ()]
+    columns += [headings[field] for field in table.fields_with("household")]
+    addresses = [
+        heading for heading in headings if "address" in heading.casefold() and "mail" not in heading.casefold()
+    ]
+    if addresses and not columns:
         note(f"To choose at most one person from an address, pass --household {addresses[0]!r}.")
-    return people
+    return list(dict.fromkeys(columns))
 
 
-def _names_in(sheet: Sheet, taken: set[int]) -> list[str]:
-    """The first column headed ID, name or e-mail whose cells are distinct. Otherwise volunteers are numbered."""
-    header, body = sheet.rows[0].cells, sheet.rows[1:]
-    for word in ("id", "name", "email"):
-        for column in (k for k, cell in enumerate(header) if word in words(cell) and k not in taken):
-            if all(cells := [row.cell(column) for row in body]) and len(set(cells)) == len(cells):
-                note(f"The volunteers are named in {header[column]!r}.")
-                return [str(cell) for cell in cells]
-            if word == "id":
-                warn(f"The column {header[column]!r} has gaps or repeats. Does somebody stand in the file twice?")
-    note("No column names the volunteers, so they are numbered in the order of their rows.")
-    return [f"person{number}" for number in range(1, len(body) + 1)]
-
-
-def _by_name(people: Any) -> Mapping[Any, Any]:
+def _by_name(people: Any) -> dict[Any, Any]:
     if not isinstance(people, Iterable):
         raise InputError(f"people must be a file, a DataFrame, a dict or a list, not a {type(people).__name__}")
-    return people if isinstance(people, Mapping) else {f"person{number}": own for number, own in enumerate(people, 1)}
-
-
-def _is_household(heading: Any) -> bool:
-    return set(words(str(heading))) - {"id", "number", "no"} == {"household"}
+    if isinstance(people, Mapping):
+        return dict(people)
+    return {f"person{number}": person for number, person in enumerate(people, 1)}
 
 
 def _households(people: Mapping[Any, Any], columns: list[str] | None, quotas: Mapping[Any, Any]) -> list[list[Any]]:
     """Somebody whose cells are all empty lives alone."""
-    records = {name: own for name, own in people.items() if isinstance(own, Mapping)}
+    records = {name: person for name, person in people.items() if isinstance(person, Mapping)}
+    headings = dict.fromkeys(heading for person in records.values() for heading in person)
     if columns is None:
-        columns = [
-            key
-            for key in dict.fromkeys(key for own in records.values() for key in own)
-            if _is_household(key) and key not in quotas
-        ][:1]
-    if missing := [column for column in columns if not any(column in own for own in records.values())]:
+        columns = [heading for heading in headings if is_household(str(heading)) and heading not in quotas][:1]
+    if missing := [column for column in columns if column not in headings]:
         raise InputError(f"no volunteer has a {missing[0]!r}, by which households are to be found")
     members = defaultdict(list)
-    for name, own in records.items():
-        if any(key := tuple("" if own.get(column) is None else folded(str(own[column])) for column in columns)):
+    for name, person in records.items():
+        if any(key := tuple("" if person.get(column) is None else folded(str(person[column])) for column in columns)):
             members[key].append(name)
     if columns:
-        shared = counted(sum(len(own) > 1 for own in members.values()), "household")
+        shared = counted(sum(len(names) > 1 for names in members.values()), "household")
         note(f"By {' and '.join(map(repr, columns))}, there are several volunteers in {shared}.")
     return list(members.values())

@@ -1,113 +1,141 @@
-"""Finds the main table and those beside it, and reads them in turn."""
+"""A reading: plain data that says what every row and column of the tables means."""
 
-import os
-from pathlib import Path
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from milp_prefs.errors import InputError
-from milp_prefs.formats.base import Options, Source, is_dataframe
-from milp_prefs.formats.notes import note, warn
-from milp_prefs.formats.sheets.entries import Entries
-from milp_prefs.formats.sheets.main_table.reading import read_main_table
-from milp_prefs.formats.sheets.problems import allocation_of, budget_of
-from milp_prefs.formats.sheets.scores import Values
-from milp_prefs.formats.sheets.side_tables.kinds import is_budget_row, is_side_table, kind_of, names_in
-from milp_prefs.formats.sheets.side_tables.pairs import read_pairs
-from milp_prefs.formats.sheets.side_tables.records import AgentsReader, GroupsReader, ItemsReader
-from milp_prefs.formats.tabular.amounts import amount_in, is_numeric
-from milp_prefs.formats.tabular.cells import Sheet, of_csv, of_dataframe
-from milp_prefs.formats.tabular.workbooks import of_workbook, sheets_of
-from milp_prefs.formats.text import located, read_bytes
-from milp_prefs.problems.base import Problem
+from milp_prefs.exact import Number
+from milp_prefs.formats.sheets.scores import Score
+from milp_prefs.formats.tabular.cells import column_of, letters_of
 
-_RECORDS: dict[str, type[ItemsReader | AgentsReader | GroupsReader]] = {
-    "items": ItemsReader,
-    "agents": AgentsReader,
-    "groups": GroupsReader,
+MAIN = "main"
+SIDE_KINDS = ("items", "agents", "groups", "conflicts", "fixed")
+"""The further tables of an allocation, in the order in which they are read."""
+NUMBERS = ("values", "ranks", "costs")
+CHOICE = re.compile(r"choice ([1-9]\d{0,3})(?: of round (.+))?")
+
+_IDENTITY = {
+    "agent name": "the agents' names",
+    "agent surname": "the last part of the agents' names",
+    "agent key": "the agents' identifiers",
+    "agent address": "the agents' addresses",
+    "agent detail": "what tells namesakes apart",
+    "display name": "the names that are shown",
 }
-_SIDES = (*_RECORDS, "conflicts", "fixed")
+_ITEM_NAMES = {"item name": "the items' names", "item key": "the items' identifiers", "title": "the items' titles"}
+AGENT_FACTS = {
+    "load": "the most items that an agent gets",
+    "least load": "the fewest items that an agent gets",
+    "exact load": "the number of items that an agent gets",
+    "entitlement": "the entitlements",
+}
+PAIR_FACTS = {"conflict": "the conflicts", "fixed": "the fixed pairs"}
+ITEM_FACTS = {
+    "capacity": "the capacities",
+    "minimum": "the fewest agents with which an item runs",
+    "needed": "the number of agents that an item must get",
+    "needed at least": "the fewest agents that an item must get",
+    "pieces": "the number of pieces, each of which is an item",
+    "teams": "the numbers of teams",
+    "team": "the teams of an item that has several rows",
+    "group": "the groups",
+    "group capacity": "the capacities of the groups",
+    "time": "the times, at which items may clash",
+    "end time": "the times at which items end",
+    "meeting": "the several times at which an item takes place",
+    "sitting": "the times at which an item is offered, of which an agent needs one",
+    "clash": "the clashes",
+    "cost": "the costs",
+}
+_WISHES = {
+    "item": "the values of one item",
+    "value": "the values",
+    "choice 1": "the choices",
+    "list": "lists of items",
+    "list by heading": "lists of items, whose names start with the heading",
+    "timestamp": "the times of the submissions",
+    "units": "the units",
+}
+_PAIRS = {
+    "agents": "agents",
+    "items": "items",
+    "agent": "the marks for one agent",
+    "item": "the marks for one item",
+    "slot": "the items that take place at one time",
+    **PAIR_FACTS,
+}
+FIELD_ROLES = {
+    MAIN: _IDENTITY | _ITEM_NAMES | _WISHES | AGENT_FACTS | PAIR_FACTS | ITEM_FACTS,
+    "items": _ITEM_NAMES | ITEM_FACTS | PAIR_FACTS,
+    "agents": _IDENTITY | AGENT_FACTS | PAIR_FACTS,
+    "groups": {"group name": "the groups", "group capacity": "their capacities", "items": "their items"},
+    "conflicts": _IDENTITY | _PAIRS,
+    "fixed": _IDENTITY | _PAIRS,
+    "volunteers": _IDENTITY | {"timestamp": _WISHES["timestamp"], "feature": "features", "household": "the households"},
+    "quotas": {name: f"the {name}" for name in ("category", "feature", "min", "max", "min flex", "max flex")},
+}
+"""For each kind of table, the roles that a column can have and what it then gives. In a transposed table, a row."""
+RECORD_ROLES = {"header": "", "data": "", "replaced": "", "budget": "the budget", "units": "the units"}
+GRID_RECORD_ROLES = RECORD_ROLES | ITEM_FACTS | PAIR_FACTS | {"item key": _ITEM_NAMES["item key"]}
+"""The roles that a row can have. In a transposed table, a column."""
+LEFT_OUT = ("unused", "total")
 
 
-def read_sheets(sheets: list[Sheet], options: Options) -> Problem:
-    """The main table is the sheet that was asked for, or else the first that is not a side table."""
-    main, further = _split(sheets, options)
-    given = {
-        kind: _side_table(source, kind, options) for kind in _SIDES if (source := getattr(options, kind)) is not None
-    }
-    items = given.get("items") or next((own for own in further if kind_of(own) == "items"), None)
-    if options.budget is None and items:
-        options = options._replace(budget=_stated_budget(items))
-    values = Values(main, options)
-    entries = read_main_table(main, values, options, names_in(items) if items else set())
-    for kind in _SIDES:
-        for sheet in [given[kind]] if kind in given else [own for own in further if kind_of(own, entries) == kind]:
-            further = [own for own in further if own is not sheet]
-            if kind in _RECORDS:
-                _RECORDS[kind](sheet, options, entries).read()
-            else:
-                read_pairs(kind.removesuffix("s"), sheet, entries)
-    entries.read_lists()
-    if further:
-        warn(f"These sheets are not used: {', '.join(repr(own.title) for own in further)}.")
-    return _problem(entries, values, options)
+@dataclass
+class TableReading:
+    """The rows and columns are known by their addresses in the file, such as "7" and "C"."""
+
+    name: str
+    """It is "main", the option that gave its file, or its title if it is a further sheet of the main workbook."""
+    kind: str = ""
+    """A key of `FIELD_ROLES`, or "unused"."""
+    sheet: str = ""
+    transposed: bool | None = None
+    decimal: str | None = None
+    roles: dict[str, str] = field(default_factory=dict)
+    cells: dict[str, str] = field(default_factory=dict)
+    """Texts that count in place of those in the file, by the names of their cells."""
+    labels: dict[str, str] = field(default_factory=dict)
+    """The text by which a saved reading knows a row or a column, so that it is not applied to another layout."""
+
+    def treat(self, address: str, meaning: str) -> None:
+        """Give a role to a row, a column or a range of them, a text to a cell, or with no address a kind to all."""
+        address = address.strip().upper()
+        if not address:
+            self.kind = meaning
+        elif re.fullmatch(r"[A-Z]{1,3}\d+", address, re.ASCII):
+            self.cells[address] = meaning
+        else:
+            self.roles |= dict.fromkeys(_lines_in(address), " ".join(meaning.split()))
 
 
-def _stated_budget(items: Sheet) -> str | None:
-    """A table of projects may have a row for the budget."""
-    rows = (row for row in items.rows[1:] if any(map(is_budget_row, row.cells)))
-    return next((cell for row in rows for cell in row.cells if is_numeric(cell)), None)
+@dataclass
+class Reading:
+    tables: dict[str, TableReading] = field(default_factory=dict)
+    numbers: str = "values"
+    """One of `NUMBERS`. Of ranks and costs, less is better."""
+    scores: dict[str, Score] = field(default_factory=dict)
+    """What each label stands for."""
+    rank_scores: list[Number] | None = None
+    """The value of each rank, if ranks are turned into values."""
+
+    def table(self, name: str) -> TableReading:
+        return self.tables.setdefault(name, TableReading(name))
+
+    def treat(self, statements: Any) -> None:
+        """Apply the keyword `treat` of `read`."""
+        if not isinstance(statements, Mapping):
+            raise InputError(f"treat must be a dict such as {{'C': 'unused'}}, not {statements!r}")
+        for place, meaning in statements.items():
+            name, _, address = str(place).rpartition(":")
+            self.table(name or MAIN).treat(address, str(meaning))
 
 
-def _problem(entries: Entries, values: Values, options: Options) -> Problem:
-    if not any(entries.values.values()) and entries.are_ranks:
-        raise InputError("nobody has listed any choice")
-    if options.budget is not None:
-        budget, unit = amount_in(options.budget, "the budget")
-        return budget_of(entries, values, budget, unit, options)
-    if options.utility is not None or (entries.facts["cost"] and not entries.facts["copies"] and not options.copies):
-        raise InputError("to choose projects by their costs, say how much there is to spend, as in --budget 100000")
-    if entries.facts["cost"]:
-        warn("The costs of the items are not used. To choose projects by their costs, pass --budget AMOUNT.")
-    return allocation_of(entries, values, options)
-
-
-def _split(sheets: list[Sheet], options: Options) -> tuple[Sheet, list[Sheet]]:
-    """The main table, and the side tables of the same workbook."""
-    if len(sheets) < 2:
-        return sheets[0] if sheets else Sheet([], []), []
-    are_sides = [is_side_table(sheet) for sheet in sheets]
-    first = 0 if options.sheet is not None or all(are_sides) else are_sides.index(False)
-    main, others = (
-        sheets[first],
-        [own for place, own in enumerate(zip(sheets, are_sides, strict=True)) if place != first],
-    )
-    if rivals := [repr(sheet.title) for sheet, is_side in others if not is_side]:
-        say = note if options.sheet is not None else warn
-        say(f"The sheet {main.title!r} is read, and not {', '.join(rivals)}; --sheet (sheet=) picks another.")
-    else:
-        note(f"The main table is the sheet {main.title!r}.")
-    return main, [sheet._replace(origin=f"the sheet {sheet.title!r}") for sheet, is_side in others if is_side]
-
-
-def _side_table(source: Any, kind: str, options: Options) -> Sheet:
-    """Of a workbook, it is the sheet that is about this kind of thing, or else the first."""
-    if is_dataframe(source):
-        if not (sheet := of_dataframe(source)).rows:
-            raise InputError(f"the table of {kind} is empty")
-        return sheet._replace(origin=f"the table of {kind}")
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"{kind} must be the path of a file or a DataFrame, not a {type(source).__name__}")
-    with located(str(source)):
-        sheets = sheets_of(read_bytes(Path(source)), str(source), options.encoding)
-        if not (sheets and sheets[0].rows):
-            raise InputError("is empty")
-    sheet = next((own for own in sheets if sheets[1:] and is_side_table(own) and kind_of(own) == kind), sheets[0])
-    return sheet._replace(origin=f"the sheet {sheet.title!r} of {source}" if sheets[1:] else str(source))
-
-
-def parse_csv(source: Source) -> Problem:
-    return read_sheets([of_csv(source.text)], source.options)
-
-
-def parse_workbook(source: Source) -> Problem:
-    return read_sheets(of_workbook(source.data, source.options.sheet), source.options)
+def _lines_in(address: str) -> Iterator[str]:
+    if rows := re.fullmatch(r"(\d{1,7})(?:-(\d{1,7}))?", address, re.ASCII):
+        return map(str, range(int(rows[1]), int(rows[2] or rows[1]) + 1))
+    if columns := re.fullmatch(r"([A-Z]{1,3})(?:-([A-Z]{1,3}))?", address):
+        return map(letters_of, range(column_of(columns[1]), column_of(columns[2] or columns[1]) + 1))
+    raise InputError(f"{address!r} is no address; write a column as C, a row as 7, a range as C-F, or a cell as C7")

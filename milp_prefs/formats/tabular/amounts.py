@@ -9,10 +9,9 @@ from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
 from milp_prefs.checks import finite
-from milp_prefs.display import is_symbol, with_unit
-from milp_prefs.errors import InputError
+from milp_prefs.display import is_symbol
+from milp_prefs.errors import Doubt, InputError
 from milp_prefs.exact import Number
-from milp_prefs.formats.notes import note
 from milp_prefs.formats.text import number
 
 _PLAIN_MARKS = str.maketrans("\u2212\u2013\u2019", "--'")
@@ -27,10 +26,18 @@ _UNITS = {
     "min": "min mins minute minutes",
     "days": "day days",
     "points": "pt pts point points",
+    "km": "km",
+    "miles": "mi mile miles",
     "%": "%",
 }
 _UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in words.split()}
-_POWERS, _FACTOR = {"k": "e3", "m": "e6", "bn": "e9"}, re.compile(r"([kKmM]|bn)\b")
+_POWERS = {"k": "e3", "m": "e6", "bn": "e9"}
+_FACTOR = re.compile(r"([kKmM]|bn)\b")
+_GROUPED = re.compile(r"[1-9]\d{0,2}(,\d{3})+|[1-9]\d?(,\d\d)+,\d{3}")
+"""Digits in groups, as in the West or in India."""
+_DURATION = re.compile(r"(\d{1,3}):([0-5]\d)(?::00)?", re.ASCII)
+_WIDE = re.compile(r"\s|[\uff01-\uff5e]")
+_OTHER_MARK = {".": ",", ",": "."}
 _LEADING_WORDS = ("kr", "kr.", "Fr.", "Rs", "Rs.")
 _LOCALES_WITH_WORDS = ("pl", "cs", "hu", "sv", "da", "ro", "bg", "uk", "zh")
 """These write their currency as a word after the number, such as zł."""
@@ -59,34 +66,82 @@ class _Amount(NamedTuple):
     def is_ambiguous(self) -> bool:
         return len(set(self.readings.values())) > 1
 
+    @property
+    def written_mark(self) -> str:
+        """The one mark in a number that is ambiguous."""
+        return "." if "." in self.readings.get(".", "") else ","
+
 
 def is_numeric(cell: str) -> bool:
-    return isinstance(cell, Numeral) or bool(re.fullmatch(r"[+-]?[\d.,]+", cell)) or _parsed(cell) is not None
+    return cell.isdecimal() or isinstance(cell, Numeral) or _parsed(cell) is not None
 
 
-def unit_in(text: str) -> str:
-    return amount.unit if (amount := _parsed(text)) else ""
+def unit_in(cell: str) -> str:
+    if isinstance(cell, Numeral):
+        return cell.unit
+    return amount.unit if (amount := _parsed(cell)) else ""
+
+
+def unit_named(text: str) -> str | None:
+    """The unit in a text that has nothing else, such as "EUR" or "(in hours)"."""
+    return None if any(map(str.isdigit, text)) else _trailing_unit(text.strip("()[] ").removeprefix("in "))
+
+
+def is_money(unit: str) -> bool:
+    return bool(unit) and unit not in _UNITS
 
 
 @cache
-def unit_in_format(number_format: str | None) -> str:
-    """The currency or the percent sign in the number format of a workbook's cell."""
-    section = (number_format or "").partition(";")[0]
-    shown = [*re.findall(r"\[\$([^\]-]+)", section), *re.findall(r'"([^"]+)"', section)]
-    shown += list(re.sub(r'\[[^\]]*\]|"[^"]*"|[_*].', "", section))
-    return next((text for own in shown if (text := own.strip()) == "%" or (text and _is_currency(text))), "")
+def unit_in_format(number_format: str) -> str:
+    """The currency or the percent sign in a workbook's number format. A quoted percent sign is mere decoration."""
+    section = number_format.partition(";")[0]
+    signs = re.sub(r'\[[^\]]*\]|"[^"]*"|[_*].|\\%', "", section)
+    texts = [*re.findall(r"\[\$([^\]-]+)", section), *re.findall(r'"([^"]+)"', section), *signs]
+    return "%" if "%" in signs else next((text for text in map(str.strip, texts) if _is_currency(text)), "")
+
+
+def likely_mark(cells: Iterable[str], delimiter: str) -> str | None:
+    """The decimal mark, if a number such as 1,250 needs it and all the numbers together show it."""
+    texts = {cell for cell in cells if not isinstance(cell, Numeral)}
+    marked = [amount for text in texts if ("," in text or "." in text) and (amount := _parsed(text))]
+    unclear = [amount for amount in marked if amount.is_ambiguous]
+    shown = {mark for amount in marked if len(amount.readings) == 1 for mark in amount.readings}
+    written = {amount.written_mark for amount in unclear}
+    if not unclear or len(shown) > 1:
+        return None
+    if shown or len(written) > 1:
+        return next(iter(shown), None)
+    mark = written.pop()
+    if any(is_money(amount.unit) for amount in unclear):  # Money does not have three decimals.
+        return _OTHER_MARK[mark]
+    whole = [text for text in texts if text.isdecimal() and text.strip("0")]
+    return _mark_by_zeros([amount.readings[mark] for amount in unclear], whole, mark, delimiter)
+
+
+def _mark_by_zeros(fractions: list[str], whole: list[str], mark: str, delimiter: str) -> str | None:
+    """Decimals are written without their last zeros, unless all the numbers have three of them."""
+    zeros = [fraction.endswith("0") for fraction in fractions]
+    has_hundreds = any(len(text) == 3 for text in whole)
+    are_round = len(zeros) > (1 if delimiter == ";" else 2) and all(zeros)
+    if mark == "." and delimiter != ";":
+        if are_round and has_hundreds:
+            return ","
+        is_odd = has_hundreds or (whole and any(zeros)) or any(fraction.endswith("00") for fraction in fractions)
+        return None if is_odd else "."
+    is_grouped = any(zeros) and (has_hundreds or are_round or mark == delimiter)
+    return _OTHER_MARK[mark] if is_grouped else None
 
 
 class Amounts:
-    """Reads the numbers of one sheet. All its `texts` together show whether the point or the comma is decimal.
+    """Reads numbers that belong together, and keeps track of their unit. `texts` gives them all.
 
-    A point is not assumed to be decimal in a file whose cells are separated by semicolons.
+    A number such as 1,250 is read by the `decimal` mark. With a `delimiter`, that is by default the `likely_mark`.
     """
 
     def __init__(self, texts: Callable[[], Iterable[str]], delimiter: str = "", decimal: str | None = None) -> None:
-        self._texts, self._delimiter, self._stated = texts, delimiter, decimal
-        self._units, self._has_noted = Counter[str](), False
-        self._guessed_mark = cache(self._guess_mark)
+        self._texts = texts
+        self._decimal = decimal or (likely_mark(texts(), delimiter) if delimiter else None)
+        self._units = Counter[str]()
 
     @property
     def unit(self) -> str:
@@ -97,94 +152,72 @@ class Amounts:
 
     def of(self, cell: str, what: str) -> Number:
         if isinstance(cell, Numeral) or (cell.isdigit() and cell.isascii()):
-            value, unit = number(cell, what), getattr(cell, "unit", "")
+            value = number(cell, what)
+            unit = getattr(cell, "unit", "")
         elif amount := _parsed(cell):
-            digits, unit = self._reading(amount, cell, what), amount.unit
+            unit = amount.unit
+            digits = self._digits(amount, cell, what)
             value = number(f"{Decimal(digits).scaleb(-2)}" if unit == "%" else digits, what)
         else:
             raise InputError(f"{what} must be a number, not {cell[:40]!r}")
         if unit == "h" and self._has_minutes:
-            value, unit = round(60 * value, 9), "min"
+            value = round(60 * value, 9)
+            unit = "min"
         self._units[unit] += bool(value or unit)
         return finite(value, what)
 
-    def _reading(self, amount: _Amount, cell: str, what: str) -> str:
-        if self._stated and self._stated not in amount.readings:
-            raise InputError(f"{what} is {cell!r}, which is no number if the decimal mark is {self._stated!r}")
+    def _digits(self, amount: _Amount, cell: str, what: str) -> str:
         if not amount.is_ambiguous:
             return next(iter(amount.readings.values()))
-        mark, other = (",", ".") if "." not in amount.readings["."] else (".", ",")
-        if (decimal := self._stated or self._decimal_mark(amount, mark, other)) is None:
-            whole, fraction = amount.readings[other], amount.readings[mark]
-            advice = f"pass --decimal {other!r} if it is {whole}, or --decimal {mark!r} if it is {fraction}"
-            raise InputError(f"{what} is {cell!r}, which is ambiguous; {advice}")
-        if decimal == other and not (self._stated or self._has_noted or other in self._shown_marks):
-            self._has_noted, size = True, with_unit(float(amount.readings[other]))
-            note(f"{cell} is read as {size.replace(',', '')}. If {mark!r} is a decimal mark, pass --decimal {mark!r}.")
-        return amount.readings[decimal]
-
-    def _decimal_mark(self, amount: _Amount, mark: str, other: str) -> str | None:
-        """For a number in which `mark` comes before the last three digits, as in 1,250."""
-        if shown := self._shown_marks:
-            return next(iter(shown)) if len(shown) == 1 else "," if mark == "," else None
-        if amount.unit and amount.unit not in _UNITS:  # Money does not have three decimals.
-            return other
-        return self._guessed_mark(mark, other)
-
-    def _guess_mark(self, mark: str, other: str) -> str | None:
-        # Decimals would be written without their last zeros, unless all numbers had three of them.
-        is_usual = mark == "." and self._delimiter != ";"
-        ends = [own.readings[mark].endswith("00" if is_usual else "0") for own in self._marked if own.is_ambiguous]
-        has_no_mark, are_round = (
-            any(len(text) == 3 and text.isdigit() for text in self._texts()),
-            len(ends) > 2 and all(ends),
-        )
-        if is_usual:
-            return other if are_round and has_no_mark else mark
-        is_likely = has_no_mark or are_round or (mark == "," and self._delimiter == ",")
-        return other if any(ends) and is_likely else None
+        if self._decimal is None:
+            answers = [(f"It is {float(digits):.12g}", {"decimal": mark}) for mark, digits in amount.readings.items()]
+            raise Doubt(f"{what} is {cell!r}, which is ambiguous. Which is the decimal mark?", answers)
+        return amount.readings[self._decimal]
 
     @cached_property
     def _has_minutes(self) -> bool:
         return any(unit_in(text) == "min" for text in set(self._texts()))
 
-    @cached_property
-    def _marked(self) -> list[_Amount]:
-        texts = {text for text in self._texts() if not isinstance(text, Numeral) and ("," in text or "." in text)}
-        return list(filter(None, map(_parsed, texts)))
-
-    @cached_property
-    def _shown_marks(self) -> set[str]:
-        return {mark for amount in self._marked if len(amount.readings) == 1 for mark in amount.readings}
-
 
 def amount_in(given: str | float, what: str) -> tuple[Number, str]:
-    """A number that stands alone, which may be text, and its unit."""
+    """A budget, which may be text, and its unit."""
     if not isinstance(given, str):
         return finite(given, what), ""
-    amounts = Amounts(lambda: [given], ",")
-    return amounts.of(given if isinstance(given, Numeral) else given.strip(), what), amounts.unit
+    text = given if isinstance(given, Numeral) else given.strip()
+    amount = None if isinstance(text, Numeral) else _parsed(text)
+    if amount and amount.is_ambiguous and amount.written_mark == "." and not is_money(amount.unit):
+        sums = [f"{float(digits):.12g}" for digits in amount.readings.values()]
+        answers = [(f"It is {total}", {"budget": float(total) if "." in total else int(total)}) for total in sums]
+        raise Doubt(f"{what} is {text!r}, which is ambiguous. How much is it?", answers)
+    amounts = Amounts(lambda: [text], ",", "." if amount and amount.written_mark == "," else None)
+    return amounts.of(text, what), amounts.unit
 
 
 @lru_cache(maxsize=1 << 16)
 def _parsed(cell: str) -> _Amount | None:
-    text = re.sub(
-        r"\s|[\uff01-\uff5e]", lambda own: unicodedata.normalize("NFKC", own[0]), cell[:80].translate(_PLAIN_MARKS)
-    )
+    if len(cell) > 80:
+        return None
+    if duration := _DURATION.fullmatch(cell):
+        return _Amount(dict.fromkeys(".,", str(60 * int(duration[1]) + int(duration[2]))), "min")
+    text = cell if cell.isascii() else _WIDE.sub(_narrowed, cell.translate(_PLAIN_MARKS))
     text = re.sub(r"(?<=\d)[.,]--?", "", text)  # as in 20.- for a round sum
     is_debit = text.startswith("(") and text.endswith(")")
-    if len(cell) > 80 or not (parts := _AMOUNT.fullmatch(text[1:-1].strip() if is_debit else text)):
+    if not (parts := _AMOUNT.fullmatch(text[1:-1].strip() if is_debit else text)):
         return None
     before, after, power = (parts[name] or "" for name in ("before", "after", "power"))
-    signs = parts["sign"] + parts["inner_sign"] + "-" * is_debit
+    signs = parts["sign"] + parts["inner_sign"] + ("-" if is_debit else "")
     if (factor := _FACTOR.match(after)) and not power and (before or factor.end() < len(after) or after in "kK"):
-        power, after = _POWERS[factor[1].casefold()], after[factor.end() :].strip()
+        power = _POWERS[factor[1].casefold()]
+        after = after[factor.end() :].strip()
     unit = _leading_unit(before) if before else _trailing_unit(after) if after else ""
     if unit is None or (before and after) or len(signs) > 1:
         return None
-    digits = {mark: own for mark in ".," if (own := _plain_digits(parts["digits"], mark))}
-    readings = {mark: f"{signs}{own}{power}" for mark, own in digits.items()}
+    readings = {mark: f"{signs}{digits}{power}" for mark in ".," if (digits := _plain_digits(parts["digits"], mark))}
     return _Amount(readings, unit) if readings else None
+
+
+def _narrowed(letter: re.Match[str]) -> str:
+    return unicodedata.normalize("NFKC", letter[0])
 
 
 def _plain_digits(digits: str, decimal: str) -> str | None:
@@ -193,18 +226,9 @@ def _plain_digits(digits: str, decimal: str) -> str | None:
     separators = set(re.findall(r"\D", whole))
     if (fraction and not fraction.isdigit()) or len(separators) > 1:
         return None
-    if separators and not _is_grouped(whole.replace(separators.pop(), ",")):
+    if separators and not _GROUPED.fullmatch(whole.replace(separators.pop(), ",")):
         return None
-    return re.sub(r"\D", "", whole) + f".{fraction}" * bool(mark)
-
-
-def _is_grouped(whole: str) -> bool:
-    """Whether the commas stand where they would in the West, or in India."""
-    if not re.fullmatch(r"[1-9][\d,]{0,24},\d{3}", whole):
-        return False
-    from babel.numbers import format_decimal
-
-    return any(format_decimal(int(whole.replace(",", "")), locale=locale) == whole for locale in ("en", "en_IN"))
+    return re.sub(r"\D", "", whole) + (f".{fraction}" if mark else "")
 
 
 def _leading_unit(text: str) -> str | None:
@@ -232,4 +256,4 @@ def _is_currency(word: str) -> bool:
 
     if word.isupper():
         return bool(is_currency(word))
-    return word in _LEADING_WORDS or any(word in Locale(own).currency_symbols.values() for own in _LOCALES_WITH_WORDS)
+    return word in _LEADING_WORDS or any(word in Locale(name).currency_symbols.values() for name in _LOCALES_WITH_WORDS)

@@ -1,222 +1,154 @@
-"""The words by which the columns and rows of a sheet are known."""
+"""What a heading speaks of. That is only half of the evidence for a role, since the cells must agree."""
 
 import re
 import unicodedata
 from functools import lru_cache
 
-_WORDS = {
-    "agent": "agent name person people who participant reviewer referee student bidder member user voter heir player "
-    "pupil child sibling beneficiary employee nurse volunteer applicant candidate housemate flatmate respondent "
-    "resident",
-    "item": "item good object paper submission project chore task lot topic course title asset possession belonging "
-    "shift seminar module workshop proposal job duty elective activity heirloom artwork "
-    "gegenstand aufgabe projekt projet proyecto objet",
-    "value": "value score bid utility rating point cost price preference weight valuation answer affinity",
-    "rank": "rank ranking choice priority position wish",
-    "variable": "variable",
-    "copies": "copies quantity qty seat place stock space spot vacancies platze plazas",
-    "needed": "needed required demand",
-    "entitlement": "entitlement",
-    "group": "supervisor advisor adviser tutor teacher lecturer mentor professor instructor group",
-    "conflict": "conflict coi veto vetoes forbidden excluded exclude avoid unavailable",
-    "clash": "clash clashes overlap",
-    "fixed": "fixed preassigned assigned forced locked pinned",
-    "timestamp": "timestamp submitted zeitstempel horodateur",
-    "remark": "id email mail comment remark note description",
-}
-_ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
-_TAGS = {"id", "no", "nr", "number", "num", "#", "name", "title", "code"}
-_IGNORED = {
-    "of",
-    "your",
-    "full",
-    "optional",
-    "address",
-    "the",
-    "a",
-    "to",
-    "is",
-    "what",
-    "please",
-    "enter",
-    "with",
-    "at",
-}
-_IGNORED |= {"has", "have", "interest", "pre", "estimated", "market", "appraised", "probate", "agreed", "run"}
-_COUNTED = {"review", "load", "assignment", "workload"}
-_SIZES = {"size", "enrolment", "enrollment", "team", "class"}
-_MOST, _LEAST = {"max", "maximum", "most", "upper"}, {"min", "minimum", "least", "lower"}
-_CAPACITIES = {"capacity", "capacities", "limit", "quota", "cap", "kapazitat", "capacite", "capacidad", "capaciteit"}
-_WORDS_OF_LIMITS = (
-    _MOST | _LEAST | _CAPACITIES | {"bound", "total", "available", "allowed", "per", "needed", "required"}
+from milp_prefs.formats.tabular import vocabulary as known
+
+_TOPIC_OF = {word: topic for topic, members in known.TOPICS.items() for word in members}
+_SINGULARS = {*_TOPIC_OF, "option"}.union(
+    *(known.MEASURES, known.QUANTITIES, known.CAPACITIES, known.COUNTED, known.SIZES, known.SHARES, known.TOTALS),
+    *(known.BURDENS, known.MERITS, known.CHOICES, known.OTHER_PEOPLE, known.SLOTS, known.EXPLANATIONS),
 )
-_TOTALS = {"total", "sum", "subtotal", "summe", "gesamt", "totaal", "totale", "suma", "average", "mean", "avg"}
-_SINGULARS = {*_ROLES, *_COUNTED, *_TOTALS, *_SIZES, *_CAPACITIES, "pref", "option", "vote"}
-
-_CHOICES = {
-    "choice",
-    "preference",
-    "pref",
-    "wish",
-    "rank",
-    "pick",
-    "priority",
-    "wahl",
-    "wunsch",
-    "choix",
-    "voeu",
-    "keuze",
-}
-_ORDINALS = ["first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth"]
-_GERMAN_ORDINALS = ["erst", "zweit", "dritt", "viert", "funft"]
-_ABOUT_A_CHOICE = {"why", "reason", "motivation", "comment", "explain", "justify", "justification", "statement"}
-_REFUSALS = {"cannot", "not", "never", "unable", "t"}
-
-AGENT_LIMITS, ITEM_LIMITS = ("max_items", "min_items"), ("copies", "min_copies", "needed")
-
-AS_ITEM_LIMIT = {"max_items": "copies", "min_items": "min_copies"}
-"""What a limit such as "Max" means where it belongs to an item."""
+_PLURALS = {f"{word}s": word for word in _SINGULARS if f"{word}s" not in _SINGULARS and len(word) > 2}
+_TAGS = known.KEYS | {"name", "title"}
+_IGNORED = known.FILLERS | {"estimated", "market", "appraised", "probate", "agreed", "pc", "des", "der", "del"}
+_LIMITING = known.MOST | known.LEAST | known.CAPACITIES | {"bound", "total", "available", "allowed", "per"}
+_RANK_OF = {word: rank for rank, members in enumerate(known.ORDINALS, 1) for word in members}
+_SCALE = re.compile(r"\(\d++[^)]{1,80}\)|(?<!\d)\d++ ?(?:(?:-|\u2013|to) ?\d++(?!st|nd|rd|th)|=)")
+"""An explanation of the numbers, as in "Rank (1 is best)"."""
 
 
-@lru_cache(maxsize=1 << 12)
+@lru_cache(maxsize=1 << 14)
 def words(heading: str) -> tuple[str, ...]:
     """Split a heading into lower-case words without accents, with the known ones in the singular."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z]{4})(?=\d)", " ", heading[:300])
-    plain = "".join(own for own in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(own))
-    parts = re.findall(r"[^\W_]+|#", re.sub(r"\be-mail", "email", plain.casefold()))
-    return tuple(part[:-1] if part.endswith("s") and part[:-1] in _SINGULARS else part for part in parts)
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z]{4})(?=\d)", " ", heading[:300])
+    if not text.isascii():
+        plain = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
+        text = unicodedata.normalize("NFC", plain)
+    text = re.sub(r"\b(erst|zweit|dritt|viert|funft)(wahl|wunsch)", r"\1e \2", text.casefold())
+    return tuple(_PLURALS.get(word, word) for word in re.findall(r"[^\W_]+|#", re.sub(r"\be-mail", "email", text)))
 
 
-@lru_cache(maxsize=1 << 12)
+@lru_cache(maxsize=1 << 14)
 def role(heading: str) -> str | None:
-    """Return what a heading stands for, such as "agent" or "copies", or None if that is unclear."""
-    bare = re.sub(r"\([^()]*\)$", "", heading.rstrip()).rstrip() or heading  # as in "Rank (1 is best)"
-    return _role_of(words(heading)) or (_role_of(words(bare)) if bare != heading else None)
+    """What the whole heading stands for, such as "agent" or "capacity", or None if a word of it is unknown."""
+    bare = re.sub(r"\([^()]*\)$", "", heading.rstrip()).rstrip() or heading
+    return _role_of(words(heading)) or _role_of(words(bare))
 
 
 def _role_of(all_words: tuple[str, ...]) -> str | None:
-    if not (own := [word for word in all_words if word not in _IGNORED]):
+    if not (kept := [word for word in all_words if word not in _IGNORED]):
         return None
-    significant = [word for word in own if word not in _TAGS] or own
+    significant = [word for word in kept if word not in _TAGS] or kept
     if limit := _limit_role(significant):
         return limit
-    if _TOTALS & {own[0], own[-1]}:
-        return "total"
-    roles = {_ROLES.get(word) for word in significant}
-    if len(roles) == 1:
-        return roles.pop()
+    topics = {_TOPIC_OF.get(word) for word in significant}
+    if len(topics) == 1:
+        return topics.pop()
     for leading in ("conflict", "clash", "fixed", "rank", "entitlement"):
-        if roles <= {leading, "agent", "item"} and leading in roles:
+        if topics <= {leading, "agent", "item"} and leading in topics:
             return leading
-    return "rank" if set(own) in ({"preference", "rank"}, {"preference", "order"}, {"rank", "order"}) else None
+    return "rank" if set(kept) in ({"preference", "rank"}, {"preference", "order"}, {"rank", "order"}) else None
 
 
-def _limit_role(own: list[str]) -> str | None:
+def _limit_role(significant: list[str]) -> str | None:
     """The role of a heading that limits a number, such as "Max students", "Reviewer load" or "Places"."""
-    present, nouns = set(own), {_noun_role(word) for word in own if word not in _WORDS_OF_LIMITS}
-    if not nouns <= {"agent", "item", "counted", "copies", "size", "group"}:
+    present = set(significant)
+    nouns = {_noun_topic(word) for word in present - _LIMITING}
+    if not nouns <= {"agent", "item", "counted", "capacity", "size", "group", "needed"}:
         return None
-    is_capacity = bool(present & (_CAPACITIES | {"load", "workload"}))
-    if not (is_capacity or present & (_MOST | _LEAST)):
-        if present & {"per", "needed", "required"} or own == ["review"]:
+    is_capacity = bool(present & (known.CAPACITIES | {"load", "workload"}))
+    if not (is_capacity or present & (known.MOST | known.LEAST)):
+        if "needed" in nouns or "per" in present or significant == ["review"]:
             return "needed"
-        return (
-            "copies"
-            if nouns & {"copies", "size"} and own[-1] not in ("team", "class") and "agent" not in nouns
-            else None
-        )
+        is_size = nouns & {"capacity", "size"} and significant[-1] not in ("team", "class") and "agent" not in nouns
+        return "capacity" if is_size else None
     if "group" in nouns and "size" not in nouns and ("group" not in present or is_capacity):
-        return "group_capacity"
-    limits = ("min_copies", "min_items") if present & _LEAST else ("copies", "max_items")
-    return limits[not _is_limit_of_item(own)]
+        return "group capacity"
+    if _is_limit_of_item(significant):
+        return "minimum" if present & known.LEAST else "capacity"
+    return "least load" if present & known.LEAST else "load"
 
 
-def _is_limit_of_item(own: list[str]) -> bool:
+def _is_limit_of_item(significant: list[str]) -> bool:
     """In "Project capacity" the noun has the limit, and in "Max students" it is what is counted."""
-    if "per" in own:
-        return _noun_role(own[-1]) != "agent"
-    nouns = set(map(_noun_role, own))
-    owner = "agent" if (_MOST | _LEAST | {"limit"}).intersection(own) else "item"
-    return bool(nouns & {"copies", "size", owner})
+    if "per" in significant:
+        return _noun_topic(significant[-1]) != "agent"
+    owner = "agent" if (known.MOST | known.LEAST).intersection(significant) else "item"
+    return bool(set(map(_noun_topic, significant)) & {"capacity", "size", owner})
 
 
-def _noun_role(word: str) -> str | None:
-    return "counted" if word in _COUNTED else "size" if word in _SIZES else _ROLES.get(word)
+def _noun_topic(word: str) -> str | None:
+    return "counted" if word in known.COUNTED else "size" if word in known.SIZES else _TOPIC_OF.get(word)
 
 
-def is_bare_limit(heading: str) -> bool:
-    """Whether it does not say whose limit it is, as with "Capacity" or "Max"."""
-    return set(words(heading)) <= _MOST | _LEAST | _CAPACITIES
+def says(heading: str, wanted: frozenset[str] | set[str]) -> bool:
+    """Whether it has any of these words."""
+    return not wanted.isdisjoint(words(heading))
 
 
-def is_only_total(heading: str) -> bool:
-    """Whether it cannot be the name of anything, unlike "Lump sum"."""
-    rest = set(words(heading)) - _TOTALS - _IGNORED - {"grand", "row", "column", "overall", "all", "per", "estate"}
-    return all(_ROLES.get(word) in ("value", "agent", "item") or word in ("hours", "minutes", "vote") for word in rest)
+def says_only(heading: str, wanted: frozenset[str] | set[str]) -> bool:
+    """Whether it has some of these words, and no others that matter."""
+    significant = set(words(heading)) - (known.FILLERS | known.KEYS) - wanted
+    return says(heading, wanted) and not any(word.isalpha() for word in significant)
 
 
-def is_identifier(heading: str) -> bool:
-    """Whether numbers under it are names, as under "Paper ID"."""
-    return bool(_TAGS.intersection(words(heading)))
+def mentions(heading: str, topic: str) -> bool:
+    return says(heading, known.TOPICS[topic])
 
 
-def noun_in(heading: str, wanted: str) -> str | None:
-    """The word with which a heading calls an agent or an item, such as "student"."""
-    found = (word for word in words(heading) if _ROLES.get(word) == wanted)
-    return next(
-        (
-            word
-            for word in found
-            if word not in ("name", "who", "people", "title", "good", "gegenstand", "aufgabe", "objet")
-        ),
-        None,
-    )
-
-
-def mentions(heading: str, wanted: str) -> bool:
-    """Whether any of its words has that role."""
-    return any(_ROLES.get(word) == wanted for word in words(heading))
+def noun_in(heading: str, topic: str) -> str | None:
+    """The English word with which a heading calls an agent or an item, such as "student"."""
+    return next((word for word in words(heading) if word in known.NOUNS[topic]), None)
 
 
 def is_refusal(heading: str) -> bool:
     """Whether it asks for the items that somebody must not get, as in "Projects that you cannot do"."""
-    return mentions(heading, "conflict") or bool(_REFUSALS.intersection(words(heading)))
+    is_condition = says(heading, {"if"}) and says(heading, known.CHOICES | known.RESERVES)
+    return (mentions(heading, "conflict") or says(heading, known.REFUSALS)) and not is_condition
 
 
-def choice_number(heading: str) -> int | None:
-    """2 for a heading such as "Second choice", "pref2" or "Which project is your 2nd choice?"."""
-    own = words(
-        re.sub(r"\(\d++[^)]{1,80}\)|(?<!\d)\d++ ?(?:(?:-|\u2013|to) ?\d+|=)", " ", heading)
-    )  # as in "Rank (1 is best)"
-    if _ABOUT_A_CHOICE.intersection(own) or is_refusal(heading):
+def is_time(heading: str) -> bool:
+    """Whether it names a day, a time of day or a shift."""
+    has_figures = re.search(r"\d[:h]\d\d|\d ?[ap]m\b|\d[-/.]\d\d?[-/.]\d|\b\d\d?/\d\d?\b", heading.casefold())
+    return bool(has_figures) or says(heading, known.TIMES | known.SLOTS | {"shift"})
+
+
+def choice_in(heading: str) -> tuple[int, str] | None:
+    """The rank in a heading such as "Monday: second choice", and what else it says, here "Monday"."""
+    heading = _SCALE.sub(" ", heading)
+    if is_refusal(heading) or says(heading, known.EXPLANATIONS):
         return None
-    if own in (("favourite",), ("favorite",)):
-        return 1
-    for place, word in enumerate(own):
-        stems = (
-            rank for rank, stem in enumerate(_GERMAN_ORDINALS, 1) if re.fullmatch(f"{stem}e?r?(wahl|wunsch)", word)
-        )
-        if rank := next(stems, None):
-            return rank
-        if word in _CHOICES or word == "option":
-            before = [other for other in own[:place] if _ROLES.get(other) != "item"][-1:]
-            after = [other for other in own[place + 1 :] if other not in _TAGS][:1] * (word != "option")
-            if rank := next(filter(None, map(ordinal, [*before, *after])), None):
-                return rank
+    parts = [word for word in words(heading) if word not in known.KEYS]
+    if parts in (["favourite"], ["favorite"]):
+        return 1, ""
+    for place, word in enumerate(parts):
+        if word not in known.CHOICES and word != "option":
+            continue
+        before = [other for other in range(place) if _TOPIC_OF.get(parts[other]) != "item" and parts[other] != "a"][-1:]
+        after = [place + 1] if word != "option" and place + 1 < len(parts) else []
+        # In "Session 1 choice 2", the number before the word is that of the session.
+        for other in [*after, *before] if before and parts[before[0]].isdigit() else [*before, *after]:
+            is_of_round = other < place and parts[other].isdigit() and other > 0 and parts[other - 1] in known.SLOTS
+            if rank := ordinal(parts[other]):
+                rest = [part for index, part in enumerate(parts) if index != place and (index != other or is_of_round)]
+                return 1 if is_of_round else rank, " ".join(rest).title()
     return None
 
 
 def ordinal(word: str) -> int | None:
     """The number in "3", "3rd" or "third"."""
-    if found := re.fullmatch(r"(\d{1,4})(st|nd|rd|th|er|e|eme)?", word, re.ASCII):
-        return int(found[1])
-    return _ORDINALS.index(word) + 1 if word in _ORDINALS else 1 if word == "top" else None
+    found = re.fullmatch(r"(\d{1,4})(st|nd|rd|th|er|re|ere|e|eme|a|o)?", word, re.ASCII)
+    return int(found[1]) if found else _RANK_OF.get(word)
 
 
 @lru_cache(maxsize=1 << 12)
 def rank_in_words(cell: str) -> int | None:
-    """The rank in a cell such as "1st", "Second choice" or "1 (most preferred)"."""
-    own = words(re.sub(r"\(.{0,200}\)", "", cell))
-    if len(own) == 1 and (not own[0].isdigit() or "(" in cell[1:]):
-        return ordinal(own[0])
-    return choice_number(cell) if len(own) == 2 else None
+    """The rank in a cell such as "1st" or "Second choice"."""
+    parts = words(re.sub(r"\(.{0,200}\)", "", cell))
+    if len(parts) == 1 and not re.fullmatch(r"\d+[aeo]?|top|prima", parts[0]):
+        return ordinal(parts[0])
+    choice = choice_in(cell) if len(parts) == 2 else None
+    return choice[0] if choice else None

@@ -3,35 +3,46 @@
 import difflib
 import re
 import unicodedata
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from functools import lru_cache
 
+from milp_prefs.display import in_brief
 from milp_prefs.errors import InputError
 
 _ALIKE = 0.8
+_WHOLE_NUMBER = re.compile(r"0*(\d+?)(?:[.,]00?)?")
 
 
 @lru_cache(maxsize=1 << 16)
 def folded(name: str) -> str:
     """The name without its case, spacing and last stop. A number that a program has rewritten stays the same."""
     plain = " ".join(unicodedata.normalize("NFKC", name).casefold().replace("\u2019", "'").split())
-    plain = re.sub(r"(?<=\w)[.,;]$", "", plain)
-    return (found[1] or "0") if (found := re.fullmatch(r"0*(\d*)(?<=\d)(?:[.,]0+)?", plain)) else plain
+    if plain.endswith((".", ",", ";")) and plain[-2:-1].isalnum():
+        plain = plain[:-1]
+    return found[1] if (found := _WHOLE_NUMBER.fullmatch(plain)) else plain
+
+
+def parts_of(name: str) -> frozenset[str]:
+    """Its words, which are the same for "Ann Lee" and "Lee, Ann"."""
+    return frozenset(re.findall(r"\w+", folded(name)))
 
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.0) -> str | None:
-    by_key = {folded(own): own for own in known}
+    by_key = {folded(other): other for other in known}
     return next((by_key[key] for key in difflib.get_close_matches(folded(name), by_key, 1, cutoff)), None)
 
 
 def misspelt(name: str, known: Iterable[str]) -> str | None:
-    """The known name for which this one is likely a slip. Another number or letter, as in P1 and P12, is none."""
+    """The known name for which this one may be a slip. Another number or letter, as in P1 and P12, is none."""
 
-    def marks(own: str) -> list[str]:
-        return re.findall(r"\d+|\b[^\W\d]\b|\b[ivx]+\b", folded(own))
+    def marks(text: str) -> list[str]:
+        return re.findall(
+            r"\d+|\b[^\W\d]\b|\b(?:[ivx]+|[ap]m)\b|\b(?:mon|tue|wed|thu|fri|sat|sun)(?=day|sday|\b)", folded(text)
+        )
 
-    return nearest(name, (own for own in known if own != name and marks(own) == marks(name)), _ALIKE)
+    wanted = marks(name)
+    return nearest(name, (other for other in known if other != name and marks(other) == wanted), _ALIKE)
 
 
 def split_names(cell: str, known: Collection[str] = ()) -> list[str]:
@@ -40,12 +51,11 @@ def split_names(cell: str, known: Collection[str] = ()) -> list[str]:
         return [cell]
     if re.search(r"[;|\n]", cell):
         return [part.strip() for part in re.split(r"[;|\n]", cell) if part.strip()]
-    parts, names = cell.split(","), []
+    parts = re.split(r",(?![^()]{0,200}\))", cell)
+    names = []
     while parts:
         ends = (end for end in range(min(len(parts), 8), 1, -1) if folded(",".join(parts[:end])) in known)
         end = next(ends, 1)
-        while not known and end < len(parts) and cell[:1].isupper() and parts[end].strip()[:1].islower():
-            end += 1
         names.append(",".join(parts[:end]).strip())
         parts = parts[end:]
     return list(filter(None, names))
@@ -56,43 +66,40 @@ class Register:
 
     def __init__(self, noun: str) -> None:
         self.noun = noun
-        self.keys: dict[str, str] = {}
-        """The name for each folded name or alias."""
-        self._spellings: dict[str, Counter[str]] = {}
+        self.aliases: dict[str, list[str]] = defaultdict(list)
+        """For each folded name, identifier or title, those whom it may stand for."""
+        self._names: dict[str, None] = {}
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._spellings)
+        return iter(self._names)
 
     def __len__(self) -> int:
-        return len(self._spellings)
+        return len(self._names)
 
     def __contains__(self, name: object) -> bool:
-        return name in self._spellings
+        return name in self._names
 
-    def add(self, text: str, *, fold: bool) -> str:
-        """The name that `text` stands for from now on. With `fold`, case and spacing make no new name."""
-        if not text:
-            raise InputError(f"the {self.noun} has no name")
-        first = self.keys.setdefault(folded(text), text)
-        name = first if fold else text
-        if name not in self._spellings:
-            self._spellings[name] = Counter()
-        self._spellings[name][text] += 1
+    def add(self, name: str, *aliases: str) -> str:
+        self._names[name] = None
+        for alias in filter(None, (name, *aliases)):
+            if name not in (named := self.aliases[folded(alias)]):
+                named.append(name)
         return name
 
-    def add_alias(self, alias: str, name: str) -> None:
-        if alias:
-            self.keys.setdefault(folded(alias), name)
+    def knows(self, text: str) -> bool:
+        return folded(text) in self.aliases
 
     def find(self, text: str) -> str | None:
-        return text if text in self._spellings else self.keys.get(folded(text))
+        """Whom the text stands for. It must not fit several."""
+        if text in self._names:
+            return text
+        fitting = self.aliases.get(folded(text), [])
+        if len(fitting) > 1:
+            raise InputError(f"{text!r} may stand for any of {in_brief(fitting)}; write one of these in its place")
+        return fitting[0] if fitting else None
 
     def require(self, text: str) -> str:
         if (name := self.find(text)) is None:
             hint = f"; did you mean {near!r}?" if text and (near := nearest(text, self)) else ""
             raise InputError(f"there is no {self.noun} called {text!r}{hint}")
         return name
-
-    def spellings(self, name: str) -> Counter[str]:
-        """How often the name was written in each way."""
-        return self._spellings[name]

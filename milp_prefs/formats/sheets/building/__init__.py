@@ -1,0 +1,1 @@
+"""Builds a problem from cells and their reading. Nothing here guesses."""

@@ -1,0 +1,187 @@
+"""All that the tables of one problem have said so far, by the names of its agents, items and groups."""
+
+import math
+import re
+from collections import Counter, defaultdict
+from collections.abc import Hashable
+from typing import Any, NamedTuple
+
+from milp_prefs.errors import InputError
+from milp_prefs.exact import Number
+from milp_prefs.formats.sheets.scores import BLANKS, DENIALS
+from milp_prefs.formats.sheets.table import Cell, Table
+from milp_prefs.formats.sheets.timetable import joined_time
+from milp_prefs.formats.tabular.amounts import Amounts
+from milp_prefs.formats.tabular.names import Register, split_names
+
+UNLIMITED = math.inf
+NO_LIMIT = ("unlimited", "no limit", "any", "all", "inf", "\u221e")
+RANGE = re.compile(r"(\d{1,9}) ?(?:-|\u2013|to) ?(\d{1,9})", re.ASCII)
+_LEAST_OF = {"capacity": "minimum", "load": "least load"}
+_REQUIRING = {"needed": "capacity", "needed at least": "minimum"}
+
+Facts = list[tuple[str, Cell]]
+"""The cells that say something about one agent or item, each after its role."""
+
+
+class Team(NamedTuple):
+    """One of several instances of an item, of which nobody gets two. A limit that is None is that of the item."""
+
+    label: str = ""
+    least: int | None = None
+    most: float | None = None
+    time: str = ""
+
+
+class Entries:
+    def __init__(self) -> None:
+        self.agents = Register("agent")
+        self.items = Register("item")
+        self.groups = Register("group")
+        self.display_names: dict[Hashable, str] = {}
+        self.values: dict[str, dict[tuple[str, str], Number]] = defaultdict(dict)
+        """For each agent, the number that it gives to an item in a round. Most problems have only the round ""."""
+        self.rounds: dict[str, dict[str, None]] = defaultdict(dict)
+        """The rounds in which each item is chosen."""
+        self.unit = ""
+        self.currency = ""
+        """The unit of the costs."""
+        self.first_cells: dict[str, Cell] = {}
+        """Where the main table first names each item."""
+        self.spellings: dict[str, Counter[str]] = defaultdict(Counter)
+        """How often each item that agents have typed is written in each way."""
+        self.labels: dict[str, str] = {}
+        """The names of a grid's items without the form's question."""
+        self.proper_names: dict[str, str] = {}
+        """How the table of items writes each item."""
+        self.facts: dict[str, dict[str, Any]] = defaultdict(dict)
+        """For a role such as "capacity" or "cost", the number of each agent, item or group."""
+        self.entitlement_cells: dict[str, Cell] = {}
+        self.pairs: dict[str, list[tuple[str, str]]] = {"conflict": [], "fixed": []}
+        self.clashes: list[list[str]] = []
+        self.members: dict[str, dict[str, None]] = defaultdict(dict)
+        self.times: dict[str, list[str]] = defaultdict(list)
+        self.teams: dict[str, list[Team]] = defaultdict(list)
+        self.required: dict[str, None] = {}
+        """The items that must be given out."""
+        self._lists: list[tuple[Cell, str, str, bool]] = []
+
+    def read_about_agent(self, agent: str, facts: Facts) -> None:
+        for role, cell in facts:
+            if role == "entitlement":
+                self.entitlement_cells.setdefault(agent, cell)
+            if role in self.pairs:
+                self._lists.append((cell, role, agent, True))
+            else:
+                for limit in ("load", "least load") if role == "exact load" else (role,):
+                    self.read_number(agent, limit, cell)
+
+    def read_about_item(self, item: str, facts: Facts) -> None:
+        filled = [(role, cell) for role, cell in facts if cell.text.casefold() not in BLANKS]
+        cells = dict(filled)
+        times = [cell.text for role, cell in filled if role in ("time", "meeting", "sitting", "end time")]
+        time = joined_time(times, has_end="end time" in cells) if times else ""
+        if cells.keys() & {"team", "sitting"}:
+            self._add_team(item, cells, time)
+            filled = [(role, cell) for role, cell in filled if role not in ("minimum", "capacity")]
+        elif time:
+            self.times[item].append(time)
+        for role, cell in filled:
+            self._read_item_fact(item, role, cell, cells.get("group"))
+
+    def _add_team(self, item: str, cells: dict[str, Cell], time: str) -> None:
+        least, most = (_count_at(cells[role], role) if role in cells else None for role in ("minimum", "capacity"))
+        self.teams[item].append(Team(f"team {cells['team'].text}" if "team" in cells else time, least, most, time))
+
+    def _read_item_fact(self, item: str, role: str, cell: Cell, group: Cell | None) -> None:
+        if role in (*self.pairs, "clash"):
+            self._lists.append((cell, role, item, False))
+        elif role == "group":
+            for name in self.groups_in(cell.text):
+                self.members[name][item] = None
+        elif role == "group capacity":
+            if group is None:
+                raise cell.error("is the capacity of a group, but no group is named for this item")
+            self.read_number(self.groups_in(group.text)[0], role, cell)
+        elif role == "title":
+            self.facts[role][item] = cell.text
+            self.items.add(item, cell.text)
+        elif role in ("capacity", "minimum", "cost", "pieces", "teams", *_REQUIRING):
+            self.read_number(item, _REQUIRING.get(role, role), cell)
+            if role in _REQUIRING and self.facts[_REQUIRING[role]][item]:
+                self.required[item] = None
+
+    def groups_in(self, text: str) -> list[str]:
+        parts = [text] if self.groups.knows(text) else re.split(r";|\n| & | / ", text)
+        return [self.groups.find(name) or self.groups.add(name) for name in map(str.strip, parts) if name] or [text]
+
+    def read_number(self, name: str, role: str, cell: Cell) -> None:
+        if (text := cell.text).casefold() in BLANKS:
+            return
+        with cell.table.at(cell.record, cell.field):
+            if role in _LEAST_OF and (limits := RANGE.fullmatch(text)):
+                self._set(name, _LEAST_OF[role], int(limits[1]))
+                self._set(name, role, int(limits[2]))
+            elif role == "entitlement" and (parts := re.fullmatch(r"(\d{1,9})/([1-9]\d{0,8})", text, re.ASCII)):
+                self._set(name, role, int(parts[1]) / int(parts[2]))
+            elif role in ("entitlement", "cost"):
+                amounts = amounts_in(cell.table, [text])
+                self._set(name, role, amounts.of(text, f"the {role} of {name!r}"))
+                self._set_currency(amounts.unit if role == "cost" else "")
+            else:
+                self._set(name, role, count_in(text, f"the {role} of {name!r}", role.endswith(("capacity", "load"))))
+
+    def _set_currency(self, unit: str) -> None:
+        if unit and self.currency not in ("", unit):
+            raise InputError(
+                f"the costs have different units ({self.currency}, {unit}); write them all in the same one"
+            )
+        self.currency = self.currency or unit
+
+    def _set(self, name: str, role: str, number: float) -> None:
+        if (earlier := self.facts[role].setdefault(name, number)) != number:
+            raise InputError(f"the {role} of {name!r} is {number} here, but {earlier} elsewhere")
+
+    def read_lists(self) -> None:
+        """Cells that list other names are read last, when all names are known."""
+        everybody = {*self.agents.aliases, *self.items.aliases} if self._lists else set()
+        for cell, role, owner, is_agent in self._lists:
+            if cell.text.casefold() in DENIALS - everybody:
+                continue
+            with cell.table.at(cell.record, cell.field):
+                for name in split_names(cell.text, everybody):
+                    self._add_listed(role, owner, name, is_agent)
+
+    def _add_listed(self, role: str, owner: str, name: str, is_agent: bool) -> None:
+        if is_agent:
+            self.pairs[role].append((owner, self.items.require(name)))
+        elif role == "clash" or (role == "conflict" and self.items.knows(name) and not self.agents.knows(name)):
+            self.add_clash(owner, self.items.require(name))
+        else:
+            self.pairs[role].append((self.agents.require(name), owner))
+
+    def add_clash(self, *items: str) -> None:
+        if len(distinct := list(dict.fromkeys(items))) > 1 and distinct[::-1] not in self.clashes:
+            self.clashes.append(distinct)
+
+
+def facts_in(table: Table, record: int, fields: list[int]) -> Facts:
+    return [(table.role_of_field(field), Cell(table, record, field)) for field in fields]
+
+
+def amounts_in(table: Table, texts: list[str]) -> Amounts:
+    return Amounts(lambda: texts, decimal=table.reading.decimal)
+
+
+def _count_at(cell: Cell, role: str) -> Any:
+    with cell.table.at(cell.record, cell.field):
+        return count_in(cell.text, f"the {role}", role == "capacity")
+
+
+def count_in(text: str, what: str, may_be_unlimited: bool = False) -> Any:
+    if may_be_unlimited and text.casefold() in NO_LIMIT:
+        return UNLIMITED
+    plain = re.sub(r"(?<=\d)[, ](?=\d{3}\b)", "", text).replace(",", ".")
+    if not re.fullmatch(r"\d{1,15}(\.00?)?|\d(\.\d+)?[eE]\+?0?\d", plain) or float(plain) % 1:
+        raise InputError(f"{what} must be a whole number, 0 or more, not {text[:40]!r}")
+    return int(float(plain))

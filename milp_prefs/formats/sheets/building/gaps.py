@@ -1,0 +1,131 @@
+"""What the tables leave open, or state and the problem cannot take. It is asked about, and never filled in."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+
+from milp_prefs.display import in_brief
+from milp_prefs.errors import Doubt, InputError
+from milp_prefs.exact import Number, plain
+from milp_prefs.formats.base import Options
+from milp_prefs.formats.sheets.building.entries import Entries
+from milp_prefs.formats.sheets.reading import AGENT_FACTS, ITEM_FACTS, MAIN, PAIR_FACTS, Reading
+from milp_prefs.formats.sheets.scores import BLANK
+from milp_prefs.formats.sheets.table import Table
+from milp_prefs.formats.tabular.names import folded, misspelt
+
+_MOST_NAMES_TO_COMPARE = 1000
+_THOUSANDS = re.compile(r"(?i)000|\b(k|m|thousands?|millions?|tsd|mio)\b|\bk[€£$]")
+
+
+def unstated_pairs(entries: Entries) -> Iterator[tuple[str, str]]:
+    marked = {*entries.pairs["conflict"], *entries.pairs["fixed"]}
+    for agent in entries.agents:
+        valued = {item for item, _ in entries.values[agent]}
+        yield from ((agent, item) for item in entries.items if item not in valued and (agent, item) not in marked)
+
+
+def check_typed_names(entries: Entries) -> None:
+    """With no table of items, a rare name that is like a commoner one, and never listed with it, may be a slip."""
+    counts = {item: spellings.total() for item, spellings in entries.spellings.items()}
+    if entries.proper_names or len(counts) > _MOST_NAMES_TO_COMPARE:
+        return
+    for item in (item for item, count in counts.items() if count <= 2 and not entries.first_cells[item].is_stated):
+        lists = ({name for name, _ in listed} for listed in entries.values.values())
+        companions = set().union(*(names for names in lists if item in names))
+        commoner = [other for other in counts if counts[other] >= counts[item] and other not in companions]
+        commoner = [other for other in commoner if not entries.first_cells[other].is_stated or counts[other] > 2]
+        bare = folded(re.sub(r"\s*\(.*\)$", "", item))
+        near = next((other for other in commoner if folded(other) == bare), None) or misspelt(item, commoner)
+        if near and item in (cell := entries.first_cells[item]).text:
+            meanings = {
+                cell.text.replace(item, near): f"It is {near}",
+                cell.text: f"It is another {entries.items.noun}",
+            }
+            raise cell.doubt(f"{item!r} is much like {near!r}. Is it a slip?", meanings)
+
+
+def check_allocation(entries: Entries, reading: Reading, options: Options) -> None:
+    _check_entitlements(entries)
+    lists = [list(numbers.values()) for numbers in entries.values.values() if numbers]
+    if reading.numbers == "ranks":
+        if not lists:
+            raise InputError("nobody has listed any choice")
+        if all(ranks.count(0) == 1 for ranks in lists) and max(map(len, lists)) > 2:
+            advice = "add 1 to each rank, or leave those cells empty if they are no choices"
+            raise InputError(f"everybody gives one item the rank 0, but ranks start at 1; {advice}")
+    elif reading.numbers == "costs":
+        _check_costs_are_given(entries, reading)
+    elif options.assign_all is None and any(min(numbers) < 0 for numbers in lists):
+        _check_debts(entries)
+    unlimited = [group for group in entries.members if group not in entries.facts["group capacity"]]
+    if unlimited and (empty := [group for group in entries.facts["group capacity"] if group not in entries.members]):
+        cause = f"the group {empty[0]!r} has a capacity and no items, while {unlimited[0]!r} has items and no capacity"
+        raise InputError(f"{cause}; write each group alike in both tables, with 'unlimited' if it has no capacity")
+
+
+def _check_costs_are_given(entries: Entries, reading: Reading) -> None:
+    if BLANK not in reading.scores and (pairs := [f"{item} for {agent}" for agent, item in unstated_pairs(entries)]):
+        meanings = {"conflict": "They cannot do it", 0: "It costs them nothing"}
+        answers = [(words, {"scores": reading.scores | {BLANK: score}}) for score, words in meanings.items()]
+        raise Doubt(f"no cost is given for {in_brief(pairs)}. What does an empty cell mean?", answers)
+
+
+def _check_debts(entries: Entries) -> None:
+    for item in entries.items:
+        values = [numbers[item, ""] for numbers in entries.values.values() if (item, "") in numbers]
+        is_money = bool(entries.unit) or len(values) == len(entries.agents)
+        if values and min(values) < 0 and max(values) <= 0 and is_money and item not in entries.required:
+            answers = [("Everything is given out", {"assign_all": True}), ("It goes to nobody", {"assign_all": False})]
+            raise entries.first_cells[item].doubt(f"{item!r} is a burden to all. Must somebody take it?", {}, answers)
+
+
+def _check_entitlements(entries: Entries) -> None:
+    given = entries.facts["entitlement"]
+    if not given or not (missing := [agent for agent in entries.agents if agent not in given]):
+        return
+    table, _, field = entries.entitlement_cells[next(iter(given))]
+    cause = f"gives no entitlement for {in_brief(missing)}. Fill that in, or choose:"
+    answers = []
+    if all(agent in entries.entitlement_cells for agent in missing):
+        rest = 1 - math.fsum(given.values())
+        usual = rest / len(missing) if rest > 0 else min(given.values()) if max(given.values()) < 1 else 1
+        cells = [entries.entitlement_cells[agent] for agent in missing]
+        texts = {table.cell_name(cell.record, cell.field): f"{usual:.6g}" for cell in cells}
+        answers.append((f"It is {usual:.4g}", table.treating(texts)))
+    raise table.doubt(table.fields[field], cause, {"unused": "Everybody is due the same"}, answers)
+
+
+def check_has_no_limits(tables: Sequence[Table]) -> None:
+    """A budget has costs and votes, and no other limits."""
+    for table in tables:
+        if table.reading.kind not in (MAIN, "items", "agents"):
+            raise InputError(f"{table.origin}: a budget cannot have {table.reading.kind}; leave that table out")
+        for address, role in table.reading.roles.items():
+            if role in (AGENT_FACTS | ITEM_FACTS | PAIR_FACTS).keys() - {"cost", "group"}:
+                cause = "has limits, which a budget cannot take into account."
+                raise table.doubt(address, cause, {"unused": "Go on without them"})
+
+
+def check_budget(entries: Entries, tables: Sequence[Table], budget: Number) -> None:
+    for role, pairs in entries.pairs.items():
+        for agent, item in pairs:
+            raise InputError(f"{agent!r} marks {item!r} as {role}, which a budget cannot take into account")
+    if entries.rounds:
+        raise InputError("the choices are for several rounds, which a budget cannot take into account")
+    costs = entries.facts["cost"]
+    if missing := [item for item in entries.items if item not in costs]:
+        advice = "give the costs in a row 'Cost', or in a table of the projects with a column 'Cost' (--items)"
+        cause = f"no cost is given for {in_brief(missing)}; {advice}"
+        if not costs or missing[0] not in entries.labels:
+            raise InputError(cause)
+        table, _, field = entries.first_cells[missing[0]]
+        raise table.doubt(table.fields[field], f"has no cost: {cause}.", {"unused": "It is no project"})
+    total = plain(math.fsum(costs.values()))
+    for table in tables:
+        for address in (address for address, role in table.reading.roles.items() if role == "cost"):
+            if budget > total and (found := _THOUSANDS.search(table.label_of(address))):
+                factor = 10**6 if found[0].casefold().startswith("m") else 1000
+                answers = [("The budget is in single units", {"budget": min(total, plain(budget / factor))})]
+                answers.append(("The budget covers everything", {"budget": total}))
+                raise table.doubt(address, "seems to be in a larger unit than the budget. Which holds?", {}, answers)

@@ -1,0 +1,196 @@
+"""From the entries of the tables to an `Allocation` or a `Budget`."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from milp_prefs.display import in_brief, plural
+from milp_prefs.errors import InputError
+from milp_prefs.exact import Number
+from milp_prefs.formats.base import Options, check_pairs
+from milp_prefs.formats.notes import note
+from milp_prefs.formats.sheets.building.entries import UNLIMITED, Entries, Team
+from milp_prefs.formats.sheets.building.gaps import unstated_pairs
+from milp_prefs.formats.sheets.reading import Reading
+from milp_prefs.formats.sheets.scores import BLANK
+from milp_prefs.formats.sheets.timetable import clashes
+from milp_prefs.problems.allocation import Allocation
+from milp_prefs.problems.budget import Budget
+
+
+class _Offer(NamedTuple):
+    """An item of the problem. An item of the sheets makes several if it has rounds, teams or pieces."""
+
+    name: str
+    item: str
+    round_name: str
+    team: Team
+
+
+def allocation_of(entries: Entries, reading: Reading, options: Options) -> Allocation:
+    agents = list(entries.agents)
+    facts = entries.facts
+    offers = [offer for item, name in _item_names(entries).items() for offer in _offers(entries, item, name)]
+    check_pairs(len(agents), len(offers))
+    _fill_blanks(entries, reading)
+    by_item: dict[str, list[str]] = defaultdict(list)
+    by_round: dict[str, list[str]] = defaultdict(list)
+    for offer in offers:
+        by_item[offer.item].append(offer.name)
+        by_round[offer.round_name].append(offer.name)
+    rounds = [names for round_name, names in by_round.items() if round_name]
+
+    def named(items: Iterable[str]) -> list[str]:
+        return [name for item in items for name in by_item[item]]
+
+    are_ranks = reading.numbers == "ranks" and reading.rank_scores is None
+    limits = {offer.name: _limits(entries, offer, options) for offer in offers}
+    loads = dict.fromkeys(agents if rounds else (), len(rounds)) | facts["load"]
+    unlimited = len(offers) if are_ranks else None
+    times = {offer.name: [offer.team.time] if offer.team.time else entries.times[offer.item] for offer in offers}
+    teams = [by_item[item] for item in by_item if len(_teams(entries, item)) > 1]
+    _note_missing_limits(entries, options)
+    problem = Allocation(
+        _table(entries, reading, offers),
+        agents=agents,
+        items=[offer.name for offer in offers],
+        copies={name: max(least, len(agents)) if most == UNLIMITED else most for name, (least, most) in limits.items()},
+        min_copies={name: least for name, (least, _) in limits.items()},
+        max_items={agent: unlimited if most == UNLIMITED else most for agent, most in loads.items()},
+        min_items=facts["least load"],
+        assign_all=True if reading.numbers == "costs" else named(entries.required),
+        conflicts=[(agent, name) for agent, item in dict.fromkeys(entries.pairs["conflict"]) for name in by_item[item]],
+        fixed=list(_fixed(entries, by_item)),
+        exclusive=[*map(named, entries.clashes), *clashes(times), *teams, *rounds],
+        groups={group: named(items) for group, items in entries.members.items()},
+        group_capacities={
+            group: most
+            for group, most in facts["group capacity"].items()
+            if group in entries.members and most != UNLIMITED
+        },
+        entitlements=facts["entitlement"] or None,
+        chores=reading.numbers == "costs",
+        ranks=are_ranks,
+        unit="" if reading.numbers == "ranks" else entries.unit,
+        nouns=(entries.agents.noun, entries.items.noun),
+    )
+    problem.display_names = entries.display_names
+    return problem
+
+
+def budget_of(entries: Entries, reading: Reading, budget: Number, unit: str, options: Options) -> Budget:
+    names = _item_names(entries)
+    _fill_blanks(entries, reading)
+    votes = {agent: _scored(entries, reading, agent) for agent in entries.agents}
+    if reading.numbers == "ranks" and reading.rank_scores is None:
+        first = max((rank for ballot in votes.values() for rank in ballot.values()), default=1)
+        votes = {
+            agent: {key: first + 1 - rank for key, rank in ballot.items() if rank} for agent, ballot in votes.items()
+        }
+        note(f"A first choice has {first} points, and each later one has one less.")
+    problem = Budget(
+        {name: entries.facts["cost"][item] for item, name in names.items()},
+        {agent: {names[item]: points for (item, _), points in ballot.items()} for agent, ballot in votes.items()},
+        budget,
+        utility=options.utility,
+        titles={names[item]: title for item, title in entries.facts["title"].items()},
+        unit=entries.currency or unit,
+    )
+    problem.display_names = entries.display_names
+    return problem
+
+
+def _item_names(entries: Entries) -> dict[str, str]:
+    """Each item's final name: that in the table of items, in that table's order, or else its commonest spelling."""
+    usual = {item: str(max(counts, key=counts.__getitem__)) for item, counts in entries.spellings.items()}
+    names = entries.proper_names | {k: usual.get(k, k) for k in entries.items if k not in entries.proper_names}
+    variants = [
+        f"{text!r} as {names[item]!r}" for item in usual for text in entries.spellings[item] if text != names[item]
+    ]
+    if variants:
+        note(f"These are read as the same {entries.items.noun}: {in_brief(variants)}.")
+    return names
+
+
+def _teams(entries: Entries, item: str) -> list[Team]:
+    count = min(entries.facts["teams"].get(item, 1), len(entries.agents))
+    numbered = [Team(f"team {number}") for number in range(1, count + 1)]
+    return entries.teams.get(item) or numbered or [Team(most=0)]
+
+
+def _offers(entries: Entries, item: str, name: str) -> Iterator[_Offer]:
+    rounds = list(entries.rounds.get(item, [""]))
+    teams = _teams(entries, item)
+    pieces = entries.facts["pieces"].get(item, 1)
+    check_pairs(len(entries.agents), pieces * len(entries.items))
+    if len({team.label for team in teams}) < len(teams):
+        raise InputError(f"{name!r} has two teams of the same name")
+    for round_name in rounds:
+        for team in teams:
+            for piece in range(1, pieces + 1):
+                parts = ((round_name, len(rounds)), (team.label, len(teams)), (f"{piece} of {pieces}", pieces))
+                details = ", ".join(text for text, count in parts if count > 1)
+                yield _Offer(f"{name} ({details})" if details else name, item, round_name, team)
+
+
+def _limits(entries: Entries, offer: _Offer, options: Options) -> tuple[int, float]:
+    """An item that has only a least number is unlimited, unless that many are simply required."""
+    least = entries.facts["minimum"].get(offer.item, 0) if offer.team.least is None else offer.team.least
+    most = entries.facts["capacity"].get(offer.item) if offer.team.most is None else offer.team.most
+    if most is None:
+        most = 1 if not least else least if offer.item in entries.required else UNLIMITED
+    return least, most if options.copies is None else max(least, options.copies)
+
+
+def _fixed(entries: Entries, by_item: dict[str, list[str]]) -> Iterator[tuple[str, str]]:
+    """An agent who is fixed to an item with several teams is in the first."""
+    for agent, item in dict.fromkeys(entries.pairs["fixed"]):
+        if len(by_item[item]) != 1 and (len(entries.rounds.get(item, ())) > 1 or item in entries.facts["pieces"]):
+            raise InputError(f"{agent!r} is fixed to {item!r}, which may be any of {in_brief(by_item[item])}")
+        yield agent, by_item[item][0]
+
+
+def _fill_blanks(entries: Entries, reading: Reading) -> None:
+    meaning = reading.scores.get(BLANK, 0)
+    for agent, item in list(unstated_pairs(entries)) if meaning else ():
+        if isinstance(meaning, str):
+            entries.pairs[meaning].append((agent, item))
+        else:
+            entries.values[agent][item, ""] = meaning
+
+
+def _scored(entries: Entries, reading: Reading, agent: str) -> dict[tuple[str, str], Number]:
+    numbers = entries.values[agent]
+    if reading.rank_scores is None:
+        return numbers
+    scores = dict(enumerate(reading.rank_scores, 1))
+    return {key: scores.get(int(rank), 0) for key, rank in numbers.items()}
+
+
+def _table(entries: Entries, reading: Reading, offers: Sequence[_Offer]) -> Any:
+    """A pair with a conflict has no value, so that nobody envies what they may not have."""
+    columns: dict[tuple[str, str], list[int]] = defaultdict(list)
+    for column, offer in enumerate(offers):
+        columns[offer.item, offer.round_name].append(column)
+    rows = {agent: row for row, agent in enumerate(entries.agents)}
+    table = np.zeros((len(rows), len(offers)))
+    for agent, row in rows.items():
+        values = table[row]
+        for key, number in _scored(entries, reading, agent).items():
+            for column in columns[key]:
+                values[column] = number
+    for agent, item in () if reading.numbers == "ranks" else entries.pairs["conflict"]:
+        for column in columns[item, ""]:
+            table[rows[agent], column] = 0
+    return table
+
+
+def _note_missing_limits(entries: Entries, options: Options) -> None:
+    facts = entries.facts
+    limited = {*facts["capacity"], *(item for item, least in facts["minimum"].items() if least), *entries.teams}
+    if facts["capacity"] and options.copies is None and (blank := [k for k in entries.items if k not in limited]):
+        note(f"These {plural(entries.items.noun)} have no capacity, and so have one place: {in_brief(blank)}.")
+    if open_groups := [group for group in entries.members if group not in facts["group capacity"]]:
+        note(f"These groups have no capacity: {in_brief(open_groups)}. To give them one, pass --groups FILE.")

@@ -1,1 +1,0 @@
-"""Which form a sheet has, and which of its columns holds what."""

@@ -1,1 +1,0 @@
-"""Reads the table that says what each agent wants."""

@@ -1,0 +1,293 @@
+"""The layout of a grid, in which some rows and columns are neither agents nor items."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+from milp_prefs.errors import Doubt, InputError
+from milp_prefs.formats.sheets.proposing.evidence import (
+    DATE,
+    Evidence,
+    Line,
+    is_a_person,
+    is_like_a_number,
+    is_mark,
+    is_value,
+)
+from milp_prefs.formats.sheets.proposing.people import agent_fact, mark_other_columns
+from milp_prefs.formats.sheets.proposing.side_tables import item_fact, quantity_doubt
+from milp_prefs.formats.sheets.proposing.totals import mark_totals, number_in
+from milp_prefs.formats.sheets.scores import PAIR_MARKS
+from milp_prefs.formats.tabular import vocabulary as known
+from milp_prefs.formats.tabular.headings import is_time, says_only, words
+from milp_prefs.formats.tabular.names import folded
+
+_LIMITS = known.MOST | known.LEAST | known.CAPACITIES
+_ABOUT_ITEMS = known.MEASURES | known.QUALIFIERS | known.NOUNS["item"] | known.TOPICS["remark"]
+_SURNAMES = {"price", "fee", "rate", "rank", "cost", "worth", "day", "point", "place"}
+"""These words for a measure are people's names too."""
+_LEFT_OUT = "It is left out"
+
+
+def mark_grid(evidence: Evidence) -> None:
+    _check_header(evidence)
+    _mark_records(evidence)
+    evidence.refresh()
+    items = _candidates(evidence)
+    mark_totals(items, "item", "item")
+    items = [column for column in items if column.role != "total"]
+    if not evidence.is_form:
+        mark_totals([record for record in evidence.records(items) if record.role in (None, "data")], "data", "agent")
+        evidence.refresh()
+        items = [column for column in evidence.columns if column.address in {item.address for item in items}]
+    for column in (column for column in items if column.role is None):
+        column.role = _role_among_items(evidence, column, items)
+    if evidence.table.reading.transposed:
+        _mark_sections(evidence)
+    if not evidence.having("item"):
+        raise InputError("no column is recognised as an item or a choice; --treat or --reading can say what each is")
+    mark_other_columns(evidence, {folded(column.label) for column in evidence.having("item")})
+
+
+def _check_header(evidence: Evidence) -> None:
+    table = evidence.table
+    headers = table.records_with("header")
+    names = evidence.having("agent name")
+    others = [column for column in evidence.free if column.heading]
+    if len(headers) != 1 or table.records[headers[0]] in evidence.stated or not (names and others):
+        return
+    are_values = all(is_value(column.heading) and folded(column.heading) not in evidence.known for column in others)
+    if are_values and names[0].heading and not names[0].topic and not names[0].says(known.KEYS | known.TOPICS["agent"]):
+        answers = {"header": "It is the header", "data": "It is an agent, and there is no header"}
+        raise table.doubt(table.records[headers[0]], "looks like values. What is it?", answers)
+
+
+def _mark_records(evidence: Evidence) -> None:
+    """A record with a timestamp or an address is somebody's answer. Any other may be about the items."""
+    signed = evidence.table.texts(evidence.body, "timestamp", "agent address")
+    records = evidence.records(evidence.having(None, "item"))
+    unsigned = [record for record, sign in zip(records, signed, strict=True) if not (sign or record.role)]
+    has_numbers = any(record.has_numbers for record in records[:50] if not record.says(_ABOUT_ITEMS | _LIMITS))
+    for record in unsigned:
+        if not record.counts:
+            role = "unused" if says_only(record.heading, _ABOUT_ITEMS - _SURNAMES | known.CAPACITIES) else None
+        elif _is_text(evidence, record, has_numbers):
+            role = _role_of_text(evidence, record, records)
+        else:
+            role = _limit(evidence, record, records) or _measure(evidence, record, records)
+        if role:
+            record.role = role
+
+
+def _is_text(evidence: Evidence, record: Line, has_numbers: bool) -> bool:
+    if is_a_person(record.heading) or record.share(is_like_a_number) or _has_labels(evidence, record):
+        return False
+    return has_numbers or not record.share(is_mark)
+
+
+def _has_labels(evidence: Evidence, line: Line) -> bool:
+    """Whether it has a label that counts even among numbers."""
+    return line.share(lambda cell: evidence.has_score(cell) or cell.casefold() in (*PAIR_MARKS, "x")) > 0
+
+
+def _role_of_text(evidence: Evidence, record: Line, records: Sequence[Line]) -> str | None:
+    fact = item_fact(record, is_budget=evidence.options.budget is not None)
+    if fact in ("group", "conflict", "clash", "fixed", "time"):
+        return fact
+    if record.lists({folded(other.heading) for other in records[:200] if other is not record}) > 0.5:
+        answers = {
+            "fixed": "That agent must get the item",
+            "conflict": "That agent must not get it",
+            "unused": _LEFT_OUT,
+        }
+        raise record.doubt("names agents. What does it say of them?", answers)
+    shares_labels = any(set(record.counts) & set(other.counts) for other in records[:50] if other is not record)
+    is_remark = record.topic == "remark" or says_only(record.heading, _ABOUT_ITEMS | {"category", "type", "location"})
+    return "unused" if is_remark or (evidence.table.reading.transposed and not shares_labels) else None
+
+
+def _limit(evidence: Evidence, record: Line, records: Sequence[Line]) -> str | None:
+    """A line of limits says so in a way that no name does, or else it is asked about."""
+    is_budget = evidence.options.budget is not None
+    if (
+        says_only(record.heading, known.QUANTITIES | known.QUALIFIERS | {"month", "day"})
+        and record.says(known.QUANTITIES)
+        and record.has_counts()
+    ):
+        return quantity_doubt(record)
+    fact = item_fact(record, is_budget=is_budget)
+    if fact not in ("capacity", "minimum", "needed", "needed at least") or record.has_money:
+        return None
+    is_name = len(words(record.heading)) == 1 and record.says(
+        {"max", "min", "cap", "place", "stock", "maximo", "massimo"}
+    )
+    if record.topic and record.topic != "agent" and not is_name:
+        return fact
+    if record.says({"max", "min"}) and not (
+        is_name or record.says(known.KEYS | known.NOUNS["agent"]) or "." in record.heading
+    ):
+        return None
+    others = {item_fact(other, is_budget=is_budget) for other in (*records[:3], *records[-3:]) if other is not record}
+    is_apart = record in records[:2] or record in records[-2:]
+    is_settled = fact in others or (is_name and (evidence.known or evidence.options.copies is not None))
+    if (
+        not record.has_counts(max(30, len(records)))
+        or is_settled
+        or not (record.is_full and is_apart)
+        or record.topic == "agent"
+    ):
+        return None
+    raise record.doubt("may be a person, or a limit on the items. Which?", {"data": "A person", fact: "A limit"})
+
+
+def _measure(evidence: Evidence, record: Line, records: Sequence[Line]) -> str | None:
+    """Among names such as "Ann's value" and "Bo's value", one that speaks of a value is an agent like the others."""
+    is_transposed = evidence.table.reading.transposed
+    heading = record.heading
+    if (
+        is_transposed
+        and record.says(known.KEYS)
+        and says_only(heading, known.KEYS | _ABOUT_ITEMS | {"sort"})
+        and not record.has_money
+    ):
+        return "item key" if record.is_distinct else "unused"
+    if is_transposed and record.share(DATE.fullmatch) > 0.5:
+        return "unused"
+    is_cost = record.says(known.PRICES) and record.has_numbers and not is_a_person(heading)
+    if is_cost and evidence.options.budget is not None and not any(other.role == "cost" for other in records):
+        return "cost"
+    if (
+        not _speaks_of_measure(record)
+        or is_a_person(heading)
+        or "'s" in heading
+        or record.says(known.TOTALS | {"count", "vote"})
+    ):
+        return None
+    peers = [other for other in records[:50] if other is not record and not other.role and other.heading]
+    is_plain = says_only(heading, _ABOUT_ITEMS | known.QUANTITIES) or len(words(heading)) == 1
+    if all(map(_speaks_of_measure, peers)) and not (is_plain and peers):
+        return None
+    is_surname = words(heading)[-1] in _SURNAMES
+    if is_surname and not is_plain and all(len(words(other.heading)) > 1 for other in peers):
+        return None
+    if is_plain and not (is_surname and len(words(heading)) == 1) and (is_transposed or not is_cost):
+        return "unused"
+    advice = " For costs of projects, pass --budget AMOUNT." if is_cost else ""
+    raise record.doubt(
+        f"may be a person, or say something about the items.{advice} Which?", {"data": "A person", "unused": _LEFT_OUT}
+    )
+
+
+def _speaks_of_measure(line: Line) -> bool:
+    return line.says(known.MEASURES) or any(word.endswith("wert") for word in words(line.heading))
+
+
+def _candidates(evidence: Evidence) -> list[Line]:
+    """The columns whose cells are on the grid's scale, which is one of numbers or one of labels."""
+    columns = [
+        k for k in evidence.free if not (k.topic == "remark" or k.says(known.EXPLANATIONS) and not k.has_numbers)
+    ]
+    names = {folded(column.label) for column in columns}
+    for column in columns:
+        fact = agent_fact(column, names)
+        are_all_shares = (
+            fact == "entitlement" and not column.topic and all(k.share(lambda cell: "%" in cell) for k in columns)
+        )
+        if fact and not (says_only(column.heading, _LIMITS) or are_all_shares or column.has_money):
+            column.role = fact
+    columns = _of_one_question(evidence, [column for column in columns if not column.role])
+    numeric = [k for k in columns if k.share(is_like_a_number) and (k.has_numbers or not k.says({"text"}))]
+    marked = [column for column in columns if column not in numeric and column.share(is_mark) >= 0.5]
+    companions = [k for k in marked if any(other.heading and k.heading.startswith(other.heading) for other in numeric)]
+    chosen = {*numeric, *(column for column in columns if _has_labels(evidence, column))}
+    if not numeric or len(numeric) < len(marked) - len(companions):
+        seen = Counter(cell for column in columns for cell in set(map(folded, column.counts)))
+        chosen |= {*marked, *(k for k in columns if k.share(lambda cell: seen[folded(cell)] > 1) >= 0.5)}
+    blank = {column for column in columns if not column.counts and column.heading and "?" not in column.heading}
+    chosen = (chosen or set(columns)) | blank
+    return [column for column in evidence.columns if column in chosen or column.role == "item"]
+
+
+def _of_one_question(evidence: Evidence, columns: list[Line]) -> list[Line]:
+    """Beside the grid of a form, its other questions are no items."""
+    groups = defaultdict(list)
+    for column in (column for column in columns if column.question is not None):
+        groups[column.question].append(column)
+    grids = [group for group in groups.values() if group[1:]]
+    if not grids or all(is_time(str(question)) for question in groups) or evidence.having("item"):
+        plain = [column for column in columns if not column.heading.endswith("?")]
+        return plain if len(plain) > 1 and not evidence.table.reading.transposed else columns
+    if not grids[1:] and (evidence.is_form or evidence.having("agent address") or "[" in grids[0][0].heading):
+        return grids[0]
+    if len(named := [grid for grid in grids if any(folded(k.label) in evidence.known for k in grid)]) == 1:
+        return named[0]
+    if not evidence.is_form:
+        return columns
+    answers = [
+        ("All of them", evidence.table.treating({f"{grid[0].address}-{grid[-1].address}": "item" for grid in grids}))
+    ]
+    for kept in grids:
+        roles = {column.address: "item" if grid is kept else "unused" for grid in grids for column in grid}
+        answers.append((f"Those under {kept[0].question!r}", evidence.table.treating(roles)))
+    raise Doubt("the form has several grids. Which columns are the items?", answers)
+
+
+def _role_among_items(evidence: Evidence, column: Line, items: Sequence[Line]) -> str:
+    """A column is an item unless its heading or its cells set it apart from the others."""
+    if folded(column.label) in evidence.known or not column.counts:
+        return "item"
+    others = [other for other in items[:60] if other is not column and other.counts]
+    reason = _why_apart(evidence, column, others) if others else None
+    if reason is None:
+        return "item"
+    answers = {"item": "It is an item", "unused": _LEFT_OUT}
+    if column.has_counts(len(items)):
+        limit = "least load" if column.says(known.LEAST) else "load"
+        answers[limit] = f"It is the {'fewest' if column.says(known.LEAST) else 'most'} items that each agent gets"
+    if column.says(known.SHARES) and all(number_in(cell, None) for cell in column.cells):
+        answers["entitlement"] = "It has the agents' entitlements"
+    raise column.doubt(f"{reason}. What is it?", answers)
+
+
+def _why_apart(evidence: Evidence, column: Line, others: Sequence[Line]) -> str | None:
+    heading = column.heading
+    is_numbered = any(map(str.isdigit, heading))
+    is_plural = heading.casefold().endswith("s") or column.says(known.KEYS)
+    is_counter = says_only(heading, known.COUNTED | known.NOUNS["item"] | known.QUANTITIES) and is_plural
+    is_limit = says_only(heading, _LIMITS | known.MEASURES | known.QUALIFIERS) and column.says(_LIMITS)
+    if (is_counter and column.has_counts(len(others))) or (
+        (is_limit or column.topic in ("capacity", "needed")) and column.has_counts()
+    ):
+        return None if is_numbered else "may be a limit"
+    if says_only(heading, known.MEASURES | known.SHARES | known.MERITS) and not (
+        is_numbered or column.has_money or is_plural and column.says(known.SHARES)
+    ):
+        return "is headed like a measure"
+    if 2 * sum(folded(other.label) in evidence.known for other in others) > len(others):
+        return "is not in the table of items"
+    if (
+        len(others) > 1
+        and all(is_time(other.heading) or is_time(other.question or "") for other in others)
+        and not is_time(f"{column.question} {heading}")
+    ):
+        return "is the only one that names no time"
+    if column.has_numbers and not any(other.has_numbers for other in others):
+        return "has numbers, while the others have labels"
+    sizes = [abs(number_in(cell, None) or 0) for other in others for cell in list(other.counts)[:50]]
+    least = min(abs(number_in(cell, None) or 0) for cell in list(column.counts)[:50])
+    is_small_scale = len(others) > 1 and len(column.cells) > 2 and 0 < max(sizes) <= max(10, len(others))
+    return "has far larger numbers than the others" if is_small_scale and least > max(10, 2 * max(sizes)) else None
+
+
+def _mark_sections(evidence: Evidence) -> None:
+    """Where the items are rows, one with no values heads a section if the list starts so, or if it is written so."""
+    items = evidence.having("item", "total")
+    empty = [column for column in items if not any(column.cells) and column.address not in evidence.stated]
+    texts = " ".join(column.heading for column in evidence.having("total")).casefold()
+    for column in (column for column in empty if folded(column.label) not in evidence.known):
+        is_capital = column.heading.isupper() and not all(item.heading.isupper() for item in items)
+        if column is not items[-1] and (items[0] in empty or is_capital or column.heading.casefold() in texts):
+            column.role = "unused"
+        elif evidence.options.assign_all or evidence.options.chores:
+            raise column.doubt(
+                "has no values. What is it?", {"item": "It is an item", "unused": "It is a heading or a remark"}
+            )

@@ -1,0 +1,104 @@
+"""What each sheet of a workbook is about, and what can be seen in a table before the main one has been read."""
+
+from milp_prefs.errors import Doubt
+from milp_prefs.formats.base import Options
+from milp_prefs.formats.sheets.building.entries import Entries
+from milp_prefs.formats.sheets.proposing.evidence import Evidence
+from milp_prefs.formats.sheets.proposing.frame import mark_frame
+from milp_prefs.formats.sheets.proposing.people import agent_fact, is_timestamp, mark_identity
+from milp_prefs.formats.sheets.proposing.side_tables import is_budget_row, item_fact, may_name_items
+from milp_prefs.formats.sheets.reading import TableReading
+from milp_prefs.formats.sheets.table import Table
+from milp_prefs.formats.tabular import vocabulary as known
+from milp_prefs.formats.tabular.amounts import is_numeric
+from milp_prefs.formats.tabular.cells import Sheet
+from milp_prefs.formats.tabular.headings import choice_in, mentions, role, says, words
+from milp_prefs.formats.tabular.names import folded
+
+_KINDS = {"item": "items", "agent": "agents", "group": "groups", "conflict": "conflicts", "fixed": "fixed"}
+
+
+def _first_look(sheet: Sheet) -> Evidence:
+    table = Table(sheet, TableReading(""))
+    mark_frame(table, has_header=True)
+    return Evidence(table, Options())
+
+
+def main_sheet(sheets: list[Sheet]) -> Sheet:
+    """The first that says what agents want. A later one with the same headings may hold further people."""
+    wishes = [sheet for sheet in sheets if not is_side_table(sheet)] if sheets[1:] else []
+    wishes = [sheet for sheet in wishes if not says(sheet.title, {"readme", "instructions", "note", "info"})] or wishes
+    alike = [
+        sheet
+        for sheet in wishes
+        if list(filter(None, sheet.rows[0].cells)) == list(filter(None, wishes[0].rows[0].cells))
+    ]
+    if alike[1:]:
+        answers = [(f"Only {sheet.title!r}", {"sheet": sheet.title}) for sheet in alike]
+        raise Doubt("several sheets have the same headings. To use all, copy them into one. Which counts?", answers)
+    return (wishes or sheets)[0]
+
+
+def is_side_table(sheet: Sheet) -> bool:
+    """Whether it has limits, names or mere text, and nobody's wishes."""
+    by_title = _kind_by_title(sheet)
+    if by_title in ("conflicts", "fixed") or not sheet.rows[1:]:
+        return True
+    evidence = _first_look(sheet)
+    columns = evidence.columns
+    is_long = {"agent", "item"} <= {column.topic for column in columns if words(column.heading) != ("name",)}
+    if is_long or any(choice_in(column.heading) for column in columns) or is_timestamp(columns[0]):
+        return False
+    facts = [
+        k
+        for k in columns[1:]
+        if item_fact(k, is_budget=False) or k.says(known.PRICES | known.SHARES) or agent_fact(k, ())
+    ]
+    mark_identity(evidence)
+    numbers = [k for k in columns[1:] if not (k in facts or k.role or k.has_text or k.topic == "remark")]
+    signs = 2 * bool(facts) + (by_title in ("items", "groups")) + (len(columns) == 1)
+    return len(numbers) < signs or (by_title == "agents" and not numbers and not evidence.free)
+
+
+def kind_of(sheet: Sheet, entries: Entries | None = None) -> str | None:
+    """The option, such as "items", that a side table stands for: by its title, its names or its first heading."""
+    if not is_side_table(sheet) or not sheet.rows:
+        return None
+    if kind := _kind_by_title(sheet):
+        return kind
+    if entries is None:
+        return _KINDS.get(role(next(filter(None, sheet.rows[0].cells))) or "")
+    evidence = _first_look(sheet)
+    has_facts = any(
+        item_fact(column, is_budget=True) or column.topic or column.says(known.SHARES)
+        for column in evidence.columns[1:]
+    )
+    for kind, register in (("groups", entries.groups), ("agents", entries.agents), ("items", entries.items)):
+        if has_facts and evidence.columns[0].share(register.knows) >= 0.5:
+            return kind
+    return _KINDS.get(evidence.columns[0].topic or "")
+
+
+def _kind_by_title(sheet: Sheet) -> str | None:
+    if says(sheet.title, {"no", "not", "cleared", "old"}):
+        return None
+    is_about_conflicts = mentions(sheet.title, "conflict") or mentions(sheet.title, "clash")
+    return "conflicts" if is_about_conflicts else _KINDS.get(role(sheet.title) or "")
+
+
+def names_in(items: Sheet) -> set[str]:
+    """Whatever may name an item in a table of items, folded."""
+    columns = _first_look(items).columns
+    if columns[0].counts and all(role(cell) not in (None, "item") for cell in columns[0].counts):  # It lies sideways.
+        return {folded(column.heading) for column in columns[1:]}
+    kept = [columns[0], *filter(may_name_items, columns[1:])]
+    has_header = any(column.topic for column in columns)
+    return {
+        folded(cell) for column in kept for cell in (*column.counts, *([] if has_header else [column.heading])) if cell
+    }
+
+
+def budget_in(items: Sheet) -> str | None:
+    """A table of projects may have a row for the budget, which can also stand above it."""
+    rows = (row.cells for row in (*items.above, *items.rows) if is_budget_row(row.cells))
+    return next((cell for cells in rows for cell in cells if is_numeric(cell)), None)

@@ -1,1 +1,0 @@
-"""Reads the tables of items, agents and groups, and those of the pairs that are forbidden or fixed."""
