@@ -161,8 +161,9 @@ def _with_limits(problem: Problem, options: Options) -> Problem:
         raise InputError(f"{_spelled(next(iter(changes)))} applies only to goods, chores, bids and choices")
     if problem.ranks and options.chores:
         raise InputError("these are ranks and not costs; to have every item taken, pass --assign-all and --max-items N")
-    changed = problem.replace(**changes)
-    vars(changed).update({name: value for name, value in vars(problem).items() if name in ("reading", "display_names")})
+    changed: Any = problem.replace(**changes)
+    if hasattr(problem, "reading"):
+        changed.reading = problem.reading
     return changed
 
 

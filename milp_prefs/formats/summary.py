@@ -34,9 +34,9 @@ def summary_of(problem: Problem | Lottery) -> list[str]:
                 f"{with_unit(round(sum(problem.costs.values()), 6), problem.unit)}.",
             ]
         case BasePanel():
-            categories = list(dict.fromkeys(own.category for own in problem.quotas))
+            categories = list(dict.fromkeys(quota.category for quota in problem.quotas))
             quotas = f"There are {counted(len(problem.quotas), 'quota')}, on {in_brief(categories) or 'nothing'}."
-            households = " At most one member comes from any household." * bool(problem.households)
+            households = " At most one member comes from any household." if problem.households else ""
             return [
                 _roll("Agents", "volunteer", list(problem.names)),
                 "Better: being on the panel.",
@@ -125,9 +125,9 @@ def _further_limits(problem: Allocation) -> Iterator[str]:
             yield f"{title} pairs: {in_brief([f'{agent} with {item}' for agent, item in pairs])}."
     if problem.entitlements:
         shares = zip(problem.agents, problem.entitlements, strict=True)
-        yield f"Entitlements, for leximin: {in_brief([f'{agent} has {own:.4g}' for agent, own in shares])}."
+        yield f"Entitlements, for leximin: {in_brief([f'{agent} has {share:.4g}' for agent, share in shares])}."
 
 
 def _span(counts: Sequence[int], noun: str) -> str:
     least, most = min(counts, default=0), max(counts, default=0)
-    return f"between {least:,} and " * (least < most) + counted(most, noun)
+    return f"between {least:,} and {counted(most, noun)}" if least < most else counted(most, noun)

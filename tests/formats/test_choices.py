@@ -5,7 +5,7 @@ import json
 import pandas as pd
 import pytest
 from conftest import ROOT
-from sheets import reader_in, told, wishes, workbook
+from sheets import reader_in, wishes, workbook
 
 import milp_prefs as mp
 

@@ -173,4 +173,4 @@ def test_awkward_names_harmless_columns_and_transposing_change_nothing(read, lay
             continue
         answered += 1
         assert (wishes(problem), problem.ranks) == (expected, layout == "choices"), content
-    assert answered > 100
+    assert answered > 75

@@ -99,9 +99,9 @@ TIMES = _set("""monday tuesday wednesday thursday friday saturday sunday mon tue
     nachmittag abend lundi mardi mercredi jeudi vendredi samedi dimanche matin midi soir lunes martes miercoles jueves
     viernes sabado domingo manana tarde maandag dinsdag woensdag donderdag vrijdag zaterdag zondag""")
 FIRST_NAMES = _set("""mr mrs ms miss dr prof aunt uncle mum mom dad herr frau aaron adam ahmed aisha al alan alex ali
-    alice amelia amir amy ana andrea andrew andy ann anna anne ava barbara bea ben bernd beth bo bob brian carl
-    carla carlos carmen carol caroline catherine charles charlie chen chloe chris claire clara claudia cy dan dana daniel
-    dave david dee dev di diana diego ed edward elena eli elizabeth ella ellie emily emma eric erin ethan eva eve fatima
+    alice amelia amir amy ana andrea andrew andy ann anna anne ava barbara bea ben bernd beth bo bob brian carl carla
+    carlos carmen carol caroline catherine charles charlie chen chloe chris claire clara claudia cy dan dana daniel dave
+    david dee dev di diana diego ed edward elena eli elizabeth ella ellie emily emma eric erin ethan eva eve fatima
     felix finn fiona francesca frank fred george giulia grace greg hana hannah hans harry heike helen henry hugo ian
     ines isabel isla ivan jack jacob jake james jan jane javier jean jen jennifer jenny jess jessica jim jo joe john
     jonas jorge jose joseph josh juan julia julie jurgen karen karl kate katie katrin ken kevin kim klaus lars laura lea

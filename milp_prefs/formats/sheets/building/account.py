@@ -36,8 +36,8 @@ def note_table(table: Table) -> None:
         if addresses:
             note(f"{words}{where}: {in_brief([_named(table, address, True) for address in addresses])}.")
     if replaced := table.records_with("replaced"):
-        names = table.texts(replaced, "agent name")
-        lines = [f"{name} ({table.line(table.records[record])})" for name, record in zip(names, replaced, strict=True)]
+        people = table.texts(replaced, "agent name")
+        lines = [f"{name} ({table.line(table.records[record])})" for name, record in zip(people, replaced, strict=True)]
         note(f"A later submission replaces an earlier one for {in_brief([line.strip() for line in lines])}.")
     if reading.decimal:
         example = "1,250" if reading.decimal == "." else "1.250"

@@ -41,7 +41,7 @@ def _limit(table: Table, record: int, role: str) -> int | None:
 
 
 def volunteers_in(table: Table, quotas: Mapping[Any, Any]) -> tuple[dict[str, dict[Any, Any]], dict[Hashable, str]]:
-    """Each one's cells by heading, with the features as the quotas spell them, and the plain names of those who have one."""
+    """Each one's cells by heading, with the features as the quotas spell them, and the display names."""
     records = table.records_with("data")
     identities = Identity.of(table, records)
     names = _names(table, records)

@@ -18,8 +18,8 @@ def one_agent_each(table: Table, records: Sequence[int], entries: Entries) -> di
         earliest.setdefault(_signature(identity), record)
     identities = dict(zip(records, Identity.of(table, records), strict=True))
     if earliest:
-        order = sorted(records, key=lambda record: min(record, earliest.get(_signature(identities[record]), record)))
-        identities = {record: identities[record] for record in order}
+        places = {record: min(record, earliest.get(_signature(identities[record]), record)) for record in records}
+        identities = {record: identities[record] for record in sorted(records, key=places.__getitem__)}
     return _registered(table, identities, entries)
 
 

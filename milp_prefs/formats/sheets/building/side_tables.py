@@ -114,7 +114,7 @@ def _by_key(register: Register, keys: list[str], name: str, cell: Cell) -> str |
 def _by_name(
     register: Register, name: str, keys: list[str], owners: dict[str, list[str]], identified: set[str]
 ) -> str | None:
-    """`owners` has the identifiers in the record of each one who has been found. The `identified` were found by them."""
+    """`owners` has the identifiers in the record of each who has been found, and `identified` those found by them."""
     if keys and identified.issuperset(register.aliases.get(folded(name), [])):
         return None
     found = register.find(name)

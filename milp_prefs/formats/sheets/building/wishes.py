@@ -18,7 +18,7 @@ NO_CHOICE = BLANKS | {"no preference", "no choice", "nothing", "none of these", 
 
 
 class Wishes:
-    """`known` are the folded names in the table of items. With `has_bare_items`, a form's question is no part of one."""
+    """`known` are the folded names in the table of items. `has_bare_items` strips a form's question off names."""
 
     def __init__(self, table: Table, reading: Reading, known: set[str], *, has_bare_items: bool) -> None:
         self.entries = Entries()

@@ -207,7 +207,8 @@ def _has_lists(evidence: Evidence, column: Line) -> bool:
     multiple = sum(len(names) > 1 for names in lists)
     if is_asked and multiple and (recurring or not evidence.known):
         return True
-    are_labels = any(other is not column and other.has_text and other.counts.keys() & column.counts for other in evidence.free)
+    others = [other for other in evidence.free if other is not column and other.has_text]
+    are_labels = any(other.counts.keys() & column.counts for other in others)
     return 5 * multiple > len(lists) and 3 * recurring > counts.total() and not are_labels
 
 
@@ -215,7 +216,7 @@ def mark_single_wishes(evidence: Evidence) -> bool:
     """One column that names one item in each row. If agents have several rows, each is a pair."""
     texts = [column for column in evidence.free if _may_hold_wishes(column) and column.counts]
     asked = known.TOPICS["item"] | known.CHOICES | known.WISHES
-    columns = [k for k in texts if evidence.are_known(k) and k.topic != "value" or (k.has_text and k.says(asked))]
+    columns = [k for k in texts if (evidence.are_known(k) and k.topic != "value") or (k.has_text and k.says(asked))]
     columns = [column for column in columns if folded(column.label) not in evidence.known]
     if len(columns) != 1 or any(
         not column.has_text and not column.topic and "?" not in column.heading

@@ -90,17 +90,13 @@ def _are_units(cells: Sequence[str]) -> bool:
 
 def _continues(upper: Sequence[str], lower: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
     """Whether `lower` names columns that `upper` leaves open or names alike."""
-    is_unnamed = lower[0] in ("", upper[0]) and any(cells[0] for cells in below)
-    has_no_values = not any(map(is_value, lower)) and any(any(map(is_value, cells)) for cells in below)
-    has_gaps = any(
-        low and (not high or high == upper[place - 1])
-        for place, (high, low) in enumerate(zip(upper, lower, strict=True))
-        if place
-    )
-    if is_unnamed:
-        return has_gaps or has_no_values or (sum(map(bool, lower)) > 1 and all(map(is_time, filter(None, lower[1:]))))
-    is_headed = role(lower[0]) in ("agent", "item", "timestamp") and not any(map(is_value, lower))
-    return (is_headed and has_gaps and not role(upper[0])) or (not upper[0] and (is_headed or (has_gaps and has_no_values)))
+    has_values = any(map(is_value, lower))
+    stands_out = not has_values and any(is_value(cell) for cells in below for cell in cells)
+    has_gaps = any(lower[place] and upper[place] in ("", upper[place - 1]) for place in range(1, len(upper)))
+    if lower[0] in ("", upper[0]) and any(cells[0] for cells in below):
+        return has_gaps or stands_out or (any(lower[1:]) and all(map(is_time, filter(None, lower[1:]))))
+    is_headed = role(lower[0]) in ("agent", "item", "timestamp") and not has_values
+    return (is_headed and has_gaps and not role(upper[0])) or (not upper[0] and (is_headed or (has_gaps and stands_out)))
 
 
 def _has_repeats(headers: Sequence[Sequence[str]]) -> bool:
@@ -177,8 +173,8 @@ def has_items_down(evidence: Evidence) -> bool:
     others = [column for column in columns if column is not names and not column.has_text and not column.topic]
     if (
         evidence.options.transpose is not None
-        or len(columns) < len(evidence.columns)
-        and evidence.having("item", "agent name")
+        or (len(columns) < len(evidence.columns)
+        and evidence.having("item", "agent name"))
     ):
         return False
     if any(column.has_emails or column.topic == "timestamp" or column.question for column in columns):
@@ -205,7 +201,7 @@ def _corner(evidence: Evidence, names: Line) -> int:
     first = evidence.columns[0]
     for column in evidence.columns[:4]:
         is_named = column.topic == "agent" or " ".join(words(column.heading)) in known.GIVEN_NAMES
-        if is_named and (column is first or column.is_distinct and column.has_text and first.topic != "item"):
+        if is_named and (column is first or (column.is_distinct and column.has_text and first.topic != "item")):
             return -1
     for text in (names.heading, first.heading):
         start = re.split(r"[/\\]", text)[0]

@@ -184,7 +184,7 @@ def _speaks_of_measure(line: Line) -> bool:
 def _candidates(evidence: Evidence) -> list[Line]:
     """The columns whose cells are on the grid's scale, which is one of numbers or one of labels."""
     columns = [
-        k for k in evidence.free if not (k.topic == "remark" or k.says(known.EXPLANATIONS) and not k.has_numbers)
+        k for k in evidence.free if not (k.topic == "remark" or (k.says(known.EXPLANATIONS) and not k.has_numbers))
     ]
     names = {folded(column.label) for column in columns}
     for column in columns:
@@ -259,7 +259,7 @@ def _why_apart(evidence: Evidence, column: Line, others: Sequence[Line]) -> str 
     ):
         return None if is_numbered else "may be a limit"
     if says_only(heading, known.MEASURES | known.SHARES | known.MERITS) and not (
-        is_numbered or column.has_money or is_plural and column.says(known.SHARES)
+        is_numbered or column.has_money or (is_plural and column.says(known.SHARES))
     ):
         return "is headed like a measure"
     if 2 * sum(folded(other.label) in evidence.known for other in others) > len(others):

@@ -65,7 +65,7 @@ def propose_numbers(evidence: Evidence, reading: Reading) -> None:
 def _labels(columns: Sequence[Line]) -> dict[str, tuple[Line, str]]:
     """Each text that is no number, with a column and a spelling in which it occurs."""
     found: dict[str, tuple[Line, str]] = {}
-    seen = set()
+    seen: set[str] = set()
     for column in columns:
         for cell in column.counts.keys() - seen:
             if not is_number(cell) and cell.casefold() not in PAIR_MARKS:
@@ -134,7 +134,7 @@ def _check_ticks_are_wishes(evidence: Evidence, scores: dict[str, Score], ticks:
     if ticks and is_refusal(_context(evidence)):
         wanted = scores | dict.fromkeys(ticks, 1)
         barred = dict.fromkeys([*scores, BLANK], 1) | dict.fromkeys(ticks, "conflict")
-        answers = [("What people want", {"scores": wanted}), ("What people cannot do", {"scores": barred})]
+        answers: list[Answer] = [("What people want", {"scores": wanted}), ("What people cannot do", {"scores": barred})]
         raise Doubt(f"the headings speak of what is not possible. What does {ticks[0]!r} mark?", answers)
 
 
@@ -155,13 +155,13 @@ def _label_doubt(
     if all(label in GRADES for label in missing):
         levels = sorted({0, *(GRADES[label] for label in missing)})
         steps = {label: levels.index(GRADES[label]) for label in sorted(missing, key=GRADES.__getitem__, reverse=True)}
-        answers = [("Each is one better than the next", {"scores": steps | scores})]
-        answers.append(("They are all equally good", {"scores": dict.fromkeys(steps, 1) | scores}))
+        answers = [("Each is one better than the next", {"scores": {**steps, **scores}})]
+        answers.append(("They are all equally good", {"scores": {**dict.fromkeys(steps, 1), **scores}}))
     else:
         orders = (missing, missing[::-1]) if missing[1:] else (missing,)
         steps_of = [dict(zip(order, range(len(order), 0, -1), strict=True)) for order in orders]
         answers = [
-            (f"From the best down, they are {in_brief(list(steps))}", {"scores": steps | scores}) for steps in steps_of
+            (f"From the best down, they are {in_brief(list(steps))}", {"scores": {**steps, **scores}}) for steps in steps_of
         ]
     return cell.doubt(
         f"the labels {in_brief(missing)} need scores. Give your own with --scores, or choose:", {}, answers
@@ -188,9 +188,9 @@ def _are_choices_ranked(evidence: Evidence, reading: Reading) -> bool:
 
 def _direction(evidence: Evidence, reading: Reading, columns: Sequence[Line]) -> str:
     options = evidence.options
-    if reading.rank_scores is not None and not options.ranks and not all(map(_may_be_ranks, _lists(evidence))):
-        if not any(column.topic == "rank" for column in columns):
-            raise InputError("a list of scores is for labels or ranks, but the numbers of an agent are not 1, 2, ...")
+    are_stated = options.ranks or any(column.topic == "rank" for column in columns)
+    if reading.rank_scores is not None and not (are_stated or all(map(_may_be_ranks, _lists(evidence)))):
+        raise InputError("a list of scores is for labels or ranks, but the numbers of an agent are not 1, 2, ...")
     if options.ranks or reading.rank_scores is not None:
         return "ranks"
     if options.chores:
@@ -239,7 +239,7 @@ def _lists(evidence: Evidence) -> list[list[float]]:
     body = evidence.body[:5000]
     owners = first_records(body, Identity.of(table, body)) if evidence.having("value") else {k: k for k in body[:300]}
     fields = table.fields_with("item", "value")
-    lists = defaultdict(list)
+    lists: dict[int, list[float]] = defaultdict(list)
     for record, owner in owners.items():
         cells = (table.cells[record][field] for field in fields)
         lists[owner] += [number for cell in cells if cell and (number := number_in(cell, None) or rank_in_words(cell))]

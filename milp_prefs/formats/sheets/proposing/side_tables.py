@@ -153,20 +153,16 @@ def _mark_items(evidence: Evidence, entries: Entries) -> None:
             column.role = quantity_doubt(column)
         elif fact := facts[column]:
             column.role = fact
-        elif column.says(known.KEYS) or column.topic == "item" and not column.has_text:
+        elif column.says(known.KEYS) or (column.topic == "item" and not column.has_text):
             is_key = column.is_distinct and says_only(column.heading, known.KEYS | known.TOPICS["item"] - {"room"})
             column.role = "item key" if is_key and not evidence.having("item key") else "unused"
         elif column.has_text and column.says({"title", "name"}) and not column.says(known.TOPICS["group"]):
             column.role = "title"
     _check_repeated_items(evidence, names)
-    if costs := [
-        k for k in evidence.free if k.says(known.PRICES) and k.has_numbers and not evidence.having("capacity", "needed")
-    ]:
-        if evidence.options.copies is None:
-            cause = (
-                "has costs. To choose projects by their costs, say how much there is to spend, as in --budget 100000."
-            )
-            raise costs[0].doubt(cause, {"unused": "The costs play no part"})
+    costs = [column for column in evidence.free if column.says(known.PRICES) and column.has_numbers]
+    if costs and not evidence.having("capacity", "needed") and evidence.options.copies is None:
+        cause = "has costs. To choose projects by their costs, say how much there is to spend, as in --budget 100000."
+        raise costs[0].doubt(cause, {"unused": "The costs play no part"})
     usual = "cost" if is_budget else "capacity"
     _check_numbers_are_understood(
         evidence, {usual: ITEM_FACTS[usual]} | ({} if is_budget else {"minimum": ITEM_FACTS["minimum"]})
@@ -240,7 +236,7 @@ def _mark_groups(evidence: Evidence, entries: Entries) -> None:
         if (
             column.role is None
             and column.lists(entries.items.aliases) > 0.5
-            and (column.has_text or column.topic == "item" and not column.has_counts(9))
+            and (column.has_text or (column.topic == "item" and not column.has_counts(9)))
         ):
             column.role = "items"
         elif column.role is None and (column.topic == "group capacity" or _item_limit(column) == "capacity"):
@@ -322,7 +318,7 @@ def _mark_remaining_marks(evidence: Evidence, flag: str) -> None:
             and items.counts
         ):
             raise InputError(
-                f"{evidence.table.origin}: nothing in it is understood as a conflict; it needs agents, further items or times"
+                f"{evidence.table.origin}: nothing in it is understood; it needs agents, further items or times"
             )
     for column in evidence.free:
         if column.share(lambda cell: cell.casefold() in DENIALS | {"cleared", "resolved"}) or (
@@ -337,5 +333,5 @@ def may_name_items(column: Line) -> bool:
         item_fact(column, is_budget=False) in (None, "time") or mentions(column.heading, "item")
     )
     return (
-        is_text or column.topic in ("item", "remark") or column.says(known.KEYS) and not column.says({"of"} | _LIMITS)
+        is_text or column.topic in ("item", "remark") or (column.says(known.KEYS) and not column.says({"of"} | _LIMITS))
     )
