@@ -1,1 +1,7 @@
-"""The command line. Only `main` is loaded before the arguments are known."""
+"""The command line and its exit codes. Only `main` is loaded before the arguments are known."""
+
+PROVEN, DISAGREEMENT, BAD_INPUT, NO_OPTIMUM, STOPPED_EARLY = range(5)
+
+
+class DryRunEnded(Exception):
+    """The file has been read and described, which is all that was asked."""

@@ -3,8 +3,8 @@
 from argparse import Namespace
 
 from milp_prefs.checks import whole
+from milp_prefs.cli import NO_OPTIMUM, PROVEN, STOPPED_EARLY
 from milp_prefs.cli.common import assignment_of, checked_outputs, deliver, exit_code
-from milp_prefs.cli.exit_codes import NO_OPTIMUM, PROVEN, STOPPED_EARLY
 from milp_prefs.cli.reading import problem_of
 from milp_prefs.elicitation.optima import Optima
 from milp_prefs.elicitation.regret import minimax_regret

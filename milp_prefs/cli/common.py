@@ -13,7 +13,7 @@ from rich.live import Live
 
 from milp_prefs.api.result import Progress
 from milp_prefs.checks import finite
-from milp_prefs.cli.exit_codes import NO_OPTIMUM, PROVEN, STOPPED_EARLY
+from milp_prefs.cli import NO_OPTIMUM, PROVEN, STOPPED_EARLY
 from milp_prefs.cli.main import numbers
 from milp_prefs.cli.reading import problem_of
 from milp_prefs.errors import InputError

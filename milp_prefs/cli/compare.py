@@ -4,8 +4,8 @@ import sys
 import warnings
 from argparse import Namespace
 
+from milp_prefs.cli import DISAGREEMENT, PROVEN, STOPPED_EARLY
 from milp_prefs.cli.common import checked_outputs, deliver, preferences_of
-from milp_prefs.cli.exit_codes import DISAGREEMENT, PROVEN, STOPPED_EARLY
 from milp_prefs.cli.reading import problem_of, tell_reading
 from milp_prefs.comparison.compare import compare
 from milp_prefs.comparison.trial import Trial

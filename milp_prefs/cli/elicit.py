@@ -4,8 +4,8 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
+from milp_prefs.cli import PROVEN
 from milp_prefs.cli.common import exit_code
-from milp_prefs.cli.exit_codes import PROVEN
 from milp_prefs.elicitation.elicitation import elicit
 from milp_prefs.elicitation.simulated import SimulatedUser
 from milp_prefs.elicitation.terminal import TerminalUser

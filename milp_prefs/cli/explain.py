@@ -5,8 +5,8 @@ from typing import Any
 
 from milp_prefs.api.arguments import new_deadline
 from milp_prefs.api.solve import solve
+from milp_prefs.cli import PROVEN
 from milp_prefs.cli.common import assignment_of, checked_outputs, deliver, exit_code, preferences_of
-from milp_prefs.cli.exit_codes import PROVEN
 from milp_prefs.cli.reading import problem_of
 from milp_prefs.errors import InputError
 from milp_prefs.explanations.conflict import why_infeasible

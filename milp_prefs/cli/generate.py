@@ -4,7 +4,7 @@ import inspect
 from argparse import Namespace
 
 from milp_prefs import generators
-from milp_prefs.cli.exit_codes import PROVEN
+from milp_prefs.cli import PROVEN
 from milp_prefs.errors import InputError
 from milp_prefs.formats import json_file
 from milp_prefs.formats.files import as_path, write_problem

@@ -14,7 +14,7 @@ from importlib import import_module
 from typing import Any
 
 from milp_prefs import __version__
-from milp_prefs.cli.exit_codes import BAD_INPUT, PROVEN, STOPPED_EARLY, DryRunEnded
+from milp_prefs.cli import BAD_INPUT, PROVEN, STOPPED_EARLY, DryRunEnded
 from milp_prefs.errors import InputError
 
 _FILE = (

@@ -7,7 +7,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 
 import milp_prefs
-from milp_prefs.cli.exit_codes import PROVEN
+from milp_prefs.cli import PROVEN
 from milp_prefs.core.method import Method
 from milp_prefs.methods.registry import methods_of
 from milp_prefs.preferences import Preference

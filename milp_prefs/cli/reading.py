@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from milp_prefs.api.lottery_result import Lottery
-from milp_prefs.cli.exit_codes import DryRunEnded
+from milp_prefs.cli import DryRunEnded
 from milp_prefs.display import printable
 from milp_prefs.errors import Doubt, InputError, as_arguments
 from milp_prefs.formats.base import Options

@@ -27,10 +27,10 @@ DEEPEST = 20
 
 _ENCODINGS = (
     *("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"),
-    *(f"cp{page}" for page in (*range(1250, 1258), 850, 932, 949)),
-    *("gb18030", "big5", "mac-roman"),
+    *(f"cp{page}" for page in (*range(1250, 1258), 932, 949)),
+    *("gb18030", "big5"),
 )
-"""Those in which editors and spreadsheet programs save text."""
+"""Unicode and the code pages of Windows. With rarer ones to choose from, chardet misreads more of these."""
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 

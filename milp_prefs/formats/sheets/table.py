@@ -24,7 +24,7 @@ from milp_prefs.formats.sheets.reading import (
 from milp_prefs.formats.tabular.cells import FAULT, UNCALCULATED, Sheet, check_size, letters_of, place_of
 from milp_prefs.formats.text import located
 
-_QUESTION = re.compile(r"(.*)\[(.+)\]|(.{12,}) - (.+)", re.DOTALL)
+_QUESTION = re.compile(r"([^\[]*)\[(.+)\]|(.{12,500}) - (.+)", re.DOTALL)
 """A form heads each column of a grid with its question, and then the item."""
 _NO_HEADINGS = ("", "response", "open-ended response")
 

@@ -14,7 +14,8 @@ from milp_prefs.errors import Doubt, InputError
 from milp_prefs.exact import Number
 from milp_prefs.formats.text import number
 
-_PLAIN_MARKS = str.maketrans("\u2212\u2013\u2019", "--'")
+_PLAIN_MARKS = str.maketrans("\u2212\u2013\u2019Ł", "--'£")
+"""Ł is the pound sign in a file that was taken to be Central European."""
 _AMOUNT = re.compile(
     r"(?P<sign>[-+]?)(?P<before>[^\d.,+-][^\d,+-]{0,4}?)?(?P<inner_sign>[-+]?)"
     r"(?P<digits>\d(?:[\d.,' ]*\d)?\.?|[.,]\d+)(?P<power>[eE][-+]?\d{1,3})?"

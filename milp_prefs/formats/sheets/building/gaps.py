@@ -35,7 +35,7 @@ def check_typed_names(entries: Entries) -> None:
         companions = set().union(*(names for names in lists if item in names))
         commoner = [other for other in counts if counts[other] >= counts[item] and other not in companions]
         commoner = [other for other in commoner if not entries.first_cells[other].is_stated or counts[other] > 2]
-        bare = folded(re.sub(r"\s*\(.*\)$", "", item))
+        bare = folded(item.partition("(")[0])
         near = next((other for other in commoner if folded(other) == bare), None) or misspelt(item, commoner)
         if near and item in (cell := entries.first_cells[item]).text:
             meanings = {

@@ -96,7 +96,9 @@ def _continues(upper: Sequence[str], lower: Sequence[str], below: Sequence[Seque
     if lower[0] in ("", upper[0]) and any(cells[0] for cells in below):
         return has_gaps or stands_out or (any(lower[1:]) and all(map(is_time, filter(None, lower[1:]))))
     is_headed = role(lower[0]) in ("agent", "item", "timestamp") and not has_values
-    return (is_headed and has_gaps and not role(upper[0])) or (not upper[0] and (is_headed or (has_gaps and stands_out)))
+    return (is_headed and has_gaps and not role(upper[0])) or (
+        not upper[0] and (is_headed or (has_gaps and stands_out))
+    )
 
 
 def _has_repeats(headers: Sequence[Sequence[str]]) -> bool:
@@ -171,10 +173,8 @@ def has_items_down(evidence: Evidence) -> bool:
     columns = evidence.free
     names = item_column(evidence)
     others = [column for column in columns if column is not names and not column.has_text and not column.topic]
-    if (
-        evidence.options.transpose is not None
-        or (len(columns) < len(evidence.columns)
-        and evidence.having("item", "agent name"))
+    if evidence.options.transpose is not None or (
+        len(columns) < len(evidence.columns) and evidence.having("item", "agent name")
     ):
         return False
     if any(column.has_emails or column.topic == "timestamp" or column.question for column in columns):

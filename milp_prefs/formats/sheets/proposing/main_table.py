@@ -5,9 +5,10 @@ from collections.abc import Collection
 
 from milp_prefs.errors import InputError
 from milp_prefs.formats.base import Options
-from milp_prefs.formats.sheets.proposing import choices, frame, pairs, people
+from milp_prefs.formats.sheets.proposing import frame, people
 from milp_prefs.formats.sheets.proposing.evidence import Evidence, Line, is_a_person
-from milp_prefs.formats.sheets.proposing.grid import mark_grid
+from milp_prefs.formats.sheets.proposing.layouts import choices, pairs
+from milp_prefs.formats.sheets.proposing.layouts.grid import mark_grid
 from milp_prefs.formats.sheets.proposing.numbers import propose_decimal, propose_numbers
 from milp_prefs.formats.sheets.proposing.submissions import Submissions, mark_replaced_pairs
 from milp_prefs.formats.sheets.proposing.totals import is_named_total

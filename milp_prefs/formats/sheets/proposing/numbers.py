@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 from milp_prefs.display import in_brief
 from milp_prefs.errors import Answer, Doubt, InputError
 from milp_prefs.formats.sheets.building.people import first_records
-from milp_prefs.formats.sheets.proposing.choices import choice_columns
 from milp_prefs.formats.sheets.proposing.evidence import Evidence, Line, is_number
+from milp_prefs.formats.sheets.proposing.layouts.choices import choice_columns
 from milp_prefs.formats.sheets.proposing.totals import number_in
 from milp_prefs.formats.sheets.reading import Reading
 from milp_prefs.formats.sheets.scores import (
@@ -80,7 +80,7 @@ def _context(evidence: Evidence) -> str:
     columns = evidence.having("item", "list by heading")
     texts = [column.heading for column in names] + [column.question or "" for column in columns]
     labels = [column.heading for column in columns] + [cell for column in names[:1] for cell in column.cells[:20]]
-    brackets = [found[1] for label in labels if (found := re.search(r"\((.*)\)$", label)) and unit_named(found[1])]
+    brackets = [found[1] for label in labels if (found := re.search(r"\((.{1,20})\)$", label)) and unit_named(found[1])]
     return " . ".join(dict.fromkeys([*texts, *brackets, evidence.remarks]))
 
 
@@ -134,7 +134,10 @@ def _check_ticks_are_wishes(evidence: Evidence, scores: dict[str, Score], ticks:
     if ticks and is_refusal(_context(evidence)):
         wanted = scores | dict.fromkeys(ticks, 1)
         barred = dict.fromkeys([*scores, BLANK], 1) | dict.fromkeys(ticks, "conflict")
-        answers: list[Answer] = [("What people want", {"scores": wanted}), ("What people cannot do", {"scores": barred})]
+        answers: list[Answer] = [
+            ("What people want", {"scores": wanted}),
+            ("What people cannot do", {"scores": barred}),
+        ]
         raise Doubt(f"the headings speak of what is not possible. What does {ticks[0]!r} mark?", answers)
 
 
@@ -161,7 +164,8 @@ def _label_doubt(
         orders = (missing, missing[::-1]) if missing[1:] else (missing,)
         steps_of = [dict(zip(order, range(len(order), 0, -1), strict=True)) for order in orders]
         answers = [
-            (f"From the best down, they are {in_brief(list(steps))}", {"scores": {**steps, **scores}}) for steps in steps_of
+            (f"From the best down, they are {in_brief(list(steps))}", {"scores": {**steps, **scores}})
+            for steps in steps_of
         ]
     return cell.doubt(
         f"the labels {in_brief(missing)} need scores. Give your own with --scores, or choose:", {}, answers

@@ -87,7 +87,7 @@ def _number(column: Line) -> int:
 
 def _stem(column: Line) -> str:
     """The heading without its last number."""
-    return " ".join(re.sub(r"\d+(?=\D*$)", " ", column.heading).replace("_", " ").split()).strip(" -:#")
+    return " ".join(re.sub(r"\d+(?=\D*$)", " ", column.heading[:300]).replace("_", " ").split()).strip(" -:#")
 
 
 def _ranked(columns: Sequence[Line]) -> Choices:

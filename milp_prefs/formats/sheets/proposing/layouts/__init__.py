@@ -1,0 +1,1 @@
+"""The layouts of the main table. Each gives roles to the columns that hold the wishes."""
