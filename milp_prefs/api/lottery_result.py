@@ -3,9 +3,10 @@
 import bisect
 import hashlib
 import itertools
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property, partial
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -61,6 +62,7 @@ class Lottery(Displayed):
         reason: Which methods were chosen, and why.
         seconds: How long the run took.
         solves: How often a MILP or LP solver was called.
+        display_names: For a lottery that was read from a file, the plain names of its people by their keys.
 
     Example:
         >>> chances = mp.lottery(mp.Allocation({"ann": {"car": 6}, "bo": {"car": 3}}))
@@ -81,6 +83,7 @@ class Lottery(Displayed):
     reason: str = ""
     seconds: float = 0.0
     solves: int = 0
+    display_names: Mapping[Hashable, str] = MappingProxyType({})
 
     def __init__(self, entries: Entries, origin: Origin) -> None:
         self._entries, self._origin, self.probabilities = entries, origin, entries.probabilities

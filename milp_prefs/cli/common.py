@@ -112,7 +112,7 @@ def assignment_of(arguments: Namespace, problem: Any) -> Any:
         names = problem.names
     else:
         names = problem.projects if isinstance(problem, Budget) else problem.variables
-    return read_assignment(arguments.solution, set(map(str, names)), kind, arguments.point)
+    return read_assignment(arguments.solution, set(map(str, names)), kind, arguments.point, problem.display_names)
 
 
 def preferences_of(arguments: Namespace) -> list[Preference]:

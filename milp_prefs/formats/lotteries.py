@@ -61,6 +61,7 @@ def lottery_of(fields: dict[str, Any]) -> Lottery:
     lottery = Lottery(entries, Origin(entitlements=_divisors(fields, names, has_ranks), has_ranks=has_ranks))
     lottery.status = Status(fields["status"])
     vars(lottery).update({name: fields[name] for name in RECORDED if name in fields})
+    lottery.display_names = _display_names(fields)
     entries.faults.extend(list(_contradictions(lottery, fields)))
     return lottery
 
@@ -88,6 +89,13 @@ def _check_fields(fields: dict[str, Any]) -> None:
         parts = (own.get("assignment"), own.get("outcomes"), own.get("details", {})) if isinstance(own, dict) else [0]
         if not all(isinstance(part, dict) for part in parts):
             raise InputError(f'solution {number} must be an object with an "assignment" and its "outcomes"')
+
+
+def _display_names(fields: dict[str, Any]) -> dict[Any, str]:
+    names = fields.get("display_names", {})
+    if not (isinstance(names, dict) and all(isinstance(name, str) for name in names.values())):
+        raise InputError('"display_names" must be an object with a name for each key')
+    return names
 
 
 def _outcomes(solutions: list[dict[str, Any]], names: list[Any]) -> Any:
