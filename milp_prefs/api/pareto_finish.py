@@ -27,6 +27,8 @@ from milp_prefs.verify.evidence import Evidence
 _FAIR = (Leximin, WorstCase, Nash, OWA)
 _SHARE_OF_THE_TIME, _MOST_SECONDS = 0.08, 3.0
 _SECONDS_AFTER_INTERRUPT = 0.2
+_LEAST_SECONDS = 1.0
+"""For exchanges after a finished run. Proving that none helps can be as hard as the whole of leximin."""
 
 
 def is_full_leximin_optimum(chain: Sequence[Preference], reports: Sequence[StageReport]) -> bool:
@@ -52,14 +54,15 @@ class ParetoFinish:
             run.solve()
         if (linear := run.linear) is None:
             return
-        seconds = max(_MOST_SECONDS, deadline.elapsed)
         for stage, report in zip(linear.stages, linear.reports(), strict=True):
             if stage not in _fair_stages(linear) or stage.exact_errors is not None:
                 continue
+            is_last = stage is linear.stage
             if report.is_truncated or report.is_rounded:
-                self._improve(linear, stage, deadline, seconds, may_exchange=stage is linear.stage)
-            elif stage is linear.stage and _ignores_some(stage.preference) and not isinstance(run, TableRun):
-                self._improve(linear, stage, deadline, seconds, may_exchange=False)
+                seconds = _LEAST_SECONDS + _SHARE_OF_THE_TIME * deadline.elapsed
+                self._improve(linear, stage, deadline, seconds if is_last else 0)
+            elif is_last and _ignores_some(stage.preference) and not isinstance(run, TableRun):
+                self._improve(linear, stage, deadline, 0)
 
     @property
     def has_succeeded(self) -> bool:
@@ -77,26 +80,30 @@ class ParetoFinish:
                 raise
             status, deadline = Status.INTERRUPTED, Deadline(_SECONDS_AFTER_INTERRUPT)
         if run.stage is _fair_stages(run)[0] and run.incumbent.values is not None:
-            self._improve(run, run.stage, deadline, deadline.remaining, may_exchange=True)
+            self._improve(run, run.stage, deadline, deadline.remaining)
         raise Stop(status)
 
-    def _improve(
-        self, run: ProblemRun, stage: LinearStage, deadline: Deadline, seconds: float, *, may_exchange: bool
-    ) -> None:
+    def _improve(self, run: ProblemRun, stage: LinearStage, deadline: Deadline, seconds_to_exchange: float) -> None:
         """First hand out what is idle, which is easy. Only a solve that may also exchange things proves anything."""
         evidence = Evidence(is_quiet=True)
         child = run.fork(replace(run.settings, deadline=deadline, evidence=evidence))
         run.children.append(child)
         utilities = unrounded(stage.utilities)
         total = RankedStage(Sum(), stage.sense, utilities.total())
-        with suppress(Stop), deadline.at_most(seconds):
-            with child.program.narrowed(*_keeping_what_counts(run, total.utilities)):
-                _raise_total(run, child, utilities, total, [] if stage is run.stage else [child.stage])
-            if may_exchange:
-                best = _raise_total(run, child, utilities, total, [])
-                is_whole_problem = not isinstance(self._run, PairsRun)
-                if is_whole_problem and stage is _fair_stages(run)[0] and not evidence.doubt:
-                    self._undominated = best
+        kept = [] if stage is run.stage else [child.stage]
+        with (
+            suppress(Stop),
+            deadline.at_most(max(_MOST_SECONDS, deadline.elapsed)),
+            child.program.narrowed(*_keeping_what_counts(run, total.utilities)),
+        ):
+            _raise_total(run, child, utilities, total, kept)
+        if not seconds_to_exchange:
+            return
+        with suppress(Stop), deadline.at_most(seconds_to_exchange):
+            best = _raise_total(run, child, utilities, total, kept)
+            is_whole_problem = not isinstance(self._run, PairsRun)
+            if is_whole_problem and stage is _fair_stages(run)[0] and not evidence.doubt:
+                self._undominated = best
 
 
 def _fair_stages(run: LinearRun) -> list[LinearStage]:

@@ -76,7 +76,9 @@ def test_the_worst_case_alone_is_not_known_to_be_pareto_optimal():
 def test_what_leximin_ignores_is_not_wasted(draw, options, later):
     values = [[draw.choice([0, 1, 2, 9]) for _ in range(7)] for _ in range(3)]
     problem = mp.Allocation(values)
-    result = mp.solve(problem, mp.Leximin(**options), *later)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(pareto_finish, "_LEAST_SECONDS", 100)
+        result = mp.solve(problem, mp.Leximin(**options), *later)
     given_out = {item for items in result.assignment.values() for item in items}
     assert result.status == "optimal"
     assert given_out >= {item for item, column in zip(problem.items, problem.values.T, strict=True) if column.any()}
