@@ -131,11 +131,19 @@ def test_the_advice_on_an_ambiguous_number_works(read):
         "Asset,ann,bo\ncar,5,\nCafé,1.5,3\n",
         "Asset,ann,bo,Total\ncar,5,0,5\nCafé,1.5,3,4.5\nGrand total,6.5,3,9.5\n",
         "No.,Item,Description,Estimated value,ann,bo\n1,car,red,4,5,\n2,Café,small,2,1.5,3\n,Sum,,6,6.5,3\n",
+        "bo,ann,Asset\n,5,car\n3,1.5,Café\n",
+        "Lot,Description,Low estimate,ann,bo\n1,car,4,5,\n2,Café,2,1.5,3\n",
+        "Asset,ann,bo\n,-,-\ncar,5,\nCafé,1.5,3\n",
         "name,car,Café,Average\nann,5,1.5,3.25\nbo,0,3,1.5\n,5,4.5,\n",
     ],
 )
 def test_items_in_rows_and_totals(read, content):
     assert wishes(read(content)) == wishes(read(CLEAN))
+
+
+@pytest.mark.parametrize("heirs", [["Heir A", "Heir B"], ["Child 1", "Child 2"]])
+def test_agents_who_are_headed_by_a_noun_are_no_column_of_names(read, heirs):
+    assert read("Item,{},{}\nQuilt,50,30\nKayak,20,45\n".format(*heirs)).agents == heirs
 
 
 def test_what_only_sounds_like_a_total_is_kept(read):
@@ -181,6 +189,7 @@ def test_a_sheet_by_name(read):
         ("agent,item,value,max\nann,a,1,1\nann,a2,2,2\nbo,a,1,3\n", "line 3, cell D3: the load of 'ann' is 2 here"),
         ("agent,x,max_items\nann,1,few\n", "line 2, cell C2: the load of 'ann' must be a whole number"),
         ("agent,x,y\nann,£5,$5\n", "the numbers have different units"),
+        ('Name,Choice 1\nAnn,"Maps\nBo,Birds\n', "row 2: .*quotation mark left open"),
         ("agent,x\n", "line 1, cell A1: there is a header, but no row"),
         ("", "is empty"),
         ("name;car\nann;1.200\n", "line 2, cell B2: .*ambiguous"),
@@ -192,7 +201,7 @@ def test_a_sheet_by_name(read):
         (workbook([["agent", "x"], ["ann", datetime.date(2024, 5, 1)]]), "cell B2: .*not '2024-05-01'"),
         (workbook([["agent", "x"], ["ann", "#DIV/0!"]]), "cell B2: has the error #DIV/0!"),
     ],
-    ids=range(25),
+    ids=range(26),
 )
 def test_what_is_ambiguous_names_the_cell_and_the_cause(read, content, message):
     with pytest.raises(mp.InputError, match=f"a.csv: {message}"):

@@ -26,6 +26,7 @@ from milp_prefs.formats.text import located
 
 _QUESTION = re.compile(r"([^\[]*)\[(.+)\]|(.{12,500}) - (.+)", re.DOTALL)
 """A form heads each column of a grid with its question, and then the item."""
+_LABEL_DEPTH = 20
 _NO_HEADINGS = ("", "response", "open-ended response")
 
 
@@ -97,7 +98,8 @@ class Table:
             else:
                 found.append(Heading(label, label, " ".join(upper) or None))
         counts = Counter(heading.label for heading in found)
-        return [heading if counts[heading.label] == 1 else _in_full(heading) for heading in found]
+        unclear = {heading.question for heading in found if counts[heading.label] > 1}
+        return [_in_full(heading) if heading.question in unclear else heading for heading in found]
 
     def line(self, address: str) -> str:
         return f"row {address}" if address.isdigit() else f"column {address}"
@@ -110,11 +112,14 @@ class Table:
         return zip(self.fields, self.cells[self.records.index(address)], strict=True)
 
     def label_of(self, address: str) -> str:
-        """The text by which people know a row or a column."""
+        """The text by which people know a row or a column: its heading, its name, or else its first."""
         roles = self.reading.roles
-        cells = [(roles.get(crossing), text) for crossing, text in self._cells_of(address) if text]
-        names = [text for role, text in cells if role in ("header", "agent name", "item name")]
-        return brief(names[-1] if names else next((text for role, text in cells if role != "unused"), ""))
+        found = ""
+        for crossing, text in itertools.islice(self._cells_of(address), _LABEL_DEPTH):
+            role = roles.get(crossing)
+            if text and (role in ("header", "agent name", "item name") or not (found or role == "unused")):
+                found = text
+        return brief(found or next((text for _, text in self._cells_of(address) if text), ""))
 
     def cell_name(self, record: int, field: int) -> str:
         row, column = self.records[record], self.fields[field]

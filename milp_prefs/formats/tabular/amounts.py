@@ -198,6 +198,8 @@ def amount_in(given: str | float, what: str) -> tuple[Number, str]:
 def _parsed(cell: str) -> _Amount | None:
     if len(cell) > 80:
         return None
+    if cell and not cell.strip("★⭐☆"):
+        return _Amount(dict.fromkeys(".,", str(len(cell.replace("☆", "")))), "")
     if duration := _DURATION.fullmatch(cell):
         return _Amount(dict.fromkeys(".,", str(60 * int(duration[1]) + int(duration[2]))), "min")
     text = cell if cell.isascii() else _WIDE.sub(_narrowed, cell.translate(_PLAIN_MARKS))

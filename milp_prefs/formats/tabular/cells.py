@@ -81,7 +81,17 @@ def of_csv(text: str) -> Sheet:
         sheet = sheet_of(Row(reader.line_num + skipped, number, cells) for number, cells in enumerate(reader, 1))
     except csv.Error as error:
         raise InputError(f"line {reader.line_num + skipped}: {error}; is a quotation mark left open?") from None
+    if '"' in body and sheet.rows:
+        _check_quotes_are_closed(sheet.rows, delimiter)
     return sheet._replace(delimiter=delimiter)
+
+
+def _check_quotes_are_closed(rows: Sequence[Row], delimiter: str) -> None:
+    """A quotation mark that is left open takes the rows after it into its cell."""
+    width = len(rows[0].cells)
+    for row in (row for row in rows if len(row.cells) < width or row is rows[-1]):
+        if any(line.count(delimiter) >= max(1, width - 1) for line in row.cells[-1].split("\n")[1:]):
+            raise InputError(f"row {row.number}: its last cell runs over further rows; is a quotation mark left open?")
 
 
 def _even_rows(text: str, delimiter: str) -> tuple[int, bool]:

@@ -28,6 +28,7 @@ def words(heading: str) -> tuple[str, ...]:
         plain = "".join(letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter))
         text = unicodedata.normalize("NFC", plain)
     text = re.sub(r"\b(erst|zweit|dritt|viert|funft)(wahl|wunsch)", r"\1e \2", text.casefold())
+    text = re.sub(r"\b(hochst|mindest)(?!ens)", r"\1 ", text)
     return tuple(_PLURALS.get(word, word) for word in re.findall(r"[^\W_]+|#", re.sub(r"\be-mail", "email", text)))
 
 
@@ -39,7 +40,7 @@ def role(heading: str) -> str | None:
 
 
 def _role_of(all_words: tuple[str, ...]) -> str | None:
-    if not (kept := [word for word in all_words if word not in _IGNORED]):
+    if all_words[-1:] == ("a",) or not (kept := [word for word in all_words if word not in _IGNORED]):
         return None
     significant = [word for word in kept if word not in _TAGS] or kept
     if limit := _limit_role(significant):
@@ -92,7 +93,7 @@ def says(heading: str, wanted: frozenset[str] | set[str]) -> bool:
 def says_only(heading: str, wanted: frozenset[str] | set[str]) -> bool:
     """Whether it has some of these words, and no others that matter."""
     significant = set(words(heading)) - (known.FILLERS | known.KEYS) - wanted
-    return says(heading, wanted) and not any(word.isalpha() for word in significant)
+    return says(heading, wanted) and not any(word.isalpha() for word in significant) and words(heading)[-1] != "a"
 
 
 def mentions(heading: str, topic: str) -> bool:

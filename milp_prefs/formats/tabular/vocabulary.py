@@ -22,7 +22,7 @@ TOPICS = {
     "item": NOUNS["item"]
     | _set("""good title thing thesis gegenstand aufgabe projekt kurs thema zimmer schicht vermogenswert nachlass objekt
         projet objet bien atelier sujet tache chambre proyecto objeto taller tarea tema progetto oggetto bene projeto
-        voorwerp onderwerp taak предмет проект"""),
+        raum salle sala foremal voorwerp onderwerp taak предмет проект"""),
     "value": _set("""value score bid utility rating point cost price preference pref weight valuation answer affinity
         similarity vote availability wert punkte bewertung valeur valor puntos punteggio waarde"""),
     "rank": _set("rank ranking choice priority position wish rang prioritat wunsch choix voeu keuze"),
@@ -49,14 +49,14 @@ MEASURES = _set("""value valuation estimate appraisal price cost worth amount ba
     loyer kosten betrag valore waarde bid difference diff spread range variance median tax gain yield percent""")
 """A line of numbers that is headed so may well be about the others, and be no person or item itself."""
 QUANTITIES = _set("quantity qty stock pieces units frequency times anzahl menge quantite cantidad aantal")
-MOST = _set("max maximum most upper maximal maximale maximo massimo maximaal hochstens limit")
-LEAST = _set("min minimum least lower minimal minimale minimo minimaal mindestens fewest")
+MOST = _set("max maximum most upper maximal maximale maximo massimo maximaal hochstens hochst limit")
+LEAST = _set("min minimum least lower minimal minimale minimo minimaal mindestens mindest fewest")
 CAPACITIES = _set("capacity capacities limit quota cap kapazitat capacite capacidad capaciteit capienza cupo aforo")
 COUNTED = _set("review load assignment workload slot session")
 SIZES = _set("size enrolment enrollment team class teilnehmerzahl")
 SHARES = _set("share weight fte fraction percentage percent portion anteil quote part cuota aandeel")
 TOTALS = _set("""total subtotal sum summe zwischensumme gesamt gesamtwert gesamtsumme insgesamt totaal totale totaux
-    suma somme razem итого 合計 average mean avg durchschnitt moyenne promedio""")
+    suma summa somme razem итого 合計 average mean avg durchschnitt moyenne promedio""")
 PRICES = _set("cost price amount budget estimate requested funding kosten preis cout prix coste costo koszt")
 BURDENS = _set("""cost hour hrs minute mins time duration distance km mile travel commute effort burden chore task
     dislike hate penalty workload difficulty pain kosten aufwand stunden minuten dauer entfernung cout heures temps
@@ -79,6 +79,7 @@ AVAILABILITY = _set("available availability can shift free attend rota verfugbar
 REFUSALS = _set("cannot not never unable t nicht pas")
 EXPLANATIONS = _set("""why reason motivation comment explain justify justification statement else anything note remark
     feedback allergies allergy dietary medical consent agree confirm warum pourquoi""")
+WITHDRAWALS = _set("withdrawn withdrew cancelled canceled inactive duplicate rejected abgemeldet")
 PAST = _set("least last worst previous previously current currently did already")
 """A column that is headed so may name items, but not those that are wanted."""
 GIVEN_NAMES = ("first name", "given name", "forename", "firstname", "vorname", "prenom", "nombre", "voornaam", "nome")

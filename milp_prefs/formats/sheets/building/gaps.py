@@ -74,8 +74,9 @@ def _check_costs_are_given(entries: Entries, reading: Reading) -> None:
 def _check_debts(entries: Entries) -> None:
     for item in entries.items:
         values = [numbers[item, ""] for numbers in entries.values.values() if (item, "") in numbers]
-        is_money = bool(entries.unit) or len(values) == len(entries.agents)
-        if values and min(values) < 0 and max(values) <= 0 and is_money and item not in entries.required:
+        burdened = sum(value < 0 for value in values)
+        is_debt = burdened == len(entries.agents) or (burdened and entries.unit and max(values) <= 0)
+        if is_debt and item not in entries.required:
             answers = [("Everything is given out", {"assign_all": True}), ("It goes to nobody", {"assign_all": False})]
             raise entries.first_cells[item].doubt(f"{item!r} is a burden to all. Must somebody take it?", {}, answers)
 

@@ -177,10 +177,9 @@ def _table(entries: Entries, reading: Reading, offers: Sequence[_Offer]) -> Any:
     rows = {agent: row for row, agent in enumerate(entries.agents)}
     table = np.zeros((len(rows), len(offers)))
     for agent, row in rows.items():
-        values = table[row]
-        for key, number in _scored(entries, reading, agent).items():
-            for column in columns[key]:
-                values[column] = number
+        numbers = _scored(entries, reading, agent)
+        places = [column for key in numbers for column in columns[key]]
+        table[row, places] = [number for key, number in numbers.items() for _ in columns[key]]
     for agent, item in () if reading.numbers == "ranks" else entries.pairs["conflict"]:
         for column in columns[item, ""]:
             table[rows[agent], column] = 0

@@ -26,7 +26,7 @@ def is_number(cell: str) -> bool:
     """Whether it is a number or a rank, however it is written."""
     if cell.isdecimal() or rank_in_words(cell):
         return True
-    return any(map(str.isdigit, cell)) and (is_numeric(cell) or bool(GLOSSED.fullmatch(cell)))
+    return (cell[:1] in "★⭐" or any(map(str.isdigit, cell))) and (is_numeric(cell) or bool(GLOSSED.fullmatch(cell)))
 
 
 def is_mark(cell: str) -> bool:
@@ -116,6 +116,11 @@ class Line:
     @property
     def is_full(self) -> bool:
         return 2 * self.counts.total() > len(self.cells)
+
+    @property
+    def may_be_limit(self) -> bool:
+        """Whether most cells suit a limit. A faulty one is then refused, and does not hide the limit."""
+        return (self.has_numbers and not self.share(unit_in)) or self.has_counts()
 
     def has_counts(self, most: float = float("inf")) -> bool:
         """Whether the cells could be limits: whole numbers up to `most`, ranges, or words such as "unlimited"."""

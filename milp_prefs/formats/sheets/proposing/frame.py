@@ -8,12 +8,15 @@ from milp_prefs.errors import Doubt
 from milp_prefs.formats.sheets.proposing.evidence import Evidence, Line, is_a_count, is_a_person, is_number, is_value
 from milp_prefs.formats.sheets.proposing.totals import number_in
 from milp_prefs.formats.sheets.reading import MAIN
+from milp_prefs.formats.sheets.scores import BLANKS
 from milp_prefs.formats.sheets.table import Table
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.amounts import unit_named
 from milp_prefs.formats.tabular.headings import choice_in, is_time, mentions, role, says, says_only, words
 from milp_prefs.formats.tabular.names import folded
 
+_DECISIVE = 3
+"""So many signs of which way round a grid is count for more than its corner."""
 _HEADING_TOPICS = ("agent", "item", "timestamp", "rank", "value", "remark")
 
 
@@ -41,6 +44,8 @@ def mark_frame(table: Table, names: Collection[str] = (), *, has_header: bool | 
 
 def _is_footnote(cells: Sequence[str]) -> bool:
     filled = list(filter(None, cells))
+    if not cells[0] and BLANKS.issuperset(filled):
+        return True
     if len(filled) != 1 or len(cells) == 1:
         return False
     return filled[0].startswith(("*", "Note:", "NB", "Source:")) or filled[0].endswith(":") or filled[0].count(" ") > 6
@@ -83,9 +88,11 @@ def _header(table: Table, start: int) -> dict[int, str]:
 def _are_units(cells: Sequence[str]) -> bool:
     filled = [cell for cell in cells[1:] if cell]
     is_unnamed = not cells[0] or says(cells[0], {"unit", "units", "currency", "einheit"})
-    units = [unit_named(cell) is not None or says_only(cell, {"unit", "units", "eur", "gbp", "usd"}) for cell in filled]
+    units = [bool(cell in BLANKS or unit_named(cell) or says_only(cell, {"unit", "units"})) for cell in filled]
     are_hints = all(cell.startswith("(") and not is_value(cell) for cell in filled)
-    return bool(filled) and ((is_unnamed and 2 * sum(units) > len(units)) or all(units) or (is_unnamed and are_hints))
+    return bool(filled) and (
+        (is_unnamed and 2 * sum(units) > len(units)) or all(map(unit_named, filled)) or (is_unnamed and are_hints)
+    )
 
 
 def _continues(upper: Sequence[str], lower: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
@@ -124,6 +131,9 @@ def turn(evidence: Evidence) -> None:
         else:
             roles[address] = {"items": "item name", "groups": "group name"}.get(table.reading.kind, "agent name")
     names.role = "header"
+    for column in evidence.free if names.share(is_time) == 1 else ():
+        if column.has_text and column.share(is_time) == 1:  # as with a date and a time of day
+            column.role = "header"
     table.transpose()
     evidence.refresh()
 
@@ -170,29 +180,26 @@ def is_transposed(evidence: Evidence) -> bool:
 
 def has_items_down(evidence: Evidence) -> bool:
     """Whether the rows of a grid are its items. The corner says so, unless the names and numbers speak against it."""
-    columns = evidence.free
+    is_form = any(k.has_emails or k.topic == "timestamp" or k.heading.endswith("]") for k in evidence.columns)
+    if evidence.options.transpose is not None or evidence.having("item", "agent name") or is_form:
+        return False
     names = item_column(evidence)
-    others = [column for column in columns if column is not names and not column.has_text and not column.topic]
-    if evidence.options.transpose is not None or (
-        len(columns) < len(evidence.columns) and evidence.having("item", "agent name")
-    ):
-        return False
-    if any(column.has_emails or column.topic == "timestamp" or column.question for column in columns):
-        return False
+    others = [column for column in evidence.free if column is not names and not column.has_text]
     across = [column.label for column in others]
     down = list(names.counts)[:200]
     signs = _signs(evidence, across, down) - _signs(evidence, down, across)
     corner = _corner(evidence, names)
-    if corner * signs >= 0 and (corner or signs):
+    if abs(signs) >= _DECISIVE or (corner * signs >= 0 and (corner or signs)):
         return corner + signs > 0
-    if not corner and not (hint := _by_numbers(others)) and _is_by_convention(evidence, names, [*across, *down]):
+    if corner:
+        is_upright = corner < 0 and not any(map(is_a_person, across))
+    else:
+        hint = _by_numbers([column for column in others if not column.topic])
+        is_upright = hint < 0 or (not hint and _is_by_convention(evidence, names, [*across, *down]))
+    if is_upright or not (across and down):
         return False
-    if corner < 0 and signs < 2 and not any(map(is_a_person, across)):
-        return False
-    if not corner and hint < 0:
-        return False
-    answers = [(f"The rows, such as {down[0] if down else ''!r}", {"transpose": False})]
-    answers.append((f"The columns, such as {across[0] if across else ''!r}", {"transpose": True}))
+    answers = [(f"The rows, such as {down[0]!r}", {"transpose": False})]
+    answers.append((f"The columns, such as {across[0]!r}", {"transpose": True}))
     raise Doubt("the headings do not show which way round the grid is. Which are the people?", answers)
 
 
@@ -201,13 +208,16 @@ def _corner(evidence: Evidence, names: Line) -> int:
     first = evidence.columns[0]
     for column in evidence.columns[:4]:
         is_named = column.topic == "agent" or " ".join(words(column.heading)) in known.GIVEN_NAMES
-        if is_named and (column is first or (column.is_distinct and column.has_text and first.topic != "item")):
+        if is_named and (
+            (column is first and (column.has_text or names.topic != "item"))
+            or (column.is_distinct and column.has_text and first.topic != "item")
+        ):
             return -1
     for text in (names.heading, first.heading):
         start = re.split(r"[/\\]", text)[0]
         if mentions(start, "item") != mentions(start, "agent"):
             return 1 if mentions(start, "item") else -1
-    return 1 if names.says({"description", "bezeichnung"}) else 0
+    return 1 if names.says({"description", "bezeichnung"}) else -1 if says_only(names.heading, known.DETAILS) else 0
 
 
 def _signs(evidence: Evidence, agents: Sequence[str], items: Sequence[str]) -> int:
@@ -221,7 +231,8 @@ def _signs(evidence: Evidence, agents: Sequence[str], items: Sequence[str]) -> i
         4 * sum(says(name, known.THINGS | known.CHORES) for name in items) >= len(items) > 0,
         most(items, known.TOPICS["item"] - {"good"}) or 2 * sum(map(is_time, items)) > len(items),
     ]
-    return sum(signs) + 3 * (2 * sum(folded(name) in evidence.known for name in items) > len(items))
+    signs.append(any(role(name) in ("capacity", "needed") for name in agents))
+    return sum(signs) + _DECISIVE * (2 * sum(folded(name) in evidence.known for name in items) > len(items))
 
 
 def _by_numbers(columns: Sequence[Line]) -> int:

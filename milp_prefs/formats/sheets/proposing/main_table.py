@@ -39,8 +39,10 @@ def propose_main(table: Table, reading: Reading, options: Options, items: Collec
             frame.turn(evidence)
         _mark_agents(evidence)
         mark_grid(evidence)
+    _mark_closing_total(table)
     _mark_lone_records(evidence)
     evidence.refresh()
+    _check_nobody_has_left(evidence)
     if not evidence.having("item name", "item key"):
         Submissions(evidence, may_repeat=not evidence.having("item")).mark_replaced()
     elif evidence.is_form:
@@ -94,6 +96,7 @@ def _mark_named_items(evidence: Evidence) -> bool:
     names = choices.listed_names(evidence)
     _check_no_second_table(evidence, names)
     people.mark_other_columns(evidence, names)
+    choices.check_no_wishes_are_left(evidence, names)
     return not is_swapped
 
 
@@ -110,16 +113,31 @@ def _check_no_second_table(evidence: Evidence, items: Collection[str]) -> None:
             raise record.doubt("does not look like somebody's answer. Which holds?", {"data": "It is a person"}, below)
 
 
+def _check_nobody_has_left(evidence: Evidence) -> None:
+    table = evidence.table
+    for column in evidence.free:
+        cells = zip(evidence.body, column.cells, strict=True)
+        gone = [table.records[record] for record, cell in cells if cell.casefold() in known.WITHDRAWALS]
+        if gone and gone[0] not in evidence.stated:
+            answers = [("They are left out", table.treating(dict.fromkeys(gone, "unused")))]
+            raise column.doubt(
+                f"seems to rule out {table.line(gone[0])}. Do such rows count?", {"unused": "They count"}, answers
+            )
+
+
+def _mark_closing_total(table: Table) -> None:
+    """A last row that is named like a total is one if it lacks the name or the item that every other row has."""
+    for record in table.records_with(None)[-1:]:
+        names = [table.texts([record], *roles)[0] for roles in (people.IDENTIFYING, ("item name", "item key"))]
+        is_pair = bool(table.fields_with("item name", "item key"))
+        if is_named_total(table.cells[record][0]) and not all(names if is_pair else names[:1]):
+            table.reading.roles[table.records[record]] = "total"
+
+
 def _mark_lone_records(evidence: Evidence) -> None:
     """A record with only a name is somebody who chose nothing, unless it is written like a heading or a remark."""
     table = evidence.table
     lone = [record for record in table.records_with(None) if sum(map(bool, table.cells[record])) == 1]
-    totals = (
-        [k for k in table.records_with(None) if is_named_total(table.cells[k][0])] if evidence.having("value") else []
-    )
-    for record in totals:
-        if not table.texts([record], "item name", "item key")[0] or table.fields_with("item name") == [0]:
-            table.reading.roles[table.records[record]] = "total"
     if not lone:
         return
     evidence.refresh()

@@ -115,8 +115,10 @@ def _score_labels(evidence: Evidence, reading: Reading, labels: dict[str, tuple[
     for label in (label for label in labels if GRADES.get(label) == 0):
         if not has_numbers or is_poll or scores or is_budget:
             scores.setdefault(label, "conflict" if is_poll or evidence.options.chores else 0)
-    if is_poll and not has_numbers and not any(GRADES.get(label) == 0 for label in labels):
-        scores.setdefault(BLANK, "conflict")
+    if {cell for column in evidence.having("item", "value") for cell in column.counts} == {"0", "1"} and _is_poll(
+        evidence
+    ):
+        scores |= {"0": "conflict", BLANK: "conflict"} | scores
     positive = [label for label in labels if GRADES.get(label) != 0]
     are_ticks = (
         len({GRADES.get(label) for label in positive}) == 1 and positive[0] in GRADES and GRADES[positive[0]] > MAYBE
@@ -224,7 +226,7 @@ def _are_ranks(evidence: Evidence, columns: Sequence[Line]) -> bool:
     alike = sum(_may_be_ranks(numbers) for numbers in lists)
     if is_named and (2 * alike > len(lists) or (alike and _ONE_IS_BEST.search(context))):
         return True
-    longer = [numbers for numbers in lists if len(set(numbers)) > 1 and _may_be_ranks(numbers)]
+    longer = [numbers for numbers in lists if 2 * len(set(numbers)) > max(2, len(numbers)) and _may_be_ranks(numbers)]
     look_ranked = (
         len(lists) > 1
         and 3 * alike >= 2 * len(lists)
@@ -266,7 +268,8 @@ def _sign_of_costs(evidence: Evidence, columns: Sequence[Line]) -> str | None:
         signs = [word for word in signs if word not in ("task", "chore", "time")]
     else:
         signs += [column.label for column in columns if column.says(known.CHORES)]
-    units = (unit_in(cell) for column in columns[:20] for cell in list(column.counts)[:20])
+    units = [unit_in(cell) for column in columns[:20] for cell in list(column.counts)[:20]]
+    units += [unit_named(part) or "" for part in context.split(" . ") if part.islower()]
     return next(iter(signs), None) or next(
         (unit for unit in units if unit in ("h", "min", "days", "km", "miles")), None
     )

@@ -76,13 +76,15 @@ def _name_columns(evidence: Evidence) -> list[Line]:
     }
     given = [column for column in texts if bare[column].removeprefix("s ") in (*known.GIVEN_NAMES, "first")]
     family = [column for column in texts if bare[column] in (*known.FAMILY_NAMES, "last")]
+    if not any(bare[column] == "last" for column in family):  # A column "First" may be that of the first choices.
+        given = [column for column in given if bare[column] != "first"]
     if given and family:
         return [given[0], min(family, key=lambda column: bare[column] == "name")]
     asking = [column for column in texts if _asks_for_name(column) and not column.says(known.KEYS)]
     plain = [column for column in asking if column.topic == "agent" or column.is_distinct or len(column.cells) < 4]
     return (
         sorted(plain or asking, key=lambda column: not column.is_distinct and evidence.is_form)[:1]
-        or (given + family)[:1]
+        or (given + [column for column in family if bare[column] != "last"])[:1]
     )
 
 
@@ -110,7 +112,8 @@ def _is_key(column: Line, is_named: bool) -> bool:
     """Whether it is headed as the agents' identifier, or as the agents themselves if nothing else names them."""
     is_of_agent = says_only(column.heading, _AGENTS | _OF_A_RESPONSE) and column.topic != "item"
     is_asked = not column.says({"of"}) and (column.says(known.KEYS) or not is_named)
-    return is_of_agent and is_asked and bool(column.counts) and not column.has_money
+    is_numbered = any(map(str.isdigit, column.heading))
+    return is_of_agent and is_asked and bool(column.counts) and not (column.has_money or is_numbered)
 
 
 def _holds_codes(column: Line, *, is_first: bool) -> bool:
@@ -189,7 +192,7 @@ def agent_fact(column: Line, items: Collection[str]) -> str | None:
         return "fixed"
     if column.says(known.SHARES) and column.share(_is_a_fraction) == 1:
         return "entitlement"
-    is_counted = column.says({"many", "number", "viele", "combien", "cuantos"}) and column.has_counts()
+    is_counted = column.says({"many", "number", "viele", "combien", "cuantos"}) and column.may_be_limit
     is_of_items = column.says(_UNITS_OF_WORK) or any(word[:-1] in _UNITS_OF_WORK for word in words(column.heading))
     if (
         is_counted
@@ -211,7 +214,7 @@ def mark_other_columns(evidence: Evidence, items: Collection[str]) -> None:
         fact = agent_fact(column, items)
         if fact and not says_only(column.heading, known.CAPACITIES):
             column.role = fact
-        elif column.has_counts() and (
+        elif column.may_be_limit and (
             column.says(known.MOST | known.LEAST | known.CAPACITIES) or column.topic in ("capacity", "needed")
         ):
             limit = "least load" if column.says(known.LEAST) else "load"

@@ -21,6 +21,7 @@ _LIMITS = known.MOST | known.LEAST | known.CAPACITIES
 _WHEN = {"time", "times", "day", "days", "date", "when", "hour", "schedule", "start", "end", "from", "to", "zeit"}
 _REVIEWS = {"review", "reviewer", "referee"}
 _OTHER_MEASURES = known.MEASURES - {"size", "count"} | known.DETAILS - {"class"}
+_COUNTING = _LIMITS | known.TOPICS["needed"] | known.TOPICS["capacity"] | {"slot"}
 _AS_ITEM_LIMIT = {"load": "capacity", "least load": "minimum"}
 _AS_AGENT_LIMIT = {"capacity": "load", "minimum": "least load", "needed": "exact load"}
 
@@ -51,7 +52,7 @@ def _item_limit(line: Line) -> str | None:
     topic = _AS_ITEM_LIMIT.get(line.topic or "", line.topic)
     if topic in ("capacity", "minimum", "needed"):
         return topic
-    if not line.has_counts() or line.says(_OTHER_MEASURES):
+    if line.says(_OTHER_MEASURES) or not (topic or line.says(_COUNTING)) or not line.may_be_limit:
         return None
     if line.says(known.LEAST):
         return "minimum"
@@ -194,8 +195,10 @@ def _check_numbers_are_understood(evidence: Evidence, meanings: dict[str, str]) 
         return
     for column in numbers:
         is_known = column.topic in ("remark", "item") or column.says(known.KEYS | known.DETAILS) or column.has_money
-        if column.says(_LIMITS) or not (
-            is_known or evidence.having(*meanings, "needed", "needed at least", "exact load", "least load")
+        if (
+            column.says(_LIMITS)
+            or (not is_known and _may_be_minimum(evidence, column))
+            or not (is_known or evidence.having(*meanings, "needed", "needed at least", "exact load", "least load"))
         ):
             answers = (
                 {role: f"They are {meaning}" for role, meaning in meanings.items()}
@@ -205,6 +208,16 @@ def _check_numbers_are_understood(evidence: Evidence, meanings: dict[str, str]) 
             raise column.doubt(
                 "has numbers, but does not say what they are.", answers | {"unused": "They are left out"}
             )
+
+
+def _may_be_minimum(evidence: Evidence, column: Line) -> bool:
+    """Whether it has an unknown heading, and is below the capacities."""
+    if evidence.having("minimum", "needed at least") or column.says(known.MEASURES | {"ects", "floor", "level"}):
+        return False
+    pairs = [pair for other in evidence.having("capacity") for pair in zip(column.cells, other.cells, strict=True)]
+    return bool(pairs) and all(
+        low.isdecimal() and high.isdecimal() and float(low) <= float(high) for low, high in pairs
+    )
 
 
 def _mark_agents(evidence: Evidence, entries: Entries) -> None:

@@ -5,6 +5,7 @@ import difflib
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 from milp_prefs.errors import Doubt
@@ -77,13 +78,15 @@ class Submissions:
             is_near = name and (address or (self._are_volunteers and detail))
             return None if is_near else False
         if address:
-            is_twin = detail is False or not _are_alike(*names) or self._are_addresses_shared(one.address)
-            return True if name is not False else False if is_twin else None
+            return name is not False or self._verdict_on_names(one, other)
         if not name or detail is False:
             return False
         if self._are_volunteers and self._differ(earlier, later, "feature"):
             return None if detail else False
-        return True if self._evidence.is_form and not self._differ(earlier, later, None, "unused") else None
+        columns = self._evidence.having("agent name", "agent surname")
+        is_first_name = len(columns) == 1 and columns[0].says({"first", "given", "forename", "vorname", "prenom"})
+        is_clear = self._evidence.is_form and not (is_first_name or self._differ(earlier, later, None, "unused"))
+        return True if is_clear else None
 
     def _differ(self, earlier: int, later: int, *roles: str | None) -> bool:
         """Whether they differ in a short text that many share, which may be what tells namesakes apart."""
@@ -99,11 +102,17 @@ class Submissions:
                 return True
         return False
 
-    def _are_addresses_shared(self, apart_from: str) -> bool:
-        """Whether families share an address here, as another address with several names shows."""
+    def _verdict_on_names(self, one: Identity, other: Identity) -> bool | None:
+        """Two names at one address are two people, unless they are alike and no other family shares an address."""
+        are_alike = _are_alike(one.name or one.display_name, other.name or other.display_name)
+        is_usual = bool(self._shared_addresses - {folded(one.address)})
+        return None if are_alike and not is_usual and _agree(one.detail, other.detail) is not False else False
+
+    @cached_property
+    def _shared_addresses(self) -> set[str]:
         pairs = {(folded(identity.address), parts_of(identity.name)) for identity in self._identities.values()}
-        counts = Counter(address for address, _ in pairs if address not in ("", folded(apart_from)))
-        return max(counts.values(), default=0) > 1
+        counts = Counter(address for address, _ in pairs if address)
+        return {address for address, count in counts.items() if count > 1}
 
 
 def _agree(one: str, other: str) -> bool | None:

@@ -12,9 +12,12 @@ from milp_prefs.formats.tabular.headings import says_only
 
 _ABOUT_TOTALS = known.TOTALS | known.MEASURES | known.QUALIFIERS | known.NOUNS["agent"] | known.NOUNS["item"]
 _ABOUT_TOTALS |= {"grand", "row", "column", "overall", "all", "estate", "sub", "tally", "sous"}
-_TALLIES = {"count", "tally", "vote", "anzahl", "net", "overall", "all"}
+_TALLIES = {"count", "tally", "vote", "anzahl", "net", "overall", "all", "check", "used", "spent"}
 _MOST_LINES_TO_TRY = 150
 """In a longer table, a line that is not named like a total is tried only if it is the first or the last."""
+
+_MOST_SUMS = 50
+"""So many cells are enough to show that a line adds up."""
 
 Numbers = list[float | None]
 
@@ -25,7 +28,7 @@ def is_tick(cell: str) -> bool:
 
 def number_in(cell: str, decimal: str | None) -> float | None:
     if cell.isdecimal():
-        return float(cell)
+        return float(cell[:300])
     try:
         return Amounts(tuple, decimal=decimal or ".").of(cell, "") if cell and is_numeric(cell) else None
     except InputError:
@@ -52,14 +55,15 @@ def mark_totals(lines: Sequence[Line], kept_role: str, noun: str) -> None:
         or likely_mark(texts, table.sheet.delimiter)
         or ("," if table.sheet.delimiter == ";" else ".")
     )
-    numbers = [[number_in(cell, decimal) for cell in line.cells] for line in lines]
+    numbers = [[number_in(cell, decimal) for cell in line.cells[:_MOST_SUMS]] for line in lines]
+    step = math.gcd(*(round(100 * number) for row in numbers for number in row if number)) / 100 or 1
     are_tallies = 2 * sum(line.share(is_tick) >= 0.5 for line in lines) >= sum(bool(line.counts) for line in lines)
     for place, line in enumerate(lines):
         if line.role or not line.counts or not (suspects[place] or is_short or place in (0, len(lines) - 1)):
             continue
         if suspects[place] and (are_tallies and line.share(lambda cell: cell[0].isdigit()) == 1):
             line.role = "total"
-        elif suspects[place] or _is_telling(numbers[place], len(lines)):
+        elif suspects[place] or _is_telling(numbers[place], step, len(lines)):
             parts = [row if other.role != "total" else None for row, other in zip(numbers, lines, strict=True)]
             _judge(line, _adds_up(numbers[place], parts, place, is_suspect=suspects[place]), kept_role, noun)
 
@@ -75,11 +79,10 @@ def _judge(line: Line, adds_up: bool, kept_role: str, noun: str) -> None:
         raise line.doubt("is named like a total, but its numbers do not add up. What is it?", answers)
 
 
-def _is_telling(numbers: Numbers, rivals: int) -> bool:
-    """Whether it is unlikely that so many different steps add up by chance."""
-    cents = [round(abs(number) * 100) for number in numbers if number and abs(number) < 1e15]
-    step = math.gcd(*cents) or 1
-    return len(cents) > 1 and math.prod(count // step for count in cents[:20]) >= 40 * rivals
+def _is_telling(numbers: Numbers, step: float, rivals: int) -> bool:
+    """Whether these numbers are so many steps that they are unlikely to add up by chance."""
+    steps = [abs(number) / step for number in numbers if number]
+    return len(steps) > 1 and math.prod(steps[:10]) >= 10 * rivals
 
 
 def _adds_up(stated: Numbers, parts: list[Numbers | None], place: int, *, is_suspect: bool) -> bool:

@@ -59,7 +59,8 @@ def mark_unheaded_choices(evidence: Evidence) -> bool:
     }
     chosen = [column for column in eligible if column in chosen or (_stem(column) in stems and not column.has_numbers)]
     choices = _ranked(chosen)
-    if len(chosen) < 2 or _are_grades(choices):
+    are_announced = bool(evidence.known) or all(_number(column) or is_time(column.label) for column in chosen)
+    if len(chosen) < 2 or _repeats(choices) > (_MOST_REPEATS if are_announced else _MOST_REPEATS / 3):
         return False
     _mark_choices(evidence, choices)
     return True
@@ -102,14 +103,14 @@ def _ranked(columns: Sequence[Line]) -> Choices:
     return choices if are_numbered else {column: (rank, "") for rank, column in enumerate(columns, 1)}
 
 
-def _are_grades(choices: Choices) -> bool:
-    """Whether the cells repeat within rows. Rounds with one choice each are compared with each other."""
+def _repeats(choices: Choices) -> float:
+    """The fraction of the cells that repeat another in their row. Rounds with one choice each are compared with each other."""
     has_rounds = len({stem for _, stem in choices.values()}) < len(choices)
     by_round = defaultdict(list)
     for column, (_, stem) in choices.items():
         by_round[stem if has_rounds else ""].append(column.cells)
     rows = [[folded(cell) for cell in row if cell] for cells in by_round.values() for row in zip(*cells, strict=True)]
-    return sum(len(row) - len(set(row)) for row in rows) > _MOST_REPEATS * sum(map(len, rows))
+    return sum(len(row) - len(set(row)) for row in rows) / max(1, sum(map(len, rows)))
 
 
 def _mark_choices(evidence: Evidence, choices: Choices) -> None:
@@ -120,23 +121,29 @@ def _mark_choices(evidence: Evidence, choices: Choices) -> None:
     has_rounds = _has_rounds(choices)
     for column, (rank, stem) in choices.items():
         column.role = f"choice {rank} of round {stem or 'one'}" if has_rounds else f"choice {rank}"
-    names = listed_names(evidence)
     last = max((rank for rank, _ in choices.values()), default=len(choice_columns(evidence)))
-    for column in (column for column in evidence.free if column.counts and column.topic not in ("conflict", "fixed")):
-        if column.says(known.RESERVES) and column.has_text and not has_rounds:
-            last += 1
-            column.role = f"choice {last}"
-        elif column.has_text and not is_refusal(column.heading) and not column.says(known.EXPLANATIONS):
-            _check_names_no_items(column, names, last + 1)
+    reserves = [
+        column for column in evidence.free if column.says(known.RESERVES) and column.has_text and not has_rounds
+    ]
+    for rank, column in enumerate(reserves, last + 1):
+        column.role = f"choice {rank}"
 
 
-def _check_names_no_items(column: Line, names: set[str], rank: int) -> None:
-    is_past = column.says(known.PAST - {"least", "worst", "last"}) or column.says({"year", "term"})
-    if (column.lists(names) >= 0.5 and not is_past) or (column.says(known.CHOICES) and _number(column)):
-        answers = {f"choice {_number(column) or rank}": "It is a further choice", "unused": "It is left out"}
-        if column.lists(names) == 1:
-            answers |= {"conflict": "The agent must not get them", "fixed": "The agent must get them"}
-        raise column.doubt("seems to name items, but its heading does not say how. What is it?", answers)
+def check_no_wishes_are_left(evidence: Evidence, names: set[str]) -> None:
+    """A further column that names items has a meaning, unless it speaks of the past or gives reasons."""
+    rank = len(choice_columns(evidence)) + 1
+    for column in evidence.free:
+        is_asked = column.says(known.CHOICES | known.WISHES)
+        is_aside = column.says(known.EXPLANATIONS | known.PAST - {"least", "worst", "last"} | {"year", "term"})
+        names_items = (column.has_text or is_asked) and column.lists(names) >= 0.5
+        if not is_aside and (names_items or (is_asked and column.has_text and _number(column))):
+            role = f"choice {_number(column) or rank}" if rank > 1 else "list"
+            answers = {role: "They are further wishes", "unused": "It is left out"}
+            if column.lists(names) == 1:
+                answers |= {"conflict": "The agent must not get them", "fixed": "The agent must get them"}
+            lists = {other.address: "list" for other in evidence.having("list")}
+            choices = [(text, evidence.table.treating(lists | {column.address: k})) for k, text in answers.items()]
+            raise column.doubt("seems to name items, but its heading does not say how. What is it?", {}, choices)
 
 
 def _has_rounds(choices: Choices) -> bool:

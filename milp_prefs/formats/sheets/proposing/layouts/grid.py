@@ -8,6 +8,7 @@ from milp_prefs.formats.sheets.proposing.evidence import (
     DATE,
     Evidence,
     Line,
+    is_a_count,
     is_a_person,
     is_like_a_number,
     is_mark,
@@ -18,13 +19,18 @@ from milp_prefs.formats.sheets.proposing.side_tables import item_fact, quantity_
 from milp_prefs.formats.sheets.proposing.totals import mark_totals, number_in
 from milp_prefs.formats.sheets.scores import PAIR_MARKS
 from milp_prefs.formats.tabular import vocabulary as known
+from milp_prefs.formats.tabular.amounts import unit_in
 from milp_prefs.formats.tabular.headings import is_time, says_only, words
 from milp_prefs.formats.tabular.names import folded
 
 _LIMITS = known.MOST | known.LEAST | known.CAPACITIES
 _ABOUT_ITEMS = known.MEASURES | known.QUALIFIERS | known.NOUNS["item"] | known.TOPICS["remark"]
+_MEASURING = known.MEASURES | known.SHARES | known.MERITS | known.PRICES | {"left", "remaining"}
+_COUNTING = (("number", "of"), ("no", "of"), ("how", "many"))
 _SURNAMES = {"price", "fee", "rate", "rank", "cost", "worth", "day", "point", "place"}
 """These words for a measure are people's names too."""
+_EDGE = 200
+"""Lines about the items stand before or after the agents, so only this many at each end are looked at."""
 _LEFT_OUT = "It is left out"
 
 
@@ -66,6 +72,8 @@ def _mark_records(evidence: Evidence) -> None:
     signed = evidence.table.texts(evidence.body, "timestamp", "agent address")
     records = evidence.records(evidence.having(None, "item"))
     unsigned = [record for record, sign in zip(records, signed, strict=True) if not (sign or record.role)]
+    if len(unsigned) > 2 * _EDGE:
+        unsigned = [*unsigned[:_EDGE], *unsigned[-_EDGE:]]
     has_numbers = any(record.has_numbers for record in records[:50] if not record.says(_ABOUT_ITEMS | _LIMITS))
     for record in unsigned:
         if not record.counts:
@@ -79,7 +87,7 @@ def _mark_records(evidence: Evidence) -> None:
 
 
 def _is_text(evidence: Evidence, record: Line, has_numbers: bool) -> bool:
-    if is_a_person(record.heading) or record.share(is_like_a_number) or _has_labels(evidence, record):
+    if any(map(is_like_a_number, record.counts)) or is_a_person(record.heading) or _has_labels(evidence, record):
         return False
     return has_numbers or not record.share(is_mark)
 
@@ -140,45 +148,52 @@ def _limit(evidence: Evidence, record: Line, records: Sequence[Line]) -> str | N
 
 
 def _measure(evidence: Evidence, record: Line, records: Sequence[Line]) -> str | None:
-    """Among names such as "Ann's value" and "Bo's value", one that speaks of a value is an agent like the others."""
-    is_transposed = evidence.table.reading.transposed
+    """The role of a line of numbers that says something about the items, such as their cost or their number."""
     heading = record.heading
-    if (
-        is_transposed
-        and record.says(known.KEYS)
-        and says_only(heading, known.KEYS | _ABOUT_ITEMS | {"sort"})
-        and not record.has_money
-    ):
-        return "item key" if record.is_distinct else "unused"
-    if is_transposed and record.share(DATE.fullmatch) > 0.5:
-        return "unused"
+    if evidence.table.reading.transposed:
+        is_headed = record.topic == "item" or (
+            record.says(known.KEYS) and says_only(heading, known.KEYS | _ABOUT_ITEMS)
+        )
+        if (is_headed and not record.has_money) or (record.address == "A" and _is_numbering(record)):
+            return "item key" if record.is_distinct else "unused"
+        if record.share(DATE.fullmatch) > 0.5:
+            return "unused"
     is_cost = record.says(known.PRICES) and record.has_numbers and not is_a_person(heading)
     if is_cost and evidence.options.budget is not None and not any(other.role == "cost" for other in records):
         return "cost"
-    if (
-        not _speaks_of_measure(record)
-        or is_a_person(heading)
-        or "'s" in heading
-        or record.says(known.TOTALS | {"count", "vote"})
-    ):
+    if not _measures_in(record) or record.says(known.TOTALS | {"count", "vote"}):
         return None
     peers = [other for other in records[:50] if other is not record and not other.role and other.heading]
-    is_plain = says_only(heading, _ABOUT_ITEMS | known.QUANTITIES) or len(words(heading)) == 1
-    if all(map(_speaks_of_measure, peers)) and not (is_plain and peers):
-        return None
-    is_surname = words(heading)[-1] in _SURNAMES
-    if is_surname and not is_plain and all(len(words(other.heading)) > 1 for other in peers):
-        return None
-    if is_plain and not (is_surname and len(words(heading)) == 1) and (is_transposed or not is_cost):
-        return "unused"
+    verdict = _is_a_measure(record, peers)
+    if verdict is False or (verdict and (evidence.table.reading.transposed or not is_cost)):
+        return "unused" if verdict else None
     advice = " For costs of projects, pass --budget AMOUNT." if is_cost else ""
-    raise record.doubt(
-        f"may be a person, or say something about the items.{advice} Which?", {"data": "A person", "unused": _LEFT_OUT}
-    )
+    cause = f"may be a person, or say something about the items.{advice} Which?"
+    raise record.doubt(cause, {"data": "A person", "unused": _LEFT_OUT})
 
 
-def _speaks_of_measure(line: Line) -> bool:
-    return line.says(known.MEASURES) or any(word.endswith("wert") for word in words(line.heading))
+def _is_numbering(line: Line) -> bool:
+    numbers = list(line.counts.elements())
+    return len(numbers) > 2 and is_a_count(numbers) and not is_a_person(line.heading)
+
+
+def _is_a_measure(record: Line, peers: Sequence[Line]) -> bool | None:
+    """It is None if that is unclear. Among "Ann's value" and "Bo's value", each is an agent."""
+    parts = words(record.heading)
+    if len(parts) == 1 or says_only(record.heading, _ABOUT_ITEMS | known.QUANTITIES):
+        return None if len(parts) == 1 and parts[0] in _SURNAMES else bool(peers)
+    if all(map(_measures_in, peers)):
+        firsts = [other for other in peers if words(other.heading)[0] == parts[0] and other.address < record.address]
+        return None if any(_measures_in(other) != _measures_in(record) for other in firsts) else False
+    is_full_name = parts[-1] in _SURNAMES and all(len(words(other.heading)) > 1 for other in peers)
+    if is_full_name or is_a_person(record.heading):
+        return False
+    is_alone = sum(not _measures_in(other) for other in peers) > 1 and "'s" not in record.heading
+    return True if is_alone and record.says({"value", "valuation", "estimate", "appraisal", "balance"}) else None
+
+
+def _measures_in(line: Line) -> set[str]:
+    return {word for word in words(line.heading) if word in known.MEASURES or word.endswith("wert")}
 
 
 def _candidates(evidence: Evidence) -> list[Line]:
@@ -235,8 +250,12 @@ def _role_among_items(evidence: Evidence, column: Line, items: Sequence[Line]) -
     """A column is an item unless its heading or its cells set it apart from the others."""
     if folded(column.label) in evidence.known or not column.counts:
         return "item"
+    if column is evidence.columns[0] and _is_numbering(column):
+        return "unused"
     others = [other for other in items[:60] if other is not column and other.counts]
-    reason = _why_apart(evidence, column, others) if others else None
+    reason = (
+        (_why_heading_is_apart(evidence, column, others) or _why_cells_are_apart(column, others)) if others else None
+    )
     if reason is None:
         return "item"
     answers = {"item": "It is an item", "unused": _LEFT_OUT}
@@ -248,34 +267,35 @@ def _role_among_items(evidence: Evidence, column: Line, items: Sequence[Line]) -
     raise column.doubt(f"{reason}. What is it?", answers)
 
 
-def _why_apart(evidence: Evidence, column: Line, others: Sequence[Line]) -> str | None:
+def _why_heading_is_apart(evidence: Evidence, column: Line, others: Sequence[Line]) -> str | None:
     heading = column.heading
-    is_numbered = any(map(str.isdigit, heading))
-    is_plural = heading.casefold().endswith("s") or column.says(known.KEYS)
-    is_counter = says_only(heading, known.COUNTED | known.NOUNS["item"] | known.QUANTITIES) and is_plural
-    is_limit = says_only(heading, _LIMITS | known.MEASURES | known.QUALIFIERS) and column.says(_LIMITS)
+    if 2 * sum(folded(other.label) in evidence.known for other in others) > len(others):
+        return "is not in the table of items"
+    are_times = [is_time(f"{line.question} {line.heading}") for line in (column, *others)]
+    if len(others) > 1 and all(are_times[1:]) and not are_times[0]:
+        return "is the only one that names no time"
+    if any(map(str.isdigit, heading)) or (column.has_money and not column.says({"budget"})):
+        return None
+    is_plural = heading.casefold().endswith("s")
+    is_counter = is_plural and says_only(heading, known.COUNTED | known.NOUNS["item"] | known.QUANTITIES)
+    is_limit = column.says(_LIMITS) and says_only(heading, _LIMITS | known.MEASURES | known.QUALIFIERS)
     if (is_counter and column.has_counts(len(others))) or (
         (is_limit or column.topic in ("capacity", "needed")) and column.has_counts()
     ):
-        return None if is_numbered else "may be a limit"
-    if says_only(heading, known.MEASURES | known.SHARES | known.MERITS) and not (
-        is_numbered or column.has_money or (is_plural and column.says(known.SHARES))
-    ):
-        return "is headed like a measure"
-    if 2 * sum(folded(other.label) in evidence.known for other in others) > len(others):
-        return "is not in the table of items"
-    if (
-        len(others) > 1
-        and all(is_time(other.heading) or is_time(other.question or "") for other in others)
-        and not is_time(f"{column.question} {heading}")
-    ):
-        return "is the only one that names no time"
+        return "may be a limit"
+    is_measure = says_only(heading, _MEASURING) and heading.casefold() != "shares"
+    return "is headed like a measure" if is_measure or words(heading)[:2] in _COUNTING else None
+
+
+def _why_cells_are_apart(column: Line, others: Sequence[Line]) -> str | None:
     if column.has_numbers and not any(other.has_numbers for other in others):
         return "has numbers, while the others have labels"
-    sizes = [abs(number_in(cell, None) or 0) for other in others for cell in list(other.counts)[:50]]
-    least = min(abs(number_in(cell, None) or 0) for cell in list(column.counts)[:50])
-    is_small_scale = len(others) > 1 and len(column.cells) > 2 and 0 < max(sizes) <= max(10, len(others))
-    return "has far larger numbers than the others" if is_small_scale and least > max(10, 2 * max(sizes)) else None
+    if column.share(unit_in) == 1 and len(others) > 1 and not any(other.share(unit_in) for other in others):
+        return "is the only one with a unit"
+    largest = max(abs(number_in(cell, None) or 0) for other in others for cell in list(other.counts)[:50])
+    is_small_scale = len(others) > 1 and 0 < largest <= 10 < len(column.cells) * len(others) * 2
+    is_larger = column.share(lambda cell: (number_in(cell, None) or 0) > max(10, largest)) > 0.5
+    return "has far larger numbers than the others" if is_small_scale and is_larger else None
 
 
 def _mark_sections(evidence: Evidence) -> None:

@@ -24,6 +24,8 @@ def mark_pairs(evidence: Evidence) -> bool:
     items = [] if is_stated else _item_columns(evidence, do_agents_repeat)
     if not (items or is_stated) or not any(agents) or evidence.having("item"):
         return False
+    if not (is_stated or do_agents_repeat or any(k.has_text or k.topic for k in evidence.having(*IDENTIFYING))):
+        return False
     values = evidence.having("value") or _value_columns(evidence, items, do_agents_repeat)
     if not (values or is_stated):
         return False
@@ -43,7 +45,9 @@ def _item_columns(evidence: Evidence, do_agents_repeat: bool) -> list[Line]:
     free = [column for column in evidence.free if column.counts]
     headed = [column for column in free if column.topic == "item" or says_only(column.heading, known.SLOTS)]
     has_value = any(column.topic in ("value", "rank") for column in free)
-    agreeing = [k for k in headed if k.has_text or k.says(known.KEYS) or evidence.are_known(k) or has_value]
+    agreeing = [
+        k for k in headed if k.has_text or k.says(known.KEYS) or evidence.are_known(k) or has_value or do_agents_repeat
+    ]
     if agreeing:
         return agreeing
     others = [column for column in free if column.topic in (None, "agent", "group", "item")]
@@ -67,9 +71,15 @@ def _value_columns(evidence: Evidence, items: list[Line], do_agents_repeat: bool
         k for k in free if k.topic in ("value", "rank") or (says_only(k.heading, known.BURDENS) and k.has_numbers)
     ]
     unknown = [k for k in free if k not in headed and not k.topic and not k.has_text and not agent_fact(k, ())]
+    if unknown and items and len(items[0].counts) < len(items[0].cells):  # An item's own value is nobody's wish.
+        headed = [
+            k for k in headed if not (k.says(known.QUALIFIERS | known.PRICES) and _follows(k, list(items[0].cells)))
+        ]
     is_named = any(column.topic == "agent" or column.has_emails for column in evidence.having(*IDENTIFYING))
     do_both_repeat = do_agents_repeat and not any(len(column.counts) == len(column.cells) for column in items)
-    if (len(unknown) > 1 and not do_both_repeat) or (unknown and headed and not (is_named or do_both_repeat)):
+    if (len(unknown) > 1 and not (do_both_repeat and (is_named or headed))) or (
+        unknown and headed and not (is_named or do_both_repeat)
+    ):
         return []
     graded = [column for column in headed if not column.has_text] or [k for k in headed if not evidence.are_known(k)]
     if graded[1:] and options.ranks is not None:
