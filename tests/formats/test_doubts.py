@@ -60,6 +60,7 @@ CASES = [
     ("may be a person, or say", "Item,Kit value,Kit rank,Al value,Al rank\nQuilt,45,2,20,2\nDrum,90,1,50,1\n", {}),
     ("speaks of 'min'", "Name,North (min),South (min)\nAnn,35,10\nBo,20,45\n", {}),
     ("one with a unit", "Name,Art,Judo,Attendance\nAnn,5,2,95%\nBo,3,4,88%\n", {}),
+    ("is a question", "Name,Alpha,Beta,Is less more?\nAnn,5,3,3\nBo,2,4,5\n", {}),
     ("has no answers", GRID + "Please reply,,\n", {}),
     ("more than one item", "Asset,Ann,Bo\nChair,9,7\nChair,4,8\n", {}),
     ("several grids", "Timestamp,Name,A [x],A [y],B [z],B [w]\n2027-01-20 9:00,Ann,5,3,4,7\n", {}),

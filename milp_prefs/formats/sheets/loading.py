@@ -19,6 +19,7 @@ from milp_prefs.formats.sheets.building.wishes import Wishes
 from milp_prefs.formats.sheets.proposing import workbooks
 from milp_prefs.formats.sheets.proposing.main_table import propose_main
 from milp_prefs.formats.sheets.proposing.numbers import propose_decimal
+from milp_prefs.formats.sheets.proposing.pair_tables import propose_pairs
 from milp_prefs.formats.sheets.proposing.side_tables import propose_side
 from milp_prefs.formats.sheets.reading import MAIN, SIDE_KINDS, Reading
 from milp_prefs.formats.sheets.reading_file import loaded, stored
@@ -109,7 +110,9 @@ class _Loader(Tables):
         further = [sheet for sheet in sheets if sheet is not main]
         sides = {kind: self._side_file(kind) for kind in SIDE_KINDS if getattr(self.options, kind) is not None}
         items = (
-            sides["items"][0] if "items" in sides else next((k for k in further if self._kind_of(k) == "items"), None)
+            sides["items"][0]
+            if "items" in sides
+            else next((tab for tab in further if self._kind_of(tab) == "items"), None)
         )
         if items and self.options.budget is None:
             self.options = self.options._replace(budget=workbooks.budget_in(items))
@@ -117,7 +120,7 @@ class _Loader(Tables):
         for kind in SIDE_KINDS:
             if kind in sides:
                 self._read_side(kind, kind, *sides[kind], entries)
-            for sheet in [] if kind in sides else [k for k in further if self._kind_of(k, entries) == kind]:
+            for sheet in [] if kind in sides else [tab for tab in further if self._kind_of(tab, entries) == kind]:
                 further.remove(sheet)
                 self._read_side(sheet.title, kind, sheet, f"the sheet {sheet.title!r}", entries)
         for sheet in further:
@@ -152,7 +155,9 @@ class _Loader(Tables):
         if not sheets[1:]:
             return sheets[0], origin
         wanted = self.reading.table(kind).sheet
-        sheet = next((k for k in sheets if (k.title == wanted if wanted else workbooks.kind_of(k) == kind)), sheets[0])
+        sheet = next(
+            (tab for tab in sheets if (tab.title == wanted if wanted else workbooks.kind_of(tab) == kind)), sheets[0]
+        )
         return sheet, f"the sheet {sheet.title!r} of {origin}"
 
     def _read_main(self, sheet: Sheet, items: set[str]) -> Entries:
@@ -184,7 +189,7 @@ class _Loader(Tables):
 
     def _read_side(self, name: str, kind: str, sheet: Sheet, origin: str, entries: Entries) -> None:
         def propose(table: Table) -> None:
-            propose_side(table, entries, self.options)
+            (propose_pairs if kind in ("conflicts", "fixed") else propose_side)(table, entries, self.options)
             propose_decimal(table)
 
         read_side_table(self.add(name, kind, sheet, origin, propose), entries)

@@ -122,8 +122,8 @@ class Table:
         return brief(found or next((text for _, text in self._cells_of(address) if text), ""))
 
     def cell_name(self, record: int, field: int) -> str:
-        row, column = self.records[record], self.fields[field]
-        return row + column if self.reading.transposed else column + row
+        addresses = [self.fields[field], self.records[record]]
+        return "".join(reversed(addresses) if self.reading.transposed else addresses)
 
     def place(self, record: int, field: int) -> str:
         row = self.rows[self.fields[field] if self.reading.transposed else self.records[record]]

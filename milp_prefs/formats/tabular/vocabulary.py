@@ -52,6 +52,7 @@ QUANTITIES = _set("quantity qty stock pieces units frequency times anzahl menge 
 MOST = _set("max maximum most upper maximal maximale maximo massimo maximaal hochstens hochst limit")
 LEAST = _set("min minimum least lower minimal minimale minimo minimaal mindestens mindest fewest")
 CAPACITIES = _set("capacity capacities limit quota cap kapazitat capacite capacidad capaciteit capienza cupo aforo")
+LIMITS = MOST | LEAST | CAPACITIES
 COUNTED = _set("review load assignment workload slot session")
 SIZES = _set("size enrolment enrollment team class teilnehmerzahl")
 SHARES = _set("share weight fte fraction percentage percent portion anteil quote part cuota aandeel")

@@ -18,7 +18,7 @@ def note_table(table: Table) -> None:
         other = "--no-transpose" if reading.transposed else "--transpose"
         note(f"It is a grid with a row for each {rows} and a column for each {columns}; {other} changes that.")
     elif reading.kind == MAIN and not has_header and len(names := table.fields_with("agent name", "item name")) == 2:
-        agents, items = (column_of(table.fields[k]) + 1 for k in sorted(names, key=table.role_of_field))
+        agents, items = (column_of(table.fields[field]) + 1 for field in sorted(names, key=table.role_of_field))
         which = "The first column" if agents == 1 else f"Column {agents}"
         note(f"There is no header. {which} is taken for the agents; --agent-column {items} changes that.")
     parts = []

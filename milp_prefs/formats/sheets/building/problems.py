@@ -105,7 +105,9 @@ def budget_of(entries: Entries, reading: Reading, budget: Number, unit: str, opt
 def _item_names(entries: Entries) -> dict[str, str]:
     """Each item's final name: that in the table of items, in that table's order, or else its commonest spelling."""
     usual = {item: str(max(counts, key=counts.__getitem__)) for item, counts in entries.spellings.items()}
-    names = entries.proper_names | {k: usual.get(k, k) for k in entries.items if k not in entries.proper_names}
+    names = entries.proper_names | {
+        item: usual.get(item, item) for item in entries.items if item not in entries.proper_names
+    }
     variants = [
         f"{text!r} as {names[item]!r}" for item in usual for text in entries.spellings[item] if text != names[item]
     ]
@@ -189,7 +191,11 @@ def _table(entries: Entries, reading: Reading, offers: Sequence[_Offer]) -> Any:
 def _note_missing_limits(entries: Entries, options: Options) -> None:
     facts = entries.facts
     limited = {*facts["capacity"], *(item for item, least in facts["minimum"].items() if least), *entries.teams}
-    if facts["capacity"] and options.copies is None and (blank := [k for k in entries.items if k not in limited]):
+    if (
+        facts["capacity"]
+        and options.copies is None
+        and (blank := [item for item in entries.items if item not in limited])
+    ):
         note(f"These {plural(entries.items.noun)} have no capacity, and so have one place: {in_brief(blank)}.")
     if open_groups := [group for group in entries.members if group not in facts["group capacity"]]:
         note(f"These groups have no capacity: {in_brief(open_groups)}. To give them one, pass --groups FILE.")

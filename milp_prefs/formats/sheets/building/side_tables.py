@@ -157,13 +157,16 @@ def _listed(table: Table, record: int, fields: Sequence[int], register: Register
 def _read_pairs(table: Table, entries: Entries) -> None:
     """A record with agents and items gives pairs. One that has only items gives clashes between them."""
     role = "fixed" if table.reading.kind == "fixed" else "conflict"
-    pairs_before, clashes_before = len(entries.pairs[role]), len(entries.clashes)
+    pairs_before = len(entries.pairs[role])
+    clashes_before = len(entries.clashes)
     has_agents = bool(table.fields_with("agents", "agent", "agent name"))
     if not table.fields_with("items", "item") or not (has_agents or role == "conflict"):
         wanted = f"a column of {plural(entries.agents.noun)} and one of {plural(entries.items.noun)}"
         raise InputError(f"{table.origin}: needs {wanted}, written as in the main table")
-    flags, item_fields = table.fields_with(role), table.fields_with("items")
-    marked_agents, marked_items = _marked(table, "agent", entries.agents), _marked(table, "item", entries.items)
+    flags = table.fields_with(role)
+    item_fields = table.fields_with("items")
+    marked_agents = _marked(table, "agent", entries.agents)
+    marked_items = _marked(table, "item", entries.items)
     records = [
         record for record in table.records_with("data") if all(_is_marked(table, record, flag) for flag in flags)
     ]
@@ -176,10 +179,13 @@ def _read_pairs(table: Table, entries: Entries) -> None:
         items = listed_items[record] + marked_items.get(record, [])
         entries.pairs[role] += itertools.product(agents, items)
         if not has_agents:  # One cell lists items that all clash. Otherwise the first clashes with each of the others.
-            for clash in [items] if len(item_fields) == 1 and not marked_items else [[items[0], k] for k in items]:
+            for clash in (
+                [items] if len(item_fields) == 1 and not marked_items else [[items[0], item] for item in items]
+            ):
                 entries.add_clash(*clash)
     for field in table.fields_with("slot"):
-        entries.add_clash(*(k for record in records if _is_marked(table, record, field) for k in listed_items[record]))
+        marked = [record for record in records if _is_marked(table, record, field)]
+        entries.add_clash(*(item for record in marked for item in listed_items[record]))
     pairs = counted(len(entries.pairs[role]) - pairs_before, "fixed pair" if role == "fixed" else role)
     clashes = len(entries.clashes) - clashes_before
     note(f"{table.origin} gives {pairs}" + (f" and {counted(clashes, 'clash')} between items." if clashes else "."))

@@ -50,7 +50,7 @@ def is_a_person(name: str) -> bool:
 
 def is_a_count(names: Sequence[str]) -> bool:
     """Whether they are 0, 1, 2, ... or 1, 2, 3, ..."""
-    return any(list(names) == [str(k) for k in range(first, first + len(names))] for first in (0, 1))
+    return any(list(names) == [str(number) for number in range(first, first + len(names))] for first in (0, 1))
 
 
 class Line:
@@ -121,6 +121,11 @@ class Line:
     def may_be_limit(self) -> bool:
         """Whether most cells suit a limit. A faulty one is then refused, and does not hide the limit."""
         return (self.has_numbers and not self.share(unit_in)) or self.has_counts()
+
+    @property
+    def has_marks(self) -> bool:
+        """Whether each filled cell says yes or no."""
+        return self.share(lambda cell: is_mark(cell) or cell in ("0", "1")) == 1
 
     def has_counts(self, most: float = float("inf")) -> bool:
         """Whether the cells could be limits: whole numbers up to `most`, ranges, or words such as "unlimited"."""

@@ -180,7 +180,9 @@ def is_transposed(evidence: Evidence) -> bool:
 
 def has_items_down(evidence: Evidence) -> bool:
     """Whether the rows of a grid are its items. The corner says so, unless the names and numbers speak against it."""
-    is_form = any(k.has_emails or k.topic == "timestamp" or k.heading.endswith("]") for k in evidence.columns)
+    is_form = any(
+        column.has_emails or column.topic == "timestamp" or column.heading.endswith("]") for column in evidence.columns
+    )
     if evidence.options.transpose is not None or evidence.having("item", "agent name") or is_form:
         return False
     names = item_column(evidence)
@@ -208,10 +210,8 @@ def _corner(evidence: Evidence, names: Line) -> int:
     first = evidence.columns[0]
     for column in evidence.columns[:4]:
         is_named = column.topic == "agent" or " ".join(words(column.heading)) in known.GIVEN_NAMES
-        if is_named and (
-            (column is first and (column.has_text or names.topic != "item"))
-            or (column.is_distinct and column.has_text and first.topic != "item")
-        ):
+        leads = column is first and (column.has_text or names.topic != "item")
+        if is_named and (leads or (column.is_distinct and column.has_text and first.topic != "item")):
             return -1
     for text in (names.heading, first.heading):
         start = re.split(r"[/\\]", text)[0]

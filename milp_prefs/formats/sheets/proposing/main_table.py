@@ -7,6 +7,7 @@ from milp_prefs.errors import InputError
 from milp_prefs.formats.base import Options
 from milp_prefs.formats.sheets.proposing import frame, people
 from milp_prefs.formats.sheets.proposing.evidence import Evidence, Line, is_a_person
+from milp_prefs.formats.sheets.proposing.facts import mark_other_columns
 from milp_prefs.formats.sheets.proposing.layouts import choices, pairs
 from milp_prefs.formats.sheets.proposing.layouts.grid import mark_grid
 from milp_prefs.formats.sheets.proposing.numbers import propose_decimal, propose_numbers
@@ -15,7 +16,7 @@ from milp_prefs.formats.sheets.proposing.totals import is_named_total
 from milp_prefs.formats.sheets.reading import Reading
 from milp_prefs.formats.sheets.table import Table
 from milp_prefs.formats.tabular import vocabulary as known
-from milp_prefs.formats.tabular.headings import says_only, words
+from milp_prefs.formats.tabular.headings import words
 from milp_prefs.formats.tabular.names import folded
 
 _SECTIONS = known.DETAILS | known.TIMES | known.SLOTS | {"group", "team", "track", "gruppe", "groupe"}
@@ -95,7 +96,7 @@ def _mark_named_items(evidence: Evidence) -> bool:
         return True
     names = choices.listed_names(evidence)
     _check_no_second_table(evidence, names)
-    people.mark_other_columns(evidence, names)
+    mark_other_columns(evidence, names)
     choices.check_no_wishes_are_left(evidence, names)
     return not is_swapped
 
@@ -137,18 +138,17 @@ def _mark_closing_total(table: Table) -> None:
 def _mark_lone_records(evidence: Evidence) -> None:
     """A record with only a name is somebody who chose nothing, unless it is written like a heading or a remark."""
     table = evidence.table
-    lone = [record for record in table.records_with(None) if sum(map(bool, table.cells[record])) == 1]
+    lone = {record for record in table.records_with(None) if sum(map(bool, table.cells[record])) == 1}
     if not lone:
         return
     evidence.refresh()
     records = dict(zip(evidence.body, evidence.records([]), strict=True))
-    answering = [line for record, line in records.items() if record not in set(lone)][:200]
-    wishes = [
-        k for k in range(len(table.fields)) if table.role_of_field(k).startswith(("choice", "list", "item", "value"))
-    ]
+    answering = [line for record, line in records.items() if record not in lone][:200]
+    roles = map(table.role_of_field, range(len(table.fields)))
+    wishes = [field for field, role in enumerate(roles) if role.startswith(("choice", "list", "item", "value"))]
     first = records[evidence.body[0]]
-    starts_sections = lone[0] == evidence.body[0] and len(lone) > 1 and not _is_section(first, answering)
-    for record in (record for record in lone if record in records):
+    starts_sections = evidence.body[0] in lone and len(lone) > 1 and not _is_section(first, answering)
+    for record in sorted(lone):
         line = records[record]
         if not line.heading and any(table.cells[record][field] for field in wishes) and not evidence.is_form:
             continue
@@ -162,12 +162,10 @@ def _mark_lone_records(evidence: Evidence) -> None:
 
 def _is_section(line: Line, answering: list[Line]) -> bool:
     """As "Class 5A" is, among names that are not like it."""
-    first = words(line.heading)[:1]
-    is_usual = any(words(other.heading)[:1] == first for other in answering)
-    is_heading = bool(_SECTIONS.intersection(first)) and (
-        len(words(line.heading)) > 1 or says_only(line.heading, _SECTIONS - known.TIMES)
-    )
-    return is_heading and not is_usual
+    first, *rest = words(line.heading) or ("",)
+    is_usual = any(words(other.heading)[:1] == (first,) for other in answering)
+    is_numbered = bool(rest) and all(len(word) == 1 or not word.isalpha() or word in _SECTIONS for word in rest)
+    return first in _SECTIONS and is_numbered and not is_usual
 
 
 def _may_be_section(line: Line, answering: list[Line], *, starts_sections: bool) -> bool:

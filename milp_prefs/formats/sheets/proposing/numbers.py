@@ -231,7 +231,7 @@ def _are_ranks(evidence: Evidence, columns: Sequence[Line]) -> bool:
         len(lists) > 1
         and 3 * alike >= 2 * len(lists)
         and 2 * len(longer) >= len(lists)
-        and not any(k.has_money for k in filled)
+        and not any(column.has_money for column in filled)
     )
     if is_named or (look_ranked and not says(context, known.MERITS)):
         cause = "look like ranks" if look_ranked else "are headed as ranks, but do not all run 1, 2, 3"
@@ -243,7 +243,11 @@ def _lists(evidence: Evidence) -> list[list[float]]:
     """Each agent's numbers, apart from zeros."""
     table = evidence.table
     body = evidence.body[:5000]
-    owners = first_records(body, Identity.of(table, body)) if evidence.having("value") else {k: k for k in body[:300]}
+    owners = (
+        first_records(body, Identity.of(table, body))
+        if evidence.having("value")
+        else {record: record for record in body[:300]}
+    )
     fields = table.fields_with("item", "value")
     lists: dict[int, list[float]] = defaultdict(list)
     for record, owner in owners.items():

@@ -1,12 +1,10 @@
-"""The columns that say who an agent is, and those that say more about it."""
+"""The columns that say who an agent is."""
 
 import re
-from collections.abc import Collection
 
 from milp_prefs.errors import InputError
 from milp_prefs.formats.sheets.proposing.evidence import Evidence, Line, is_a_count, is_a_person, is_mark
 from milp_prefs.formats.tabular import vocabulary as known
-from milp_prefs.formats.tabular.amounts import unit_in
 from milp_prefs.formats.tabular.cells import letters_of
 from milp_prefs.formats.tabular.headings import choice_in, is_refusal, mentions, says_only, words
 from milp_prefs.formats.tabular.names import folded, nearest
@@ -15,8 +13,9 @@ IDENTIFYING = ("agent name", "agent key", "agent address")
 _DATE_AND_TIME = re.compile(r"(\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|.*\b(19|20)\d\d\b.*?)[ T,]+\d{1,2}[:.]\d\d.*")
 _AGENTS = known.TOPICS["agent"]
 _ABOUT_DETAILS = known.DETAILS | _AGENTS | known.OTHER_PEOPLE | {"group", "date", "tutor", "level", "home", "contact"}
+_NAMED_DETAILS = {"school", "street", "department", "programme", "degree", "gender", "affiliation", "institution"}
+_OF_OTHERS = known.OTHER_PEOPLE | known.DETAILS | known.CHOICES | known.TOPICS["group"] | known.TOPICS["item"]
 _OF_A_RESPONSE = {"response", "respondent", "submission", "collector", "entry"}
-_UNITS_OF_WORK = known.NOUNS["item"] | known.COUNTED
 
 
 def named_column(evidence: Evidence, name: str | int) -> Line:
@@ -54,7 +53,7 @@ def mark_identity(evidence: Evidence) -> None:
         names[1].role = "agent surname"
     _mark_key(evidence)
     if names and (is_chosen or _is_known_by_key(evidence, names)):
-        _only_show(evidence, names, is_chosen)
+        _only_show(evidence, names)
     for column in evidence.free:
         if _is_detail(column):
             column.role = "agent detail"
@@ -69,31 +68,25 @@ def is_timestamp(column: Line) -> bool:
 
 
 def _name_columns(evidence: Evidence) -> list[Line]:
+    """Those of the given and the family name, or else one that asks for a name."""
     texts = [column for column in evidence.free if column.has_text and column.is_full]
-    bare = {
-        column: " ".join(k for k in words(column.heading) if k not in known.FILLERS | known.NOUNS["agent"])
-        for column in texts
-    }
-    given = [column for column in texts if bare[column].removeprefix("s ") in (*known.GIVEN_NAMES, "first")]
-    family = [column for column in texts if bare[column] in (*known.FAMILY_NAMES, "last")]
-    if not any(bare[column] == "last" for column in family):  # A column "First" may be that of the first choices.
-        given = [column for column in given if bare[column] != "first"]
+    ignored = known.FILLERS | known.NOUNS["agent"]
+    bare = {" ".join(word for word in words(column.heading) if word not in ignored): column for column in texts[::-1]}
+    given = [bare[heading] for heading in known.GIVEN_NAMES if heading in bare]
+    family = [bare[heading] for heading in known.FAMILY_NAMES if heading in bare]
     if given and family:
-        return [given[0], min(family, key=lambda column: bare[column] == "name")]
-    asking = [column for column in texts if _asks_for_name(column) and not column.says(known.KEYS)]
+        return [given[0], family[0]]
+    if bare.keys() >= {"first", "last"}:
+        return [bare["first"], bare["last"]]
+    asking = list(filter(_asks_for_name, texts))
     plain = [column for column in asking if column.topic == "agent" or column.is_distinct or len(column.cells) < 4]
-    return (
-        sorted(plain or asking, key=lambda column: not column.is_distinct and evidence.is_form)[:1]
-        or (given + [column for column in family if bare[column] != "last"])[:1]
-    )
+    distinct = [column for column in plain if column.is_distinct and evidence.is_form]
+    return (distinct or plain or asking or given or family)[:1]
 
 
 def _asks_for_name(column: Line) -> bool:
-    others = (
-        known.OTHER_PEOPLE | known.TOPICS["group"] | known.TOPICS["item"] | known.DETAILS | known.CHOICES | {"with"}
-    )
     is_asked = column.topic == "agent" or column.says({"name", "nom", "nombre", "nome", "naam"})
-    return is_asked and not column.says(others - {"title"}) and not is_refusal(column.heading)
+    return is_asked and not (column.says(_OF_OTHERS | known.KEYS | {"with"}) or is_refusal(column.heading))
 
 
 def _mark_key(evidence: Evidence) -> None:
@@ -131,21 +124,23 @@ def _is_known_by_key(evidence: Evidence, names: list[Line]) -> bool:
     return bool(keys) and evidence.columns.index(keys[0]) < evidence.columns.index(names[0]) and keys[0].is_full
 
 
-def _only_show(evidence: Evidence, names: list[Line], is_chosen: bool) -> None:
+def _only_show(evidence: Evidence, names: list[Line]) -> None:
+    """Beside a chosen column of other names, these may be anybody's."""
+    chosen = [column for column in evidence.having("agent name") if column not in names]
+    are_identifiers = all(column.has_emails or column.says(known.KEYS) or column.has_numbers for column in chosen)
     for column in names:
-        column.role = "display name"
-    for column in evidence.having("agent name") if is_chosen else ():
-        if not (column.has_emails or column.says(known.KEYS) or column.has_numbers):
-            for name in names:
-                name.role = "unused"
+        column.role = "display name" if are_identifiers else "unused"
 
 
 def _is_detail(column: Line) -> bool:
-    if not (column.says(known.DETAILS | known.OTHER_PEOPLE) or words(column.heading) == ("tutor", "group")):
+    """Numbers agree with a heading such as "Age". Under one such as "School" they are the values of an item."""
+    is_headed = column.says(known.DETAILS | known.OTHER_PEOPLE) or words(column.heading) == ("tutor", "group")
+    if not (is_headed and says_only(column.heading, _ABOUT_DETAILS)) or any(map(str.isdigit, column.heading)):
         return False
-    is_phone = column.says({"phone", "mobile", "telephone", "tel"})
-    agrees = not column.has_money and not (is_phone and column.share(lambda cell: len(cell) < 6) > 0.5)
-    return agrees and says_only(column.heading, _ABOUT_DETAILS) and not any(map(str.isdigit, column.heading))
+    if column.says({"phone", "mobile", "telephone", "tel"}):
+        return not column.has_money and column.share(lambda cell: len(cell) < 6) <= 0.5
+    may_be_numbers = column.says(known.DETAILS - _NAMED_DETAILS) and not column.has_money
+    return may_be_numbers or column.has_text or not column.counts
 
 
 def mark_unheaded_names(evidence: Evidence, *, is_grid: bool) -> None:
@@ -154,7 +149,11 @@ def mark_unheaded_names(evidence: Evidence, *, is_grid: bool) -> None:
         return
     wishes = known.CHOICES | known.WISHES | known.EXPLANATIONS
     early = [column for column in evidence.columns[:4] if column.role in (None, "agent detail") and column.is_full]
-    texts = [k for k in early if k.has_text and not (k.says(wishes) or k.topic == "item" or evidence.are_known(k))]
+    texts = [
+        column
+        for column in early
+        if column.has_text and not (column.says(wishes) or column.topic == "item" or evidence.are_known(column))
+    ]
     distinct = [column for column in texts if column.is_distinct and not column.role]
     has_choices = any(choice_in(column.heading) for column in evidence.columns)
     if evidence.having("agent address"):
@@ -177,54 +176,3 @@ def _mark_first_column(first: Line, is_grid: bool) -> None:
         return
     answers = {"agent name": "They are the agents' names", "item": "It is an item, and the agents have no names"}
     raise first.doubt("has numbers, but the first column must name the agents. What are they?", answers)
-
-
-def agent_fact(column: Line, items: Collection[str]) -> str | None:
-    """What a column says about each agent, if its heading and its cells agree. `items` are their folded names."""
-    topic = column.topic
-    if topic in ("load", "least load", "entitlement"):
-        return topic
-    if (topic == "conflict" or is_refusal(column.heading)) and (
-        column.lists(items) or (topic and not column.has_numbers)
-    ):
-        return "conflict"
-    if topic == "fixed" and (column.lists(items) or not column.has_numbers):
-        return "fixed"
-    if column.says(known.SHARES) and column.share(_is_a_fraction) == 1:
-        return "entitlement"
-    is_counted = column.says({"many", "number", "viele", "combien", "cuantos"}) and column.may_be_limit
-    is_of_items = column.says(_UNITS_OF_WORK) or any(word[:-1] in _UNITS_OF_WORK for word in words(column.heading))
-    if (
-        is_counted
-        and (is_of_items or column.says(known.MOST | known.LEAST))
-        and not column.says(known.MEASURES | known.PAST - {"least"})
-    ):
-        return "least load" if column.says(known.LEAST) else "load"
-    return None
-
-
-def _is_a_fraction(cell: str) -> bool:
-    return unit_in(cell) == "%" or bool(re.fullmatch(r"\d+/\d+", cell))
-
-
-def mark_other_columns(evidence: Evidence, items: Collection[str]) -> None:
-    """Beside the wishes, a column may limit its agent. One that seems to state a rule is never dropped unasked."""
-    names = {folded(cell) for column in evidence.having("agent name", "display name") for cell in column.counts}
-    for column in (column for column in evidence.free if column.counts):
-        fact = agent_fact(column, items)
-        if fact and not says_only(column.heading, known.CAPACITIES):
-            column.role = fact
-        elif column.may_be_limit and (
-            column.says(known.MOST | known.LEAST | known.CAPACITIES) or column.topic in ("capacity", "needed")
-        ):
-            limit = "least load" if column.says(known.LEAST) else "load"
-            answers = {limit: "It limits how many items the agent of each row gets", "unused": "It is left out"}
-            raise column.doubt("seems to be a limit. Limits of items belong in a table of items (--items).", answers)
-        elif column.has_text and len(column.counts) > 1 and _names_others(evidence, column, names):
-            cause = "names other agents, but wishes to be together or apart cannot be taken into account."
-            raise column.doubt(cause, {"unused": "Go on without it"})
-
-
-def _names_others(evidence: Evidence, column: Line, names: Collection[str]) -> bool:
-    records = evidence.records([column]) if column.lists(names) > 0.5 else []
-    return any(record.cells[0] and folded(record.cells[0]) != folded(record.heading) for record in records)

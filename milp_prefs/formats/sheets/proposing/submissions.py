@@ -40,7 +40,7 @@ class Submissions:
             rivals = (
                 []
                 if self._table.records[record] in roles
-                else [k for mark in marks for k in by_mark[mark][-_MOST_TO_COMPARE:]]
+                else [other for mark in marks for other in by_mark[mark][-_MOST_TO_COMPARE:]]
             )
             person = next((other for other in rivals if self._are_one(other[-1], record)), None)
             if person is None:
@@ -162,7 +162,7 @@ def latest(table: Table, records: Sequence[int]) -> int:
     answers = [
         (
             f"That in {table.line(table.records[last])}",
-            table.treating({table.records[k]: "replaced" for k in records if k != last}),
+            table.treating({table.records[other]: "replaced" for other in records if other != last}),
         )
         for last in sorted(winners)
     ]

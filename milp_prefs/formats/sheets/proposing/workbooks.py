@@ -3,10 +3,11 @@
 from milp_prefs.errors import Doubt
 from milp_prefs.formats.base import Options
 from milp_prefs.formats.sheets.building.entries import Entries
-from milp_prefs.formats.sheets.proposing.evidence import Evidence
+from milp_prefs.formats.sheets.proposing.evidence import Evidence, Line
+from milp_prefs.formats.sheets.proposing.facts import agent_fact, item_fact
 from milp_prefs.formats.sheets.proposing.frame import mark_frame
-from milp_prefs.formats.sheets.proposing.people import agent_fact, is_timestamp, mark_identity
-from milp_prefs.formats.sheets.proposing.side_tables import is_budget_row, item_fact, may_name_items
+from milp_prefs.formats.sheets.proposing.people import is_timestamp, mark_identity
+from milp_prefs.formats.sheets.proposing.side_tables import is_budget_row
 from milp_prefs.formats.sheets.reading import TableReading
 from milp_prefs.formats.sheets.table import Table
 from milp_prefs.formats.tabular import vocabulary as known
@@ -27,12 +28,11 @@ def _first_look(sheet: Sheet) -> Evidence:
 def main_sheet(sheets: list[Sheet]) -> Sheet:
     """The first that says what agents want. A later one with the same headings may hold further people."""
     wishes = [sheet for sheet in sheets if not is_side_table(sheet)] if sheets[1:] else []
-    wishes = [sheet for sheet in wishes if not says(sheet.title, {"readme", "instructions", "note", "info"})] or wishes
-    alike = [
-        sheet
-        for sheet in wishes
-        if list(filter(None, sheet.rows[0].cells)) == list(filter(None, wishes[0].rows[0].cells))
-    ]
+    wishes = [
+        sheet for sheet in wishes if not says(sheet.title, {"read", "readme", "instructions", "note", "info"})
+    ] or wishes
+    headers = [list(filter(None, sheet.rows[0].cells)) for sheet in wishes]
+    alike = [sheet for sheet, header in zip(wishes, headers, strict=True) if header == headers[0]]
     if alike[1:]:
         answers = [(f"Only {sheet.title!r}", {"sheet": sheet.title}) for sheet in alike]
         raise Doubt("several sheets have the same headings. To use all, copy them into one. Which counts?", answers)
@@ -50,12 +50,16 @@ def is_side_table(sheet: Sheet) -> bool:
     if is_long or any(choice_in(column.heading) for column in columns) or is_timestamp(columns[0]):
         return False
     facts = [
-        k
-        for k in columns[1:]
-        if item_fact(k, is_budget=False) or k.says(known.PRICES | known.SHARES) or agent_fact(k, ())
+        column
+        for column in columns[1:]
+        if item_fact(column, is_budget=False) or column.says(known.PRICES | known.SHARES) or agent_fact(column, ())
     ]
     mark_identity(evidence)
-    numbers = [k for k in columns[1:] if not (k in facts or k.role or k.has_text or k.topic == "remark")]
+    numbers = [
+        column
+        for column in columns[1:]
+        if not (column in facts or column.role or column.has_text or column.topic == "remark")
+    ]
     signs = 2 * bool(facts) + (by_title in ("items", "groups")) + (len(columns) == 1)
     return len(numbers) < signs or (by_title == "agents" and not numbers and not evidence.free)
 
@@ -91,11 +95,15 @@ def names_in(items: Sheet) -> set[str]:
     columns = _first_look(items).columns
     if columns[0].counts and all(role(cell) not in (None, "item") for cell in columns[0].counts):  # It lies sideways.
         return {folded(column.heading) for column in columns[1:]}
-    kept = [columns[0], *filter(may_name_items, columns[1:])]
-    has_header = any(column.topic for column in columns)
-    return {
-        folded(cell) for column in kept for cell in (*column.counts, *([] if has_header else [column.heading])) if cell
-    }
+    kept = [columns[0], *filter(_may_name_items, columns[1:])]
+    headings = [] if any(column.topic for column in columns) else [column.heading for column in kept]
+    return {folded(cell) for cell in (*headings, *(cell for column in kept for cell in column.counts)) if cell}
+
+
+def _may_name_items(column: Line) -> bool:
+    is_key = column.says(known.KEYS) and not column.says({"of"} | known.LIMITS)
+    is_text = column.has_text and item_fact(column, is_budget=False) in (None, "time")
+    return is_key or is_text or column.topic in ("item", "remark")
 
 
 def budget_in(items: Sheet) -> str | None:

@@ -47,15 +47,15 @@ def mark_unheaded_choices(evidence: Evidence) -> bool:
     texts = [column for column in texts if column.share(lambda cell: ";" in cell) < 0.5]
     if evidence.known:
         is_grid = any(folded(column.label) in evidence.known for column in eligible if column not in texts)
-        chosen = [k for k in texts if evidence.are_known(k)] or [
-            k for k in eligible if evidence.are_known(k) and not is_grid
+        chosen = [column for column in texts if evidence.are_known(column)] or [
+            column for column in eligible if evidence.are_known(column) and not is_grid
         ]
     elif sum(not column.has_text and bool(column.counts) and not column.topic for column in eligible) < 2:
         chosen = [*_with_common_names(texts), *(column for column in texts if is_time(column.label))]
     else:
         return False
     stems = {_stem(column) for column in chosen} | {
-        _stem(k) for k in texts if mentions(k.heading, "item") and _number(k)
+        _stem(column) for column in texts if mentions(column.heading, "item") and _number(column)
     }
     chosen = [column for column in eligible if column in chosen or (_stem(column) in stems and not column.has_numbers)]
     choices = _ranked(chosen)
@@ -93,9 +93,10 @@ def _stem(column: Line) -> str:
 
 def _ranked(columns: Sequence[Line]) -> Choices:
     """Columns that are headed by times are rounds. Otherwise the numbers in the headings, or the order, give ranks."""
-    if all(is_time(column.heading) for column in columns) and not all(
-        is_time(_stem(k)) and _number(k) and not k.says(known.SLOTS) for k in columns
-    ):
+    are_ranks_of_times = all(
+        is_time(_stem(column)) and _number(column) and not column.says(known.SLOTS) for column in columns
+    )
+    if all(is_time(column.heading) for column in columns) and not are_ranks_of_times:
         numbered = all(len(re.findall(r"\d+", column.heading)) == 2 and ":" not in column.heading for column in columns)
         return {column: (_number(column), _stem(column)) if numbered else (1, column.label) for column in columns}
     choices = {column: (_number(column), _stem(column)) for column in columns}
@@ -104,7 +105,7 @@ def _ranked(columns: Sequence[Line]) -> Choices:
 
 
 def _repeats(choices: Choices) -> float:
-    """The fraction of the cells that repeat another in their row. Rounds with one choice each are compared with each other."""
+    """The fraction of the cells that repeat another in their row and round, or in their row if rounds have one."""
     has_rounds = len({stem for _, stem in choices.values()}) < len(choices)
     by_round = defaultdict(list)
     for column, (_, stem) in choices.items():
@@ -117,7 +118,9 @@ def _mark_choices(evidence: Evidence, choices: Choices) -> None:
     if any(map(evidence.are_known, choices)):
         known_stems = {choices[column][1] for column in choices if evidence.are_known(column)}
         counts = Counter(rank for rank, _ in choices.values())
-        choices = {k: (rank, stem) for k, (rank, stem) in choices.items() if stem in known_stems or counts[rank] == 1}
+        choices = {
+            column: (rank, stem) for column, (rank, stem) in choices.items() if stem in known_stems or counts[rank] == 1
+        }
     has_rounds = _has_rounds(choices)
     for column, (rank, stem) in choices.items():
         column.role = f"choice {rank} of round {stem or 'one'}" if has_rounds else f"choice {rank}"
@@ -142,7 +145,9 @@ def check_no_wishes_are_left(evidence: Evidence, names: set[str]) -> None:
             if column.lists(names) == 1:
                 answers |= {"conflict": "The agent must not get them", "fixed": "The agent must get them"}
             lists = {other.address: "list" for other in evidence.having("list")}
-            choices = [(text, evidence.table.treating(lists | {column.address: k})) for k, text in answers.items()]
+            choices = [
+                (text, evidence.table.treating(lists | {column.address: role})) for role, text in answers.items()
+            ]
             raise column.doubt("seems to name items, but its heading does not say how. What is it?", {}, choices)
 
 
@@ -189,8 +194,8 @@ def mark_lists(evidence: Evidence) -> bool:
         return False
 
     columns = (
-        [k for k in columns if k.lists(evidence.known)]
-        or [k for k in columns if mentions(k.heading, "item")]
+        [column for column in columns if column.lists(evidence.known)]
+        or [column for column in columns if mentions(column.heading, "item")]
         or columns
     )
     if columns[1:]:
@@ -223,7 +228,11 @@ def mark_single_wishes(evidence: Evidence) -> bool:
     """One column that names one item in each row. If agents have several rows, each is a pair."""
     texts = [column for column in evidence.free if _may_hold_wishes(column) and column.counts]
     asked = known.TOPICS["item"] | known.CHOICES | known.WISHES
-    columns = [k for k in texts if (evidence.are_known(k) and k.topic != "value") or (k.has_text and k.says(asked))]
+    columns = [
+        column
+        for column in texts
+        if (evidence.are_known(column) and column.topic != "value") or (column.has_text and column.says(asked))
+    ]
     columns = [column for column in columns if folded(column.label) not in evidence.known]
     if len(columns) != 1 or any(
         not column.has_text and not column.topic and "?" not in column.heading

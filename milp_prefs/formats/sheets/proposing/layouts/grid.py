@@ -14,8 +14,7 @@ from milp_prefs.formats.sheets.proposing.evidence import (
     is_mark,
     is_value,
 )
-from milp_prefs.formats.sheets.proposing.people import agent_fact, mark_other_columns
-from milp_prefs.formats.sheets.proposing.side_tables import item_fact, quantity_doubt
+from milp_prefs.formats.sheets.proposing.facts import agent_fact, item_fact, mark_other_columns, role_of_quantity
 from milp_prefs.formats.sheets.proposing.totals import mark_totals, number_in
 from milp_prefs.formats.sheets.scores import PAIR_MARKS
 from milp_prefs.formats.tabular import vocabulary as known
@@ -23,9 +22,9 @@ from milp_prefs.formats.tabular.amounts import unit_in
 from milp_prefs.formats.tabular.headings import is_time, says_only, words
 from milp_prefs.formats.tabular.names import folded
 
-_LIMITS = known.MOST | known.LEAST | known.CAPACITIES
 _ABOUT_ITEMS = known.MEASURES | known.QUALIFIERS | known.NOUNS["item"] | known.TOPICS["remark"]
 _MEASURING = known.MEASURES | known.SHARES | known.MERITS | known.PRICES | {"left", "remaining"}
+_FREQUENCIES = known.QUANTITIES | known.QUALIFIERS | {"month", "day"}
 _COUNTING = (("number", "of"), ("no", "of"), ("how", "many"))
 _SURNAMES = {"price", "fee", "rate", "rank", "cost", "worth", "day", "point", "place"}
 """These words for a measure are people's names too."""
@@ -74,7 +73,7 @@ def _mark_records(evidence: Evidence) -> None:
     unsigned = [record for record, sign in zip(records, signed, strict=True) if not (sign or record.role)]
     if len(unsigned) > 2 * _EDGE:
         unsigned = [*unsigned[:_EDGE], *unsigned[-_EDGE:]]
-    has_numbers = any(record.has_numbers for record in records[:50] if not record.says(_ABOUT_ITEMS | _LIMITS))
+    has_numbers = any(record.has_numbers for record in records[:50] if not record.says(_ABOUT_ITEMS | known.LIMITS))
     for record in unsigned:
         if not record.counts:
             role = "unused" if says_only(record.heading, _ABOUT_ITEMS - _SURNAMES | known.CAPACITIES) else None
@@ -115,34 +114,24 @@ def _role_of_text(evidence: Evidence, record: Line, records: Sequence[Line]) -> 
 
 def _limit(evidence: Evidence, record: Line, records: Sequence[Line]) -> str | None:
     """A line of limits says so in a way that no name does, or else it is asked about."""
+    heading = record.heading
+    if record.says(known.QUANTITIES) and says_only(heading, _FREQUENCIES) and record.has_counts():
+        return role_of_quantity(record)
     is_budget = evidence.options.budget is not None
-    if (
-        says_only(record.heading, known.QUANTITIES | known.QUALIFIERS | {"month", "day"})
-        and record.says(known.QUANTITIES)
-        and record.has_counts()
-    ):
-        return quantity_doubt(record)
     fact = item_fact(record, is_budget=is_budget)
-    if fact not in ("capacity", "minimum", "needed", "needed at least") or record.has_money:
+    is_limit = fact in ("capacity", "minimum", "needed", "needed at least")
+    if fact is None or not is_limit or record.has_money or record.topic == "agent":
         return None
-    is_name = len(words(record.heading)) == 1 and record.says(
-        {"max", "min", "cap", "place", "stock", "maximo", "massimo"}
-    )
-    if record.topic and record.topic != "agent" and not is_name:
+    is_name = folded(heading) in ("max", "min", "cap", "place", "stock", "máximo", "massimo")
+    if record.topic and not is_name:
         return fact
-    if record.says({"max", "min"}) and not (
-        is_name or record.says(known.KEYS | known.NOUNS["agent"]) or "." in record.heading
-    ):
-        return None
-    others = {item_fact(other, is_budget=is_budget) for other in (*records[:3], *records[-3:]) if other is not record}
-    is_apart = record in records[:2] or record in records[-2:]
-    is_settled = fact in others or (is_name and (evidence.known or evidence.options.copies is not None))
-    if (
-        not record.has_counts(max(30, len(records)))
-        or is_settled
-        or not (record.is_full and is_apart)
-        or record.topic == "agent"
-    ):
+    counts_agents = record.says(known.KEYS | known.NOUNS["agent"]) or "." in heading
+    is_full_name = record.says({"max", "min"}) and not (is_name or counts_agents)
+    ends = [other for other in (*records[:2], *records[-2:]) if other is not record]
+    is_given_elsewhere = fact in {item_fact(other, is_budget=is_budget) for other in ends}
+    is_given_elsewhere |= is_name and (bool(evidence.known) or evidence.options.copies is not None)
+    cells_agree = record.is_full and record.has_counts(max(30, len(records))) and record not in records[2:-2]
+    if is_full_name or is_given_elsewhere or not cells_agree:
         return None
     raise record.doubt("may be a person, or a limit on the items. Which?", {"data": "A person", fact: "A limit"})
 
@@ -198,28 +187,38 @@ def _measures_in(line: Line) -> set[str]:
 
 def _candidates(evidence: Evidence) -> list[Line]:
     """The columns whose cells are on the grid's scale, which is one of numbers or one of labels."""
-    columns = [
-        k for k in evidence.free if not (k.topic == "remark" or (k.says(known.EXPLANATIONS) and not k.has_numbers))
-    ]
+    columns = [column for column in evidence.free if not _is_remark(column)]
     names = {folded(column.label) for column in columns}
     for column in columns:
         fact = agent_fact(column, names)
         are_all_shares = (
-            fact == "entitlement" and not column.topic and all(k.share(lambda cell: "%" in cell) for k in columns)
+            fact == "entitlement"
+            and not column.topic
+            and all(column.share(lambda cell: "%" in cell) for column in columns)
         )
-        if fact and not (says_only(column.heading, _LIMITS) or are_all_shares or column.has_money):
+        if fact and not (says_only(column.heading, known.LIMITS) or are_all_shares or column.has_money):
             column.role = fact
     columns = _of_one_question(evidence, [column for column in columns if not column.role])
-    numeric = [k for k in columns if k.share(is_like_a_number) and (k.has_numbers or not k.says({"text"}))]
+    numeric = [column for column in columns if column.share(is_like_a_number)]
     marked = [column for column in columns if column not in numeric and column.share(is_mark) >= 0.5]
-    companions = [k for k in marked if any(other.heading and k.heading.startswith(other.heading) for other in numeric)]
+    companions = [
+        column
+        for column in marked
+        if any(other.heading and column.heading.startswith(other.heading) for other in numeric)
+    ]
     chosen = {*numeric, *(column for column in columns if _has_labels(evidence, column))}
     if not numeric or len(numeric) < len(marked) - len(companions):
         seen = Counter(cell for column in columns for cell in set(map(folded, column.counts)))
-        chosen |= {*marked, *(k for k in columns if k.share(lambda cell: seen[folded(cell)] > 1) >= 0.5)}
+        chosen |= {*marked, *(column for column in columns if column.share(lambda cell: seen[folded(cell)] > 1) >= 0.5)}
     blank = {column for column in columns if not column.counts and column.heading and "?" not in column.heading}
     chosen = (chosen or set(columns)) | blank
     return [column for column in evidence.columns if column in chosen or column.role == "item"]
+
+
+def _is_remark(column: Line) -> bool:
+    if column.says({"consent", "agree", "confirm"}):
+        return not column.has_numbers
+    return (column.topic == "remark" and not column.has_money) or (column.says(known.EXPLANATIONS) and column.has_text)
 
 
 def _of_one_question(evidence: Evidence, columns: list[Line]) -> list[Line]:
@@ -230,10 +229,16 @@ def _of_one_question(evidence: Evidence, columns: list[Line]) -> list[Line]:
     grids = [group for group in groups.values() if group[1:]]
     if not grids or all(is_time(str(question)) for question in groups) or evidence.having("item"):
         plain = [column for column in columns if not column.heading.endswith("?")]
-        return plain if len(plain) > 1 and not evidence.table.reading.transposed else columns
+        scale = {cell for column in plain for cell in column.counts}
+        alike = [
+            column
+            for column in columns
+            if column in plain or (column.counts.keys() & scale and len(words(column.heading)) > 2)
+        ]
+        return alike if len(plain) > 1 and not evidence.table.reading.transposed else columns
     if not grids[1:] and (evidence.is_form or evidence.having("agent address") or "[" in grids[0][0].heading):
         return grids[0]
-    if len(named := [grid for grid in grids if any(folded(k.label) in evidence.known for k in grid)]) == 1:
+    if len(named := [grid for grid in grids if any(folded(column.label) in evidence.known for column in grid)]) == 1:
         return named[0]
     if not evidence.is_form:
         return columns
@@ -274,14 +279,15 @@ def _why_heading_is_apart(evidence: Evidence, column: Line, others: Sequence[Lin
     are_times = [is_time(f"{line.question} {line.heading}") for line in (column, *others)]
     if len(others) > 1 and all(are_times[1:]) and not are_times[0]:
         return "is the only one that names no time"
+    if heading.endswith("?") and not (evidence.table.reading.transposed or others[0].heading.endswith("?")):
+        return "is a question"
     if any(map(str.isdigit, heading)) or (column.has_money and not column.says({"budget"})):
         return None
     is_plural = heading.casefold().endswith("s")
     is_counter = is_plural and says_only(heading, known.COUNTED | known.NOUNS["item"] | known.QUANTITIES)
-    is_limit = column.says(_LIMITS) and says_only(heading, _LIMITS | known.MEASURES | known.QUALIFIERS)
-    if (is_counter and column.has_counts(len(others))) or (
-        (is_limit or column.topic in ("capacity", "needed")) and column.has_counts()
-    ):
+    is_limit = column.says(known.LIMITS) and says_only(heading, known.LIMITS | known.MEASURES | known.QUALIFIERS)
+    is_limit = is_limit or column.topic in ("capacity", "needed")
+    if (is_counter and column.has_counts(len(others))) or (is_limit and column.has_counts()):
         return "may be a limit"
     is_measure = says_only(heading, _MEASURING) and heading.casefold() != "shares"
     return "is headed like a measure" if is_measure or words(heading)[:2] in _COUNTING else None

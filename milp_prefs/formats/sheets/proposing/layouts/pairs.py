@@ -4,8 +4,8 @@ from collections import defaultdict
 
 from milp_prefs.errors import Doubt
 from milp_prefs.formats.sheets.proposing.evidence import Evidence, Line, is_mark
-from milp_prefs.formats.sheets.proposing.people import IDENTIFYING, agent_fact
-from milp_prefs.formats.sheets.proposing.side_tables import item_fact
+from milp_prefs.formats.sheets.proposing.facts import agent_fact, item_fact
+from milp_prefs.formats.sheets.proposing.people import IDENTIFYING
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.headings import mentions, says_only
 from milp_prefs.formats.tabular.names import folded, parts_of
@@ -13,6 +13,7 @@ from milp_prefs.formats.tabular.names import folded, parts_of
 _SWAPPED = {"agent name": "item name", "agent key": "item key", "load": "capacity", "least load": "minimum"}
 _SWAPPED |= {other: role for role, other in _SWAPPED.items()}
 _SWAPPED |= {"needed": "exact load", "needed at least": "least load", "title": "display name", "display name": "title"}
+_SWAPPED |= {"agent surname": "item name", "agent detail": "unused"}
 _OF_ITEMS = ("capacity", "minimum", "needed", "needed at least", "group", "group capacity")
 
 
@@ -24,20 +25,32 @@ def mark_pairs(evidence: Evidence) -> bool:
     items = [] if is_stated else _item_columns(evidence, do_agents_repeat)
     if not (items or is_stated) or not any(agents) or evidence.having("item"):
         return False
-    if not (is_stated or do_agents_repeat or any(k.has_text or k.topic for k in evidence.having(*IDENTIFYING))):
+    if not (
+        is_stated
+        or do_agents_repeat
+        or any(column.has_text or column.topic for column in evidence.having(*IDENTIFYING))
+    ):
         return False
     values = evidence.having("value") or _value_columns(evidence, items, do_agents_repeat)
     if not (values or is_stated):
         return False
-    if not is_stated and not do_agents_repeat and not (items[0].topic or values[0].topic or not items[0].heading):
+    if not (is_stated or do_agents_repeat or _is_triple(evidence, items[0], values[0])):
         return False
     if values[1:]:
-        answers = [(f"Those in {k.heading!r}", evidence.table.treating({k.address: "value"})) for k in values]
+        answers = [
+            (f"Those in {column.heading!r}", evidence.table.treating({column.address: "value"})) for column in values
+        ]
         raise Doubt("several columns may say how much an agent wants an item. Which numbers count?", answers)
     for column in values:
         column.role = "value"
     _mark_items(items)
     return True
+
+
+def _is_triple(evidence: Evidence, items: Line, values: Line) -> bool:
+    """Where no agent has two rows, headings must speak of pairs, or there must be just two names and a number."""
+    are_names = not items.share(lambda cell: evidence.has_score(cell) or is_mark(cell) or "," in cell or ";" in cell)
+    return bool(items.topic or values.topic) or (len(evidence.columns) == 3 and are_names and values.has_numbers)
 
 
 def _item_columns(evidence: Evidence, do_agents_repeat: bool) -> list[Line]:
@@ -46,12 +59,18 @@ def _item_columns(evidence: Evidence, do_agents_repeat: bool) -> list[Line]:
     headed = [column for column in free if column.topic == "item" or says_only(column.heading, known.SLOTS)]
     has_value = any(column.topic in ("value", "rank") for column in free)
     agreeing = [
-        k for k in headed if k.has_text or k.says(known.KEYS) or evidence.are_known(k) or has_value or do_agents_repeat
+        column
+        for column in headed
+        if column.has_text or column.says(known.KEYS) or evidence.are_known(column) or has_value or do_agents_repeat
     ]
     if agreeing:
         return agreeing
     others = [column for column in free if column.topic in (None, "agent", "group", "item")]
-    texts = [k for k in others if k.has_text or (evidence.are_known(k) and folded(k.heading) not in evidence.known)]
+    texts = [
+        column
+        for column in others
+        if column.has_text or (evidence.are_known(column) and folded(column.heading) not in evidence.known)
+    ]
     if sum(map(evidence.are_known, texts)) > 1:
         return []
     if len(texts) > 1:
@@ -68,20 +87,29 @@ def _value_columns(evidence: Evidence, items: list[Line], do_agents_repeat: bool
     if options.budget is not None:
         free = [column for column in free if not column.says(known.PRICES)]
     headed = [
-        k for k in free if k.topic in ("value", "rank") or (says_only(k.heading, known.BURDENS) and k.has_numbers)
+        column
+        for column in free
+        if column.topic in ("value", "rank") or (says_only(column.heading, known.BURDENS) and column.has_numbers)
     ]
-    unknown = [k for k in free if k not in headed and not k.topic and not k.has_text and not agent_fact(k, ())]
+    unknown = [
+        column
+        for column in free
+        if column not in headed and not column.topic and not column.has_text and not agent_fact(column, ())
+    ]
     if unknown and items and len(items[0].counts) < len(items[0].cells):  # An item's own value is nobody's wish.
         headed = [
-            k for k in headed if not (k.says(known.QUALIFIERS | known.PRICES) and _follows(k, list(items[0].cells)))
+            column
+            for column in headed
+            if not (column.says(known.QUALIFIERS | known.PRICES) and _follows(column, list(items[0].cells)))
         ]
     is_named = any(column.topic == "agent" or column.has_emails for column in evidence.having(*IDENTIFYING))
     do_both_repeat = do_agents_repeat and not any(len(column.counts) == len(column.cells) for column in items)
-    if (len(unknown) > 1 and not (do_both_repeat and (is_named or headed))) or (
-        unknown and headed and not (is_named or do_both_repeat)
-    ):
+    is_grid_likelier = not (do_both_repeat and (is_named or headed)) if unknown[1:] else headed and not is_named
+    if unknown and is_grid_likelier and not (do_both_repeat and headed):
         return []
-    graded = [column for column in headed if not column.has_text] or [k for k in headed if not evidence.are_known(k)]
+    graded = [column for column in headed if not column.has_text] or [
+        column for column in headed if not evidence.are_known(column)
+    ]
     if graded[1:] and options.ranks is not None:
         graded = [column for column in graded if (column.topic == "rank") == options.ranks] or graded
     if not graded and not do_agents_repeat and any(map(evidence.are_known, unknown)):
@@ -96,10 +124,15 @@ def _mark_items(columns: list[Line]) -> None:
     keys = [column for column in columns if column.says(known.KEYS) or not column.has_text]
     texts = [column for column in columns if column.has_text] or columns
     # Beside a column "Paper", one such as "Topic" has fewer different texts.
-    name = next(k for k in texts if 2 * len(k.counts) > max(len(other.counts) for other in texts))
+    name = next(column for column in texts if 2 * len(column.counts) > max(len(other.counts) for other in texts))
     name.role = "item name"
     for column in (column for column in columns if column is not name):
-        if column in keys and name not in keys and column.is_full and not any(k.role == "item key" for k in keys):
+        if (
+            column in keys
+            and name not in keys
+            and column.is_full
+            and not any(column.role == "item key" for column in keys)
+        ):
             column.role = "item key"
         elif column.says({"title", "name"}) and column.has_text:
             column.role = "title"
@@ -116,11 +149,9 @@ def mark_pair_facts(evidence: Evidence) -> None:
     _check_shared_addresses(evidence)
     for column in evidence.free:
         fact = item_fact(column, is_budget=evidence.options.budget is not None)
-        if column.topic in ("conflict", "fixed") or (
-            mentions(column.heading, "conflict") and column.share(is_mark) == 1
-        ):
-            column.role = column.topic or "conflict"
-        elif says_only(column.heading, known.MOST | known.LEAST | known.CAPACITIES):
+        if column.topic in ("conflict", "fixed") or (mentions(column.heading, "conflict") and column.has_marks):
+            column.role = "fixed" if column.topic == "fixed" else "conflict"
+        elif says_only(column.heading, known.LIMITS):
             column.role = _owner_of_limit(column, _follows(column, agents), _follows(column, items))
         elif about_agent := agent_fact(column, ()):
             column.role = about_agent
@@ -172,4 +203,4 @@ def swap_sides(evidence: Evidence) -> None:
                 "cannot be used when the agents and the items are swapped.", {"unused": "Go on without it"}
             )
         elif role:
-            column.role = _SWAPPED.get(role, "unused" if role == "agent detail" else role)
+            column.role = _SWAPPED.get(role, role)
