@@ -69,7 +69,7 @@ class Table:
         return f"{self.origin}: " if self.origin else ""
 
     def records_with(self, *roles: str | None) -> list[int]:
-        return [place for place, address in enumerate(self.records) if self.reading.roles.get(address) in roles]
+        return [place for place, role in enumerate(map(self.reading.roles.get, self.records)) if role in roles]
 
     def fields_with(self, *roles: str | None) -> list[int]:
         return [place for place, address in enumerate(self.fields) if self.reading.roles.get(address) in roles]
@@ -80,6 +80,8 @@ class Table:
     def texts(self, records: Iterable[int], *roles: str) -> list[str]:
         """For each record, its cells in the fields with these roles, as one text. A name ends in its surname."""
         fields = self.fields_with(*roles) + (self.fields_with("agent surname") if "agent name" in roles else [])
+        if not fields:
+            return ["" for _ in records]
         if len(fields) == 1:
             return [self.cells[record][fields[0]] for record in records]
         return [" ".join(filter(None, (self.cells[record][field] for field in fields))) for record in records]

@@ -120,7 +120,7 @@ def as_text(value: Any, unit: str = "") -> str:
 
 
 def sheet_of(lines: Iterable[Row]) -> Sheet:
-    rows = [Row(row.line, row.number, [cell and _clean(cell) for cell in row.cells]) for row in lines if any(row.cells)]
+    rows = [Row(row.line, row.number, _cleaned(row.cells)) for row in lines if any(row.cells)]
     rows = [row for row in rows if any(row.cells) and not row.cells[0].startswith("```")]
     start = 0
     if any(sum(map(bool, row.cells)) > 1 for row in rows[:50]):
@@ -129,10 +129,10 @@ def sheet_of(lines: Iterable[Row]) -> Sheet:
     return Sheet(rows[start:], rows[:start])
 
 
-def _clean(cell: str) -> str:
-    if isinstance(cell, Numeral):
-        return cell
-    return (cell if cell.isascii() else cell.translate(_INVISIBLE)).strip()
+def _cleaned(cells: list[str]) -> list[str]:
+    if not "".join(cells).isascii():
+        cells = [cell if isinstance(cell, Numeral) else cell.translate(_INVISIBLE) for cell in cells]
+    return [cell if isinstance(cell, Numeral) else cell.strip() for cell in cells]
 
 
 def _is_title(row: Row, below: Sequence[Row]) -> bool:

@@ -30,9 +30,13 @@ def check_typed_names(entries: Entries) -> None:
     counts = {item: spellings.total() for item, spellings in entries.spellings.items()}
     if entries.proper_names or len(counts) > _MOST_NAMES_TO_COMPARE:
         return
-    for item in (item for item, count in counts.items() if count <= 2 and not entries.first_cells[item].is_stated):
-        lists = ({name for name, _ in listed} for listed in entries.values.values())
-        companions = set().union(*(names for names in lists if item in names))
+    rare = {
+        item: set[str]() for item, count in counts.items() if count <= 2 and not entries.first_cells[item].is_stated
+    }
+    for listed in entries.values.values() if rare else ():
+        for item in (item for item, _ in listed if item in rare):
+            rare[item].update(other for other, _ in listed)
+    for item, companions in rare.items():
         commoner = [other for other in counts if counts[other] >= counts[item] and other not in companions]
         commoner = [other for other in commoner if not entries.first_cells[other].is_stated or counts[other] > 2]
         bare = folded(item.partition("(")[0])

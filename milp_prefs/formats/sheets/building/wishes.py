@@ -62,7 +62,7 @@ class Wishes:
         for record, agent in agents.items():
             self._read_values(record, agent, items)
             for rank, field, round_name in choices:
-                self._read_choice(agent, table.cells[record][field], rank, round_name, Cell(table, record, field))
+                self._read_choice(agent, table.cells[record][field], rank, round_name, (record, field))
             self._read_lists(record, agent, lists)
             if facts:
                 self.entries.read_about_agent(agent, facts_in(table, record, facts))
@@ -158,16 +158,16 @@ class Wishes:
             for name in split_names(table.cells[record][field], self._known):
                 rank += 1
                 if not (start and name.casefold() in NO_CHOICE | DENIALS | {"not available", "unavailable"}):
-                    self._read_choice(agent, start + name, rank, "", Cell(table, record, field))
+                    self._read_choice(agent, start + name, rank, "", (record, field))
 
-    def _read_choice(self, agent: str, text: str, rank: int, round_name: str, cell: Cell) -> None:
+    def _read_choice(self, agent: str, text: str, rank: int, round_name: str, place: tuple[int, int]) -> None:
         """If an agent names an item twice, the earlier choice counts."""
         entries = self.entries
         if (item := self._typed.get(text)) is None:
             if text.casefold() in NO_CHOICE and folded(text) not in self._known:
                 return
             item = self._typed[text] = entries.items.find(text) or entries.items.add(str(text))
-            entries.first_cells.setdefault(item, cell)
+            entries.first_cells.setdefault(item, Cell(self._table, *place))
         entries.spellings[item][text] += 1
         if round_name:
             entries.rounds[item][round_name] = None
@@ -195,7 +195,7 @@ class Wishes:
             if about_agents or about_items or titles:
                 entries.read_about_agent(agent, facts_in(table, record, about_agents))
                 entries.read_about_item(item, facts_in(table, record, [*about_items, *titles]))
-            for role, cell in facts_in(table, record, marks):
+            for role, cell in facts_in(table, record, marks) if marks else ():
                 self._read_mark(role, cell, agent, item)
 
     def _items_of_pairs(self) -> dict[int, str]:

@@ -155,12 +155,17 @@ class Evidence:
         self.table = table
         self.options = options
         self.known = known
+        self._seen: object = None
         self.refresh()
 
     def refresh(self) -> None:
         """Look again, after some records have been found to be no data."""
         table = self.table
-        self.body = table.records_with(None, "data")
+        body = table.records_with(None, "data")
+        if (body, table.fields, table.records_with("header")) == self._seen:
+            return
+        self._seen = (body, table.fields, table.records_with("header"))
+        self.body = body
         cells = list(zip(*(table.cells[record] for record in self.body), strict=True)) or [()] * len(table.fields)
         self.columns = [Line(table, *parts) for parts in zip(table.fields, table.headings(), cells, strict=True)]
 

@@ -54,6 +54,9 @@ def propose_numbers(evidence: Evidence, reading: Reading) -> None:
         else:
             reading.rank_scores = in_order(scores)
     if not columns:
+        if evidence.options.chores:
+            advice = "to have every item taken, pass --assign-all and --max-items N"
+            raise InputError(f"its cells name items, which have ranks and not costs; {advice}")
         reading.numbers = "ranks" if _are_choices_ranked(evidence, reading) else "values"
         if reading.numbers == "values" and evidence.having("list", "list by heading") and _is_poll(evidence):
             reading.scores.setdefault(BLANK, "conflict")
@@ -242,7 +245,7 @@ def _are_ranks(evidence: Evidence, columns: Sequence[Line]) -> bool:
 def _lists(evidence: Evidence) -> list[list[float]]:
     """Each agent's numbers, apart from zeros."""
     table = evidence.table
-    body = evidence.body[:5000]
+    body = evidence.body[:2000]
     owners = (
         first_records(body, Identity.of(table, body))
         if evidence.having("value")
