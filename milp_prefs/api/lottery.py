@@ -115,7 +115,7 @@ class _Question:
         utilities = [outcome.as_floats() * float(factor) for outcome, factor in pairs]
         self._twins = Twins(self.encoding.model, utilities, may_merge=len(chain) == 1 and not self.encoding.decode)
         quiet = replace(settings, notify=do_nothing)
-        if len(chain) > 1:
+        if len(chain) > 1 or not self.encoding.model.integer.any():
             linear = ProblemRun(self.encoding, chain, quiet)
         else:
             bare = Encoding(self._twins.model, {"nothing": Linear()}, Sense.MAX, dict, confirms=self.encoding.confirms)

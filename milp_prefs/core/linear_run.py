@@ -209,10 +209,14 @@ class ProblemRun(LinearRun):
         if any(stage.why_unprovable for stage in self.stages):
             if not self._prove_in_fractions(min(uneven.LAST_RESORT_SECONDS, self.deadline.remaining / 2)):
                 self.prove_stages(self.stages)
-        elif uneven.is_uneven(self.presolved, self._chain):
+        elif self.is_uneven:
             self._solve_uneven()
         else:
             self.prove_stages(self.stages)
+
+    @property
+    def is_uneven(self) -> bool:
+        return uneven.is_uneven(self.presolved, self._chain)
 
     def _solve_uneven(self) -> None:
         """Floats will probably do. Fractions are tried before them on a small model, and after them if they fail."""

@@ -136,3 +136,11 @@ def test_a_rounding_residue_is_as_good_as_zero(most, category):
     assert (result.status, result.proof, result.total, result.solves) == ("optimal", "full", clean.total, clean.solves)
     assert "'amount0'" in result.message
     assert "rounding" not in clean.message
+
+
+def test_a_lottery_on_an_lp_does_not_buy_a_later_level_with_the_error_of_an_earlier_one():
+    model = pulp.LpProblem("split")
+    x, y = model.add_variable("x", 0, 5000), model.add_variable("y", 0, 5000)
+    model += 4000 * x + 0.002 * y <= 10
+    chances = mp.lottery(model, mp.Leximin([400 * x + 1000, 5000 * y]))
+    assert chances.profile == pytest.approx([1000.99996, 1000.99996], abs=1e-6)

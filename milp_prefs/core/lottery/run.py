@@ -17,7 +17,7 @@ from milp_prefs.core.run import Run, Settings
 from milp_prefs.errors import InputError
 from milp_prefs.models.linear.cardinality import cardinalities
 from milp_prefs.models.linear.model import Linear, stack
-from milp_prefs.preferences import Nash, Preference
+from milp_prefs.preferences import Leximin, Nash, Preference
 from milp_prefs.solvers.base import Request, Verdict
 from milp_prefs.status import Status, Stop
 
@@ -64,6 +64,9 @@ class LotteryRun(Run):
 
     def solve(self) -> None:
         linear = self.linear
+        if linear.is_uneven and isinstance(self.preference, Leximin) and not linear.encoding.model.integer.any():
+            self._solve_without_chance()
+            return
         linear.rescale()
         if earlier := linear.stages[:-1]:
             linear.prove_stages(earlier)
@@ -74,6 +77,14 @@ class LotteryRun(Run):
         linear.solver.tune_for_easy_solves()
         self.offer(np.array([self.add(linear.prover.solution())]), np.ones(1))
         super().solve()
+
+    def _solve_without_chance(self) -> None:
+        """A mixture of an LP's solutions is itself a solution, so the best one can be found exactly."""
+        self.linear.solve()
+        self._load_utilities()
+        self.offer(np.array([self.add(self.linear.prover.solution())]), np.ones(1))
+        self.method = self.linear.stage.method
+        self.prove(len(self._given))
 
     def _load_utilities(self) -> None:
         linear = self.linear
@@ -86,17 +97,18 @@ class LotteryRun(Run):
         constants = np.array([constant for _, _, constant in kinds])
         reach = np.maximum(*np.abs(linear.bounds))
         sizes = np.abs(matrix.data) * np.where(np.isfinite(reach), reach, 1)[matrix.indices]
-        largest = np.abs(constants)
+        largest = np.zeros(len(constants))
         np.maximum.at(largest, np.repeat(np.arange(len(constants)), np.diff(matrix.indptr)), sizes)
-        self._choose_scale(largest[largest > 0])
+        self._choose_scale(largest[largest > 0], float(np.abs(constants).max(initial=0)))
         self.given = [members[0] for members in kinds.values()]
         """The utility of each agent, before it is scaled."""
         self.matrix, self.constants = matrix / self.scale, constants / self.scale
         self.ceilings = self._ceilings()
 
-    def _choose_scale(self, largest_terms: Floats) -> None:
-        """The scale keeps the agent with the smallest terms visible. The tolerance is that of the largest."""
-        largest, smallest = (float(largest_terms.max()), float(largest_terms.min())) if len(largest_terms) else (1, 1)
+    def _choose_scale(self, largest_terms: Floats, largest_constant: float) -> None:
+        """The scale keeps the agent with the smallest terms visible. The tolerance is that of the largest number."""
+        largest = float(largest_terms.max(initial=largest_constant)) or 1.0
+        smallest = float(largest_terms.min(initial=largest))
         if largest > _WIDEST_SPAN * smallest:
             raise InputError(
                 f"the outcomes differ in size by a factor of {largest / smallest:.0e}, which is more than a lottery's "

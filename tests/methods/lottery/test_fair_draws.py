@@ -71,3 +71,9 @@ def test_the_worst_draw_is_as_good_as_it_can_be(draw):
     assert worst == highest_floor(vectors, list(chances.outcomes.values()))
     if among_fairest.profile == pytest.approx(chances.profile):
         assert all(solution.profile == among_fairest.solutions[0].profile for solution in chances.solutions)
+
+
+@pytest.mark.parametrize(("people", "tickets"), [(30, 29), (60, 50)])
+def test_nobody_draws_two_of_too_few_tickets(people, tickets):
+    chances = mp.lottery(mp.Allocation([[1] * tickets] * people))
+    assert {max(draw.profile) for draw in chances.solutions} == {1}
