@@ -11,6 +11,7 @@ from typing import Any
 from rich.console import Console
 from rich.live import Live
 
+from milp_prefs.api.arguments import encoded
 from milp_prefs.api.result import Progress
 from milp_prefs.checks import finite
 from milp_prefs.cli import NO_OPTIMUM, PROVEN, STOPPED_EARLY
@@ -18,7 +19,7 @@ from milp_prefs.cli.main import numbers
 from milp_prefs.cli.reading import problem_of
 from milp_prefs.errors import InputError
 from milp_prefs.explanations.rules import Sharing, agents_and_items
-from milp_prefs.formats.solutions import Kind, read_assignment
+from milp_prefs.formats.solutions import Kind, read_assignment, read_entitlements
 from milp_prefs.preferences import (
     OWA,
     Leximax,
@@ -113,6 +114,16 @@ def assignment_of(arguments: Namespace, problem: Any) -> Any:
     else:
         names = problem.projects if isinstance(problem, Budget) else problem.variables
     return read_assignment(arguments.solution, set(map(str, names)), kind, arguments.point, problem.display_names)
+
+
+def standard_of(arguments: Namespace, problem: Any) -> Preference | None:
+    """Leximin with the entitlements of the option, or else those that the solution's file records, if there are any."""
+    if arguments.entitlements is not None:
+        return Leximin(entitlements=arguments.entitlements)
+    if not (stated := read_entitlements(arguments.solution)):
+        return None
+    names = {str(name): name for name in encoded(problem, [], lean=True).outcomes}
+    return Leximin(entitlements={names.get(name, name): weight for name, weight in stated.items()})
 
 
 def preferences_of(arguments: Namespace) -> list[Preference]:

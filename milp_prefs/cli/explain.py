@@ -6,7 +6,7 @@ from typing import Any
 from milp_prefs.api.arguments import new_deadline
 from milp_prefs.api.solve import solve
 from milp_prefs.cli import PROVEN
-from milp_prefs.cli.common import assignment_of, checked_outputs, deliver, exit_code, preferences_of
+from milp_prefs.cli.common import assignment_of, checked_outputs, deliver, exit_code, preferences_of, standard_of
 from milp_prefs.cli.reading import problem_of
 from milp_prefs.errors import InputError
 from milp_prefs.explanations.conflict import why_infeasible
@@ -39,10 +39,13 @@ def run(arguments: Namespace) -> int:
 
 
 def _for_one(problem: Any, arguments: Namespace, deadline: Deadline) -> Any:
+    solution: Any
     if arguments.solution:
-        solution: Any = assignment_of(arguments, problem)
-    elif (
-        solution := solve(problem, *preferences_of(arguments), time_limit=deadline.remaining)
-    ).status is not Status.OPTIMAL:
-        return solution
-    return why_not_more(problem, solution, arguments.agent, by=arguments.by, time_limit=deadline.remaining)
+        solution, standard = assignment_of(arguments, problem), standard_of(arguments, problem)
+    else:
+        solution, standard = solve(problem, *preferences_of(arguments), time_limit=deadline.remaining), None
+        if solution.status is not Status.OPTIMAL:
+            return solution
+    return why_not_more(
+        problem, solution, arguments.agent, by=arguments.by, outcomes=standard, time_limit=deadline.remaining
+    )

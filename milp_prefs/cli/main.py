@@ -210,6 +210,7 @@ def _add_check(commands: Any) -> None:
     add("file", help=_FILE)
     add("solution", nargs="?", help="a saved result or lottery, other JSON, or a sheet with columns agent and item")
     add("--point", type=int, metavar="N", help=_POINT)
+    add("--entitlements", type=numbers, metavar="1,2,1", help="each agent's weight; by default the saved result's")
     add("--time-limit", type=float, default=60, metavar="S", help="seconds to prove Pareto optimality; 60 by default")
     add("--regret", action="store_true", help="with unknown entries, also find the solution of least worst-case regret")
     add("--list", type=int, default=20, metavar="N", help="show up to N necessarily and N possibly optimal solutions")

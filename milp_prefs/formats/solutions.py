@@ -23,6 +23,7 @@ from milp_prefs.formats.text import as_text, located, number, read_bytes
 Kind = Literal["items", "labels", "numbers"]
 """What a solution gives to each of its names."""
 FRONTIER_FORMAT = "milp-prefs-frontier"
+_RESULT_FORMAT = "milp-prefs-result"
 PAGE_MARK = "milp-prefs-solution-2"
 """The name of the meta tag in which a page keeps its solution, or the points of its frontier, as JSON.
 
@@ -51,6 +52,18 @@ def read_assignment(
         if (text := as_text(data, path, None)).lstrip().startswith("<!DOCTYPE"):
             return _of_page(text, spelling, point)
         return _of_json(text, point) if text.lstrip()[0] in "{[" else _of_sheet(of_csv(text), spelling, point)
+
+
+def read_entitlements(path: str) -> dict[str, Any]:
+    """The entitlements under which a result that was saved as JSON was found, by the names as text."""
+    with located(path):
+        data = read_bytes(Path(path))
+        text = "" if data.startswith(WORKBOOK_MAGIC) else as_text(data, path, None).lstrip()
+        fields = load(text) if text.startswith("{") else {}
+        stated = fields.get("entitlements", {}) if fields.get("format") == _RESULT_FORMAT else {}
+        if not isinstance(stated, dict):
+            raise InputError('"entitlements" must be an object with a number for each name')
+        return stated
 
 
 class _Spelling:

@@ -11,6 +11,7 @@ import sys
 import pytest
 from conftest import ROOT
 
+import milp_prefs as mp
 from milp_prefs.selection import choice
 
 sys.path.append(str(ROOT / "benchmarks"))
@@ -182,3 +183,11 @@ def test_a_frontier_that_is_cut_short_says_so(cli):
     assert (code, "3 points, not complete" in out) == (0, True)
     code, out, _ = cli("frontier", ROOT / "instances" / "projects.mop", "--time-limit", 0, "--json")
     assert (code, json.loads(out)["complete"]) == (4, False)
+
+
+def test_a_saved_result_is_checked_and_explained_with_its_entitlements(cli, tmp_path):
+    mp.write(mp.Allocation({"a": [1] * 10, "b": [1] * 10}), problem := tmp_path / "shares.json")
+    cli("solve", problem, "--entitlements", "1,9", "-o", saved := tmp_path / "result.json")
+    assert "Envy-free: yes" in cli("check", problem, saved)[1]
+    assert "Envy-free: no" in cli("check", problem, saved, "--entitlements", "1,1")[1]
+    assert "per entitlement" in cli("explain", problem, saved, "--agent", "a")[1]
