@@ -10,6 +10,7 @@ from milp_prefs.api.arguments import checked_executor, checked_options, checked_
 from milp_prefs.api.directions import directions
 from milp_prefs.api.fingerprints import linear_fingerprint, table_fingerprint
 from milp_prefs.api.frontier_result import Frontier
+from milp_prefs.api.pareto_finish import without_waste
 from milp_prefs.api.result import Origin, Progress, Solution
 from milp_prefs.checks import flag, whole
 from milp_prefs.core.frontier.checkpoint import Checkpoint
@@ -148,7 +149,7 @@ def _new_run(
         options = options if path is None else with_checkpoint(table_fingerprint(model, preferences), settings.encoding)
         return TableFrontierRun(model, preferences, options, settings)
     options = options if path is None else with_checkpoint(linear_fingerprint(model, preferences))
-    return LinearFrontier(model, preferences, options, settings)
+    return LinearFrontier(model, preferences if options.ties else without_waste(preferences, model), options, settings)
 
 
 def _message(stop: Stop | None, options: FrontierOptions) -> str:

@@ -3,7 +3,7 @@
 That concerns a run that stops before its proof, and one whose preference ignores some outcomes or small differences.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -19,7 +19,10 @@ from milp_prefs.core.stages.ranked import RankedStage
 from milp_prefs.core.table_run import TableRun
 from milp_prefs.formulations.rounded import unrounded
 from milp_prefs.formulations.utilities import Utilities
+from milp_prefs.models.encoding import Encoding
+from milp_prefs.models.outcomes import resolve
 from milp_prefs.preferences import OWA, Leximin, Nash, Preference, Sum, WorstCase
+from milp_prefs.preferences.base import entries_of
 from milp_prefs.runtime.deadline import Deadline
 from milp_prefs.status import Status, Stop
 from milp_prefs.verify.evidence import Evidence
@@ -37,6 +40,21 @@ def is_full_leximin_optimum(chain: Sequence[Preference], reports: Sequence[Stage
         if isinstance(preference, _FAIR):
             return isinstance(preference, Leximin) and report.proven and not (report.is_truncated or report.is_rounded)
     return False
+
+
+def weighs_all(chain: Sequence[Preference], agents: Iterable[Hashable]) -> bool:
+    """Whether the first preference that weighs agents against each other leaves out none of a problem's own."""
+    first = next((preference for preference in chain if isinstance(preference, _FAIR)), None)
+    if first is None or first.outcomes is None:
+        return True
+    return {entry for entry in entries_of(first) if isinstance(entry, Hashable)}.issuperset(agents)
+
+
+def without_waste(chain: Sequence[Preference], encoding: Encoding) -> Sequence[Preference]:
+    """For a frontier, which takes no such step: the chain, with a total after a last preference that allows waste."""
+    last = chain[-1]
+    is_lax = _ignores_some(last) or (isinstance(last, Leximin) and bool(last.levels or last.abs_tol))
+    return [*chain, Sum(last.outcomes, sense=resolve(chain, encoding)[-1].sense)] if is_lax else chain
 
 
 class ParetoFinish:

@@ -6,7 +6,7 @@ from typing import Any
 
 from milp_prefs.api.arguments import checked_options, checked_preferences, encoded, settings_for
 from milp_prefs.api.directions import directions
-from milp_prefs.api.pareto_finish import ParetoFinish, is_full_leximin_optimum
+from milp_prefs.api.pareto_finish import ParetoFinish, is_full_leximin_optimum, weighs_all
 from milp_prefs.api.result import Origin, Progress, Result, current
 from milp_prefs.checks import whole
 from milp_prefs.core.linear_run import ProblemRun
@@ -20,6 +20,7 @@ from milp_prefs.models.tables.model import TableModel
 from milp_prefs.preferences import Preference
 from milp_prefs.preferences.base import checked_chain
 from milp_prefs.problems.allocation import Allocation
+from milp_prefs.problems.base import Problem
 from milp_prefs.problems.soft_csp import SoftCSP, tables_of
 from milp_prefs.runtime.deadline import Deadline
 from milp_prefs.runtime.supervisor import Supervisor
@@ -87,7 +88,8 @@ def solve(
     if seed is not None:
         names = list(best.outcomes if best else ())
         result.seed, result.shuffle = seed, [names[place] for place in shuffle(len(names), seed).tolist()]
-    result.pareto_optimal = True if best and is_undominated and not settings.evidence.doubt else None
+    is_about_all = best and (not isinstance(problem, Problem) or weighs_all(chain, best.outcomes))
+    result.pareto_optimal = True if is_about_all and is_undominated and not settings.evidence.doubt else None
     return result
 
 

@@ -96,7 +96,7 @@ def _changed_in_other_optima(result: Result) -> list[Hashable]:
         if (
             mine
             and other
-            and (changed := [name for name in mine.outcomes if other.outcomes[name] != mine.outcomes[name]])
+            and len(changed := [name for name in mine.outcomes if other.outcomes[name] != mine.outcomes[name]]) > 1
         ):
             return changed
     return []

@@ -144,6 +144,7 @@ def _matrix(problem: MatrixProblem) -> Fields:
             {"name": name, **(vars(o) if problem.has_priorities else {"terms": o.terms, "constant": o.constant})}
             for name, o in problem.outcomes.items()
         ],
+        **({"undirected": problem.undirected} if problem.undirected else {}),
     }
 
 
@@ -242,6 +243,8 @@ def dump(problem: Problem) -> str:
 def _version(problem: Problem) -> int:
     if problem.display_names or (isinstance(problem, Budget) and _budget_since_version_3(problem)):
         return 3
+    if isinstance(problem, MatrixProblem):
+        return 3 if problem.undirected else 1
     if isinstance(problem, Allocation):
         return 2 if _allocation_since_version_2(problem) else 1
     if isinstance(problem, SoftCSP):
@@ -288,7 +291,10 @@ def parse(source: Source) -> Any:
         raise InputError('"people" and "quotas" must be objects in braces')
     lists = {key: fields.pop(key, []) for key in kind.lists}
     display_names = _display_names(fields.pop("display_names", []))
+    undirected = listed(fields.pop("undirected", []), '"undirected"') if kind.type is MatrixProblem else []
     problem = _call(kind.type, fields)
+    if undirected:
+        problem.undirected = list(map(str, undirected))
     if display_names:
         problem.display_names = display_names
     for key, entries in lists.items():

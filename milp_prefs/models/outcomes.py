@@ -173,15 +173,17 @@ def _given_outcomes(preferences: Sequence[Preference], encoding: Encoding) -> di
     """The outcomes that each of these preferences lists, with their direction, by the `id` of the preference."""
     expressions = {id(preference): _expressions(preference, encoding) for preference in preferences}
     keys = {owner: list(map(_identity, listed.values())) for owner, listed in expressions.items()}
+    totals = {owner: _identity(Linear.total(listed.values())) for owner, listed in expressions.items()}
     by_problem = {id(preference): _sense_by_problem(preference, encoding) for preference in preferences}
     evidence = DirectionEvidence(encoding.sense if encoding.states_sense else None)
     for preference in preferences:
         if by_problem[id(preference)] is None:
-            evidence.add(keys[id(preference)], stated_senses(preference, len(keys[id(preference)])))
+            own = keys[id(preference)]
+            evidence.add(own, stated_senses(preference, len(own)), totals[id(preference)])
     return {
         id(preference): Outcomes(
             expressions[id(preference)],
-            by_problem[id(preference)] or evidence.sense_for(preference, keys[id(preference)]),
+            by_problem[id(preference)] or evidence.sense_for(preference, keys[id(preference)], totals[id(preference)]),
             are_tables=encoding.has_tables and all(is_own_name(entry, encoding) for entry in entries_of(preference)),
         )
         for preference in preferences

@@ -24,19 +24,25 @@ class DirectionEvidence:
         self._objective = objective
         self._stated: dict[Hashable, set[Sense]] = defaultdict(set)
 
-    def add(self, outcomes: Sequence[Hashable], senses: Sequence[Sense | None]) -> None:
-        for outcome, sense in zip(outcomes, senses, strict=True):
+    def add(self, outcomes: Sequence[Hashable], senses: Sequence[Sense | None], total: Hashable = None) -> None:
+        """If the outcomes all go one way, so does their total."""
+        shared = senses[0] if len(set(senses)) == 1 and total is not None else None
+        for outcome, sense in zip([*outcomes, total], [*senses, shared], strict=True):
             if sense is not None:
                 self._stated[outcome].add(sense)
 
-    def sense_for(self, preference: Preference, outcomes: Sequence[Hashable]) -> Sense:
-        """The direction of those `outcomes` of the preference for which it states none, or else `InputError`."""
+    def sense_for(self, preference: Preference, outcomes: Sequence[Hashable], total: Hashable = None) -> Sense:
+        """The direction of those `outcomes` of the preference for which it states none, or else `InputError`.
+
+        The direction of their total can contradict other evidence. It is too weak to decide, since one may well spend
+        little in total and yet share it out so that each gets much.
+        """
         senses = stated_senses(preference, len(outcomes))
         open_outcomes = [outcome for outcome, sense in zip(outcomes, senses, strict=True) if sense is None]
         if not open_outcomes:
             return preference.sense or preference.natural_sense
         elsewhere = [self._stated[outcome] for outcome in open_outcomes]
-        found = set().union(*elsewhere)
+        found = set().union(*elsewhere, self._stated[total] if len(open_outcomes) == len(outcomes) else ())
         is_covered = all(elsewhere)
         if self._objective and (isinstance(preference, Pareto) or self._objective is preference.natural_sense):
             found.add(self._objective)

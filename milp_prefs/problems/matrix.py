@@ -55,8 +55,8 @@ class MatrixProblem(Problem):
         self.variables: dict[str, Column] = {}
         self.constraints: list[Constraint] = []
         self.outcomes: dict[str, Outcome] = {}
-        self._added_to_file: list[str] = []
-        """Outcomes that were added after the problem was read. The file's direction says nothing about them."""
+        self.undirected: list[str] = []
+        """Outcomes that were added after the problem was read. The direction in its file says nothing about them."""
 
     def add_variable(
         self, name: str, lower: float | None = 0, upper: float | None = None, *, integer: bool = False
@@ -151,7 +151,7 @@ class MatrixProblem(Problem):
             finite(rel_tol, f"rel_tol of {what}", at_least=0),
         )
         if self.read_as:
-            self._added_to_file.append(name)
+            self.undirected.append(name)
 
     @property
     def has_priorities(self) -> bool:
@@ -220,7 +220,7 @@ class MatrixProblem(Problem):
             self.sense,
             assignment=lambda values: dict(zip(columns, map(plain, values.tolist()), strict=True)),
             opposed=[name for name, outcome in self.outcomes.items() if outcome.weight < 0],
-            undirected=self._added_to_file,
+            undirected=self.undirected,
             are_alike=False,
         )
 

@@ -1,6 +1,6 @@
 """A run is stopped at its n-th notification, and all that it has said until then is checked against brute force.
 
-`FUZZ=40 pytest tests/api/test_claims.py` makes more than 5,000 such runs.
+`FUZZ=70 pytest tests/api/test_claims.py` makes more than 5,000 such runs.
 """
 
 import itertools
@@ -309,3 +309,17 @@ def test_lotteries(method, small, nth, kind):
     assert chances.status != "optimal" or count == len(outcomes)
     assert chances.profile[:count] == pytest.approx(optimum[:count], abs=room)
     assert chances.bound is None or sign * chances.bound >= sign * optimum[count] - room
+
+
+_ONE_WISH_EACH = {"a": [1, 0, 0], "b": [0, 5, 0], "c": [0, 0, 4]}
+
+
+@pytest.mark.parametrize("preference", [mp.Leximin(["a", "b"]), mp.Leximin(["a"], levels=1)])
+def test_leximin_on_some_agents_claims_nothing_about_the_others(preference):
+    assert mp.solve(mp.Allocation(_ONE_WISH_EACH), preference).pareto_optimal is None
+
+
+@pytest.mark.parametrize("preference", [mp.Leximin(abs_tol=10), mp.Leximin(levels=1), mp.WorstCase()])
+def test_a_frontier_wastes_nothing_either(preference):
+    (point,) = mp.frontier(mp.Allocation(_ONE_WISH_EACH), preference)
+    assert point.profile == [1, 4, 5]

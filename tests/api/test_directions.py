@@ -184,6 +184,26 @@ def test_a_files_direction_is_not_forced_on_outcomes_that_were_added(cost_file, 
         mp.solve(cost_file, preference)
 
 
+@pytest.mark.parametrize("suffix", [".json", ".lp", ".mps", ".mop"])
+def test_saving_gives_added_outcomes_no_direction(cost_file, suffix, tmp_path):
+    mp.write(cost_file, path := tmp_path / f"saved{suffix}")
+    saved = mp.read(path)
+    with pytest.raises(mp.InputError, match="sense="):
+        mp.solve(saved, mp.Leximin(list(saved.outcomes)[1:]))
+
+
+def test_a_total_goes_the_way_of_its_parts():
+    model = pulp.LpProblem("split")
+    x, y, z = (model.add_variable(name, 0, 5, "Integer") for name in "xyz")
+    model += x + y >= 3
+    assert mp.solve(model, mp.WorstCase([x, y], sense="min"), mp.Sum([x + y])).total == 3
+    model.sense = pulp.LpMaximize
+    model += z
+    for chain in [mp.Leximax([x, y]), mp.Sum([x + y])], [mp.Minimize(x + y, abs_tol=3), mp.WorstCase([x, y])]:
+        with pytest.raises(mp.InputError, match="both ways"):
+            mp.solve(model, *chain)
+
+
 def test_the_profile_has_the_outcomes_that_were_compared(cost_file):
     result = mp.solve(cost_file, mp.Leximin(["a gets", "b gets"], sense="max"))
     assert (result.profile, result.total, result.outcomes["cost"]) == ([1, 3], 4, 36)

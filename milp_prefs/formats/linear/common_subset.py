@@ -8,6 +8,7 @@ from typing import NamedTuple
 from milp_prefs.errors import InputError
 from milp_prefs.exact import Number, plain, rational
 from milp_prefs.formats.linear.metadata import ATTRIBUTES, LONGEST_TEXT, Metadata, Objective
+from milp_prefs.models.encoding import Encoding
 from milp_prefs.models.linear.model import Linear, LinearModel, distinct_names
 from milp_prefs.models.linear.program import Column, Program
 from milp_prefs.preferences import Leximin, Sense, Sum, WorstCase
@@ -43,6 +44,10 @@ def priorities_of(problem: Problem, names: Sequence[str], suffix: str) -> dict[s
     raise InputError(f"{suffix} cannot say that the outcomes are multiplied; write .json, .lp or .mps instead")
 
 
+def undirected_in(encoding: Encoding) -> list[int]:
+    return [position for position, name in enumerate(encoding.outcomes) if name in encoding.undirected]
+
+
 def restate_with_one_objective(
     problem: Problem, suffix: str, legal: Callable[[str], str], *, has_ranges: bool, must_minimise: bool
 ) -> tuple[Restated, Sense]:
@@ -53,7 +58,7 @@ def restate_with_one_objective(
     sign = -1 if is_negated else 1
     restated = restate(model, {"objective": objective * sign}, legal, has_ranges=has_ranges)
     metadata = restated.metadata
-    metadata.negated = is_negated
+    metadata.negated, metadata.undirected = is_negated, undirected_in(encoding)
     if not isinstance(problem, SoftCSP):  # Its objective is its value in the semiring, which has the same optimum.
         names = distinct_names(map(_fit_for_a_comment, map(str, encoding.outcomes)))
         metadata.priorities = priorities_of(problem, names, suffix)

@@ -40,6 +40,8 @@ class Metadata:
     """The outcomes of which the file's one objective is made. Their terms have the names that the file has."""
     priorities: dict[str, dict[str, Number]] = field(default_factory=dict)
     """The `ATTRIBUTES` of outcomes, by name."""
+    undirected: list[int] = field(default_factory=list)
+    """The positions of the outcomes about which the file's direction says nothing."""
 
     def lines(self, comment: str) -> Iterator[str]:
         """Yield the comment lines. `comment` is the character that starts a comment in the format."""
@@ -64,6 +66,7 @@ class Metadata:
                 yield " ".join(["terms", *terms[first : first + _TERMS_PER_LINE]])
         for name, attributes in self.priorities.items():
             yield f"priority {','.join(str(attributes[key]) for key in ATTRIBUTES)} {json.dumps(name)}"
+        yield from (f"undirected {position}" for position in self.undirected)
 
     @staticmethod
     def of(text: str) -> "Metadata":
@@ -99,6 +102,8 @@ class Metadata:
             case "2", ["priority", numbers, quoted]:
                 pairs = zip(ATTRIBUTES, numbers.split(","), strict=True)
                 self.priorities[_unquoted(quoted)] = {key: number(word, key) for key, word in pairs}
+            case "2", ["undirected", position]:
+                self.undirected.append(int(position))
             case _:
                 raise ValueError(content)
 

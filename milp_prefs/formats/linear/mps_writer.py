@@ -6,7 +6,12 @@ from collections.abc import Iterable, Iterator
 
 from milp_prefs.errors import InputError
 from milp_prefs.exact import plain, rational
-from milp_prefs.formats.linear.common_subset import LONGEST_NAME, priorities_of, restate_with_one_objective
+from milp_prefs.formats.linear.common_subset import (
+    LONGEST_NAME,
+    priorities_of,
+    restate_with_one_objective,
+    undirected_in,
+)
 from milp_prefs.formats.linear.metadata import Metadata
 from milp_prefs.formats.linear.mps_cards import SECTIONS
 from milp_prefs.models.linear.model import Linear, LinearModel, distinct_names, stack
@@ -22,7 +27,8 @@ def dump_mop(problem: Problem) -> str:
     outcomes = encoding.outcomes or {"none": Linear()}
     names = _words([*outcomes, *model.row_names])
     columns = _words(model.names)
-    metadata = Metadata(priorities=priorities_of(problem, names[: len(outcomes)], ".mop"))
+    priorities = priorities_of(problem, names[: len(outcomes)], ".mop")
+    metadata = Metadata(priorities=priorities, undirected=undirected_in(encoding))
     head = (*metadata.lines("*"), "NAME milp_prefs", "OBJSENSE", f"    {encoding.sense.upper()}")
     return "".join(f"{line}\n" for line in (*head, *_lines(model, list(outcomes.values()), names, columns)))
 

@@ -67,6 +67,7 @@ class ParsedModel:
             named = {names[name]: sign * factor for name, factor in terms.items()}
             attributes = attributes or metadata.priorities.get(label, {})
             problem.add_outcome(labels.get(label, label), named, sign * constant, **attributes)
+        problem.undirected = [name for place, name in enumerate(problem.outcomes) if place in metadata.undirected]
         for message in self.warnings:
             warn(f"{path}: {message}")
         return problem
