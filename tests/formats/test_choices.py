@@ -76,6 +76,7 @@ def test_every_run_starts_with_how_the_file_was_read(cli, monkeypatch):
         "Alumno,Uno,Dos,Tres\n" + ROWS,
         ROWS,
         "Electives 2026\n\nPupil,Choice #1,Choice #2,Reserve\n" + ROWS,
+        "Name,Option 1,Option 2,Reserve 1\n" + ROWS,
         "3rd choice,Name,1st choice,2nd choice\n" + each_row("{3},{0},{1},{2}"),
         "name,rank,0,1,2\n" + each_row("{0},{n}7,{1},{2},{3}"),
         "Name,Class,Year,A,B,C\n" + each_row("{0},7b,{n},{1},{2},{3}"),
@@ -102,7 +103,7 @@ def test_every_run_starts_with_how_the_file_was_read(cli, monkeypatch):
         "Student name,Topic,Priority (1 = best)\n" + LONG,
         workbook("Student,First choice,Second choice,Third choice\n" + ROWS),
     ],
-    ids=range(27),
+    ids=range(28),
 )
 def test_the_same_choices_however_they_are_saved(read, content):
     problem = read(content)

@@ -67,6 +67,12 @@ CASES = [
     ("one person or two", FORM + "Ann,Birds,Maps\n", {}),
     ("one person or two", STAMPED + "2027-01-20 9:00,r@x,Rob Lee,Maps\n2027-01-20 9:30,r@x,Robert Lee,Birds\n", {}),
     ("one person or two", "Name,age\nAnn,old\nBo,young\nAnn,old\n", {"quotas": QUOTAS, "size": 1}),
+    (
+        "one person or two",
+        "Timestamp,Name,Nazwisko,Choice 1\n2027-01-20 9:00,Jan,Lis,A\n2027-01-20 9:01,Jan,Kot,B\n",
+        {},
+    ),
+    ("need scores", "Name,Art,Judo,Film\nAnn,A,C,B\nBo,B,A,C\n", {}),
     ("day or the month", STAMPED + "2/3/27 9:00,a@x,Ann,Maps\n3/2/27 9:00,a@x,Ann,Birds\n", {}),
     ("a slip", FORM + "Cy,Mapps,Birds\n", {}),
     ("did you mean 'Ann'", GRID, {"agents": "Name,Load\nAnne,1\nBo,1\n"}),

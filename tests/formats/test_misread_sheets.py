@@ -80,6 +80,18 @@ def test_a_roster_adds_those_who_did_not_answer(solve):
     assert sorted(rank for name, rank in result["outcomes"].items() if name != "Di Dale") == [1, 1, 2]
 
 
+def test_a_round_of_choices_and_several_pieces(read):
+    form = "Name,Session 1 choice 1,Session 1 choice 2,Session 2 choice 1\nAnn,Clay,Kites,Chess\nBo,Clay,Kites,Drums\n"
+    assert mp.solve(read(form)).profile == [3, 2]
+    chairs = read("Asset,Quantity,Ann,Bo\nChair,3,10,10\nDesk,1,20,5\n", treat={"B": "pieces"})
+    assert mp.solve(chairs).profile == [20, 30]
+    items = "Workshop,Slot,Places\nClay,Mon,1\nClay,Tue,1\n"
+    assert mp.solve(read("Name,Choice 1\nAnn,Clay\nBo,Clay\n", items=items, treat={"items:B": "sitting"})).profile == [
+        1,
+        1,
+    ]
+
+
 def test_without_a_header_the_summary_says_who_the_agents_are():
     assert "The first column is taken for the agents" in told(mp.read(SHEETS / "scores_no_header.csv"))
 

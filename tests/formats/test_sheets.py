@@ -133,6 +133,7 @@ def test_the_advice_on_an_ambiguous_number_works(read):
         "No.,Item,Description,Estimated value,ann,bo\n1,car,red,4,5,\n2,Café,small,2,1.5,3\n,Sum,,6,6.5,3\n",
         "bo,ann,Asset\n,5,car\n3,1.5,Café\n",
         "Lot,Description,Low estimate,ann,bo\n1,car,4,5,\n2,Café,2,1.5,3\n",
+        "Asset,ann,bo\n-,-,-\ncar,5,\nCafé,1.5,3\n",
         "Asset,ann,bo\n,-,-\ncar,5,\nCafé,1.5,3\n",
         "name,car,Café,Average\nann,5,1.5,3.25\nbo,0,3,1.5\n,5,4.5,\n",
     ],

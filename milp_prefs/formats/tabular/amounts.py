@@ -103,7 +103,7 @@ def unit_in_format(number_format: str) -> str:
 
 def likely_mark(cells: Iterable[str], delimiter: str) -> str | None:
     """The decimal mark, if a number such as 1,250 needs it and all the numbers together show it."""
-    texts = {cell for cell in cells if not isinstance(cell, Numeral)}
+    texts = {cell for cell in cells if cell.isdecimal() or not isinstance(cell, Numeral)}
     marked = [amount for text in texts if ("," in text or "." in text) and (amount := _parsed(text))]
     unclear = [amount for amount in marked if amount.is_ambiguous]
     shown = {mark for amount in marked if len(amount.readings) == 1 for mark in amount.readings}

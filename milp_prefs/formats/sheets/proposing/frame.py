@@ -44,7 +44,7 @@ def mark_frame(table: Table, names: Collection[str] = (), *, has_header: bool | 
 
 def _is_footnote(cells: Sequence[str]) -> bool:
     filled = list(filter(None, cells))
-    if not cells[0] and BLANKS.issuperset(filled):
+    if BLANKS.issuperset(filled) and not cells[0].isalpha():
         return True
     if len(filled) != 1 or len(cells) == 1:
         return False
@@ -87,7 +87,7 @@ def _header(table: Table, start: int) -> dict[int, str]:
 
 def _are_units(cells: Sequence[str]) -> bool:
     filled = [cell for cell in cells[1:] if cell]
-    is_unnamed = not cells[0] or says(cells[0], {"unit", "units", "currency", "einheit"})
+    is_unnamed = cells[0] in ("", "-") or says(cells[0], {"unit", "units", "currency", "einheit"})
     units = [bool(cell in BLANKS or unit_named(cell) or says_only(cell, {"unit", "units"})) for cell in filled]
     are_hints = all(cell.startswith("(") and not is_value(cell) for cell in filled)
     return bool(filled) and (

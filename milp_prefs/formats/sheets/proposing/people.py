@@ -78,13 +78,13 @@ def _name_columns(evidence: Evidence) -> list[Line]:
         return [given[0], family[0]]
     if bare.keys() >= {"first", "last"}:
         return [bare["first"], bare["last"]]
-    asking = list(filter(_asks_for_name, texts))
+    asking = list(filter(asks_for_name, texts))
     plain = [column for column in asking if column.topic == "agent" or column.is_distinct or len(column.cells) < 4]
     distinct = [column for column in plain if column.is_distinct and evidence.is_form]
     return (distinct or plain or asking or given or family)[:1]
 
 
-def _asks_for_name(column: Line) -> bool:
+def asks_for_name(column: Line) -> bool:
     is_asked = column.topic == "agent" or column.says({"name", "nom", "nombre", "nome", "naam"})
     return is_asked and not (column.says(_OF_OTHERS | known.KEYS | {"with"}) or is_refusal(column.heading))
 

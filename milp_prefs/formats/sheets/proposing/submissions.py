@@ -11,6 +11,7 @@ from typing import Any
 from milp_prefs.errors import Doubt
 from milp_prefs.formats.sheets.building.people import first_records
 from milp_prefs.formats.sheets.proposing.evidence import Evidence
+from milp_prefs.formats.sheets.proposing.people import asks_for_name
 from milp_prefs.formats.sheets.table import Identity, Table
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.names import folded, parts_of
@@ -85,15 +86,18 @@ class Submissions:
             return None if detail else False
         columns = self._evidence.having("agent name", "agent surname")
         is_first_name = len(columns) == 1 and columns[0].says({"first", "given", "forename", "vorname", "prenom"})
-        is_clear = self._evidence.is_form and not (is_first_name or self._differ(earlier, later, None, "unused"))
-        return True if is_clear else None
+        is_headed = self._evidence.options.agent_column is not None or any(map(asks_for_name, columns)) or columns[1:]
+        is_clear = self._evidence.is_form and is_headed and not is_first_name
+        return True if is_clear and not self._differ(earlier, later, None, "unused") else None
 
     def _differ(self, earlier: int, later: int, *roles: str | None) -> bool:
-        """Whether they differ in a short text that many share, which may be what tells namesakes apart."""
+        """Whether they differ in what may tell namesakes apart: an early column of text, or one that many share."""
         cells = self._table.cells
         for field in self._table.fields_with(*roles):
             column = self._evidence.columns[field]
-            is_trait = column.role == "feature" or (column.is_full and column.has_text and not column.is_distinct)
+            is_trait = column.role == "feature" or (
+                column.is_full and column.has_text and (field < 4 or not column.is_distinct)
+            )
             if (
                 is_trait
                 and not column.says(known.EXPLANATIONS)

@@ -58,9 +58,13 @@ def mark_unheaded_choices(evidence: Evidence) -> bool:
         _stem(column) for column in texts if mentions(column.heading, "item") and _number(column)
     }
     chosen = [column for column in eligible if column in chosen or (_stem(column) in stems and not column.has_numbers)]
+    chosen = [column for column in chosen if not column.says(known.RESERVES)]
     choices = _ranked(chosen)
     are_announced = bool(evidence.known) or all(_number(column) or is_time(column.label) for column in chosen)
-    if len(chosen) < 2 or _repeats(choices) > (_MOST_REPEATS if are_announced else _MOST_REPEATS / 3):
+    are_letters = all(len(cell) < 2 for column in chosen for cell in column.counts)
+    repeats = _repeats(choices)
+    may_be_grades = not are_announced and (are_letters or repeats > _MOST_REPEATS / 3)
+    if len(chosen) < 2 or may_be_grades or repeats > _MOST_REPEATS:
         return False
     _mark_choices(evidence, choices)
     return True

@@ -182,7 +182,8 @@ def _is_a_measure(record: Line, peers: Sequence[Line]) -> bool | None:
 
 
 def _measures_in(line: Line) -> set[str]:
-    return {word for word in words(line.heading) if word in known.MEASURES or word.endswith("wert")}
+    parts = words(line.heading.replace("%", " percent "))
+    return {word for word in parts if word in known.MEASURES or word.endswith("wert")}
 
 
 def _candidates(evidence: Evidence) -> list[Line]:
@@ -305,13 +306,15 @@ def _why_cells_are_apart(column: Line, others: Sequence[Line]) -> str | None:
 
 
 def _mark_sections(evidence: Evidence) -> None:
-    """Where the items are rows, one with no values heads a section if the list starts so, or if it is written so."""
+    """Where the items are rows, one with no values may head a section, or be a remark below the total."""
     items = evidence.having("item", "total")
     empty = [column for column in items if not any(column.cells) and column.address not in evidence.stated]
+    end = max((place for place, column in enumerate(items, 1) if column not in empty), default=0)
     texts = " ".join(column.heading for column in evidence.having("total")).casefold()
     for column in (column for column in empty if folded(column.label) not in evidence.known):
         is_capital = column.heading.isupper() and not all(item.heading.isupper() for item in items)
-        if column is not items[-1] and (items[0] in empty or is_capital or column.heading.casefold() in texts):
+        is_heading = column is not items[-1] and (items[0] in empty or is_capital or column.heading.casefold() in texts)
+        if is_heading or (column in items[end:] and items[end - 1].role == "total"):
             column.role = "unused"
         elif evidence.options.assign_all or evidence.options.chores:
             raise column.doubt(
