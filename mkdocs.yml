@@ -8,6 +8,7 @@ site_dir: site
 exclude_docs: |
   /*
   !/README.md
+  !/CHANGELOG.md
   !/LICENSE
   !/docs/
   !/formulations/
@@ -115,3 +116,4 @@ nav:
       - The four papers: docs/papers.md
       - docs/benchmarks.md
       - docs/development.md
+      - CHANGELOG.md

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # The public names, by module. Each is imported on first use, so that the command line can answer --help at once.
 _EXPORTS = {
