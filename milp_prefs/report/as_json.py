@@ -26,7 +26,7 @@ _SOLUTION = ("outcomes", "profile", "total", "assignment", "details")
 
 def as_json(thing: object, read_as: Sequence[str] | None = None) -> str:
     """`read_as` says how the problem's file was read. By default it comes from the problem behind a result."""
-    name, content = ("reading", {}) if thing is None and read_as is not None else _content(thing)
+    name, content = _content(thing)
     content["read_as"] = list(getattr(problem_behind(thing), "read_as", ()) if read_as is None else read_as)
     return json.dumps(storable({"format": f"milp-prefs-{name}", "version": VERSION, **content}), allow_nan=False)
 

@@ -12,6 +12,7 @@ from milp_prefs.formats.base import Options, Source, is_dataframe
 from milp_prefs.formats.notes import note
 from milp_prefs.formats.sheets.building import gaps
 from milp_prefs.formats.sheets.building.account import note_scores, note_table
+from milp_prefs.formats.sheets.building.brackets import read_brackets
 from milp_prefs.formats.sheets.building.entries import Entries
 from milp_prefs.formats.sheets.building.problems import allocation_of, budget_of
 from milp_prefs.formats.sheets.building.side_tables import read_side_table
@@ -108,7 +109,12 @@ class _Loader(Tables):
     def problem(self, sheets: list[Sheet]) -> Any:
         main = self._main_sheet(sheets)
         further = [sheet for sheet in sheets if sheet is not main]
+        main, inner = workbooks.split_off_items(main)
         sides = {kind: self._side_file(kind) for kind in SIDE_KINDS if getattr(self.options, kind) is not None}
+        if inner and "items" not in sides:
+            sides["items"] = inner, f"the table at {inner.title}"
+        elif inner:
+            note(f"The table at {inner.title} is not used, since --items is given.")
         items = (
             sides["items"][0]
             if "items" in sides
@@ -199,6 +205,7 @@ class _Loader(Tables):
         if options.budget is not None:
             gaps.check_has_no_limits(self.read)
         entries.read_lists()
+        read_brackets(entries, is_budget=options.budget is not None)
         if MAIN not in self.given:
             gaps.check_typed_names(entries)
         if options.budget is not None:

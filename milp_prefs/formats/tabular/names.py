@@ -10,6 +10,8 @@ from functools import lru_cache
 from milp_prefs.display import in_brief
 from milp_prefs.errors import InputError
 
+BRACKETS = re.compile(r" ?[(\[]([^()[\]]{1,60})[)\]]$")
+"""What stands in brackets at the end of a name."""
 _ALIKE = 0.8
 _WHOLE_NUMBER = re.compile(r"0*(\d+?)(?:[.,]00?)?")
 

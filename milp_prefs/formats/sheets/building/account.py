@@ -22,12 +22,14 @@ def note_table(table: Table) -> None:
         which = "The first column" if agents == 1 else f"Column {agents}"
         note(f"There is no header. {which} is taken for the agents; --agent-column {items} changes that.")
     parts = []
+    headed = {address for address, heading in zip(table.fields, table.headings(), strict=True) if heading.text}
     for addresses, meanings in ((table.fields, FIELD_ROLES[reading.kind]), (table.records, GRID_RECORD_ROLES)):
         by_meaning = defaultdict(list)
         for address in addresses:
             role = "choice 1" if CHOICE.fullmatch(reading.roles[address]) else reading.roles[address]
+            is_unheaded = role == "agent name" and (reading.transposed or address not in headed)
             if meanings.get(role) and role not in ("item", "agent", "slot"):
-                by_meaning[meanings[role]].append(_named(table, address, has_header))
+                by_meaning[meanings[role]].append(_named(table, address, has_header and not is_unheaded))
         parts += [f"{in_brief(names)} for {meaning}" for meaning, names in by_meaning.items()]
     if parts:
         note(f"Read{where}: {'; '.join(parts)}.")

@@ -127,11 +127,11 @@ class Entries:
             elif role in ("entitlement", "cost"):
                 amounts = amounts_in(cell.table, [text])
                 self._set(name, role, amounts.of(text, f"the {role} of {name!r}"))
-                self._set_currency(amounts.unit if role == "cost" else "")
+                self.set_currency(amounts.unit if role == "cost" else "")
             else:
                 self._set(name, role, count_in(text, f"the {role} of {name!r}", role.endswith(("capacity", "load"))))
 
-    def _set_currency(self, unit: str) -> None:
+    def set_currency(self, unit: str) -> None:
         if unit and self.currency not in ("", unit):
             raise InputError(
                 f"the costs have different units ({self.currency}, {unit}); write them all in the same one"

@@ -12,7 +12,8 @@ from milp_prefs.formats.sheets.building.entries import Entries
 from milp_prefs.formats.sheets.reading import AGENT_FACTS, ITEM_FACTS, MAIN, PAIR_FACTS, Reading
 from milp_prefs.formats.sheets.scores import BLANK
 from milp_prefs.formats.sheets.table import Table
-from milp_prefs.formats.tabular.names import folded, misspelt
+from milp_prefs.formats.tabular import vocabulary as known
+from milp_prefs.formats.tabular.names import misspelt, parts_of
 
 _MOST_NAMES_TO_COMPARE = 1000
 _THOUSANDS = re.compile(r"(?i)000|\b(k|m|thousands?|millions?|tsd|mio)\b|\bk[€£$]")
@@ -37,16 +38,21 @@ def check_typed_names(entries: Entries) -> None:
         for item in (item for item, _ in listed if item in rare):
             rare[item].update(other for other, _ in listed)
     for item, companions in rare.items():
-        commoner = [other for other in counts if counts[other] >= counts[item] and other not in companions]
+        commoner = [other for other in counts if counts[other] >= counts[item] and other not in {item, *companions}]
         commoner = [other for other in commoner if not entries.first_cells[other].is_stated or counts[other] > 2]
-        bare = folded(item.partition("(")[0])
-        near = next((other for other in commoner if folded(other) == bare), None) or misspelt(item, commoner)
+        bare = _telling_words(item.partition("(")[0])
+        near = next((other for other in commoner if _telling_words(other) == bare), None) or misspelt(item, commoner)
         if near and item in (cell := entries.first_cells[item]).text:
             meanings = {
                 cell.text.replace(item, near): f"It is {near}",
                 cell.text: f"It is another {entries.items.noun}",
             }
             raise cell.doubt(f"{item!r} is much like {near!r}. Is it a slip?", meanings)
+
+
+def _telling_words(name: str) -> frozenset[str]:
+    """They are the same for "Chess" and "the chess club"."""
+    return parts_of(name) - known.NOUNS["item"] - {"the", "class", "team"} or frozenset([name])
 
 
 def check_allocation(entries: Entries, reading: Reading, options: Options) -> None:

@@ -232,6 +232,7 @@ def _signs(evidence: Evidence, agents: Sequence[str], items: Sequence[str]) -> i
         most(items, known.TOPICS["item"] - {"good"}) or 2 * sum(map(is_time, items)) > len(items),
     ]
     signs.append(any(role(name) in ("capacity", "needed") for name in agents))
+    signs.append(evidence.options.budget is not None and any(says(name, known.PRICES) for name in agents))
     return sum(signs) + _DECISIVE * (2 * sum(folded(name) in evidence.known for name in items) > len(items))
 
 

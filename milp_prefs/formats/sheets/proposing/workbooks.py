@@ -1,5 +1,7 @@
 """What each sheet of a workbook is about, and what can be seen in a table before the main one has been read."""
 
+from collections.abc import Iterator
+
 from milp_prefs.errors import Doubt
 from milp_prefs.formats.base import Options
 from milp_prefs.formats.sheets.building.entries import Entries
@@ -12,10 +14,11 @@ from milp_prefs.formats.sheets.reading import TableReading
 from milp_prefs.formats.sheets.table import Table
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.amounts import is_numeric
-from milp_prefs.formats.tabular.cells import Sheet
+from milp_prefs.formats.tabular.cells import Row, Sheet, letters_of, sheet_of
 from milp_prefs.formats.tabular.headings import choice_in, mentions, role, says, words
-from milp_prefs.formats.tabular.names import folded
+from milp_prefs.formats.tabular.names import folded, split_names
 
+_MOST_ITEMS = 500
 _KINDS = {"item": "items", "agent": "agents", "group": "groups", "conflict": "conflicts", "fixed": "fixed"}
 
 
@@ -37,6 +40,38 @@ def main_sheet(sheets: list[Sheet]) -> Sheet:
         answers = [(f"Only {sheet.title!r}", {"sheet": sheet.title}) for sheet in alike]
         raise Doubt("several sheets have the same headings. To use all, copy them into one. Which counts?", answers)
     return (wishes or sheets)[0]
+
+
+def split_off_items(sheet: Sheet) -> tuple[Sheet, Sheet | None]:
+    """The main table, and a table of its items that an empty row or column sets apart from it, if there is one."""
+    for parts in _cuts([*sheet.above, *sheet.rows]):
+        for main, other in (parts, parts[::-1]):
+            if 1 < len(other) <= _MOST_ITEMS and _describes_items(items := sheet_of(other), main):
+                column = next(place for place, cell in enumerate(items.rows[0].cells) if cell)
+                kept, corner = sheet_of(main), f"{letters_of(column)}{items.rows[0].number}"
+                return sheet._replace(rows=kept.rows, above=kept.above), items._replace(title=corner)
+    return sheet, None
+
+
+def _cuts(rows: list[Row]) -> Iterator[tuple[list[Row], list[Row]]]:
+    gaps = [place for place in range(1, len(rows)) if rows[place].number > rows[place - 1].number + 1]
+    for place in dict.fromkeys([*gaps[:3], *gaps[-3:]]):
+        yield rows[:place], rows[place:]
+    is_used = [any(row.cell(column) for row in rows) for column in range(max(len(row.cells) for row in rows[:50]))]
+    for column in [column for column in range(2, len(is_used)) if is_used[column] and not is_used[column - 1]][:3]:
+        left = [row._replace(cells=row.cells[:column]) for row in rows]
+        right = [row._replace(cells=[""] * column + row.cells[column:]) for row in rows]
+        yield [row for row in left if any(row.cells)], [row for row in right if any(row.cells)]
+
+
+def _describes_items(table: Sheet, main: list[Row]) -> bool:
+    """Whether it has a heading for a limit or a cost, and starts with names that recur among the wishes in `main`."""
+    if len(table.rows) < 3 or not is_side_table(table):
+        return False
+    names, *facts = _first_look(table).columns
+    has_facts = any(item_fact(fact, is_budget=True) in ("capacity", "minimum", "needed", "cost") for fact in facts)
+    named = {folded(name) for row in main[:300] for cell in row.cells[1:] for name in split_names(cell)}
+    return has_facts and names.topic != "agent" and names.has_text and names.lists(named) > 0.5
 
 
 def is_side_table(sheet: Sheet) -> bool:

@@ -142,7 +142,8 @@ def check_no_wishes_are_left(evidence: Evidence, names: set[str]) -> None:
     for column in evidence.free:
         is_asked = column.says(known.CHOICES | known.WISHES)
         is_aside = column.says(known.EXPLANATIONS | known.PAST - {"least", "worst", "last"} | {"year", "term"})
-        names_items = (column.has_text or is_asked) and column.lists(names) >= 0.5
+        has_lists = column.share(lambda cell: len(split_names(cell, names)) > 1)
+        names_items = (column.has_text or is_asked or has_lists) and column.lists(names) >= 0.5
         if not is_aside and (names_items or (is_asked and column.has_text and _number(column))):
             role = f"choice {_number(column) or rank}" if rank > 1 else "list"
             answers = {role: "They are further wishes", "unused": "It is left out"}

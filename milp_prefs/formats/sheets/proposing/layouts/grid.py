@@ -1,5 +1,6 @@
 """The layout of a grid, in which some rows and columns are neither agents nor items."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
@@ -15,10 +16,14 @@ from milp_prefs.formats.sheets.proposing.evidence import (
     is_value,
 )
 from milp_prefs.formats.sheets.proposing.facts import agent_fact, item_fact, mark_other_columns, role_of_quantity
+from milp_prefs.formats.sheets.proposing.layouts.outliers import (
+    check_agents_are_alike,
+    has_usual_sum,
+    why_cells_are_apart,
+)
 from milp_prefs.formats.sheets.proposing.totals import mark_totals, number_in
 from milp_prefs.formats.sheets.scores import PAIR_MARKS
 from milp_prefs.formats.tabular import vocabulary as known
-from milp_prefs.formats.tabular.amounts import unit_in
 from milp_prefs.formats.tabular.headings import is_time, says_only, words
 from milp_prefs.formats.tabular.names import folded
 
@@ -41,7 +46,10 @@ def mark_grid(evidence: Evidence) -> None:
     mark_totals(items, "item", "item")
     items = [column for column in items if column.role != "total"]
     if not evidence.is_form:
-        mark_totals([record for record in evidence.records(items) if record.role in (None, "data")], "data", "agent")
+        records = [record for record in evidence.records(items) if record.role in (None, "data")]
+        mark_totals(records, "data", "agent")
+        if not evidence.having("agent address", "agent key"):
+            check_agents_are_alike(evidence, records)
         evidence.refresh()
         items = [column for column in evidence.columns if column.address in {item.address for item in items}]
     for column in (column for column in items if column.role is None):
@@ -131,7 +139,8 @@ def _limit(evidence: Evidence, record: Line, records: Sequence[Line]) -> str | N
     is_given_elsewhere = fact in {item_fact(other, is_budget=is_budget) for other in ends}
     is_given_elsewhere |= is_name and (bool(evidence.known) or evidence.options.copies is not None)
     cells_agree = record.is_full and record.has_counts(max(30, len(records))) and record not in records[2:-2]
-    if is_full_name or is_given_elsewhere or not cells_agree:
+    is_like_the_agents = evidence.options.chores or has_usual_sum(record, _peers(record, records))
+    if is_full_name or is_given_elsewhere or not cells_agree or (is_name and is_like_the_agents):
         return None
     raise record.doubt("may be a person, or a limit on the items. Which?", {"data": "A person", fact: "A limit"})
 
@@ -147,18 +156,38 @@ def _measure(evidence: Evidence, record: Line, records: Sequence[Line]) -> str |
             return "item key" if record.is_distinct else "unused"
         if record.share(DATE.fullmatch) > 0.5:
             return "unused"
-    is_cost = record.says(known.PRICES) and record.has_numbers and not is_a_person(heading)
-    if is_cost and evidence.options.budget is not None and not any(other.role == "cost" for other in records):
-        return "cost"
+    is_cost = _has_prices(record)
+    if is_cost and evidence.options.budget is not None:
+        return _role_of_prices(evidence, record, records)
     if not _measures_in(record) or record.says(known.TOTALS | {"count", "vote"}):
         return None
-    peers = [other for other in records[:50] if other is not record and not other.role and other.heading]
+    peers = _peers(record, records)
     verdict = _is_a_measure(record, peers)
+    if verdict is None and words(heading)[-1] not in _SURNAMES and peers and why_cells_are_apart(record, peers):
+        verdict = True
     if verdict is False or (verdict and (evidence.table.reading.transposed or not is_cost)):
         return "unused" if verdict else None
     advice = " For costs of projects, pass --budget AMOUNT." if is_cost else ""
     cause = f"may be a person, or say something about the items.{advice} Which?"
     raise record.doubt(cause, {"data": "A person", "unused": _LEFT_OUT})
+
+
+def _peers(record: Line, records: Sequence[Line]) -> list[Line]:
+    return [other for other in records[:50] if other is not record and not other.role and other.heading]
+
+
+def _has_prices(line: Line) -> bool:
+    return line.says(known.PRICES) and line.has_numbers and not is_a_person(line.heading)
+
+
+def _role_of_prices(evidence: Evidence, record: Line, records: Sequence[Line]) -> str:
+    """A budget takes its costs from one line."""
+    if evidence.table.records_with("cost"):
+        return "unused"
+    if rivals := [other for other in _peers(record, records) if _has_prices(other) and other.counts.total() > 1]:
+        answers = [(line.heading, evidence.table.treating({line.address: "cost"})) for line in (record, *rivals)]
+        raise Doubt("the projects have several amounts. Which is paid out of the budget?", answers)
+    return "cost"
 
 
 def _is_numbering(line: Line) -> bool:
@@ -182,7 +211,7 @@ def _is_a_measure(record: Line, peers: Sequence[Line]) -> bool | None:
 
 
 def _measures_in(line: Line) -> set[str]:
-    parts = words(line.heading.replace("%", " percent "))
+    parts = words(re.sub(r"(?<![\d ])%|^%| %", " percent ", line.heading))
     return {word for word in parts if word in known.MEASURES or word.endswith("wert")}
 
 
@@ -260,7 +289,7 @@ def _role_among_items(evidence: Evidence, column: Line, items: Sequence[Line]) -
         return "unused"
     others = [other for other in items[:60] if other is not column and other.counts]
     reason = (
-        (_why_heading_is_apart(evidence, column, others) or _why_cells_are_apart(column, others)) if others else None
+        (_why_heading_is_apart(evidence, column, others) or why_cells_are_apart(column, others)) if others else None
     )
     if reason is None:
         return "item"
@@ -278,8 +307,8 @@ def _why_heading_is_apart(evidence: Evidence, column: Line, others: Sequence[Lin
     if 2 * sum(folded(other.label) in evidence.known for other in others) > len(others):
         return "is not in the table of items"
     are_times = [is_time(f"{line.question} {line.heading}") for line in (column, *others)]
-    if len(others) > 1 and all(are_times[1:]) and not are_times[0]:
-        return "is the only one that names no time"
+    if sum(are_times) > max(1, len(are_times) / 2) and not are_times[0]:
+        return "names no time, while most others do"
     if heading.endswith("?") and not (evidence.table.reading.transposed or others[0].heading.endswith("?")):
         return "is a question"
     if any(map(str.isdigit, heading)) or (column.has_money and not column.says({"budget"})):
@@ -292,17 +321,6 @@ def _why_heading_is_apart(evidence: Evidence, column: Line, others: Sequence[Lin
         return "may be a limit"
     is_measure = says_only(heading, _MEASURING) and heading.casefold() != "shares"
     return "is headed like a measure" if is_measure or words(heading)[:2] in _COUNTING else None
-
-
-def _why_cells_are_apart(column: Line, others: Sequence[Line]) -> str | None:
-    if column.has_numbers and not any(other.has_numbers for other in others):
-        return "has numbers, while the others have labels"
-    if column.share(unit_in) == 1 and len(others) > 1 and not any(other.share(unit_in) for other in others):
-        return "is the only one with a unit"
-    largest = max(abs(number_in(cell, None) or 0) for other in others for cell in list(other.counts)[:50])
-    is_small_scale = len(others) > 1 and 0 < largest <= 10 < len(column.cells) * len(others) * 2
-    is_larger = column.share(lambda cell: (number_in(cell, None) or 0) > max(10, largest)) > 0.5
-    return "has far larger numbers than the others" if is_small_scale and is_larger else None
 
 
 def _mark_sections(evidence: Evidence) -> None:
