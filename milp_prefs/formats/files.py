@@ -161,9 +161,8 @@ def _with_limits(problem: Problem, options: Options) -> Problem:
         raise InputError(f"{_spelled(next(iter(changes)))} applies only to goods, chores, bids and choices")
     if problem.ranks and options.chores:
         raise InputError("these are ranks and not costs; to have every item taken, pass --assign-all and --max-items N")
-    changed: Any = problem.replace(**changes)
-    if hasattr(problem, "reading"):
-        changed.reading = problem.reading
+    changed = problem.replace(**changes)
+    changed.reading = problem.reading
     return changed
 
 

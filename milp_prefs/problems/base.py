@@ -46,6 +46,8 @@ class Problem(ABC):
 
     read_as: Sequence[str] = ()
     """If `read` made the problem, sentences that say how it understood the file."""
+    reading: dict[str, Any] | None = None
+    """If `read` made the problem from sheets, the role of each row and column. It can be passed to `read` again."""
     display_names: Mapping[Hashable, str] = MappingProxyType({})
     """The plain names of people whom the problem knows by an identifier, such as an e-mail address. They may repeat."""
 
