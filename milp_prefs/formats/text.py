@@ -28,9 +28,9 @@ DEEPEST = 20
 _ENCODINGS = (
     *("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"),
     *(f"cp{page}" for page in (*range(1250, 1258), 932, 949)),
-    *("gb18030", "big5"),
+    *("gb18030", "big5", "mac_roman", "cp850"),
 )
-"""Unicode and the code pages of Windows. With rarer ones to choose from, chardet misreads more of these."""
+"""Unicode and the code pages in which Excel saves CSV. With rarer ones to choose from, chardet misreads more of these."""
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
@@ -71,8 +71,11 @@ def as_text(data: bytes, name: str, encoding: str | None) -> str:
 
 
 def _detected_encoding(data: bytes) -> str:
+    """Plain cells drown out a few accents, so chardet sees only the other cells. UTF-16 cannot be cut up like that."""
     import chardet
 
+    if not (data.isascii() or 0 in data):
+        data = b" ".join(cell for cell in re.split(rb"[\r\n\t,;]+", data) if not cell.isascii())
     return chardet.detect(data, max_bytes=len(data) + 1, include_encodings=_ENCODINGS)["encoding"] or "utf-8"
 
 

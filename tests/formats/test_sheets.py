@@ -58,6 +58,9 @@ def test_the_same_problem_however_it_is_saved(read, content):
     [
         ("cp1252", ["Zoë", "François", "Müller", "Åsa"]),
         ("cp1252", ["José"]),
+        ("cp1252", ["Hélène", "François", "Noémie"]),
+        ("mac_roman", ["Zoë", "François", "Müller"]),
+        ("cp850", ["Jürgen", "René", "Müller"]),
         ("cp1250", ["Michał", "Małgorzata", "Wiśniewski", "Łukasz"]),
         ("cp1251", ["Анна", "Борис", "Владимир", "Екатерина"]),
         ("cp1250", ["Dvořák", "Ann"]),
