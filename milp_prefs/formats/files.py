@@ -10,7 +10,7 @@ from milp_prefs.checks import flag
 from milp_prefs.errors import InputError
 from milp_prefs.formats.base import ALLOCATION_OPTIONS, PANEL_OPTIONS, Format, Options, Scores, Source, is_dataframe
 from milp_prefs.formats.declarations import CSV, FORMATS, WORKBOOK
-from milp_prefs.formats.notes import collected_notes
+from milp_prefs.formats.notes import collected_notes, note
 from milp_prefs.formats.summary import summary_of
 from milp_prefs.formats.text import COMPRESSIONS, located, read_bytes, write_bytes
 from milp_prefs.preferences import Sense
@@ -161,6 +161,9 @@ def _with_limits(problem: Problem, options: Options) -> Problem:
         raise InputError(f"{_spelled(next(iter(changes)))} applies only to goods, chores, bids and choices")
     if problem.ranks and options.chores:
         raise InputError("these are ranks and not costs; to have every item taken, pass --assign-all and --max-items N")
+    for name in changes.keys() & {"max_items", "min_items"}:
+        if len(set(getattr(problem, name))) > 1:
+            note(f"{_spelled(name)} replaces the agents' own limits in the file. To keep those, leave it out.")
     changed = problem.replace(**changes)
     changed.reading = problem.reading
     return changed

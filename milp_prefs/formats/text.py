@@ -30,7 +30,7 @@ _ENCODINGS = (
     *(f"cp{page}" for page in (*range(1250, 1258), 932, 949)),
     *("gb18030", "big5", "mac_roman", "cp850"),
 )
-"""Unicode and the code pages in which Excel saves CSV. With rarer ones to choose from, chardet misreads more of these."""
+"""Unicode and the code pages in which Excel saves CSV. With rarer ones too, chardet misreads more of these."""
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 

@@ -97,6 +97,7 @@ CASES = [
     ("names no time", "Name,Checked,Driver,Mon,Tue,Wed\nAnn,Y,Y,Y,N,Y\nBo,Y,N,N,Y,Y\n", {}),
     ("seems to name items", 'Name,Want to review,Could review\nAnn,"1, 2",3\nBo,"2, 3",1\nCy,"1, 4","2, 3"\n', {}),
     ("a slip", FORM + "Cy,Maps club,Birds\n", {}),
+    ("further list", 'Shift,Who is free,Who is keen\nBar,"Ann, Bo","Ann, Bo"\nGate,"Bo, Cy","Bo, Cy"\n', {}),
     ("same headings", workbook(A=FORM, B=FORM), {}),
 ]
 MOST_QUESTIONS = 3

@@ -68,3 +68,15 @@ def test_shares_in_names_count_if_they_make_a_whole(read, second, entitlements):
 def test_max_who_ranks_like_the_others_is_a_person_and_the_rent_is_not(read):
     rows = [",Attic,Den,Box", "Jo,1,2,3", "Kit,2,1,3", "Zoe,2,3,1", "Max,1,3,2", "Rent pcm,650,700,450"]
     assert list(read(rows, ranks=True).agents) == ["Jo", "Kit", "Zoe", "Max"]
+
+
+@pytest.mark.parametrize("transpose", [None, True])
+def test_a_sign_up_sheet(read, transpose):
+    problem = read(["Shift,Needed,Who can do it", 'Bar,2,"Ann, Bo"', 'Gate,1,"ann, Cy"'], transpose=transpose)
+    assert (problem.agents, problem.items, problem.copies) == (["Ann", "Bo", "Cy"], ["Bar", "Gate"], [2, 1])
+    assert mp.solve(problem).assignment == {"Ann": ["Bar"], "Bo": ["Bar"], "Cy": ["Gate"]}
+
+
+def test_a_comma_in_a_name_with_a_cost(read):
+    rows = ["Name,Which projects?", 'Ann,"Park (£100), Paths, lights and signs (£250)"', "Bo,Park (£100)"]
+    assert list(read(rows, budget=300).projects) == ["Park (£100)", "Paths, lights and signs (£250)"]

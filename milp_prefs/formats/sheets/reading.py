@@ -55,6 +55,7 @@ _WISHES = {
     "choice 1": "the choices",
     "list": "lists of items",
     "list by heading": "lists of items, whose names start with the heading",
+    "agents": "the agents who want the item",
     "timestamp": "the times of the submissions",
     "units": "the units",
 }

@@ -12,6 +12,8 @@ from milp_prefs.errors import InputError
 
 BRACKETS = re.compile(r" ?[(\[]([^()[\]]{1,60})[)\]]$")
 """What stands in brackets at the end of a name."""
+_SEPARATING_COMMA = re.compile(r"(?<=\)),|,(?![^()]{0,200}\)| [a-z][^,()]{0,200}\()")
+"""A comma in brackets separates nothing, and neither does the one in "Paths, lights and signs (£900)"."""
 _ALIKE = 0.8
 _WHOLE_NUMBER = re.compile(r"0*(\d+?)(?:[.,]00?)?")
 
@@ -53,7 +55,7 @@ def split_names(cell: str, known: Collection[str] = ()) -> list[str]:
         return [cell]
     if re.search(r"[;|\n]", cell):
         return [part.strip() for part in re.split(r"[;|\n]", cell) if part.strip()]
-    parts = re.split(r",(?![^()]{0,200}\))", cell)
+    parts = re.split(_SEPARATING_COMMA, cell)
     names = []
     while parts:
         ends = (end for end in range(min(len(parts), 8), 1, -1) if folded(",".join(parts[:end])) in known)

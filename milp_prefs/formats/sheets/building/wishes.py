@@ -38,7 +38,9 @@ class Wishes:
         if not self._records:
             raise table.error(0, 0, "there is a header, but no row of values")
         self._check_lengths()
-        if table.fields_with("item name", "item key"):
+        if table.fields_with("agents"):
+            self._read_sign_ups()
+        elif table.fields_with("item name", "item key"):
             self._read_pairs()
         else:
             self._read_agents()
@@ -172,6 +174,18 @@ class Wishes:
         if round_name:
             entries.rounds[item][round_name] = None
         entries.values[agent].setdefault((item, round_name), rank if self._reading.numbers == "ranks" else 1)
+
+    def _read_sign_ups(self) -> None:
+        table = self._table
+        entries = self.entries
+        if not table.fields_with("item name", "item key") or self._reading.numbers == "ranks":
+            raise InputError("lists of agents need a column with the role 'item name', and have no ranks")
+        for record, item in self._items_of_pairs().items():
+            for field in table.fields_with("agents"):
+                for name in split_names(table.cells[record][field]):
+                    if name.casefold() not in NO_CHOICE | {"nobody", "no one"}:
+                        entries.values[entries.agents.find(name) or entries.agents.add(name)][item, ""] = 1
+            entries.read_about_item(item, facts_in(table, record, table.fields_with(*ITEM_FACTS, *PAIR_FACTS)))
 
     def _read_pairs(self) -> None:
         table = self._table

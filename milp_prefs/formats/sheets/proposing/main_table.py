@@ -10,6 +10,7 @@ from milp_prefs.formats.sheets.proposing.evidence import Evidence, Line, is_a_pe
 from milp_prefs.formats.sheets.proposing.facts import mark_other_columns
 from milp_prefs.formats.sheets.proposing.layouts import choices, pairs
 from milp_prefs.formats.sheets.proposing.layouts.grid import mark_grid
+from milp_prefs.formats.sheets.proposing.layouts.sign_ups import mark_sign_ups
 from milp_prefs.formats.sheets.proposing.numbers import propose_decimal, propose_numbers
 from milp_prefs.formats.sheets.proposing.submissions import Submissions, mark_replaced_pairs
 from milp_prefs.formats.sheets.proposing.totals import is_named_total
@@ -31,6 +32,17 @@ def propose_main(table: Table, reading: Reading, options: Options, items: Collec
     evidence = Evidence(table, options, items, stated)
     if not evidence.body:
         raise table.error(0, 0, "there is a header, but no row of values")
+    if not mark_sign_ups(evidence):
+        _mark_wishes_of_agents(evidence)
+    evidence.settle()
+    evidence.refresh()
+    propose_decimal(table)
+    if evidence.body:
+        propose_numbers(evidence, reading)
+
+
+def _mark_wishes_of_agents(evidence: Evidence) -> None:
+    table = evidence.table
     if frame.is_transposed(evidence):
         frame.turn(evidence)
     framed = dict(table.reading.roles)
@@ -48,11 +60,6 @@ def propose_main(table: Table, reading: Reading, options: Options, items: Collec
         Submissions(evidence, may_repeat=not evidence.having("item")).mark_replaced()
     elif evidence.is_form:
         mark_replaced_pairs(evidence)
-    evidence.settle()
-    evidence.refresh()
-    propose_decimal(table)
-    if evidence.body:
-        propose_numbers(evidence, reading)
 
 
 def _reset(table: Table, roles: dict[str, str]) -> None:

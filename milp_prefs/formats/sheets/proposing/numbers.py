@@ -58,7 +58,7 @@ def propose_numbers(evidence: Evidence, reading: Reading) -> None:
             advice = "to have every item taken, pass --assign-all and --max-items N"
             raise InputError(f"its cells name items, which have ranks and not costs; {advice}")
         reading.numbers = "ranks" if _are_choices_ranked(evidence, reading) else "values"
-        if reading.numbers == "values" and evidence.having("list", "list by heading") and _is_poll(evidence):
+        if reading.numbers == "values" and evidence.having("list", "list by heading", "agents") and _is_poll(evidence):
             reading.scores.setdefault(BLANK, "conflict")
         return
     _score_labels(evidence, reading, labels)

@@ -53,7 +53,10 @@ def why_cells_are_apart(line: Line, others: Sequence[Line]) -> str | None:
         return "has numbers, while the others have labels"
     if line.share(unit_in) == 1 and len(others) > 1 and not any(other.share(unit_in) for other in others):
         return "is the only one with a unit"
-    largest = max(abs(number_in(cell, None) or 0) for other in others for cell in list(other.counts)[:50])
+    tops = sorted(
+        max((abs(number_in(cell, None) or 0) for cell in list(other.counts)[:50]), default=0) for other in others
+    )
+    largest = tops[(3 * len(tops)) // 4 - (len(tops) > 3)]  # One or two of the others may be outliers as well.
     is_small_scale = len(others) > 1 and 0 < largest <= 10 < len(line.cells) * len(others) * 2
     is_larger = line.share(lambda cell: (number_in(cell, None) or 0) > max(10, largest)) > 0.5
     return "has far larger numbers than the others" if is_small_scale and is_larger else None
