@@ -209,14 +209,18 @@ class HighsSolver(Solver):
     def _listen(self, request: Request, is_mip: bool) -> None:
         highs, deadline = self._highs, self.deadline
         highs.clearCallbacks()
+        # HiGHS completes a start that leaves integer variables open by a MIP of its own, with the same callbacks.
+        # The bounds of that MIP hold only for the start, and cannot be told from the true ones.
+        is_completed = request.start is not None and self._integer[len(request.start) :].any()
+        on_bound = None if is_completed else request.on_bound
 
         def poll(event: Any) -> None:
             event.interrupt(bool(deadline.flag[0]))
 
         def poll_with_bound(event: Any) -> None:
             poll(event)
-            if request.on_bound and math.isfinite(bound := event.data_out.mip_dual_bound):
-                request.on_bound(bound * self._unit + request.objective.constant)
+            if on_bound and math.isfinite(bound := event.data_out.mip_dual_bound):
+                on_bound(bound * self._unit + request.objective.constant)
 
         if is_mip:
             highs.cbMipInterrupt.subscribe(poll_with_bound)

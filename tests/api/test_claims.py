@@ -323,3 +323,14 @@ def test_leximin_on_some_agents_claims_nothing_about_the_others(preference):
 def test_a_frontier_wastes_nothing_either(preference):
     (point,) = mp.frontier(mp.Allocation(_ONE_WISH_EACH), preference)
     assert point.profile == [1, 4, 5]
+
+
+def test_the_bound_on_completing_a_start_is_not_taken_for_the_true_one():
+    model = new_model()
+    x, y = (model.add_variable(name, -1, 1, "Integer") for name in "xy")
+    outcomes = [52 * x + 49 * y, 54 * x + 10 * y, 57 * x + 52 * y, 58 * x - 8 * y]
+    rising = mp.OWA([0.123456789, 0.123456789, 1 / 3, 1 / 3], outcomes, sense="max")
+    seen = []
+    (optimum,) = mp.solve(model, rising, workers=1, progress=seen.append).stages[0].levels
+    assert optimum == pytest.approx(84.074073946)
+    assert all(progress.bound is None or progress.bound >= optimum for progress in seen)
