@@ -38,7 +38,8 @@ class Panel(BasePanel):
         households: The column, or a list of columns, in which the members of a household agree. It may also be a list
             of lists of names. At most one of each household is chosen. By default a column "household" is used.
         encoding: The encoding of text files. By default it is detected.
-        treat, reading: As for `read`.
+        treat: The roles of some rows and columns of the tables, as for `read`.
+        reading: A saved reading of the tables, as for `read`.
 
     Example:
         >>> people = {"ann": {"age": "old"}, "bo": {"age": "young"}, "cy": {"age": "young"}}
