@@ -17,7 +17,8 @@ CARS = pd.DataFrame({"price": [9, 12, 12, 20], "range": [200, 350, 300, 350], "s
 def test_against_the_definitions(width, height, kinds, data):
     draw = np.random.default_rng(data.draw(st.integers(0, 99)))
     vectors = draw.choice([-1, 0, 0.1, 0.2, 0.1 + 0.2, 0.3, 1 / 3, 2, 5], (height, width)).tolist()
-    chain, ties = [kind() for kind in kinds], data.draw(st.booleans())
+    chain = [kind() if kind is mp.ValueOrder else kind(sense=kind.natural_sense) for kind in kinds]
+    ties = data.draw(st.booleans())
     groups = classes(list(range(height)), chain, lambda preference, row: preference.key(vectors[row]))
     assert_lists(list(mp.best_of(dict(enumerate(vectors)), *chain, ties=ties)), groups, ties)
 
