@@ -27,7 +27,7 @@ from milp_prefs.status import Stop
 
 _LEAST_SECONDS = 3.0
 """The work gets this long, or as long as the lottery itself has taken."""
-_MOST_VARIABLES = 2000
+_MOST_VARIABLES = 500
 """In a larger model, that time is too short for column generation to achieve anything."""
 _LEAST_GAIN = 1e-6
 _LEAST_PROBABILITY = 1e-7
