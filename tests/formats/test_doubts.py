@@ -98,6 +98,7 @@ CASES = [
     ("seems to name items", 'Name,Want to review,Could review\nAnn,"1, 2",3\nBo,"2, 3",1\nCy,"1, 4","2, 3"\n', {}),
     ("a slip", FORM + "Cy,Maps club,Birds\n", {}),
     ("further list", 'Shift,Who is free,Who is keen\nBar,"Ann, Bo","Ann, Bo"\nGate,"Bo, Cy","Bo, Cy"\n', {}),
+    ("only some items", "Name,Boat (max 4 people),Piano\nAnn,7,4\nBo,5,9\n", {}),
     ("same headings", workbook(A=FORM, B=FORM), {}),
 ]
 MOST_QUESTIONS = 3

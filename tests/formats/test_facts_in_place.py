@@ -42,12 +42,26 @@ def test_an_empty_row_among_the_answers_starts_no_table(read):
         ("Room 3", 0, 1),
         ("Year 7", 0, 1),
         ("max 30 minutes", 0, 1),
+        ("45 min", 0, 1),
+        ("students 2027", 0, 1),
         ("3", 0, 1),
     ],
 )
 def test_a_limit_in_a_name(read, text, least, most):
     problem = read([line.replace("Maps", f"Maps ({text})") for line in FORM])
     assert (problem.min_copies[0], problem.copies[0]) == (least, most)
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "copies"),
+    [
+        ("Name,Car (5 seats),Piano", "Ann,7,4", [1, 1]),
+        ("Name,Boat (max 4 people),Piano", "Ann,£700,£400", [1, 1]),
+        ("Name,Art (5 seats),Judo (2 seats)", "Ann,7,4", [5, 2]),
+    ],
+)
+def test_the_size_of_a_thing_is_no_limit(read, header, row, copies):
+    assert read([header, row]).copies == copies
 
 
 def test_an_option_overrides_a_limit_in_a_name(read):
@@ -80,3 +94,15 @@ def test_a_sign_up_sheet(read, transpose):
 def test_a_comma_in_a_name_with_a_cost(read):
     rows = ["Name,Which projects?", 'Ann,"Park (£100), Paths, lights and signs (£250)"', "Bo,Park (£100)"]
     assert list(read(rows, budget=300).projects) == ["Park (£100)", "Paths, lights and signs (£250)"]
+
+
+@pytest.mark.parametrize(
+    ("lines", "agents"),
+    [
+        (["Student,Project", '"Lee, Ann",Maps', '"Lee, Bo",Birds'], ["Lee, Ann", "Lee, Bo"]),
+        (["Project,Student", 'Maps,"Lee, Ann"', 'Birds,"Lee, Bo"'], ["Lee, Ann", "Lee, Bo"]),
+        (["Name,Room,Who visits you?", 'Ann,Attic,"Di, Ed"', 'Bo,Den,"Ed, Flo"'], ["Ann", "Bo"]),
+    ],
+)
+def test_names_with_commas_make_no_sign_up_sheet(read, lines, agents):
+    assert read(lines).agents == agents

@@ -205,7 +205,7 @@ class _Loader(Tables):
         if options.budget is not None:
             gaps.check_has_no_limits(self.read)
         entries.read_lists()
-        read_brackets(entries, is_budget=options.budget is not None)
+        read_brackets(entries, is_budget=options.budget is not None, are_ranks=self.reading.numbers == "ranks")
         if MAIN not in self.given:
             gaps.check_typed_names(entries)
         if options.budget is not None:

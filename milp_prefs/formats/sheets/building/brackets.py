@@ -15,18 +15,19 @@ from milp_prefs.formats.tabular.amounts import Amounts, is_money, is_numeric, li
 from milp_prefs.formats.tabular.headings import says, says_only
 from milp_prefs.formats.tabular.names import BRACKETS
 
-_PLACES = known.MOST | known.CAPACITIES | known.TOPICS["capacity"] | {"up"}
-_COUNTING = _PLACES | known.LEAST | known.TOPICS["agent"] | known.TOPICS["needed"] | {"available", "left", "only"}
+_LIMITING = known.LIMITS | known.TOPICS["needed"] | {"up"}
+_COUNTING = _LIMITING | known.TOPICS["capacity"] | known.TOPICS["agent"] | {"children", "available", "left", "only"}
+_MINUTES = re.compile(r"\d ?min\b", re.IGNORECASE)
 _SHARE = re.compile(r"(\d{1,3}(?:\.\d+)?) ?%|(\d{1,3})/([1-9]\d{0,2})")
 
 
-def read_brackets(entries: Entries, *, is_budget: bool) -> None:
+def read_brackets(entries: Entries, *, is_budget: bool, are_ranks: bool) -> None:
     names = {item: entries.labels.get(item, item) for item in entries.first_cells}
     texts = {item: found[1] for item, name in names.items() if (found := BRACKETS.search(name))}
     if is_budget:
         _read_costs(entries, texts)
     else:
-        _read_limits(entries, texts)
+        _read_limits(entries, texts if are_ranks or not entries.labels else _without_descriptions(entries, texts))
         _read_entitlements(entries)
 
 
@@ -43,6 +44,26 @@ def _read_costs(entries: Entries, texts: dict[str, str]) -> None:
         note(f"These names give their own costs: {in_brief(list(costs))}.")
 
 
+def _without_descriptions(entries: Entries, texts: dict[str, str]) -> dict[str, str]:
+    """In a grid of values, "Car (5 seats)" is one thing, unless every item has such a number."""
+    if is_money(entries.unit):
+        return {}
+    limits = {item: text for item, text in texts.items() if any(_limits_in(text))}
+    if len(limits) == len(entries.items):
+        return limits
+    limits = {item: text for item, text in limits.items() if says(text, _LIMITING)}
+    cells = {item: cell for item in limits if not (cell := entries.first_cells[item]).is_stated}
+    if cells:
+        item = next(iter(cells))
+        table = cells[item].table
+        kept = {table.cell_name(cell.record, cell.field): cell.text for cell in cells.values()}
+        bare = {name: re.sub(r" ?[(\[][^()[\]]*[)\]](?=\]?$)", "", text) for name, text in kept.items()}
+        answers = [("It limits how many get the item", table.treating(kept))]
+        answers.append(("It only describes the item", table.treating(bare)))
+        raise cells[item].doubt(f"only some items have a number such as {limits[item]!r}. What is it?", {}, answers)
+    return limits
+
+
 def _read_limits(entries: Entries, texts: dict[str, str]) -> None:
     limited = {}
     for item, text in texts.items():
@@ -57,7 +78,8 @@ def _read_limits(entries: Entries, texts: dict[str, str]) -> None:
 def _limits_in(text: str) -> Iterator[tuple[str, int]]:
     for part in re.split(r"[,;]", text):
         counts = list(map(int, re.findall(r"\b\d{1,6}\b", part)))
-        if not says_only(part, _COUNTING):
+        is_count = part.strip()[:1].isdigit() or says(part, _LIMITING | known.TOPICS["capacity"])
+        if not (is_count and says_only(part, _COUNTING)) or _MINUTES.search(part):
             continue
         if len(counts) == 2 and re.search(r"\d ?(-|\u2013|to) ?\d", part):
             yield from zip(("minimum", "capacity"), counts, strict=True)

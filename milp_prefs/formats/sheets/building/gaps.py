@@ -40,8 +40,7 @@ def check_typed_names(entries: Entries) -> None:
     for item, companions in rare.items():
         commoner = [other for other in counts if counts[other] >= counts[item] and other not in {item, *companions}]
         commoner = [other for other in commoner if not entries.first_cells[other].is_stated or counts[other] > 2]
-        bare = _telling_words(item.partition("(")[0])
-        near = next((other for other in commoner if _telling_words(other) == bare), None) or misspelt(item, commoner)
+        near = next((other for other in commoner if _is_longer_form(item, other)), None) or misspelt(item, commoner)
         if near and item in (cell := entries.first_cells[item]).text:
             meanings = {
                 cell.text.replace(item, near): f"It is {near}",
@@ -50,9 +49,10 @@ def check_typed_names(entries: Entries) -> None:
             raise cell.doubt(f"{item!r} is much like {near!r}. Is it a slip?", meanings)
 
 
-def _telling_words(name: str) -> frozenset[str]:
-    """They are the same for "Chess" and "the chess club"."""
-    return parts_of(name) - known.NOUNS["item"] - {"the", "class", "team"} or frozenset([name])
+def _is_longer_form(name: str, other: str) -> bool:
+    """As "Chess (Fridays)" and "the chess club" are of "Chess"."""
+    parts, others = parts_of(name.partition("(")[0]), parts_of(other)
+    return bool(others) and others <= parts <= others | known.NOUNS["item"] | {"the", "class", "team"}
 
 
 def check_allocation(entries: Entries, reading: Reading, options: Options) -> None:

@@ -1,11 +1,13 @@
 """The layout of a sign-up sheet, which has a row for each item and lists the agents who want it."""
 
+import itertools
+
 from milp_prefs.formats.sheets.proposing.evidence import Evidence, Line
 from milp_prefs.formats.sheets.proposing.facts import item_fact
 from milp_prefs.formats.sheets.proposing.frame import item_column
 from milp_prefs.formats.tabular import vocabulary as known
-from milp_prefs.formats.tabular.headings import is_refusal, is_time, mentions
-from milp_prefs.formats.tabular.names import split_names
+from milp_prefs.formats.tabular.headings import choice_in, is_refusal, is_time, mentions
+from milp_prefs.formats.tabular.names import folded, split_names
 
 
 def mark_sign_ups(evidence: Evidence) -> bool:
@@ -17,7 +19,8 @@ def mark_sign_ups(evidence: Evidence) -> bool:
     if not evidence.having("agents"):
         has_values = any(column.counts and not (column.has_text or facts[column]) for column in others)
         are_items = names.is_distinct and (names.topic == "item" or names.share(is_time) > 0.5)
-        if not lists or has_values or not are_items or evidence.options.transpose is False:
+        has_agents = any(_names_agent_or_wish(column) and not facts[column] for column in others if column not in lists)
+        if not lists or has_values or has_agents or not are_items or evidence.options.transpose is False:
             return False
     if further := lists if evidence.having("agents") else lists[1:]:
         answers = {"agents": "They want the item too", "conflict": "They must not get it", "unused": "It is left out"}
@@ -35,8 +38,17 @@ def mark_sign_ups(evidence: Evidence) -> bool:
     return True
 
 
+def _names_agent_or_wish(column: Line) -> bool:
+    return column.topic in ("agent", "timestamp") or column.has_emails or bool(choice_in(column.heading))
+
+
 def _lists_people(column: Line) -> bool:
-    is_asked = column.says({"who", "wer", "qui", "interested", "available"}) or mentions(column.heading, "agent")
+    """Names that recur show a list, unless each cell has two parts, as "Lee, Ann" has."""
+    asks_who = column.says({"who", "wer", "qui", "interested", "available"})
     is_other = column.says(known.PAST | known.OTHER_PEOPLE) or mentions(column.heading, "fixed")
-    has_lists = column.has_text and column.share(lambda cell: len(split_names(cell)) > 1) >= 0.5
-    return is_asked and has_lists and not (is_other or is_refusal(column.heading))
+    if not (asks_who or mentions(column.heading, "agent")) or is_other or is_refusal(column.heading):
+        return False
+    lists = [split_names(cell) for cell in itertools.islice(column.counts, 200)] if column.has_text else []
+    names = [folded(name) for listed in lists for name in listed]
+    are_long = 2 * sum(len(listed) > 1 for listed in lists) >= len(lists) > 0
+    return are_long and (asks_who or (len(set(names)) < len(names) and max(map(len, lists)) > 2))
