@@ -45,6 +45,7 @@ def assert_truthful(result, optimum):
 
 
 @pytest.mark.parametrize("method", ON_A_SOLVER)
+@pytest.mark.thorough
 def test_a_pulp_solver_that_fails_at_its_nth_call(method):
     problem, preference = sample_for(method)
     optimum = mp.solve(problem, preference, method=method, solver=FailsFrom(10**6))

@@ -16,6 +16,7 @@ from milp_prefs.comparison.trial import Trial
 HARD = generators.satellites(20, 120)
 
 
+@pytest.mark.thorough
 def test_the_command_reports_saves_and_resumes(cli, tmp_path, monkeypatch):
     files, outputs = [ROOT / "instances" / "goods.json"], [tmp_path / "a.csv", tmp_path / "a.png"]
     options = ["--methods", "auto,saturation", "--checkpoint", tmp_path / "kept", "-o", outputs[0], "-o", outputs[1]]
@@ -38,6 +39,7 @@ def test_the_command_reports_saves_and_resumes(cli, tmp_path, monkeypatch):
         mp.compare(files, methods=["auto", "saturation"], checkpoint=tmp_path / "kept")
 
 
+@pytest.mark.thorough
 def test_pulp_models_and_frontiers():
     form = generators.matrix(2, 8).to_pulp()
     first, second = form.outcomes.values()

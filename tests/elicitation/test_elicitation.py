@@ -314,6 +314,7 @@ def dialogue():
         talk.process.wait()
 
 
+@pytest.mark.thorough
 def test_the_dialogue_survives_a_kill_and_repeats_no_question(tmp_path, dialogue):
     mp.write(honeymoon(), path := tmp_path / "trip.json")
     talk = dialogue(path, "--strategy", "dp.all.tree")

@@ -88,6 +88,7 @@ def install(original, tmp_path):
     return Install(shutil.copytree(original.folder, tmp_path / "copy"))
 
 
+@pytest.mark.thorough
 def test_a_change_to_a_helper_or_a_constant_is_compiled_and_both_versions_stay(install):
     install.edit("deep/helpers.py", "* x", "* x * x")
     assert install.run() == "81 compiled"
@@ -100,6 +101,7 @@ def test_a_change_to_a_helper_or_a_constant_is_compiled_and_both_versions_stay(i
     assert not (install.folder / "home").exists()
 
 
+@pytest.mark.thorough
 def test_two_processes_mend_a_damaged_file_at_once(install):
     (path,) = install.cache.iterdir()
     path.write_bytes(path.read_bytes()[:1000])
@@ -130,6 +132,7 @@ for data in [good, b"", good[:32], good[:-1], good + b"0", random.Random(0).rand
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the cache folder does not follow HOME there")
+@pytest.mark.thorough
 def test_the_users_folder_is_the_default_and_with_no_folder_each_process_compiles(install):
     assert install.run(NUMBA_CACHE_DIR="") == "41 compiled"
     (path,) = (install.folder / "home").rglob("*.nbc")
