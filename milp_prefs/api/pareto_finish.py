@@ -70,10 +70,10 @@ class ParetoFinish:
             self._solve_with_time_in_reserve(run)
         else:
             run.solve()
-        if (linear := run.linear) is None:
+        if (linear := run.linear) is None or not (fair := _fair_stages(linear)):
             return
         for stage, report in zip(linear.stages, linear.reports(), strict=True):
-            if stage not in _fair_stages(linear) or stage.exact_errors is not None:
+            if stage not in fair or stage.exact_errors is not None:
                 continue
             is_last = stage is linear.stage
             if report.is_truncated or report.is_rounded:

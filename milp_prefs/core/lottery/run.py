@@ -64,7 +64,7 @@ class LotteryRun(Run):
 
     def solve(self) -> None:
         linear = self.linear
-        if linear.is_uneven and isinstance(self.preference, Leximin) and not linear.encoding.model.integer.any():
+        if isinstance(self.preference, Leximin) and not linear.encoding.model.integer.any() and linear.is_uneven:
             self._solve_without_chance()
             return
         linear.rescale()
