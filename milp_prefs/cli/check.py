@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from milp_prefs.checks import whole
 from milp_prefs.cli import NO_OPTIMUM, PROVEN, STOPPED_EARLY
-from milp_prefs.cli.common import assignment_of, checked_outputs, deliver, exit_code, standard_of
+from milp_prefs.cli.common import checked_outputs, deliver, exit_code, solution_of, standard_of
 from milp_prefs.cli.reading import problem_of
 from milp_prefs.elicitation.optima import Optima
 from milp_prefs.elicitation.regret import minimax_regret
@@ -25,9 +25,10 @@ def run(arguments: Namespace) -> int:
         return _report_certainties(problem, arguments)
     if not arguments.solution:
         raise InputError(f"give the solution to check too: milp-prefs check {arguments.file} SOLUTION")
-    assignment, standard = assignment_of(arguments, problem), standard_of(arguments, problem)
+    saved = solution_of(arguments, problem)
+    standard = standard_of(arguments, problem, saved)
     with located(arguments.solution):
-        audit = check(problem, assignment, outcomes=standard, time_limit=arguments.time_limit)
+        audit = check(problem, saved.assignment, outcomes=standard, time_limit=arguments.time_limit)
     deliver(audit, outputs, arguments)
     if not (audit.feasible or arguments.json):
         show_lines(["The limits are those of this command. If the solution was made with further options, add them."])
@@ -38,7 +39,7 @@ def run(arguments: Namespace) -> int:
 def _report_certainties(csp: SoftCSP, arguments: Namespace) -> int:
     with located(arguments.file):
         optima = Optima(csp, arguments.method)
-    assignment = assignment_of(arguments, csp) if arguments.solution else None
+    assignment = solution_of(arguments, csp).assignment if arguments.solution else None
     with located(arguments.solution or arguments.file):
         assignment = None if assignment is None else spelled_assignment(csp, assignment)
         found = certainties(optima, whole(arguments.list, "--list"), assignment)

@@ -19,7 +19,7 @@ from milp_prefs.cli.main import numbers
 from milp_prefs.cli.reading import problem_of
 from milp_prefs.errors import InputError
 from milp_prefs.explanations.rules import Sharing, agents_and_items
-from milp_prefs.formats.solutions import Kind, read_assignment, read_entitlements
+from milp_prefs.formats.solutions import Kind, SavedSolution, read_solution
 from milp_prefs.preferences import (
     OWA,
     Leximax,
@@ -102,7 +102,7 @@ def deliver(thing: object, outputs: list[Path], arguments: Namespace) -> None:
             show(thing)
 
 
-def assignment_of(arguments: Namespace, problem: Any) -> Any:
+def solution_of(arguments: Namespace, problem: Any) -> SavedSolution:
     names: Iterable[Any]
     kind: Kind = "numbers"
     if isinstance(problem, Sharing):
@@ -113,17 +113,17 @@ def assignment_of(arguments: Namespace, problem: Any) -> Any:
         names = problem.names
     else:
         names = problem.projects if isinstance(problem, Budget) else problem.variables
-    return read_assignment(arguments.solution, set(map(str, names)), kind, arguments.point, problem.display_names)
+    return read_solution(arguments.solution, set(map(str, names)), kind, arguments.point, problem.display_names)
 
 
-def standard_of(arguments: Namespace, problem: Any) -> Preference | None:
+def standard_of(arguments: Namespace, problem: Any, saved: SavedSolution) -> Preference | None:
     """Leximin with the entitlements of the option, or else those that the solution's file records, if there are any."""
     if arguments.entitlements is not None:
         return Leximin(entitlements=arguments.entitlements)
-    if not (stated := read_entitlements(arguments.solution)):
+    if not saved.entitlements:
         return None
     names = {str(name): name for name in encoded(problem, [], lean=True).outcomes}
-    return Leximin(entitlements={names.get(name, name): weight for name, weight in stated.items()})
+    return Leximin(entitlements={names.get(name, name): weight for name, weight in saved.entitlements.items()})
 
 
 def preferences_of(arguments: Namespace) -> list[Preference]:

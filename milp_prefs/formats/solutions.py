@@ -6,7 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from milp_prefs.display import printable, public_names
 from milp_prefs.errors import InputError
@@ -32,38 +32,42 @@ Version 1 has the problem's own keys. Version 2 may have the names that go round
 _TAG = re.compile(r'<meta name="milp-prefs-solution-([^"]*)" content="([^"]*)"')
 
 
-def read_assignment(
+class SavedSolution(NamedTuple):
+    assignment: Any
+    entitlements: Mapping[str, Any] = {}
+    """Those under which it was found, by the names as text. Only the JSON of a result records them."""
+
+
+def read_solution(
     path: str,
     names: Collection[str],
     kind: Kind,
     point: int | None = None,
     display_names: Mapping[Any, str] | None = None,
-) -> Any:
+) -> SavedSolution:
     """Read JSON, which may be a saved result, a page, or a sheet of agents and items or of variables and values.
 
     `names` are all the names in the problem, as text, and `display_names` are the problem's. Of a frontier, `point` is
-    the number of the solution. A saved lottery is returned as a `Lottery`, unless `point` chooses one of its solutions.
+    the number of the solution. A saved lottery's assignment is the `Lottery`, unless `point` chooses a solution.
     """
     with located(path):
         data = read_bytes(Path(path))
         spelling = _Spelling(names, kind, display_names or {})
         if data.startswith(WORKBOOK_MAGIC):
-            return _of_sheet(next(iter(of_workbook(data)), Sheet([], [])), spelling, point)
+            return SavedSolution(_of_sheet(next(iter(of_workbook(data)), Sheet([], [])), spelling, point))
         if (text := as_text(data, path, None)).lstrip().startswith("<!DOCTYPE"):
-            return _of_page(text, spelling, point)
-        return _of_json(text, point) if text.lstrip()[0] in "{[" else _of_sheet(of_csv(text), spelling, point)
+            return SavedSolution(_of_page(text, spelling, point))
+        if text.lstrip()[0] not in "{[":
+            return SavedSolution(_of_sheet(of_csv(text), spelling, point))
+        fields = load(text)
+        return SavedSolution(_of_json(fields, point), _entitlements_in(fields))
 
 
-def read_entitlements(path: str) -> dict[str, Any]:
-    """The entitlements under which a result that was saved as JSON was found, by the names as text."""
-    with located(path):
-        data = read_bytes(Path(path))
-        text = "" if data.startswith(WORKBOOK_MAGIC) else as_text(data, path, None).lstrip()
-        fields = load(text) if text.startswith("{") else {}
-        stated = fields.get("entitlements", {}) if fields.get("format") == _RESULT_FORMAT else {}
-        if not isinstance(stated, dict):
-            raise InputError('"entitlements" must be an object with a number for each name')
-        return stated
+def _entitlements_in(fields: dict[str, Any]) -> dict[str, Any]:
+    stated = fields.get("entitlements", {}) if fields.get("format") == _RESULT_FORMAT else {}
+    if not isinstance(stated, dict):
+        raise InputError('"entitlements" must be an object with a number for each name')
+    return stated
 
 
 class _Spelling:
@@ -105,14 +109,13 @@ def _of_page(text: str, names: _Spelling, point: int | None) -> Any:
         raise InputError("is an HTML page that holds no solution; give the result as .json, .csv or .xlsx")
     if found[1] not in ("1", "2"):
         raise InputError(f"keeps its solution in version {found[1]}; this release reads versions 1 and 2")
-    given = _of_json(html.unescape(found[2]), point)
+    given = _of_json(load(html.unescape(found[2])), point)
     if not isinstance(given, dict):
         return given
     return {names.key_of(name): names.key_of(value) for name, value in given.items()}
 
 
-def _of_json(text: str, point: int | None) -> Any:
-    given = load(text)
+def _of_json(given: Any, point: int | None) -> Any:
     if isinstance(given, dict) and given.get("format") == LOTTERY_FORMAT:
         lottery = lottery_of(given)
         return lottery if point is None else _chosen(lottery.solutions, point).assignment

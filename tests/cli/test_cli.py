@@ -191,3 +191,14 @@ def test_a_saved_result_is_checked_and_explained_with_its_entitlements(cli, tmp_
     assert "Envy-free: yes" in cli("check", problem, saved)[1]
     assert "Envy-free: no" in cli("check", problem, saved, "--entitlements", "1,1")[1]
     assert "per entitlement" in cli("explain", problem, saved, "--agent", "a")[1]
+
+
+@pytest.mark.skipif(not os.path.isdir("/dev/fd"), reason="pipes have no paths here")
+def test_a_solution_can_come_through_a_pipe(cli, tmp_path):
+    mp.write(mp.Allocation({"a": {"car": 2}, "b": {"car": 1}}), problem := tmp_path / "car.json")
+    reading_end, writing_end = os.pipe()
+    os.write(writing_end, b'{"a": ["car"]}')
+    os.close(writing_end)
+    output = cli("check", problem, f"/dev/fd/{reading_end}")[1]
+    os.close(reading_end)
+    assert "Feasible: yes" in output

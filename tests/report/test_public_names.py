@@ -9,7 +9,7 @@ from written import SUFFIXES, contents, written
 
 import milp_prefs as mp
 from milp_prefs.display import public_names
-from milp_prefs.formats.solutions import read_assignment
+from milp_prefs.formats.solutions import read_solution
 
 NAMES = {"lee2@example.org": "Ann Lee", "lee1@example.org": "Ann Lee", "bo@example.org": "Bo"}
 
@@ -97,10 +97,10 @@ def test_namesakes_are_read_back_by_their_keys(tmp_path, suffix, details):
     problem = class_of(NAMES, NAMES)
     names = {*problem.agents, *problem.items}
     mp.write(result := mp.solve(problem), path := tmp_path / f"out.{suffix}", details=details)
-    assert read_assignment(str(path), names, "items", None, NAMES) == result.assignment
+    assert read_solution(str(path), names, "items", None, NAMES).assignment == result.assignment
     mp.write(front := mp.frontier(problem), path, details=details)
     for number, point in enumerate(front, 1):
-        assert read_assignment(str(path), names, "items", number, NAMES) == point.assignment
+        assert read_solution(str(path), names, "items", number, NAMES).assignment == point.assignment
 
 
 def rota():
