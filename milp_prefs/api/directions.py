@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from milp_prefs.models.encoding import Encoding
+from milp_prefs.models.encoding import Encoding, no_entries
 from milp_prefs.models.linear.model import Linear
 from milp_prefs.models.linear.program import Program
 from milp_prefs.models.outcomes import Outcomes, is_own_name, resolve
@@ -36,7 +36,7 @@ def entitlements(
     preference, outcomes = next(pair for pair in pairs if pair[0].entitlements is not None)
     divisors = entitlements_in(preference, list(outcomes.expressions))
     entries = entries_of(preference)
-    if entries and not outline.variables and all(is_own_name(entry, outline) for entry in entries):
+    if entries and not outline.is_pulp and all(is_own_name(entry, outline) for entry in entries):
         return dict(zip(entries, divisors.values(), strict=True))
     return divisors
 
@@ -47,7 +47,7 @@ def _outline(preferences: Sequence[Preference], problem: Encoding | TableModel |
         is_open = any(None in stated_senses(preference, 1) for preference in preferences)
         return problem if is_open else replace(problem, translate=lambda expression, what: Linear())
     if isinstance(problem, Allocation):
-        empty = Encoding(Program().base, dict.fromkeys(problem.agents, Linear()), sense_of(problem), lambda values: {})
+        empty = Encoding(Program().base, dict.fromkeys(problem.agents, Linear()), sense_of(problem), no_entries)
         return _outline(preferences, empty)
     unread: Any = problem.decode
     ranks = {order: [Linear()] for order in preferences if isinstance(order, ValueOrder)}

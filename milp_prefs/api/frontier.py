@@ -113,19 +113,29 @@ def frontier(
         deliver()
     solutions += [Solution(point, origin) for point in collector.points[len(solutions) :]]
 
-    result = Frontier([solutions[place] for place in order])
-    result.status = stop.status if stop else Status.OPTIMAL
-    result.complete = stop.status is Status.INFEASIBLE if stop else collector.own_step is None
-    if not result.complete:
-        others = collector.outlook.unproven(collector.keys) if result.status in _STOPPED else []
-        result.unproven = [Solution(own.decode, origin) for own in others]
-        result.hypervolume_gap = collector.outlook.hypervolume_gap(collector.keys, [own.key for own in others])
-    result.proof = settings.evidence.proof(result.status)
-    result.message = settings.evidence.qualified(result.status, _message(stop, options))
-    result.method, result.reason, result.tolerance = run.methods_used(), choice.reason, collector.tolerance
-    result.seconds, (result.solves, result.nodes) = deadline.elapsed, run.effort()
-    result.preferences, result.ties, result.directions = [own.name for own in chain], options.ties, senses
-    return result
+    status = stop.status if stop else Status.OPTIMAL
+    is_complete = status is Status.INFEASIBLE if stop else collector.own_step is None
+    others = collector.outlook.unproven(collector.keys) if status in _STOPPED else []
+    gap = 0.0 if is_complete else collector.outlook.hypervolume_gap(collector.keys, [other.key for other in others])
+    solves, nodes = run.effort()
+    return Frontier(
+        [solutions[place] for place in order],
+        status=status,
+        complete=is_complete,
+        unproven=[Solution(other.decode, origin) for other in others],
+        hypervolume_gap=gap,
+        proof=settings.evidence.proof(status),
+        preferences=[preference.name for preference in chain],
+        directions=senses,
+        ties=options.ties,
+        message=settings.evidence.qualified(status, _message(stop, options)),
+        method=run.methods_used(),
+        reason=choice.reason,
+        seconds=deadline.elapsed,
+        solves=solves,
+        nodes=nodes,
+        tolerance=collector.tolerance,
+    )
 
 
 def _check_step(problem: object, preferences: Sequence[Preference], step: object) -> None:

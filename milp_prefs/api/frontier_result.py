@@ -1,6 +1,7 @@
 """What `frontier` hands back."""
 
 from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, overload
 
 import numpy as np
@@ -11,6 +12,7 @@ from milp_prefs.runtime.extras import needed
 from milp_prefs.status import Status
 
 
+@dataclass(eq=False, repr=False)
 class Frontier(Displayed, Sequence[Solution]):
     """The best trade-offs that `frontier` found, as a sequence of `Solution` objects, which are called points.
 
@@ -42,6 +44,8 @@ class Frontier(Displayed, Sequence[Solution]):
         (True, [{'ann': 6, 'bo': 0}, {'ann': 0, 'bo': 5}])
     """
 
+    _solutions: list[Solution]
+    _: KW_ONLY
     status: Status
     complete: bool
     proof: str | None
@@ -55,11 +59,8 @@ class Frontier(Displayed, Sequence[Solution]):
     solves: int
     nodes: int
     tolerance: float
-
-    def __init__(self, solutions: list[Solution]) -> None:
-        self._solutions = solutions
-        self.unproven: list[Solution] = []
-        self.hypervolume_gap: float | None = 0.0
+    unproven: list[Solution] = field(default_factory=list)
+    hypervolume_gap: float | None = 0.0
 
     @overload
     def __getitem__(self, position: int) -> Solution: ...

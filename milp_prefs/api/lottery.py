@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,6 @@ import numpy as np
 from milp_prefs.api.arguments import checked_options, checked_preferences, encoded
 from milp_prefs.api.lottery_result import Entries, Lottery
 from milp_prefs.api.result import Origin, Progress
-from milp_prefs.arrays import Floats
 from milp_prefs.core.linear_run import ProblemRun
 from milp_prefs.core.lottery.run import LotteryRun
 from milp_prefs.core.lottery.twins import Twins
@@ -20,9 +18,10 @@ from milp_prefs.core.stage import StageReport
 from milp_prefs.errors import InputError
 from milp_prefs.exact import Number, plain
 from milp_prefs.methods.lottery.fair_draws import make_draws_fair
-from milp_prefs.models.encoding import DecodedSolution, Encoding
-from milp_prefs.models.linear.model import Linear, stack
-from milp_prefs.models.outcomes import Outcomes, evaluate, reported, resolve
+from milp_prefs.models.decoder import Decoder
+from milp_prefs.models.encoding import Encoding
+from milp_prefs.models.linear.model import Linear
+from milp_prefs.models.outcomes import resolve
 from milp_prefs.models.tables.encoder import TableEncoder
 from milp_prefs.preferences import Leximin, Nash, Partial, Preference, Sense, Sum
 from milp_prefs.preferences.base import checked_chain
@@ -75,13 +74,21 @@ def lottery(
     stop = supervisor.run(question.solve) or Stop(Status.OPTIMAL)
 
     report, has_none = question.report(), stop.status in (Status.INFEASIBLE, Status.UNBOUNDED)
-    result = Lottery(question.entries(is_empty=has_none), Origin.of(problem, chain, question.encoding))
-    result.status, result.proof = stop.status, settings.evidence.proof(stop.status)
-    result.message = settings.evidence.qualified(stop.status, stop.message)
-    result.preferences, result.method, result.reason = [own.name for own in chain], report.method, choice.reason
-    result.tolerance, result.levels_proven, result.bound = report.tolerance, len(report.levels), report.bound
-    result.seconds, result.solves = deadline.elapsed, question.run.effort()[0]
-    return result
+    return Lottery(
+        question.entries(is_empty=has_none),
+        Origin.of(problem, chain, question.encoding),
+        status=stop.status,
+        proof=settings.evidence.proof(stop.status),
+        message=settings.evidence.qualified(stop.status, stop.message),
+        preferences=[preference.name for preference in chain],
+        tolerance=report.tolerance,
+        levels_proven=len(report.levels),
+        bound=report.bound,
+        method=report.method,
+        reason=choice.reason,
+        seconds=deadline.elapsed,
+        solves=question.run.effort()[0],
+    )
 
 
 def _checked_chain(problem: Any, preferences: Sequence[Preference], solver: Any) -> list[Preference]:
@@ -110,7 +117,8 @@ class _Question:
     def __init__(self, problem: Any, chain: Sequence[Preference], settings: Settings) -> None:
         self.encoding, self._last = _encoding_of(problem, chain), chain[-1]
         resolved = resolve(chain, self.encoding)
-        self._judged, self._shown = resolved[-1], reported(chain[-1:], resolved[-1:], self.encoding)
+        self._judged = resolved[-1]
+        self._decoder = Decoder.of(self.encoding, chain[-1:], resolved[-1:])
         pairs = zip(self._judged.expressions.values(), self._judged.factors, strict=True)
         utilities = [outcome.as_floats() * float(factor) for outcome, factor in pairs]
         self._twins = Twins(self.encoding.model, utilities, may_merge=len(chain) == 1 and not self.encoding.decode)
@@ -128,25 +136,14 @@ class _Question:
             make_draws_fair(self.run)
 
     def entries(self, *, is_empty: bool) -> Entries:
-        """The likeliest solutions come first."""
-        run, shown, encoding = self.run, self._shown, self.encoding
+        run = self.run
         best, first = run.best, run.linear.incumbent.values
         found = [run.solutions[place] for place in best.solutions] if best else [] if first is None else [first]
-        values, probabilities = np.zeros((0, encoding.model.width)), np.zeros(0)
+        values, probabilities = np.zeros((0, self.encoding.model.width)), np.zeros(0)
         if found and not is_empty:
             restored = np.array([run.linear.presolved.restore(own) for own in found]).reshape(len(found), -1)
             values, probabilities = self._twins.spread(restored, best.probabilities if best else np.ones(1))
-        shares = [float(f"{own:.15g}") for own in probabilities.tolist()]
-        order = sorted(range(len(values)), key=lambda row: (-round(shares[row], 9), (-values[row]).tolist()))
-        values = values[order]
-        return Entries(
-            list(shown.expressions),
-            shown.sense,
-            _outcomes_at(shown, values),
-            [shares[row] for row in order],
-            partial(_spelled, encoding, values),
-            [],
-        )
+        return Entries.of(self._decoder, values, probabilities)
 
     def report(self) -> StageReport:
         """What is known about the last preference, in the user's units."""
@@ -191,22 +188,3 @@ def _encoding_of(problem: Any, chain: Sequence[Preference]) -> Encoding:
     (tables := tables_of(problem).snapshot()).require_known()
     encoding = TableEncoder(tables, "mixed", chain).encoding()
     return replace(encoding, logarithms=None) if isinstance(chain[-1], Nash) else encoding
-
-
-def _outcomes_at(shown: Outcomes, values: Floats) -> Floats:
-    expressions = [own.as_floats() for own in shown.expressions.values()]
-    return np.asarray(values @ stack(expressions, values.shape[1]).T + [own.constant for own in expressions])
-
-
-def _spelled(encoding: Encoding, solutions: Floats, row: int) -> DecodedSolution:
-    if encoding.decode:
-        return encoding.decode(solutions[row])
-    values = solutions[row]
-    return DecodedSolution(
-        encoding.assignment(values),
-        {},
-        encoding.sense,
-        encoding.details(values),
-        None,
-        partial(evaluate, encoding, values),
-    )

@@ -4,10 +4,10 @@ import bisect
 import hashlib
 import itertools
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, partial
-from types import MappingProxyType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -19,7 +19,9 @@ from milp_prefs.core.lottery.rounding import rounded_counts
 from milp_prefs.display import Displayed
 from milp_prefs.errors import InputError, MilpPrefsError
 from milp_prefs.exact import Number, plain, rational
+from milp_prefs.models.decoder import Decoder
 from milp_prefs.models.encoding import DecodedSolution
+from milp_prefs.models.linear.model import stack
 from milp_prefs.preferences import Sense
 from milp_prefs.problems.base import unit_of
 from milp_prefs.status import Status
@@ -36,11 +38,41 @@ class Entries(NamedTuple):
     """A row for each solution."""
     probabilities: list[float]
     spell: Callable[[int], DecodedSolution]
-    """Gives a solution by its row. Its outcomes need not be filled in."""
+    """Gives a solution by its row. Its outcomes need not be filled in. It is no closure, so that it can be pickled."""
     faults: list[str]
     """In what the file that it was read from contradicts itself."""
 
+    @staticmethod
+    def of(decoder: Decoder, solutions: Floats, probabilities: Floats) -> "Entries":
+        """`solutions` has a row of values for each, in the columns of the encoding. The likeliest will come first."""
+        assert decoder.restore is None, "the outcomes are over the encoding's columns"
+        shares = [float(f"{probability:.15g}") for probability in probabilities.tolist()]
+        order = sorted(range(len(solutions)), key=lambda row: (-round(shares[row], 9), (-solutions[row]).tolist()))
+        solutions = solutions[order]
+        expressions = [outcome.as_floats() for outcome in decoder.shown.expressions.values()]
+        outcomes = solutions @ stack(expressions, solutions.shape[1]).T + [outcome.constant for outcome in expressions]
+        return Entries(
+            list(decoder.shown.expressions),
+            decoder.shown.sense,
+            np.asarray(outcomes),
+            [shares[row] for row in order],
+            partial(_by_row, decoder.decode_without_outcomes, solutions),
+            [],
+        )
 
+    def decode(self, row: int) -> DecodedSolution:
+        """A solution with its outcomes and its number."""
+        solution = self.spell(row)
+        outcomes = dict(zip(self.names, map(rational, self.outcomes[row].tolist()), strict=True))
+        details = solution.details | {"number": row + 1}
+        return DecodedSolution(solution.assignment, outcomes, self.sense, details, evaluate=solution.evaluate)
+
+
+def _by_row(spell: Callable[[Any], DecodedSolution], rows: Floats | Sequence[int], row: int) -> DecodedSolution:
+    return spell(rows[row])
+
+
+@dataclass(eq=False, repr=False)
 class Lottery(Displayed):
     """Solutions with their probabilities, as `lottery` returns them and as `read` reads a saved one.
 
@@ -51,7 +83,6 @@ class Lottery(Displayed):
         proof: How firmly the status is established: "full", "confirmed" or None, as for a `Result`.
         message: The status in words.
         preferences: The names of the preferences, of which the last judges the expected outcomes.
-        probabilities: The probability of each of the `solutions`, in the same order.
         tolerance: By how much a proven expected outcome may be off.
         levels_proven: For leximin, how many of the worst expected outcomes are proven.
         bound: After an early stop, the best value that the first unproven expected outcome could have, if that is
@@ -70,6 +101,9 @@ class Lottery(Displayed):
         ([2, 2], [0.333, 0.667])
     """
 
+    _entries: Entries
+    _origin: Origin
+    _: KW_ONLY
     status: Status
     proof: str | None = None
     message: str = ""
@@ -83,15 +117,17 @@ class Lottery(Displayed):
     reason: str = ""
     seconds: float = 0.0
     solves: int = 0
-    display_names: Mapping[Hashable, str] = MappingProxyType({})
+    display_names: Mapping[Hashable, str] = field(default_factory=dict)
 
-    def __init__(self, entries: Entries, origin: Origin) -> None:
-        self._entries, self._origin, self.probabilities = entries, origin, entries.probabilities
+    @property
+    def probabilities(self) -> list[float]:
+        """The probability of each of the `solutions`, in the same order."""
+        return self._entries.probabilities
 
     @cached_property
     def solutions(self) -> list[Solution]:
         """The solutions that can be drawn. The `details` of each have its `number`, counted from 1."""
-        return [Solution(partial(self._decoded, row), self._origin) for row in range(len(self.probabilities))]
+        return [Solution(partial(self._entries.decode, row), self._origin) for row in range(len(self.probabilities))]
 
     @cached_property
     def outcomes(self) -> dict[Hashable, Number]:
@@ -156,17 +192,16 @@ class Lottery(Displayed):
         entries = self._entries
         counts = rounded_counts(sparse.csr_array(entries.outcomes), np.array(self.probabilities), size)
         rows = np.repeat(np.arange(len(counts)), counts)
-        own = entries._replace(
+        numbered = entries._replace(
             outcomes=entries.outcomes[rows],
             probabilities=[1 / size] * size,
-            spell=lambda row: entries.spell(int(rows[row])),
+            spell=partial(_by_row, entries.spell, rows.tolist()),
         )
-        listed = Lottery(own, self._origin)
-        renewed = ("solutions", "outcomes", "seed", *vars(listed))
-        vars(listed).update({name: value for name, value in vars(self).items() if name not in renewed})
+        message = f"{self.message}, and then rounded to {size:,} equally likely solutions"
+        listed = replace(self, _entries=numbered, seed=None, message=message)
         change = max((abs(listed.outcomes[name] - before) for name, before in self.outcomes.items()), default=0)
-        listed.largest_change, listed.tolerance = change + (self.largest_change or 0), self.tolerance + change
-        listed.message = f"{self.message}, and then rounded to {size:,} equally likely solutions"
+        listed.largest_change = change + (self.largest_change or 0)
+        listed.tolerance = self.tolerance + change
         return listed
 
     @cached_property
@@ -174,13 +209,6 @@ class Lottery(Displayed):
         outcomes, problem = self._entries.outcomes, self._origin.problem
         has_scale = getattr(problem, "ranks", False) or unit_of(problem)
         return not has_scale and bool(((outcomes == 0) | (outcomes == 1)).all())
-
-    def _decoded(self, row: int) -> DecodedSolution:
-        entries, own = self._entries, self._entries.spell(row)
-        outcomes = dict(zip(entries.names, map(rational, entries.outcomes[row].tolist()), strict=True))
-        return DecodedSolution(
-            own.assignment, outcomes, entries.sense, own.details | {"number": row + 1}, None, own.evaluate
-        )
 
     def __repr__(self) -> str:
         profile = f"{self.profile[:8]}{'...' * (len(self.outcomes) > 8)}"
@@ -215,7 +243,7 @@ def entries_of(lottery: Lottery) -> Entries:
 def expected_solution(lottery: Lottery) -> Solution:
     """The expected outcomes in the form of a solution, for reports."""
     outcomes = {name: rational(own) for name, own in lottery.outcomes.items()}
-    return Solution(lambda: DecodedSolution({}, outcomes, lottery._entries.sense, {}), lottery._origin)
+    return Solution(DecodedSolution({}, outcomes, lottery._entries.sense, {}), lottery._origin)
 
 
 def lottery_origin(lottery: Lottery) -> Origin:

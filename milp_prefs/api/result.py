@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from importlib import import_module
-from typing import Any, NamedTuple
+from typing import Any
 
 from milp_prefs.api.directions import entitlements
 from milp_prefs.checks import finite
@@ -19,10 +19,15 @@ from milp_prefs.preferences import Objective, Pareto, Preference
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.base import Problem
 from milp_prefs.problems.matrix import MatrixProblem
+from milp_prefs.problems.pulp_model import without_pulp
 from milp_prefs.status import Status
 
+_SMALL_MODEL = 120
+"""A result keeps a model of up to this many columns, so that a report can look for other optima."""
 
-class Origin(NamedTuple):
+
+@dataclass(frozen=True, eq=False)
+class Origin:
     """What reports need to know about the question that a solution answers."""
 
     problem: Problem | None = None
@@ -31,7 +36,8 @@ class Origin(NamedTuple):
     """Whether the outcomes are on one scale, so that it makes sense to sort them or add them up."""
     preferences: Sequence[Preference] = ()
     encoding: Encoding | None = None
-    entitlements: Mapping[Hashable, Fraction] = {}
+    """The linear model, if there is one and it is small."""
+    entitlements: Mapping[Hashable, Fraction] = field(default_factory=dict)
     """What each outcome was divided by before it was compared with the others."""
     has_ranks: bool = False
 
@@ -43,16 +49,21 @@ class Origin(NamedTuple):
             problem if isinstance(problem, Problem) else None,
             not are_apart,
             preferences,
-            model if isinstance(model, Encoding) else None,
+            model if isinstance(model, Encoding) and model.model.width <= _SMALL_MODEL else None,
             entitlements(preferences, model),
             isinstance(problem, Allocation) and problem.ranks,
         )
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"preferences": list(map(without_pulp, self.preferences))}
 
+
+@dataclass(eq=False, repr=False)
 class Solution(Displayed):
     """One solution, in the problem's own names and units. If none was found, it is empty and `total` is None.
 
-    Each point of a frontier is a `Solution`. A `Result` is a `Solution` that also has a status.
+    Each point of a frontier is a `Solution`. A `Result` is a `Solution` that also has a status. Like all that this
+    package returns, it can be pickled.
 
     Example:
         >>> first = mp.frontier(mp.Allocation({"ann": {"car": 6}, "bo": {"car": 5}}))[0]
@@ -60,13 +71,13 @@ class Solution(Displayed):
         ({'ann': ['car'], 'bo': []}, {'ann': 6, 'bo': 0}, 6)
     """
 
-    def __init__(self, read: Callable[[], DecodedSolution | None], origin: Origin | None = None) -> None:
-        """A frontier has many solutions, so each is spelled out only when it is first looked at."""
-        self._read, self._origin = read, origin or Origin()
+    _source: DecodedSolution | Callable[[], DecodedSolution] | None
+    """A frontier has many solutions, so each is decoded only when it is first looked at. No closure may do that."""
+    _origin: Origin
 
     @cached_property
     def _decoded(self) -> DecodedSolution | None:
-        return self._read()
+        return self._source() if callable(self._source) else self._source
 
     @cached_property
     def assignment(self) -> dict[Any, Any]:
@@ -111,6 +122,7 @@ class Solution(Displayed):
 
         Args:
             expression: A PuLP expression or variable, the name of an outcome, or a dict of weights by such names.
+                After pickling, PuLP variables are recognised by their names.
 
         Example:
             >>> result = mp.solve(mp.Allocation({"ann": {"car": 6, "cat": 2}, "bo": {"car": 5, "cat": 3}}))
@@ -199,6 +211,7 @@ def solver_tolerance(stages: list[StageReport]) -> float:
     return max((stage.tolerance for stage in stages if not stage.is_rounded), default=0.0)
 
 
+@dataclass(eq=False, repr=False, kw_only=True)
 class Result(Solution):
     """The best solution that `solve` found, and what is proven about it. It has all the attributes of a `Solution`.
 

@@ -78,19 +78,28 @@ def solve(
     best = None if has_no_solution else run.best()
     if isinstance(run, ProblemRun):
         run.encoding.publish(best.columns if best else None)
-    result = Result(lambda: best and _without_unplaced(problem, best), Origin.of(problem, chain, model))
-    result.status, result.proof = stop.status, settings.evidence.proof(stop.status)
-    result.message = settings.evidence.qualified(stop.status, stop.message)
+    message = settings.evidence.qualified(stop.status, stop.message)
     if choice.advice and stop.status is Status.TIME_LIMIT:
-        result.message += f". {choice.advice}"
-    result.stages, result.seconds, (result.solves, result.nodes) = reports, deadline.elapsed, run.effort()
-    result.directions, result.reason = senses, choice.reason
-    if seed is not None:
-        names = list(best.outcomes if best else ())
-        result.seed, result.shuffle = seed, [names[place] for place in shuffle(len(names), seed).tolist()]
+        message += f". {choice.advice}"
+    solves, nodes = run.effort()
+    names = list(best.outcomes if best else ())
     is_about_all = best and (not isinstance(problem, Problem) or weighs_all(chain, best.outcomes))
-    result.pareto_optimal = True if is_about_all and is_undominated and not settings.evidence.doubt else None
-    return result
+    return Result(
+        best and _without_unplaced(problem, best),
+        Origin.of(problem, chain, model),
+        status=stop.status,
+        proof=settings.evidence.proof(stop.status),
+        message=message,
+        pareto_optimal=True if is_about_all and is_undominated and not settings.evidence.doubt else None,
+        reason=choice.reason,
+        stages=reports,
+        directions=senses,
+        seconds=deadline.elapsed,
+        solves=solves,
+        nodes=nodes,
+        seed=seed,
+        shuffle=None if seed is None else [names[place] for place in shuffle(len(names), seed).tolist()],
+    )
 
 
 def _new_run(

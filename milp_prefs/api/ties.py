@@ -21,7 +21,7 @@ from milp_prefs.selection.choice import Choice
 from milp_prefs.status import Status, Stop
 from milp_prefs.verify.evidence import Evidence
 
-_SMALL_MODEL, _SECONDS = 120, 0.3
+_SECONDS = 0.3
 _MOST_COMPARISONS = 4_000_000
 
 
@@ -36,7 +36,7 @@ def tied_agents(result: Result) -> list[Hashable]:
     is_anonymous = all(rule.outcomes is None and not rule.entitlements for rule in origin.preferences)
     if isinstance(origin.problem, Allocation) and is_anonymous and (places := _exchangeable(origin.problem, result)):
         return [names[place] for place in places]
-    is_quick = origin.encoding is not None and origin.encoding.model.width <= _SMALL_MODEL and result.seconds < _SECONDS
+    is_quick = origin.encoding is not None and result.seconds < _SECONDS
     with suppress(Stop, InputError):
         return _changed_in_other_optima(result) if is_quick else []
     return []

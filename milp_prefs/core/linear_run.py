@@ -5,7 +5,6 @@ import copy
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import partial
 from typing import Any, Self, cast
 
 import numpy as np
@@ -21,9 +20,10 @@ from milp_prefs.core.stages.ranked import RankedStage
 from milp_prefs.core.structure import OutcomeStructure
 from milp_prefs.core.support import support_for
 from milp_prefs.errors import InputError
+from milp_prefs.models.decoder import Decoder
 from milp_prefs.models.encoding import DecodedSolution, Encoding
 from milp_prefs.models.linear.presolve import Presolved
-from milp_prefs.models.outcomes import Outcomes, evaluate, judged, reported, resolve, steps_for
+from milp_prefs.models.outcomes import Outcomes, resolve, steps_for
 from milp_prefs.models.shuffling import shuffle, shuffled
 from milp_prefs.preferences import Leximin, Pareto, Partial, Preference, ValueOrder
 from milp_prefs.runtime.extras import why_missing
@@ -195,8 +195,7 @@ class ProblemRun(LinearRun):
         resolved, self._seed = resolve(preferences, encoding), settings.seed
         self.encoding, self._step, self._exact = encoding, step, exact
         self._chain = list(zip(preferences, resolved, strict=True))
-        self._shown = reported(preferences, resolved, encoding)
-        self._judged = judged(preferences, resolved, encoding)
+        self.decoder = Decoder.of(encoding, preferences, resolved)
         super().__init__(*self._presolve(None), settings)
         if self.solver.integer_only and (reason := self._why_not_in_integers()):
             raise InputError(f"'cpsat' cannot solve this problem: {reason}")
@@ -243,16 +242,7 @@ class ProblemRun(LinearRun):
         return [replace(report, method=self._reported_name(report.method)) for report in reports]
 
     def best(self) -> DecodedSolution | None:
-        return None if (values := self.incumbent.values) is None else self.decode(values)
-
-    def decode(self, values: Floats) -> DecodedSolution:
-        encoding, values = self.encoding, self.presolved.restore(values)
-        if encoding.decode:
-            return encoding.decode(values)
-        outcomes = {name: expression.exactly_at(values) for name, expression in self._shown.expressions.items()}
-        parts = (encoding.assignment(values), outcomes, self._shown.sense, encoding.details(values))
-        profile = self._judged.profile_at(values) if self._judged else None
-        return DecodedSolution(*parts, evaluate=partial(evaluate, encoding, values), columns=values, profile=profile)
+        return None if (values := self.incumbent.values) is None else self.decoder.decode(values)
 
     def _report_on(self, stage: LinearStage) -> StageReport:
         """Each continuous level but the very first may also be off by what it can gain from the errors before it."""
@@ -292,6 +282,7 @@ class ProblemRun(LinearRun):
     def _presolve(self, sizes: Floats | None) -> tuple[Presolved, list[LinearStage]]:
         expressions = [expression for _, outcomes in self._chain for expression in outcomes.expressions.values()]
         presolved = Presolved(self.encoding.model, expressions, sizes, self.encoding.confirms)
+        self.decoder = self.decoder.after(presolved)
         return presolved, [self._new_stage(presolved, *pair) for pair in self._chain]
 
     def _new_stage(self, presolved: Presolved, preference: Preference, outcomes: Outcomes) -> LinearStage:

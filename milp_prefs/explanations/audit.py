@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
-from milp_prefs.api.arguments import checked_options
+from milp_prefs.api.arguments import checked_options, checked_preferences, encoded
+from milp_prefs.api.fingerprints import linear_fingerprint
 from milp_prefs.api.lottery_result import Lottery, lottery_origin
 from milp_prefs.api.solve import solve
 from milp_prefs.display import Displayed
@@ -22,7 +23,7 @@ from milp_prefs.explanations.outcomes import (
 )
 from milp_prefs.explanations.rules import Bundles, Sharing, agents_and_items
 from milp_prefs.explanations.valuations import fair_share, valuation_of
-from milp_prefs.preferences import Pareto, Preference
+from milp_prefs.preferences import Leximin, Pareto, Preference
 from milp_prefs.preferences.base import Outcomes
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.base import unit_of
@@ -116,8 +117,9 @@ def check(
 
 
 def _of_lottery(problem: Any, lottery: Lottery, outcomes: Outcomes | Preference | None, deadline: Deadline) -> Audit:
-    """A lottery that was made in this process knows the outcomes that it is about."""
-    if outcomes is None and (origin := lottery_origin(lottery)).preferences and origin.problem in (None, problem):
+    """A lottery knows the outcomes that it is about, unless it was read from a file."""
+    origin = lottery_origin(lottery)
+    if outcomes is None and origin.preferences and (origin.problem is None or _are_alike(origin.problem, problem)):
         outcomes = origin.preferences[-1]
     violations, expected = assess_lottery(problem, with_outcomes(problem, outcomes), lottery)
     audit = Audit(not violations, violations, expected, unit=unit_of(problem), solutions=len(lottery.probabilities))
@@ -125,6 +127,16 @@ def _of_lottery(problem: Any, lottery: Lottery, outcomes: Outcomes | Preference 
         return audit
     is_optimal, distance = compare_with_leximin(problem, lottery, expected, outcomes, deadline.time_limit)
     return replace(audit, leximin_optimal=is_optimal, distance=distance)
+
+
+def _are_alike(first: Any, second: Any) -> bool:
+    """A lottery that has been pickled has only a copy of its problem."""
+
+    def fingerprint(problem: Any) -> str:
+        preferences = checked_preferences(problem, [Leximin()])
+        return linear_fingerprint(encoded(problem, preferences, lean=True), preferences)
+
+    return first is second or (type(first) is type(second) and fingerprint(first) == fingerprint(second))
 
 
 def _labelled(problem: Any, levels: ExactOutcomes) -> dict[Hashable, Any]:

@@ -1,12 +1,14 @@
 """The outcomes that an explanation is about, and the problems that it derives from them."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from milp_prefs.api.arguments import checked_preferences, encoded
 from milp_prefs.api.result import Result, Solution, decoded_solution, origin_of
+from milp_prefs.arrays import Floats
 from milp_prefs.errors import InputError
 from milp_prefs.exact import plain
 from milp_prefs.models.linear.program import Program
@@ -36,7 +38,7 @@ def with_outcomes(
             "the outcomes must all be utilities (higher is better) or all be costs (lower is better); "
             "negate those that go the other way"
         )
-    names, width = list(judged.expressions), encoding.model.width
+    names = list(judged.expressions)
     by_problem = checked_preferences(problem, [Leximin(preference.outcomes)])[-1]
     entitlements = (
         entitlements_in(preference, names)
@@ -47,10 +49,15 @@ def with_outcomes(
         encoding.model,
         judged.expressions,
         judged.sense,
-        lambda values: encoding.assignment(values[:width]),
+        partial(_from_first_columns, encoding.assignment, encoding.model.width),
         encoding.confirms,
         entitlements if len(set(entitlements.values())) > 1 else {},
     )
+
+
+def _from_first_columns(assignment: Callable[[Floats], dict[Any, Any]], width: int, values: Floats) -> dict[Any, Any]:
+    """An explanation may add columns, of which the problem knows nothing."""
+    return assignment(values[:width])
 
 
 def _entitlements_behind(solution: object, names: list[Hashable]) -> dict[Hashable, Fraction]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -52,18 +53,22 @@ def lottery_of(fields: dict[str, Any]) -> Lottery:
     _check_fields(fields)
     names, solutions, defaults = list(fields["outcomes"]), fields["solutions"], fields.get("defaults") or {}
     sense, probabilities = Sense.parse(fields["sense"]), [finite(p, "a probability") for p in fields["probabilities"]]
-
-    def spell(row: int) -> DecodedSolution:
-        return DecodedSolution(defaults | solutions[row]["assignment"], {}, sense, solutions[row].get("details", {}))
-
+    spell = partial(_spelled, solutions, defaults, sense)
     entries = Entries(names, sense, _outcomes(solutions, names), probabilities, spell, [])
     has_ranks = MostPlaced.name in fields.get("preferences", ())
-    lottery = Lottery(entries, Origin(entitlements=_divisors(fields, names, has_ranks), has_ranks=has_ranks))
-    lottery.status = Status(fields["status"])
-    vars(lottery).update({name: fields[name] for name in RECORDED if name in fields})
-    lottery.display_names = _display_names(fields)
+    lottery = Lottery(
+        entries,
+        Origin(entitlements=_divisors(fields, names, has_ranks), has_ranks=has_ranks),
+        status=Status(fields["status"]),
+        display_names=_display_names(fields),
+        **{name: fields[name] for name in RECORDED if name in fields},
+    )
     entries.faults.extend(list(_contradictions(lottery, fields)))
     return lottery
+
+
+def _spelled(solutions: list[dict[str, Any]], defaults: dict[str, Any], sense: Sense, row: int) -> DecodedSolution:
+    return DecodedSolution(defaults | solutions[row]["assignment"], {}, sense, solutions[row].get("details", {}))
 
 
 def _divisors(fields: dict[str, Any], names: list[Any], has_ranks: bool) -> dict[Any, Fraction]:

@@ -1,4 +1,8 @@
-"""A problem as a linear model, and the way back from the model's columns to a solution in the problem's own terms."""
+"""A problem as a linear model, and the way back from the model's columns to a solution in the problem's own terms.
+
+Results keep an encoding's functions, and results can be pickled. So none of those functions may be a closure or refer
+to whatever built the model: each is a module's function, a `partial` of one, or a method of a small object.
+"""
 
 from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass, field
@@ -7,11 +11,33 @@ from typing import Any
 
 from milp_prefs.arrays import Floats
 from milp_prefs.errors import InputError
+from milp_prefs.exact import plain
 from milp_prefs.models.linear.model import Linear, LinearModel
 from milp_prefs.preferences import Sense
 
 
-def _no_expressions(expression: object, what: str) -> Linear:
+def values_by_name(names: Sequence[Any], values: Floats) -> dict[Any, Any]:
+    """The assignment of a problem whose variables are the model's first columns."""
+    return dict(zip(names, map(plain, values[: len(names)].tolist()), strict=True))
+
+
+def no_entries(values: Floats) -> dict[Any, Any]:
+    return {}
+
+
+def accept_all(values: Floats) -> bool:
+    return True
+
+
+def _publish_nothing(values: Floats | None) -> None:
+    pass
+
+
+def _no_point(values: Floats) -> list[int]:
+    return []
+
+
+def no_expressions(expression: object, what: str) -> Linear:
     raise InputError(
         f"{what} must be the name of one of the problem's outcomes; to use expressions, convert it with to_pulp()"
     )
@@ -43,24 +69,24 @@ class Encoding:
     sense: Sense
     assignment: Callable[[Floats], dict[Any, Any]]
     """Converts the values of the model's columns to a solution in the problem's own names."""
-    details: Callable[[Floats], dict[str, Any]] = lambda values: {}
-    translate: Callable[[Any, str], Linear] = _no_expressions
+    details: Callable[[Floats], dict[str, Any]] = no_entries
+    translate: Callable[[Any, str], Linear] = no_expressions
     """Converts a user's expression to one over the model's columns. The second argument names it in errors."""
-    publish: Callable[[Floats | None], None] = lambda values: None
+    publish: Callable[[Floats | None], None] = _publish_nothing
     """Writes a solution, or the lack of one, to the user's variables."""
-    variables: Sequence[Any] = ()
-    """The handles of the user's variables, by column, if the problem is a PuLP model."""
+    is_pulp: bool = False
+    """Whether the problem is a PuLP model, whose only outcome of its own is its objective."""
     decode: Callable[[Floats], DecodedSolution] | None = None
     """Set by a problem that computes a solution's outcomes itself."""
     logarithms: dict[Hashable, Linear] | None = None
     """The logarithms of the outcomes, if the problem can state them linearly."""
     ranks: dict[Any, list[Linear]] = field(default_factory=dict)
     """For each `ValueOrder`, the rank of each of its variables."""
-    confirms: Callable[[Floats], bool] = lambda values: True
+    confirms: Callable[[Floats], bool] = accept_all
     """A final, exact check of a solution, for a condition that rows can state only to a tolerance."""
     opposed: Sequence[Hashable] = ()
     """The outcomes that, as objectives of a frontier, have the opposite direction to `sense`."""
-    point: Callable[[Floats], list[int]] = lambda values: []
+    point: Callable[[Floats], list[int]] = _no_point
     """For a soft CSP, the position of each variable's value."""
     states_sense: bool = True
     """False for a PuLP model with no objective that minimises, since that is merely PuLP's default."""

@@ -1,9 +1,9 @@
 """Which outcomes each preference looks at, and in which direction."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -21,6 +21,16 @@ from milp_prefs.preferences.directions import DirectionEvidence, asking_for_sens
 
 _LARGEST_ROUNDED = 1e11
 """A weighted outcome with smaller numbers may be rounded to floats, since it loses only far-off decimals."""
+
+
+class Vocabulary(Protocol):
+    """The part of an encoding that gives a meaning to what users write: the names of outcomes, and expressions."""
+
+    @property
+    def outcomes(self) -> dict[Hashable, Linear]: ...
+
+    @property
+    def translate(self) -> Callable[[Any, str], Linear]: ...
 
 
 @dataclass(frozen=True)
@@ -52,7 +62,7 @@ def resolve(preferences: Sequence[Preference], encoding: Encoding) -> list[Outco
     given = _given_outcomes([p for p in preferences if p.outcomes is not None], encoding)
     stand_ins = [given[id(p)] for p in preferences if id(p) in given and _lists_outcomes_in_one_direction(p)]
     own = [Outcomes(encoding.outcomes, encoding.sense)] if encoding.outcomes else []
-    is_constant_objective = encoding.variables and not any(len(terms.columns) for terms in encoding.outcomes.values())
+    is_constant_objective = encoding.is_pulp and not any(len(terms.columns) for terms in encoding.outcomes.values())
     if is_constant_objective or not own:
         own = stand_ins + own
     if encoding.decode and not encoding.outcomes:  # a CSP with hard constraints only
@@ -99,7 +109,7 @@ def reported(preferences: Sequence[Preference], resolved: Sequence[Outcomes], en
     For a PuLP model, these are the ones that the first preference lists, and those of all partial orders; failing that,
     the expressions of all objectives.
     """
-    if not encoding.variables and encoding.outcomes:
+    if not encoding.is_pulp and encoding.outcomes:
         return Outcomes(encoding.outcomes, encoding.sense)
     wishes = zip(preferences, resolved, strict=True)
     lists = [(p, outcomes) for p, outcomes in wishes if p.outcomes is not None and not isinstance(p, Objective)]
@@ -143,16 +153,16 @@ def steps_for(preference: Preference, outcomes: Outcomes, step: Any) -> list[Fra
     return [rational(entry or 0) for entry in entries]
 
 
-def is_own_name(candidate: object, encoding: Encoding) -> bool:
+def is_own_name(candidate: object, encoding: Vocabulary) -> bool:
     is_pulp = pulp_adapter.is_variable(candidate) or pulp_adapter.is_expression(candidate)
     return not is_pulp and isinstance(candidate, Hashable) and candidate in encoding.outcomes
 
 
-def evaluate(encoding: Encoding, values: Floats, expression: Any) -> Fraction:
+def evaluate(encoding: Vocabulary, values: Floats, expression: Any) -> Fraction:
     return _linear(expression, encoding, "the expression").exactly_at(values)
 
 
-def _linear(entry: Any, encoding: Encoding, what: str) -> Linear:
+def _linear(entry: Any, encoding: Vocabulary, what: str) -> Linear:
     """An expression, the name of one of the problem's outcomes, or a plain dict of weights by such names."""
     if is_own_name(entry, encoding):
         return encoding.outcomes[entry]

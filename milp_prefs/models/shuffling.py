@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,11 +22,10 @@ def shuffled(encoding: Encoding, seed: int) -> Encoding:
     columns, rows = shuffle(model.width, seed, 1), shuffle(model.height, seed, 2)
     places = np.argsort(columns)
 
-    def moved(expression: Linear) -> Linear:
-        return replace(expression, columns=places[expression.columns])
+    moved = partial(_moved, places)
 
     def on_original(function: Callable[[Any], Any]) -> Callable[[Floats | None], Any]:
-        return lambda values: function(None if values is None else values[places])
+        return partial(_on_original, places, function)
 
     matrix = model.matrix[rows][:, columns]
     matrix.sort_indices()
@@ -37,8 +37,7 @@ def shuffled(encoding: Encoding, seed: int) -> Encoding:
         outcomes={name: moved(own) for name, own in encoding.outcomes.items()},
         logarithms=encoding.logarithms and {name: moved(own) for name, own in encoding.logarithms.items()},
         ranks={order: list(map(moved, own)) for order, own in encoding.ranks.items()},
-        translate=lambda expression, what: moved(encoding.translate(expression, what)),
-        variables=[encoding.variables[column] for column in columns.tolist()] if encoding.variables else (),
+        translate=partial(_translated, places, encoding.translate),
         decode=encoding.decode and on_original(encoding.decode),
         assignment=on_original(encoding.assignment),
         details=on_original(encoding.details),
@@ -46,3 +45,15 @@ def shuffled(encoding: Encoding, seed: int) -> Encoding:
         confirms=on_original(encoding.confirms),
         point=on_original(encoding.point),
     )
+
+
+def _moved(places: Ints, expression: Linear) -> Linear:
+    return replace(expression, columns=places[expression.columns])
+
+
+def _translated(places: Ints, translate: Callable[[Any, str], Linear], expression: Any, what: str) -> Linear:
+    return _moved(places, translate(expression, what))
+
+
+def _on_original(places: Ints, function: Callable[[Any], Any], values: Floats | None) -> Any:
+    return function(None if values is None else values[places])

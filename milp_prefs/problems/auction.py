@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from milp_prefs.arrays import Floats
@@ -108,21 +109,22 @@ class Auction(Problem):
         for resource, terms in competing.items():
             if len(terms) > 1:
                 program.add_row(f"once({','.join(map(str, resource))})", Linear.of(terms), upper=1)
-
-        def winners(values: Floats) -> list[Bid]:
-            return [bid for bid, wins in zip(bids, values, strict=True) if wins]
-
-        def assignment(values: Floats) -> dict[Any, list[Any]]:
-            goods: dict[Any, list[Any]] = {bidder: [] for bidder in bidders}
-            for bid in winners(values):
-                goods[bid.bidder] += bid.goods
-            return goods
-
         outcomes = {bidder: Linear.of(terms) for bidder, terms in prices.items()}
         return Encoding(
-            program.to_model(),
-            outcomes,
-            Sense.MAX,
-            assignment,
-            details=lambda values: {"winning_bids": [bid.name for bid in winners(values)]},
+            program.to_model(), outcomes, Sense.MAX, partial(_goods_won, bidders, bids), partial(_details, bids)
         )
+
+
+def _winners(bids: list[Bid], values: Floats) -> list[Bid]:
+    return [bid for bid, wins in zip(bids, values, strict=True) if wins]
+
+
+def _goods_won(bidders: list[Any], bids: list[Bid], values: Floats) -> dict[Any, list[Any]]:
+    goods: dict[Any, list[Any]] = {bidder: [] for bidder in bidders}
+    for bid in _winners(bids, values):
+        goods[bid.bidder] += bid.goods
+    return goods
+
+
+def _details(bids: list[Bid], values: Floats) -> dict[str, Any]:
+    return {"winning_bids": [bid.name for bid in _winners(bids, values)]}

@@ -3,6 +3,7 @@
 import itertools
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
+from functools import partial
 from typing import Any
 
 from milp_prefs.arrays import Floats
@@ -125,19 +126,11 @@ class Budget(Problem):
         candidates = set(supporters_of(self) if lean else self.projects).difference(self.excluded)
         for name, project in zip(distinct_names(map(str, self.projects)), self.projects, strict=True):
             program.add_variable(name, 0, int(project in candidates), integer=True)
-        spent = self._cost_of(self.projects)
-        program.add_row("budget", spent, upper=self.budget)
+        program.add_row("budget", self._cost_of(self.projects), upper=self.budget)
         for name, amount in self.group_budgets.items():
             program.add_row(f"budget({name})", self._cost_of(self.groups[name]), upper=amount)
-
-        def assignment(values: Floats) -> dict[Any, int]:
-            return {name: round(value) for name, value in zip(self.projects, values.tolist(), strict=False)}
-
-        def details(values: Floats) -> dict[str, Any]:
-            funded = [name for name, is_funded in assignment(values).items() if is_funded]
-            return {"funded": funded, "spent": plain(spent.exactly_at(values))}
-
-        return Encoding(program.to_model(), self._outcomes(), Sense.MAX, assignment, details)
+        details = partial(_details, self.projects, self._cost_of(self.projects))
+        return Encoding(program.to_model(), self._outcomes(), Sense.MAX, partial(_assignment, self.projects), details)
 
     def _unit(self) -> str:
         return self.unit * (self.utility == "money")
@@ -155,6 +148,15 @@ class Budget(Problem):
         if self.utility == "points":
             return points
         return (points > 0) * (self.costs[project] if self.utility == "money" else 1)
+
+
+def _assignment(projects: Names, values: Floats) -> dict[Any, int]:
+    return {name: round(value) for name, value in zip(projects, values.tolist(), strict=False)}
+
+
+def _details(projects: Names, spent: Linear, values: Floats) -> dict[str, Any]:
+    funded = [name for name, is_funded in _assignment(projects, values).items() if is_funded]
+    return {"funded": funded, "spent": plain(spent.exactly_at(values))}
 
 
 def _repeated(votes: dict[Any, dict[Any, Number]], weights: Any) -> dict[Any, dict[Any, Number]]:

@@ -6,26 +6,22 @@ from fractions import Fraction
 from typing import Any
 
 from milp_prefs.arrays import Floats
-from milp_prefs.models.encoding import Encoding
+from milp_prefs.models.encoding import Encoding, accept_all, no_entries
 from milp_prefs.models.linear.model import Linear, LinearModel
 from milp_prefs.preferences import Preference, Sense
 from milp_prefs.preferences.entitlements import with_entitlements
 from milp_prefs.problems.base import Problem
 
 
-def _nothing(values: Floats) -> dict[Any, Any]:
-    return {}
-
-
 @dataclass(frozen=True)
 class Derived(Problem):
-    """Solving it leaves the variables of a PuLP model alone. With no `assignment`, it can be pickled."""
+    """Solving it leaves the variables of a PuLP model alone."""
 
     model: LinearModel
     outcomes: dict[Hashable, Linear]
     sense: Sense = Sense.MAX
-    assignment: Callable[[Floats], dict[Any, Any]] = _nothing
-    confirms: Callable[[Floats], bool] | None = None
+    assignment: Callable[[Floats], dict[Any, Any]] = no_entries
+    confirms: Callable[[Floats], bool] = accept_all
     entitlements: dict[Hashable, Fraction] = field(default_factory=dict)
     """What each outcome is divided by before it is compared with the others. It is empty if all count alike."""
 
@@ -33,5 +29,4 @@ class Derived(Problem):
         return [with_entitlements(preference, self.entitlements) for preference in preferences]
 
     def _encode(self, *, lean: bool) -> Encoding:
-        confirms = self.confirms or (lambda values: True)
-        return Encoding(self.model, self.outcomes, self.sense, self.assignment, confirms=confirms)
+        return Encoding(self.model, self.outcomes, self.sense, self.assignment, confirms=self.confirms)

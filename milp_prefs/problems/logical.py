@@ -119,14 +119,15 @@ class LogicalAllocation(Problem):
         truths: dict[Hashable, list[tuple[Goal, Linear]]] = {agent: [] for agent in self.agents}
         for goal in self.goals:
             truths[goal.agent].append((goal, holds(goal.formula, self.agents.position(goal.agent))))
+        outcomes = {
+            agent: Linear.exact_total(met * goal.weight for goal, met in goals) for agent, goals in truths.items()
+        }
+        return Encoding(pairs.program.to_model(), outcomes, Sense.MAX, pairs.assignment, partial(_details, truths))
 
-        def details(values: Floats) -> dict[str, Any]:
-            return {
-                "goals_met": {a: [goal.formula for goal, met in own if met.at(values)] for a, own in truths.items()}
-            }
 
-        outcomes = {a: Linear.exact_total(met * goal.weight for goal, met in own) for a, own in truths.items()}
-        return Encoding(pairs.program.to_model(), outcomes, Sense.MAX, pairs.assignment, details)
+def _details(truths: dict[Hashable, list[tuple[Goal, Linear]]], values: Floats) -> dict[str, Any]:
+    met_by = {agent: [goal.formula for goal, met in goals if met.at(values)] for agent, goals in truths.items()}
+    return {"goals_met": met_by}
 
 
 def formula_holds(problem: LogicalAllocation, formula: str, owner: Any, bundles: Mapping[Any, Collection[Any]]) -> bool:

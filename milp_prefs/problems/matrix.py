@@ -3,11 +3,12 @@
 import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 from milp_prefs.checks import finite, flag
 from milp_prefs.errors import InputError
-from milp_prefs.exact import Number, plain
-from milp_prefs.models.encoding import Encoding
+from milp_prefs.exact import Number
+from milp_prefs.models.encoding import Encoding, values_by_name
 from milp_prefs.models.linear.model import Linear, LinearModel
 from milp_prefs.models.linear.program import Column, Program
 from milp_prefs.preferences import Maximize, Minimize, Preference, Sense
@@ -218,7 +219,7 @@ class MatrixProblem(Problem):
             program.to_model(),
             outcomes,
             self.sense,
-            assignment=lambda values: dict(zip(columns, map(plain, values.tolist()), strict=True)),
+            assignment=partial(values_by_name, list(columns)),
             opposed=[name for name, outcome in self.outcomes.items() if outcome.weight < 0],
             undirected=self.undirected,
             are_alike=False,

@@ -1,6 +1,7 @@
 """A panel of volunteers that meets quotas, such as a citizens' assembly."""
 
 from collections.abc import Hashable, Iterable, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -80,15 +81,16 @@ class BasePanel(Problem):
     def _encode(self, *, lean: bool) -> Encoding:
         program, names = Program(), list(self.names)
         chosen = add_rows(program, self, self.quotas)
-
-        def assignment(values: Floats) -> dict[Any, int]:
-            return dict(zip(names, np.rint(values).astype(np.int64).tolist(), strict=False))
-
-        def details(values: Floats) -> dict[str, Any]:
-            return {"panel": [names[place] for place in np.flatnonzero(values[: len(names)] > 0.5).tolist()]}
-
         outcomes: dict[Hashable, Linear] = dict(zip(names, chosen, strict=True))
-        return Encoding(program.to_model(), outcomes, Sense.MAX, assignment, details)
+        return Encoding(program.to_model(), outcomes, Sense.MAX, partial(_assignment, names), partial(_details, names))
+
+
+def _assignment(names: list[Any], values: Floats) -> dict[Any, int]:
+    return dict(zip(names, np.rint(values).astype(np.int64).tolist(), strict=False))
+
+
+def _details(names: list[Any], values: Floats) -> dict[str, Any]:
+    return {"panel": [names[place] for place in np.flatnonzero(values[: len(names)] > 0.5).tolist()]}
 
 
 def add_rows(program: Program, panel: BasePanel, quotas: Iterable[Quota]) -> list[Linear]:

@@ -79,7 +79,8 @@ def listing(kind: str, values: dict[Any, Any]) -> Table:
 
 
 def _figures(solution: Solution) -> Iterator[str]:
-    problem, are_alike = origin_of(solution)[:2]
+    problem = origin_of(solution).problem
+    are_alike = origin_of(solution).are_alike
     if not are_alike or isinstance(problem, Budget) or "panel" in solution.details:
         return
     if solution.profile:
@@ -185,7 +186,9 @@ def _of_frontier(points: Frontier) -> Document:
 
 def _points(title: str, points: list[Solution], ties: bool, first: int = 1) -> Table:
     """A column for each outcome if they are few, and otherwise the profile."""
-    names, (problem, are_alike) = list(points[0].outcomes), origin_of(points[0])[:2]
+    names = list(points[0].outcomes)
+    problem = origin_of(points[0]).problem
+    are_alike = origin_of(points[0]).are_alike
     is_wide, unit = len(names) > _MOST_COLUMNS and are_alike, unit_of(problem)
     rows = [
         [

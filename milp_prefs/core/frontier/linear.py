@@ -4,7 +4,6 @@ import itertools
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from functools import partial
 from typing import Any, Protocol
 
 from milp_prefs.arrays import Floats
@@ -19,7 +18,7 @@ from milp_prefs.core.stages.linear import LinearStage
 from milp_prefs.core.stages.orders import Vector
 from milp_prefs.core.stages.partial import AtOrAbove, PartialStage
 from milp_prefs.errors import InputError
-from milp_prefs.models.encoding import DecodedSolution, Encoding
+from milp_prefs.models.encoding import Encoding
 from milp_prefs.preferences import Preference
 from milp_prefs.status import Status, Stop
 
@@ -156,7 +155,7 @@ class LinearFrontier(Run):
             solutions = filter(linear.presolved.accepts, found)
             if self._tables:
                 return self._tables.candidates(map(linear.encoding.point, solutions))
-            return (Candidate(run.order.vector(own), partial(linear.decode, own)) for own in solutions)
+            return (Candidate(run.order.vector(own), linear.decoder.deferred(own)) for own in solutions)
 
         linear, outlook = self._linear, self._options.collector.outlook
         outlook.sources.append(candidates)
@@ -176,12 +175,8 @@ class LinearFrontier(Run):
         if self._tables:
             self._tables.collect(self._linear.encoding.point(solution.unpacked()))
         else:
-            self._options.collector.add(key, partial(_decode, self._linear, solution), identity)
+            self._options.collector.add(key, self._linear.decoder.deferred(solution.unpacked()), identity)
         self.notify()
 
     def _identity(self, key: Vector, solution: SparseSolution) -> Hashable:
         return solution.unpacked()[self._linear.model.integer].tobytes() if self._options.ties else key
-
-
-def _decode(linear: ProblemRun, solution: SparseSolution) -> DecodedSolution:
-    return linear.decode(solution.unpacked())

@@ -10,7 +10,7 @@ Coefficients that are rounding errors go first. None of the three rewrites that 
 
 import copy
 from collections.abc import Callable, Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -43,6 +43,20 @@ class _Definition(NamedTuple):
     divisor: Fraction
 
 
+@dataclass(frozen=True, eq=False)
+class Restoration:
+    """Converts the values of the presolved columns to those of the user's variables. It holds no model."""
+
+    units: Floats
+    definitions: dict[int, _Definition]
+
+    def __call__(self, values: Floats) -> Floats:
+        restored = values * self.units
+        for column, definition in self.definitions.items():
+            restored[column] = float(definition.terms.exactly_at(restored) / definition.divisor)
+        return restored
+
+
 class Presolved:
     """The presolved `model`, which has the columns and rows of the user's model in the same order."""
 
@@ -65,6 +79,7 @@ class Presolved:
         self._units = _column_units(model)
         if large_sizes is not None:
             self._units *= _power_of_two(np.maximum(1, large_sizes / _TARGET_COLUMN_SIZE))
+        self.restore = Restoration(self._units, self._definitions)
         matrix = model.matrix.copy()
         matrix.data *= self._units[matrix.indices]
         model = replace(model, matrix=matrix, lower=model.lower / self._units, upper=model.upper / self._units)
@@ -91,13 +106,6 @@ class Presolved:
             return total
         total = total.as_floats()
         return Linear(total.columns, total.coefficients * self._units[total.columns], total.constant)
-
-    def restore(self, values: Floats) -> Floats:
-        """Convert the values of the presolved columns to those of the user's variables."""
-        restored = values * self._units
-        for column, definition in self._definitions.items():
-            restored[column] = float(definition.terms.exactly_at(restored) / definition.divisor)
-        return restored
 
     def columns_for(self, restored: Floats) -> Floats:
         """The inverse of `restore`."""

@@ -3,6 +3,8 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +12,7 @@ from scipy import sparse
 
 from milp_prefs.arrays import Floats
 from milp_prefs.exact import common_step, rational
-from milp_prefs.models.encoding import Encoding
+from milp_prefs.models.encoding import DecodedSolution, Encoding, accept_all
 from milp_prefs.models.linear.model import Linear, LinearModel, distinct_names
 from milp_prefs.models.linear.program import Program
 from milp_prefs.models.tables.functions.function import Function
@@ -43,6 +45,31 @@ class _EncodedTable(NamedTuple):
 
 def _difference(one: float, other: float) -> float:
     return float(one - other if one % 1 == 0 == other % 1 else rational(one) - rational(other))
+
+
+@dataclass(frozen=True, eq=False)
+class _ValueColumns:
+    """Where the 0-1 model has the value of each variable."""
+
+    csp: TableModel
+    first: list[int]
+    is_integer: list[bool]
+
+    def point(self, values: Floats) -> list[int]:
+        columns = zip(self.first, self.csp.sizes, self.is_integer, strict=True)
+        return [int(values[at] if is_integer else values[at : at + size].argmax()) for at, size, is_integer in columns]
+
+    def decode(self, values: Floats) -> DecodedSolution:
+        return self.csp.decode(self.point(values))
+
+    def assignment(self, values: Floats) -> dict[Any, Any]:
+        return self.decode(values).assignment
+
+    def confirms(self, costs: dict[Hashable, Linear], values: Floats) -> bool:
+        """Whether the CSP allows the solution, and agrees with the model on these costs of global functions."""
+        point = self.point(values)
+        pairs = ((cost.exactly_at(values), self.csp.soft[name].at(point)) for name, cost in costs.items())
+        return self.csp.allows(point) and all(math.isclose(*pair, rel_tol=1e-12) for pair in pairs)
 
 
 class TableEncoder:
@@ -90,30 +117,21 @@ class TableEncoder:
         }
         if has_limit := csp.limit_binds():
             self._add_limit(program, Linear.exact_total(outcomes.values()) * csp.rules.sense.sign)
-        needs_check, functions = has_limit or csp.has_functions(), outcomes.keys() - encoded.keys()
-
-        def confirms(values: Floats) -> bool:
-            point = self._point(values)
-            costs = ((outcomes[name].exactly_at(values), csp.soft[name].at(point)) for name in functions)
-            return csp.allows(point) and all(math.isclose(*pair, rel_tol=1e-12) for pair in costs)
-
+        costs = {name: outcome for name, outcome in outcomes.items() if name not in encoded}
+        columns = _ValueColumns(csp, self._first, self._is_integer)
         log = csp.logarithms()
         return Encoding(
             program.to_model(),
             outcomes,
             csp.rules.sense,
-            assignment=lambda values: csp.decode(self._point(values)).assignment,
-            decode=lambda values: csp.decode(self._point(values)),
-            logarithms=log and {name: own.linear(log) for name, own in encoded.items()},
+            assignment=columns.assignment,
+            decode=columns.decode,
+            logarithms=log and {name: table.linear(log) for name, table in encoded.items()},
             ranks=ranks,
-            confirms=lambda values: not needs_check or confirms(values),
-            point=self._point,
-            has_functions=bool(functions),
+            confirms=partial(columns.confirms, costs) if has_limit or csp.has_functions() else accept_all,
+            point=columns.point,
+            has_functions=bool(costs),
         )
-
-    def _point(self, values: Floats) -> list[int]:
-        columns = zip(self._first, self._sizes, self._is_integer, strict=True)
-        return [int(values[at] if is_integer else values[at : at + size].argmax()) for at, size, is_integer in columns]
 
     def _add_table(self, table: Table, is_hard: bool = False) -> _EncodedTable:
         self._check()

@@ -1,13 +1,15 @@
 """The linear model of an allocation."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from milp_prefs.arrays import Ints
-from milp_prefs.models.encoding import Encoding
+from milp_prefs.arrays import Floats, Ints
+from milp_prefs.models.encoding import Encoding, no_expressions
 from milp_prefs.models.linear.model import Linear
 from milp_prefs.preferences import Maximize, Sense
 from milp_prefs.problems.allocation.fields import (
@@ -43,13 +45,21 @@ def encode_pairs(problem: AllocationFields, places: Ints) -> Encoding:
     outcomes = _rank_sums(problem, pairs) if problem.ranks else pairs.utilities(problem.values)
     plain = Encoding(pairs.program.to_model(), outcomes, sense_of(problem), pairs.assignment)
 
-    def translate(expression: object, what: str) -> Linear:
-        is_count = expression is MostPlaced
-        return Linear(np.arange(len(places)), np.ones(len(places))) if is_count else plain.translate(expression, what)
-
     if not (problem.ranks or any(problem.min_copies)):
         return plain
-    return replace(plain, translate=translate, details=lambda own: Placement(problem, pairs.assignment(own)).details())
+    return replace(
+        plain, translate=partial(_places_filled, len(places)), details=partial(_details, problem, pairs.assignment)
+    )
+
+
+def _places_filled(pairs: int, expression: object, what: str) -> Linear:
+    return Linear(np.arange(pairs), np.ones(pairs)) if expression is MostPlaced else no_expressions(expression, what)
+
+
+def _details(
+    problem: AllocationFields, assignment: Callable[[Floats], dict[Any, Any]], values: Floats
+) -> dict[str, Any]:
+    return Placement(problem, assignment(values)).details()
 
 
 def _limit_items(problem: AllocationFields, pairs: Pairs) -> None:

@@ -1,6 +1,7 @@
 """The part that all allocation problems share: a binary variable for each pair of an agent and an item."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -87,6 +88,8 @@ class Pairs:
         names = distinct_names(f"gets({agent_names[agent]},{item_names[item]})" for agent, item in pairs)
         binaries = (np.zeros(size), np.ones(size), np.ones(size, dtype=bool))
         self.program = Program(LinearModel(*binaries, stack([], size), nothing, nothing, names, []))
+        self.assignment = partial(_bundles, agents, items, self._owners, self._objects)
+        """Gives each agent's items from the values of the columns. It does not keep the program alive."""
 
     def total(self, agent: int | None, items: Any, weights: Any = 1.0) -> Linear:
         """The weighted sum of the binaries of one item or a list of them, for one agent or with None for all."""
@@ -119,9 +122,10 @@ class Pairs:
             if count is not None:
                 self.program.add_row(f"copies({item})", self.takers(position), upper=count)
 
-    def assignment(self, values: Floats) -> dict[Any, list[Any]]:
-        bundles: dict[Any, list[Any]] = {agent: [] for agent in self._agents}
-        is_taken = values[: len(self._owners)] > 0.5
-        for agent, item in zip(self._owners[is_taken].tolist(), self._objects[is_taken].tolist(), strict=True):
-            bundles[self._agents[agent]].append(self._items[item])
-        return bundles
+
+def _bundles(agents: Names, items: Names, owners: Ints, objects: Ints, values: Floats) -> dict[Any, list[Any]]:
+    bundles: dict[Any, list[Any]] = {agent: [] for agent in agents}
+    is_taken = values[: len(owners)] > 0.5
+    for agent, item in zip(owners[is_taken].tolist(), objects[is_taken].tolist(), strict=True):
+        bundles[agents[agent]].append(items[item])
+    return bundles
