@@ -14,8 +14,8 @@ from pathlib import Path
 from known_answers import arguments, rows, selected
 
 import milp_prefs as mp
+from milp_prefs.cli.arguments import build_parser
 from milp_prefs.cli.common import preferences_of, problem_of
-from milp_prefs.cli.main import build_parser
 
 
 def commands(folder, patterns):

@@ -3,7 +3,31 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from milp_prefs.presentation import present_with as _present_with
+
 __version__ = "0.2.0"
+
+
+class _Reports:
+    """Shows results by means of the package `report`, whose parts are loaded only when they are first needed."""
+
+    def as_text(self, thing: object) -> str:
+        from milp_prefs.report.terminal import as_text
+
+        return as_text(thing)
+
+    def as_html(self, thing: object) -> str:
+        from milp_prefs.report.pages.writer import fragment
+
+        return fragment(thing)
+
+    def as_dataframe(self, thing: object) -> object:
+        from milp_prefs.report.as_sheets import as_dataframe
+
+        return as_dataframe(thing)
+
+
+_present_with(_Reports())
 
 # The public names, by module. Each is imported on first use, so that the command line can answer --help at once.
 _EXPORTS = {

@@ -1,14 +1,10 @@
-"""How results print, how they show in a notebook, and how names and numbers are written in sentences.
-
-The report package imports the result classes, so it is imported here only when something is first shown.
-"""
+"""How names and numbers are written in sentences."""
 
 import itertools
 import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from importlib import import_module
 from typing import Any
 
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
@@ -117,13 +113,3 @@ def _plain_name(text: str) -> str:
         return text
     name = _BRACKETED_ADDRESS.sub("", text).strip() or text.strip()
     return _MISTYPED_ADDRESS.sub(_hint, without_addresses(name))
-
-
-class Displayed:
-    """A base class for results that print as text and tables."""
-
-    def __str__(self) -> str:
-        return import_module("milp_prefs.report.terminal").as_text(self)
-
-    def _repr_html_(self) -> str:
-        return import_module("milp_prefs.report.pages.writer").fragment(self)

@@ -172,6 +172,6 @@ def test_type_checkers_see_the_same_names():
     assert [name for name in mp.__all__ if scope[name] is not getattr(mp, name)] == []
 
 
-def test_importing_the_package_loads_nothing_else():
+def test_importing_the_package_loads_next_to_nothing():
     code = "import sys, milp_prefs; print([name for name in sys.modules if name.startswith(('milp_prefs.', 'numpy'))])"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "['milp_prefs.presentation']"

@@ -7,7 +7,7 @@ from typing import Any, overload
 import numpy as np
 
 from milp_prefs.api.result import Solution
-from milp_prefs.display import Displayed
+from milp_prefs.presentation import Displayed
 from milp_prefs.runtime.extras import needed
 from milp_prefs.status import Status
 

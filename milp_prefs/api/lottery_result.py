@@ -16,13 +16,13 @@ from milp_prefs.api.result import Origin, Solution
 from milp_prefs.arrays import Floats
 from milp_prefs.checks import whole
 from milp_prefs.core.lottery.rounding import rounded_counts
-from milp_prefs.display import Displayed
 from milp_prefs.errors import InputError, MilpPrefsError
 from milp_prefs.exact import Number, plain, rational
 from milp_prefs.models.decoder import Decoder
 from milp_prefs.models.encoding import DecodedSolution
 from milp_prefs.models.linear.model import stack
 from milp_prefs.preferences import Sense
+from milp_prefs.presentation import Displayed
 from milp_prefs.problems.base import unit_of
 from milp_prefs.status import Status
 

@@ -4,18 +4,17 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from importlib import import_module
 from typing import Any
 
 from milp_prefs.api.directions import entitlements
 from milp_prefs.checks import finite
 from milp_prefs.core.stage import StageReport
-from milp_prefs.display import Displayed
 from milp_prefs.errors import InputError, MilpPrefsError
 from milp_prefs.exact import Number, plain, rational
 from milp_prefs.models.encoding import DecodedSolution, Encoding
 from milp_prefs.models.tables.model import TableModel
 from milp_prefs.preferences import Objective, Pareto, Preference
+from milp_prefs.presentation import Displayed, presenter
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.base import Problem
 from milp_prefs.problems.matrix import MatrixProblem
@@ -154,7 +153,7 @@ class Solution(Displayed):
             >>> result.to_dataframe().values.tolist()
             [['ann', 'car', 6], ['bo', 'cat', 3]]
         """
-        return import_module("milp_prefs.report.as_sheets").as_dataframe(self)
+        return presenter().as_dataframe(self)
 
     def __repr__(self) -> str:
         return f"Solution({self.outcomes})"

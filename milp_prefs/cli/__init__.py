@@ -1,4 +1,4 @@
-"""The command line and its exit codes. Only `main` is loaded before the arguments are known."""
+"""The command line and its exit codes. A command's module is loaded only when the arguments are known."""
 
 PROVEN, DISAGREEMENT, BAD_INPUT, NO_OPTIMUM, STOPPED_EARLY = range(5)
 

@@ -15,7 +15,7 @@ from milp_prefs.api.arguments import encoded
 from milp_prefs.api.result import Progress
 from milp_prefs.checks import finite
 from milp_prefs.cli import NO_OPTIMUM, PROVEN, STOPPED_EARLY
-from milp_prefs.cli.main import numbers
+from milp_prefs.cli.arguments import numbers
 from milp_prefs.cli.reading import problem_of
 from milp_prefs.errors import InputError
 from milp_prefs.explanations.rules import Sharing, agents_and_items

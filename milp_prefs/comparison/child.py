@@ -1,4 +1,4 @@
-"""The process of one trial. Its folder has the task, and gets the reply. It ends when its standard input does."""
+"""The process of one trial. Its folder has the task, and gets the reply. It ends when its parent does."""
 
 import json
 import logging
@@ -6,9 +6,13 @@ import os
 import pickle
 import sys
 import threading
+import time
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
+
+import psutil
 
 from milp_prefs.api.frontier import frontier
 from milp_prefs.api.result import Result, Solution, solver_tolerance
@@ -59,18 +63,22 @@ def _class(point: Solution, preferences: Sequence[Preference]) -> list[Any]:
     return parts
 
 
-def _end_with_the_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)
+def _end_with(parent: int) -> None:
+    """It does not wait for the end of its input, since on Windows a thread that does so can block SciPy's import."""
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(parent)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.2)
     os._exit(1)
 
 
-def main(folder: Path) -> None:
+def main(folder: Path, parent: int) -> None:
     def note_compilation(record: logging.LogRecord) -> bool:
         if record.getMessage().startswith("Compiling"):
             (folder / COMPILING).touch()
         return False
 
-    threading.Thread(target=_end_with_the_parent, daemon=True).start()
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     logging.getLogger("milp_prefs").addFilter(note_compilation)
     task = pickle.loads((folder / TASK).read_bytes())
     (folder / STARTED).touch()
@@ -79,4 +87,4 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(Path(sys.argv[1]), int(sys.argv[2]))

@@ -37,9 +37,9 @@ def _run(task: Task, folder: Path) -> Trial:
     paths = [*filter(None, [os.environ.get("PYTHONPATH")]), str(Path(__file__).parents[2])]
     with (folder / "log").open("wb") as log:
         process = psutil.Popen(
-            [sys.executable, "-P", "-m", child.__name__, str(folder)],
+            [sys.executable, "-P", "-m", child.__name__, str(folder), str(os.getpid())],
             env=os.environ | {"PYTHONPATH": os.pathsep.join(paths)},
-            stdin=subprocess.PIPE,
+            stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,
             start_new_session=True,  # so that Ctrl-C reaches only the parent

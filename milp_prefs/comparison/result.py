@@ -5,7 +5,7 @@ from typing import Any
 
 from milp_prefs.comparison.agreement import disagreements
 from milp_prefs.comparison.trial import Trial
-from milp_prefs.display import Displayed
+from milp_prefs.presentation import Displayed
 from milp_prefs.runtime.extras import needed
 
 COLUMNS = ("problem", "method", "status", "seconds", "solves", "nodes", "megabytes", "message")

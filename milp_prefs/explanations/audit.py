@@ -9,7 +9,6 @@ from milp_prefs.api.arguments import checked_options, checked_preferences, encod
 from milp_prefs.api.fingerprints import linear_fingerprint
 from milp_prefs.api.lottery_result import Lottery, lottery_origin
 from milp_prefs.api.solve import solve
-from milp_prefs.display import Displayed
 from milp_prefs.exact import Number, plain
 from milp_prefs.explanations.assignments import assess
 from milp_prefs.explanations.envy import AdditiveEnvy, Envy, envy_by_definition
@@ -25,6 +24,7 @@ from milp_prefs.explanations.rules import Bundles, Sharing, agents_and_items
 from milp_prefs.explanations.valuations import fair_share, valuation_of
 from milp_prefs.preferences import Leximin, Pareto, Preference
 from milp_prefs.preferences.base import Outcomes
+from milp_prefs.presentation import Displayed
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.base import unit_of
 from milp_prefs.problems.derived import Derived

@@ -11,13 +11,13 @@ from scipy import sparse
 from milp_prefs.api.arguments import checked_options, encoded
 from milp_prefs.api.solve import solve
 from milp_prefs.arrays import Bools, Ints
-from milp_prefs.display import Displayed
 from milp_prefs.explanations.panels import least_change, sentences_of
 from milp_prefs.explanations.rules import Sharing, counting_argument, rules_of
 from milp_prefs.explanations.wording import limit_text, range_text, restrictions, row_text
 from milp_prefs.models.linear.model import Linear, LinearModel
 from milp_prefs.models.linear.program import Program
 from milp_prefs.models.tables.table import Table
+from milp_prefs.presentation import Displayed
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.derived import Derived
 from milp_prefs.problems.panel import BasePanel

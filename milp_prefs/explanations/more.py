@@ -8,7 +8,6 @@ from typing import Any
 from milp_prefs.api.arguments import checked_options, checked_preferences
 from milp_prefs.api.solve import solve
 from milp_prefs.checks import finite
-from milp_prefs.display import Displayed
 from milp_prefs.errors import InputError
 from milp_prefs.exact import Number, common_step, plain, rational, recognise
 from milp_prefs.explanations.assignments import assess
@@ -24,6 +23,7 @@ from milp_prefs.models.linear.program import Program
 from milp_prefs.models.names import Names
 from milp_prefs.preferences import Preference, Sense, Sum
 from milp_prefs.preferences.base import Outcomes
+from milp_prefs.presentation import Displayed
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.base import unit_of
 from milp_prefs.problems.derived import Derived

@@ -6,12 +6,12 @@ from typing import Any
 from milp_prefs.api.arguments import checked_options, checked_preferences
 from milp_prefs.api.result import Result
 from milp_prefs.api.solve import solve
-from milp_prefs.display import Displayed
 from milp_prefs.exact import Number, plain, rational
 from milp_prefs.explanations.outcomes import with_outcomes
 from milp_prefs.preferences import Leximin, Nash, Preference, Sense, Sum
 from milp_prefs.preferences.base import Outcomes
 from milp_prefs.preferences.entitlements import suit_nash
+from milp_prefs.presentation import Displayed
 from milp_prefs.problems.base import Problem
 from milp_prefs.status import Status
 

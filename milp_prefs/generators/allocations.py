@@ -2,7 +2,7 @@
 
 import math
 
-from milp_prefs.generators.draws import numbered, source
+from milp_prefs.generators.draws import check_size, rows_and_columns, source
 from milp_prefs.problems.allocation import Allocation
 
 
@@ -18,12 +18,14 @@ def goods(agents: int = 5, items: int = 20, *, seed: int = 0) -> Allocation:
         >>> mp.generators.goods(3, 8, seed=1)
         Allocation(3 agents, 8 goods)
     """
-    draw, names = source(seed), numbered("good", items)
+    draw = source(seed)
+    people, names = rows_and_columns("agent", agents, "good", items)
     appeal = [draw.uniform(0.5, 1.5) for _ in names]
     values = {}
-    for agent in numbered("agent", agents):
+    for agent in people:
         tastes = [common * draw.expovariate(1) for common in appeal]
-        values[agent] = [round(1000 * taste / sum(tastes)) for taste in tastes]
+        total = sum(tastes)
+        values[agent] = [round(1000 * taste / total) for taste in tastes]
     return Allocation(values, items=names)
 
 
@@ -39,8 +41,9 @@ def chores(agents: int = 4, items: int = 12, *, seed: int = 0) -> Allocation:
         >>> mp.generators.chores(3, 8, seed=1)
         Allocation(3 agents, 8 chores)
     """
-    draw, names = source(seed), numbered("chore", items)
-    costs = {agent: [draw.randint(1, 100) for _ in names] for agent in numbered("agent", agents)}
+    draw = source(seed)
+    people, names = rows_and_columns("agent", agents, "chore", items)
+    costs = {agent: [draw.randint(1, 100) for _ in names] for agent in people}
     return Allocation(costs, items=names, chores=True)
 
 
@@ -59,7 +62,9 @@ def reviewers(agents: int = 40, items: int = 60, *, seed: int = 0) -> Allocation
         >>> mp.generators.reviewers(4, 8, seed=1).max_items
         [6, 6, 6, 6]
     """
-    draw, papers, people = source(seed), numbered("paper", items), numbered("reviewer", agents)
+    draw = source(seed)
+    people, papers = rows_and_columns("reviewer", agents, "paper", items)
+    check_size(entries=12 * len(people))
     popularity = [draw.expovariate(1) for _ in papers]
     bids = {
         reviewer: {paper: draw.randint(1, 2) for paper in draw.choices(papers, popularity, k=draw.randint(4, 20))}

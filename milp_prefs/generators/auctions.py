@@ -1,7 +1,7 @@
 """Combinatorial auctions."""
 
 from milp_prefs.checks import whole
-from milp_prefs.generators.draws import numbered, source
+from milp_prefs.generators.draws import check_size, count_of, numbered, source
 from milp_prefs.problems.auction import Auction
 
 
@@ -18,7 +18,10 @@ def auction(agents: int = 20, items: int = 100, *, bids: int = 10, seed: int = 0
         >>> mp.generators.auction(3, 20, bids=4)
         Auction(3 bidders, 12 bids)
     """
-    draw, goods = source(seed), numbered("good", items)
+    draw = source(seed)
+    all_bids = count_of("bidder", agents) * whole(bids, "bids")
+    check_size(names=agents + count_of("good", items) + all_bids, numbers=8 * all_bids)
+    goods = numbered("good", items)
     worth = {good: draw.uniform(1, 100) for good in goods}
     problem = Auction(numbered("bidder", agents))
     for bidder in problem.bidders:

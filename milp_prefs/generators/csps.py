@@ -1,13 +1,14 @@
 """Binary CSPs: the random and composed ones of Freuder, Heffernan, Wallace and Wilson, and soft ones."""
 
 import itertools
+import math
 import random
 from collections.abc import Iterable
 from typing import Any
 
 from milp_prefs.checks import whole
 from milp_prefs.errors import InputError
-from milp_prefs.generators.draws import share_of, source, with_variables
+from milp_prefs.generators.draws import count_of, fraction, share_of, source, with_variables
 from milp_prefs.problems.soft_csp import SoftCSP
 
 _LOOSE = 0.05
@@ -36,7 +37,8 @@ def random_csp(
         >>> mp.generators.random_csp(5, 3, density=0.4)
         SoftCSP(classical, 5 variables, 4 hard, 0 soft)
     """
-    csp, draw = with_variables(SoftCSP("classical"), variables, values), source(seed)
+    csp = with_variables(SoftCSP("classical"), variables, values, fraction(density, "density"))
+    draw = source(seed)
     _constrain(csp, draw, itertools.combinations(csp.domains, 2), density, tightness)
     return csp
 
@@ -59,7 +61,8 @@ def composed_csp(
         >>> mp.generators.composed_csp(6, 5, density=1)
         SoftCSP(classical, 6 variables, 15 hard, 0 soft)
     """
-    csp, draw = with_variables(SoftCSP("classical"), variables, values), source(seed)
+    csp = with_variables(SoftCSP("classical"), variables, values, fraction(density, "density"))
+    draw = source(seed)
     easy, hard = list(csp.domains)[: variables // 2], list(csp.domains)[variables // 2 :]
     _constrain(csp, draw, itertools.combinations(easy, 2), density, _LOOSE)
     _constrain(csp, draw, itertools.product(easy, hard), density, _LOOSE)
@@ -85,9 +88,8 @@ def soft_csp(
     """
     if semiring not in _VALUES:
         raise InputError(f"semiring must be one of {', '.join(_VALUES)}, not {semiring!r}")
-    csp = with_variables(
-        SoftCSP(semiring, scale=_VALUES[semiring] if semiring == "ordinal" else None), variables, values
-    )
+    scale = _VALUES[semiring] if semiring == "ordinal" else None
+    csp = with_variables(SoftCSP(semiring, scale=scale), variables, values, fraction(density, "density"))
     draw = source(seed)
     for scope in share_of(draw, itertools.combinations(csp.domains, 2), density, "density"):
         csp.add_soft(scope, lambda *_: draw.choice(_VALUES[semiring]))
@@ -123,10 +125,14 @@ def sorted_pareto_csp(
         >>> mp.generators.sorted_pareto_csp(6, hard_count=2, soft_count=5)
         SoftCSP(weighted, 6 variables, 2 hard, 5 soft)
     """
-    csp, draw = with_variables(SoftCSP("weighted"), variables, values), source(seed)
+    pair_count = math.comb(count_of("variable", variables), 2)
+    density = fraction(_density(density, hard_count, pair_count, "hard_count"), "density")
+    soft_density = fraction(_density(soft_density, soft_count, pair_count, "soft_count"), "soft_density")
+    csp = with_variables(SoftCSP("weighted"), variables, values, density + soft_density)
+    draw = source(seed)
     pairs = list(itertools.combinations(csp.domains, 2))
-    _constrain(csp, draw, pairs, _density(density, hard_count, len(pairs), "hard_count"), tightness)
-    for scope in share_of(draw, pairs, _density(soft_density, soft_count, len(pairs), "soft_count"), "soft_density"):
+    _constrain(csp, draw, pairs, density, tightness)
+    for scope in share_of(draw, pairs, soft_density, "soft_density"):
         costly = share_of(draw, itertools.product(*(csp.domains[v] for v in scope)), soft_tightness, "soft_tightness")
         csp.add_soft(scope, {case: draw.randint(1, 10) for case in costly}, default=0)
     return csp

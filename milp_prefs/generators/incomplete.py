@@ -12,7 +12,7 @@ from typing import Any
 
 from milp_prefs.checks import finite, whole
 from milp_prefs.errors import InputError
-from milp_prefs.generators.draws import numbered, share_of, source, with_variables
+from milp_prefs.generators.draws import check_csp_size, fraction, numbered, share_of, source, with_variables
 from milp_prefs.models.tables.table import UNKNOWN, Between
 from milp_prefs.problems.soft_csp import SoftCSP
 
@@ -63,7 +63,7 @@ def incomplete_csp(
     (value, worst, usual), draw, hide = _KINDS[semiring], source(seed), _hider(incompleteness, seed)
     if spread is not None and semiring != "classical":
         hide = _hider(incompleteness, seed, partial(_range_around, finite(spread, "spread", at_least=0), semiring))
-    csp = with_variables(SoftCSP(semiring), variables, values)
+    csp = with_variables(SoftCSP(semiring), variables, values, fraction(density, "density"))
     pairs = share_of(draw, itertools.combinations(csp.domains, 2), density, "density", _rounded_down)
     for scope in (*((variable,) for variable in csp.domains), *pairs):
         table = {case: value(draw) for case in itertools.product(*(csp.domains[variable] for variable in scope))}
@@ -93,7 +93,9 @@ def temporal_csp(
         SoftCSP(fuzzy, 6 variables, 3 hard, 3 soft)
     """
     draw, hide, csp = source(seed), _hider(incompleteness, seed), SoftCSP("fuzzy")
-    events, reach = numbered("event", variables), whole(values, "values", at_least=1) // 2
+    check_csp_size(variables, values, fraction(density, "density"))
+    events = numbered("event", variables)
+    reach = whole(values, "values") // 2
     times = {event: draw.randrange(values) * bool(place) for place, event in enumerate(events)}
     pairs = share_of(draw, itertools.combinations(events, 2), density, "density", _rounded_down)
     for later in events:
@@ -127,10 +129,14 @@ def colouring_csp(
         >>> mp.generators.colouring_csp(4, 3, density=1)
         SoftCSP(fuzzy, 4 variables, 6 hard, 4 soft)
     """
-    draw, hide, csp = source(seed), _hider(incompleteness, seed), with_variables(SoftCSP("fuzzy"), variables, values)
+    draw = source(seed)
+    hide = _hider(incompleteness, seed)
+    forbidden_share = 1 / whole(values, "values", at_least=1)
+    csp = with_variables(SoftCSP("fuzzy"), variables, values, fraction(density, "density") * forbidden_share)
     nodes = list(csp.domains)
     tree = [(draw.choice(nodes[:place]), node) for place, node in enumerate(nodes) if place]
-    others = (pair for pair in itertools.combinations(nodes, 2) if pair not in tree)
+    in_tree = set(tree)
+    others = (pair for pair in itertools.combinations(nodes, 2) if pair not in in_tree)
     for edge in (*tree, *share_of(draw, others, density, "density", _rounded_down)):
         csp.add_hard(edge, forbidden=[(colour, colour) for colour in csp.domains[edge[0]]])
     for node, colours in csp.domains.items():

@@ -1,6 +1,6 @@
 """Knapsack problems with several outcomes."""
 
-from milp_prefs.generators.draws import numbered, source
+from milp_prefs.generators.draws import check_size, count_of, numbered, source
 from milp_prefs.problems.matrix import MatrixProblem
 
 
@@ -18,7 +18,11 @@ def matrix(agents: int = 3, items: int = 20, *, seed: int = 0) -> MatrixProblem:
         >>> mp.generators.matrix(2, 8)
         MatrixProblem(2 outcomes, 8 variables, 2 constraints)
     """
-    draw, projects, problem = source(seed), numbered("project", items), MatrixProblem("max")
+    draw = source(seed)
+    rows = count_of("agent", agents) + 2
+    check_size(names=rows + count_of("project", items), entries=rows * items / 2)
+    projects = numbered("project", items)
+    problem = MatrixProblem("max")
     for project in projects:
         problem.add_variable(project, 0, 1, integer=True)
     for budget in numbered("budget", 2):

@@ -1,7 +1,7 @@
 """Allocations with logical preferences."""
 
 from milp_prefs.checks import whole
-from milp_prefs.generators.draws import numbered, source
+from milp_prefs.generators.draws import check_size, count_of, numbered, source
 from milp_prefs.problems.logical import LogicalAllocation
 
 
@@ -20,7 +20,10 @@ def logical(agents: int = 4, items: int = 12, *, goals: int = 5, seed: int = 0) 
         >>> mp.generators.logical(2, 6, goals=3)
         LogicalAllocation(2 agents, 6 items, 6 goals)
     """
-    draw, names, people = source(seed), numbered("item", items, at_least=3), numbered("agent", agents)
+    draw = source(seed)
+    check_size(names=2 * count_of("item", items, at_least=3) + count_of("agent", agents) * (1 + whole(goals, "goals")))
+    names = numbered("item", items)
+    people = numbered("agent", agents)
     problem = LogicalAllocation(people, names)
     for agent in people:
         for _ in range(whole(goals, "goals")):

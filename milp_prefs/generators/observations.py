@@ -1,7 +1,7 @@
 """Earth-observation satellites."""
 
 from milp_prefs.errors import InputError
-from milp_prefs.generators.draws import numbered, source
+from milp_prefs.generators.draws import check_size, rows_and_columns, source
 from milp_prefs.problems.satellites import Satellites
 
 _WINDOW = 10
@@ -24,12 +24,14 @@ def satellites(agents: int = 5, items: int = 25, *, weights: str = "uniform", se
     """
     if weights not in ("uniform", "priority"):
         raise InputError(f"weights must be 'uniform' or 'priority', not {weights!r}")
-    draw, objects = source(seed), numbered("object", items)
+    draw = source(seed)
+    people, objects = rows_and_columns("agent", agents, "object", items)
+    check_size(entries=len(people) * len(objects) / 2)
 
     def weight() -> int:
         return draw.randint(1, 100) if weights == "uniform" else draw.randint(1, 5) * 10 ** draw.randint(0, 3)
 
-    problem = Satellites({agent: [weight() for _ in objects] for agent in numbered("agent", agents)}, objects=objects)
+    problem = Satellites({agent: [weight() for _ in objects] for agent in people}, objects=objects)
     sizes = {item: draw.randint(1, 20) for item in objects}
     for start in range(0, max(1, items - _WINDOW // 2), _WINDOW // 2):
         volumes = {item: sizes[item] for item in objects[start : start + _WINDOW]}

@@ -2,6 +2,9 @@
 
 import csv
 import json
+import pickle
+import subprocess
+import sys
 from dataclasses import replace
 
 import pytest
@@ -9,9 +12,9 @@ from conftest import ROOT
 
 import milp_prefs as mp
 from milp_prefs import generators
-from milp_prefs.comparison import compare, parent
+from milp_prefs.comparison import child, compare, parent
 from milp_prefs.comparison.agreement import disagreements
-from milp_prefs.comparison.trial import Trial
+from milp_prefs.comparison.trial import Limits, Task, Trial
 
 HARD = generators.satellites(20, 120)
 
@@ -93,3 +96,24 @@ def test_bad_arguments_are_refused_before_any_trial():
     for problems, options in (([], {}), (HARD, {"methods": ["fast"]}), ([HARD, 7], {}), (HARD, {"executor": 2})):
         with pytest.raises(mp.InputError):
             mp.compare(problems, on_trial=pytest.fail, **options)
+
+
+def test_a_trial_ends_with_its_parent_and_not_with_its_input(tmp_path):
+    """On Windows, a thread that waits for piped input can block the import of SciPy."""
+
+    def trial(problem, parent_id):
+        task = Task("one", problem, [mp.Leximin()], "at-least", Limits(100, 4000, 1))
+        (tmp_path / child.TASK).write_bytes(pickle.dumps(task))
+        return subprocess.run([sys.executable, "-m", child.__name__, tmp_path, str(parent_id)], input=b"").returncode
+
+    with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as stand_in:
+        assert trial(generators.goods(2, 3), stand_in.pid) == 0
+        stand_in.communicate(b"\n")
+    (tmp_path / child.REPLY).unlink()
+    assert trial(HARD, stand_in.pid) == 1
+    assert not (tmp_path / child.REPLY).exists()
+
+
+def test_a_comparison_can_be_pickled():
+    trials = mp.Comparison([Trial("one", "auto", "optimal", 0.5)], 60, True)
+    assert str(pickle.loads(pickle.dumps(trials))) == str(trials)
