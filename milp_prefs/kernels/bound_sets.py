@@ -12,7 +12,8 @@ def add_products(states: Floats, first: int, matrix: Floats, sums: Floats) -> No
     for state in range(len(states)):
         total = sums[state]
         for place in range(len(matrix)):
-            entry, row = states[state, first + place], matrix[place]
+            entry = states[state, first + place]
+            row = matrix[place]
             for k in range(len(total)):
                 total[k] += entry * row[k]
 
@@ -21,14 +22,17 @@ def add_products(states: Floats, first: int, matrix: Floats, sums: Floats) -> No
 def least_of_multiples(sums: Floats, worths: Floats, multiples: Floats, rests: Floats, bounds: Floats) -> None:
     """A state's bound for weight k is `sums[k]` plus the least `multiples[m] * worths[k] + rests[m, k]`."""
     for state in range(len(sums)):
-        bound, worth, total = bounds[state], worths[state], sums[state]
+        bound = bounds[state]
+        worth = worths[state]
+        total = sums[state]
         for k in range(len(bound)):
             bound[k] = np.inf
         for place in range(len(multiples)):
-            multiple, rest = multiples[place], rests[place]
+            multiple = multiples[place]
+            rest = rests[place]
             for k in range(len(bound)):
-                own = total[k] + multiple * worth[k] + rest[k]
-                bound[k] = own if own < bound[k] else bound[k]
+                candidate = total[k] + multiple * worth[k] + rest[k]
+                bound[k] = candidate if candidate < bound[k] else bound[k]
 
 
 @kernel
@@ -71,7 +75,8 @@ def bound_ranks(floors: Floats, sums: Floats, ranks: Floats) -> None:
 def _sort_into(source: Floats, target: Floats, row: int) -> None:
     """Insertion sort. Invariant: the target starts with the first `count` entries of the source, in order."""
     for count in range(target.shape[1]):
-        value, place = source[row, count], count
+        value = source[row, count]
+        place = count
         while place and target[row, place - 1] > value:
             target[row, place] = target[row, place - 1]
             place -= 1

@@ -27,27 +27,36 @@ _CHECKSUM_SIZE = hashlib.sha256().digest_size
 
 
 class KernelCache(NullCache):  # type: ignore[misc]
-    """The cache that numba consults for `function`. `sources` is the fingerprint of its source code."""
+    """The cache that numba consults for `function`. `sources` is the fingerprint of its source code.
 
-    def __init__(self, function: Callable[..., Any], sources: str) -> None:
-        self._function, self._sources = function, sources
+    Without one, nothing is cached.
+    """
+
+    def __init__(self, function: Callable[..., Any], sources: str | None) -> None:
+        self._function = function
+        self._sources = sources
+
+    def has(self, signature: Any, context: Any) -> bool:
+        return self._payload(signature, context) is not None
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Unlike numba's own cache, this does not first set up the compiler, which takes longer than most searches."""
-        name = self._file_name(signature, context.codegen())
-        for folder in _folders():
-            if (payload := _read(folder / name)) is not None:
-                return CompileResult._rebuild(context, *pickle.loads(payload))
-        return None
+        payload = self._payload(signature, context)
+        return None if payload is None else CompileResult._rebuild(context, *pickle.loads(payload))
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        if compiled.library.has_dynamic_globals:  # Such code contains addresses that are valid only in this process.
+        # Code with dynamic globals contains addresses that are valid only in this process.
+        if self._sources is None or compiled.library.has_dynamic_globals:
             return
         for folder in _folders():
             with suppress(OSError):
                 _write(folder / self._file_name(signature, compiled.codegen), dumps(compiled._reduce()))
                 _prune(folder)
                 return
+
+    def _payload(self, signature: Any, context: Any) -> bytes | None:
+        name = self._file_name(signature, context.codegen())
+        return next(filter(None, (_read(folder / name) for folder in _folders())), None)
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
         function = self._function
@@ -58,17 +67,32 @@ class KernelCache(NullCache):  # type: ignore[misc]
         return f"{function.__name__.strip('_')}-{key}{_SUFFIX}"
 
 
+def writable_folder() -> Path:
+    """The folder to which kernels are saved. Raises `OSError` if there is none."""
+    failure = OSError("this user has no folder for caches")
+    for folder in _folders():
+        try:
+            _write(probe := folder / f"probe-{uuid.uuid4().hex}{_SUFFIX}", b"")
+            probe.unlink()
+        except OSError as error:
+            failure = OSError(f"{folder}: {error.strerror}")
+        else:
+            return folder
+    raise failure
+
+
 def _folders() -> Iterator[Path]:
     """The folders to try, in order. The user's cache folder is not used if NUMBA_CACHE_DIR is writable."""
     if numba.config.CACHE_DIR:
-        yield (chosen := Path(numba.config.CACHE_DIR, "milp_prefs"))
+        chosen = Path(numba.config.CACHE_DIR, "milp_prefs")
+        yield chosen
         with suppress(OSError):
             chosen.mkdir(parents=True, exist_ok=True)
             if os.access(chosen, os.W_OK):
                 return
     with suppress(OSError, RuntimeError):
-        if (own := user_cache_path("milp_prefs", appauthor=False)).is_absolute():  # A user may have no home.
-            yield own
+        if (default := user_cache_path("milp_prefs", appauthor=False)).is_absolute():  # A user may have no home.
+            yield default
 
 
 def _read(path: Path) -> bytes | None:
@@ -77,7 +101,8 @@ def _read(path: Path) -> bytes | None:
         data = path.read_bytes()
     except OSError:
         return None
-    checksum, payload = data[:_CHECKSUM_SIZE], data[_CHECKSUM_SIZE:]
+    checksum = data[:_CHECKSUM_SIZE]
+    payload = data[_CHECKSUM_SIZE:]
     if checksum != _checksum(path, payload):
         return None
     with suppress(OSError):

@@ -1,15 +1,14 @@
-"""How kernels are compiled, and what happens when that has not been done yet."""
+"""How kernels are compiled. When that happens, and in which process, is decided in `gate`."""
 
-import logging
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
-from functools import cache
-from threading import get_ident
+from contextlib import contextmanager
+from contextvars import ContextVar
+from importlib import import_module
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
 
+from milp_prefs.kernels import gate
 from milp_prefs.kernels.cache import KernelCache
 from milp_prefs.kernels.sources import fingerprint
 
@@ -20,16 +19,24 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-class NotCompiled(Exception):
-    """A kernel is not in the cache."""
-
-
 def kernel(function: _Function) -> _Function:
     """Compile on first use, and cache that. A kernel releases the GIL, so that the run can be told to stop."""
-    compiled = numba.njit(function, nogil=True, **_OPTIONS)
-    if sources := fingerprint(function.__module__):
-        compiled._cache = KernelCache(function, sources)
-    return cast(_Function, compiled)
+
+    def through_the_gate(signature: Any) -> Any:
+        """numba calls this for argument types that it has not met in this process."""
+        while signature not in dispatcher.overloads and not cache.has(signature, dispatcher.targetctx):
+            if before := _before_compiling.get():
+                before()
+            name = (function.__module__, function.__name__, signature)
+            gate.provide(name, _compile_by_name, lambda: load_or_compile(signature))
+        return load_or_compile(signature)
+
+    dispatcher = numba.njit(function, nogil=True, **_OPTIONS)
+    cache = KernelCache(function, fingerprint(function.__module__))
+    load_or_compile = dispatcher.compile
+    dispatcher._cache = cache
+    dispatcher.compile = through_the_gate
+    return cast(_Function, dispatcher)
 
 
 def helper(function: _Function) -> _Function:
@@ -38,41 +45,19 @@ def helper(function: _Function) -> _Function:
     return cast(_Function, numba.njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS))
 
 
-class _FirstCompilation(event.Listener):  # type: ignore[misc]
-    def __init__(self, action: Callable[[], None]) -> None:
-        self._pending, self._thread = [action], get_ident()
+def _compile_by_name(_: object, name: tuple[str, str, Any]) -> None:
+    module, function, signature = name
+    getattr(import_module(module), function).compile(signature)
 
-    def on_start(self, _: object) -> None:
-        if self._pending and get_ident() == self._thread:
-            self._pending.pop()()
 
-    def on_end(self, _: object) -> None:
-        pass
+_before_compiling = ContextVar[Callable[[], None] | None]("before_compiling", default=None)
 
 
 @contextmanager
-def on_compilation(action: Callable[[], None]) -> Iterator[None]:
-    """Call `action` once, before this thread first compiles anything in the block."""
-    with event.install_listener("numba:compile", _FirstCompilation(action)):
+def compiling(before: Callable[[], None] | None = None) -> Iterator[None]:
+    """If a kernel has to be compiled in this block, first call `before`, which may wait or raise."""
+    token = _before_compiling.set(before)
+    try:
         yield
-
-
-def compiling(before: Callable[[], None] | None = None) -> AbstractContextManager[None]:
-    """If a kernel has to be compiled in this block, call `before`, which may wait or raise, and then tell the user."""
-
-    def prepare() -> None:
-        if before:
-            before()
-        _announce()
-
-    return on_compilation(prepare)
-
-
-@cache
-def _announce() -> None:
-    """Once in a process."""
-    logging.getLogger("milp_prefs").warning("Compiling the search. This takes a few seconds, the first time only.")
-
-
-def refuse() -> None:
-    raise NotCompiled
+    finally:
+        _before_compiling.reset(token)

@@ -63,13 +63,16 @@ def _raise_top(tops: Floats, node: int, points: Floats, start: int, end: int) ->
 
 @helper
 def _widest(points: Floats, start: int, end: int) -> int:
-    widest, width, stride = 0, -1.0, 1 + (end - start) // _SAMPLE
+    widest = 0
+    width = -1.0
+    stride = 1 + (end - start) // _SAMPLE
     for k in range(points.shape[1]):
         low, high = np.inf, -np.inf
         for row in range(start, end, stride):
             low, high = min(low, points[row, k]), max(high, points[row, k])
         if high - low > width:
-            widest, width = k, high - low
+            widest = k
+            width = high - low
     return widest
 
 
@@ -78,7 +81,9 @@ def _select(tree: Tree, first: int, last: int, middle: int, axis: int) -> None:
     """Hoare's selection. Invariant: no row before `first` is above one from there on, and likewise after `last`."""
     points = tree.points
     while first < last:
-        pivot, left, right = points[middle, axis], first, last
+        pivot = points[middle, axis]
+        left = first
+        right = last
         while left <= right:
             while points[left, axis] < pivot:
                 left += 1
@@ -107,24 +112,25 @@ def _reaches(points: Floats, row: int, queries: Floats, query: int) -> bool:
 
 
 @helper
-def _beats(tree: Tree, row: int, queries: Floats, query: int, own_row: int) -> bool:
+def _beats(tree: Tree, row: int, queries: Floats, query: int, query_row: int) -> bool:
     """Of equal points in the tree, the earliest beats the others."""
     if not _reaches(tree.points, row, queries, query):
         return False
-    return own_row < 0 or row < own_row or not _reaches(queries, query, tree.points, row)
+    return query_row < 0 or row < query_row or not _reaches(queries, query, tree.points, row)
 
 
 @helper
-def _search(tree: Tree, queries: Floats, query: int, own_row: int) -> int:
+def _search(tree: Tree, queries: Floats, query: int, query_row: int) -> int:
     """Depth first, the upper half first. Invariant: no node that has been left holds a point that beats the query."""
-    node, leaves = 1, len(tree.starts) // 2
+    node = 1
+    leaves = len(tree.starts) // 2
     while node:
         if _reaches(tree.tops, node, queries, query):
             if node < leaves:
                 node = 2 * node + 1
                 continue
             for row in range(tree.starts[node], tree.ends[node]):
-                if _beats(tree, row, queries, query, own_row):
+                if _beats(tree, row, queries, query, query_row):
                     return row
         while node % 2 == 0:
             node //= 2
@@ -140,13 +146,13 @@ def find_better(tree: Tree, queries: Floats, first_row: int, found: Ints) -> Non
     """
     latest = -1
     for query in range(len(queries)):
-        own_row = first_row + query if first_row >= 0 else -1
-        if 0 <= found[query] < len(tree.points) and _beats(tree, found[query], queries, query, own_row):
+        query_row = first_row + query if first_row >= 0 else -1
+        if 0 <= found[query] < len(tree.points) and _beats(tree, found[query], queries, query, query_row):
             continue
-        if latest >= 0 and _beats(tree, latest, queries, query, own_row):
+        if latest >= 0 and _beats(tree, latest, queries, query, query_row):
             found[query] = latest
         else:
-            found[query] = _search(tree, queries, query, own_row)
+            found[query] = _search(tree, queries, query, query_row)
             latest = found[query] if found[query] >= 0 else latest
 
 
@@ -157,7 +163,8 @@ def list_corners(points: Floats, corners: Floats, active: Floats, covered: Float
     The points come by falling first coordinate, and `active[0]` is below them all. Invariant: a vector that none of the
     points so far reaches is at or above a finished corner or an active one. No later point reaches a finished corner.
     """
-    finished, count = 0, 1
+    finished = 0
+    count = 1
     for point in range(len(points)):
         count, hits = _take_covered(points, point, active, count, covered)
         if finished + count + hits * points.shape[1] > len(corners):
@@ -183,7 +190,8 @@ def _take_covered(points: Floats, point: int, active: Floats, count: int, covere
     for row in range(count - 1, -1, -1):
         if _reaches(points, point, active, row):
             _copy(active, row, covered, hits)
-            count, hits = count - 1, hits + 1
+            count = count - 1
+            hits = hits + 1
             _copy(active, count, active, row)
     return count, hits
 
@@ -192,7 +200,8 @@ def _take_covered(points: Floats, point: int, active: Floats, count: int, covere
 def _is_redundant(covered: Floats, hits: int, hit: int, axis: int) -> bool:
     """Whether another corner is no higher apart from this axis. Of two that are equal in that, the first is kept."""
     for other in range(hits):
-        is_no_higher, is_lower = True, False
+        is_no_higher = True
+        is_lower = False
         for k in range(covered.shape[1]):
             if k != axis:
                 is_no_higher &= covered[other, k] <= covered[hit, k]

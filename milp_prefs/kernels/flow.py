@@ -10,6 +10,7 @@ import numpy as np
 
 from milp_prefs.arrays import Ints
 from milp_prefs.kernels.compiler import helper, kernel
+from milp_prefs.kernels.stopping import must_stop
 
 _FAR = 2**60
 
@@ -61,7 +62,8 @@ def new_residual(tails: Ints, heads: Ints, lower: Ints, upper: Ints, nodes: int)
     excess, potentials = np.zeros((2, nodes), np.int64)
     np.add.at(excess, heads, lower)
     np.subtract.at(excess, tails, lower)
-    edges, costs = np.argsort(sources, kind="stable"), np.zeros_like(capacities)
+    edges = np.argsort(sources, kind="stable")
+    costs = np.zeros_like(capacities)
     return Residual(limits[:-1], limits[1:].copy(), edges, targets, capacities, lower.copy(), costs, excess, potentials)
 
 
@@ -76,7 +78,8 @@ def minimise(graph: Residual, costs: Costs, work: Workspace, first: int, effort:
 
     It returns -1 if no flow is feasible, or if the flag was set. Otherwise all nodes are in balance afterwards.
     """
-    number, work.effort[0] = first, 0
+    number = first
+    work.effort[0] = 0
     while number < len(costs.starts) - 1 and work.effort[0] < effort:
         begin, end = costs.starts[number], costs.starts[number + 1]
         for entry in range(begin, end):
@@ -128,7 +131,7 @@ def _restore_balance(graph: Residual, work: Workspace) -> int:
     Invariant: no edge with capacity has a negative reduced cost.
     """
     repricings = 0
-    while not work.flag[0]:
+    while not must_stop(work.flag, 5 * len(graph.excess) + len(graph.edges)):
         has_excess, has_path = _layer(graph, work)
         if not has_excess:
             return repricings
@@ -151,10 +154,13 @@ def _layer(graph: Residual, work: Workspace) -> tuple[bool, bool]:
     """
     size = position = reached = supply = 0
     for node in range(len(graph.excess)):
-        work.labels[node], work.places[node] = -1, graph.starts[node]
+        work.labels[node] = -1
+        work.places[node] = graph.starts[node]
         if graph.excess[node] > 0:
-            work.labels[node], work.queue[size] = 0, node
-            size, supply = size + 1, supply + graph.excess[node]
+            work.labels[node] = 0
+            work.queue[size] = node
+            size = size + 1
+            supply = supply + graph.excess[node]
     work.effort[0] += len(graph.excess)
     while position < size and reached < supply:
         node = work.queue[position]
@@ -163,8 +169,10 @@ def _layer(graph: Residual, work: Workspace) -> tuple[bool, bool]:
         for edge in graph.edges[graph.starts[node] : graph.ends[node]]:
             target = graph.targets[edge]
             if work.labels[target] < 0 and graph.capacities[edge] > 0 and _reduced_cost(graph, node, edge) == 0:
-                work.labels[target], work.queue[size] = work.labels[node] + 1, target
-                size, reached = size + 1, reached - min(graph.excess[target], 0)
+                work.labels[target] = work.labels[node] + 1
+                work.queue[size] = target
+                size = size + 1
+                reached = reached - min(graph.excess[target], 0)
     return supply > 0, reached > 0
 
 
@@ -174,14 +182,16 @@ def _augment(graph: Residual, work: Workspace, source: int) -> bool:
 
     Invariant: no such path uses an edge before `places[v]`.
     """
-    node, depth = source, 0
+    node = source
+    depth = 0
     while graph.excess[node] >= 0:
         if work.places[node] < graph.ends[node]:
             edge = graph.edges[work.places[node]]
             is_up = work.labels[graph.targets[edge]] == work.labels[node] + 1
             if is_up and graph.capacities[edge] > 0 and _reduced_cost(graph, node, edge) == 0:
                 work.queue[depth] = edge
-                node, depth = graph.targets[edge], depth + 1
+                node = graph.targets[edge]
+                depth = depth + 1
                 continue
         elif depth == 0:
             return False
@@ -202,19 +212,25 @@ def _reprice(graph: Residual, work: Workspace) -> bool:
     """Dijkstra's algorithm: bring the nearest deficit to distance 0 by new potentials. False if there is no path."""
     size = len(graph.excess) * 0
     for node in range(len(graph.excess)):
-        work.labels[node], work.places[node] = _FAR, -1
+        work.labels[node] = _FAR
+        work.places[node] = -1
         if graph.excess[node] > 0:
-            work.labels[node], work.places[node], work.queue[size] = 0, size, node
+            work.labels[node] = 0
+            work.places[node] = size
+            work.queue[size] = node
             size += 1
     while size > 0 and graph.excess[work.queue[0]] >= 0:
-        node, size = work.queue[0], size - 1
+        node = work.queue[0]
+        size = size - 1
         _sift_down(work, work.queue[size], size)
         work.effort[0] += graph.ends[node] - graph.starts[node]
         for edge in graph.edges[graph.starts[node] : graph.ends[node]]:
-            target, distance = graph.targets[edge], work.labels[node] + _reduced_cost(graph, node, edge)
+            target = graph.targets[edge]
+            distance = work.labels[node] + _reduced_cost(graph, node, edge)
             if graph.capacities[edge] > 0 and distance < work.labels[target]:
                 if work.labels[target] == _FAR:
-                    work.places[target], size = size, size + 1
+                    work.places[target] = size
+                    size = size + 1
                 work.labels[target] = distance
                 _sift_up(work, target)
     if size > 0:
@@ -229,23 +245,29 @@ def _sift_up(work: Workspace, node: int) -> None:
     place = work.places[node]
     while place > 0 and work.labels[work.queue[(place - 1) // 2]] > work.labels[node]:
         parent = work.queue[(place - 1) // 2]
-        work.queue[place], work.places[parent] = parent, place
+        work.queue[place] = parent
+        work.places[parent] = place
         place = (place - 1) // 2
-    work.queue[place], work.places[node] = node, place
+    work.queue[place] = node
+    work.places[node] = place
 
 
 @helper
 def _sift_down(work: Workspace, node: int, size: int) -> None:
     """Put `node` in the place of the heap's top."""
-    place, child = 0, 1
+    place = 0
+    child = 1
     while child < size:
         if child + 1 < size and work.labels[work.queue[child + 1]] < work.labels[work.queue[child]]:
             child += 1
         if work.labels[work.queue[child]] >= work.labels[node]:
             break
-        work.queue[place], work.places[work.queue[child]] = work.queue[child], place
-        place, child = child, 2 * child + 1
-    work.queue[place], work.places[node] = node, place
+        work.queue[place] = work.queue[child]
+        work.places[work.queue[child]] = place
+        place = child
+        child = 2 * child + 1
+    work.queue[place] = node
+    work.places[node] = place
 
 
 @helper

@@ -12,7 +12,9 @@ from milp_prefs.arrays import Bits, Floats, Ints
 from milp_prefs.kernels.compiler import helper, kernel
 from milp_prefs.kernels.random_numbers import uniform
 
-_FIRST_PENALTY, _RISE, _FALL = 0.3, 1.08, 0.85
+_FIRST_PENALTY = 0.3
+_RISE = 1.08
+_FALL = 0.85
 _NOISE = 0.15
 _TENURE = 7
 
@@ -52,7 +54,8 @@ class Search(NamedTuple):
 
 def new_search(width: int, height: int, seed: int) -> Search:
     counts, free_from, best = np.zeros((3, width), np.int64)
-    penalties, random = np.full(height, _FIRST_PENALTY), np.array([seed], np.uint64)
+    penalties = np.full(height, _FIRST_PENALTY)
+    random = np.array([seed], np.uint64)
     return Search(counts, np.zeros(height, np.int64), penalties, np.zeros(height), free_from, best, random)
 
 
@@ -83,7 +86,8 @@ def _step(pool: Pool, aim: Aim, search: Search, direction: int, swap: int) -> bo
     for row in range(len(search.sums)):
         before, after = search.sums[row], search.sums[row] + direction
         search.costs[row] = search.penalties[row] * (_violation(aim, row, after) - _violation(aim, row, before))
-    chosen, least = -1, np.inf
+    chosen = -1
+    least = np.inf
     for column in range(len(search.counts)):
         count = search.counts[column]
         if pool.lower[column] <= count + direction <= pool.upper[column]:
@@ -94,7 +98,8 @@ def _step(pool: Pool, aim: Aim, search: Search, direction: int, swap: int) -> bo
             if cost < least:
                 cost += _NOISE * uniform(search.random)
                 if cost < least:
-                    chosen, least = column, cost
+                    chosen = column
+                    least = cost
     if chosen >= 0:
         _change(pool, search, chosen, direction)
         search.free_from[chosen] = swap + 1 + int(_TENURE * uniform(search.random))
@@ -119,7 +124,8 @@ def _adjust_penalties(aim: Aim, search: Search) -> bool:
     holds = True
     for row in range(len(search.sums)):
         if _violation(aim, row, search.sums[row]) > 0:
-            search.penalties[row], holds = min(search.penalties[row] * _RISE, 1e6), False
+            search.penalties[row] = min(search.penalties[row] * _RISE, 1e6)
+            holds = False
     if holds:
         for row in range(len(search.sums)):
             search.penalties[row] *= _FALL

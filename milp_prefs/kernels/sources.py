@@ -11,6 +11,8 @@ from pathlib import Path
 
 # Parsing only these statements, and not whole files, keeps a process's first call quick.
 _IMPORT = re.compile(rb"^[ \t]*((?:from +[\w.]+ +)?import +(?:\([^)]*\)|(?:\\\r?\n|[^\r\n])*))", re.MULTILINE)
+_GATE = "milp_prefs.kernels.gate"
+"""It decides only when kernels are compiled, so neither it nor what it imports has a part in their code."""
 
 
 @cache
@@ -25,9 +27,10 @@ def fingerprint(module: str) -> str | None:
 
 def import_closure(module: str) -> set[str]:
     """The module itself, and the modules of its package that it imports directly or indirectly."""
-    found, waiting = {module}, [module]
+    found = {module}
+    waiting = [module]
     while waiting:
-        new = _read(waiting.pop())[1] - found
+        new = _read(waiting.pop())[1] - found - {_GATE}
         found |= new
         waiting += new
     return found
@@ -41,11 +44,12 @@ def _read(module: str) -> tuple[str, frozenset[str]]:
     """
     if (path := _path(module)) is None:
         raise FileNotFoundError(module)
-    source, top = path.read_bytes(), module.partition(".")[0]
+    source = path.read_bytes()
+    top = module.partition(".")[0]
     package = module if path.name == "__init__.py" else module.rpartition(".")[0]
     names = (name for statement in _IMPORT.findall(source) for name in _imported(statement, package))
-    own = frozenset(name for name in names if name.partition(".")[0] == top and _path(name))
-    return hashlib.sha256(source).hexdigest(), own
+    imported = frozenset(name for name in names if name.partition(".")[0] == top and _path(name))
+    return hashlib.sha256(source).hexdigest(), imported
 
 
 def _imported(statement: bytes, package: str) -> Iterator[str]:

@@ -24,11 +24,13 @@ def install_command(name: str) -> str | None:
     """
     if (requirement := _requirement(_PACKAGES.get(name, name))) is None:
         return None
-    python, note = shlex.quote(sys.executable or "python"), ""
+    python = shlex.quote(sys.executable or "python")
+    note = ""
     if sys.platform == "win32":
         python = sys.executable or "python"
         if re.search(r"[^\w:\\/.~-]", python):
-            python, note = f'"{python}"', " (in PowerShell, put & before a quoted path that starts a command)"
+            python = f'"{python}"'
+            note = " (in PowerShell, put & before a quoted path that starts a command)"
     # Double quotes are the only ones that every shell knows.
     if find_spec("pip"):
         return f'{python} -m pip install "{requirement}"{note}'
@@ -59,11 +61,11 @@ def _requirement(package: str) -> str | None:
     from packaging.requirements import Requirement
 
     try:
-        own = metadata.metadata("milp-prefs")
+        ours = metadata.metadata("milp-prefs")
     except metadata.PackageNotFoundError:  # The source is being run without having been installed.
         return package
-    declared = [each for each in map(Requirement, own.get_all("Requires-Dist", [])) if each.name == package]
-    extras = own.get_all("Provides-Extra", [])
+    declared = [each for each in map(Requirement, ours.get_all("Requires-Dist", [])) if each.name == package]
+    extras = ours.get_all("Provides-Extra", [])
     for each in declared:
         if each.marker is None or any(each.marker.evaluate({"extra": extra}) for extra in extras):
             return f"{package}{each.specifier}"

@@ -55,12 +55,13 @@ class Journal:
             file.write(b"\n")
 
     def _check(self, header: Any) -> None:
-        own = self._header
-        if not isinstance(header, dict) or header.get("format") != own["format"]:
-            raise InputError(f"{self.path}: is not a {own['format']} file; choose another name")
-        if header.get("version") != own["version"]:
-            raise InputError(f"{self.path}: has version {header.get('version')!r}; this release reads {own['version']}")
-        if header.get("subject") != own["subject"]:
+        expected = self._header
+        if not isinstance(header, dict) or header.get("format") != expected["format"]:
+            raise InputError(f"{self.path}: is not a {expected['format']} file; choose another name")
+        if header.get("version") != expected["version"]:
+            version = header.get("version")
+            raise InputError(f"{self.path}: has version {version!r}; this release reads {expected['version']}")
+        if header.get("subject") != expected["subject"]:
             raise InputError(f"{self.path}: belongs to another problem; choose another name, or delete it")
 
 

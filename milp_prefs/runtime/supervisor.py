@@ -1,20 +1,17 @@
 """Runs the work on a thread of its own, so that the caller's thread is free for the deadline, Ctrl-C and progress."""
 
-import atexit
-import logging
+import contextvars
 import queue
 import threading
 from collections.abc import Callable
 
 from milp_prefs.runtime.deadline import Deadline
+from milp_prefs.runtime.threads import abandon as abandon
+from milp_prefs.runtime.threads import start_thread
 from milp_prefs.status import Status, Stop
 
 _TICK = 0.1
 _PROGRESS_EVERY = 0.5
-_GRACE = 0.3
-"""Work that has not heeded a stop by then, such as a third-party solver or the compiler, is left to end by itself."""
-
-_abandoned: list[threading.Thread] = []
 
 
 class Supervisor:
@@ -34,24 +31,28 @@ class Supervisor:
                 pass
 
     def run(self, work: Callable[[], None]) -> Stop | None:
-        """None if the work was completed. Errors, of the work or of the progress callback, are raised here."""
-        worker = threading.Thread(target=self._work, args=(work,), name="milp_prefs", daemon=True)
-        try:
-            worker.start()
-            self._attend()
-        except KeyboardInterrupt:
-            self._deadline.stop(Status.INTERRUPTED)
-        finally:
-            if not self._finished:
+        """None if the work was completed. Errors, of the work or of the progress callback, are raised here.
+
+        When it returns, the work has ended, and so has all that it started in the deadline's session.
+        """
+        with self._deadline.session.opened():
+            context = contextvars.copy_context()
+            worker = start_thread(lambda: context.run(self._work, work))
+            try:
+                self._attend()
+            except KeyboardInterrupt:
                 self._deadline.stop(Status.INTERRUPTED)
-                self._let_end(worker)
-        if not self._finished:
-            return Stop(self._deadline.reason or Status.INTERRUPTED)
-        if isinstance(self._ending, KeyboardInterrupt):
+            finally:
+                self._await_end(worker)
+        ending = self._ending
+        self._ending = None
+        if isinstance(ending, Stop):
+            return Stop(ending.status, ending.message)  # The original's traceback holds all that the work has built.
+        if isinstance(ending, KeyboardInterrupt):
             return Stop(Status.INTERRUPTED)
-        if self._ending is None or isinstance(self._ending, Stop):
-            return self._ending
-        raise self._ending
+        if ending:
+            raise ending
+        return None
 
     def _work(self, work: Callable[[], None]) -> None:
         try:
@@ -62,7 +63,8 @@ class Supervisor:
         self._waiting.put(None)
 
     def _attend(self) -> None:
-        deadline, last_report = self._deadline, 0.0
+        deadline = self._deadline
+        last_report = 0.0
         while not self._finished:
             if (left := deadline.time_limit - deadline.elapsed) <= 0:
                 deadline.stop(Status.TIME_LIMIT)
@@ -77,23 +79,13 @@ class Supervisor:
             if asked:
                 asked.set()
 
-    def _let_end(self, worker: threading.Thread) -> None:
-        if worker.is_alive():
-            worker.join(_GRACE)
-        if worker.is_alive():
+    def _await_end(self, worker: threading.Thread) -> None:
+        """A further Ctrl-C during this wait is raised to the caller."""
+        if not self._finished:
+            self._deadline.stop(Status.INTERRUPTED)
+        try:
+            while worker.is_alive():
+                worker.join(_TICK)
+        except KeyboardInterrupt:
             abandon(worker)
-
-
-def abandon(worker: threading.Thread) -> None:
-    """Leave a thread that has been told to stop to end by itself."""
-    _abandoned[:] = [*(thread for thread in _abandoned if thread.is_alive()), worker]
-
-
-@atexit.register
-def _await_abandoned() -> None:
-    """An interpreter that shuts down under running solver code can crash."""
-    for thread in _abandoned:
-        thread.join(1)
-        if thread.is_alive():
-            logging.getLogger("milp_prefs").warning("Waiting up to ten seconds for the compiler or a solver to finish.")
-            thread.join(10)
+            raise

@@ -77,6 +77,19 @@ class Solver(ABC):
         self.solves = 0
 
     def solve(self, request: Request) -> Answer:
+        """Answer the request, and count that as one solve of the run."""
+        if answer := self._plain_answer(request):
+            return answer
+        self.solves += 1
+        self.deadline.tally.solves += 1
+        return self._solve(request, *self.program.bounds())
+
+    def answer(self, request: Request) -> Answer:
+        """Like `solve`, for a request that is a part of another solve and so is not counted."""
+        return self._plain_answer(request) or self._solve(request, *self.program.bounds())
+
+    def _plain_answer(self, request: Request) -> Answer | None:
+        """The answer, if it needs no solver."""
         self.deadline.check()
         lower, upper = self.program.bounds()
         if (lower > upper).any():
@@ -86,8 +99,7 @@ class Solver(ABC):
             if (model.row_lower > 0).any() or (model.row_upper < 0).any():
                 return Answer(Verdict.INFEASIBLE)
             return Answer(Verdict.OPTIMAL, np.zeros(0), request.objective.constant)
-        self.solves += 1
-        return self._solve(request, lower, upper)
+        return None
 
     @abstractmethod
     def _solve(self, request: Request, lower: Floats, upper: Floats) -> Answer:

@@ -1,7 +1,7 @@
 """CP-SAT, for programs whose variables all take whole values. LPs still go to HiGHS."""
 
 import math
-import threading
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,12 @@ from milp_prefs.models.linear.model import LinearModel
 from milp_prefs.models.linear.program import Program
 from milp_prefs.models.linear.propagation import bounded_additions, implied_bounds
 from milp_prefs.runtime.deadline import Deadline
+from milp_prefs.runtime.threads import watching
 from milp_prefs.solvers.base import Answer, Request, Solver, Verdict
 from milp_prefs.solvers.highs import HighsSolver
 
 _ENDLESS = 2**62
+_SET_UP_SECONDS = 0.01
 _DEFAULT_WORKERS = 8
 """With fewer, CP-SAT leaves out its strongest strategies. That loses more than it saves, even on two cores."""
 
@@ -38,9 +40,11 @@ def takes_as_it_is(program: Program) -> bool:
 
 def whole_bounds(program: Program, model: LinearModel) -> tuple[Floats, Floats]:
     """Finite, whole bounds for all columns of `model`, which is a snapshot of `program`."""
-    own, lower, upper = slice(program.base.width), model.lower.copy(), model.upper.copy()
+    base = slice(program.base.width)
+    lower = model.lower.copy()
+    upper = model.upper.copy()
     implied = implied_bounds(program.base)
-    lower[own], upper[own] = np.maximum(lower[own], implied[0]), np.minimum(upper[own], implied[1])
+    lower[base], upper[base] = np.maximum(lower[base], implied[0]), np.minimum(upper[base], implied[1])
     lower, upper = np.clip(bounded_additions(model, program.base.width, lower, upper), -LARGEST_WHOLE, LARGEST_WHOLE)
     return np.ceil(lower), np.floor(upper)
 
@@ -52,7 +56,7 @@ class CpSatSolver(Solver):
 
     def __init__(self, program: Program, deadline: Deadline, workers: int | None) -> None:
         super().__init__(program, deadline)
-        self._workers = workers or _DEFAULT_WORKERS
+        self._workers = _DEFAULT_WORKERS if deadline.counts_work else workers or _DEFAULT_WORKERS
         self._lp = HighsSolver(program, deadline)
 
     @property
@@ -64,10 +68,12 @@ class CpSatSolver(Solver):
 
     def _solve(self, request: Request, lower: Floats, upper: Floats) -> Answer:
         if request.relax:
-            return self._lp.solve(request)
+            return self._lp.answer(request)
         from ortools.sat.python import cp_model
 
-        linear, model, objective = self.program.to_model(), cp_model.CpModel(), request.objective.merged()
+        linear = self.program.to_model()
+        model = cp_model.CpModel()
+        objective = request.objective.merged()
         if (objective.coefficients % 1).any() or np.abs(linear.matrix.data).max(initial=0) > LARGEST_WHOLE:
             return Answer(Verdict.FAILED, message="the model has too many digits for CP-SAT")
         lower, upper = whole_bounds(self.program, linear)
@@ -82,11 +88,16 @@ class CpSatSolver(Solver):
         return self._run(cp_model, model, request)
 
     def _run(self, cp_model: Any, model: Any, request: Request) -> Answer:
-        solver, constant, ended = cp_model.CpSolver(), request.objective.constant, threading.Event()
+        solver = cp_model.CpSolver()
+        constant = request.objective.constant
         solver.parameters.num_workers = self._workers
         solver.parameters.max_time_in_seconds = self.deadline.remaining
         solver.parameters.catch_sigint_signal = False
         solver.parameters.absolute_gap_limit = 0
+        if self.deadline.counts_work:
+            solver.parameters.interleave_search = True
+            solver.parameters.max_deterministic_time = self.deadline.work_left
+            request = replace(request, on_solution=None, on_bound=None)  # Their order depends on the threads.
         if on_bound := request.on_bound:
             solver.best_bound_callback = lambda bound: on_bound(constant - bound)
 
@@ -95,16 +106,10 @@ class CpSatSolver(Solver):
                 if request.on_solution:
                     request.on_solution(np.array(self.response_proto.solution, dtype=np.float64))
 
-        def stop_when_told() -> None:
-            while not ended.wait(0.02):
-                if self.deadline.flag[0]:
-                    solver.stop_search()
-
-        threading.Thread(target=stop_when_told, daemon=True).start()
-        try:
+        with watching(lambda: self.deadline.flag[0], solver.stop_search):
             status = solver.solve(model, Reporter())
-        finally:
-            ended.set()
+        is_cut_short = status in (cp_model.FEASIBLE, cp_model.UNKNOWN) and self.deadline.work_left < math.inf
+        self.deadline.charge(self.deadline.work_left if is_cut_short else _SET_UP_SECONDS + solver.deterministic_time)
         if status == cp_model.INFEASIBLE:
             return Answer(Verdict.INFEASIBLE, exact=True)
         if status == cp_model.MODEL_INVALID:
@@ -114,7 +119,7 @@ class CpSatSolver(Solver):
         if status == cp_model.OPTIMAL and values is not None:
             return Answer(Verdict.OPTIMAL, values, request.objective.at(values), exact=True)
         return Answer(
-            Verdict.TIME_LIMIT if self.deadline.remaining < math.inf else Verdict.FAILED,
+            Verdict.TIME_LIMIT if self.deadline.flag[0] or self.deadline.remaining < math.inf else Verdict.FAILED,
             values,
             message="CP-SAT gave up",
         )
@@ -129,7 +134,8 @@ def _add_model(proto: Any, model: LinearModel, lower: Floats, upper: Floats) -> 
         factors[row] = 1 / common_step(rational(a) for a in model.row(row).coefficients.tolist())
     coefficients = np.rint(model.matrix.data * factors[model.entry_rows]).astype(np.int64).tolist()
     limits = np.column_stack([np.ceil(model.row_lower * factors - 1e-9), np.floor(model.row_upper * factors + 1e-9)])
-    columns, starts = model.matrix.indices.tolist(), model.matrix.indptr.tolist()
+    columns = model.matrix.indices.tolist()
+    starts = model.matrix.indptr.tolist()
     for row, domain in enumerate(np.clip(limits, -_ENDLESS, _ENDLESS).astype(np.int64).tolist()):
         linear = proto.constraints.add().linear
         linear.vars.extend(columns[starts[row] : starts[row + 1]])

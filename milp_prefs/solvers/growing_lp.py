@@ -9,7 +9,8 @@ from scipy import sparse
 from milp_prefs.arrays import Floats, Ints
 from milp_prefs.runtime.deadline import Deadline
 from milp_prefs.solvers.base import Verdict
-from milp_prefs.solvers.highs import own_scheduler
+from milp_prefs.solvers.highs import scheduler
+from milp_prefs.solvers.highs_work import run_counted
 
 _OPTIONS = {
     "output_flag": False,
@@ -38,7 +39,8 @@ class GrowingLp:
     """It is maximised. Its rows are there from the start."""
 
     def __init__(self, row_lower: Floats, row_upper: Floats, deadline: Deadline) -> None:
-        self._highs, self._deadline = highspy.Highs(), deadline
+        self._highs = highspy.Highs()
+        self._deadline = deadline
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
         self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
@@ -49,7 +51,7 @@ class GrowingLp:
     ) -> None:
         columns = sparse.csc_array(matrix)
         count = columns.shape[1]
-        costs, lower, upper = (np.broadcast_to(own, count).astype(np.float64) for own in (cost, lower, upper))
+        costs, lower, upper = (np.broadcast_to(given, count).astype(np.float64) for given in (cost, lower, upper))
         self._highs.addCols(count, costs, lower, upper, columns.nnz, columns.indptr, columns.indices, columns.data)
 
     def set_costs(self, costs: Floats) -> None:
@@ -66,12 +68,13 @@ class GrowingLp:
     def solve(self) -> LpAnswer:
         """After a failure, it is tried once more from scratch. Raises `Stop` at the deadline."""
         highs = self._highs
+        self._deadline.tally.solves += 1
         for is_retry in (False, True):
             self._deadline.check()
             highs.setOptionValue("time_limit", self._deadline.remaining + highs.getRunTime())
             highs.setOptionValue("simplex_strategy", 1 if is_retry else _OPTIONS["simplex_strategy"])
-            with own_scheduler(1):
-                highs.run()
+            with scheduler(1):
+                run_counted(highs, self._deadline, is_mip=False)
             if (verdict := _VERDICTS.get(highs.getModelStatus(), Verdict.FAILED)) is Verdict.OPTIMAL:
                 break
             self._deadline.check()

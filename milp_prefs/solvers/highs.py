@@ -14,6 +14,7 @@ from milp_prefs.models.linear.model import Linear
 from milp_prefs.models.linear.program import Program, Row
 from milp_prefs.runtime.deadline import Deadline
 from milp_prefs.solvers.base import Answer, Request, Solver, Verdict
+from milp_prefs.solvers.highs_work import run_counted
 
 _Status = highspy.HighsModelStatus
 _VERDICTS = {
@@ -44,28 +45,29 @@ _OPTIONS_FOR_EASY_SOLVES = {
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pscost_minreliable": 0,
 }
-_LONG_LP = 20_000
-"""From this many nonzeros on, an LP is worth a call into Python at each iteration, to see if it should stop."""
+_OPTIONS_FOR_COUNTED_WORK = {
+    "threads": 1,
+    "presolve_rule_off": 1 << 16 | 1 << 10,  # The rule "dependent equations" gives up by the clock.
+}
 
-
-_scheduler = threading.local()
+_pools = threading.local()
 
 
 @contextmanager
-def own_scheduler(threads: int | None) -> Iterator[None]:
+def scheduler(threads: int | None) -> Iterator[None]:
     """HiGHS keeps a pool of workers for each calling thread, and fails if a model wants another size.
 
     The package's own threads keep their pool from one solve to the next. Any other thread is left with none, so that
     the user's own HiGHS models can have as many workers as they like. With None, the block makes its own choice.
     """
-    is_own = threading.current_thread().name.startswith("milp_prefs") and threads is not None
-    if not is_own or getattr(_scheduler, "threads", None) != threads:
+    is_ours = threading.current_thread().name.startswith("milp_prefs") and threads is not None
+    if not is_ours or getattr(_pools, "threads", None) != threads:
         highspy.Highs.resetGlobalScheduler(True)
-    _scheduler.threads = threads
+    _pools.threads = threads
     try:
         yield
     finally:
-        if not is_own:
+        if not is_ours:
             highspy.Highs.resetGlobalScheduler(True)
 
 
@@ -85,8 +87,10 @@ class HighsSolver(Solver):
 
     def __init__(self, program: Program, deadline: Deadline, threads: int = 1, options: Mapping[str, Any] = {}) -> None:
         super().__init__(program, deadline)
-        self._threads = threads
         self._options: dict[str, Any] = {**_OPTIONS, **options, "threads": threads}
+        if deadline.counts_work:
+            self._options |= _OPTIONS_FOR_COUNTED_WORK
+        self._threads = self._options["threads"]
         self._highs: Any = None
         self._careful = [TIGHT_TOLERANCES, WITHOUT_PRESOLVE]
         # What HiGHS holds now.
@@ -115,7 +119,8 @@ class HighsSolver(Solver):
         integer = self.program.integer
         if not self._update(lower, upper, integer):
             return Answer(Verdict.FAILED, message="HiGHS refused the model; its coefficients may be too large")
-        highs, is_mip = self._highs, bool(integer.any()) and not request.relax
+        highs = self._highs
+        is_mip = bool(integer.any()) and not request.relax
         objective = request.objective
         costs = np.bincount(objective.columns, objective.coefficients, minlength=len(lower)).astype(np.float64)
         self._unit = _objective_unit(costs) if is_mip and request.gap else 1.0
@@ -126,9 +131,10 @@ class HighsSolver(Solver):
         self._set({"time_limit": time_limit, "mip_abs_gap": gap, "solve_relaxation": request.relax})
         if is_mip and request.start is not None:  # last, since every edit discards it
             highs.setSolution(len(request.start), np.arange(len(request.start)), request.start)
-        self._listen(request, is_mip)
-        with own_scheduler(self._threads):
-            highs.run()
+        if is_mip:
+            self._listen(request)
+        with scheduler(self._threads):
+            run_counted(highs, self.deadline, is_mip)
             return self._answer(request, is_mip)
 
     def _keep(self, options: Mapping[str, Any]) -> None:
@@ -150,7 +156,8 @@ class HighsSolver(Solver):
         return self._add_new_rows()
 
     def _load_base(self) -> bool:
-        base, matrix = self.program.base, self.program.base.matrix
+        base = self.program.base
+        matrix = self.program.base.matrix
         self._highs = highspy.Highs()
         self._set(self._options)
         shape = (base.width, base.height, matrix.nnz, highspy.MatrixFormat.kRowwise, highspy.ObjSense.kMaximize)
@@ -162,7 +169,8 @@ class HighsSolver(Solver):
 
     def _drop_stale_rows(self) -> None:
         """Rows come and go like a stack, so those that stay are a common prefix."""
-        first, kept = self.program.base.height, 0
+        first = self.program.base.height
+        kept = 0
         for held, wanted in zip(self._rows, self.program.rows, strict=False):
             if held is not wanted:
                 break
@@ -176,7 +184,8 @@ class HighsSolver(Solver):
         self._limits = limits
 
     def _update_columns(self, lower: Floats, upper: Floats, integer: Bools) -> None:
-        held, wanted = len(self._lower), len(lower)
+        held = len(self._lower)
+        wanted = len(lower)
         if wanted < held:
             self._highs.deleteCols(held - wanted, np.arange(wanted, held))
         elif wanted > held:
@@ -206,33 +215,27 @@ class HighsSolver(Solver):
         self._limits = np.vstack([self._limits, limits])
         return True
 
-    def _listen(self, request: Request, is_mip: bool) -> None:
-        highs, deadline = self._highs, self.deadline
-        highs.clearCallbacks()
+    def _listen(self, request: Request) -> None:
+        """Pass on a MIP's solutions and bounds."""
+
+        def pass_bound(event: Any) -> None:
+            if request.on_bound and math.isfinite(bound := event.data_out.mip_dual_bound):
+                request.on_bound(bound * self._unit + request.objective.constant)
+
         # HiGHS completes a start that leaves integer variables open by a MIP of its own, with the same callbacks.
         # The bounds of that MIP hold only for the start, and cannot be told from the true ones.
         is_completed = request.start is not None and self._integer[len(request.start) :].any()
-        on_bound = None if is_completed else request.on_bound
-
-        def poll(event: Any) -> None:
-            event.interrupt(bool(deadline.flag[0]))
-
-        def poll_with_bound(event: Any) -> None:
-            poll(event)
-            if on_bound and math.isfinite(bound := event.data_out.mip_dual_bound):
-                on_bound(bound * self._unit + request.objective.constant)
-
-        if is_mip:
-            highs.cbMipInterrupt.subscribe(poll_with_bound)
-            if on_solution := request.on_solution:
-                highs.cbMipImprovingSolution.subscribe(lambda event: on_solution(np.array(event.data_out.mip_solution)))
-        elif highs.getNumNz() >= _LONG_LP:
-            highs.cbSimplexInterrupt.subscribe(poll)
-            highs.cbIpmInterrupt.subscribe(poll)
+        if request.on_bound and not is_completed:
+            self._highs.cbMipInterrupt.subscribe(pass_bound)
+        if on_solution := request.on_solution:
+            self._highs.cbMipImprovingSolution.subscribe(
+                lambda event: on_solution(np.array(event.data_out.mip_solution))
+            )
 
     def _answer(self, request: Request, is_mip: bool) -> Answer:
         highs = self._highs
-        status, solution = highs.getModelStatus(), highs.getSolution()
+        status = highs.getModelStatus()
+        solution = highs.getSolution()
         verdict = _VERDICTS.get(status, Verdict.FAILED)
         bound = math.inf
         if is_mip and verdict in (Verdict.OPTIMAL, Verdict.TIME_LIMIT):

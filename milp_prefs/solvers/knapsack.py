@@ -1,13 +1,13 @@
 """Our own branch and bound for integer programs with a few rows. What it cannot finish goes to another solver."""
 
 import math
-import sys
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from milp_prefs.arrays import Floats
+from milp_prefs.kernels import gate
 from milp_prefs.models.linear.program import Program
 from milp_prefs.models.linear.propagation import implied_bounds
 from milp_prefs.solvers.base import Answer, Request, Solver, Verdict
@@ -21,6 +21,7 @@ MOST_VALUES = 1024
 _FEW_ROWS = 14
 _LARGEST_SUM = 2.0**45
 _WORK_A_SECOND = 7e8
+_SET_UP_SECONDS = 3e-4
 _FIRST_TRY = 0.3
 """Seconds that the search gets for a solve, unless the other solver has needed more of late."""
 _SHORT_FIRST_TRY = 0.02
@@ -45,30 +46,45 @@ def is_plain_knapsack(program: Program) -> bool:
 class KnapsackSolver(Solver):
     """It has no cuts, so some programs are far too hard for it. Each time that it gives up, `other` gets more turns.
 
-    The first solves go to `other` as well, where that may spare the wait for numba: for `compile_after` seconds if the
-    search has not been compiled yet, and for `import_after` seconds if numba has not been imported.
+    If numba has not been imported, `other` serves alone for `search_after` seconds, which may spare that wait. With
+    `may_refuse` it also serves while the search is being compiled. Where work is counted, neither may depend on what
+    is loaded, so the first always applies and the second never.
     """
 
-    def __init__(self, other: Solver, *, compile_after: float, import_after: float = 0) -> None:
+    def __init__(
+        self,
+        other: Solver,
+        search_after: float = 0.0,
+        *,
+        may_refuse: bool = True,
+        compile_after: float | None = None,
+        import_after: float = 0.0,
+    ) -> None:
         super().__init__(other.program, other.deadline)
-        self._other, self._base = other, other.program.base.matrix.toarray()
+        if compile_after is not None:
+            search_after, may_refuse = import_after, compile_after > 0
+        counts_work = self.deadline.counts_work
+        self._other = other
+        self._base = other.program.base.matrix.toarray()
         self._implied = implied_bounds(other.program.base)
         self._search: Knapsack | None = None
-        self._from = self.deadline.elapsed + import_after * ("numba" not in sys.modules)
-        self._compile_after, self._compile_from = compile_after, self.deadline.elapsed + compile_after
+        self._from = self.deadline.spent + (search_after if counts_work or not gate.is_loaded() else 0)
+        self._may_refuse = may_refuse and not counts_work
+        self._refusal: gate.NotCompiled | None = None
         self._seconds = self._least_seconds = _FIRST_TRY if is_plain_knapsack(self.program) else _SHORT_FIRST_TRY
-        self._failures, self._pause = 0, 0
+        self._failures = 0
+        self._pause = 0
         self.has_searched = False
-        """Whether any answer has come from the search, here or on a worker."""
 
     @property
     def is_exact(self) -> bool:
-        return self._pause <= 0 and self.deadline.elapsed >= self._from and not self.program.columns
+        is_ready = self._refusal is None or self._refusal.is_ready()
+        return is_ready and self._pause <= 0 and self.deadline.spent >= self._from and not self.program.columns
 
     @property
-    def waits(self) -> dict[str, float]:
+    def waits(self) -> dict[str, Any]:
         """The arguments with which another solver of this kind starts to search no earlier than this one."""
-        return {"compile_after": self._compile_after, "import_after": max(0, self._from - self.deadline.elapsed)}
+        return {"search_after": max(0, self._from - self.deadline.spent), "may_refuse": self._may_refuse}
 
     def for_lps(self) -> Solver:
         return self._other.for_lps()
@@ -77,21 +93,22 @@ class KnapsackSolver(Solver):
         self._other.tune_for_easy_solves()
 
     def tighten(self) -> bool:
-        was_searching, self._from = self._from < math.inf, math.inf
+        was_searching = self._from < math.inf
+        self._from = math.inf
         return self._other.tighten() or was_searching
 
     def _solve(self, request: Request, lower: Floats, upper: Floats) -> Answer:
         fits = self.is_exact and not request.relax and len(self._base) + len(self.program.rows) <= MOST_ROWS
         self._pause -= 1
         if fits and (answer := self._by_search(request, lower, upper)):
-            self.has_searched = True
+            self.has_searched = self.deadline.tally.has_searched = True
             return replace(answer, exact=True)
-        started, answer = self.deadline.elapsed, self._other.solve(request)
-        self._seconds = max(self._least_seconds, (self._seconds + self.deadline.elapsed - started) / 2)
+        started = self.deadline.spent
+        answer = self._other.answer(request)
+        self._seconds = max(self._least_seconds, (self._seconds + self.deadline.spent - started) / 2)
         return answer
 
     def _by_search(self, request: Request, lower: Floats, upper: Floats) -> Answer | None:
-        from milp_prefs.kernels import compiler
         from milp_prefs.kernels.knapsack.branching import Knapsack, OutOfWork
 
         lower, upper = np.maximum(lower, self._implied[0]), np.minimum(upper, self._implied[1])
@@ -103,13 +120,15 @@ class KnapsackSolver(Solver):
         start = request.start if request.start is not None and len(request.start) == len(lower) else None
         reached = None if start is None else np.concatenate([start, (matrix * start).sum(axis=1)])
         if reached is None or not ((least <= reached[:-1]) & (reached[:-1] <= most)).all():
-            start, reached = None, np.array([-math.inf])
+            start = None
+            reached = np.array([-math.inf])
+        self.deadline.charge(_SET_UP_SECONDS)
         self._search = self._search or Knapsack(self.deadline.flag)
         try:
-            with compiler.compiling(compiler.refuse if self.deadline.elapsed < self._compile_from else None):
+            with gate.compiling(self.deadline, may_refuse=self._may_refuse):
                 better = self._search.maximise(matrix, least, most, reached[-1], _WORK_A_SECOND * self._seconds)
-        except compiler.NotCompiled:
-            self._from = self._compile_from
+        except gate.NotCompiled as refusal:
+            self._refusal = refusal.with_traceback(None)
             return None
         except OutOfWork:
             self._failures += 1
@@ -122,7 +141,8 @@ class KnapsackSolver(Solver):
 
     def _dense(self, request: Request) -> tuple[Floats, Floats, Floats]:
         """The program's rows followed by the objective, and the rows' limits rounded inwards."""
-        base, rows = self.program.base, self.program.rows
+        base = self.program.base
+        rows = self.program.rows
         matrix = np.zeros((base.height + len(rows) + 1, base.width))
         matrix[: base.height] = self._base
         for place, terms in enumerate([*(row.terms for row in rows), request.objective.merged()], base.height):

@@ -17,14 +17,18 @@ from milp_prefs.models.linear.model import LinearModel
 from milp_prefs.models.linear.program import Program
 from milp_prefs.preferences import Sense
 from milp_prefs.runtime.deadline import Deadline
+from milp_prefs.runtime.threads import run_unstoppable
 from milp_prefs.solvers.base import Answer, Request, Solver, Verdict
 from milp_prefs.solvers.cpsat import whole_bounds
-from milp_prefs.solvers.highs import HighsSolver, own_scheduler
+from milp_prefs.solvers.highs import HighsSolver, scheduler
+from milp_prefs.status import Stop
 
 _SECOND_OPINION = 1.0
 """Seconds in which HiGHS looks for a solution that the user's solver denies."""
 _PRINTED_ERROR = 1e-7
 """CBC prints only eight digits of each value."""
+_SECONDS_A_SOLVE = 0.05
+_SECONDS_AN_ENTRY = 2e-5
 _OVERHEAD = 0.1
 """Seconds for the way to the solver and back, which its own time limit does not count."""
 
@@ -36,8 +40,9 @@ class PulpSolver(Solver):
         """It works on a copy of `solver`, since solvers write to their own attributes."""
         super().__init__(program, deadline)
         self._solver = copy.copy(solver)
-        self._solver.optionsDict, self._solver.mip = dict(getattr(solver, "optionsDict", {})), True
-        self._own_limit = getattr(solver, "timeLimit", None) or math.inf
+        self._solver.optionsDict = dict(getattr(solver, "optionsDict", {}))
+        self._solver.mip = True
+        self._users_limit = getattr(solver, "timeLimit", None) or math.inf
         self._highs = HighsSolver(program, deadline)
         self._is_refuted = False
         self.integer_only = pulp_adapter.takes_only_integers(solver)
@@ -48,22 +53,28 @@ class PulpSolver(Solver):
     def _solve(self, request: Request, lower: Floats, upper: Floats) -> Answer:
         if request.relax:
             return self._by_highs(request, math.inf)
-        model, costs = self._anonymous_model(), -(request.objective - request.objective.constant)
+        model = self._anonymous_model()
+        costs = -(request.objective - request.objective.constant)
         # Minimising is the one direction that all of PuLP's interfaces pass on faithfully.
         problem, variables = pulp_adapter.build(model, costs, Sense.MIN, "milp_prefs")
         for variable, value in zip(variables, () if request.start is None else request.start, strict=False):
             variable.varValue = float(value) if self._solver.optionsDict.get("warmStart") else None
-        limit, started = self._set_time_limit(), self.deadline.elapsed
+        limit = self._set_time_limit()
+        started = self.deadline.elapsed
+        spent_before = self.deadline.spent
+        self.deadline.charge(_SECONDS_A_SOLVE + _SECONDS_AN_ENTRY * model.matrix.nnz)
         try:
-            with own_scheduler(None):  # the solver may be HiGHS too
-                verdict = pulp_adapter.run(problem, self._solver)
+            verdict = run_unstoppable(lambda: self._run(problem), self.deadline)
+        except (Stop, MemoryError):
+            raise
         except Exception as error:  # third-party solvers raise what they like
             if self._by_highs(request, _SECOND_OPINION).verdict is Verdict.INFEASIBLE:
                 return Answer(Verdict.INFEASIBLE)  # CBC can crash on a model that is plainly infeasible
             return Answer(Verdict.FAILED, message=f"{self._name()} failed: {error}")
 
         values = _values(model, variables, costs.merged().columns) if verdict in ("optimal", "solution") else None
-        if (seconds := self.deadline.elapsed - started) >= 0.95 * limit:  # solvers stop a little early
+        seconds = self.deadline.spent - spent_before
+        if self.deadline.elapsed - started >= 0.95 * limit:  # solvers stop a little early
             return Answer(Verdict.TIME_LIMIT, values)
         if values is None:
             return self._without_solution(request, verdict, seconds)
@@ -75,13 +86,17 @@ class PulpSolver(Solver):
             Verdict.OPTIMAL, values, duals=self._duals(problem) if request.duals and verdict == "optimal" else None
         )
 
+    def _run(self, problem: Any) -> pulp_adapter.Verdict:
+        with scheduler(None):  # the solver may be HiGHS too
+            return pulp_adapter.run(problem, self._solver)
+
     def _name(self) -> str:
         return f"the solver {type(self._solver).__name__}"
 
     def _set_time_limit(self) -> float:
         """The seconds that the solver gets. GLPK takes only whole ones, and gives nothing before they are over."""
-        limit = min(self._own_limit, max(self.deadline.remaining - _OVERHEAD, self.deadline.remaining / 2))
-        if limit < self._own_limit and any("GLPK" in kind.__name__ for kind in type(self._solver).__mro__):
+        limit = min(self._users_limit, max(self.deadline.remaining - _OVERHEAD, self.deadline.remaining / 2))
+        if limit < self._users_limit and any("GLPK" in kind.__name__ for kind in type(self._solver).__mro__):
             limit = max(1, math.floor(limit))
         self._solver.timeLimit = limit if limit < math.inf else None
         return limit
@@ -93,12 +108,13 @@ class PulpSolver(Solver):
                 self.program.add_row("", self.program.add_variable("", 0, 0, integer=self.integer_only), upper=0)
             model = self.program.to_model()
         lower, upper = whole_bounds(self.program, model) if self.integer_only else (model.lower, model.upper)
-        names, row_names = [f"x{column}" for column in range(model.width)], [f"r{row}" for row in range(model.height)]
+        names = [f"x{column}" for column in range(model.width)]
+        row_names = [f"r{row}" for row in range(model.height)]
         return replace(model, lower=lower, upper=upper, names=names, row_names=row_names)
 
     def _without_solution(self, request: Request, verdict: pulp_adapter.Verdict, seconds: float) -> Answer:
         """HiGHS gets a moment to decide. If it cannot, a plain "infeasible" stands, unless an earlier one was false."""
-        answer = self._by_highs(request, max(_SECOND_OPINION, seconds * (verdict != "no optimum")))
+        answer = self._by_highs(request, _SECOND_OPINION if verdict == "no optimum" else max(_SECOND_OPINION, seconds))
         if answer.values is not None and answer.verdict in (Verdict.OPTIMAL, Verdict.TIME_LIMIT):
             self._is_refuted |= verdict == "no optimum"
             return Answer(Verdict.OPTIMAL, answer.values)
@@ -110,7 +126,8 @@ class PulpSolver(Solver):
 
     def _with_all_digits(self, values: Floats, request: Request) -> Floats:
         """Where values may have lost digits in print, HiGHS finds the best solution that prints the same."""
-        values, integer = values[: self.program.width], self.program.integer
+        values = values[: self.program.width]
+        integer = self.program.integer
         if integer.all() and np.abs(values).max() * _PRINTED_ERROR < 1:
             return values
         centre = np.where(integer, np.rint(values), values)
@@ -121,7 +138,7 @@ class PulpSolver(Solver):
 
     def _by_highs(self, request: Request, seconds: float) -> Answer:
         with self.deadline.at_most(seconds):
-            return self._highs.solve(replace(request, on_bound=None))
+            return self._highs.answer(replace(request, on_bound=None))
         return Answer(Verdict.TIME_LIMIT)
 
     def _duals(self, problem: Any) -> Floats | None:

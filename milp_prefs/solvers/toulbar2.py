@@ -6,7 +6,6 @@ import re
 import subprocess
 import sys
 import tempfile
-import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ from typing import Any
 from milp_prefs.models.tables.cost_network import CostNetwork
 from milp_prefs.models.tables.table import Point
 from milp_prefs.runtime.deadline import Deadline
+from milp_prefs.runtime.threads import watching
 from milp_prefs.solvers.base import Answer, Verdict
 from milp_prefs.solvers.toulbar2_input import Input, input_for
 
@@ -52,22 +52,14 @@ def improve(network: CostNetwork, should_stop: Callable[[], bool], on_solution: 
 @contextlib.contextmanager
 def _started(should_stop: Callable[[], bool]) -> Iterator[tuple[subprocess.Popen[str], Path]]:
     """The process loads toulbar2 while its problem is being written to the path."""
-
-    def kill_when_told() -> None:
-        while not ended.wait(0.02):
-            if should_stop():
-                process.kill()
-
     with tempfile.TemporaryDirectory(prefix="milp_prefs", ignore_cleanup_errors=True) as folder:
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
         command = [sys.executable, "-P", str(_SCRIPT), str(path := Path(folder) / "problem.wcsp")]
         with subprocess.Popen(command, text=True, start_new_session=True, **pipes) as process:  # type: ignore[call-overload]
-            ended = threading.Event()
-            threading.Thread(target=kill_when_told, daemon=True).start()
             try:
-                yield process, path
+                with watching(should_stop, process.kill):
+                    yield process, path
             finally:
-                ended.set()
                 process.kill()
 
 
@@ -86,7 +78,8 @@ def _follow(
 ) -> Answer:
     last = ""
     for line in process.stdout or ():
-        words, last = line.split(), line.strip() or last
+        words = line.split()
+        last = line.strip() or last
         if len(words) == given.width and line.endswith("\n") and all(word.isdigit() for word in words):
             on_solution([int(word) for word in words])
         elif gap := re.match(r"(?:Optimality gap|Initial lower and upper bounds): \[(\d+),", line):

@@ -38,15 +38,19 @@ def input_for(network: CostNetwork, limit: int) -> Input:
     """Solutions must cost less than `limit`."""
     sizes, costs, knapsacks = _linearised(network)
     unary = [
-        Table((variable,), {(k,): a - min(own) for k, a in enumerate(own)}, 0) for variable, own in costs.parts.items()
+        Table((variable,), {(k,): a - min(part) for k, a in enumerate(part)}, 0)
+        for variable, part in costs.parts.items()
     ]
     shift = -costs.constant - sum(map(min, costs.parts.values()))
-    tables = [*network.soft, *network.hard, *unary, *[Table((), {}, -shift)] * (shift < 0)]
-    tables, top = [_without_fixed_variables(own, sizes) for own in tables], limit + max(shift, 0)
-    lines = [*(table_lines(own, top) for own in tables), *(_knapsack_line(own, top) for own in knapsacks)]
+    tables = [*network.soft, *network.hard, *unary]
+    if shift < 0:
+        tables.append(Table((), {}, -shift))
+    tables = [_without_fixed_variables(table, sizes) for table in tables]
+    top = limit + max(shift, 0)
+    lines = [*(table_lines(table, top) for table in tables), *(_knapsack_line(knapsack, top) for knapsack in knapsacks)]
     options: dict[str, Any] = {}
-    scopes = [own.scope for own in tables]
-    is_simple = not network.functions and all(len(own) <= _LARGEST_SCOPE for own in scopes)
+    scopes = [table.scope for table in tables]
+    is_simple = not network.functions and all(len(scope) <= _LARGEST_SCOPE for scope in scopes)
     if is_simple and _has_width(len(sizes), scopes, min(_NARROW, len(sizes) // 2)):
         options = TREE_DECOMPOSITION | (ELIMINATION if max(sizes) <= _FEW_VALUES else {})
     return Input(wcsp_of("milp_prefs", sizes, lines, top), len(sizes), max(shift, 0), options)
@@ -71,7 +75,8 @@ def _linearised(network: CostNetwork) -> tuple[list[int], _Sum, list[_Sum]]:
 
     def express(weights: Mapping[Literal, int]) -> Linear:
         """A literal's column is negative, so that it cannot be taken for one that the program adds."""
-        return Linear.of({~numbers.setdefault(own, len(numbers)): a for own, a in by_single_values(weights).items()})
+        terms = by_single_values(weights).items()
+        return Linear.of({~numbers.setdefault(literal, len(numbers)): weight for literal, weight in terms})
 
     def by_variable(expression: Linear) -> _Sum:
         parts: Weights = {}
@@ -82,32 +87,39 @@ def _linearised(network: CostNetwork) -> tuple[list[int], _Sum, list[_Sum]]:
             else:
                 variable, value = literals[~column]
                 parts.setdefault(variable, [0] * sizes[variable])[value] = weight
-        fixed = sum(own[0] for own in parts.values() if len(set(own)) == 1)
-        return _Sum({key: own for key, own in parts.items() if len(set(own)) > 1}, int(expression.constant) + fixed)
+        fixed = sum(part[0] for part in parts.values() if len(set(part)) == 1)
+        varying = {variable: part for variable, part in parts.items() if len(set(part)) > 1}
+        return _Sum(varying, int(expression.constant) + fixed)
 
     def sides() -> Iterator[Linear]:
         for row in program.rows:
-            yield from [row.terms - row.lower] * (row.lower > -math.inf)
-            yield from [-row.terms + row.upper] * (row.upper < math.inf)
+            if row.lower > -math.inf:
+                yield row.terms - row.lower
+            if row.upper < math.inf:
+                yield -row.terms + row.upper
 
-    program, numbers = Program(), dict[Literal, int]()
-    rules = [own.rule.in_units_of(network.unit) for own in network.functions if isinstance(own.rule, Counting)]
-    cost = Linear.total(own.add_to(program, express) for own in rules).merged()
-    sizes, literals = [*network.sizes, *(int(own.upper) + 1 for own in program.columns)], list(numbers)
-    knapsacks = (own for own in map(by_variable, sides()) if own.constant + sum(map(min, own.parts.values())) < 0)
+    program = Program()
+    numbers = dict[Literal, int]()
+    rules = [
+        function.rule.in_units_of(network.unit) for function in network.functions if isinstance(function.rule, Counting)
+    ]
+    cost = Linear.total(rule.add_to(program, express) for rule in rules).merged()
+    sizes = [*network.sizes, *(int(column.upper) + 1 for column in program.columns)]
+    literals = list(numbers)
+    knapsacks = (side for side in map(by_variable, sides()) if side.constant + sum(map(min, side.parts.values())) < 0)
     return sizes, by_variable(cost), list(knapsacks)
 
 
 def _knapsack_line(knapsack: _Sum, top: int) -> str:
     """The weights are raised so that each variable's least is 0, which leaves out most values."""
-    floors = {variable: min(own) for variable, own in knapsack.parts.items()}
+    floors = {variable: min(weights) for variable, weights in knapsack.parts.items()}
     capacity = -knapsack.constant - sum(floors.values())
     if sum(map(max, knapsack.parts.values())) + knapsack.constant < 0:
         return table_lines(Table((), {}, top), top)
     items = [
         f"{variable} {value} {weight - floors[variable]}"
-        for variable, own in knapsack.parts.items()
-        for value, weight in enumerate(own)
+        for variable, weights in knapsack.parts.items()
+        for value, weight in enumerate(weights)
         if weight > floors[variable]
     ]
     return " ".join(map(str, [len(floors), *floors, -1, "knapsackv", capacity, len(items), *items]))
@@ -118,7 +130,7 @@ def _has_width(count: int, scopes: Sequence[Sequence[int]], most: int) -> bool:
     neighbours = defaultdict[int, set[int]](set)
     for scope in set(scopes):
         for variable in scope:
-            neighbours[variable].update(own for own in scope if own != variable)
+            neighbours[variable].update(other for other in scope if other != variable)
     queue = sorted((len(neighbours[variable]), variable) for variable in range(count))
     while queue:
         degree, variable = heapq.heappop(queue)

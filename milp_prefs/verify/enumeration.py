@@ -9,7 +9,8 @@ from milp_prefs.arrays import Floats, Ints
 MAX_POINTS = 2.0**38
 """The largest box to enumerate. Each half of the variables then has about half a million assignments."""
 _MAX_ASSIGNMENTS_PER_HALF = 2**21
-_MAX_EXPECTED_PAIRS, _MAX_PAIRS = 2**13, 2**17
+_MAX_EXPECTED_PAIRS = 2**13
+_MAX_PAIRS = 2**17
 """Enumeration is not begun if it expects more pairs than the first, and gives up if it finds more than the second."""
 _ROWS_PER_BATCH = 16
 
@@ -23,8 +24,10 @@ def points_within(rows: Floats, least: Floats, most: Floats, counts: Ints) -> Fl
     lowest, highest = rows.clip(max=0) @ (counts - 1), rows.clip(min=0) @ (counts - 1)
     step = np.where((rows % 1).any(axis=1), 1e-300, 1)
     shares = (np.minimum(most, highest) - np.maximum(least, lowest) + step) / (highest - lowest + step)
-    order, halves = np.argsort(shares, kind="stable"), _halves(counts)
-    key, sizes = order[0], [math.prod(counts[half].tolist()) for half in halves]
+    order = np.argsort(shares, kind="stable")
+    halves = _halves(counts)
+    key = order[0]
+    sizes = [math.prod(counts[half].tolist()) for half in halves]
     if max(sizes) > _MAX_ASSIGNMENTS_PER_HALF or math.prod(sizes) * shares[key] > _MAX_EXPECTED_PAIRS:
         return None
     left, right = (_all_sums(rows[key, half], counts[half]) for half in halves)
@@ -45,7 +48,8 @@ def points_within(rows: Floats, least: Floats, most: Floats, counts: Ints) -> Fl
 
 def _halves(counts: Ints) -> list[list[int]]:
     """Two groups of variables that have about as many assignments as each other."""
-    halves, sizes = [list[int](), list[int]()], [1, 1]
+    halves = [list[int](), list[int]()]
+    sizes = [1, 1]
     for variable in np.argsort(-counts, kind="stable").tolist():
         smaller = sizes[1] < sizes[0]
         halves[smaller].append(variable)

@@ -12,6 +12,7 @@ from milp_prefs.runtime.deadline import Deadline
 Bound = Fraction | float
 """A float stands only for an infinite one."""
 Terms = dict[int, Fraction]
+_SECONDS_A_TERM = 4e-6
 
 
 class Unbounded(Exception):
@@ -36,7 +37,8 @@ class RationalLp:
 
     def add_sum(self, terms: Mapping[int, Fraction], lower: Bound = -math.inf, upper: Bound = math.inf) -> int:
         """A variable that equals this sum of earlier ones."""
-        variable, row = self.add_variable(lower, upper), Terms()
+        variable = self.add_variable(lower, upper)
+        row = Terms()
         for other, coefficient in terms.items():
             _add_multiple(row, self._basic.get(other, {other: Fraction(1)}), coefficient)
         self._basic[variable] = row
@@ -88,6 +90,7 @@ class RationalLp:
     def _helpful(self, basic: int, change: Fraction) -> list[int]:
         """The variables that are free to move a basic one in the direction of `change`."""
         self._deadline.check()
+        self._deadline.charge(_SECONDS_A_TERM * (len(self._basic[basic]) + len(self._basic)))
         return [
             other
             for other, factor in self._basic[basic].items()
@@ -107,6 +110,7 @@ class RationalLp:
         for other_row in self._basic.values():
             if entering in other_row:
                 self._deadline.check()
+                self._deadline.charge(_SECONDS_A_TERM * len(solved))
                 _add_multiple(other_row, solved, other_row.pop(entering))
         self._basic[entering] = solved
 

@@ -15,6 +15,7 @@ from milp_prefs.runtime.deadline import Deadline
 from milp_prefs.verify.rational_lp import Bound, RationalLp, Terms
 
 _Box = list[tuple[Bound, Bound]]
+_SECONDS_A_TERM = 1e-5
 
 
 class Utility(NamedTuple):
@@ -48,7 +49,8 @@ class Optimum(NamedTuple):
 
 def exact_optimum(model: LinearModel, goals: Sequence[Goal], deadline: Deadline) -> Optimum | None:
     """None if there is no solution. Raises `Unbounded` if an LP is so, and `Stop` at the deadline."""
-    search, optima = _Search(model, deadline), dict[int, list[Fraction]]()
+    search = _Search(model, deadline)
+    optima = dict[int, list[Fraction]]()
     for place, goal in enumerate(goals):
         if goal.allowance:
             if (best := search.best(goals[: place + 1])) is None:
@@ -71,7 +73,8 @@ class _Search:
         """For a goal with an allowance, the level above which it gains nothing."""
 
     def best(self, goals: Sequence[Goal]) -> Optimum | None:
-        best, boxes = None, [self._box]
+        best = None
+        boxes = [self._box]
         while boxes:
             box = boxes.pop()
             relaxed = self._relaxed(box, goals)
@@ -81,13 +84,15 @@ class _Search:
                 best = relaxed
                 continue
             column = fractional[0]
-            (lower, upper), whole = box[column], Fraction(math.floor(relaxed.values[column]))
+            (lower, upper) = box[column]
+            whole = Fraction(math.floor(relaxed.values[column]))
             boxes += ([*box[:column], part, *box[column + 1 :]] for part in ((lower, whole), (whole + 1, upper)))
         return best
 
     def _relaxed(self, box: _Box, goals: Sequence[Goal]) -> Optimum | None:
         if any(lower > upper for lower, upper in (*box, *self._limits)):
             return None
+        self._deadline.charge(_SECONDS_A_TERM * (len(box) + sum(map(len, self._rows))))
         lp = RationalLp(self._deadline)
         for bounds in box:
             lp.add_variable(*bounds)
@@ -110,7 +115,8 @@ def _fill(lp: RationalLp, goal: Goal, enough: Bound) -> list[Fraction]:
     lp.find_point()
     levels: list[Fraction] = []
     while rising:
-        prices, level = lp.maximise(objective), lp.values[floor]
+        prices = lp.maximise(objective)
+        level = lp.values[floor]
         is_last = goal.only_the_worst or goal.allowance is not None
         for margin in [margin for margin in rising if is_last or margin in prices]:
             utility = rising.pop(margin)

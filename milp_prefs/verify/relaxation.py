@@ -36,13 +36,14 @@ class DualBound:
 
     def __init__(self, model: LinearModel, room: Floats | float = 0) -> None:
         self._row_lower, self._row_upper = model.row_lower - room, model.row_upper + room
-        self._transposed, self._magnitudes = model.matrix.T.tocsr(), model.magnitudes.T.tocsr()
+        self._transposed = model.matrix.T.tocsr()
+        self._magnitudes = model.magnitudes.T.tocsr()
         self._error = relative_error(model.width + model.height)
 
     def __call__(self, costs: Floats, multipliers: Floats, lower: Floats, upper: Floats) -> SafeBound:
         """Write `costs @ x` as `multipliers @ rows + reduced @ x`, and add up the greatest value of each term."""
         limits = np.where(multipliers > 0, self._row_upper, self._row_lower)
-        multipliers, limits = (np.where(np.isfinite(limits), own, 0) for own in (multipliers, limits))
+        multipliers, limits = (np.where(np.isfinite(limits), entries, 0) for entries in (multipliers, limits))
         reduced = costs - self._transposed @ multipliers
         errors = self._error * (np.abs(costs) + self._magnitudes @ np.abs(multipliers))
         if ((reduced + errors > 0) & (upper == math.inf)).any() or ((reduced < errors) & (lower == -math.inf)).any():
@@ -78,7 +79,7 @@ class Relaxation:
         """Raises `Stop` at the deadline."""
         self._solver.deadline = deadline
         with self._solver.program.narrowed(self._columns, lower, upper):
-            answer = self._solver.solve(self._request)
+            answer = self._solver.answer(self._request)
         if answer.verdict is Verdict.TIME_LIMIT:
             raise Stop(Status.TIME_LIMIT)
         if answer.multipliers is None:
@@ -97,7 +98,8 @@ def with_integers_fixed(model: LinearModel, values: Floats) -> tuple[LinearModel
     """
     is_fixed = model.integer[model.matrix.indices]
     terms = np.where(is_fixed, model.matrix.data * np.where(model.integer, values, 0)[model.matrix.indices], 0)
-    sums, sizes = model.row_sums(terms), model.row_sums(np.abs(terms))
+    sums = model.row_sums(terms)
+    sizes = model.row_sums(np.abs(terms))
     is_exact = (model.row_sums(terms % 1 != 0) == 0) & (sizes < LARGEST_WHOLE)
     limits = finite_sizes(model.row_lower, model.row_upper)
     is_exact &= limits % 1 == 0

@@ -22,6 +22,8 @@ from milp_prefs.verify.relaxation import Relaxation, SafeBound, with_integers_fi
 from milp_prefs.verify.rounding import finite_sizes, row_errors
 
 _PROPAGATION_ROUNDS = 4
+_SECONDS_A_NODE = 1e-3
+_SECONDS_AN_ENTRY = 3e-7
 _MAX_POINTS_TO_CHECK = 200
 """A node with no more points than this has them checked one by one, instead of being split."""
 _WIDE_DOMAIN = 64
@@ -48,7 +50,8 @@ class ExactSearch:
         room = _FEASIBILITY_TOLERANCE * model.continuous_rows
         self._model = replace(model, row_lower=model.row_lower - room, row_upper=model.row_upper + room)
         """The model to search. Its last row requires the objective to reach the floor."""
-        self._own_width, self._is_discrete = program.base.width, bool(program.base.integer.all())
+        self._base_width = program.base.width
+        self._is_discrete = bool(program.base.integer.all())
         self._weights = np.zeros(model.width)
         sizes = np.abs(self._model.matrix.data)
         shares = sizes / self._model.row_maxima(sizes, 1)[self._model.entry_rows]
@@ -72,7 +75,9 @@ class ExactSearch:
         """Yield the points for the caller to check. After a `Stop` at the deadline, another call resumes the search."""
         while self._open or self._reopen():
             deadline.check()
-            node, floor = self._propagated(self._open[-1]), self._floor()
+            deadline.charge(_SECONDS_A_NODE + _SECONDS_AN_ENTRY * self._model.matrix.nnz)
+            node = self._propagated(self._open[-1])
+            floor = self._floor()
             children, candidates = self._expand(node, deadline) if node else ([], [])
             yield from candidates
             if children != [] and self._floor() > floor:
@@ -104,14 +109,16 @@ class ExactSearch:
         model = self._model
         lower = np.where(model.integer, np.ceil(model.lower), model.lower)
         upper = np.where(model.integer, np.floor(model.upper), model.upper)
-        unused = (self._weights == 0) & (np.arange(model.width) >= self._own_width) & (lower <= upper)
+        unused = (self._weights == 0) & (np.arange(model.width) >= self._base_width) & (lower <= upper)
         lower[unused] = upper[unused] = np.clip(0, lower, upper)[unused]
         node = self._propagated(_Node(lower, upper))
-        return node and _Node(*bounded_additions(model, self._own_width, node.lower, node.upper))
+        return node and _Node(*bounded_additions(model, self._base_width, node.lower, node.upper))
 
     def _propagated(self, node: _Node) -> _Node | None:
         """The node with the bounds that the rows imply, or None if some row cannot hold in it."""
-        model, lower, upper = self._model, node.lower.copy(), node.upper.copy()
+        model = self._model
+        lower = node.lower.copy()
+        upper = node.upper.copy()
         model.row_lower[-1] = self._floor()
         for _ in range(_PROPAGATION_ROUNDS):
             if not tighten_bounds(model, lower, upper) or (lower > upper).any():
@@ -135,8 +142,8 @@ class ExactSearch:
 
         The children are None if the node can be neither pruned nor split.
         """
-        own = slice(self._own_width)
-        if self._is_discrete and (node.lower[own] == node.upper[own]).all():
+        base = slice(self._base_width)
+        if self._is_discrete and (node.lower[base] == node.upper[base]).all():
             return [], [node.lower]
         if (node.lower == node.upper)[self._model.integer].all():
             return self._solve_continuous(node, deadline)
@@ -153,7 +160,7 @@ class ExactSearch:
         if not self._is_discrete:
             return children, []
         guess = relaxed.values if points is None else points[0]
-        return children, [guess] if guess is not None and np.abs(guess - np.rint(guess))[own].sum() < 1e-4 else []
+        return children, [guess] if guess is not None and np.abs(guess - np.rint(guess))[base].sum() < 1e-4 else []
 
     def _is_ruled_out(self, relaxed: SafeBound) -> bool:
         return relaxed.bound < self._floor() or relaxed.bound == -math.inf
@@ -172,10 +179,11 @@ class ExactSearch:
     def _above_the_floor(self, node: _Node, points: Floats) -> Iterator[Floats]:
         """Yield the points that can still reach the floor. They come best first, and the floor may rise after each."""
         error = row_errors(self._model, finite_sizes(node.lower, node.upper))[-1]
-        own, added = slice(self._own_width), np.flatnonzero(self._costs[self._own_width :]) + self._own_width
+        base = slice(self._base_width)
+        added = np.flatnonzero(self._costs[self._base_width :]) + self._base_width
         most_added = -Linear(added, -self._costs[added]).least(node.lower, node.upper)
         for point in points:
-            if point[own] @ self._costs[own] + most_added + error >= self._floor():
+            if point[base] @ self._costs[base] + most_added + error >= self._floor():
                 yield point
 
     @cached_property
@@ -185,15 +193,17 @@ class ExactSearch:
 
     def _points(self, node: _Node) -> Floats | None:
         """The assignments of the model's own integer variables that no single row rules out, the best first."""
-        model, (lower, upper, _) = self._model, node
-        free = np.flatnonzero((model.integer & (lower < upper))[: self._own_width])
+        model = self._model
+        (lower, upper, _) = node
+        free = np.flatnonzero((model.integer & (lower < upper))[: self._base_width])
         counts = upper[free] - lower[free] + 1
         if not len(free) or np.log2(counts).sum() > math.log2(MAX_POINTS):
             return None
         pinned = upper.copy()
         pinned[free] = lower[free]
         # The sums below add moves from the lower bounds, each up to twice the size of its variable, to those bounds.
-        (least, most), errors = self._slack_range(lower, pinned), row_errors(model, 3 * finite_sizes(lower, upper))
+        (least, most) = self._slack_range(lower, pinned)
+        errors = row_errors(model, 3 * finite_sizes(lower, upper))
         moves = points_within(self._dense_columns(free), least - errors, most + errors, counts.astype(np.int64))
         if moves is None:
             return None
@@ -203,7 +213,8 @@ class ExactSearch:
         return points
 
     def _dense_columns(self, columns: Ints) -> Floats:
-        model, places = self._model, np.full(self._model.width, len(columns))
+        model = self._model
+        places = np.full(self._model.width, len(columns))
         places[columns] = np.arange(len(columns))
         dense = np.zeros((model.height, len(columns) + 1))
         dense[model.entry_rows, places[model.matrix.indices]] = model.matrix.data
@@ -211,8 +222,10 @@ class ExactSearch:
 
     def _at(self, node: _Node, point: Floats) -> _Node:
         """The part of the node in which the model's own integer variables have the values of `point`."""
-        own, lower, upper = np.flatnonzero(self._model.integer[: self._own_width]), node.lower.copy(), node.upper.copy()
-        lower[own], upper[own] = np.maximum(lower[own], point[own]), np.minimum(upper[own], point[own])
+        base = np.flatnonzero(self._model.integer[: self._base_width])
+        lower = node.lower.copy()
+        upper = node.upper.copy()
+        lower[base], upper[base] = np.maximum(lower[base], point[base]), np.minimum(upper[base], point[base])
         return _Node(lower, upper, node.depth + 1)
 
     def _fixed_by_reduced_costs(self, node: _Node, relaxed: SafeBound) -> _Node | None:
@@ -224,7 +237,10 @@ class ExactSearch:
         shrinks = reach < (node.upper - node.lower)[columns] / 2
         if not shrinks.any():
             return None
-        columns, reach, lower, upper = columns[shrinks], reach[shrinks], node.lower.copy(), node.upper.copy()
+        columns = columns[shrinks]
+        reach = reach[shrinks]
+        lower = node.lower.copy()
+        upper = node.upper.copy()
         likes_upper = relaxed.reduced_costs[columns] > 0
         lower[columns[likes_upper]] = upper[columns[likes_upper]] - reach[likes_upper]
         upper[columns[~likes_upper]] = lower[columns[~likes_upper]] + reach[~likes_upper]

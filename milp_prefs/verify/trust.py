@@ -27,7 +27,8 @@ _MAX_CONFIRMABLE_SPAN = 10**7
 _HIDDEN = 1.001e-12
 """HiGHS drops a coefficient up to this size, and overlooks one that is this share of a continuous variable's."""
 _UNSEEN_VIOLATION = 1e-7
-_MAX_ROW_SUM, _MAX_OBJECTIVE_SUM = 1e9, 1e12
+_MAX_ROW_SUM = 1e9
+_MAX_OBJECTIVE_SUM = 1e12
 
 
 class Doubt(NamedTuple):
@@ -46,11 +47,11 @@ def find_doubt(
     doubts = [
         *_about_hidden_terms(model, bounds),
         *_about_rows(model, sizes),
-        *(doubt for own in in_rows for doubt in _about_outcomes(own, sizes, _MAX_SPAN_IN_ROW, _MAX_ROW_SUM)),
+        *(doubt for group in in_rows for doubt in _about_outcomes(group, sizes, _MAX_SPAN_IN_ROW, _MAX_ROW_SUM)),
         *(
             doubt
-            for own in only_maximised
-            for doubt in _about_outcomes(own, sizes, _MAX_SPAN_IN_OBJECTIVE, _MAX_OBJECTIVE_SUM)
+            for group in only_maximised
+            for doubt in _about_outcomes(group, sizes, _MAX_SPAN_IN_OBJECTIVE, _MAX_OBJECTIVE_SUM)
         ),
     ]
     return doubts[0] if doubts else None
@@ -58,20 +59,24 @@ def find_doubt(
 
 def _about_hidden_terms(model: LinearModel, bounds: tuple[Floats, Floats]) -> Iterator[Doubt]:
     """A solver drops or overlooks a tiny coefficient under any settings, though its variable may be huge."""
-    magnitudes, columns = np.abs(model.matrix.data), model.matrix.indices
+    magnitudes = np.abs(model.matrix.data)
+    columns = model.matrix.indices
     largest_continuous = model.row_maxima(magnitudes * ~model.integer[columns], 0)[model.entry_rows]
     is_hidden = magnitudes <= _HIDDEN * np.maximum(largest_continuous, 1)
     can_matter = magnitudes * np.abs(bounds).max(axis=0)[columns] > _UNSEEN_VIOLATION * largest_continuous
     for entry in np.flatnonzero(is_hidden & can_matter)[:1]:
-        variable, row = model.names[columns[entry]], model.row_names[model.entry_rows[entry]]
+        variable = model.names[columns[entry]]
+        row = model.row_names[model.entry_rows[entry]]
         yield Doubt(f"the coefficient of {variable!r} in constraint {row!r} is too small for a solver to see", False)
 
 
 def _about_rows(model: LinearModel, sizes: Floats) -> Iterator[Doubt]:
     """Yield the doubts that the rows raise, the most serious first."""
-    magnitudes, is_integer = np.abs(model.matrix.data), model.integer[model.matrix.indices]
+    magnitudes = np.abs(model.matrix.data)
+    is_integer = model.integer[model.matrix.indices]
     spans = magnitudes / np.where(model.whole_rows, 1, -model.row_maxima(-magnitudes, -1))[model.entry_rows]
-    widest, widest_integer = model.row_maxima(spans, 0), model.row_maxima(spans * is_integer, 0)
+    widest = model.row_maxima(spans, 0)
+    widest_integer = model.row_maxima(spans * is_integer, 0)
     has_no_step = ~(model.whole_rows | model.continuous_rows)
     if (suspects := (widest_integer > _MAX_SPAN_IN_EQUATION) | has_no_step).any():
         suspects &= _two_sided(model)
@@ -91,7 +96,7 @@ def _about_outcomes(utilities: Utilities, sizes: Floats, largest: int, largest_s
         return
     if utilities.largest > largest:
         yield Doubt(f"the coefficients of the outcomes span {_digits(utilities.largest)} digits")
-    elif any(np.abs(own.coefficients) @ sizes[own.columns] > largest_sum for own in utilities.expressions):
+    elif any(np.abs(terms.coefficients) @ sizes[terms.columns] > largest_sum for terms in utilities.expressions):
         yield Doubt(f"the terms of an outcome can add up to more than {largest_sum:.0e} of its steps")
 
 

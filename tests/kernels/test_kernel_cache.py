@@ -43,25 +43,25 @@ def answer(x):
 CALL = """
 import numba
 before = dict(vars(numba.config))
-from milp_prefs.kernels import compiler
+import logging
+logging.disable()
 from tiny.deep.kernels import answer
-how = ["loaded"]
-with compiler.on_compilation(lambda: how.append("compiled")):
-    print(answer(2), how[-1])
+print(answer(2), "compiled" if answer.stats.cache_misses else "loaded")
 assert vars(numba.config) == before
 """
 
 
 class Install:
     def __init__(self, folder):
-        self.folder, self.cache = folder, folder / "cache" / "milp_prefs"
+        self.folder = folder
+        self.cache = folder / "cache" / "milp_prefs"
 
     def start(self, code=CALL, **variables):
-        own = {"NUMBA_CACHE_DIR": str(self.cache.parent), "PYTHONDONTWRITEBYTECODE": "1"}
-        own |= {"HOME": str(self.folder / "home"), "XDG_CACHE_HOME": ""}
+        defaults = {"NUMBA_CACHE_DIR": str(self.cache.parent), "PYTHONDONTWRITEBYTECODE": "1"}
+        defaults |= {"HOME": str(self.folder / "home"), "XDG_CACHE_HOME": ""}
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
         return subprocess.Popen(
-            [sys.executable, "-c", code], cwd=self.folder, env=os.environ | own | variables, **pipes
+            [sys.executable, "-c", code], cwd=self.folder, env=os.environ | defaults | variables, **pipes
         )
 
     def run(self, code=CALL, **variables):
@@ -115,7 +115,8 @@ def test_any_damage_is_noticed(install):
     """Each form of it meets a new kernel object, which has nothing in memory."""
     code = f"""
 import pathlib, random
-from milp_prefs.kernels import compiler
+from milp_prefs.kernels import compiler, gate
+from milp_prefs.runtime.deadline import Deadline
 from tiny.deep.kernels import answer
 (path,) = pathlib.Path({str(install.cache)!r}).iterdir()
 good = path.read_bytes()
@@ -123,9 +124,9 @@ flipped = [good[:k] + bytes([good[k] ^ 1]) + good[k + 1 :] for k in range(0, len
 for data in [good, b"", good[:32], good[:-1], good + b"0", random.Random(0).randbytes(len(good)), *flipped]:
     path.write_bytes(data)
     try:
-        with compiler.on_compilation(compiler.refuse):
+        with gate.session(), gate.compiling(Deadline(), may_refuse=True):
             print(compiler.kernel(answer.py_func)(2), data is good)
-    except compiler.NotCompiled:
+    except gate.NotCompiled:
         pass
 """
     assert install.run(code) == "41 True"
@@ -151,6 +152,49 @@ def test_the_files_that_were_used_longest_ago_make_room(install):
     assert install.run(CALL + "print(answer(0.5))") == "41 loaded\n11.0"
     assert [path for path in [in_use, *others] if not path.exists()] == others[:2]
     assert (install.cache / "notes.txt").exists()
+
+
+GATED = """
+import logging, time, psutil
+logging.disable()
+from milp_prefs.kernels import gate
+from milp_prefs.runtime.deadline import Deadline
+from milp_prefs.status import Stop
+from tiny.deep.kernels import answer
+
+def retried(deadline, argument):
+    for refusals in range(9):
+        try:
+            with gate.compiling(deadline, may_refuse=True):
+                return answer(argument), refusals
+        except gate.NotCompiled as refusal:
+            while not refusal.is_ready():
+                time.sleep(0.01)
+"""
+
+
+def test_a_child_compiles_a_kernel_that_is_refused_or_waited_for_and_ends_with_the_session(install):
+    code = """
+with gate.session():
+    print(*retried(Deadline(), 0.5))
+    counted = Deadline(100, counts_work=True)
+    with counted.at_most(0), gate.compiling(counted, may_refuse=False):
+        print(answer(True), counted.spent)
+    try:
+        with gate.compiling(Deadline(0), may_refuse=False):
+            answer(1j)
+    except Stop as stop:
+        print(stop.status)
+print(len(answer.stats.cache_misses), psutil.Process().children())
+"""
+    assert install.run(GATED + code).splitlines() == ["11.0 1", "21 0.0", "time_limit", "0 []"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="the cache folder does not follow HOME there")
+@pytest.mark.thorough
+def test_with_no_folder_a_refused_kernel_is_compiled_here_at_the_next_try(install):
+    code = GATED + "print(*retried(Deadline(), 2))"
+    assert install.run(code, NUMBA_CACHE_DIR=os.devnull, HOME=os.devnull) == "41 1"
 
 
 def test_each_real_kernel_is_keyed_on_the_modules_of_all_that_it_can_name():

@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 
 import milp_prefs as mp
 from milp_prefs.kernels.knapsack.branching import Knapsack, OutOfWork
+from milp_prefs.runtime.deadline import Deadline
 
-NOT_STOPPED = np.zeros(1, np.int64)
+NOT_STOPPED = Deadline().flag
 
 
 def random_program(seed):
@@ -60,8 +61,8 @@ def test_integers_that_only_a_row_bounds_are_searched():
     crates = [model.add_variable(f"crates{kind}", 0, None, "Integer") for kind in range(3)]
     weights, goals = (3, 5, 7), ((4, 6, 1), (1, 3, 9))
     model += pulp.lpDot(weights, crates) <= 40
-    found = mp.frontier(model, mp.Pareto([pulp.lpDot(own, crates) for own in goals], sense="max"), method="knapsack")
-    loads = [own for own in itertools.product(range(14), repeat=3) if np.dot(weights, own) <= 40]
-    reached = {tuple(np.dot(goals, own).tolist()) for own in loads}
+    found = mp.frontier(model, mp.Pareto([pulp.lpDot(goal, crates) for goal in goals], sense="max"), method="knapsack")
+    loads = [load for load in itertools.product(range(14), repeat=3) if np.dot(weights, load) <= 40]
+    reached = {tuple(np.dot(goals, load).tolist()) for load in loads}
     best = [a for a in reached if not any(b != a and b[0] >= a[0] and b[1] >= a[1] for b in reached)]
     assert (found.method, sorted(map(tuple, found.to_array().tolist()))) == ("knapsack", sorted(best))

@@ -11,6 +11,7 @@ import numpy as np
 from milp_prefs.arrays import Bools, Floats, Ints
 from milp_prefs.kernels.bundles.items import Items
 from milp_prefs.kernels.compiler import helper, kernel
+from milp_prefs.kernels.stopping import must_stop
 
 _MAX_STATES = 4096
 _MAX_STATES_PER_AGENT = 1_000_000
@@ -59,8 +60,9 @@ def new_diagrams(items: Items, flag: Ints) -> Diagrams:
     rows = [(table, limits) for table, limits in zip(tables, items.private_limits, strict=True)]
     keys = [(len(table), table.tobytes(), limits.tobytes()) for table, limits in rows]
     distinct = dict(zip(keys, rows, strict=True))
-    work, size = _MAX_WORK // len(distinct), min(_MAX_NODES_PER_AGENT, _MAX_NODES // len(keys))
-    built = {key: _best_diagram(*own, work, size, flag) for key, own in distinct.items()}
+    work = _MAX_WORK // len(distinct)
+    size = min(_MAX_NODES_PER_AGENT, _MAX_NODES // len(keys))
+    built = {key: _best_diagram(table, limits, work, size, flag) for key, (table, limits) in distinct.items()}
     nodes, is_exact = zip(*(built[key] for key in keys), strict=True)
     falls = np.concatenate([_sums_from(np.minimum(table, 0))[:-1] for table in tables])
     return Diagrams(np.cumsum([0, *map(len, nodes)]), np.concatenate(nodes), np.array(is_exact), falls)
@@ -68,7 +70,8 @@ def new_diagrams(items: Items, flag: Ints) -> Diagrams:
 
 def _best_diagram(table: Floats, limits: Floats, work: int, size: int, flag: Ints) -> tuple[Ints, bool]:
     """The exact diagram if it is small. Otherwise that of the rows that only count items, or else a narrow one."""
-    used, counts = table.any(axis=0), (np.abs(table) <= 1).all(axis=0)
+    used = table.any(axis=0)
+    counts = (np.abs(table) <= 1).all(axis=0)
     states = min(work // (used.sum() + _WORK_PER_STATE), _MAX_STATES_PER_AGENT)
     width = int(np.clip(states // max(1, len(table)), 1, _MAX_STATES)) if used.any() else 1
     for rows in (used, used & counts):
@@ -80,7 +83,8 @@ def _best_diagram(table: Floats, limits: Floats, work: int, size: int, flag: Int
 
 
 def _diagram(table: Floats, limits: Floats, width: int, flag: Ints) -> tuple[Ints, bool]:
-    size, table = len(table), np.ascontiguousarray(table)
+    size = len(table)
+    table = np.ascontiguousarray(table)
     layers = _Layers(
         arcs=np.empty((size, width, 2), np.int64),
         widths=np.ones(size + 1, np.int64),
@@ -105,22 +109,29 @@ def _expand(table: Floats, falls: Floats, rises: Floats, layers: _Layers, flag: 
 
     Invariant: a state has at least the room that any path to it leaves, or as much as the later items can use.
     """
-    is_exact, width, rows = True, layers.arcs.shape[1], table.shape[1]
+    is_exact = True
+    width = layers.arcs.shape[1]
+    rows = table.shape[1]
     for item in range(len(table)):
         here, after = layers.states[item & 1], layers.states[1 - (item & 1)]
         _clear(layers.slots)
         count = item * 0
-        for arc in range(0 if flag[0] else 2 * layers.widths[item]):
-            state, choice, fits = arc >> 1, arc & 1, True
+        arcs = 2 * layers.widths[item]
+        for arc in range(0 if must_stop(flag, arcs * (30 + 4 * rows)) else arcs):
+            state = arc >> 1
+            choice = arc & 1
+            fits = True
             for row in range(rows):
                 after[width, row] = min(here[state, row] - choice * table[item, row], rises[item + 1, row])
                 fits &= after[width, row] >= falls[item + 1, row]
             target = _find_or_add(after, count, rows, layers.slots) if fits else -1
             if target == width:
-                is_exact, target = False, width - 1
+                is_exact = False
+                target = width - 1
                 for row in range(rows):
                     after[target, row] = max(after[target, row], after[width, row])
-            layers.arcs[item, state, choice], count = target, max(count, target + 1)
+            layers.arcs[item, state, choice] = target
+            count = max(count, target + 1)
         layers.widths[item + 1] = count
     return is_exact
 
@@ -128,7 +139,10 @@ def _expand(table: Floats, falls: Floats, rises: Floats, layers: _Layers, flag: 
 @kernel
 def _unite_states(layers: _Layers, nodes: Ints) -> int:
     """From the last item back, drop dead ends and unite the states that have the same arcs. Returns the node count."""
-    size, width, pairs, total = len(layers.arcs), layers.arcs.shape[1], layers.states[0], 1
+    size = len(layers.arcs)
+    width = layers.arcs.shape[1]
+    pairs = layers.states[0]
+    total = 1
     for item in range(size - 1, -1, -1):
         here, after = layers.numbers[item & 1], layers.numbers[1 - (item & 1)]
         _clear(layers.slots)
@@ -140,7 +154,8 @@ def _unite_states(layers: _Layers, nodes: Ints) -> int:
             here[state] = -1
             if max(pairs[width, 0], pairs[width, 1]) >= 0:
                 place = _find_or_add(pairs, count, layers.arcs.shape[2], layers.slots)
-                node, count = total + place, max(count, place + 1)
+                node = total + place
+                count = max(count, place + 1)
                 nodes[node, 0], nodes[node, 1], nodes[node, 2] = int(pairs[width, 0]), int(pairs[width, 1]), item
                 here[state] = node
         total += count
@@ -156,7 +171,8 @@ def _clear(slots: Ints) -> None:
 @helper
 def _find_or_add(states: Floats, count: int, length: int, slots: Ints) -> int:
     """The place of the last state among the first `count`. A new one goes to place `count`, if that is not its own."""
-    last, code = len(states) - 1, 0
+    last = len(states) - 1
+    code = 0
     for entry in range(length):
         code = (code * 1_000_003 + int(256 * states[last, entry])) & 0xFF_FFFF_FFFF
     slot = code % len(slots)

@@ -9,6 +9,7 @@ from milp_prefs.kernels.bundles.heaps import record, sort_heap
 from milp_prefs.kernels.bundles.items import Items
 from milp_prefs.kernels.bundles.layouts import EnumeratedColumns, EnumerationRequest, Targets
 from milp_prefs.kernels.compiler import helper, kernel
+from milp_prefs.kernels.stopping import must_stop
 
 _QUANTA_PER_ITEM = 24
 _MAX_QUANTA = 1024
@@ -28,7 +29,6 @@ class Workspace(NamedTuple):
     effort: Ints
     """One entry: the work that may still be done. The search counts it down, and stops at 0."""
     flag: Ints
-    """One entry, which another thread sets to stop the search."""
 
 
 def new_workspace(items: Items, effort: Ints, flag: Ints) -> Workspace:
@@ -55,6 +55,7 @@ def enumerate_bundles(
     where bundles were left out. This is not guaranteed if the effort has run out.
     """
     for agent in range(len(request.limits)):
+        must_stop(workspace.flag, (items.starts[agent + 1] - items.starts[agent]) * workspace.cost_bounds.shape[1])
         quantum = _tabulate_cost_bounds(
             items, agent, request.item_costs, targets.floors[agent, -1], workspace.cost_bounds
         )
@@ -71,15 +72,18 @@ def _tabulate_cost_bounds(items: Items, agent: int, costs: Floats, highest: floa
 
     Values are rounded up to whole quanta, so the costs are lower bounds.
     """
-    first, size = items.starts[agent], items.starts[agent + 1] - items.starts[agent]
+    first = items.starts[agent]
+    size = items.starts[agent + 1] - items.starts[agent]
     quanta = cost_bounds.shape[1] - 1
     quantum = max(highest / quanta, 1e-9)
     if highest <= quanta and _all_whole(items.values[first : first + size]):
-        quanta, quantum = max(int(np.ceil(highest)), 0), 1.0
+        quanta = max(int(np.ceil(highest)), 0)
+        quantum = 1.0
     for need in range(quanta + 1):
         cost_bounds[size, need] = np.inf if need else 0.0
     for item in range(size - 1, -1, -1):
-        gain, cost = int(min(np.ceil(items.values[first + item] / quantum), quanta)), costs[first + item]
+        gain = int(min(np.ceil(items.values[first + item] / quantum), quanta))
+        cost = costs[first + item]
         for need in range(quanta + 1):
             cost_bounds[item, need] = min(
                 cost_bounds[item + 1, need], cost + cost_bounds[item + 1, max(need - gain, 0)]
@@ -111,16 +115,19 @@ def _enumerate_level(
     Invariant: `path[:depth]` is a feasible set worth less than the floor, and `item` is the next to try. Items come
     most valuable first, so a set that has just reached the floor is minimal.
     """
-    first, size = items.starts[agent], items.starts[agent + 1] - items.starts[agent]
+    first = items.starts[agent]
+    size = items.starts[agent + 1] - items.starts[agent]
     floor, ceiling = targets.floors[agent, level], targets.ceilings[agent, level]
-    path, value, cost = workspace.path, workspace.value, workspace.cost
+    path = workspace.path
+    value = workspace.value
+    cost = workspace.cost
     cost[0] = request.level_costs[level]
     if floor <= 0:
         record(out, request, agent, level, cost[0], path[:0])
         return
     depth = item = size * 0
     while depth >= 0 and workspace.effort[0] > 0:
-        workspace.effort[0] = 0 if workspace.flag[0] else workspace.effort[0] - 2
+        workspace.effort[0] = 0 if must_stop(workspace.flag, 15) else workspace.effort[0] - 2
         need = int(np.ceil((floor - value[depth]) / quantum - 1e-9))
         if item == size or cost[depth] + workspace.cost_bounds[item, need] >= request.limits[agent]:
             depth -= 1
@@ -134,14 +141,16 @@ def _enumerate_level(
                 record(out, request, agent, level, price, path[: depth + 1])
             else:
                 depth += 1
-                value[depth], cost[depth] = worth, price
+                value[depth] = worth
+                cost[depth] = price
         item += 1
 
 
 @helper
 def _extend(items: Items, agent: int, item: int, bits: Bits, use: Floats, depth: int) -> bool:
     """Write to `depth + 1` the state at `depth` with `item` added. Returns False if that violates a row."""
-    fits, counted = True, items.shared.shape[1]
+    fits = True
+    counted = items.shared.shape[1]
     for word in range(bits.shape[1]):
         fits &= (bits[depth, word] & items.bits[item, word]) == 0
         bits[depth + 1, word] = bits[depth, word] | items.bits[item, word]

@@ -12,12 +12,15 @@ def record(
     out: EnumeratedColumns, request: EnumerationRequest, agent: int, level: int, cost: float, path: Ints
 ) -> None:
     """Add a bundle to the agent's max-heap by cost. Once the heap is full, lower the limit to its top's cost."""
-    limits, per_agent = request.limits, request.per_agent
+    limits = request.limits
+    per_agent = request.per_agent
     if cost >= limits[agent]:
         return
-    root, size = out.starts[agent], out.starts[agent + 1] - out.starts[agent]
+    root = out.starts[agent]
+    size = out.starts[agent + 1] - out.starts[agent]
     slot = root if size == per_agent else root + size
-    out.costs[slot], out.levels[slot] = cost, level
+    out.costs[slot] = cost
+    out.levels[slot] = level
     for word in range(out.members.shape[1]):
         out.members[slot, word] = 0
     for item in path:
@@ -40,14 +43,16 @@ def _sift_up(out: EnumeratedColumns, root: int, position: int) -> None:
 
 @helper
 def _sift_down(out: EnumeratedColumns, root: int, size: int) -> None:
-    position, child = 0, 1
+    position = 0
+    child = 1
     while child < size:
         if child + 1 < size and out.costs[root + child + 1] > out.costs[root + child]:
             child += 1
         if out.costs[root + child] <= out.costs[root + position]:
             return
         _swap(out, root + position, root + child)
-        position, child = child, 2 * child + 1
+        position = child
+        child = 2 * child + 1
 
 
 @helper

@@ -36,8 +36,10 @@ class Packing(NamedTuple):
 
     def row_kinds(self) -> tuple[Bools, Bools]:
         """For each row, whether it is a set-packing row, and whether it is shared."""
-        uses, height = self.uses, len(self.limits)
-        rows, owners = np.repeat(np.arange(height), np.diff(uses.indptr)), self.owners[uses.indices]
+        uses = self.uses
+        height = len(self.limits)
+        rows = np.repeat(np.arange(height), np.diff(uses.indptr))
+        owners = self.owners[uses.indices]
         is_set_packing = np.bincount(rows, 2 * uses.data <= self.limits[rows], height) == 0
         return is_set_packing, np.bincount(rows, owners != owners[uses.indptr[:-1]][rows], height) > 0
 
@@ -75,16 +77,21 @@ class PricedRows(NamedTuple):
 
 def pure_items(packing: Packing) -> tuple[Items, PricedRows, Quotas]:
     """The arrays of a pure packing. Raises `NoBundles` if the model is too large."""
-    (uses, limits, owners, values, agents, _), (is_set_packing, is_shared) = packing, packing.row_kinds()
-    set_packing, knapsack = np.flatnonzero(is_set_packing & is_shared), np.flatnonzero(~is_set_packing & is_shared)
-    own = np.flatnonzero(~is_set_packing & ~is_shared)
-    check_size(packing, uses[own], int(is_set_packing.sum()), len(knapsack))
+    (uses, limits, owners, values, agents, _) = packing
+    (is_set_packing, is_shared) = packing.row_kinds()
+    set_packing = np.flatnonzero(is_set_packing & is_shared)
+    knapsack = np.flatnonzero(~is_set_packing & is_shared)
+    private = np.flatnonzero(~is_set_packing & ~is_shared)
+    check_size(packing, uses[private], int(is_set_packing.sum()), len(knapsack))
     bits = as_bits(uses[np.concatenate([set_packing, np.flatnonzero(is_set_packing & ~is_shared)])])
     shared = np.ascontiguousarray(uses[knapsack].T.toarray())
     starts = np.searchsorted(owners, np.arange(agents + 1))
-    items = Items(starts, values, bits, shared, limits[knapsack], *private_tables(packing, uses[own], limits[own]))
+    items = Items(
+        starts, values, bits, shared, limits[knapsack], *private_tables(packing, uses[private], limits[private])
+    )
     parts = [(uses[set_packing].T > 0).astype(float), sparse.csr_array(shared / limits[knapsack])]
-    scales, nothing = np.append(np.ones(len(set_packing)), 1 / limits[knapsack]), np.zeros(0, np.int64)
+    scales = np.append(np.ones(len(set_packing)), 1 / limits[knapsack])
+    nothing = np.zeros(0, np.int64)
     priced = PricedRows(
         sparse.hstack(parts, "csr"), np.ones(len(scales)), scales, np.append(set_packing, knapsack), len(scales)
     )
@@ -102,13 +109,15 @@ def as_bits(rows: Any) -> Bits:
 def private_tables(packing: Packing, rows: Any, limits: Floats) -> tuple[Floats, Floats]:
     """Private `rows` and their `limits` as `Items` has them: each agent's rows are numbered from 0."""
     owners = _row_owners(packing, rows)
-    order, places = np.argsort(owners, kind="stable"), np.empty(len(owners), np.int64)
+    order = np.argsort(owners, kind="stable")
+    places = np.empty(len(owners), np.int64)
     places[order] = np.arange(len(owners)) - np.searchsorted(owners[order], owners[order])
     width = places.max(initial=-1) + 1
-    table, own_limits = np.zeros((len(packing.values), width)), np.zeros((packing.agents, width))
+    table = np.zeros((len(packing.values), width))
+    private_limits = np.zeros((packing.agents, width))
     table[rows.indices, np.repeat(places, np.diff(rows.indptr))] = rows.data
-    own_limits[owners, places] = limits
-    return table, own_limits
+    private_limits[owners, places] = limits
+    return table, private_limits
 
 
 def check_size(packing: Packing, private_rows: Any, bits: int, dense_rows: int) -> None:

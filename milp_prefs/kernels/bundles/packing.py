@@ -16,6 +16,7 @@ from milp_prefs.kernels.bundles.quotas import (
     scarcest_row,
 )
 from milp_prefs.kernels.compiler import helper, kernel
+from milp_prefs.kernels.stopping import must_stop
 
 
 class SearchStack(NamedTuple):
@@ -55,11 +56,9 @@ class SearchStack(NamedTuple):
 
 
 def new_stack(candidates: Candidates, budget: float, failures: Floats) -> SearchStack:
-    agents, bundles, levels = (
-        len(candidates.symmetry_classes),
-        len(candidates.reduced_costs),
-        len(candidates.capacities),
-    )
+    agents = len(candidates.symmetry_classes)
+    bundles = len(candidates.reduced_costs)
+    levels = len(candidates.capacities)
     depths = agents + 1
     stack = SearchStack(
         domains=np.empty(bundles * (depths + 1) * (2 if len(candidates.quotas.least) else 1), np.int32),
@@ -81,7 +80,8 @@ def new_stack(candidates: Candidates, budget: float, failures: Floats) -> Search
     )
     stack.domains[:bundles] = np.arange(bundles)
     stack.begin[0], stack.end[0] = candidates.starts[:-1], candidates.starts[1:]
-    stack.filled[0], stack.slack[0] = bundles, budget
+    stack.filled[0] = bundles
+    stack.slack[0] = budget
     return stack
 
 
@@ -103,6 +103,7 @@ def pack(
             continue
         if tally is not None and stack.by_row[depth] >= 0:
             _bring_cheapest_forward(candidates, stack, depth)
+        effort_before = effort[0]
         bundle = stack.domains[stack.cursor[depth]]
         stack.cursor[depth] += 1
         chosen[candidates.agents[bundle]] = bundle
@@ -113,7 +114,7 @@ def pack(
                 return True
             depth += 1
             _choose_branch(candidates, stack, tally, depth)
-        if flag[0]:
+        if must_stop(flag, 4 * (effort_before - effort[0])):
             effort[0] = 0
     return False
 
@@ -123,7 +124,8 @@ def _take(
     candidates: Candidates, stack: SearchStack, tally: Tally | None, depth: int, bundle: int, effort: Ints
 ) -> bool:
     """Write to `depth + 1` the state after `bundle` is taken. Returns False if that leaves an agent with no bundle."""
-    owner, below = candidates.agents[bundle], depth + 1
+    owner = candidates.agents[bundle]
+    below = depth + 1
     slack = (
         stack.slack[depth]
         - candidates.reduced_costs[bundle]
@@ -152,7 +154,8 @@ def _take(
         slack -= candidates.reduced_costs[stack.domains[stack.begin[below, agent]]] - cheapest
     if tally is not None:
         effort[0] -= 8 * (stack.filled[below] - stack.filled[depth])
-    stack.slack[below], stack.wasted[below] = slack, stack.wasted[depth]
+    stack.slack[below] = slack
+    stack.wasted[below] = stack.wasted[depth]
     return True
 
 
@@ -171,8 +174,11 @@ def _occupy(candidates: Candidates, stack: SearchStack, tally: Tally | None, dep
 @helper
 def _filter(candidates: Candidates, stack: SearchStack, depth: int, agent: int, earliest: int, max_cost: float) -> int:
     """Copy the agent's bundles that still fit to `depth + 1`. Returns how many were examined."""
-    below, domains = depth + 1, stack.domains
-    position, end, filled = stack.begin[depth, agent], stack.end[depth, agent], stack.filled[below]
+    below = depth + 1
+    domains = stack.domains
+    position = stack.begin[depth, agent]
+    end = stack.end[depth, agent]
+    filled = stack.filled[below]
     stack.begin[below, agent] = filled
     while position < end and candidates.reduced_costs[domains[position]] <= max_cost:
         bundle = domains[position]
@@ -196,7 +202,9 @@ def _drop_earlier_takers(candidates: Candidates, stack: SearchStack, depth: int,
 
     So no solution lies in two branches, and identical agents keep the same bundles.
     """
-    row, owner, classes = stack.by_row[depth], candidates.agents[bundle], candidates.symmetry_classes
+    row = stack.by_row[depth]
+    owner = candidates.agents[bundle]
+    classes = candidates.symmetry_classes
     if classes[agent] > classes[owner] or has_bit(stack.bits[depth + 1], row):
         return
     is_alike = classes[agent] == classes[owner]
@@ -211,7 +219,8 @@ def _drop_earlier_takers(candidates: Candidates, stack: SearchStack, depth: int,
 @helper
 def _is_promising(candidates: Candidates, stack: SearchStack, tally: Tally | None, depth: int) -> bool:
     """False if a level or a row cannot be filled as it must, or if the waste in rows costs more than the budget."""
-    coverable, level_support = stack.coverable, stack.level_support
+    coverable = stack.coverable
+    level_support = stack.level_support
     for word in range(len(coverable)):
         coverable[word] = stack.bits[depth, word]
     for level in range(len(level_support)):
@@ -261,21 +270,25 @@ def _choose_branch(candidates: Candidates, stack: SearchStack, tally: Tally | No
     If a level needs exactly one more agent and has fewer bundles still, branch on that level instead. The same goes
     for a row that lacks takers.
     """
-    fewest, best = np.inf, 0
+    fewest = np.inf
+    best = 0
     for agent in range(len(candidates.symmetry_classes)):
         begin, end = stack.begin[depth, agent], stack.end[depth, agent]
         weighted = (end - begin - 0.9) / np.sqrt(1 + stack.failures[agent])
         if begin >= 0 and weighted < fewest and (agent < candidates.real_agents or fewest == np.inf):
-            fewest, best = weighted, agent
+            fewest = weighted
+            best = agent
     stack.cursor[depth], stack.stop[depth] = stack.begin[depth, best], stack.end[depth, best]
-    size, branch_level = stack.stop[depth] - stack.cursor[depth], depth * 0 - 1
+    size = stack.stop[depth] - stack.cursor[depth]
+    branch_level = depth * 0 - 1
     for level in range(len(candidates.required)):
         if (
             candidates.required[level]
             and stack.capacity_left[depth, level] == 1
             and stack.level_support[level, 1] < size
         ):
-            size, branch_level = stack.level_support[level, 1], level
+            size = stack.level_support[level, 1]
+            branch_level = level
     if tally is not None:
         stack.by_row[depth] = scarcest_row(candidates, tally, depth, float(size))
     stack.by_agent[depth] = branch_level < 0 and stack.by_row[depth] < 0
@@ -317,7 +330,8 @@ def _branch_on_row(candidates: Candidates, stack: SearchStack, depth: int, row: 
 
 @helper
 def _bring_cheapest_forward(candidates: Candidates, stack: SearchStack, depth: int) -> None:
-    domains, first = stack.domains, stack.cursor[depth]
+    domains = stack.domains
+    first = stack.cursor[depth]
     for position in range(first + 1, stack.stop[depth]):
         if candidates.reduced_costs[domains[position]] < candidates.reduced_costs[domains[first]]:
             domains[first], domains[position] = domains[position], domains[first]

@@ -14,8 +14,10 @@ from milp_prefs.kernels.bundles.heaps import record, sort_heap
 from milp_prefs.kernels.bundles.items import Items
 from milp_prefs.kernels.bundles.layouts import EnumeratedColumns, EnumerationRequest, Targets
 from milp_prefs.kernels.compiler import helper, kernel
+from milp_prefs.kernels.stopping import must_stop
 
-_MIN_CELLS, _MAX_CELLS = 16, 2048
+_MIN_CELLS = 16
+_MAX_CELLS = 2048
 _MAX_BOUNDS = 2_000_000
 """The value axis is cut into cells. There are fewer where an agent's table of bounds would be larger than this."""
 _TIE = 1e-13
@@ -51,7 +53,8 @@ class _Axis(NamedTuple):
 
 
 def new_path_workspace(items: Items, diagrams: Diagrams, forced: Bools, effort: Ints, flag: Ints) -> PathWorkspace:
-    depths, nodes = int(np.diff(items.starts).max()) + 2, max(1, int(np.diff(diagrams.starts).max()))
+    depths = int(np.diff(items.starts).max()) + 2
+    nodes = max(1, int(np.diff(diagrams.starts).max()))
     cells = int(np.clip(_MAX_BOUNDS // nodes, _MIN_CELLS, _MAX_CELLS))
     return PathWorkspace(
         diagrams=diagrams,
@@ -79,10 +82,11 @@ def enumerate_paths(
     starts = workspace.diagrams.starts
     for agent in range(len(request.limits)):
         out.starts[agent + 1] = out.starts[agent]
-        if workspace.flag[0]:
+        if must_stop(workspace.flag, 100):
             workspace.effort[0] = 0
         if starts[agent] < starts[agent + 1] and workspace.effort[0] > 0:
             axis = _value_axis(items, targets, request, workspace.max_cells, agent)
+            must_stop(workspace.flag, (starts[agent + 1] - starts[agent]) * (20 + axis.cells))
             _bound_ends(targets, request, workspace.bounds, agent, axis)
             _bound_nodes(items, request, workspace, agent, axis)
             _search(items, targets, request, workspace, out, agent, axis)
@@ -92,13 +96,18 @@ def enumerate_paths(
 @helper
 def _value_axis(items: Items, targets: Targets, request: EnumerationRequest, max_cells: int, agent: int) -> _Axis:
     """Cells for the values that a path can have while its level is open. The quantum is a power of two."""
-    gains, losses, is_whole = 0.0, 0.0, True
+    gains = 0.0
+    losses = 0.0
+    is_whole = True
     for item in range(items.starts[agent], items.starts[agent + 1]):
         value = items.values[item] if request.item_costs[item] < np.inf else 0.0
-        gains, losses, is_whole = gains + max(value, 0), losses + min(value, 0), is_whole and value == np.floor(value)
+        gains = gains + max(value, 0)
+        losses = losses + min(value, 0)
+        is_whole = is_whole and value == np.floor(value)
     lowest = top = targets.floors[agent, -1]
     for level in range(len(request.level_costs) - 1):
-        lowest, top = min(lowest, targets.floors[agent, level]), max(top, targets.ceilings[agent, level])
+        lowest = min(lowest, targets.floors[agent, level])
+        top = max(top, targets.ceilings[agent, level])
     margin = 0.0 if is_whole else 1e-9 * (gains - losses)
     low = min(max(lowest - gains, losses), 0.0) - margin
     high = max(min(top - losses, gains + 1), 1.0) + margin
@@ -113,7 +122,8 @@ def _value_axis(items: Items, targets: Targets, request: EnumerationRequest, max
 def _bound_ends(targets: Targets, request: EnumerationRequest, bounds: Floats, agent: int, axis: _Axis) -> None:
     """At node 0, a cell costs as much as the cheapest level that it overlaps."""
     for cell in range(axis.cells):
-        start, bounds[cell] = (axis.first + cell) * axis.quantum, np.inf
+        start = (axis.first + cell) * axis.quantum
+        bounds[cell] = np.inf
         end = np.inf if cell == axis.cells - 1 else start if axis.is_exact else start + axis.quantum
         for level in range(len(request.level_costs)):
             if targets.floors[agent, level] <= end and start < targets.ceilings[agent, level]:
@@ -123,35 +133,41 @@ def _bound_ends(targets: Targets, request: EnumerationRequest, bounds: Floats, a
 @helper
 def _bound_nodes(items: Items, request: EnumerationRequest, workspace: PathWorkspace, agent: int, axis: _Axis) -> None:
     """Invariant: the bounds of all lower nodes hold. On an inexact axis, an item leads to either of two cells."""
-    diagrams, bounds, cells = workspace.diagrams, workspace.bounds, axis.cells
+    diagrams = workspace.diagrams
+    bounds = workspace.bounds
+    cells = axis.cells
     nodes = diagrams.nodes[diagrams.starts[agent] : diagrams.starts[agent + 1]]
     for node in range(1, len(nodes)):
-        without, within, item = nodes[node, 0], nodes[node, 1], items.starts[agent] + nodes[node, 2]
-        own, cost = bounds[node * cells : (node + 1) * cells], request.item_costs[item]
+        without = nodes[node, 0]
+        within = nodes[node, 1]
+        item = items.starts[agent] + nodes[node, 2]
+        here = bounds[node * cells : (node + 1) * cells]
+        cost = request.item_costs[item]
         if without < 0 or workspace.forced[item]:
             for cell in range(cells):
-                own[cell] = np.inf
+                here[cell] = np.inf
         else:
             after = bounds[without * cells : (without + 1) * cells]
             for cell in range(cells):
-                own[cell] = after[cell]
+                here[cell] = after[cell]
         if within >= 0 and cost < np.inf:
             shift = int(np.floor(items.values[item] / axis.quantum))
             for extra in range(1 if axis.is_exact else 2):
-                _lower_to(own, bounds[within * cells : (within + 1) * cells], shift + extra, cost)
+                _lower_to(here, bounds[within * cells : (within + 1) * cells], shift + extra, cost)
 
 
 @helper
-def _lower_to(own: Floats, after: Floats, shift: int, cost: float) -> None:
+def _lower_to(here: Floats, after: Floats, shift: int, cost: float) -> None:
     """Lower each cell's bound to `cost` plus that of `shift` cells further on. No path leaves the last cell."""
-    last = len(own) - 1
+    last = len(here) - 1
     begin, end = min(max(-shift, 0), last), min(max(last - shift, 0), last)
-    inner, moved = own[begin:end], after[max(begin + shift, 0) :]
+    inner = here[begin:end]
+    moved = after[max(begin + shift, 0) :]
     for cell in range(len(inner)):
         through = cost + moved[cell]
         inner[cell] = through if through < inner[cell] else inner[cell]
     for cell in range(end, last + 1):
-        own[cell] = min(own[cell], cost + after[last])
+        here[cell] = min(here[cell], cost + after[last])
 
 
 @helper
@@ -168,7 +184,10 @@ def _search(
 
     Invariant: each path that is still to be visited continues an open arc, and `path` has the items before that arc.
     """
-    diagrams, arcs, sums, first = workspace.diagrams, workspace.open_arcs, workspace.open_sums, items.starts[agent]
+    diagrams = workspace.diagrams
+    arcs = workspace.open_arcs
+    sums = workspace.open_sums
+    first = items.starts[agent]
     nodes = diagrams.nodes[diagrams.starts[agent] : diagrams.starts[agent + 1]]
     zero = agent * 0  # a plain 0 would make numba compile each helper twice
     top = _open(workspace, axis, zero, len(nodes) - 1, zero, zero - 1, 0.0, 0.0)
@@ -178,7 +197,7 @@ def _search(
             for arc in range(top):
                 request.limits[agent] = min(request.limits[agent], sums[arc, 2])
             return
-        workspace.effort[0] = 0 if workspace.flag[0] else workspace.effort[0] - 2
+        workspace.effort[0] = 0 if must_stop(workspace.flag, 30) else workspace.effort[0] - 2
         top -= 1
         if sums[top, 2] >= request.limits[agent] - _TIE:
             continue
@@ -190,10 +209,12 @@ def _search(
         if node == 0:
             _record_on_level(targets, request, out, agent, value, cost, workspace.path[:length])
             continue
-        item, before = nodes[node, 2], top
+        item = nodes[node, 2]
+        before = top
         if not workspace.forced[first + item]:
             top = _open(workspace, axis, top, nodes[node, 0], length, zero - 1, value, cost)
-        value, cost = value + items.values[first + item], cost + request.item_costs[first + item]
+        value = value + items.values[first + item]
+        cost = cost + request.item_costs[first + item]
         top = _open(workspace, axis, top, nodes[node, 1], length + 1, item, value, cost)
         if top == before + 2 and sums[before, 2] < sums[before + 1, 2]:
             _swap_arcs(workspace, before)
@@ -207,7 +228,9 @@ def _open(
     cell = min(int(np.floor(value / axis.quantum)) - axis.first, axis.cells - 1)
     if node < 0 or cell < 0:
         return top
-    arcs, sums, bound = workspace.open_arcs, workspace.open_sums, cost + workspace.bounds[node * axis.cells + cell]
+    arcs = workspace.open_arcs
+    sums = workspace.open_sums
+    bound = cost + workspace.bounds[node * axis.cells + cell]
     arcs[top, 0], arcs[top, 1], arcs[top, 2] = node, length, taken
     sums[top, 0], sums[top, 1], sums[top, 2] = value, cost, bound
     return top + int(bound < np.inf)
@@ -215,7 +238,8 @@ def _open(
 
 @helper
 def _swap_arcs(workspace: PathWorkspace, lower: int) -> None:
-    arcs, sums = workspace.open_arcs, workspace.open_sums
+    arcs = workspace.open_arcs
+    sums = workspace.open_sums
     for entry in range(3):
         arcs[lower, entry], arcs[lower + 1, entry] = arcs[lower + 1, entry], arcs[lower, entry]
         sums[lower, entry], sums[lower + 1, entry] = sums[lower + 1, entry], sums[lower, entry]
@@ -224,7 +248,9 @@ def _swap_arcs(workspace: PathWorkspace, lower: int) -> None:
 @helper
 def _can_fit(items: Items, workspace: PathWorkspace, agent: int, length: int, taken: int, following: int) -> bool:
     """Count the item `taken`, if any. False if a private row fails whatever is done from the item `following` on."""
-    use, first, fits = workspace.use, items.starts[agent], True
+    use = workspace.use
+    first = items.starts[agent]
+    fits = True
     for row in range(use.shape[1]):
         if taken >= 0:
             use[length, row] = use[length - 1, row] + items.private[first + taken, row]

@@ -53,7 +53,8 @@ def clear_support(tally: Tally, used: Floats) -> None:
 @helper
 def add_support(candidates: Candidates, tally: Tally, domain: Ints) -> None:
     """Count what an agent with these bundles can add. The last line of each scratch table is zero between calls."""
-    support, reach = tally.support, tally.reach
+    support = tally.support
+    reach = tally.reach
     for bundle in domain:
         for word in range(candidates.bits.shape[1]):
             bits = candidates.bits[bundle, word]
@@ -63,23 +64,27 @@ def add_support(candidates: Candidates, tally: Tally, domain: Ints) -> None:
         for row in range(reach.shape[1]):
             reach[1, row] = max(reach[1, row], candidates.shared[bundle, row])
     for row in range(support.shape[1]):
-        count, support[-1, row] = support[-1, row], 0
+        count = support[-1, row]
+        support[-1, row] = 0
         support[_CAN, row] += count > 0
         support[_MUST, row] += count == len(domain)
         support[_BUNDLES, row] += count
     for row in range(reach.shape[1]):
-        reach[0, row], reach[1, row] = reach[0, row] + reach[1, row], 0
+        reach[0, row] = reach[0, row] + reach[1, row]
+        reach[1, row] = 0
 
 
 @helper
 def least_waste(candidates: Candidates, tally: Tally, depth: int) -> float:
     """The price of the room, or of the excess, that is sure to be left in counted rows. Infinite if a row must fail."""
-    quotas, waste = candidates.quotas, 0.0
+    quotas = candidates.quotas
+    waste = 0.0
     for row in range(tally.reach.shape[1]):
         if tally.reach[0, row] < quotas.weighted_least[row]:
             return np.inf
     for row in range(len(quotas.least)):
-        takers, price = tally.takers[depth, row], candidates.bit_prices[row]
+        takers = tally.takers[depth, row]
+        price = candidates.bit_prices[row]
         fewest, most = takers + tally.support[_MUST, row], takers + tally.support[_CAN, row]
         if most < quotas.least[row] or fewest > quotas.most[row]:
             return np.inf
@@ -94,5 +99,6 @@ def scarcest_row(candidates: Candidates, tally: Tally, depth: int, size: float) 
     for row in range(tally.takers.shape[1]):
         lack = candidates.quotas.least[row] - tally.takers[depth, row]
         if lack > 0 and tally.support[_BUNDLES, row] < size * lack:
-            size, best = tally.support[_BUNDLES, row] / lack, row
+            size = tally.support[_BUNDLES, row] / lack
+            best = row
     return best

@@ -26,31 +26,32 @@ def two_sided_items(packing: Packing) -> tuple[Items, PricedRows, Quotas]:
     counted, weighted = np.flatnonzero(is_counted), np.flatnonzero(is_shared & ~is_counted)
 
     upper, lower = ~is_shared & (limits < np.inf), ~is_shared & (least > -np.inf)
-    implied, implied_limits = _own_parts(packing, by_agent, is_shared)
-    own = sparse.vstack([uses[upper], -uses[lower], implied], format="csr")
-    own_limits = np.concatenate([limits[upper], -least[lower], implied_limits])
-    check_size(packing, own, len(counted), len(weighted))
+    implied, implied_limits = _agents_parts(packing, by_agent, is_shared)
+    private = sparse.vstack([uses[upper], -uses[lower], implied], format="csr")
+    private_limits = np.concatenate([limits[upper], -least[lower], implied_limits])
+    check_size(packing, private, len(counted), len(weighted))
     items = Items(
         np.searchsorted(owners, np.arange(agents + 1)),
         values,
         as_bits(uses[counted]),
         np.ascontiguousarray(uses[weighted].T.toarray()),
         limits[weighted],
-        *private_tables(packing, own, own_limits),
+        *private_tables(packing, private, private_limits),
     )
     fewest, most = (np.clip(side[counted], 0, agents + 1).astype(np.int64) for side in (least, limits))
     return items, _priced_rows(packing, least, np.append(counted, weighted)), Quotas(fewest, most, least[weighted])
 
 
-def _own_parts(packing: Packing, by_agent: Any, is_shared: Bools) -> tuple[Any, Floats]:
+def _agents_parts(packing: Packing, by_agent: Any, is_shared: Bools) -> tuple[Any, Floats]:
     """As private rows, each agent's part of the shared upper limits that it could break alone."""
     parts = by_agent.tocoo()
     binds = is_shared[parts.row] & (parts.data > packing.limits[parts.row])
-    entries, keys = packing.uses.tocoo(), parts.row[binds].astype(np.int64) * packing.agents + parts.col[binds]
+    entries = packing.uses.tocoo()
+    keys = parts.row[binds].astype(np.int64) * packing.agents + parts.col[binds]
     keys.sort()
-    own_keys = entries.row.astype(np.int64) * packing.agents + packing.owners[entries.col]
-    kept = np.isin(own_keys, keys)
-    places = np.searchsorted(keys, own_keys[kept]), entries.col[kept]
+    entry_keys = entries.row.astype(np.int64) * packing.agents + packing.owners[entries.col]
+    kept = np.isin(entry_keys, keys)
+    places = np.searchsorted(keys, entry_keys[kept]), entries.col[kept]
     matrix = sparse.csr_array((entries.data[kept], places), shape=(len(keys), len(packing.owners)))
     return matrix, packing.limits[keys // packing.agents]
 
@@ -60,17 +61,23 @@ def _priced_rows(packing: Packing, least: Floats, shared: Ints) -> PricedRows:
 
     A side does not matter if a solution that breaks it can be mended at nobody's expense.
     """
-    uses, limits, values = packing.uses, packing.limits, packing.values
+    uses = packing.uses
+    limits = packing.limits
+    values = packing.values
     is_capped, is_needed = (limits < np.inf).astype(float), (least > -np.inf).astype(float)
-    plus, minus = (uses > 0).T, (uses < 0).T
+    plus = (uses > 0).T
+    minus = (uses < 0).T
     cannot_drop = (values > 0) | (plus @ is_needed > 1) | (minus @ is_capped > 0)
     cannot_add = (values < 0) | (plus @ is_capped > 1) | (minus @ is_needed > 0)
-    uses, limits, least = uses[shared], limits[shared], least[shared]
+    uses = uses[shared]
+    limits = limits[shared]
+    least = least[shared]
     is_cover = (least > 0) & ((limits == np.inf) | (uses @ (values > 0) < least))
     has_other = np.where(is_cover, (limits < np.inf) & (uses @ cannot_drop > 0), (least > 0) & (uses @ cannot_add > 0))
     rows = np.append(np.arange(len(shared)), np.flatnonzero(has_other))
     is_lower = np.append(is_cover, ~is_cover[has_other])
-    sides, uses = np.where(is_lower, least[rows], limits[rows]), uses[rows]
+    sides = np.where(is_lower, least[rows], limits[rows])
+    uses = uses[rows]
     largest = np.abs(sides)
     np.maximum.at(largest, uses.tocoo().row, uses.tocoo().data)
     scales = np.where(is_lower, -1, 1) / largest

@@ -43,7 +43,9 @@ def new_agents(gains: Any, constants: Ints, multiplicities: Ints, low: Ints) -> 
     """Agents with the levels `gains @ x + constants`, for literals with the lower bounds `low`."""
     by_agent = over_literals(gains, len(low))
     terms = [
-        part.astype(np.int64) for own in (by_agent, by_agent.tocsc()) for part in (own.indptr, own.indices, own.data)
+        part.astype(np.int64)
+        for form in (by_agent, by_agent.tocsc())
+        for part in (form.indptr, form.indices, form.data)
     ]
     least, most = constants + by_agent @ low, constants - by_agent @ low[np.arange(len(low)) ^ 1]
     return Agents._make([multiplicities, *terms, least, most, low.copy()])
@@ -69,7 +71,8 @@ def first_open_level(agents: Agents, profile: Profile) -> int:
     It is -1 if even that would be worse than the profile. The first few levels nearly always decide, so the agents are
     tallied for ever more of them.
     """
-    size, done = len(profile.counts), 0
+    size = len(profile.counts)
+    done = 0
     while done < size:
         end = min(size, 8 * done + 1)
         _tally(agents, profile, end)
@@ -118,6 +121,7 @@ def keep_full_levels(store: Store, agents: Agents, profile: Profile, open_level:
 def _limit_loss(store: Store, agents: Agents, agent: int, loss: int) -> None:
     """No term may fall short by more than `loss`. Where `most` is out of date, `loss` is too large, which is safe."""
     for term in range(agents.starts[agent], agents.starts[agent + 1]):
-        literal, gain = agents.literals[term], agents.gains[term]
+        literal = agents.literals[term]
+        gain = agents.gains[term]
         if gain * (high(store, literal) - store.low[literal]) > loss:
             tighten(store, literal, high(store, literal) - loss // gain)

@@ -16,6 +16,7 @@ from milp_prefs.kernels.linear.store import (
     propagate_rows,
     tighten,
 )
+from milp_prefs.kernels.stopping import must_stop
 
 DEPTH, NODES = range(2)
 """Indices into `Tree.position`."""
@@ -44,10 +45,12 @@ def next_solution(search: Search, profile: Profile, last_node: int, flag: Ints) 
 
     Invariant: each solution that is still wanted lies below the current node or in one of the open branches.
     """
-    store, position, branches = search.store, search.tree.position, search.tree.open_branches
+    store = search.store
+    position = search.tree.position
+    branches = search.tree.open_branches
     while position[NODES] < last_node:
         _propagate(search, profile, flag)
-        if flag[0]:
+        if must_stop(flag, 50 + len(search.tree.order)):
             return False
         if store.state[FAILED]:
             depth = position[DEPTH] = position[DEPTH] - 1
@@ -68,10 +71,12 @@ def next_solution(search: Search, profile: Profile, last_node: int, flag: Ints) 
 @helper
 def _propagate(search: Search, profile: Profile, flag: Ints) -> None:
     """Each step runs only once the cheaper ones before it change nothing more."""
-    store, agents, changes = search.store, search.agents, -1
+    store = search.store
+    agents = search.agents
+    changes = -1
     while changes != store.state[CHANGES]:
         propagate_rows(store, flag)
-        if store.state[FAILED] or flag[0]:
+        if store.state[FAILED] or must_stop(flag, 5 * len(agents.literals) + 10 * len(store.low)):
             return
         changes = store.state[CHANGES]
         update_ranges(store, agents)
@@ -87,11 +92,14 @@ def _propagate(search: Search, profile: Profile, flag: Ints) -> None:
 @helper
 def _bound_counts(search: Search, profile: Profile, open_level: int) -> None:
     """Invariant: no solution below this node has fewer agents than the profile on any level before `level`."""
-    store, prices, changes = search.store, search.prices, search.store.state[CHANGES]
+    store = search.store
+    prices = search.prices
+    changes = search.store.state[CHANGES]
     limit = profile.counts[:open_level].sum()
     for level in range(open_level, min(len(profile.counts), open_level + len(prices.multipliers))):
         limit += profile.counts[level]
-        row, target = level % len(prices.multipliers), profile.tops[level] + 1
+        row = level % len(prices.multipliers)
+        target = profile.tops[level] + 1
         misses = least_misses(store, search.agents, search.budgets, search.needs, prices, row, target, limit)
         store.state[FAILED] |= misses > limit
         if store.state[FAILED] or misses <= limit - 1 or changes != store.state[CHANGES]:
@@ -101,9 +109,12 @@ def _bound_counts(search: Search, profile: Profile, open_level: int) -> None:
 @helper
 def _choose(store: Store, prices: Prices, order: Ints) -> int:
     """The free literal with the most profit at stake, in the direction that its knapsack took. -1 if all are fixed."""
-    chosen, most = -1, -1.0
+    chosen = -1
+    most = -1.0
     for literal in order:
-        width, stake = high(store, literal) - store.low[literal], prices.profits[literal] + prices.profits[literal ^ 1]
+        width = high(store, literal) - store.low[literal]
+        stake = prices.profits[literal] + prices.profits[literal ^ 1]
         if width and stake > most:
-            chosen, most = literal ^ (stake > 0 and 2 * prices.taken[literal] < width), stake
+            chosen = literal ^ (stake > 0 and 2 * prices.taken[literal] < width)
+            most = stake
     return chosen

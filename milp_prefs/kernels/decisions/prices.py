@@ -62,7 +62,8 @@ class Prices(NamedTuple):
 
 
 def new_needs(agents: Agents) -> Needs:
-    count, terms = len(agents.most), len(agents.literals)
+    count = len(agents.most)
+    terms = len(agents.literals)
     indices = (np.zeros(size, np.int64) for size in (count, count + 1, terms))
     return Needs._make([*indices, np.zeros(terms), np.zeros(count)])
 
@@ -110,7 +111,8 @@ def _list_needs(store: Store, agents: Agents, needs: Needs, prices: Prices, targ
             prices.sole[literal] += agents.multiplicities[agent]
             others += agents.multiplicities[agent]
         else:
-            needs.agents[count], needs.starts[count + 1] = agent, end
+            needs.agents[count] = agent
+            needs.starts[count + 1] = end
             count += 1
     return count, others
 
@@ -140,12 +142,16 @@ def _most_profit(store: Store, budgets: Budgets, prices: Prices) -> float:
         if row >= 0:
             _sort_by_ratio(items, budgets.costs, prices)
         price = _fill_knapsack(store, items, budgets.costs, slack, prices)
-        total, size = total + price * slack, size + price * slack
+        total = total + price * slack
+        size = size + price * slack
         for item in items:
-            width, charge = high(store, item) - store.low[item], price * budgets.costs[item >> 1]
-            taken, left = prices.profits[item] - charge, prices.profits[item ^ 1]
+            width = high(store, item) - store.low[item]
+            charge = price * budgets.costs[item >> 1]
+            taken = prices.profits[item] - charge
+            left = prices.profits[item ^ 1]
             prices.reduced[item], prices.reduced[item ^ 1] = taken - left, left - taken
-            total, size = total + width * max(taken, left), size + width * (prices.profits[item] + charge + left)
+            total = total + width * max(taken, left)
+            size = size + width * (prices.profits[item] + charge + left)
     return total + _ROUNDING * size
 
 
@@ -153,7 +159,8 @@ def _most_profit(store: Store, budgets: Budgets, prices: Prices) -> float:
 def _sort_by_ratio(items: Ints, costs: Floats, prices: Prices) -> None:
     """By insertion, since the order changes little from one call to the next."""
     for filled in range(len(items)):
-        item, place = items[filled], filled
+        item = items[filled]
+        place = filled
         prices.ratios[item] = (prices.profits[item] - prices.profits[item ^ 1]) / costs[item >> 1]
         while place and prices.ratios[items[place - 1]] < prices.ratios[item]:
             items[place] = items[place - 1]
@@ -166,10 +173,12 @@ def _fill_knapsack(store: Store, items: Ints, costs: Floats, slack: float, price
     """Take the items in order. Returns the ratio of the first that does not fit, or 0."""
     price = 0.0
     for item in items:
-        width, cost = high(store, item) - store.low[item], costs[item >> 1]
+        width = high(store, item) - store.low[item]
+        cost = costs[item >> 1]
         taken = float(width) if prices.profits[item] > prices.profits[item ^ 1] else 0.0
         if taken * cost > slack:
-            taken, price = slack / cost, max(price, prices.ratios[item])
+            taken = slack / cost
+            price = max(price, prices.ratios[item])
         slack = max(0.0, slack - taken * cost)
         prices.taken[item], prices.taken[item ^ 1] = taken, width - taken
     return price

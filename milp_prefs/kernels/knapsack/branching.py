@@ -10,6 +10,7 @@ import numpy as np
 from milp_prefs.arrays import Floats, Ints
 from milp_prefs.kernels.compiler import helper, kernel
 from milp_prefs.kernels.knapsack.simplex import FEASIBLE, INFEASIBLE, Node, solve_relaxation
+from milp_prefs.kernels.stopping import must_stop
 
 _SPARE_DEPTHS = 200
 """A path has a depth for each variable, and this many more for those that are branched on again."""
@@ -44,7 +45,8 @@ class Knapsack:
     """Solves a series of programs, and learns the usual gap between their LP bounds and their optima."""
 
     def __init__(self, flag: Ints) -> None:
-        self._flag, self._usual_gap = flag, 0.0
+        self._flag = flag
+        self._usual_gap = 0.0
 
     def maximise(self, matrix: Floats, lower: Floats, upper: Floats, known: float, work: float) -> Floats | None:
         """The optimal solution if its value is more than `known`, or else None. Raises `OutOfWork`.
@@ -61,7 +63,9 @@ class Knapsack:
         if (lower > upper).any():
             return None
         node, tree = _new_search(matrix, lower, upper, work)
-        known, gap, growth = max(known, least[-1] - 1), max(1.0, 0.7 * self._usual_gap), 1.3
+        known = max(known, least[-1] - 1)
+        gap = max(1.0, 0.7 * self._usual_gap)
+        growth = 1.3
         while True:
             if not _search(node, tree, known, gap, self._flag):
                 raise OutOfWork
@@ -70,12 +74,16 @@ class Knapsack:
             if value > guess or guess == known:
                 self._usual_gap += (min(bound - value, gap) - self._usual_gap) * (0.3 if self._usual_gap else 1)
                 return tree.best if value > guess else None
-            gap, growth = gap * growth, growth**1.2
+            gap = gap * growth
+            growth = growth**1.2
 
 
 def _new_search(matrix: Floats, lower: Floats, upper: Floats, work: float) -> tuple[Node, Tree]:
-    rows, count = len(matrix) - 1, matrix.shape[1]
-    width, depths, slacks = count + rows, count + _SPARE_DEPTHS, -np.eye(rows + 1, rows)
+    rows = len(matrix) - 1
+    count = matrix.shape[1]
+    width = count + rows
+    depths = count + _SPARE_DEPTHS
+    slacks = -np.eye(rows + 1, rows)
     node = Node(
         matrix=np.concatenate([matrix, slacks], axis=1, out=np.empty((rows + 1, width))),
         sizes=2 * (np.abs(matrix) * np.maximum(-lower, upper)[:count]).sum(axis=1) + 1,
@@ -95,10 +103,14 @@ def _new_search(matrix: Floats, lower: Floats, upper: Floats, work: float) -> tu
         ratios=np.zeros(width),
         work_left=np.array([work], np.float64),
     )
-    node.fixed[0], node.counts[0], node.bases[0], node.inverses[0] = 0, width, node.columns[count:], slacks[:rows]
+    node.fixed[0] = 0
+    node.counts[0] = width
+    node.bases[0] = node.columns[count:]
+    node.inverses[0] = slacks[:rows]
     most_changes = int((upper - lower)[:count].sum())  # Each takes at least one value away.
     heights, branch_columns, up_first, tried = np.zeros((4, depths), np.int64)
-    trail, splits = np.empty((most_changes, 3)), np.empty(depths)
+    trail = np.empty((most_changes, 3))
+    splits = np.empty(depths)
     return node, Tree(trail, heights, branch_columns, splits, up_first, tried, np.zeros(count), np.zeros(2))
 
 
@@ -112,8 +124,11 @@ def _search(node: Node, tree: Tree, known: float, gap: float, flag: Ints) -> boo
     status, margin = solve_relaxation(node, 0, known + 1)
     tree.figures[1] = known if status == INFEASIBLE else known + 1 + margin
     tree.figures[0] = max(known, np.floor(tree.figures[1] - gap))
-    depth, tree.tried[0] = -1 if status == INFEASIBLE else 0, 1
-    while 0 <= depth < len(tree.tried) - 1 and node.work_left[0] > 0 and not flag[0]:
+    depth = -1 if status == INFEASIBLE else 0
+    tree.tried[0] = 1
+    while 0 <= depth < len(tree.tried) - 1 and node.work_left[0] > 0:
+        if must_stop(flag, 20 + len(node.prices) * (40 + 3 * node.counts[depth])):
+            break
         _undo(node, tree, depth + 1)
         if tree.tried[depth] == 2:
             depth -= 1
@@ -140,7 +155,8 @@ def _descend(node: Node, tree: Tree, depth: int) -> None:
     _copy_basis_to_child(node, depth)
     tree.heights[depth + 1] = tree.heights[depth]
     if depth:
-        place, split = node.places[tree.branch_columns[depth]], tree.splits[depth]
+        place = node.places[tree.branch_columns[depth]]
+        split = tree.splits[depth]
         is_up = tree.up_first[depth] != tree.tried[depth]
         lower, upper = (split + 1, node.upper[place]) if is_up else (node.lower[place], split)
         _narrow(node, tree, depth + 1, place, lower, upper)
@@ -149,8 +165,10 @@ def _descend(node: Node, tree: Tree, depth: int) -> None:
 
 @helper
 def _copy_basis_to_child(node: Node, depth: int) -> None:
-    rows, child = len(node.prices), depth + 1
-    node.counts[child], node.fixed[child, rows] = node.counts[depth], node.fixed[depth, rows]
+    rows = len(node.prices)
+    child = depth + 1
+    node.counts[child] = node.counts[depth]
+    node.fixed[child, rows] = node.fixed[depth, rows]
     for position in range(rows):
         node.bases[child, position] = node.bases[depth, position]
         node.fixed[child, position] = node.fixed[depth, position]
@@ -161,7 +179,8 @@ def _copy_basis_to_child(node: Node, depth: int) -> None:
 @helper
 def _narrow(node: Node, tree: Tree, depth: int, place: int, lower: float, upper: float) -> None:
     change = tree.heights[depth]
-    tree.trail[change, 0], tree.heights[depth] = node.columns[place], change + 1
+    tree.trail[change, 0] = node.columns[place]
+    tree.heights[depth] = change + 1
     tree.trail[change, 1], tree.trail[change, 2] = node.lower[place], node.upper[place]
     node.lower[place], node.upper[place] = lower, upper
 
@@ -169,7 +188,9 @@ def _narrow(node: Node, tree: Tree, depth: int, place: int, lower: float, upper:
 @helper
 def _expand(node: Node, tree: Tree, depth: int, margin: float, is_solved: bool) -> bool:
     """Narrow the columns by their reduced costs, and choose the most fractional to branch on. False if none is free."""
-    chosen, best_score, is_whole = -1, -1.0, is_solved
+    chosen = -1
+    best_score = -1.0
+    is_whole = is_solved
     for place in range(node.counts[depth] - 1, -1, -1):
         if node.columns[place] >= len(tree.best):
             continue
@@ -178,7 +199,8 @@ def _expand(node: Node, tree: Tree, depth: int, margin: float, is_solved: bool) 
             score = abs(node.values[place] - np.rint(node.values[place]))
             is_whole &= score < 1e-6
             if chosen < 0 or score > best_score:
-                chosen, best_score = node.columns[place], score
+                chosen = node.columns[place]
+                best_score = score
         elif not _is_basic(node, depth, place):
             _drop(node, depth, place)
     if is_whole or chosen < 0:
@@ -186,7 +208,9 @@ def _expand(node: Node, tree: Tree, depth: int, margin: float, is_solved: bool) 
     if chosen >= 0:
         place = node.places[chosen]
         split = min(_within_bounds(node, place, np.floor(node.values[place])), node.upper[place] - 1)
-        tree.branch_columns[depth], tree.splits[depth], tree.tried[depth] = chosen, split, 0
+        tree.branch_columns[depth] = chosen
+        tree.splits[depth] = split
+        tree.tried[depth] = 0
         tree.up_first[depth] = node.values[place] >= split + 0.5
     return chosen >= 0
 
@@ -194,7 +218,9 @@ def _expand(node: Node, tree: Tree, depth: int, margin: float, is_solved: bool) 
 @helper
 def _narrow_by_reduced_cost(node: Node, tree: Tree, depth: int, place: int, margin: float) -> None:
     """Each step away from the favoured bound lowers the LP bound by the reduced cost, and only `margin` is to spare."""
-    cost, lower, upper = abs(node.reduced[place]), node.lower[place], node.upper[place]
+    cost = abs(node.reduced[place])
+    lower = node.lower[place]
+    upper = node.upper[place]
     if cost * (upper - lower) > margin:
         steps = min(np.floor(margin / cost), upper - lower - 1)
         lower, upper = (upper - steps, upper) if node.reduced[place] > 0 else (lower, lower + steps)
@@ -231,7 +257,8 @@ def _swap(entries: Floats | Ints, one: int, other: int) -> None:
 @helper
 def _update_incumbent(node: Node, tree: Tree) -> None:
     """Check the rounded LP solution against all rows, and keep it if it is the best so far."""
-    count, rows = len(tree.best), len(node.prices)
+    count = len(tree.best)
+    rows = len(node.prices)
     total = 0.0
     for row in range(rows + 1):
         total = 0.0

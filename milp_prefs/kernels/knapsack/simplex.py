@@ -87,14 +87,16 @@ def _basic_place(node: Node, depth: int, position: int) -> int:
 @helper
 def _price(node: Node, depth: int) -> float:
     """Compute the prices, the reduced costs, and the values that these favour. Returns the bound."""
-    rows, count = len(node.prices), node.counts[depth]
+    rows = len(node.prices)
+    count = node.counts[depth]
     for row in range(rows):
         node.prices[row] = 0
     for position in range(rows):
         cost = node.matrix[rows, _basic_place(node, depth, position)]
         for row in range(rows):
             node.prices[row] += cost * node.inverses[depth, position, row]
-    bound, size = node.fixed[depth, rows], node.sizes[rows]
+    bound = node.fixed[depth, rows]
+    size = node.sizes[rows]
     for place in range(count):
         node.reduced[place] = node.matrix[rows, place]
     for row in range(rows):
@@ -102,7 +104,9 @@ def _price(node: Node, depth: int) -> float:
         size += abs(node.prices[row]) * node.sizes[row]
         _add_row(node, row, -node.prices[row], node.reduced, count)
     for place in range(count):
-        reduced, lower, upper = node.reduced[place], node.lower[place], node.upper[place]
+        reduced = node.reduced[place]
+        lower = node.lower[place]
+        upper = node.upper[place]
         bound += max(reduced * lower, reduced * upper)
         stays_up = (reduced >= -_ZERO_TOLERANCE) & (node.values[place] == upper)
         node.values[place] = upper if (reduced > _ZERO_TOLERANCE) | stays_up else lower
@@ -127,16 +131,22 @@ def _most_violated(node: Node, depth: int) -> tuple[int, float]:
         for place in range(node.counts[depth]):
             total += node.matrix[row, place] * node.values[place]
         node.sums[row] = total
-    worst, worst_excess, worst_score = -1, 0.0, 0.0
+    worst = -1
+    worst_excess = 0.0
+    worst_score = 0.0
     for position in range(rows):
-        place, value, norm = _basic_place(node, depth, position), 0.0, 0.0
+        place = _basic_place(node, depth, position)
+        value = 0.0
+        norm = 0.0
         for row in range(rows):
             value -= node.inverses[depth, position, row] * node.sums[row]
             norm += node.inverses[depth, position, row] ** 2
         node.values[place] = value
         excess = max(value - node.upper[place], 0.0) + min(value - node.lower[place], 0.0)
         if abs(excess) > 1e-7 and excess * excess > worst_score * norm:
-            worst, worst_excess, worst_score = position, excess, excess * excess / norm
+            worst = position
+            worst_excess = excess
+            worst_score = excess * excess / norm
     return worst, worst_excess
 
 
@@ -146,7 +156,8 @@ def _entering(node: Node, depth: int, leaving: int, excess: float) -> int:
 
     Returns that column's place, or -1 if there is none. Of equally cheap columns, the one with the largest slope wins.
     """
-    count, sign = node.counts[depth], 1.0 if excess > 0 else -1.0
+    count = node.counts[depth]
+    sign = 1.0 if excess > 0 else -1.0
     for place in range(count):
         node.slopes[place] = 0
     for row in range(len(node.prices)):
@@ -167,15 +178,18 @@ def _entering(node: Node, depth: int, leaving: int, excess: float) -> int:
             place = _basic_place(node, depth, leaving)
             node.values[place] = node.upper[place] if excess > 0 else node.lower[place]
             return best
-        node.ratios[best], node.values[best] = np.inf, node.lower[best] + node.upper[best] - node.values[best]
+        node.ratios[best] = np.inf
+        node.values[best] = node.lower[best] + node.upper[best] - node.values[best]
         node.work_left[0] -= count
 
 
 @helper
 def _place_of_least(ratios: Floats, count: int) -> int:
-    best, least = -1, np.inf
+    best = -1
+    least = np.inf
     for place in range(count):
-        best, least = (place if ratios[place] < least else best), min(least, ratios[place])
+        best = place if ratios[place] < least else best
+        least = min(least, ratios[place])
     return best
 
 
@@ -185,7 +199,8 @@ def _proves_infeasibility(node: Node, depth: int, leaving: int) -> bool:
 
     `slopes` must hold that combination.
     """
-    least, size = 0.0, 0.0
+    least = 0.0
+    size = 0.0
     for row in range(len(node.prices)):
         least += node.inverses[depth, leaving, row] * node.fixed[depth, row]
         size += abs(node.inverses[depth, leaving, row]) * node.sizes[row]

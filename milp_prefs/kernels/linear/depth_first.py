@@ -25,6 +25,7 @@ from milp_prefs.kernels.linear.store import (
     propagate_rows,
     tighten,
 )
+from milp_prefs.kernels.stopping import must_stop
 from milp_prefs.runtime.deadline import Deadline
 
 DEPTH, NODES, GOAL, FLOOR = range(4)
@@ -66,11 +67,12 @@ def _next_solution(store: Store, rankings: Rankings, choices: Choices, tree: Tre
 
     Invariant: each solution that is still wanted lies below the current node or in one of the open branches.
     """
-    position, branches = tree.position, tree.open_branches
+    position = tree.position
+    branches = tree.open_branches
     while True:
         tighten(store, position[GOAL], position[FLOOR])
         _propagate(store, rankings, tree.checks_only_leaves, choices, flag)
-        if flag[0]:
+        if must_stop(flag, 50 + len(choices.literals)):
             return False
         if store.state[FAILED]:
             depth = position[DEPTH] = position[DEPTH] - 1
@@ -92,9 +94,10 @@ def _propagate(store: Store, rankings: Rankings, checks_only_leaves: bool, choic
     changes = -1
     while changes != store.state[CHANGES]:
         propagate_rows(store, flag)
-        if store.state[FAILED] or flag[0]:
+        if store.state[FAILED] or must_stop(flag, 30 * len(choices.utilities)):
             return
-        changes, order = store.state[CHANGES], rankings.scratch[0]
+        changes = store.state[CHANGES]
+        order = rankings.scratch[0]
         sort_upper_bounds(store, rankings, order)
         propagate_at_least(store, rankings, order)
         propagate_comparators(store, rankings.comparators)
@@ -107,21 +110,25 @@ def _propagate(store: Store, rankings: Rankings, checks_only_leaves: bool, choic
 @helper
 def _choose(store: Store, choices: Choices) -> int:
     """The best free favourite of the worst-off agent that has one, or else the smallest domain. -1 if all are fixed."""
-    chosen, worst = -1, np.iinfo(np.int64).max
+    chosen = -1
+    worst = np.iinfo(np.int64).max
     for agent, utility in enumerate(choices.utilities):
         if store.low[utility] < min(worst, high(store, utility)):
             for literal in choices.favourites[choices.starts[agent] : choices.starts[agent + 1]]:
                 if store.low[literal] < high(store, literal):
-                    chosen, worst = literal, store.low[utility]
+                    chosen = literal
+                    worst = store.low[utility]
                     break
     return chosen if chosen >= 0 else _smallest_domain(store, choices)
 
 
 @helper
 def _smallest_domain(store: Store, choices: Choices) -> int:
-    chosen, least = -1, np.inf
+    chosen = -1
+    least = np.inf
     for variable, literal in enumerate(choices.literals):
         size = high(store, literal) - store.low[literal] + 1
         if size > 1 and size < least * choices.degrees[variable]:
-            chosen, least = literal, size / choices.degrees[variable]
+            chosen = literal
+            least = size / choices.degrees[variable]
     return chosen

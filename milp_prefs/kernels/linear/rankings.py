@@ -43,7 +43,8 @@ def sort_upper_bounds(store: Store, rankings: Rankings, order: Ints) -> None:
 def propagate_at_least(store: Store, rankings: Rankings, order: Ints) -> None:
     """Cap the variable by the utilities' upper bounds. If only just enough utilities can reach it, they all must."""
     for place in range(len(rankings.at_least)):
-        level, first = rankings.at_least[place, 0], len(order) - rankings.at_least[place, 1]
+        level = rankings.at_least[place, 0]
+        first = len(order) - rankings.at_least[place, 1]
         tighten(store, level ^ 1, -high(store, order[first]))
         if first == 0 or high(store, order[first - 1]) < store.low[level]:
             for literal in order[first:]:
@@ -84,8 +85,11 @@ def _first_difference(store: Store, to_beat: Ints, order: Ints, rank: int, moved
 def propagate_comparators(store: Store, comparators: Ints) -> None:
     """Propagate each minimum, and each maximum as the minimum of the negated literals."""
     for place in range(2 * len(comparators)):
-        row, sign = comparators[place >> 1], place & 1
-        one, other, least = row[0] ^ sign, row[1] ^ sign, row[2 + sign] ^ sign
+        row = comparators[place >> 1]
+        sign = place & 1
+        one = row[0] ^ sign
+        other = row[1] ^ sign
+        least = row[2 + sign] ^ sign
         tighten(store, least, min(store.low[one], store.low[other]))
         tighten(store, least ^ 1, -min(high(store, one), high(store, other)))
         for _ in range(2):

@@ -12,7 +12,8 @@ from milp_prefs.kernels.linear.store import FAILED, Store, high, tighten
 @helper
 def propagate_sort(store: Store, rankings: Rankings) -> None:
     """Narrow the bounds in two passes. The second mirrors the first, with literals negated and ranks reversed."""
-    ranks, matched = rankings.scratch[1], rankings.scratch[2]
+    ranks = rankings.scratch[1]
+    matched = rankings.scratch[2]
     for sign in range(2):
         for place in range(len(ranks)):
             ranks[place] = rankings.in_order[len(ranks) - 1 - place if sign else place] ^ sign
@@ -72,7 +73,10 @@ def _reaches(firsts: Ints, lasts: Ints, start: int, goal: int) -> bool:
 
     The reachable ranks form the interval `first:last + 1`, of which `left:right + 1` have been expanded.
     """
-    left, right, first, last = start, start, firsts[start], lasts[start]
+    left = start
+    right = start
+    first = firsts[start]
+    last = lasts[start]
     while last < goal and (first < left or right < last):
         left, right = (left - 1, right) if first < left else (left, right + 1)
         first, last = min(first, firsts[left], firsts[right]), max(last, lasts[left], lasts[right])

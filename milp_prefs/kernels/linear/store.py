@@ -11,6 +11,7 @@ from scipy import sparse
 
 from milp_prefs.arrays import Ints
 from milp_prefs.kernels.compiler import helper
+from milp_prefs.kernels.stopping import must_stop
 
 TRAILED, MARK, QUEUED, FAILED, CHANGES = range(5)
 """Indices into `Store.state`. The trail has TRAILED entries, and those from MARK on belong to the current node."""
@@ -53,10 +54,12 @@ def over_literals(matrix: Any, size: int) -> Any:
 def new_store(matrix: Any, limits: Ints, low: Ints, depths: int) -> Store:
     """A store for `matrix @ x <= limits` with all rows queued, for a search that goes no deeper than `depths`."""
     by_row = over_literals(matrix, len(low))
-    literals, by_literal, widths = by_row.indices, by_row.tocsc(), np.maximum(0, -low - low[np.arange(len(low)) ^ 1])
+    literals = by_row.indices
+    by_literal = by_row.tocsc()
+    widths = np.maximum(0, -low - low[np.arange(len(low)) ^ 1])
     spans = np.zeros(len(limits), np.int64)
     np.maximum.at(spans, np.repeat(np.arange(len(limits)), np.diff(by_row.indptr)), by_row.data * widths[literals])
-    parts = (part.astype(np.int64) for own in (by_row, by_literal) for part in (own.indptr, own.indices, own.data))
+    parts = (part.astype(np.int64) for form in (by_row, by_literal) for part in (form.indptr, form.indices, form.data))
     return Store(
         rows=Rows(*parts, spans),  # type: ignore[call-arg]
         low=low.copy(),
@@ -77,50 +80,65 @@ def high(store: Store, literal: int) -> int:
 @helper
 def tighten(store: Store, literal: int, bound: int) -> None:
     """Raise a lower bound. Where that would empty the domain, the store is marked as failed instead."""
-    state, rows, gain = store.state, store.rows, bound - store.low[literal]
+    state = store.state
+    rows = store.rows
+    gain = bound - store.low[literal]
     if gain <= 0 or bound > high(store, literal):
         state[FAILED] |= gain > 0
         return
     if store.saved_at[literal] < state[MARK]:
         place = state[TRAILED]
         store.trail[place, 0], store.trail[place, 1] = literal, store.low[literal]
-        store.trail[place, 2], store.saved_at[literal], state[TRAILED] = store.saved_at[literal], place, place + 1
+        store.trail[place, 2] = store.saved_at[literal]
+        store.saved_at[literal] = place
+        state[TRAILED] = place + 1
     store.low[literal] = bound
     state[CHANGES] += 1
     for use in range(rows.use_starts[literal], rows.use_starts[literal + 1]):
         row = rows.use_rows[use]
         store.slack[row] -= rows.use_weights[use] * gain
         if store.slack[row] < rows.spans[row] and not store.is_queued[row]:
-            store.queue[state[QUEUED]], store.is_queued[row] = row, 1
+            store.queue[state[QUEUED]] = row
+            store.is_queued[row] = 1
             state[QUEUED] += 1
 
 
 @helper
 def undo(store: Store, mark: int) -> None:
     """Backtrack to when the trail had `mark` entries, and start a new node there."""
-    state, rows = store.state, store.rows
+    state = store.state
+    rows = store.rows
     for place in range(state[TRAILED] - 1, mark - 1, -1):
         literal = store.trail[place, 0]
         gain = store.low[literal] - store.trail[place, 1]
-        store.low[literal], store.saved_at[literal] = store.trail[place, 1], store.trail[place, 2]
+        store.low[literal] = store.trail[place, 1]
+        store.saved_at[literal] = store.trail[place, 2]
         for use in range(rows.use_starts[literal], rows.use_starts[literal + 1]):
             store.slack[rows.use_rows[use]] += rows.use_weights[use] * gain
     for place in range(state[QUEUED]):
         store.is_queued[store.queue[place]] = 0
-    state[TRAILED], state[MARK], state[QUEUED], state[FAILED] = mark, mark, 0, 0
+    state[TRAILED] = mark
+    state[MARK] = mark
+    state[QUEUED] = 0
+    state[FAILED] = 0
 
 
 @helper
 def propagate_rows(store: Store, flag: Ints) -> None:
     """Tighten bounds until no term can exceed its row's slack, the store fails, or `flag` is set."""
-    state, rows = store.state, store.rows
-    while state[QUEUED] and not (state[FAILED] or flag[0]):
+    state = store.state
+    rows = store.rows
+    terms = len(rows.starts) * 0  # a plain 0 would make numba compile the helper twice
+    while state[QUEUED] and not (state[FAILED] or must_stop(flag, 20 + 3 * terms)):
         state[QUEUED] -= 1
         row = store.queue[state[QUEUED]]
-        slack, store.is_queued[row] = store.slack[row], 0
+        slack = store.slack[row]
+        store.is_queued[row] = 0
         state[FAILED] |= slack < 0
+        terms = rows.starts[row + 1] - rows.starts[row]
         for term in range(rows.starts[row], rows.starts[row + 1] * (slack >= 0)):
-            literal, weight = rows.literals[term], rows.weights[term]
+            literal = rows.literals[term]
+            weight = rows.weights[term]
             if weight * (high(store, literal) - store.low[literal]) > slack:
                 tighten(store, literal ^ 1, -(store.low[literal] + slack // weight))
 
@@ -129,7 +147,9 @@ def propagate_rows(store: Store, flag: Ints) -> None:
 def branch(store: Store, branches: Ints, depth: int, literal: int) -> int:
     """Halve the literal's range at this depth. Returns the bound of its upper half, and keeps the lower half open."""
     bound = (store.low[literal] + high(store, literal) + 1) >> 1
-    branches[depth, 0], branches[depth, 1], branches[depth, 2] = store.state[TRAILED], literal ^ 1, 1 - bound
+    branches[depth, 0] = store.state[TRAILED]
+    branches[depth, 1] = literal ^ 1
+    branches[depth, 2] = 1 - bound
     store.state[MARK] = store.state[TRAILED]
     return bound
 

@@ -88,7 +88,9 @@ def _build_chain(matrix: Matrix, state: State, schedule: Schedule, threshold: fl
     while column >= 0:
         change, more = _effect(matrix, state, schedule, column)
         flip(matrix, state, length, column)
-        energy, violations, length = energy + change, violations + more, length + 1
+        energy = energy + change
+        violations = violations + more
+        length = length + 1
         scale = abs(change) if scale == 0 else scale
         if violations == 0 and energy <= threshold:
             return length, energy, spent
@@ -123,7 +125,8 @@ def _first_flip(matrix: Matrix, state: State, schedule: Schedule) -> int:
 @helper
 def _effect(matrix: Matrix, state: State, schedule: Schedule, column: int) -> tuple[float, int]:
     """What flipping `column` adds to the energy, and to the number of violated rows."""
-    change, more = state.signs[column] * schedule.prices[column], 0
+    change = state.signs[column] * schedule.prices[column]
+    more = 0
     for entry in range(matrix.starts[column], matrix.starts[column + 1]):
         row = matrix.rows[entry]
         before = state.trial[row]
@@ -138,7 +141,9 @@ def _effect(matrix: Matrix, state: State, schedule: Schedule, column: int) -> tu
 @helper
 def _agent_to_compensate(matrix: Matrix, state: State, schedule: Schedule, length: int) -> tuple[int, bool]:
     """Either the agent that the chain has harmed most, which must gain, or the one that has most to spare."""
-    must_rise, agent, most = uniform(state.random) < 0.6, -1, -np.inf
+    must_rise = uniform(state.random) < 0.6
+    agent = -1
+    most = -np.inf
     for column in state.chain[:length]:
         for entry in range(matrix.starts[column], matrix.starts[column + 1]):
             row = matrix.rows[entry]
@@ -146,7 +151,8 @@ def _agent_to_compensate(matrix: Matrix, state: State, schedule: Schedule, lengt
                 harm = _penalty(schedule, state.trial[row]) - _penalty(schedule, state.sums[row])
                 urgency = harm if must_rise else state.trial[row]
                 if urgency > most:
-                    agent, most = row, urgency
+                    agent = row
+                    most = urgency
     return agent, must_rise
 
 
@@ -162,8 +168,11 @@ def _next_flip(
     allowance, violations, scale = chain
     begin = state.splits[row] if must_rise else state.row_starts[row]
     size = (state.row_starts[row + 1] if must_rise else state.splits[row]) - begin
-    place, count = int(uniform(state.random) * size), min(size, _MOST_CANDIDATES)
-    chosen, least, repair_cost = -1, np.inf, uniform(state.random)
+    place = int(uniform(state.random) * size)
+    count = min(size, _MOST_CANDIDATES)
+    chosen = -1
+    least = np.inf
+    repair_cost = uniform(state.random)
     for _ in range(count):
         place = 0 if place + 1 == size else place + 1
         column = matrix.columns[state.slots[begin + place]]
@@ -173,7 +182,8 @@ def _next_flip(
                 return column, count
             cost = change + scale * (repair_cost * more + _NOISE * uniform(state.random))
             if cost < least:
-                chosen, least = column, cost
+                chosen = column
+                least = cost
     return chosen, count
 
 

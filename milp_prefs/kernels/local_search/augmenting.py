@@ -52,7 +52,8 @@ def raise_agents(matrix: Matrix, state: State, tree: Tree, agents: Ints, gain: f
 def _search(matrix: Matrix, state: State, tree: Tree, agent: int) -> bool:
     """Apply the shortest chain that is found, and return whether there is one."""
     node = size = agent * 0
-    size, is_found = size + 1, False
+    size = size + 1
+    is_found = False
     while node < size and not is_found:
         length = _replay(matrix, state, tree, node)
         if length < len(state.chain):
@@ -67,9 +68,11 @@ def _search(matrix: Matrix, state: State, tree: Tree, agent: int) -> bool:
 @helper
 def _replay(matrix: Matrix, state: State, tree: Tree, node: int) -> int:
     """Make the chain that leads to `node` the one that is tried. Returns its length."""
-    length, ancestor = node * 0, node
+    length = node * 0
+    ancestor = node
     while ancestor > 0:
-        length, ancestor = length + 1, tree.parents[ancestor]
+        length = length + 1
+        ancestor = tree.parents[ancestor]
     for place in range(length - 1, -1, -1):
         flip(matrix, state, place, tree.columns[node])
         node = tree.parents[node]
@@ -80,7 +83,8 @@ def _replay(matrix: Matrix, state: State, tree: Tree, node: int) -> int:
 @helper
 def _count_violations(matrix: Matrix, state: State, length: int, agent: int) -> tuple[int, int]:
     """How many constraints the chain violates, and how many agents it leaves too low."""
-    broken, short = 0, int(state.trial[agent] < matrix.lower[agent])
+    broken = 0
+    short = int(state.trial[agent] < matrix.lower[agent])
     visit = state.visits[-1] = state.visits[-1] + 1
     state.visits[agent] = visit
     for column in state.chain[:length]:
@@ -88,7 +92,8 @@ def _count_violations(matrix: Matrix, state: State, length: int, agent: int) -> 
             row = matrix.rows[entry]
             if state.visits[row] != visit and not matrix.lower[row] <= state.trial[row] <= matrix.upper[row]:
                 state.visits[row] = visit
-                broken, short = broken + (row >= matrix.agents), short + (row < matrix.agents)
+                broken = broken + (row >= matrix.agents)
+                short = short + (row < matrix.agents)
     return broken, short
 
 
@@ -102,7 +107,8 @@ def _expand(matrix: Matrix, state: State, tree: Tree, place: tuple[int, int, int
     broken, short = _count_violations(matrix, state, length, agent)
     row, must_rise = violated_row(matrix, state, length)
     if row < 0:
-        row, must_rise = agent, True
+        row = agent
+        must_rise = True
     begin = state.splits[row] if must_rise else state.row_starts[row]
     count = (state.row_starts[row + 1] if must_rise else state.splits[row]) - begin
     offset = int(uniform(state.random) * count)
@@ -118,7 +124,9 @@ def _expand(matrix: Matrix, state: State, tree: Tree, place: tuple[int, int, int
         # An agent may lose only if the next flip makes up for it.
         is_hopeless = (short > 0 and short + more_short > 0) or broken + more_broken > _MOST_VIOLATIONS
         if not is_hopeless and size < len(tree.columns):
-            tree.columns[size], tree.parents[size], tree.is_entered[column] = column, node, length >= _SHARED_DEPTH
+            tree.columns[size] = column
+            tree.parents[size] = node
+            tree.is_entered[column] = length >= _SHARED_DEPTH
             size += 1
     return size, False
 
@@ -129,8 +137,11 @@ def _new_violations(matrix: Matrix, state: State, column: int) -> tuple[int, int
     broken = short = 0
     for entry in range(matrix.starts[column], matrix.starts[column + 1]):
         row = matrix.rows[entry]
-        before, lower, upper = state.trial[row], matrix.lower[row], matrix.upper[row]
+        before = state.trial[row]
+        lower = matrix.lower[row]
+        upper = matrix.upper[row]
         after = before + state.signs[column] * matrix.coefficients[entry]
         more = int((after < lower) | (after > upper)) - int((before < lower) | (before > upper))
-        broken, short = broken + more * (row >= matrix.agents), short + more * (row < matrix.agents)
+        broken = broken + more * (row >= matrix.agents)
+        short = short + more * (row < matrix.agents)
     return broken, short

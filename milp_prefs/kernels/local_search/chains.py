@@ -49,28 +49,32 @@ class State(NamedTuple):
 
 def new_matrix(columns: Any, lower: Floats, upper: Floats, agents: int, is_private: Bools) -> Matrix:
     """`columns` is a sparse matrix in CSC form. The rows that are private to one agent are repaired before others."""
-    starts, rows = columns.indptr.astype(np.int64), columns.indices.astype(np.int64)
+    starts = columns.indptr.astype(np.int64)
+    rows = columns.indices.astype(np.int64)
     owners = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
     order = np.argsort(2 * owners + is_private[rows], kind="stable")
     return Matrix(starts, rows[order], owners, columns.data[order], lower, upper, agents)
 
 
 def new_state(matrix: Matrix, is_one: Bools, sums: Floats, seed: int) -> State:
-    signs, height = np.where(is_one, -1.0, 1.0), len(sums)
+    signs = np.where(is_one, -1.0, 1.0)
+    height = len(sums)
     raises = signs[matrix.columns] * matrix.coefficients > 0
     slots = np.argsort(2 * matrix.rows + raises, kind="stable")
     places = np.empty_like(slots)
     places[slots] = np.arange(len(slots))
     starts = np.append(0, np.cumsum(np.bincount(matrix.rows, minlength=height)))
     splits = starts[:-1] + np.bincount(matrix.rows[~raises], minlength=height)
-    chain, visits = np.zeros(_LONGEST_CHAIN, np.int64), np.append(np.zeros(height, np.int64), 1)
+    chain = np.zeros(_LONGEST_CHAIN, np.int64)
+    visits = np.append(np.zeros(height, np.int64), 1)
     scratch = chain, np.zeros(len(signs), dtype=bool), visits, np.array([seed], np.uint64)
     return State(signs, sums.copy(), sums.copy(), starts, splits, slots, places, *scratch)
 
 
 @helper
 def flip(matrix: Matrix, state: State, length: int, column: int) -> None:
-    state.chain[length], state.in_chain[column] = column, True
+    state.chain[length] = column
+    state.in_chain[column] = True
     for entry in range(matrix.starts[column], matrix.starts[column + 1]):
         state.trial[matrix.rows[entry]] += state.signs[column] * matrix.coefficients[entry]
 
@@ -103,7 +107,8 @@ def end_chain(matrix: Matrix, state: State, length: int, is_accepted: bool) -> N
 
 @helper
 def _cross_split(state: State, row: int, entry: int) -> None:
-    place, split = state.places[entry], state.splits[row]
+    place = state.places[entry]
+    split = state.splits[row]
     border = split - 1 if place < split else split
     other = state.slots[border]
     state.slots[place], state.slots[border] = other, entry

@@ -40,7 +40,8 @@ class Archive(NamedTuple):
 
 def new_archive(group_ends: Sequence[int], vectors: Ints, points: np.ndarray, lists: int, capacity: int) -> Archive:
     """An archive that has the given rows in each of its lists."""
-    count, tests = len(vectors), _tests(vectors[:, : group_ends[0] if len(group_ends) else 0])
+    count = len(vectors)
+    tests = _tests(vectors[:, : group_ends[0] if len(group_ends) else 0])
     archive = Archive(
         group_ends=np.array(group_ends, np.int64),
         vectors=np.zeros((capacity, vectors.shape[1]), np.int64),
@@ -51,7 +52,9 @@ def new_archive(group_ends: Sequence[int], vectors: Ints, points: np.ndarray, li
         lengths=np.full(lists, count),
         tests=tests,
     )
-    archive.vectors[:count], archive.points[:count], archive.lists[:, :count] = vectors, points, np.arange(count)
+    archive.vectors[:count] = vectors
+    archive.points[:count] = points
+    archive.lists[:, :count] = np.arange(count)
     failed = (vectors[:, tests[:, 0]] > tests[:, 1]).astype(np.uint64)
     archive.signatures[:, :count] = failed @ (np.uint64(1) << np.arange(len(tests), dtype=np.uint64))
     return archive
@@ -66,7 +69,8 @@ def _tests(vectors: Ints) -> Ints:
     """Choose as tests the quantiles of the coordinates that split the vectors most evenly."""
     if not vectors.size:
         return np.zeros((0, 2), np.int64)
-    count, ordered = 64 // vectors.shape[1] + 1, np.sort(vectors, axis=0)
+    count = 64 // vectors.shape[1] + 1
+    ordered = np.sort(vectors, axis=0)
     limits = ordered[np.arange(1, count + 1) * (len(vectors) - 1) // (count + 1)]
     tests = sorted({(place, int(limit)) for row in limits for place, limit in enumerate(row)})
     tests.sort(key=lambda test: abs(np.mean(ordered[:, test[0]] > test[1]) - 0.5))
@@ -103,7 +107,9 @@ def is_covered(archive: Archive, level: int, vector: Ints, threshold: int) -> bo
 
     That row is moved towards the end of the list, where scans start, so that it is found sooner next time.
     """
-    passed, rows, signatures = ~_signature(archive, vector), archive.lists[level], archive.signatures[level]
+    passed = ~_signature(archive, vector)
+    rows = archive.lists[level]
+    signatures = archive.signatures[level]
     last = archive.lengths[level] - 1
     for place in range(last, -1, -1):
         if not signatures[place] & passed and _compare(archive, archive.vectors[rows[place]], vector) >= threshold:
@@ -117,11 +123,14 @@ def is_covered(archive: Archive, level: int, vector: Ints, threshold: int) -> bo
 @helper
 def narrow(archive: Archive, level: int, upper: Ints) -> None:
     """Copy to the next list the rows that equal or dominate `upper`. No other row can cover a vector below `upper`."""
-    passed, count = ~_signature(archive, upper), 0
+    passed = ~_signature(archive, upper)
+    count = 0
     for place in range(archive.lengths[level]):
-        row, signature = archive.lists[level, place], archive.signatures[level, place]
+        row = archive.lists[level, place]
+        signature = archive.signatures[level, place]
         if not signature & passed and _compare(archive, archive.vectors[row], upper) != NOT_DOMINATED:
-            archive.lists[level + 1, count], archive.signatures[level + 1, count] = row, signature
+            archive.lists[level + 1, count] = row
+            archive.signatures[level + 1, count] = signature
             count += 1
     archive.lengths[level + 1] = count
 
@@ -132,15 +141,19 @@ def insert(archive: Archive, level: int, vector: Ints) -> None:
 
     Its solution must already be in the next free row of `points`.
     """
-    row, signature = archive.used[0], _signature(archive, vector)
-    rows, signatures = archive.lists[0], archive.signatures[0]
+    row = archive.used[0]
+    signature = _signature(archive, vector)
+    rows = archive.lists[0]
+    signatures = archive.signatures[0]
     for place in range(archive.lengths[0] - 1, -1, -1):
         if not signature & ~signatures[place] and _compare(archive, vector, archive.vectors[rows[place]]) == DOMINATED:
             archive.lengths[0] -= 1
-            rows[place], signatures[place] = rows[archive.lengths[0]], signatures[archive.lengths[0]]
+            rows[place] = rows[archive.lengths[0]]
+            signatures[place] = signatures[archive.lengths[0]]
     for place in range(archive.vectors.shape[1]):
         archive.vectors[row, place] = vector[place]
-    for own in range(level + 1):
-        archive.lists[own, archive.lengths[own]], archive.signatures[own, archive.lengths[own]] = row, signature
-        archive.lengths[own] += 1
+    for depth in range(level + 1):
+        archive.lists[depth, archive.lengths[depth]] = row
+        archive.signatures[depth, archive.lengths[depth]] = signature
+        archive.lengths[depth] += 1
     archive.used[0] += 1

@@ -43,7 +43,8 @@ class Bound(NamedTuple):
 
 
 def new_bound(network: Network, kind: int, variables: Sequence[int] = ()) -> Bound:
-    count, widest = len(network.sizes), int(network.sizes.max())
+    count = len(network.sizes)
+    widest = int(network.sizes.max())
     tables = network.soft_count if kind == SUM else 0
     value_costs = np.zeros((count, widest), np.int64)
     return Bound(
@@ -128,7 +129,8 @@ def update_projection(network: Network, state: State, bound: Bound, depth: int, 
     owner = bound.owners[table]
     for value in range(network.sizes[owner]):
         bound.value_costs[owner, value] -= bound.projections[table, value]
-    first, place = network.scope_starts[table], 0
+    first = network.scope_starts[table]
+    place = 0
     while (
         first + place + 1 < network.scope_starts[table + 1] and state.counts[depth, network.scopes[first + place]] == 1
     ):

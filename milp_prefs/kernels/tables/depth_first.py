@@ -9,6 +9,7 @@ import numpy as np
 
 from milp_prefs.arrays import Ints
 from milp_prefs.kernels.compiler import helper, kernel
+from milp_prefs.kernels.stopping import must_stop
 from milp_prefs.kernels.tables.bounds import Bound, may_improve
 from milp_prefs.kernels.tables.network import Network, State
 from milp_prefs.kernels.tables.ordering import choose_variable, order_values
@@ -23,7 +24,8 @@ def solutions(
 
     When the iterator ends, no other solution passes the bound.
     """
-    point, order = np.zeros(len(network.sizes), np.int64), np.array(first, np.int64)
+    point = np.zeros(len(network.sizes), np.int64)
+    order = np.array(first, np.int64)
     while _next_solution(network, state, bound, order, point, deadline.flag):
         yield point.tolist()
     if state.position[0] >= 0:
@@ -40,7 +42,7 @@ def _next_solution(network: Network, state: State, bound: Bound, first: Ints, po
     wanted lies below a value that `state.choices` lists as untried at some depth of the current path.
     """
     depth = state.position[0]
-    while depth >= 0 and not flag[0]:
+    while depth >= 0 and not must_stop(flag, step_nanoseconds(network)):
         if state.left[depth] == 0:
             depth -= 1
             continue
@@ -59,6 +61,12 @@ def _next_solution(network: Network, state: State, bound: Bound, first: Ints, po
         order_values(network, state, bound.order, depth)
     state.position[0] = depth
     return False
+
+
+@helper
+def step_nanoseconds(network: Network) -> int:
+    """About how long a step of a search takes, on average."""
+    return 100 + 10 * len(network.sizes) + 10 * len(network.tables)
 
 
 @helper

@@ -7,6 +7,7 @@ import numpy as np
 
 from milp_prefs.arrays import Ints
 from milp_prefs.kernels.compiler import helper, kernel
+from milp_prefs.kernels.stopping import must_stop
 from milp_prefs.kernels.tables.archive import (
     DOMINATED,
     EQUAL,
@@ -18,7 +19,7 @@ from milp_prefs.kernels.tables.archive import (
     new_archive,
 )
 from milp_prefs.kernels.tables.bounds import SUM, Bound, new_bound
-from milp_prefs.kernels.tables.depth_first import descend, read_point
+from milp_prefs.kernels.tables.depth_first import descend, read_point, step_nanoseconds
 from milp_prefs.kernels.tables.network import Network, State, new_state
 from milp_prefs.kernels.tables.ordering import choose_variable, order_values
 from milp_prefs.kernels.tables.propagation import propagate
@@ -44,7 +45,10 @@ class FrontSearch:
     """Runs the kernel, and enlarges the archive whenever it is full."""
 
     def __init__(self, network: Network, totals: Callable[[], Totals], group_ends: Sequence[int], rules: Rules) -> None:
-        self._network, self._totals, self._group_ends, self._rules = network, totals, group_ends, rules
+        self._network = network
+        self._totals = totals
+        self._group_ends = group_ends
+        self._rules = rules
         nothing = np.zeros((0, group_ends[-1] if group_ends else 0), np.int64)
         self._archive = self._archive_of(nothing, np.zeros((0, len(network.sizes)), np.int32))
         self._first_pass: tuple[State, Bound, Totals] | None = None
@@ -77,7 +81,9 @@ class FrontSearch:
 
     def _run(self, progress: tuple[State, Bound, Totals], rules: Rules, deadline: Deadline) -> Iterator[None]:
         """Search the rest of the tree, and yield whenever the kernel pauses."""
-        network, first, (state, bound, totals) = self._network, np.zeros(0, np.int64), progress
+        network = self._network
+        first = np.zeros(0, np.int64)
+        (state, bound, totals) = progress
         while state.position[0] >= 0:
             deadline.check()
             if _explore(network, state, bound, totals, self._archive, rules, first, deadline.flag):
@@ -85,7 +91,8 @@ class FrontSearch:
 
     def _archive_of(self, vectors: Ints, points: np.ndarray) -> Archive:
         """A new archive of these rows, with room for as many again."""
-        lists, capacity = len(self._network.sizes) + 2 if self._rules.upper_bounds else 1, 2 * len(vectors) + 32
+        lists = len(self._network.sizes) + 2 if self._rules.upper_bounds else 1
+        capacity = 2 * len(vectors) + 32
         if capacity * (8 * vectors.shape[1] + 4 * points.shape[1] + 12 * lists) > _MAX_BYTES:
             raise Stop(Status.SOLVER_ERROR, "the frontier has too many points to hold; pass max_points=")
         return new_archive(self._group_ends, vectors, points, lists, capacity)
@@ -107,8 +114,9 @@ def _explore(
     Otherwise the depth is -1 and the search is over, or `flag` is set. Invariant: each solution that the search has
     passed is equalled or dominated by a row of the archive.
     """
-    depth, paused = state.position[0], False
-    while depth >= 0 and not (paused or flag[0]):
+    depth = state.position[0]
+    paused = False
+    while depth >= 0 and not (paused or must_stop(flag, step_nanoseconds(network) + archive.lengths[0])):
         if state.left[depth] == 0:
             depth -= 1
             continue
@@ -116,7 +124,8 @@ def _explore(
         if not propagate(network, state, depth + 1):
             continue
         state.chosen[depth + 1] = choose_variable(network, state, first, depth + 1)
-        is_leaf, level = state.chosen[depth + 1] < 0, depth * rules.upper_bounds
+        is_leaf = state.chosen[depth + 1] < 0
+        level = depth * rules.upper_bounds
         if (is_leaf or rules.lower_bounds) and not _is_promising(network, state, bound, totals, archive, rules, depth):
             continue
         if is_leaf:

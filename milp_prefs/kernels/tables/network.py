@@ -76,14 +76,18 @@ class State(NamedTuple):
 
 def too_large(sizes: Sequence[int], arity: int, soft_count: int) -> bool:
     """Whether the arrays of a search would take too much memory."""
-    count, widest = len(sizes), max(sizes, default=1)
+    count = len(sizes)
+    widest = max(sizes, default=1)
     return 8 * (count * count * (widest // 64 + 2) + widest * (2 * count + 2 * arity + soft_count)) > _MAX_BYTES
 
 
 def new_network(sizes: Sequence[int], soft: Sequence[Table], hard: Sequence[Table]) -> Network:
     """The tables must have integer costs and at least one variable each."""
-    tables, words = [*soft, *hard], max(sizes) // 64 + 1
-    masks, mask_starts, rows = [np.zeros((0, words), np.uint64)], list[int](), 0
+    tables = [*soft, *hard]
+    words = max(sizes) // 64 + 1
+    masks = [np.zeros((0, words), np.uint64)]
+    mask_starts = list[int]()
+    rows = 0
     shared: dict[Hashable, list[int]] = {}  # Equal relations have the same masks.
     for number, table in enumerate(tables):
         if number >= len(soft) and len(table.scope) == 2 and table.size(sizes) <= _MAX_TUPLES_IN_BITMASKS:
@@ -120,7 +124,8 @@ def new_network(sizes: Sequence[int], soft: Sequence[Table], hard: Sequence[Tabl
 
 def new_state(network: Network, weights: Ints | None = None) -> State:
     """The state at the start of a search. It keeps updating the `weights` of an earlier search, if they are given."""
-    count, widest = len(network.sizes), int(network.sizes.max())
+    count = len(network.sizes)
+    widest = int(network.sizes.max())
     scratch = (int(np.diff(network.scope_starts).max(initial=0)), widest)
     state = State(
         ordering=WEIGHTED_DEGREE,
@@ -139,13 +144,16 @@ def new_state(network: Network, weights: Ints | None = None) -> State:
         listed=np.zeros(scratch, np.int64),
     )
     state.domains[0] = _packed(np.arange(widest) < network.sizes[:, np.newaxis], network.masks.shape[1])
-    state.counts[0], state.chosen[0], state.left[0] = network.sizes, -1, 1
+    state.counts[0] = network.sizes
+    state.chosen[0] = -1
+    state.left[0] = 1
     return state
 
 
 def restrict(state: State, variable: int, values: Sequence[int]) -> None:
     """Leave a variable only these values. Call this before the search begins."""
-    state.domains[0, variable], state.counts[0, variable] = 0, len(values)
+    state.domains[0, variable] = 0
+    state.counts[0, variable] = len(values)
     for value in values:
         state.domains[0, variable, value // 64] |= np.uint64(1 << value % 64)
 

@@ -14,12 +14,14 @@ def choose_variable(network: Network, state: State, first: Ints, depth: int) -> 
     for variable in first:
         if state.counts[depth, variable] > 1:
             return variable
-    best, least = -1, np.inf
+    best = -1
+    least = np.inf
     for variable in range(len(state.weights)):
         if state.counts[depth, variable] > 1:
             slack = _slack(network, state, depth, variable)
             if best < 0 or slack < least:
-                best, least = variable, slack
+                best = variable
+                least = slack
     return best
 
 
@@ -34,7 +36,8 @@ def _slack(network: Network, state: State, depth: int, variable: int) -> float:
         return size / (state.weights[variable] if state.ordering == WEIGHTED_DEGREE else 1)
     supported = 0.0
     for place in range(network.table_starts[variable], network.table_starts[variable + 1]):
-        table, free = network.tables[place], 0
+        table = network.tables[place]
+        free = 0
         for other in range(network.scope_starts[table], network.scope_starts[table + 1]):
             free += state.counts[depth, network.scopes[other]] > 1
         supported += np.log1p(-state.no_support[table]) if free > 1 else 0.0
@@ -44,7 +47,9 @@ def _slack(network: Network, state: State, depth: int, variable: int) -> float:
 @helper
 def order_values(network: Network, state: State, costs: Ints, depth: int) -> None:
     """List the values of the chosen variable by falling cost, so that the cheapest is tried first."""
-    variable, choices, count = state.chosen[depth], state.choices[depth], 0
+    variable = state.chosen[depth]
+    choices = state.choices[depth]
+    count = 0
     for value in range(network.sizes[variable] - 1, -1, -1):
         if has(state, depth, variable, value):
             place = count

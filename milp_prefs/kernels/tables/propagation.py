@@ -33,7 +33,8 @@ def enqueue(state: State, variable: int) -> None:
 @helper
 def propagate(network: Network, state: State, depth: int) -> bool:
     """Revise the tables of the queued variables until none is left. False if a domain runs empty."""
-    size, consistent = len(state.queue), True
+    size = len(state.queue)
+    consistent = True
     while state.queued[size + 1]:
         variable = state.queue[state.queued[size]]
         state.queued[size] = (state.queued[size] + 1) % size
@@ -90,7 +91,8 @@ def _revise(network: Network, state: State, depth: int, table: int) -> bool:
 @helper
 def scan(network: Network, state: State, depth: int, table: int) -> None:
     """Fill `state.min_costs` for `table`. The default cost counts where fewer tuples are listed than are possible."""
-    first, arity = network.scope_starts[table], network.scope_starts[table + 1] - network.scope_starts[table]
+    first = network.scope_starts[table]
+    arity = network.scope_starts[table + 1] - network.scope_starts[table]
     possible = 1
     for place in range(arity):
         possible = min(possible * state.counts[depth, network.scopes[first + place]], _MAX_TUPLE_COUNT)
@@ -114,8 +116,11 @@ def scan(network: Network, state: State, depth: int, table: int) -> None:
 @helper
 def max_remaining_cost(network: Network, state: State, depth: int, table: int) -> int:
     """The highest cost of a tuple that is allowed and still possible."""
-    first, arity = network.scope_starts[table], network.scope_starts[table + 1] - network.scope_starts[table]
-    unlisted, highest, case = 1, 0, network.tuple_starts[table]
+    first = network.scope_starts[table]
+    arity = network.scope_starts[table + 1] - network.scope_starts[table]
+    unlisted = 1
+    highest = 0
+    case = network.tuple_starts[table]
     for place in range(arity):
         unlisted = min(unlisted * state.counts[depth, network.scopes[first + place]], _MAX_TUPLE_COUNT)
     for entry in range(network.entry_starts[table], network.entry_starts[table + 1]):

@@ -39,7 +39,8 @@ class Totals(NamedTuple):
 
 def new_totals(network: Network, amounts: Ints, row_starts: Ints, base: Ints, flags: Sequence[int]) -> Totals:
     """The sums start at `base`, and the coordinates `flags` are capped at 1."""
-    count, width = len(network.sizes), len(base)
+    count = len(network.sizes)
+    width = len(base)
     caps = np.full(width, TOP, np.int64)
     caps[list(flags)] = 1
     return Totals(

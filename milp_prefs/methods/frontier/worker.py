@@ -28,7 +28,7 @@ class Job(NamedTuple):
     doubt: Doubt | None
     selector: Selector
     solver: Any
-    waits: dict[str, float] | None
+    waits: dict[str, Any] | None
     """Those of the knapsack solver, or None if it is not used."""
 
 
