@@ -23,7 +23,8 @@ def printable(text: str) -> str:
 
 def in_brief(names: Sequence[Any]) -> str:
     """The first few names as text, and how many more there are."""
-    return ", ".join(map(str, names[:_FEW])) + f" and {len(names) - _FEW:,} more" * (len(names) > _FEW)
+    first_few = ", ".join(map(str, names[:_FEW]))
+    return f"{first_few} and {len(names) - _FEW:,} more" if len(names) > _FEW else first_few
 
 
 def plural(noun: str) -> str:
@@ -50,7 +51,8 @@ def with_unit(number: float, unit: str = "") -> str:
     digits = f"{abs(number):,}" if isinstance(number, int) else f"{abs(number):,.12g}"
     if (is_symbol(unit) or unit.isupper()) and re.search(r"\.\d$", digits):
         digits += "0"
-    return "-" * (number < 0) + (f"{unit}{digits}" if is_symbol(unit) else f"{digits} {unit}".rstrip())
+    amount = f"{unit}{digits}" if is_symbol(unit) else f"{digits} {unit}".rstrip()
+    return f"-{amount}" if number < 0 else amount
 
 
 def alphabetical(names: Iterable[Any]) -> list[Any]:

@@ -30,7 +30,7 @@ def used_in(tree):
     """A subclass may use what its base class has for that purpose."""
     for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom):
-            yield from (own.name for own in node.names)
+            yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.Attribute) and ast.unparse(node.value) not in ("self", "super()"):
             yield node.attr
 
@@ -52,6 +52,63 @@ def test_no_private_name_is_used_outside_its_module():
 def test_no_folder_has_more_than_a_dozen_modules():
     sizes = Counter(path.parent for path in SOURCES if not path.name.startswith("__"))
     assert {folder.name: size for folder, size in sizes.items() if size > 12} == {}
+
+
+PLAINLY_WRITTEN = [
+    "cli",
+    "comparison",
+    "elicitation",
+    "explanations",
+    "formulations",
+    "generators",
+    "models",
+    "preferences",
+    "problems",
+    "report",
+    "api/at_least.py",
+    "api/directions.py",
+    "api/fingerprints.py",
+    "api/frontier_result.py",
+    "api/lottery_result.py",
+    "api/result.py",
+    "__init__.py",
+    "checks.py",
+    "display.py",
+    "errors.py",
+    "exact.py",
+    "presentation.py",
+]
+NOT_YET = ["cli/reading.py", "elicitation/optimiser.py", "elicitation/searches.py"]
+
+
+def is_text_or_list(node):
+    is_literal_text = isinstance(node, ast.Constant) and isinstance(node.value, str)
+    return is_literal_text or isinstance(node, ast.JoinedStr | ast.List | ast.ListComp)
+
+
+def is_condition(node):
+    if isinstance(node, ast.Compare | ast.BoolOp) or (isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Not)):
+        return True
+    name = ast.unparse(node.func if isinstance(node, ast.Call) else node).rpartition(".")[2]
+    return name in ("bool", "any", "all", "isinstance") or name.startswith(("is_", "are_", "has_", "may_", "needs_"))
+
+
+def bad_habits(tree):
+    for node in ast.walk(tree):
+        if "own" in (getattr(node, "id", None), getattr(node, "arg", None)):
+            yield node.lineno, "name the variable for what it holds"
+        elif isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult):
+            orders = ((node.left, node.right), (node.right, node.left))
+            if any(is_text_or_list(one) and is_condition(other) for one, other in orders):
+                yield node.lineno, "use a conditional expression"
+
+
+def test_no_variable_is_called_own_and_no_text_is_multiplied_by_a_condition():
+    sample = "[own for own in x]\n'a' * (x > 1)\nbool(x) * f'{x}'\n[x] * y.is_set\n'-' * width\nx * (x > 1)"
+    assert {line for line, _ in bad_habits(ast.parse(sample))} == {1, 2, 3, 4}
+    trees = {path.relative_to(ROOT / "milp_prefs").as_posix(): tree for path, tree in SOURCES.items()}
+    checked = [name for name in trees if name.startswith(tuple(PLAINLY_WRITTEN)) and name not in NOT_YET]
+    assert [(name, *habit) for name in checked for habit in bad_habits(trees[name])] == []
 
 
 def test_the_manual_has_the_tables_that_the_registry_gives(cli):

@@ -43,14 +43,16 @@ def add_at_least(model: Any, constraints: Iterable[Any], count: int, *, name: st
         raise InputError(f"add_at_least takes a pulp.LpProblem first, not a {type(model).__name__}")
     if pulp_adapter.is_constraint(constraints) or not isinstance(constraints, Iterable):
         raise InputError("add_at_least takes a list of constraints")
-    constraints, count = list(constraints), whole(count, "count")
+    constraints = list(constraints)
+    count = whole(count, "count")
     for number, constraint in enumerate(constraints, 1):
         if not pulp_adapter.is_constraint(constraint):
             raise InputError(f"entry {number} of the list is not a PuLP constraint such as x + y >= 2")
     bodies = [pulp_adapter.body(constraint) for constraint in constraints]
     encoding, handles = encode_with_handles(model, bodies)
     program = Program(encoding.model)
-    solver, bounds = HighsSolver(program, Deadline()), implied_bounds(encoding.model)
+    solver = HighsSolver(program, Deadline())
+    bounds = implied_bounds(encoding.model)
 
     def with_big_m(side: Linear, number: int) -> tuple[Linear, float]:
         if (depth := -side.least(*bounds)) == math.inf:
@@ -71,7 +73,8 @@ def add_at_least(model: Any, constraints: Iterable[Any], count: int, *, name: st
 
 
 def _unused_prefix(name: str, program: Program) -> str:
-    taken, (stem,) = [*program.base.names, *program.base.row_names], pulp_adapter.legal_names([str(name)[:60]])
+    taken = [*program.base.names, *program.base.row_names]
+    (stem,) = pulp_adapter.legal_names([str(name)[:60]])
     prefixes = (stem if number == 1 else f"{stem}{number}" for number in range(1, len(taken) + 2))
     return next(prefix for prefix in prefixes if not any(str(used).startswith(f"{prefix}_") for used in taken))
 

@@ -30,8 +30,12 @@ def linear_fingerprint(encoding: Encoding, preferences: Sequence[Preference]) ->
     ]
     for preference, outcomes in zip(preferences, resolve(preferences, encoding), strict=True):
         parts += [getattr(preference, name, None) for name in _SETTINGS] + _levels_of(preference)
-        for own, factor in zip(outcomes.expressions.values(), outcomes.factors, strict=True):
-            parts += [_mixed(marks[own.columns], own.coefficients).sum(), float(own.constant), factor]
+        for expression, factor in zip(outcomes.expressions.values(), outcomes.factors, strict=True):
+            parts += [
+                _mixed(marks[expression.columns], expression.coefficients).sum(),
+                float(expression.constant),
+                factor,
+            ]
     return fingerprint(parts)
 
 

@@ -97,7 +97,7 @@ class Lottery(Displayed):
 
     Example:
         >>> chances = mp.lottery(mp.Allocation({"ann": {"car": 6}, "bo": {"car": 3}}))
-        >>> chances.profile, sorted(round(own, 3) for own in chances.probabilities)
+        >>> chances.profile, sorted(round(chance, 3) for chance in chances.probabilities)
         ([2, 2], [0.333, 0.667])
     """
 
@@ -136,8 +136,8 @@ class Lottery(Displayed):
         expected = np.array(self.probabilities) @ entries.outcomes if self.probabilities else np.zeros(0)
         noise = 1e-11 * np.abs(entries.outcomes).max(initial=0)
         return {
-            name: plain(float(f"{own:.11g}") * (abs(own) > noise))
-            for name, own in zip(entries.names, expected.tolist(), strict=False)
+            name: plain(float(f"{mean:.11g}")) if abs(mean) > noise else 0
+            for name, mean in zip(entries.names, expected.tolist(), strict=False)
         }
 
     @property
@@ -206,12 +206,13 @@ class Lottery(Displayed):
 
     @cached_property
     def _has_chances(self) -> bool:
-        outcomes, problem = self._entries.outcomes, self._origin.problem
+        outcomes = self._entries.outcomes
+        problem = self._origin.problem
         has_scale = getattr(problem, "ranks", False) or unit_of(problem)
         return not has_scale and bool(((outcomes == 0) | (outcomes == 1)).all())
 
     def __repr__(self) -> str:
-        profile = f"{self.profile[:8]}{'...' * (len(self.outcomes) > 8)}"
+        profile = f"{self.profile[:8]}..." if len(self.outcomes) > 8 else self.profile
         return f"Lottery(status='{self.status}', {len(self.probabilities)} solutions, profile={profile})"
 
 
@@ -242,7 +243,7 @@ def entries_of(lottery: Lottery) -> Entries:
 
 def expected_solution(lottery: Lottery) -> Solution:
     """The expected outcomes in the form of a solution, for reports."""
-    outcomes = {name: rational(own) for name, own in lottery.outcomes.items()}
+    outcomes = {name: rational(mean) for name, mean in lottery.outcomes.items()}
     return Solution(DecodedSolution({}, outcomes, lottery._entries.sense, {}), lottery._origin)
 
 

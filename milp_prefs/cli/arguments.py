@@ -170,7 +170,8 @@ def _add_question(command: Any, default: str) -> None:
 
 
 def _add_preferences(command: Any, default: str) -> None:
-    add, command.epilog = command.add_argument, _TERMS
+    add = command.add_argument
+    command.epilog = _TERMS
     add(
         "--prefer",
         action="append",
@@ -188,7 +189,8 @@ def _add_preferences(command: Any, default: str) -> None:
 
 
 def _add_files(command: Any) -> None:
-    add, formats = command.add_argument, ".json, .csv, .xlsx, .html, or a picture: .png, .svg, .pdf"
+    add = command.add_argument
+    formats = ".json, .csv, .xlsx, .html, or a picture: .png, .svg, .pdf"
     add("--json", action="store_true", help="print one JSON object and nothing else")
     add("-o", "--output", action="append", default=[], metavar="OUT", help=f"also write {formats}; may be repeated")
     add("--details", action="store_true", help="write the organiser's copy of a page or workbook, with private data")
@@ -205,7 +207,8 @@ def _add_files(command: Any) -> None:
 
 def _add_sheet_options(command: Any) -> None:
     about = "An agent is whoever receives items. Each FILE below is a further table, as CSV or a workbook."
-    add, either = command.add_argument_group("how a sheet is read", about).add_argument, argparse.BooleanOptionalAction
+    add = command.add_argument_group("how a sheet is read", about).add_argument
+    either = argparse.BooleanOptionalAction
     add("--ranks", action=either, help="the numbers are ranks, and 1 is best; by default the headings decide")
     add("--transpose", action=either, help="the rows are items and the columns agents; by default the headings decide")
     add("--agent-column", metavar="NAME", help="the heading or the number of the column that names the agents")

@@ -57,8 +57,10 @@ def exit_code(status: Status) -> int:
 
 def call(function: Callable[..., Any], arguments: Namespace, **options: Any) -> tuple[Any, Any]:
     """The problem in the file, and what `function` makes of it. Reading it counts towards the time limit."""
-    started, preferences = time.monotonic(), preferences_of(arguments)
-    problem, time_limit = problem_of(arguments), arguments.time_limit
+    started = time.monotonic()
+    preferences = preferences_of(arguments)
+    problem = problem_of(arguments)
+    time_limit = arguments.time_limit
     if time_limit not in (None, float("inf")):
         time_limit = max(0, finite(time_limit, "--time-limit", at_least=0) - (time.monotonic() - started))
     with _live_progress() as progress:
@@ -106,9 +108,11 @@ def solution_of(arguments: Namespace, problem: Any) -> SavedSolution:
     names: Iterable[Any]
     kind: Kind = "numbers"
     if isinstance(problem, Sharing):
-        names, kind = (name for own in agents_and_items(problem) for name in own), "items"
+        names = (name for group in agents_and_items(problem) for name in group)
+        kind = "items"
     elif isinstance(problem, SoftCSP):
-        names, kind = (name for variable, own in problem.domains.items() for name in (variable, *own)), "labels"
+        names = (name for variable, domain in problem.domains.items() for name in (variable, *domain))
+        kind = "labels"
     elif isinstance(problem, BasePanel):
         names = problem.names
     else:
@@ -128,7 +132,8 @@ def standard_of(arguments: Namespace, problem: Any, saved: SavedSolution) -> Pre
 
 def preferences_of(arguments: Namespace) -> list[Preference]:
     options = {name: value for name in _LEXIMIN_OPTIONS if (value := getattr(arguments, name)) is not None}
-    preferences = [_preference(name, options) for name in arguments.prefer or ["leximin"] * bool(options)]
+    implied = ["leximin"] if options else []
+    preferences = [_preference(name, options) for name in arguments.prefer or implied]
     if options and not any(isinstance(preference, Leximin) for preference in preferences):
         raise InputError(f"--{next(iter(options)).replace('_', '-')} applies only to leximin and leximax")
     return preferences

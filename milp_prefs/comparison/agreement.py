@@ -11,15 +11,16 @@ def disagreements(trials: Sequence[Trial]) -> Iterator[str]:
     by_problem: dict[str, list[Trial]] = {}
     for trial in trials:
         by_problem.setdefault(trial.problem, []).append(trial)
-    for name, own in by_problem.items():
-        for one, other in itertools.combinations((trial for trial in own if trial.answer), 2):
+    for name, on_problem in by_problem.items():
+        for one, other in itertools.combinations((trial for trial in on_problem if trial.answer), 2):
             if conflict := _conflict(one, other) or _conflict(other, one):
                 yield f"{name}: {conflict}"
 
 
 def _conflict(one: Trial, other: Trial) -> str | None:
     """What `other` has that `one` rules out."""
-    claim, theirs = one.answer, other.answer
+    claim = one.answer
+    theirs = other.answer
     room = claim["tolerance"] + theirs["tolerance"]
     if one.is_proven and other.is_proven and one.status != other.status:
         return f"{one.method} says {one.status}, but {other.method} says {other.status}"
@@ -33,11 +34,13 @@ def _conflict(one: Trial, other: Trial) -> str | None:
 
 
 def _conflict_of_levels(one: Trial, other: Trial, room: float) -> str | None:
-    levels, theirs = one.answer["levels"], other.answer
-    for place, (level, own) in enumerate(zip(levels, theirs["levels"], strict=False), 1):
-        if not _is_close(level, own, room):
-            return f"level {place} is {level} by {one.method}, but {own} by {other.method}"
-    place, ends = len(theirs["levels"]), [theirs["value"], theirs["bound"]]
+    levels = one.answer["levels"]
+    theirs = other.answer
+    for place, (level, their_level) in enumerate(zip(levels, theirs["levels"], strict=False), 1):
+        if not _is_close(level, their_level, room):
+            return f"level {place} is {level} by {one.method}, but {their_level} by {other.method}"
+    place = len(theirs["levels"])
+    ends = [theirs["value"], theirs["bound"]]
     if place < len(levels) and all(map(_is_number, [level := levels[place], *ends])):
         low, high = sorted(ends)
         if not low - room <= level <= high + room:
@@ -47,8 +50,10 @@ def _conflict_of_levels(one: Trial, other: Trial, room: float) -> str | None:
 
 def _missed(complete: list[list[Any]], points: list[list[Any]], room: float) -> list[Any] | None:
     known = set(map(tuple, complete))
-    for point in (own for own in points if tuple(own) not in known):
-        if not any(all(_is_close(*pair, room) for pair in zip(point, own, strict=True)) for own in complete):
+    for point in points:
+        if tuple(point) in known:
+            continue
+        if not any(all(_is_close(*pair, room) for pair in zip(point, listed, strict=True)) for listed in complete):
             return point
     return None
 

@@ -21,8 +21,11 @@ from milp_prefs.comparison.trial import Task
 from milp_prefs.errors import InputError
 from milp_prefs.preferences import Partial, Preference, Symmetric
 
-TASK, STARTED, COMPILING, REPLY = "task", "started", "compiling", "reply"
-"""The names of the files."""
+TASK = "task"
+STARTED = "started"
+COMPILING = "compiling"
+REPLY = "reply"
+"""These four are the names of the files."""
 
 
 def lists_a_frontier(preferences: Sequence[Preference]) -> bool:
@@ -55,7 +58,9 @@ def _levels(result: Result) -> dict[str, Any]:
 def _class(point: Solution, preferences: Sequence[Preference]) -> list[Any]:
     """What all solutions have in common that the partial orders hold equal to this one."""
     parts = []
-    for preference in (own for own in preferences if isinstance(own, Partial)):
+    for preference in preferences:
+        if not isinstance(preference, Partial):
+            continue
         given = preference.outcomes or list(point.outcomes)
         values = [point.value(name) for name in (given.values() if isinstance(given, dict) else given)]
         is_numeric = all(isinstance(value, int | float) for value in values)

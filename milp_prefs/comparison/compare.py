@@ -28,7 +28,8 @@ from milp_prefs.problems.base import encode
 from milp_prefs.problems.soft_csp import SoftCSP, tables_of
 from milp_prefs.runtime.journal import Journal
 
-FORMAT, VERSION = "milp-prefs-trials", 1
+FORMAT = "milp-prefs-trials"
+VERSION = 1
 
 
 def compare(
@@ -60,15 +61,21 @@ def compare(
         >>> [trial.status for trial in trials], trials.disagreements
         (['optimal', 'optimal'], [])
     """
-    seconds, megabytes = finite(time_limit, "time_limit", at_least=0), finite(memory_limit, "memory_limit", at_least=1)
+    seconds = finite(time_limit, "time_limit", at_least=0)
+    megabytes = finite(memory_limit, "memory_limit", at_least=1)
     names = None if methods is None else list(dict.fromkeys(map(str, listed(methods, "methods"))))
-    tasks, chain, executor = list[tuple[str, Task]](), checked_chain(preferences), checked_executor(executor)
+    tasks = list[tuple[str, Task]]()
+    chain = checked_chain(preferences)
+    executor = checked_executor(executor)
     for name, problem in _named(problems).items():
         with located(name):
             _, workers = checked_options(problem, None, None, workers, on_trial=on_trial)
-            problem, own = portable(problem, checked_preferences(problem, chain))
-            subject, limits = _fingerprint(problem, own), Limits(seconds, megabytes, workers)
-        tasks += [(subject, Task(name, problem, own, method, limits)) for method in _methods(problem, own, names)]
+            problem, completed = portable(problem, checked_preferences(problem, chain))
+            subject = _fingerprint(problem, completed)
+            limits = Limits(seconds, megabytes, workers)
+        tasks += [
+            (subject, Task(name, problem, completed, method, limits)) for method in _methods(problem, completed, names)
+        ]
     if not tasks:
         raise InputError("there is nothing to compare: give at least one problem and one method")
     journal = None if checkpoint is None else Journal(checkpoint, FORMAT, VERSION)
@@ -76,7 +83,8 @@ def compare(
     left = {place: task for place, (_, task) in enumerate(tasks) if place not in trials}
     with suppress(KeyboardInterrupt), closing(_finished(left, executor)) as finished:  # type: ignore[type-var]
         for place, trial in finished:
-            trials[place], (subject, task) = trial, tasks[place]
+            trials[place] = trial
+            subject, task = tasks[place]
             if journal and trial.status not in ("crashed", "unsupported"):
                 journal.append({"subject": subject, "limits": task.limits._asdict(), "trial": asdict(trial)})
             if on_trial:
@@ -90,9 +98,15 @@ def compare(
 def _named(problems: Any) -> dict[str, Any]:
     if not isinstance(problems, Mapping):
         given = list(problems) if isinstance(problems, list | tuple | Iterator) else [problems]
-        names = (str(own) if isinstance(own, str | os.PathLike) else f"problem{k}" for k, own in enumerate(given, 1))
+        names = (
+            str(problem) if isinstance(problem, str | os.PathLike) else f"problem{k}"
+            for k, problem in enumerate(given, 1)
+        )
         problems = dict(zip(distinct_names(names), given, strict=True))
-    return {str(name): read(own) if isinstance(own, str | os.PathLike) else own for name, own in problems.items()}
+    return {
+        str(name): read(problem) if isinstance(problem, str | os.PathLike) else problem
+        for name, problem in problems.items()
+    }
 
 
 def _fingerprint(problem: Any, preferences: Sequence[Preference]) -> str:
@@ -105,17 +119,22 @@ def _methods(problem: object, preferences: Sequence[Preference], names: list[str
     command = "frontier" if lists_a_frontier(preferences) else "solve"
     for name in names or ():
         find_method(name, command)
-    fitting = [own for own in main_methods_of(command) if isinstance(problem, SoftCSP) or SOFT_CSP not in own.needs]
-    return (
-        ["auto", *(own.name for own in fitting if isinstance(preferences[0], own.serves))] if names is None else names
-    )
+    fitting = [
+        method for method in main_methods_of(command) if isinstance(problem, SoftCSP) or SOFT_CSP not in method.needs
+    ]
+    if names is not None:
+        return names
+    return ["auto", *(method.name for method in fitting if isinstance(preferences[0], method.serves))]
 
 
 def _saved(journal: Journal, subject: str, task: Task) -> Trial | None:
     """One under the same limits, or a proof that kept within these."""
     try:
-        for record in (own for own in journal.records if own["subject"] == subject):
-            trial, limits = Trial(**record["trial"]), Limits(**record["limits"])
+        for record in journal.records:
+            if record["subject"] != subject:
+                continue
+            trial = Trial(**record["trial"])
+            limits = Limits(**record["limits"])
             is_within = trial.seconds <= task.limits.seconds and trial.megabytes <= task.limits.megabytes
             is_alike = (trial.method, limits.workers) == (task.method, task.limits.workers)
             if is_alike and (limits == task.limits or (trial.is_proven and is_within)):

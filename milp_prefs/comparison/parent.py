@@ -60,10 +60,12 @@ def _run(task: Task, folder: Path) -> Trial:
 
 def _oversee(process: psutil.Popen, folder: Path, task: Task) -> tuple[str, float, float]:
     """The status in case there is no reply, the time, and the peak memory."""
-    started, peak = time.monotonic(), 0.0
+    started = time.monotonic()
+    peak = 0.0
     while True:
         started = started if (folder / child.STARTED).exists() else time.monotonic()
-        seconds, peak = time.monotonic() - started, max(peak, _megabytes(process))
+        seconds = time.monotonic() - started
+        peak = max(peak, _megabytes(process))
         is_compiling = (folder / child.COMPILING).exists()
         if peak > task.limits.megabytes:
             return "memory_limit", seconds, peak

@@ -16,12 +16,15 @@ def portable(problem: Any, preferences: Sequence[Preference]) -> tuple[Problem, 
     """The preferences' expressions become outcomes of the problem, to which they refer by name."""
     if isinstance(problem, Problem):
         return problem, preferences
-    encoding, outcomes, renamed = encoded(problem, preferences, lean=True), dict[Hashable, Linear](), []
-    for preference, own in zip(preferences, resolve(preferences, encoding), strict=True):
-        names = {label: f"outcome {number}" for number, label in enumerate(own.expressions, len(outcomes))}
-        outcomes |= zip(names.values(), own.expressions.values(), strict=True)
+    encoding = encoded(problem, preferences, lean=True)
+    outcomes = dict[Hashable, Linear]()
+    renamed = []
+    for preference, resolved in zip(preferences, resolve(preferences, encoding), strict=True):
+        names = {label: f"outcome {number}" for number, label in enumerate(resolved.expressions, len(outcomes))}
+        outcomes |= zip(names.values(), resolved.expressions.values(), strict=True)
         renamed.append(by_name := copy.copy(preference))
-        by_name.outcomes, by_name.sense = names, own.sense
+        by_name.outcomes = names
+        by_name.sense = resolved.sense
         if isinstance(by_name, Objective):
             by_name.expression = None
     return Derived(encoding.model, outcomes), renamed

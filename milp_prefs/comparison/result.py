@@ -26,7 +26,8 @@ class Comparison(Displayed, Sequence[Trial]):
     """
 
     def __init__(self, trials: list[Trial], time_limit: float, complete: bool) -> None:
-        self._trials, self.time_limit = trials, time_limit
+        self._trials = trials
+        self.time_limit = time_limit
         self.complete = complete
         self.disagreements = list(disagreements(trials))
 

@@ -116,7 +116,9 @@ class Elicitation:
         self._log = AnswerLog(knowledge, save)
         self._queries: Queries | None = None
         self._query: Query | None = None
-        self._is_answered, self._is_finished, self._longest_pause = True, False, 0.0
+        self._is_answered = True
+        self._is_finished = False
+        self._longest_pause = 0.0
 
     def next_question(self) -> Question | None:
         """Return the open question, or None once a solution is proven optimal or good enough, or there is none."""
@@ -143,7 +145,8 @@ class Elicitation:
             >>> steps.next_question() is None
             True
         """
-        query, trusted = self._open_query(), self._log.trusts_choices
+        query = self._open_query()
+        trusted = self._log.trusts_choices
         if not self._is_declined(answer):
             self._log.add(query, self._log.parse(query, answer))
         if trusted and not self._log.trusts_choices:  # The strategy may have set solutions aside on their account.
@@ -177,11 +180,14 @@ class Elicitation:
 
     def result(self) -> ElicitationResult:
         """Return where the elicitation stands. While questions are left, the status is `interrupted`."""
-        knowledge, state, tally = self._knowledge, self._state, self._log.tally
+        knowledge = self._knowledge
+        state = self._state
+        tally = self._log.tally
         regret = self._good_enough
         is_proven = self._is_finished and not (regret and regret.amount)
         bound = None if is_proven else self._bound_so_far()
-        best, value = regret.point if regret else state.incumbent, knowledge.valuation.value
+        best = regret.point if regret else state.incumbent
+        value = knowledge.valuation.value
         at_worst, at_best = (
             None if best is None else value(knowledge.penalty(c, best)) for c in (knowledge.high, knowledge.low)
         )
@@ -228,7 +234,8 @@ class Elicitation:
 
     def _advance(self) -> None:
         """Get the next query from the strategy. If an exception has ended it, start it again from what is known."""
-        queries, choice = self._queries, None if self._query is None else self._log.choice(self._query)
+        queries = self._queries
+        choice = None if self._query is None else self._log.choice(self._query)
         self._queries = self._query = None
         if self._is_good_enough():
             self._is_finished = True
@@ -238,7 +245,8 @@ class Elicitation:
         except StopIteration:
             self._is_finished = True
             return
-        self._queries, self._is_answered = queries, self._log.choice(self._query) is not None
+        self._queries = queries
+        self._is_answered = self._log.choice(self._query) is not None
 
     def _all_queries(self) -> Queries:
         state = self._state
@@ -249,7 +257,8 @@ class Elicitation:
 
     def _bound_so_far(self) -> Any:
         """Improve the incumbent with the optima of both extreme completions, and return a bound on the optimum."""
-        state, knowledge = self._state, self._knowledge
+        state = self._state
+        knowledge = self._knowledge
         try:
             with state.optimiser.at_most(_REPORT_SECONDS):
                 state.offer(state.optimiser.any())

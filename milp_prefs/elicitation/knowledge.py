@@ -45,8 +45,10 @@ class Knowledge:
             raise InputError("unknown preferences cannot be combined with global functions; give those as tables")
         self.csp = with_soft_tables(csp, dict(tables_of(csp).soft))
         self.valuation = ValuationStructure(self.csp)
-        self.sizes, self.hard = tables_of(self.csp).sizes, tables_of(self.csp).hard
-        self.names, self.variables = list(tables_of(self.csp).soft), list(self.csp.domains)
+        self.sizes = tables_of(self.csp).sizes
+        self.hard = tables_of(self.csp).hard
+        self.names = list(tables_of(self.csp).soft)
+        self.variables = list(self.csp.domains)
         self.tables: list[Table] = []
         """The soft tables, with slots for values. Each has a run of slots that starts with its default."""
         self.places: list[tuple[int, tuple[int, ...]]] = []
@@ -59,7 +61,7 @@ class Knowledge:
             stored += [FORBIDDEN if is_open(table.default) else table.default, *entries.values()]
         self.unknown = np.array(list(map(is_open, stored)), dtype=bool)
         """Which slots were unknown, or known only as a range, at the start."""
-        ends = {own: list(map(self.valuation.of_stored, best_and_worst(self.csp, own))) for own in set(stored)}
+        ends = {value: list(map(self.valuation.of_stored, best_and_worst(self.csp, value))) for value in set(stored)}
         self.low: Floats = np.array([ends[value][0] for value in stored], dtype=np.float64)
         """The best-case completion. At the start it is the 1-completion of Gelain et al."""
         self.high: Floats = np.array([ends[value][1] for value in stored], dtype=np.float64)

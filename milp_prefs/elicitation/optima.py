@@ -158,7 +158,9 @@ def critical_completions(knowledge: Knowledge, point: Point) -> Iterator[Floats]
     An entry that it shares with a rival can hide their difference, by being the worst of both or by making both
     worthless. So each such entry gets a completion in which it alone is at its worst.
     """
-    low, high, valuation = knowledge.low, knowledge.high, knowledge.valuation
+    low = knowledge.low
+    high = knowledge.high
+    valuation = knowledge.valuation
     slots = sorted(knowledge.open(knowledge.slots(point)), key=lambda slot: -high[slot])
     finite = [slot for slot in slots if valuation.adds and high[slot] < valuation.worst]
     for raised in (finite, *([slot] for slot in slots if slot not in finite)):
@@ -169,14 +171,16 @@ def critical_completions(knowledge: Knowledge, point: Point) -> Iterator[Floats]
 
 def against(knowledge: Knowledge, point: Point, rival: Point) -> Floats:
     """Return the completion in which the entries of `point` alone are at their worst, and all others at their best."""
-    completion, own = knowledge.low.copy(), list(set(knowledge.slots(point)) - set(knowledge.slots(rival)))
-    completion[own] = knowledge.high[own]
+    completion = knowledge.low.copy()
+    unshared = list(set(knowledge.slots(point)) - set(knowledge.slots(rival)))
+    completion[unshared] = knowledge.high[unshared]
     return completion
 
 
 def midpoints(low: Floats, high: Floats) -> Floats:
     """They are exact decimals if the ends are, and infinite if the upper end is."""
-    middle, is_open = high.copy(), (low < high) & (high < math.inf)
+    middle = high.copy()
+    is_open = (low < high) & (high < math.inf)
     pairs = zip(low[is_open].tolist(), high[is_open].tolist(), strict=True)
     middle[is_open] = [float((rational(one) + rational(other)) / 2) for one, other in pairs]
     return middle
@@ -187,7 +191,8 @@ class Optima:
 
     def __init__(self, csp: SoftCSP, method: str) -> None:
         self.knowledge = Knowledge(csp)
-        self._optimiser, self._valuation = Optimiser(self.knowledge, method), self.knowledge.valuation
+        self._optimiser = Optimiser(self.knowledge, method)
+        self._valuation = self.knowledge.valuation
 
     def range(self) -> tuple[Any, Any] | None:
         if self._best_case_optimum is None and self._optimiser.any() is None:
@@ -199,7 +204,9 @@ class Optima:
         if not (self._valuation.adds and knowledge.has_finite_ranges):
             yield from self._optimiser.each(self._with_only(self._harmless()), self._best_case)
         elif knowledge.csp.limit is not None:
-            yield from (own for own in self._optimiser.each(knowledge.low, self._best_case) if not self._refuted(own))
+            yield from (
+                point for point in self._optimiser.each(knowledge.low, self._best_case) if not self._refuted(point)
+            )
         else:
             # Two solutions that tie inside all ranges, and of which one is never worse, tie in every completion.
             inside = self._inside()
@@ -267,16 +274,19 @@ class Optima:
 
         It must hold that only the worst entry counts, or that each open entry can make a solution worthless.
         """
-        knowledge, harmless = self.knowledge, list[int]()
+        knowledge = self.knowledge
+        harmless = list[int]()
         uncertain = [] if self._best_case_optimum is None else knowledge.open(knowledge.slots(self._best_case_optimum))
         while uncertain:
-            completion, worst = knowledge.low.copy(), float(knowledge.high[slot := uncertain.pop()])
+            completion = knowledge.low.copy()
+            worst = float(knowledge.high[slot := uncertain.pop()])
             completion[slot] = worst
             if (point := self._optimiser.acceptable(completion, worst)) is None:
                 harmless.append(slot)
             else:
-                own, shared = knowledge.penalty(knowledge.low, point), set(knowledge.slots(point))
-                uncertain = [slot for slot in uncertain if slot in shared or knowledge.high[slot] <= own]
+                best_case = knowledge.penalty(knowledge.low, point)
+                shared = set(knowledge.slots(point))
+                uncertain = [slot for slot in uncertain if slot in shared or knowledge.high[slot] <= best_case]
         return harmless
 
     def _inside(self) -> Floats:
@@ -304,8 +314,9 @@ class Optima:
 
     def _beaten(self, completion: Floats, point: Point, rival: Point, where: str) -> OptimalityVerdict:
         knowledge = self.knowledge
-        own, other = (self._valuation.value(knowledge.penalty(completion, each)) for each in (point, rival))
-        reason = f"{where}, its value is {own} and a rival's is {other}"
+        value = self._valuation.value(knowledge.penalty(completion, point))
+        rival_value = self._valuation.value(knowledge.penalty(completion, rival))
+        reason = f"{where}, its value is {value} and a rival's is {rival_value}"
         slots = knowledge.open([*knowledge.slots(point), *knowledge.slots(rival)])
         entries = {knowledge.entry(slot): self._valuation.value(float(completion[slot])) for slot in slots}
         return OptimalityVerdict(False, reason, knowledge.problem(completion), knowledge.assignment(rival), entries)

@@ -77,7 +77,8 @@ def minimax_regret(csp: SoftCSP, *, method: str = "auto", time_limit: float | No
     """
     seconds = math.inf if time_limit is None else finite(time_limit, "time_limit", at_least=0)
     knowledge = Knowledge(csp)
-    search, status = RegretSearch(knowledge, optimiser := Optimiser(knowledge, method)), Status.OPTIMAL
+    search = RegretSearch(knowledge, optimiser := Optimiser(knowledge, method))
+    status = Status.OPTIMAL
     try:
         with optimiser.at_most(seconds):
             search.run()
@@ -112,14 +113,17 @@ class RegretSearch:
 
     def __init__(self, knowledge: Knowledge, optimiser: Optimiser) -> None:
         check_has_regret(knowledge)
-        self._knowledge, self._valuation, self._optimiser = knowledge, knowledge.valuation, optimiser
+        self._knowledge = knowledge
+        self._valuation = knowledge.valuation
+        self._optimiser = optimiser
         self._rivals: list[Point] = []
         self.best: Regret | None = None
         self.bound: Penalty = 0
 
     def run(self, enough: Penalty | None = None) -> None:
         """With `enough`, it stops once it is known whether some solution has at most that regret."""
-        knowledge, optimiser = self._knowledge, self._optimiser
+        knowledge = self._knowledge
+        optimiser = self._optimiser
         if (first := optimiser.best(knowledge.low)) is None:
             self.best = None if (any_one := optimiser.any()) is None else Regret(0, any_one, any_one, knowledge.low)
             return
@@ -132,7 +136,7 @@ class RegretSearch:
             if (point := next(candidates, None)) is None:
                 self.bound = self.best.amount
                 return
-            self.best = min(self.best, self.of(point), key=lambda own: own.amount)
+            self.best = min(self.best, self.of(point), key=lambda regret: regret.amount)
 
     def of(self, point: Point) -> Regret:
         """The greatest regret of a solution."""
@@ -140,12 +144,13 @@ class RegretSearch:
         most = Regret(0, point, point, knowledge.low)
         for completion, rival in self._challenges(point):
             amount = self._amount(completion, point, rival)
-            most = max(most, Regret(amount, point, rival, completion), key=lambda own: own.amount)
+            most = max(most, Regret(amount, point, rival, completion), key=lambda regret: regret.amount)
         self._rivals.append(most.rival)
         return most
 
     def _challenges(self, point: Point) -> Iterator[tuple[Floats, Point]]:
-        knowledge, optimiser = self._knowledge, self._optimiser
+        knowledge = self._knowledge
+        optimiser = self._optimiser
         if self._valuation.adds and not self._valuation.sums:  # A shared factor scales the difference of two products.
             for rival in optimiser.each_under(knowledge.low, knowledge.penalty(knowledge.high, point)):
                 self._check_time()
@@ -157,18 +162,19 @@ class RegretSearch:
 
     def _for_worst(self, first: Point) -> Iterator[Point]:
         """A solution's regret is the greatest of the regrets that each of its entries can cause alone."""
-        knowledge, optimum = self._knowledge, self._knowledge.penalty(self._knowledge.low, first)
-        regrets = [_difference(own, optimum) for own in knowledge.high.tolist()]
+        knowledge = self._knowledge
+        optimum = self._knowledge.penalty(self._knowledge.low, first)
+        regrets = [_difference(penalty, optimum) for penalty in knowledge.high.tolist()]
         for slot in knowledge.open(knowledge.slots(first)):
             (completion := knowledge.low.copy())[slot] = worst = float(knowledge.high[slot])
             rival = self._optimiser.best(completion, worst)
             regrets[slot] = 0 if rival is None else _difference(worst, knowledge.penalty(completion, rival))
 
         def within(level: Penalty) -> Point | None:
-            return self._optimiser.any(np.array([own > level for own in regrets], dtype=bool))
+            return self._optimiser.any(np.array([regret > level for regret in regrets], dtype=bool))
 
         levels = sorted({0, *regrets})
-        yield within(levels[bisect.bisect_left(levels, True, key=lambda own: within(own) is not None)]) or first
+        yield within(levels[bisect.bisect_left(levels, True, key=lambda level: within(level) is not None)]) or first
 
     def _for_products(self, first: Point) -> Iterator[Point]:
         """All solutions that do not have too much regret against a rival that is known."""
@@ -182,8 +188,11 @@ class RegretSearch:
 
     def _for_sums(self, first: Point) -> Iterator[Point]:
         """The optimum at the midpoints of the ranges is the first candidate. It has at most twice the least regret."""
-        knowledge, high = self._knowledge, self._knowledge.high.copy()
-        for slot in (own for own in knowledge.open(knowledge.slots(first)) if high[own] == math.inf):
+        knowledge = self._knowledge
+        high = self._knowledge.high.copy()
+        for slot in knowledge.open(knowledge.slots(first)):
+            if high[slot] < math.inf:
+                continue
             is_forbidden = (knowledge.low == math.inf) | (np.arange(len(high)) == slot)
             if self._optimiser.any(is_forbidden) is None:  # Every solution has it, so it causes no regret.
                 high[slot] = knowledge.low[slot]
@@ -200,9 +209,13 @@ class RegretSearch:
 
         Against one, it is the solution's worst total, less the ranges of the shared entries and the rival's best total.
         """
-        knowledge, low, master = self._knowledge, self._knowledge.low, SoftCSP("costs")
-        rivals = [knowledge.slots(own) for own in self._rivals if knowledge.penalty(low, own) < math.inf]
-        widths = {slot: _difference(high[slot], low[slot]) for own in rivals for slot in own if high[slot] < math.inf}
+        knowledge = self._knowledge
+        low = self._knowledge.low
+        master = SoftCSP("costs")
+        rivals = [knowledge.slots(rival) for rival in self._rivals if knowledge.penalty(low, rival) < math.inf]
+        widths = {
+            slot: _difference(high[slot], low[slot]) for slots in rivals for slot in slots if high[slot] < math.inf
+        }
         for variable, size in enumerate(knowledge.sizes):
             master.add_variable(variable, range(size))
             master.add_soft([variable], lambda value: value, name=f"value {variable}")
@@ -215,8 +228,8 @@ class RegretSearch:
         tables_of(master).soft |= enumerate(knowledge.filled(list(map(plain, high.tolist()))))
         model, outcomes, _ = master.to_pulp()
         total = pulp.lpSum(outcomes[number] for number in range(len(knowledge.tables)))
-        shared = [pulp.lpSum(outcomes[f"range {slot}"] for slot in own if widths.get(slot)) for own in rivals]
-        totals = [plain(self._valuation.combine(low[own])) for own in rivals]
+        shared = [pulp.lpSum(outcomes[f"range {slot}"] for slot in slots if widths.get(slot)) for slots in rivals]
+        totals = [plain(self._valuation.combine(low[slots])) for slots in rivals]
         regrets = WorstCase(
             [total - ranges - theirs for ranges, theirs in zip(shared, totals, strict=True)], sense="min"
         )

@@ -29,7 +29,8 @@ class SimulatedUser:
     def __init__(self, full: SoftCSP) -> None:
         if not isinstance(full, SoftCSP):
             raise InputError(f"a simulated user needs a SoftCSP, not a {type(full).__name__}")
-        self._tables, self._valuation = tables_of(full).snapshot(), ValuationStructure(full)
+        self._tables = tables_of(full).snapshot()
+        self._valuation = ValuationStructure(full)
         self._variables = list(full.domains)
         self.tally = QuestionTally(self._valuation.value(self._valuation.worst))
 
@@ -52,7 +53,8 @@ class SimulatedUser:
         return answer
 
     def _true_answer(self, question: Question) -> Any:
-        valuation, options = self._valuation, question.options
+        valuation = self._valuation
+        options = question.options
         if question.kind == "choice":
             return min(options, key=lambda option: self._combined_penalty(options[option]))
         if question.kind == "value":
@@ -71,7 +73,8 @@ class SimulatedUser:
         return self._valuation.combine(np.array([self._penalty(entry) for entry in entries]))
 
     def _penalty(self, entry: TableEntry) -> float:
-        table, given = self._tables.soft.get(entry.constraint), dict(zip(entry.variables, entry.values, strict=True))
+        table = self._tables.soft.get(entry.constraint)
+        given = dict(zip(entry.variables, entry.values, strict=True))
         variables = [self._variables[variable] for variable in table.scope] if table else []
         if table is None or set(variables) != set(given):
             raise InputError(f"the simulated user has no constraint {entry.constraint!r} on {list(entry.variables)}")

@@ -16,7 +16,9 @@ _SCALES = {
     "probabilistic": "a probability from 0 to 1",
     "classical": "yes (acceptable) or no",
 }
-_YES, _NO, _QUIT = ("y", "yes", "true"), ("n", "no", "none", "false"), ("q", "quit", "exit")
+_YES = ("y", "yes", "true")
+_NO = ("n", "no", "none", "false")
+_QUIT = ("q", "quit", "exit")
 
 
 class TerminalUser:
@@ -39,7 +41,8 @@ class TerminalUser:
     """
 
     def __init__(self, csp: SoftCSP) -> None:
-        self._semiring, self._labels = csp.semiring, list(csp.scale or ())
+        self._semiring = csp.semiring
+        self._labels = list(csp.scale or ())
         self._scale = _SCALES.get(csp.semiring) or f"one of {', '.join(map(str, self._labels))}, from best to worst"
 
     def answer(self, question: Question) -> Any:
@@ -64,7 +67,8 @@ class TerminalUser:
             return self._value()
         if question.kind == "choice":
             for number, (value, entries) in enumerate(question.options.items(), 1):
-                _say(f"  {number}. {value}" + f": think of {'; '.join(map(str, entries))}" * bool(entries))
+                hint = f": think of {'; '.join(map(str, entries))}" if entries else ""
+                _say(f"  {number}. {value}{hint}")
             if question.is_optional:
                 _say("If you cannot tell, type no. You will then be asked for values instead.")
             picks = self._picks(len(question.options), 1, may_decline=question.is_optional)
@@ -89,7 +93,8 @@ class TerminalUser:
 
     def _picks(self, size: int, most: int, *, may_decline: bool) -> list[int]:
         wanted = f"up to {most} numbers, the least bad last" if most > 1 else f"a number from 1 to {size}"
-        wanted = "yes or no" if size == 1 and may_decline else wanted + ", or no" * may_decline
+        if may_decline:
+            wanted = "yes or no" if size == 1 else f"{wanted}, or no"
         while True:
             text = _read(f"Type {wanted}: ").lower()
             if text in _NO and may_decline:

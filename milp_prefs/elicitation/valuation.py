@@ -19,7 +19,8 @@ class ValuationStructure:
     """Converts between the user's values, stored numbers and penalties, and combines penalties."""
 
     def __init__(self, csp: SoftCSP) -> None:
-        self._csp, self._sign = csp, -tables_of(csp).rules.sense.sign
+        self._csp = csp
+        self._sign = -tables_of(csp).rules.sense.sign
         self._multiplies = tables_of(csp).rules.combine is math.prod
         self.adds = self._multiplies or tables_of(csp).rules.combine is sum
         """Whether every entry of a solution counts, or only its worst."""

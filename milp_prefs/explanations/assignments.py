@@ -52,17 +52,19 @@ def assess(problem: Any, base: Derived, solution: Any) -> Assessment:
 def _of_bundles(problem: Sharing, assignment: Mapping[Any, Any]) -> Assessment:
     """An agent that is left out gets nothing."""
     everyone, everything = agents_and_items(problem)
-    agents, items, given = Names("agent", everyone), Names("item", everything), dict[Any, list[Any]]()
-    for name, own in assignment.items():
+    agents = Names("agent", everyone)
+    items = Names("item", everything)
+    given = dict[Any, list[Any]]()
+    for name, bundle in assignment.items():
         agent = agents.spelled(name)
-        given[agent] = [*given.get(agent, []), *map(items.spelled, listed(own, f"the items of {name!r}"))]
+        given[agent] = [*given.get(agent, []), *map(items.spelled, listed(bundle, f"the items of {name!r}"))]
     bundles = Bundles({agent: given.get(agent, []) for agent in agents})
-    violations = [f"{agent} gets an item twice" for agent, own in given.items() if len(own) > len(set(own))]
+    violations = [f"{agent} gets an item twice" for agent, bundle in given.items() if len(bundle) > len(set(bundle))]
     violations += [
         f"{rule.sentence}, but {violation}" for rule in rules_of(problem) if (violation := rule.violation(bundles))
     ]
     worth = valuation_of(problem, bundles)
-    return Assessment(violations, {agent: worth(agent, own) for agent, own in bundles.items.items()}, bundles)
+    return Assessment(violations, {agent: worth(agent, bundle) for agent, bundle in bundles.items.items()}, bundles)
 
 
 def _of_projects(problem: Budget, base: Derived, assignment: Mapping[Any, Any]) -> Assessment:
@@ -77,19 +79,21 @@ def _of_projects(problem: Budget, base: Derived, assignment: Mapping[Any, Any]) 
 
 def _of_members(panel: BasePanel, assignment: Mapping[Any, Any]) -> Assessment:
     """A volunteer who is left out is not on the panel."""
-    given = ((name, own) for name, own in assignment.items() if own != 0 or name not in panel.people)
-    members = [
-        own
-        for name, is_member in given
-        for own in [panel.names.spelled(name)] * flag(is_member, f"the entry for {name!r}")
-    ]
+    members = []
+    for name, entry in assignment.items():
+        if entry != 0 or name not in panel.people:
+            volunteer = panel.names.spelled(name)
+            if flag(entry, f"the entry for {name!r}"):
+                members.append(volunteer)
     outcomes = dict.fromkeys(panel.names, Fraction(0)) | dict.fromkeys(members, Fraction(1))
     return Assessment(list(violations_of(panel, list(dict.fromkeys(members)))), outcomes)
 
 
 def _of_columns(base: Derived, assignment: Mapping[Any, Any]) -> Assessment:
     """A variable that is left out is 0. Values that are not whole get a solver's tolerance."""
-    model, names, values = base.model, Names("variable", base.model.names), np.zeros(base.model.width)
+    model = base.model
+    names = Names("variable", base.model.names)
+    values = np.zeros(base.model.width)
     for name, value in assignment.items():
         values[names.position(getattr(name, "name", name))] = finite(value, f"the value of {name!r}")
     values = np.where(model.integer & (np.abs(values - np.rint(values)) <= 1e-6), np.rint(values), values)
@@ -99,7 +103,8 @@ def _of_columns(base: Derived, assignment: Mapping[Any, Any]) -> Assessment:
     room = (1e-6 + 1e-7 * np.abs(values)) * ~model.integer
     for k in np.flatnonzero((values < model.lower - room) | (values > model.upper + room)):
         violations.append(f"{range_text(names[k], model.lower[k], model.upper[k])}, but it is {plain(values[k])}")
-    sums, room = model.matrix @ values, model.magnitudes @ (room + 4e-15 * np.abs(values))
+    sums = model.matrix @ values
+    room = model.magnitudes @ (room + 4e-15 * np.abs(values))
     is_broken = (sums < model.row_lower - room) | (sums > model.row_upper + room)
     for row in np.flatnonzero(model.whole_rows & (room > 0.1)).tolist():  # where that room could hide a whole unit
         is_broken[row] = not model.holds_exactly(row, values)
@@ -118,7 +123,9 @@ def spelled_assignment(csp: SoftCSP, assignment: Mapping[Any, Any]) -> dict[Any,
 def _of_tables(csp: SoftCSP, assignment: Mapping[Any, Any]) -> Assessment:
     tables = tables_of(csp)
     point = tables.point(spelled_assignment(csp, assignment))
-    if violations := [f"{text} rules it out" for _, text, own in restrictions(tables) if own.at(point) == FORBIDDEN]:
+    if violations := [
+        f"{text} rules it out" for _, text, constraint in restrictions(tables) if constraint.at(point) == FORBIDDEN
+    ]:
         return Assessment(violations, {})
     outcomes = {name: rational(table.at(point)) for name, table in tables.soft.items()}
     return Assessment(

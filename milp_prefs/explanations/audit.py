@@ -145,17 +145,19 @@ def _labelled(problem: Any, levels: ExactOutcomes) -> dict[Hashable, Any]:
 
 
 def _with_fairness(audit: Audit, problem: Sharing, bundles: Bundles, levels: ExactOutcomes, base: Derived) -> Audit:
-    sign, entitlements = base.sense.sign, base.entitlements
+    sign = base.sense.sign
+    entitlements = base.entitlements
 
-    def utility(agent: Any, own: set[Any]) -> Fraction:
-        return sign * worth(agent, own)
+    def utility(agent: Any, bundle: set[Any]) -> Fraction:
+        return sign * worth(agent, bundle)
 
-    worth, (agents, items) = valuation_of(problem, bundles), agents_and_items(problem)
+    worth = valuation_of(problem, bundles)
+    agents, items = agents_and_items(problem)
     if isinstance(problem, Allocation):
         envy = list(AdditiveEnvy(problem, bundles, entitlements).cases(utility, list(levels)))
     else:
         envy = list(envy_by_definition(utility, bundles, list(levels), entitlements))
-    audit = replace(audit, envy=envy, envy_free=not envy, ef1=all(own.up_to_one_item for own in envy))
+    audit = replace(audit, envy=envy, envy_free=not envy, ef1=all(case.up_to_one_item for case in envy))
     if isinstance(problem, Allocation) and problem.ranks:
         placed = {agent: rank for agent, rank in audit.outcomes.items() if bundles.items[agent]}
         return replace(audit, outcomes=placed, unplaced=[agent for agent in levels if agent not in placed])
@@ -173,7 +175,8 @@ def _with_pareto_verdict(audit: Audit, problem: Any, base: Derived, levels: Exac
     if not levels:
         return replace(audit, pareto_optimal=True)
     result = solve(at_least_as_good(base, levels), Pareto(), time_limit=seconds)
-    found, tolerance = exact_outcomes(result), Fraction(max(result.tolerance, 0))
+    found = exact_outcomes(result)
+    tolerance = Fraction(max(result.tolerance, 0))
     gains = [base.sense.sign * (found[name] - level) for name, level in levels.items() if found]
     if gains and max(gains) > tolerance and min(gains) >= -tolerance:
         improvement = {"assignment": result.assignment, "outcomes": _labelled(problem, found)}

@@ -137,7 +137,9 @@ class _QuickXplain:
     """
 
     def __init__(self, constraints: _Constraints, deadline: Deadline, seconds_per_solve: float) -> None:
-        self._constraints, self._deadline, self._seconds_per_solve = constraints, deadline, seconds_per_solve
+        self._constraints = constraints
+        self._deadline = deadline
+        self._seconds_per_solve = seconds_per_solve
         self.is_minimal = True
 
     def conflicts(self, chosen: Sequence[int]) -> bool:
@@ -172,12 +174,14 @@ def _linear_constraints(problem: Any) -> _Constraints:
     elif isinstance(problem, BasePanel):
         texts = sentences_of(problem)
     model = _with_bounds_as_rows(model)
-    names, texts = list(model.row_names), texts + list(model.row_names[len(texts) :])
+    names = list(model.row_names)
+    texts = texts + list(model.row_names[len(texts) :])
     rows = np.flatnonzero([bool(text) for text in texts])
 
     def with_only(chosen: Sequence[int]) -> Derived:
         kept = np.ones(model.height, dtype=bool)
-        kept[rows], kept[rows[list(chosen)]] = False, True
+        kept[rows] = False
+        kept[rows[list(chosen)]] = True
         return Derived(_some_rows(model, kept), {"nothing": Linear()})
 
     def likely(deadline: Deadline) -> Sequence[int]:
@@ -230,8 +234,12 @@ def _table_constraints(csp: SoftCSP) -> _Constraints:
         part = with_soft_tables(csp, tables_of(csp).soft if has_limit else {})
         part.limit = tables_of(part).limit = csp.limit if has_limit else None
         kept = (listed[place][2] for place in chosen if place < len(listed))
-        tables_of(part).hard = [own.mapped(lambda _: 0) if isinstance(own, Table) else own for own in kept]
+        tables_of(part).hard = [
+            constraint.mapped(lambda _: 0) if isinstance(constraint, Table) else constraint for constraint in kept
+        ]
         return part
 
-    labels = [own[:2] for own in listed] + [("limit", limit_text(tables_of(csp)))] * (csp.limit is not None)
+    labels = [restriction[:2] for restriction in listed]
+    if csp.limit is not None:
+        labels.append(("limit", limit_text(tables_of(csp))))
     return _Constraints([name for name, _ in labels], [text for _, text in labels], with_only)

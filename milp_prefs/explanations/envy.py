@@ -53,7 +53,8 @@ def envy_by_definition(
         level = utility(agent, mine)
         without_one = max((utility(agent, mine - {item}) for item in mine), default=level)
         for other in agents:
-            theirs, ratio = bundles.items[other], _ratio(entitlements, agent, other)
+            theirs = bundles.items[other]
+            ratio = _ratio(entitlements, agent, other)
             if (envied := ratio * utility(agent, theirs)) > level:
                 ends_with_theirs = any(ratio * utility(agent, theirs - {item}) <= level for item in theirs)
                 yield Envy(agent, other, plain(envied - level), without_one >= envied or ends_with_theirs)
@@ -70,7 +71,8 @@ class AdditiveEnvy:
     """
 
     def __init__(self, problem: Allocation, bundles: Bundles, entitlements: Mapping[Any, Fraction] = {}) -> None:
-        self._problem, self._bundles = problem, bundles
+        self._problem = problem
+        self._bundles = bundles
         self._entitlements = {} if problem.ranks else entitlements
         self._weights = np.array([float(self._entitlements.get(agent, 1)) for agent in problem.agents])
         holders = defaultdict(list)
@@ -83,7 +85,8 @@ class AdditiveEnvy:
         # An empty bundle holds a further item that is worth nothing, since `reduceat` cannot take an empty slice.
         contents = [problem.items.positions(items) or [len(problem.items)] for items, _ in holders]
         self._holder_weights = np.array([weight for _, weight in holders])
-        self._items, self._starts = np.concatenate(contents), np.cumsum([0, *map(len, contents[:-1])])
+        self._items = np.concatenate(contents)
+        self._starts = np.cumsum([0, *map(len, contents[:-1])])
 
     def envious(self) -> tuple[list[Any], list[Any]]:
         """The agents that envy somebody, and those of them whose envy does not always end with one item."""
@@ -92,7 +95,9 @@ class AdditiveEnvy:
 
     def cases(self, utility: Valuation, agents: list[Any]) -> Iterator[Envy]:
         """Each case among these `agents`, with its exact amount."""
-        names, items, included = self._problem.agents, self._bundles.items, set(agents)
+        names = self._problem.agents
+        items = self._bundles.items
+        included = set(agents)
 
         @cache
         def gap(agent: Any, bundle: int) -> Number:
@@ -108,16 +113,18 @@ class AdditiveEnvy:
 
     def _by_agent(self) -> Iterator[tuple[Any, Bools, Bools]]:
         """For each bundle, whether the agent envies it, and whether it still does when any one item is taken out."""
-        table, size = gains(self._problem), max(1, _BLOCK // max(len(self._items), len(self._problem.items)))
+        table = gains(self._problem)
+        size = max(1, _BLOCK // max(len(self._items), len(self._problem.items)))
         for first in range(0, len(table), size):
             block: Floats = np.pad(table[first : first + size], ((0, 0), (0, 1)))
-            worth, own = block[:, self._items], self._bundle_of[first : first + size, np.newaxis]
+            worth = block[:, self._items]
+            held = self._bundle_of[first : first + size, np.newaxis]
             totals, best, worst = (
                 how.reduceat(worth, self._starts, axis=1) for how in (np.add, np.maximum, np.minimum)
             )
             ratios = self._weights[first : first + size, np.newaxis] / self._holder_weights
             is_inexact = (block % 1 != 0).any(axis=1, keepdims=True) | (ratios != 1)
             noise = _ROUNDING * np.abs(block).sum(axis=1, keepdims=True) * np.maximum(ratios, 1) * is_inexact
-            gaps = ratios * totals - np.take_along_axis(totals, own, 1) - noise
-            is_beyond = gaps > np.maximum(np.maximum(ratios * best, -np.take_along_axis(worst, own, 1)), 0)
+            gaps = ratios * totals - np.take_along_axis(totals, held, 1) - noise
+            is_beyond = gaps > np.maximum(np.maximum(ratios * best, -np.take_along_axis(worst, held, 1)), 0)
             yield from zip(self._problem.agents[first : first + size], gaps > 0, is_beyond, strict=True)

@@ -20,13 +20,15 @@ from milp_prefs.status import Status
 
 def assess_lottery(problem: Any, base: Derived, lottery: Lottery) -> tuple[list[str], dict[Hashable, Number]]:
     """What is wrong with it, and its expected outcomes as the problem's own data give them."""
-    entries, names = entries_of(lottery), list(base.outcomes)
+    entries = entries_of(lottery)
+    names = list(base.outcomes)
     if not lottery.probabilities:
         raise InputError(f"the lottery has no solution; its status is {lottery.status}")
     places = {str(name): place for place, name in enumerate(names)}
     if unknown := [name for name in entries.names if str(name) not in places]:
         raise InputError(f"the lottery has outcomes that the problem lacks: {in_brief(unknown)}")
-    stated, violations = [places[str(name)] for name in entries.names], list(entries.faults)
+    stated = [places[str(name)] for name in entries.names]
+    violations = list(entries.faults)
     expected = np.zeros(len(names))
     for row, probability in enumerate(lottery.probabilities):
         broken, outcomes, _ = assess(problem, base, entries.spell(row).assignment)
@@ -36,7 +38,7 @@ def assess_lottery(problem: Any, base: Derived, lottery: Lottery) -> tuple[list[
             broken = [*broken, f"its outcome is not as stated for {in_brief(wrong)}"]
         violations += [f"solution {row + 1}: {text}" for text in broken]
         expected += probability * found
-    return violations, {name: plain(float(f"{own:.11g}")) for name, own in zip(names, expected.tolist(), strict=True)}
+    return violations, {name: plain(float(f"{mean:.11g}")) for name, mean in zip(names, expected.tolist(), strict=True)}
 
 
 def compare_with_leximin(
@@ -50,12 +52,12 @@ def compare_with_leximin(
 
     That is asked only of a lottery that claims to be the leximin one.
     """
-    if [own for own in given.preferences if own != MostPlaced.name] not in (["leximin"], ["leximax"]):
+    if [name for name in given.preferences if name != MostPlaced.name] not in (["leximin"], ["leximax"]):
         return None, None
     divisors = {str(name): divisor for name, divisor in lottery_origin(given).entitlements.items()}
     entitlements = [float(divisors[str(name)]) for name in expected] if len(divisors) == len(expected) else None
     preference = outcomes if isinstance(outcomes, Preference) else Leximin(outcomes, entitlements=entitlements)
     if (best := best_lottery(problem, preference, time_limit=seconds)).status is not Status.OPTIMAL:
         return None, None
-    distance = max(abs(expected[name] - own) for name, own in best.outcomes.items())
+    distance = max(abs(expected[name] - mean) for name, mean in best.outcomes.items())
     return distance <= 2 * best.tolerance, distance

@@ -102,12 +102,14 @@ def why_not_more(
     deadline, _ = checked_options(problem, None, time_limit, None)
     checked_preferences(problem, [Sum()])  # losses are added up
     base = with_outcomes(problem, outcomes, solution)
-    agent, (violations, before, _) = Names("agent", base.outcomes).spelled(agent), assess(problem, base, solution)
+    agent = Names("agent", base.outcomes).spelled(agent)
+    violations, before, _ = assess(problem, base, solution)
     if violations:
         raise InputError(f"the solution breaks a constraint: {violations[0]}")
     if by is not None and finite(by, "by") <= 0:
         raise InputError(f"by must be above 0, not {by}")
-    sign, gain = base.sense.sign, _least_gain(base, agent, before) if by is None else rational(by)
+    sign = base.sense.sign
+    gain = _least_gain(base, agent, before) if by is None else rational(by)
     program = Program(base.model)
     losses = {name: program.add_variable(f"loss({name})", lower=0) for name in before if name != agent}
     for name, loss in losses.items():

@@ -68,7 +68,8 @@ def _entitlements_behind(solution: object, names: list[Hashable]) -> dict[Hashab
 
 def at_least_as_good(base: Derived, levels: Mapping[Hashable, Fraction], program: Program | None = None) -> Derived:
     """`base` with the further columns and rows of `program`, in which the outcomes are no worse than `levels`."""
-    program, sign = program or Program(base.model), base.sense.sign
+    program = program or Program(base.model)
+    sign = base.sense.sign
     for name, level in levels.items():
         program.add_row(f"keeps({name})", base.outcomes[name] * sign, lower=float(sign * level))
     return replace(base, model=program.to_model())

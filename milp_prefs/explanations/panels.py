@@ -20,7 +20,10 @@ def sentences_of(panel: BasePanel) -> list[str]:
     """A sentence for each row of the panel's model, in order."""
     return [
         f"the panel has {counted(panel.size, 'member')}, from {counted(len(panel.names), 'volunteer')}",
-        *(f"{_quota_text(own)}, from {counted(len(holders_of(panel, own)), 'volunteer')}" for own in panel.quotas),
+        *(
+            f"{_quota_text(quota)}, from {counted(len(holders_of(panel, quota)), 'volunteer')}"
+            for quota in panel.quotas
+        ),
         *map(_household_text, panel.households),
     ]
 
@@ -34,7 +37,8 @@ def _household_text(members: Sequence[Any]) -> str:
 
 
 def violations_of(panel: BasePanel, members: Sequence[Any]) -> Iterator[str]:
-    counts, chosen = Counter(pair for name in members for pair in panel.people[name].items()), set(members)
+    counts = Counter(pair for name in members for pair in panel.people[name].items())
+    chosen = set(members)
     if len(members) != panel.size:
         yield f"the panel has {counted(panel.size, 'seat')}, but {len(members)} are chosen"
     for quota in panel.quotas:
@@ -54,27 +58,30 @@ def least_change(panel: BasePanel, deadline: Deadline) -> tuple[tuple[tuple[Any,
         result = solve(_relaxed(panel, is_within_flex), Sum(), time_limit=deadline.remaining)
         if result.status is not Status.INFEASIBLE:
             break
+    if result.status is Status.INFEASIBLE:
+        return (), "No change of the quotas would help: there are too few volunteers."
     if not result.has_solution:
-        return (), "No change of the quotas would help: there are too few volunteers." * (
-            result.status is Status.INFEASIBLE
-        )
+        return (), ""
     counts = result.assignment
-    changed = [(own, counts[k]) for k, own in enumerate(panel.quotas) if not own.least <= counts[k] <= own.most]
+    changed = [(quota, counts[k]) for k, quota in enumerate(panel.quotas) if not quota.least <= counts[k] <= quota.most]
     steps = [
-        f"lower the minimum of {own.name} from {own.least} to {count}"
-        if count < own.least
-        else f"raise the maximum of {own.name} from {own.most} to {count}"
-        for own, count in changed
+        f"lower the minimum of {quota.name} from {quota.least} to {count}"
+        if count < quota.least
+        else f"raise the maximum of {quota.name} from {quota.most} to {count}"
+        for quota, count in changed
     ]
     start = "The least change that would do" if result.status is Status.OPTIMAL else "One change that would do"
-    beyond = " No change within min_flex and max_flex is enough." * (not is_within_flex)
-    quotas = tuple((own.category, own.feature, min(own.least, count), max(own.most, count)) for own, count in changed)
+    beyond = "" if is_within_flex else " No change within min_flex and max_flex is enough."
+    quotas = tuple(
+        (quota.category, quota.feature, min(quota.least, count), max(quota.most, count)) for quota, count in changed
+    )
     return quotas, f"{start} is to {', and to '.join(steps)}.{beyond}"
 
 
 def _relaxed(panel: BasePanel, is_within_flex: bool) -> Derived:
     """Its outcome is the total change, and its assignment has the number of members for each quota's position."""
-    program, changes = Program(), list[Linear]()
+    program = Program()
+    changes = list[Linear]()
     chosen = add_rows(program, panel, quotas=())
     counts = [Linear.total(chosen[place] for place in holders_of(panel, quota)) for quota in panel.quotas]
     for quota, count in zip(panel.quotas, counts, strict=True):

@@ -42,12 +42,13 @@ class PriceOfFairness(Displayed, Mapping[str, Result]):
     @property
     def status(self) -> Status:
         """It is `optimal` if all the results are, and otherwise the status of the first that is not."""
-        return next((own.status for own in self.values() if own.status is not Status.OPTIMAL), Status.OPTIMAL)
+        return next((result.status for result in self.values() if result.status is not Status.OPTIMAL), Status.OPTIMAL)
 
     @property
     def price(self) -> Number | None:
         """By how much leximin's total is worse than the best total, or None unless both are proven."""
-        fair, best = self["leximin"], self["sum"]
+        fair = self["leximin"]
+        best = self["sum"]
         if not (fair.status is best.status is Status.OPTIMAL):
             return None
         return plain(abs(rational(best.total or 0) - rational(fair.total or 0)))
@@ -75,7 +76,8 @@ def price_of_fairness(
     """
     deadline, _ = checked_options(problem, None, time_limit, None)
     checked_preferences(problem, [Sum()])
-    base, results = with_outcomes(problem, outcomes), dict[str, Result]()
+    base = with_outcomes(problem, outcomes)
+    results = dict[str, Result]()
     subject = problem if isinstance(problem, Problem) and outcomes is None else base
     fair = Leximin(levels=outcomes.levels, abs_tol=outcomes.abs_tol) if isinstance(outcomes, Leximin) else Leximin()
     preferences: list[Preference] = [Sum(), fair]

@@ -21,8 +21,8 @@ class Bundles:
     """The set of `items` that each agent has, and the number of `takers` of each item."""
 
     def __init__(self, items: Mapping[Any, list[Any]]) -> None:
-        self.items = {agent: set(own) for agent, own in items.items()}
-        self.takers = Counter(item for own in self.items.values() for item in own)
+        self.items = {agent: set(bundle) for agent, bundle in items.items()}
+        self.takers = Counter(item for bundle in self.items.values() for item in bundle)
 
 
 class Rule(NamedTuple):
@@ -70,19 +70,22 @@ def budget_violations(problem: Budget, funded: Collection[Any]) -> Iterator[str]
 
 def counting_argument(problem: Allocation) -> tuple[list[str], str] | None:
     """If counting items shows that there is no solution, the names of the rows involved and the reason in words."""
-    agents, most = problem.agents, loads(problem)
+    agents = problem.agents
+    most = loads(problem)
     copies = dict(zip(problem.items, problem.copies, strict=True))
     required = {item: count for item, count in zip(problem.items, fewest_takers(problem), strict=True) if count}
     if short := [item for item, count in required.items() if count > len(agents)]:
         return [f"copies({short[0]})"], f"There are only {len(agents)} agents."
     rows = [f"items({agent})" for agent in agents]
-    wanted, offered = sum(problem.min_items), sum(copies.values())
+    wanted = sum(problem.min_items)
+    offered = sum(copies.values())
     if wanted > offered:
         return [
             *rows,
             *(f"copies({item})" for item in copies),
         ], f"The agents need {wanted} items, but there are {offered}."
-    needed, room = sum(required.values()), sum(own or 0 for own in most)
+    needed = sum(required.values())
+    room = sum(limit or 0 for limit in most)
     if None not in most and needed > room:
         sentence = f"The items need {needed} places, but the agents' limits allow {room}."
         return [*rows, *(f"copies({item})" for item in required)], sentence
@@ -105,7 +108,8 @@ def _item_rules(problem: Allocation) -> Iterator[Rule]:
         barred[item].append(agent)
     limits = zip(problem.items, fewest_takers(problem), problem.min_copies, problem.copies, strict=True)
     for column, (item, fewest, least, most) in enumerate(limits):
-        rule, remark = _copies(item, fewest, most), f", but not to {in_brief(barred[item])}" * bool(barred[item])
+        rule = _copies(item, fewest, most)
+        remark = f", but not to {in_brief(barred[item])}" if barred[item] else ""
         if problem.ranks:
             remark = f" of the {(problem.values[:, column] > 0).sum()} who list it{remark}"
         yield rule._replace(sentence=rule.sentence + remark) if fewest else rule
@@ -121,7 +125,7 @@ def _agent_rules(problem: Allocation) -> Iterator[Rule]:
     for agent, row, least, most in zip(problem.agents, problem.values, problem.min_items, loads(problem), strict=True):
         listed = [problem.items[column] for column in row.nonzero()[0].tolist()] if problem.ranks else []
         if least or most is not None:
-            among = f" of their choices ({in_brief(listed) or 'none'})" * bool(problem.ranks and least)
+            among = f" of their choices ({in_brief(listed) or 'none'})" if problem.ranks and least else ""
             sentence = f"{agent} gets {count_text(least, most, 'item')}{among}"
             yield Rule(f"items({agent})", sentence, partial(_wrong_count, agent, None, least, most))
         if problem.ranks:
@@ -179,6 +183,11 @@ def _false_rule(problem: LogicalAllocation, formula: str, bundles: Bundles) -> s
 def count_text(least: int, most: int | None, noun: str) -> str:
     if most is not None and least > most:
         return f"{count_text(least, None, noun)}, and at most {most}"
-    count = f"exactly {most}" if least == most else f"at most {most}" if not least else f"{least} to {most}"
+    if most is None:
+        count = f"at least {least}"
+    elif least == most:
+        count = f"exactly {most}"
+    else:
+        count = f"{least} to {most}" if least else f"at most {most}"
     last = least if most is None else most
-    return f"{f'at least {least}' if most is None else count} {noun}{'s' * (last != 1)}"
+    return f"{count} {noun}" if last == 1 else f"{count} {noun}s"

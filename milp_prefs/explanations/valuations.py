@@ -32,8 +32,8 @@ def valuation_of(problem: Sharing, bundles: Bundles) -> Valuation:
     )
     row_of = cache(lambda agent: dict(zip(items, table[problem.agents.position(agent)].tolist(), strict=True)))
 
-    def worth(agent: Any, own: set[Any]) -> Fraction:
-        values = [value for value in map(row_of(agent).__getitem__, own) if value]
+    def worth(agent: Any, bundle: set[Any]) -> Fraction:
+        values = [value for value in map(row_of(agent).__getitem__, bundle) if value]
         return Fraction(sum(int(value) if value.is_integer() else rational(value) for value in values))
 
     return worth
@@ -44,17 +44,21 @@ def fair_share(problem: Sharing, worth: Valuation, agent: Any, items: list[Any],
     if not isinstance(problem, Allocation | Satellites):
         return worth(agent, set(items)) * part
     copies = problem.copies if isinstance(problem, Allocation) else [1] * len(items)
-    groups = {count: {item for item, own in zip(items, copies, strict=True) if own == count} for count in set(copies)}
+    groups = {
+        count: {item for item, available in zip(items, copies, strict=True) if available == count}
+        for count in set(copies)
+    }
     return sum((worth(agent, group) * min(count * part, Fraction(1)) for count, group in groups.items()), Fraction(0))
 
 
 def _by_ranks(problem: Allocation) -> Valuation:
     """The sum of the ranks, in which each item that the agent goes without counts as one more than the worst rank."""
-    table, without = gains(problem), wanted_counts(problem) * rank_of_nothing(problem)
+    table = gains(problem)
+    without = wanted_counts(problem) * rank_of_nothing(problem)
 
-    def worth(agent: Any, own: set[Any]) -> Fraction:
+    def worth(agent: Any, bundle: set[Any]) -> Fraction:
         row = problem.agents.position(agent)
-        return Fraction(int(without[row] - sum(table[row, problem.items.position(item)] for item in own)))
+        return Fraction(int(without[row] - sum(table[row, problem.items.position(item)] for item in bundle)))
 
     return worth
 
@@ -62,8 +66,9 @@ def _by_ranks(problem: Allocation) -> Valuation:
 def _by_goals(problem: LogicalAllocation, bundles: Bundles) -> Valuation:
     """A bundle is worth the weight of the goals that it meets, while the other agents keep their `bundles`."""
 
-    def worth(agent: Any, own: set[Any]) -> Fraction:
-        goals, held = (goal for goal in problem.goals if goal.agent == agent), bundles.items | {agent: own}
+    def worth(agent: Any, bundle: set[Any]) -> Fraction:
+        goals = (goal for goal in problem.goals if goal.agent == agent)
+        held = bundles.items | {agent: bundle}
         return sum((rational(g.weight) for g in goals if formula_holds(problem, g.formula, agent, held)), Fraction(0))
 
     return worth
@@ -72,12 +77,14 @@ def _by_goals(problem: LogicalAllocation, bundles: Bundles) -> Valuation:
 def _by_bids(problem: Auction) -> Valuation:
     """A bundle is worth the best set of the bidder's own bids that its goods allow."""
     bids: dict[Any, dict[Any, Bid]] = {bidder: {} for bidder in problem.bidders}
-    for bid in (bid for bid in problem.bids if bid.price > 0):
-        bids[bid.bidder][bid.name] = bid
+    for bid in problem.bids:
+        if bid.price > 0:
+            bids[bid.bidder][bid.name] = bid
 
     @cache
     def best_of(bidder: Any, names: tuple[Any, ...]) -> Fraction:
-        chosen, part = [bids[bidder][name] for name in names], Auction([bidder])
+        chosen = [bids[bidder][name] for name in names]
+        part = Auction([bidder])
         if len(chosen) < 2:
             return sum((rational(bid.price) for bid in chosen), Fraction(0))
         for bid in chosen:
@@ -86,4 +93,6 @@ def _by_bids(problem: Auction) -> Valuation:
             raise KeyboardInterrupt
         return rational(result.total or 0)
 
-    return lambda bidder, own: best_of(bidder, tuple(n for n, bid in bids[bidder].items() if own.issuperset(bid.goods)))
+    return lambda bidder, goods: best_of(
+        bidder, tuple(n for n, bid in bids[bidder].items() if goods.issuperset(bid.goods))
+    )

@@ -15,9 +15,16 @@ _FEW_TERMS = 6
 def row_text(model: LinearModel, row: int) -> str:
     terms = model.row(row)
     pairs = zip(terms.columns[:_FEW_TERMS].tolist(), terms.coefficients[:_FEW_TERMS].tolist(), strict=True)
-    parts = [f"{'-' if a < 0 else '+'} {f'{plain(abs(a))} ' * (abs(a) != 1)}{model.names[k]}" for k, a in pairs]
-    body = " ".join(parts + ["+ ..."] * (len(terms.columns) > _FEW_TERMS)).removeprefix("+ ") or "0"
+    parts = [_term_text(coefficient, model.names[column]) for column, coefficient in pairs]
+    if len(terms.columns) > _FEW_TERMS:
+        parts.append("+ ...")
+    body = " ".join(parts).removeprefix("+ ") or "0"
     return range_text(body, model.row_lower[row], model.row_upper[row])
+
+
+def _term_text(coefficient: float, variable: str) -> str:
+    sign = "-" if coefficient < 0 else "+"
+    return f"{sign} {variable}" if abs(coefficient) == 1 else f"{sign} {plain(abs(coefficient))} {variable}"
 
 
 def range_text(body: str, lower: float, upper: float) -> str:
@@ -25,7 +32,9 @@ def range_text(body: str, lower: float, upper: float) -> str:
         return f"{body} = {plain(upper)}"
     if upper == math.inf:
         return f"{body} >= {plain(lower)}"
-    return f"{plain(lower)} <= " * bool(lower > -math.inf) + f"{body} <= {plain(upper)}"
+    if lower == -math.inf:
+        return f"{body} <= {plain(upper)}"
+    return f"{plain(lower)} <= {body} <= {plain(upper)}"
 
 
 def restrictions(csp: TableModel) -> Iterator[tuple[str, str, Table | Function]]:
@@ -36,7 +45,8 @@ def restrictions(csp: TableModel) -> Iterator[tuple[str, str, Table | Function]]
         if FORBIDDEN in table.values():
             scope = ", ".join(str(variables[variable]) for variable in table.scope)
             kind = f" ({table.kind})" if isinstance(table, Function) else ""
-            yield str(name), f"{name}{kind}{f' on {scope}' * bool(scope)}", table
+            place = f" on {scope}" if scope else ""
+            yield str(name), f"{name}{kind}{place}", table
 
 
 def limit_text(csp: TableModel) -> str:

@@ -35,13 +35,16 @@ def _add_digits(program: Program, whole: Row, columns: Ints, numbers: np.ndarray
     As in long addition, each place passes its sum, divided by the base and rounded down, to the next as a carry. The
     whole sum is non-negative exactly when that of the highest place is.
     """
-    name, carry, place = whole.name, Linear(), 0
+    name = whole.name
+    carry = Linear()
+    place = 0
     while np.abs(numbers[:-1]).max(initial=0) > _BASE or abs(numbers[-1]) >= _MAX_RIGHT_HAND_SIDE:
         higher = (numbers + _BASE // 2) // _BASE
         digits = _linear(columns, numbers - _BASE * higher) + carry
         carry = program.add_variable(f"{name}_carry{place}", integer=True)
         program.add_row(f"{name}_place{place}", digits - carry * _BASE, lower=-0.5).digit_of = whole
-        numbers, place = higher, place + 1
+        numbers = higher
+        place = place + 1
     program.add_row(name, _linear(columns, numbers) + carry, lower=-0.5).digit_of = whole
 
 

@@ -26,13 +26,13 @@ def add_level_indicators(
         if first < outcome:
             indicators.append(indicators[first])
             continue
-        own = [(program.add_binary(f"on_level{outcome}_{place}"), level) for place, level in enumerate(counts)]
-        if len(own) > 1:
-            program.add_row(f"one_level{outcome}", Linear.total(indicator for indicator, _ in own), upper=1)
-        utilities.require(program, f"reaches{outcome}", outcome, rest, unless=own)
-        indicators.append(own)
+        on_levels = [(program.add_binary(f"on_level{outcome}_{place}"), level) for place, level in enumerate(counts)]
+        if len(on_levels) > 1:
+            program.add_row(f"one_level{outcome}", Linear.total(indicator for indicator, _ in on_levels), upper=1)
+        utilities.require(program, f"reaches{outcome}", outcome, rest, unless=on_levels)
+        indicators.append(on_levels)
     for place, count in enumerate(counts.values()):
-        program.add_row(f"capacity{place}", Linear.total(own[place][0] for own in indicators), upper=count)
+        program.add_row(f"capacity{place}", Linear.total(on_levels[place][0] for on_levels in indicators), upper=count)
     return indicators
 
 
@@ -42,9 +42,9 @@ def add_next_level(
     """A variable that is at most `highest`, and at most each outcome that is assigned to no level."""
     upper = utilities.for_solver(highest)
     value = program.add_variable("next_level", upper=upper)
-    for outcome, (utility, own) in enumerate(zip(utilities.expressions, indicators, strict=True)):
-        if (first := utilities.representatives[outcome]) < outcome and own is indicators[first]:
+    for outcome, (utility, on_levels) in enumerate(zip(utilities.expressions, indicators, strict=True)):
+        if (first := utilities.representatives[outcome]) < outcome and on_levels is indicators[first]:
             continue
-        relief = Linear.total(indicator * (upper - utilities.for_solver(level)) for indicator, level in own)
+        relief = Linear.total(indicator * (upper - utilities.for_solver(level)) for indicator, level in on_levels)
         program.add_row(f"next_level{outcome}", utility + relief - value, lower=0)
     return value

@@ -32,7 +32,8 @@ class LogProduct:
     def __init__(
         self, program: Program, utilities: Utilities, count: int, floors: Sequence[Level], ceilings: Sequence[Level]
     ) -> None:
-        self._program, self._utilities = program, utilities
+        self._program = program
+        self._utilities = utilities
         self._least = utilities.least_positive
         relaxations = require_count(program, "positive", utilities, count, self._least, floors)
         if count < len(utilities):
@@ -50,7 +51,8 @@ class LogProduct:
 
     def refine(self, levels: Sequence[Level]) -> bool:
         """Add cuts that make `expression` exact at `levels`. Returns False if it already is."""
-        utilities, estimates = self._utilities, [math.inf] * len(levels)
+        utilities = self._utilities
+        estimates = [math.inf] * len(levels)
         for row in self._program.rows:  # Cuts that were added in a temporary block may be gone.
             if row in self._cuts:
                 outcome, slope, intercept = self._cuts[row]
@@ -65,7 +67,8 @@ class LogProduct:
         return bool(inexact)
 
     def _factor(self, outcome: int, floor: Level, ceiling: Level, relaxed: Linear) -> Linear:
-        program, utilities = self._program, self._utilities
+        program = self._program
+        utilities = self._utilities
         utility = utilities.expressions[outcome] - utilities.for_solver(0)
         if not len(relaxed.columns) or (floor >= 0 and (utilities.is_discrete or math.isinf(ceiling))):
             return utility

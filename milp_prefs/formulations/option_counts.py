@@ -29,28 +29,32 @@ class Options:
     def __init__(self, utilities: Utilities) -> None:
         gains = [utilities.gains(agent) for agent in range(len(utilities))]
         sizes = np.array([len(columns) for columns, _ in gains])
-        each = [utilities.option_levels(agent) for agent in range(len(utilities))]
-        self.levels, grades = distinct_levels(np.concatenate(each))
+        by_agent = [utilities.option_levels(agent) for agent in range(len(utilities))]
+        self.levels, grades = distinct_levels(np.concatenate(by_agent))
         firsts = np.cumsum(sizes + 1) - sizes - 1
         self._agents = np.repeat(np.arange(len(sizes)), sizes)
         self._columns = np.concatenate([columns for columns, _ in gains])
-        self._grades, self._grades_without = np.delete(grades, firsts), grades[firsts]
+        self._grades = np.delete(grades, firsts)
+        self._grades_without = grades[firsts]
 
     def grades(self, values: Floats) -> Ints:
         """The grade of each agent in a solution."""
-        grades, is_taken = self._grades_without.copy(), values[self._columns] > 0.5
+        grades = self._grades_without.copy()
+        is_taken = values[self._columns] > 0.5
         grades[self._agents[is_taken]] = self._grades[is_taken]
         return grades
 
     def count(self, first: int, end: int) -> Linear:
         """The number of agents whose grade is at least `first` and below `end`."""
-        counts_with, counts_without = ((first <= own) & (own < end) for own in (self._grades, self._grades_without))
+        counts_with, counts_without = (
+            (first <= grades) & (grades < end) for grades in (self._grades, self._grades_without)
+        )
         changes = counts_with.astype(np.float64) - counts_without[self._agents]
         return Linear(self._columns[changes != 0], changes[changes != 0], float(counts_without.sum()))
 
     def keep(self, program: Program, grades: Sequence[int], first: int = 0) -> None:
         """Cap each grade at its count in these sorted `grades`, from `first` to below the last of them."""
-        for grade, count in Counter(own for own in grades if own >= first).items():
+        for grade, count in Counter(grade for grade in grades if grade >= first).items():
             if first < grade:
                 program.add_row(f"below_level{grade}", self.count(first, grade), upper=0)
             if grade < grades[-1]:

@@ -48,10 +48,12 @@ class RoundedUtilities(Utilities):
     has_visible_steps = False
 
     def __init__(self, true: Utilities, unit: Fraction) -> None:
-        self.true, self.unit = true, unit
+        self.true = true
+        self.unit = unit
         self._ratio = true.unit / unit
         """A true level times this is the utility in multiples of `unit`."""
-        self.expressions, self.shift = true.expressions, self.from_true(true.shift)
+        self.expressions = true.expressions
+        self.shift = self.from_true(true.shift)
 
     def from_true(self, level: Level) -> int:
         """The level to which a true level is rounded."""
@@ -143,25 +145,26 @@ class CoarseUtilities(RoundedUtilities):
 
     def correct(self, values: Floats) -> bool:
         """Make later rows exact for the bundles in this solution. Returns False if they were so already."""
-        levels, is_new = self.levels(values), False
+        levels = self.levels(values)
+        is_new = False
         for outcome, known in self._overrated.items():
             gains = self._coarse_gains(outcome)
             point = tuple(values[gains.columns].tolist())
             if point not in known and gains.at(values) >= self._coarse_need(outcome, levels[outcome] + 1):
-                known[point], is_new = levels[outcome], True
+                known[point] = levels[outcome]
+                is_new = True
         return is_new
 
     def _divisor(self, outcome: int) -> int:
         return 1 + int(np.abs(self.gains(outcome)[1]).max(initial=0) / _LARGEST_COARSE_GAIN)
 
     def _coarse_gains(self, outcome: int) -> Linear:
-        (columns, gains), divisor = self.gains(outcome), self._divisor(outcome)
+        columns, gains = self.gains(outcome)
+        divisor = self._divisor(outcome)
         return Linear(columns, gains if divisor == 1 else np.ceil(gains / float(divisor) + _ROUNDING_ERROR))
 
     def _coarse_need(self, outcome: int, level: Level) -> int:
         """It is kept within one of the sums that the outcome can have, so that no relief is huge."""
-        gains, needed = (
-            self._coarse_gains(outcome).coefficients,
-            -(-self.needed(outcome, level) // self._divisor(outcome)),
-        )
+        gains = self._coarse_gains(outcome).coefficients
+        needed = -(-self.needed(outcome, level) // self._divisor(outcome))
         return int(max(int(gains[gains < 0].sum()), min(needed, int(gains[gains > 0].sum()) + 1)))

@@ -47,9 +47,11 @@ def with_small_coefficients(
     for row in large.tolist():
         terms = model.row(row)
         limits = (
-            int(own) if math.isfinite(own) else float(own) for own in (model.row_lower[row], model.row_upper[row])
+            int(limit) if math.isfinite(limit) else float(limit)
+            for limit in (model.row_lower[row], model.row_upper[row])
         )
-        whole, box = _WholeRow(_ints(terms.coefficients), *limits), [_ints(own[terms.columns]) for own in bounds]
+        whole = _WholeRow(_ints(terms.coefficients), *limits)
+        box = [_ints(bound[terms.columns]) for bound in bounds]
         if (smaller := list(_reduced(whole, *box)))[0] is not whole:
             replacements[row] = terms.columns, smaller
     if not replacements:
@@ -58,9 +60,9 @@ def with_small_coefficients(
     tight = {"lower": np.where(model.integer, lower, model.lower), "upper": np.where(model.integer, upper, model.upper)}
     program = Program(replace(model.with_rows(kept), **tight))  # type: ignore[arg-type]
     for row, (columns, smaller) in replacements.items():
-        for own in smaller:
-            terms = Linear(columns, own.coefficients.astype(np.float64))
-            program.add_row(model.row_names[row], terms, own.lower, own.upper)
+        for piece in smaller:
+            terms = Linear(columns, piece.coefficients.astype(np.float64))
+            program.add_row(model.row_names[row], terms, piece.lower, piece.upper)
     return program.to_model(), np.append(whole_rows[kept], np.ones(len(program.rows), dtype=bool))
 
 
@@ -78,7 +80,7 @@ def _reduced(row: _WholeRow, lower: np.ndarray, upper: np.ndarray) -> Iterator[_
         if 2 * (most - least + 1) <= unit:
             parts = _split(row, unit, multiples, rests, least, most)
             if all(abs(limit) < 2**53 or math.isinf(limit) for part in parts for limit in part[1:]):
-                yield from (own for part in parts for own in _reduced(part, lower, upper))
+                yield from (reduced for part in parts for reduced in _reduced(part, lower, upper))
                 return
         if not (unit := np.abs(rests).max()):
             break

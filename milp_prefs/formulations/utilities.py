@@ -107,7 +107,9 @@ class Utilities(ABC):
 
     @cached_property
     def _terms(self) -> Any:
-        return stack(self.expressions, 1 + max(int(own.columns.max(initial=-1)) for own in self.expressions))
+        return stack(
+            self.expressions, 1 + max(int(expression.columns.max(initial=-1)) for expression in self.expressions)
+        )
 
     def matrix(self, width: int) -> Any:
         """The coefficients of `expressions` as the rows of a sparse matrix with so many columns."""
@@ -116,19 +118,20 @@ class Utilities(ABC):
 
     def solver_values(self, values: Floats) -> Floats:
         """The value of each of `expressions` in a solution."""
-        return self._terms @ values[: self._terms.shape[1]] + [own.constant for own in self.expressions]
+        return self._terms @ values[: self._terms.shape[1]] + [expression.constant for expression in self.expressions]
 
     def single(self, outcome: int) -> Self:
         """One of the utilities, with the same levels."""
         part = copy.copy(self)
         vars(part).pop("_terms", None)
-        part.expressions, part.representatives = [self.expressions[outcome]], [0]
+        part.expressions = [self.expressions[outcome]]
+        part.representatives = [0]
         return part
 
     def signature(self, outcome: int) -> Hashable:
         """Outcomes with the same signature have the same level in every solution."""
-        own = self.expressions[outcome]
-        return own.columns.tobytes(), own.coefficients.tobytes(), own.constant
+        expression = self.expressions[outcome]
+        return expression.columns.tobytes(), expression.coefficients.tobytes(), expression.constant
 
     @cached_property
     def representatives(self) -> list[int]:
@@ -222,12 +225,16 @@ class DiscreteUtilities(Utilities):
         ]
 
     def levels(self, values: Floats) -> list[Level]:
-        return [own.offset + own.step * total for own, total in zip(self._lattices, self._sums(values), strict=True)]
+        return [
+            lattice.offset + lattice.step * total
+            for lattice, total in zip(self._lattices, self._sums(values), strict=True)
+        ]
 
     def _sums(self, values: Floats) -> list[int]:
         """The sum of each outcome's `gains`. Floats are used where they are exact, since they are far quicker."""
         if len(self) == 1 and self.has_visible_steps:
-            (lattice,), (expression,) = self._lattices, self.expressions
+            (lattice,) = self._lattices
+            (expression,) = self.expressions
             if np.abs(parts := expression.coefficients * values[lattice.columns]).sum() < LARGEST_WHOLE:
                 return [int(parts.sum()) // lattice.step]
         elif (
@@ -247,7 +254,7 @@ class DiscreteUtilities(Utilities):
     def _gain_matrix(self) -> tuple[Any, float]:
         """The gains as a sparse matrix, and the greatest sum of their sizes in one outcome."""
         rows = [Linear(*self.gains(outcome)) for outcome in range(len(self))]
-        matrix = stack(rows, 1 + max(int(own.columns.max(initial=-1)) for own in rows))
+        matrix = stack(rows, 1 + max(int(row.columns.max(initial=-1)) for row in rows))
         return matrix, float(abs(matrix).sum(axis=1).max())
 
     def single(self, outcome: int) -> Self:
@@ -257,8 +264,8 @@ class DiscreteUtilities(Utilities):
         return part
 
     def signature(self, outcome: int) -> Hashable:
-        own = self._lattices[outcome]
-        return own.columns.tobytes(), tuple(own.coefficients.tolist()), own.step, own.offset
+        lattice = self._lattices[outcome]
+        return lattice.columns.tobytes(), tuple(lattice.coefficients.tolist()), lattice.step, lattice.offset
 
     def tolerance(self, level: Level) -> Level:
         return 0
@@ -273,7 +280,8 @@ class DiscreteUtilities(Utilities):
         return self.shift + math.floor(bound + margin if self.scale == 1 else Fraction(bound + margin) * self.scale)
 
     def require(self, program: Program, name: str, outcome: int, level: Level, unless: LevelIndicators = ()) -> None:
-        lattice, needed = self._lattices[outcome], self.needed(outcome, level)
+        lattice = self._lattices[outcome]
+        needed = self.needed(outcome, level)
         columns = np.concatenate([lattice.columns, *(indicator.columns for indicator, _ in unless)])
         reliefs = [needed - self.needed(outcome, lower) for _, lower in unless]
         add_whole_row(program, name, columns, [*lattice.coefficients, *reliefs], needed)
@@ -286,7 +294,8 @@ class DiscreteUtilities(Utilities):
         return int(-((lattice.offset - level) // lattice.step))
 
     def levels_for(self, outcome: int, sums: Floats) -> np.ndarray:
-        lattice, wholes = self._lattices[outcome], sums if sums.dtype == object else sums.astype(np.int64)
+        lattice = self._lattices[outcome]
+        wholes = sums if sums.dtype == object else sums.astype(np.int64)
         is_huge = abs(lattice.offset) + lattice.step * int(np.abs(wholes).max(initial=1)) >= LARGEST_WHOLE
         return lattice.offset + lattice.step * wholes.astype(object if is_huge else np.int64)
 

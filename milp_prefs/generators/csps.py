@@ -63,7 +63,8 @@ def composed_csp(
     """
     csp = with_variables(SoftCSP("classical"), variables, values, fraction(density, "density"))
     draw = source(seed)
-    easy, hard = list(csp.domains)[: variables // 2], list(csp.domains)[variables // 2 :]
+    easy = list(csp.domains)[: variables // 2]
+    hard = list(csp.domains)[variables // 2 :]
     _constrain(csp, draw, itertools.combinations(easy, 2), density, _LOOSE)
     _constrain(csp, draw, itertools.product(easy, hard), density, _LOOSE)
     _constrain(csp, draw, itertools.combinations(hard, 2), density, tightness)

@@ -60,7 +60,9 @@ def incomplete_csp(
     """
     if semiring not in _KINDS:
         raise InputError(f"semiring must be one of {', '.join(_KINDS)}, not {semiring!r}")
-    (value, worst, usual), draw, hide = _KINDS[semiring], source(seed), _hider(incompleteness, seed)
+    value, worst, usual = _KINDS[semiring]
+    draw = source(seed)
+    hide = _hider(incompleteness, seed)
     if spread is not None and semiring != "classical":
         hide = _hider(incompleteness, seed, partial(_range_around, finite(spread, "spread", at_least=0), semiring))
     csp = with_variables(SoftCSP(semiring), variables, values, fraction(density, "density"))
@@ -92,22 +94,28 @@ def temporal_csp(
         >>> mp.generators.temporal_csp(3, 6, density=1)
         SoftCSP(fuzzy, 6 variables, 3 hard, 3 soft)
     """
-    draw, hide, csp = source(seed), _hider(incompleteness, seed), SoftCSP("fuzzy")
+    draw = source(seed)
+    hide = _hider(incompleteness, seed)
+    csp = SoftCSP("fuzzy")
     check_csp_size(variables, values, fraction(density, "density"))
     events = numbered("event", variables)
     reach = whole(values, "values") // 2
-    times = {event: draw.randrange(values) * bool(place) for place, event in enumerate(events)}
+    times = {event: draw.randrange(values) for event in events}
+    times[events[0]] = 0
     pairs = share_of(draw, itertools.combinations(events, 2), density, "density", _rounded_down)
     for later in events:
         csp.add_variable(later, range(1 if later == events[0] else values))
         for earlier in (first for first, second in pairs if second == later):
-            middle, gap = times[later] - times[earlier], f"{earlier} to {later}"
+            middle = times[later] - times[earlier]
+            gap = f"{earlier} to {later}"
             gaps = range(middle - draw.randint(reach // 2, reach), middle + draw.randint(reach // 2, reach) + 1)
-            peak, height, fall = draw.choice(gaps), draw.uniform(0.7, 1), draw.uniform(0.5, 1) / len(gaps) ** 2
+            peak = draw.choice(gaps)
+            height = draw.uniform(0.7, 1)
+            fall = draw.uniform(0.5, 1) / len(gaps) ** 2
             csp.add_variable(gap, gaps)
             csp.add_hard([earlier, later, gap], allowed=lambda start, end, length: end - start == length)
             csp.add_soft(
-                [gap], hide({own: round(height * (1 - fall * (own - peak) ** 2), 3) for own in gaps}), name=gap
+                [gap], hide({length: round(height * (1 - fall * (length - peak) ** 2), 3) for length in gaps}), name=gap
             )
     return csp
 

@@ -41,13 +41,13 @@ class Names(Sequence[Any]):
 
     def position(self, name: Any) -> int:
         if name not in self:
-            alike = (own for own in self._names if str(own).casefold() == str(name).strip().casefold())
+            alike = (known for known in self._names if str(known).casefold() == str(name).strip().casefold())
             near = (
-                difflib.get_close_matches(name, [own for own in self._names if isinstance(own, str)], 1)
+                difflib.get_close_matches(name, [known for known in self._names if isinstance(known, str)], 1)
                 if isinstance(name, str)
                 else []
             )
-            hint = next((f"; there is {own!r}" for own in itertools.chain(alike, near)), "")
+            hint = next((f"; there is {known!r}" for known in itertools.chain(alike, near)), "")
             raise InputError(f"there is no {self.kind} called {name!r}{hint}")
         return self._positions[name]
 

@@ -61,13 +61,13 @@ def resolve(preferences: Sequence[Preference], encoding: Encoding) -> list[Outco
     """The outcomes of each preference. If the problem has none of its own, those given first stand in for them."""
     given = _given_outcomes([p for p in preferences if p.outcomes is not None], encoding)
     stand_ins = [given[id(p)] for p in preferences if id(p) in given and _lists_outcomes_in_one_direction(p)]
-    own = [Outcomes(encoding.outcomes, encoding.sense)] if encoding.outcomes else []
+    defaults = [Outcomes(encoding.outcomes, encoding.sense)] if encoding.outcomes else []
     is_constant_objective = encoding.is_pulp and not any(len(terms.columns) for terms in encoding.outcomes.values())
-    if is_constant_objective or not own:
-        own = stand_ins + own
+    if is_constant_objective or not defaults:
+        defaults = stand_ins + defaults
     if encoding.decode and not encoding.outcomes:  # a CSP with hard constraints only
-        own = [Outcomes({"nothing": Linear()}, encoding.sense)]
-    return [_with_factors(p, _resolved(p, given.get(id(p)), own, encoding), encoding) for p in preferences]
+        defaults = [Outcomes({"nothing": Linear()}, encoding.sense)]
+    return [_with_factors(p, _resolved(p, given.get(id(p)), defaults, encoding), encoding) for p in preferences]
 
 
 def _lists_outcomes_in_one_direction(preference: Preference) -> bool:
@@ -81,22 +81,27 @@ def _with_factors(preference: Preference, outcomes: Outcomes, encoding: Encoding
     if isinstance(preference, Pareto) and preference.sense is None:
         opposed = {id(encoding.outcomes[name]) for name in encoding.opposed}
         entries = zip(factors, outcomes.expressions.values(), preference.directions or [None] * len(names), strict=True)
-        factors = [-factor if id(own) in opposed and not direction else factor for factor, own, direction in entries]
+        factors = [
+            -factor if id(expression) in opposed and not direction else factor
+            for factor, expression, direction in entries
+        ]
     return replace(outcomes, factors=factors)
 
 
-def _resolved(preference: Preference, given: Outcomes | None, own: list[Outcomes], encoding: Encoding) -> Outcomes:
+def _resolved(preference: Preference, given: Outcomes | None, defaults: list[Outcomes], encoding: Encoding) -> Outcomes:
     if isinstance(preference, ValueOrder):
         if preference not in encoding.ranks:
             raise InputError(
                 "ValueOrder ranks the values of a SoftCSP; for other problems, chain Minimize and Maximize"
             )
         return Outcomes(dict(enumerate(encoding.ranks[preference] or [Linear()])), Sense.MIN)
-    if given is None and not own:
+    if given is None and not defaults:
         raise InputError(f"the problem has no outcomes of its own; give {type(preference).__name__} a list of them")
     if given is None and encoding.undirected and preference.sense is None:
         _check_against_file(preference, encoding)
-    outcomes = given or Outcomes(own[0].expressions, preference.sense or own[0].sense, are_tables=encoding.has_tables)
+    outcomes = given or Outcomes(
+        defaults[0].expressions, preference.sense or defaults[0].sense, are_tables=encoding.has_tables
+    )
     preference.check(len(outcomes.expressions), outcomes.sense)
     if isinstance(preference, Nash) and encoding.logarithms and given is None:
         return Outcomes(encoding.logarithms, Sense.MAX, are_logarithms=True)
@@ -188,8 +193,8 @@ def _given_outcomes(preferences: Sequence[Preference], encoding: Encoding) -> di
     evidence = DirectionEvidence(encoding.sense if encoding.states_sense else None)
     for preference in preferences:
         if by_problem[id(preference)] is None:
-            own = keys[id(preference)]
-            evidence.add(own, stated_senses(preference, len(own)), totals[id(preference)])
+            identities = keys[id(preference)]
+            evidence.add(identities, stated_senses(preference, len(identities)), totals[id(preference)])
     return {
         id(preference): Outcomes(
             expressions[id(preference)],

@@ -19,7 +19,8 @@ def shuffle(size: int, seed: int, stream: int = 0) -> Ints:
 
 def shuffled(encoding: Encoding, seed: int) -> Encoding:
     model = encoding.model
-    columns, rows = shuffle(model.width, seed, 1), shuffle(model.height, seed, 2)
+    columns = shuffle(model.width, seed, 1)
+    rows = shuffle(model.height, seed, 2)
     places = np.argsort(columns)
 
     moved = partial(_moved, places)
@@ -34,9 +35,9 @@ def shuffled(encoding: Encoding, seed: int) -> Encoding:
     return replace(
         encoding,
         model=LinearModel(*domains, matrix, model.row_lower[rows], model.row_upper[rows], *names),
-        outcomes={name: moved(own) for name, own in encoding.outcomes.items()},
-        logarithms=encoding.logarithms and {name: moved(own) for name, own in encoding.logarithms.items()},
-        ranks={order: list(map(moved, own)) for order, own in encoding.ranks.items()},
+        outcomes={name: moved(outcome) for name, outcome in encoding.outcomes.items()},
+        logarithms=encoding.logarithms and {name: moved(logarithm) for name, logarithm in encoding.logarithms.items()},
+        ranks={order: list(map(moved, ranks)) for order, ranks in encoding.ranks.items()},
         translate=partial(_translated, places, encoding.translate),
         decode=encoding.decode and on_original(encoding.decode),
         assignment=on_original(encoding.assignment),

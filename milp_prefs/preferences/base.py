@@ -268,8 +268,9 @@ def check_solvable(preference: Preference) -> None:
 
     Each solution method is written for one of the package's own definitions, and would ignore the change.
     """
-    title, parents = type(preference).__name__, type(preference).__mro__[:-1]
-    definitions = [own for own in parents if "score" in vars(own) and own is not Preference]
+    title = type(preference).__name__
+    parents = type(preference).__mro__[:-1]
+    definitions = [parent for parent in parents if "score" in vars(parent) and parent is not Preference]
     fixed = ["score", "key", "compare", "credit"] + ([] if preference._takes_any_factors else ["factors"])
     if method := overridden(preference, *fixed):
         raise InputError(

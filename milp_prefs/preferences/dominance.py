@@ -21,9 +21,12 @@ def _maxima(rows: Ints) -> list[int]:
     if rows.shape[1] == 2:
         return np.flatnonzero(np.append(True, rows[1:, 1] > np.maximum.accumulate(rows[:-1, 1]))).tolist()
     # Only a row with a greater sum can dominate another, and the first few usually remove most.
-    waiting, kept, size = np.argsort(-rows.sum(axis=1), kind="stable"), [], 1
+    waiting = np.argsort(-rows.sum(axis=1), kind="stable")
+    kept = []
+    size = 1
     while len(waiting):
-        block, waiting = waiting[:size], waiting[size:]
+        block = waiting[:size]
+        waiting = waiting[size:]
         block = block[_covers(rows[block], rows[block]).sum(axis=0) == 1]
         waiting = waiting[~_covers(rows[block], rows[waiting]).any(axis=0)]
         kept += block.tolist()

@@ -38,7 +38,7 @@ def best_of(alternatives: Any, *preferences: Preference, ties: bool = True, scal
         ['east', 'west']
     """
     table = _Table(alternatives, None if scale is None else listed(scale, "the scale"))
-    classes = [np.arange(table.height)] * bool(table.height)
+    classes = [np.arange(table.height)] if table.height else []
     chain = checked_chain(preferences) or [Pareto()]
     evidence = DirectionEvidence(None)
     for preference in chain:
@@ -64,7 +64,8 @@ def best_of(alternatives: Any, *preferences: Preference, ties: bool = True, scal
 
 class _Table:
     def __init__(self, alternatives: Any, scale: list[Any] | None) -> None:
-        self.scale, self.rows = scale, []
+        self.scale = scale
+        self.rows = []
         self.columns: dict[Hashable, Any]
         if hasattr(alternatives, "iloc") and hasattr(alternatives, "columns"):
             if not alternatives.columns.is_unique:
@@ -72,7 +73,8 @@ class _Table:
             self.labels = list(alternatives.index)
             self.columns = {name: column.to_numpy() for name, column in alternatives.items()}
         elif isinstance(alternatives, np.ndarray) and alternatives.ndim == 2:
-            self.labels, self.columns = list(range(len(alternatives))), dict(enumerate(alternatives.T))
+            self.labels = list(range(len(alternatives)))
+            self.columns = dict(enumerate(alternatives.T))
         else:
             is_named = isinstance(alternatives, Mapping)
             self.rows = list(alternatives.values()) if is_named else listed(alternatives, "the alternatives")
@@ -141,7 +143,8 @@ def _best_classes(table: _Table, preference: Preference, sense: Sense, rows: Int
         # Only the order of the numbers matters, which spares a fraction for each.
         scores = _float_ranks(np.column_stack([table.numbers(e, rows) for e in entries])) * np.array(factors, np.int64)
         return [rows[part] for part in undominated(np.sort(scores) if isinstance(preference, SortedPareto) else scores)]
-    values, denominator = np.column_stack([table.exact(entry, rows) for entry in entries]), 1
+    values = np.column_stack([table.exact(entry, rows) for entry in entries])
+    denominator = 1
     if overridden(preference, "key"):
         keys = [preference.key(list(row)) for row in values]
     elif is_redefined or (isinstance(preference, Leximin) and preference.abs_tol):  # these may depend on the unit

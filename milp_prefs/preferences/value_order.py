@@ -107,7 +107,8 @@ def _ranking(variable: Hashable, values: Any) -> Ranking:
         raise InputError(f"a conditional order for {variable!r} looks like {{parent: {{value: [best, next, ...]}}}}")
     (parents,) = values
     if not isinstance(parents, tuple):
-        parents, orders = (parents,), {(value,): order for value, order in orders.items()}
+        parents = (parents,)
+        orders = {(value,): order for value, order in orders.items()}
     if len({variable, *parents}) <= len(parents):
         raise InputError(f"the parents of {variable!r} must be distinct, and other variables")
     if any(not isinstance(case, tuple) or len(case) != len(parents) for case in orders):

@@ -80,10 +80,8 @@ class Auction(Problem):
             >>> mp.solve(sale).details
             {'winning_bids': ['large']}
         """
-        (bidder,), (name,) = (
-            Names("bidder", [bidder]),
-            Names("bid", [f"bid{len(self._bids) + 1}" if name is None else name]),
-        )
+        (bidder,) = Names("bidder", [bidder])
+        (name,) = Names("bid", [f"bid{len(self._bids) + 1}" if name is None else name])
         if name in self._bids:
             raise InputError(f"there is more than one bid called {name!r}")
         if not isinstance(exclusive, list | tuple | set):
@@ -98,7 +96,9 @@ class Auction(Problem):
     def _encode(self, *, lean: bool) -> Encoding:
         if not self._bidders:
             raise InputError("the auction has no bidders")
-        program, bids, bidders = Program(), self.bids, self.bidders
+        program = Program()
+        bids = self.bids
+        bidders = self.bidders
         prices: dict[Hashable, dict[int, float]] = {bidder: {} for bidder in bidders}
         competing: dict[tuple[Any, ...], dict[int, float]] = defaultdict(dict)
         for column, bid in enumerate(bids):

@@ -133,7 +133,7 @@ class Budget(Problem):
         return Encoding(program.to_model(), self._outcomes(), Sense.MAX, partial(_assignment, self.projects), details)
 
     def _unit(self) -> str:
-        return self.unit * (self.utility == "money")
+        return self.unit if self.utility == "money" else ""
 
     def _outcomes(self) -> dict[Hashable, Linear]:
         """Voters with the same ballot share one expression."""
@@ -147,7 +147,9 @@ class Budget(Problem):
     def _worth(self, project: Any, points: Number) -> Number:
         if self.utility == "points":
             return points
-        return (points > 0) * (self.costs[project] if self.utility == "money" else 1)
+        if points <= 0:
+            return 0
+        return self.costs[project] if self.utility == "money" else 1
 
 
 def _assignment(projects: Names, values: Floats) -> dict[Any, int]:

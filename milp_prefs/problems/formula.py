@@ -48,7 +48,8 @@ class _Parser:
     def formula(self, looseness: int, depth: int) -> Formula:
         if looseness == len(_LOOSEST_FIRST):
             return self._operand(depth)
-        connective, parts = _LOOSEST_FIRST[looseness], [self.formula(looseness + 1, depth)]
+        connective = _LOOSEST_FIRST[looseness]
+        parts = [self.formula(looseness + 1, depth)]
         while self._accept(connective):
             parts.append(self.formula(looseness + 1, depth))
         if len(parts) > 2 and connective == "<->":

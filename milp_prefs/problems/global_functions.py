@@ -36,7 +36,8 @@ class GlobalFunctions:
             >>> mp.solve(talks).outcomes
             {'clashes': 5}
         """
-        variables, metric = self._tables.scope(scope), _metric(measure, {"variables": "var", "pairs": "dec"})
+        variables = self._tables.scope(scope)
+        metric = _metric(measure, {"variables": "var", "pairs": "dec"})
         self._add("salldiff", variables, {"metric": metric}, cost, name, self._numbering(variables))
 
     def add_cardinality(
@@ -58,7 +59,8 @@ class GlobalFunctions:
             >>> mp.solve(rota).outcomes
             {'cover': 4}
         """
-        numbers, bounds = self._numbering(variables := self._tables.scope(scope)), []
+        numbers = self._numbering(variables := self._tables.scope(scope))
+        bounds = []
         for value, given in _items(counts, "counts"):
             limits = list(given) if isinstance(given, list | tuple) else [given] * 2
             if len(limits) != 2:
@@ -101,14 +103,20 @@ class GlobalFunctions:
         """
         if lower is None and upper is None:
             raise InputError("a linear constraint needs a lower or an upper limit")
-        variables, terms = self._tables.scope(dict(_items(weights, "weights"))), []
+        variables = self._tables.scope(dict(_items(weights, "weights")))
+        terms = []
         for variable, place in zip(variables, self._tables.places(variables), strict=True):
-            domain, given = self._tables.domains[variable], weights[variable]
+            domain = self._tables.domains[variable]
+            given = weights[variable]
             if not isinstance(given, Mapping):
                 factor = rational(finite(given, f"the weight of {variable!r}"))
-                given = {own: plain(factor * rational(finite(own, f"each value of {variable!r}"))) for own in domain}
+                given = {
+                    value: plain(factor * rational(finite(value, f"each value of {variable!r}"))) for value in domain
+                }
             terms += [[place, domain.position(value), weight] for value, weight in given.items()]
-        limits = {key: [] if own is None else [finite(own, "a limit")] for key, own in (("min", lower), ("max", upper))}
+        limits = {
+            key: [] if limit is None else [finite(limit, "a limit")] for key, limit in (("min", lower), ("max", upper))
+        }
         self._add("linear", variables, limits | {"weightedvalues": terms}, cost, name, None)
 
     def add_regular(
@@ -143,11 +151,13 @@ class GlobalFunctions:
             >>> rota.evaluate({"mon": "night", "tue": "night"}) is None
             True
         """
-        numbers, states, moves = self._numbering(variables := self._tables.scope(scope)), {start: 0}, []
+        numbers = self._numbering(variables := self._tables.scope(scope))
+        states = {start: 0}
+        moves = []
         for move in listed(transitions, "transitions"):
             if not isinstance(move, list | tuple) or len(move) != 3:
                 raise InputError(f"a transition is a state, a value and the state that follows, not {move!r}")
-            before, after = (states.setdefault(own, len(states)) for own in move[::2])
+            before, after = (states.setdefault(state, len(states)) for state in move[::2])
             moves.append([before, _number_of(move[1], numbers), after])
         if not any(before == states[start] for before, _, _ in moves):
             raise InputError(f"no transition leaves the first state, {start!r}")

@@ -50,10 +50,12 @@ class LogicalAllocation(Problem):
     """
 
     def __init__(self, agents: Iterable[Any], items: Iterable[Any], *, copies: Any = 1) -> None:
-        self.agents, self.items = Names("agent", agents), Names("item", items)
+        self.agents = Names("agent", agents)
+        self.items = Names("item", items)
         if not self.agents:
             raise InputError("there must be at least one agent")
-        self._agent_words, self._item_words = Names("agent", map(str, self.agents)), Names("item", map(str, self.items))
+        self._agent_words = Names("agent", map(str, self.agents))
+        self._item_words = Names("item", map(str, self.items))
         self.copies: list[int] = self.items.counts(copies, "copies", 1)
         self.goals: list[Goal] = []
         self.rules: list[str] = []

@@ -206,7 +206,8 @@ class MatrixProblem(Problem):
     def _encode(self, *, lean: bool) -> Encoding:
         if not self.outcomes:
             raise InputError("the problem has no outcomes")
-        program, columns = Program(), {name: column for column, name in enumerate(self.variables)}
+        program = Program()
+        columns = {name: column for column, name in enumerate(self.variables)}
         program.columns += self.variables.values()
 
         def linear(terms: Mapping[str, Number], constant: Number = 0) -> Linear:

@@ -42,36 +42,37 @@ class BasePanel(Problem):
         size: int,
         households: Iterable[Iterable[Any]],
     ) -> None:
-        self.size, self.names = whole(size, "size", at_least=1), Names("person", people)
+        self.size = whole(size, "size", at_least=1)
+        self.names = Names("person", people)
         if not self.names:
             raise InputError("there must be at least one volunteer")
         self.quotas = [
-            self._checked_quota(category, *own)
+            self._checked_quota(category, *entry)
             for category, features in quotas.items()
-            for own in _entries(features, f"the quotas of {category!r}")
+            for entry in _entries(features, f"the quotas of {category!r}")
         ]
         self.people = {
-            name: _features(name, dict(_entries(own, f"the features of {name!r}")), quotas)
-            for name, own in people.items()
+            name: _features(name, dict(_entries(features, f"the features of {name!r}")), quotas)
+            for name, features in people.items()
         }
         self.households = [
-            members for own in listed(households, "households") if len(members := self.names.chosen(own)) > 1
+            members
+            for household in listed(households, "households")
+            if len(members := self.names.chosen(household)) > 1
         ]
 
     def __repr__(self) -> str:
         return f"Panel({self.size} of {len(self.names)} volunteers, {len(self.quotas)} quotas)"
 
     def _checked_quota(self, category: Any, feature: Any, limits: Any) -> Quota:
-        what, numbers = (
-            f"the quota for {category}: {feature}",
-            limits if isinstance(limits, list | tuple) else [limits] * 2,
-        )
+        what = f"the quota for {category}: {feature}"
+        numbers = limits if isinstance(limits, list | tuple) else [limits] * 2
         if len(numbers) not in (2, 4):
             raise InputError(f"{what} must be one number, (min, max) or (min, max, min_flex, max_flex), not {limits!r}")
         defaults = (0, max(self.size, numbers[0] or 0) if isinstance(numbers[0], int | None) else None, 0, None)
         least, most, low, high = (
-            usual if own is None else whole(own, what)
-            for own, usual in zip([*numbers, None, None], defaults, strict=False)
+            usual if given is None else whole(given, what)
+            for given, usual in zip([*numbers, None, None], defaults, strict=False)
         )
         assert least is not None and most is not None and low is not None  # noqa: PT018
         if least > most:
@@ -79,7 +80,8 @@ class BasePanel(Problem):
         return Quota(category, feature, least, most, min(low, least), None if high is None else max(high, most))
 
     def _encode(self, *, lean: bool) -> Encoding:
-        program, names = Program(), list(self.names)
+        program = Program()
+        names = list(self.names)
         chosen = add_rows(program, self, self.quotas)
         outcomes: dict[Hashable, Linear] = dict(zip(names, chosen, strict=True))
         return Encoding(program.to_model(), outcomes, Sense.MAX, partial(_assignment, names), partial(_details, names))
@@ -108,7 +110,7 @@ def add_rows(program: Program, panel: BasePanel, quotas: Iterable[Quota]) -> lis
 
 def holders_of(panel: BasePanel, quota: Quota) -> list[int]:
     """The positions of the volunteers that count for the quota."""
-    return [place for place, own in enumerate(panel.people.values()) if own[quota.category] == quota.feature]
+    return [place for place, features in enumerate(panel.people.values()) if features[quota.category] == quota.feature]
 
 
 def _entries(given: Any, what: str) -> Iterable[tuple[Any, Any]]:

@@ -41,12 +41,15 @@ def encode_with_handles(problem: Any, expressions: Iterable[Any]) -> tuple[Encod
     """The encoding, and the handle of each column's variable."""
     if pulp_adapter.has_special_ordered_sets(problem):
         raise InputError("the model has special ordered sets (SOS); state them with binary variables")
-    constraints, columns = list(pulp_adapter.named_constraints(problem)), _Columns(problem)
+    constraints = list(pulp_adapter.named_constraints(problem))
+    columns = _Columns(problem)
     columns.add(pulp_adapter.declared_variables(problem))
-    objectives = [pulp_adapter.objective_of(problem)] * pulp_adapter.has_objective(problem)
+    objectives = [pulp_adapter.objective_of(problem)] if pulp_adapter.has_objective(problem) else []
     entries = _entries(constraints, columns)
     if not pulp_adapter.VERSION_4:  # PuLP 4 has already listed every variable
-        terms = (pulp_adapter.terms(own)[0] for own in (*objectives, *expressions) if _is_linear(own))
+        terms = (
+            pulp_adapter.terms(expression)[0] for expression in (*objectives, *expressions) if _is_linear(expression)
+        )
         columns.add(list(itertools.chain.from_iterable(terms)))
     names = columns.names = pulp_adapter.names(columns.variables)
     lower, upper, integer = pulp_adapter.domains(columns.variables)
@@ -56,7 +59,9 @@ def encode_with_handles(problem: Any, expressions: Iterable[Any]) -> tuple[Encod
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
     limits = np.array([pulp_adapter.limits(constraint) for _, constraint in constraints]).reshape(-1, 2)
-    limits -= np.array([_constant(own, f"constraint {name!r}") for name, own in constraints]).reshape(-1, 1)
+    limits -= np.array([_constant(constraint, f"constraint {name!r}") for name, constraint in constraints]).reshape(
+        -1, 1
+    )
     row_names = [name for name, _ in constraints]
     model = LinearModel(lower, upper, integer, matrix, *limits.T.copy(), distinct_names(names), row_names)  # type: ignore[call-arg]
     outcomes: dict[Hashable, Linear] = {}
@@ -160,7 +165,8 @@ class _Columns(_NamedColumns):
         super().__init__([])
         self._problem = problem  # in PuLP 4, variables are valid only while their problem exists
         self.variables: list[Any] = []
-        self._identities, self._columns = np.array([np.iinfo(np.int64).max]), np.array([-1])
+        self._identities = np.array([np.iinfo(np.int64).max])
+        self._columns = np.array([-1])
         """Each variable's identity and column, sorted by identity. The last entry is a sentinel."""
 
     def add(self, variables: Sequence[Any]) -> Ints:
@@ -202,11 +208,13 @@ def _foreign(what: str, name: str) -> InputError:
 
 def _entries(constraints: Sequence[tuple[str, Any]], columns: _Columns) -> tuple[Floats, Ints, list[int]]:
     """The data, the column indices and the row starts of the constraints' CSR matrix."""
-    variables, coefficients, starts = list[Any](), list[Any](), [0]
+    variables = list[Any]()
+    coefficients = list[Any]()
+    starts = [0]
     for _, constraint in constraints:
-        own_variables, own_coefficients = pulp_adapter.terms(constraint)
-        variables += own_variables
-        coefficients += own_coefficients
+        row_variables, row_coefficients = pulp_adapter.terms(constraint)
+        variables += row_variables
+        coefficients += row_coefficients
         starts.append(len(variables))
     numbers = np.array(coefficients, dtype=np.float64)
     for entry in _possibly_inexact(numbers):

@@ -199,11 +199,16 @@ class SoftCSP(GlobalFunctions, Problem):
 
         soft = self._tables.soft
         return with_soft_tables(
-            self, {name: own.mapped(filled) if any(map(is_open, own.values())) else own for name, own in soft.items()}
+            self,
+            {
+                name: table.mapped(filled) if any(map(is_open, table.values())) else table
+                for name, table in soft.items()
+            },
         )
 
     def __repr__(self) -> str:
-        hard, soft = len(self._tables.hard), len(self._tables.soft)
+        hard = len(self._tables.hard)
+        soft = len(self._tables.soft)
         return f"SoftCSP({self.semiring}, {len(self.domains)} variables, {hard} hard, {soft} soft)"
 
     def _stored(self, value: Any, what: str) -> Any:
@@ -222,7 +227,7 @@ class SoftCSP(GlobalFunctions, Problem):
         if self.semiring == "factors":
             raise InputError(f"{what} is a range, which factors cannot be; use probabilistic")
         low, high = (self._number(end, f"each end of {what}") for end in (given.low, given.high))
-        ends = [self._tables.label(own) for own in (sorted((low, high)) if self.scale else (low, high))]
+        ends = [self._tables.label(end) for end in (sorted((low, high)) if self.scale else (low, high))]
         return low if low == high else Between(*ends)
 
     def _number(self, value: Any, what: str) -> Number:
@@ -276,7 +281,8 @@ def with_soft_tables(csp: SoftCSP, soft: dict[Hashable, Table]) -> SoftCSP:
     """A copy of a soft CSP with other soft tables."""
     twin = copy.copy(csp)
     twin._tables = csp._tables.snapshot()
-    twin._tables.soft, twin.domains = soft, twin._tables.domains
+    twin._tables.soft = soft
+    twin.domains = twin._tables.domains
     return twin
 
 

@@ -14,8 +14,10 @@ from milp_prefs.report.documents import Quantity, Table, as_words, data, documen
 from milp_prefs.report.outcomes import problem_behind
 from milp_prefs.runtime.extras import needed
 
-_MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT = 1_048_576, 16_384, 32_767
-"""These are Excel's limits."""
+_MOST_ROWS = 1_048_576
+_MOST_COLUMNS = 16_384
+_LONGEST_TEXT = 32_767
+"""These three are Excel's limits."""
 _WIDEST_COLUMN = 100
 _CUT = " ... (cut here, since a cell holds no more)"
 
@@ -68,7 +70,9 @@ def _write(sheet: Any, table: Table) -> None:
     for number, column in enumerate(zip(table.header, *table.rows, strict=True), 1):
         width = max(map(len, map(as_words, column)))
         sheet.column_dimensions[get_column_letter(number)].width = min(width + 3, _WIDEST_COLUMN)
-    sheet.freeze_panes, bold, wrapped = "A2", Font(bold=True), Alignment(wrap_text=True, vertical="top")
+    sheet.freeze_panes = "A2"
+    bold = Font(bold=True)
+    wrapped = Alignment(wrap_text=True, vertical="top")
     for row in (table.header, *table.rows):
         cells = [_filled(WriteOnlyCell(sheet), value) for value in row]
         for cell in cells:
@@ -100,7 +104,8 @@ def _filled(cell: Any, content: Any) -> Any:
 def _number_format(number: Quantity) -> str:
     if number.unit == "%":
         return "0.0%"
-    digits, unit = "#,##0" + ".00####" * bool(number.value % 1), printable(number.unit).replace('"', "")
+    digits = "#,##0.00####" if number.value % 1 else "#,##0"
+    unit = printable(number.unit).replace('"', "")
     return f'"{unit}"{digits}' if is_symbol(unit) else f'{digits}" {unit}"' if unit else digits
 
 

@@ -43,10 +43,10 @@ def _by_agent(problem: Allocation, solution: Solution, placement: Placement) -> 
     def outcome(agent: Any, items: list[Any]) -> Any:
         if not problem.ranks:
             return Quantity(solution.outcomes[agent], problem.unit)
-        return [nth(rank) if (rank := int(placement.value(agent, own))) else "fixed" for own in items]
+        return [nth(rank) if (rank := int(placement.value(agent, item))) else "fixed" for item in items]
 
     def ordered(agent: Any, items: list[Any]) -> list[Any]:
-        return sorted(items, key=lambda own: placement.value(agent, own)) if problem.ranks else items
+        return sorted(items, key=lambda item: placement.value(agent, item)) if problem.ranks else items
 
     bundles = {agent: ordered(agent, items) for agent, items in solution.assignment.items()}
     header = [
@@ -54,7 +54,9 @@ def _by_agent(problem: Allocation, solution: Solution, placement: Placement) -> 
         "Gets",
         "Choice" if problem.ranks else "Cost" if problem.chores else "Value",
     ]
-    return Table("Who gets what", header, [[agent, own, outcome(agent, own)] for agent, own in bundles.items()])
+    return Table(
+        "Who gets what", header, [[agent, bundle, outcome(agent, bundle)] for agent, bundle in bundles.items()]
+    )
 
 
 def by_item(problem: Allocation, placement: Placement) -> Table:
@@ -154,7 +156,8 @@ def what_is_spent(problem: Budget, solution: Solution) -> str:
 
 
 def by_outcome(problem: Budget, solution: Solution) -> Table:
-    levels, unit = sorted(Counter(solution.profile).items()), unit_of(problem)
+    levels = sorted(Counter(solution.profile).items())
+    unit = unit_of(problem)
     rows: list[list[Any]] = [[Quantity(level, unit), Quantity(count)] for level, count in levels[:_MOST_LEVELS]]
     if rest := sum(count for _, count in levels[_MOST_LEVELS:]):
         rows.append([Quantity("more"), Quantity(rest)])
@@ -162,12 +165,13 @@ def by_outcome(problem: Budget, solution: Solution) -> Table:
 
 
 def _voters_left_out(problem: Budget, funded: set[Any]) -> str:
-    ballots = [[name for name, points in own.items() if points > 0] for own in problem.votes.values()]
-    if not (unmet := [own for own in ballots if funded.isdisjoint(own)]):
+    ballots = [[name for name, points in ballot.items() if points > 0] for ballot in problem.votes.values()]
+    if not (unmet := [ballot for ballot in ballots if funded.isdisjoint(ballot)]):
         return "Every voter gets at least one of their projects."
-    wishes = [name for name, _ in Counter(name for own in unmet for name in own).most_common()]
+    wishes = [name for name, _ in Counter(name for ballot in unmet for name in ballot).most_common()]
     blank = f" Of these, {count:,} voted for nothing." if (count := unmet.count([])) else ""
-    wanted = f" They voted for the {'project' if len(wishes) == 1 else 'projects'} {in_brief(wishes)}." * bool(wishes)
+    noun = "project" if len(wishes) == 1 else "projects"
+    wanted = f" They voted for the {noun} {in_brief(wishes)}." if wishes else ""
     return f"{len(unmet):,} of {counted(len(ballots), 'voter')} get none of their projects.{wanted}{blank}"
 
 

@@ -19,7 +19,7 @@ _MOST_LINES = 40
 
 
 def _listed(lines: list[str]) -> list[str]:
-    more = [f"... and {len(lines) - _MOST_LINES} more"] * (len(lines) > _MOST_LINES)
+    more = [f"... and {len(lines) - _MOST_LINES} more"] if len(lines) > _MOST_LINES else []
     return [f"  {line}" for line in (*lines[:_MOST_LINES], *more)]
 
 
@@ -32,18 +32,23 @@ def _of_conflict(conflict: Conflict) -> Document:
     count = len(conflict.descriptions)
     if conflict.count and not conflict.minimal:
         return Document("Why there is no solution", [], [conflict.count])
-    lines = ["This cannot hold:" if count == 1 else f"These {count} constraints cannot all hold:"]
-    lines = [conflict.count] * bool(conflict.count) + lines + _listed(list(conflict.descriptions))
-    lines += ["With fractions in place of whole numbers, that would be possible."] * conflict.integrality
+    lines = [conflict.count] if conflict.count else []
+    lines.append("This cannot hold:" if count == 1 else f"These {count} constraints cannot all hold:")
+    lines += _listed(list(conflict.descriptions))
+    if conflict.integrality:
+        lines.append("With fractions in place of whole numbers, that would be possible.")
     if count > 1:
         lines.append("Without any one of them, the rest can." if conflict.minimal else "Fewer may be enough.")
-    return Document("Why there is no solution", [], lines + [conflict.remedy] * bool(conflict.remedy))
+    if conflict.remedy:
+        lines.append(conflict.remedy)
+    return Document("Why there is no solution", [], lines)
 
 
 @document.register
 def _of_audit(audit: Audit) -> Document:
     worst = {envy.agent: envy for envy in sorted(audit.envy, key=lambda envy: envy.amount)}
-    has_envy, rows = audit.envy_free is not None, []
+    has_envy = audit.envy_free is not None
+    rows = []
     for name, outcome in (audit.outcomes | dict.fromkeys(audit.unplaced)).items():
         rows.append([name, Quantity(outcome, audit.unit)])
         if audit.shares:
@@ -52,7 +57,10 @@ def _of_audit(audit: Audit) -> Document:
         if has_envy:
             rows[-1].append(f"{worst[name].other}, by {_shown(worst[name].amount, audit)}" if name in worst else "-")
     header = ["Agent", "Outcome"] if has_envy else ["Outcome", "Value"]
-    header += ["Proportional share"] * bool(audit.shares) + ["Envies most"] * has_envy
+    if audit.shares:
+        header.append("Proportional share")
+    if has_envy:
+        header.append("Envies most")
     if audit.solutions is not None:
         return Document("Audit", [Table("", ["Name", "Expected outcome"], rows)], list(_verdicts_on_lottery(audit)))
     return Document("Audit", [Table("", header, rows)], list(_verdicts(audit)))
@@ -110,7 +118,8 @@ def _verdicts(audit: Audit) -> Iterator[str]:
 
 @document.register
 def _of_alternative(found: Alternative) -> Document:
-    agent, title = found.agent, f"Why {found.agent} does not do better"
+    agent = found.agent
+    title = f"Why {found.agent} does not do better"
     now = _shown(found.before[agent], found)
     if not found.after:
         if found.status is not Status.INFEASIBLE:
@@ -118,13 +127,14 @@ def _of_alternative(found: Alternative) -> Document:
         gain = _shown(found.least_gain, found)
         return Document(title, [], [f"No solution beats {now} for {agent} by {gain} or more, whatever the others get."])
     changed = [name for name in found.before if found.after[name] != found.before[name]]
-    has_items = all(isinstance(found.assignment.get(name), list) for name in changed)
+    header = ["Agent", "Now", "Then"]
     rows = [
-        [n, *(Quantity(own[n], found.unit) for own in (found.before, found.after))]
-        + [found.assignment.get(n)] * has_items
-        for n in changed
+        [name, Quantity(found.before[name], found.unit), Quantity(found.after[name], found.unit)] for name in changed
     ]
-    table = Table("", ["Agent", "Now", "Then"] + ["Would get"] * has_items, rows)
+    if all(isinstance(found.assignment.get(name), list) for name in changed):
+        header.append("Would get")
+        rows = [[*row, found.assignment[name]] for row, name in zip(rows, changed, strict=True)]
+    table = Table("", header, rows)
     return Document(
         title, [_entitlements_in(found).added_to(table, found.after, found.unit)], list(_consequences(found))
     )
@@ -138,16 +148,16 @@ def _consequences(found: Alternative) -> Iterator[str]:
     def move(name: Any) -> str:
         if found.has_ranks and not found.assignment[name]:
             return "without a place"
-        return (
-            f"from {'rank ' * found.has_ranks}{_shown(found.before[name], found)} to {_shown(found.after[name], found)}"
-        )
+        change = f"{_shown(found.before[name], found)} to {_shown(found.after[name], found)}"
+        return f"from rank {change}" if found.has_ranks else f"from {change}"
 
     def loss(name: Any) -> str:
         if found.has_ranks:
             return f"go {move(name)}"
         return f"{'lose' if sign > 0 else 'bear a further'} {_shown(found.losses[name], found)}"
 
-    agent, sign = found.agent, found.sense.sign
+    agent = found.agent
+    sign = found.sense.sign
     if not found.losses:
         yield f"{agent} could go {move(agent)} at no loss to anyone."
         return

@@ -13,7 +13,9 @@ from milp_prefs.elicitation.regret import RegretResult
 from milp_prefs.models.tables.table import Point
 from milp_prefs.status import Status
 
-CHECK_FORMAT, ELICITED_FORMAT, VERSION = "milp-prefs-certainties", "milp-prefs-elicited", 1
+CHECK_FORMAT = "milp-prefs-certainties"
+ELICITED_FORMAT = "milp-prefs-elicited"
+VERSION = 1
 
 _KINDS = ("necessarily optimal", "possibly optimal")
 
@@ -80,9 +82,8 @@ def certainties_lines(found: Certainties) -> Iterator[str]:
             yield f"  Rival: {_in_brief(verdict.rival)}"
             yield from (f"  with {entry} at {value}" for entry, value in entries)
     if (safest := found.safest) and safest.regret is not None:
-        doubt = f" (not proven to be the least, which is at least {safest.bound})" * (
-            safest.status is not Status.OPTIMAL
-        )
+        is_proven = safest.status is Status.OPTIMAL
+        doubt = "" if is_proven else f" (not proven to be the least, which is at least {safest.bound})"
         yield f"Least regret: {_in_brief(safest.assignment)}"
         yield f"  Another solution can turn out better by at most {safest.regret}{doubt}."
 
@@ -91,7 +92,8 @@ def elicited_lines(done: ElicitationResult) -> Iterator[str]:
     if done.guaranteed is not None:
         is_known = done.guaranteed == done.best_possible
         yield f"{'Optimal' if done.status is Status.OPTIMAL else 'Best so far'}: {_in_brief(done.assignment)}"
-        yield f"Value: {done.guaranteed}" + f" at worst, {done.best_possible} at best" * (not is_known)
+        value = done.guaranteed if is_known else f"{done.guaranteed} at worst, {done.best_possible} at best"
+        yield f"Value: {value}"
     if done.status is Status.INTERRUPTED:
         yield f"No assignment can be better than {done.bound}."
     if done.regret:

@@ -20,7 +20,8 @@ from milp_prefs.report.documents import Document, Quantity, Table, as_words, dat
 from milp_prefs.report.outcomes import display_names_of, entitlements_of, problem_behind
 from milp_prefs.status import Status
 
-_FEW_SOLUTIONS, _SECONDS_TO_EXPLAIN = 12, 10.0
+_FEW_SOLUTIONS = 12
+_SECONDS_TO_EXPLAIN = 10.0
 _MANY_ENTRIES = 1_000_000
 """With more solutions times outcomes than this, a file leaves out zeros, and a report the chances of each item."""
 _CONFLICTS: WeakKeyDictionary[Lottery, Conflict] = WeakKeyDictionary()
@@ -118,7 +119,7 @@ def in_short(assignment: Mapping[Any, Any], details: Mapping[str, Any]) -> list[
 def _draw(lottery: Lottery) -> Iterator[Table]:
     if lottery.seed is not None and lottery.probabilities:
         tables = document(lottery.draw(lottery.seed)).tables
-        yield next((own for own in tables if own.title), tables[-1])._replace(title="The draw")
+        yield next((table for table in tables if table.title), tables[-1])._replace(title="The draw")
 
 
 def worst_first(lottery: Lottery) -> str:
@@ -152,12 +153,12 @@ def list_and_draw(lottery: Lottery) -> Iterator[str]:
 
 
 def _proof(lottery: Lottery) -> Iterator[str]:
-    *earlier, last = [own for own in lottery.preferences if own != MostPlaced.name] or [""]
+    *earlier, last = [name for name in lottery.preferences if name != MostPlaced.name] or [""]
     if lottery.probabilities:
         better = "more" if entries_of(lottery).sense.sign > 0 else "less"
-        kept = f" Every solution is best under {in_brief(earlier)}." * bool(earlier)
+        kept = f" Every solution is best under {in_brief(earlier)}." if earlier else ""
         yield f"The expected outcomes are judged by {last}, and {better} is better.{kept}"
-    used = f"by {lottery.method}, " * bool(lottery.method)
+    used = f"by {lottery.method}, " if lottery.method else ""
     yield f"Status: {lottery.status} ({lottery.message}; {used}{lottery.seconds:.2f} s)"
     if lottery.status is Status.OPTIMAL:
         yield f"The expected outcomes are right to within {lottery.tolerance:.2g}."
@@ -180,7 +181,7 @@ def stored(lottery: Lottery) -> dict[str, Any]:
     if names := display_names_of(lottery):
         fields["display_names"] = dict(names)
     if is_sparse:
-        fields["defaults"] = {name: _blank(own) for name, own in entries.spell(0).assignment.items()}
+        fields["defaults"] = {name: _blank(value) for name, value in entries.spell(0).assignment.items()}
     if lottery.seed is not None and solutions:
         fields["draw"] = solutions[lottery.draw(lottery.seed).details["number"] - 1]
     return fields | {"solutions": solutions}
@@ -192,10 +193,13 @@ def _blank(value: Any) -> Any:
 
 def _stored_solution(lottery: Lottery, row: int, is_sparse: bool) -> dict[str, Any]:
     entries = entries_of(lottery)
-    own, outcomes = entries.spell(row), entries.outcomes[row]
+    solution = entries.spell(row)
+    outcomes = entries.outcomes[row]
     places = np.flatnonzero(outcomes).tolist() if is_sparse else range(len(outcomes))
     return {
-        "assignment": {name: value for name, value in own.assignment.items() if not (is_sparse and value in (0, []))},
+        "assignment": {
+            name: value for name, value in solution.assignment.items() if not (is_sparse and value in (0, []))
+        },
         "outcomes": {entries.names[place]: plain(float(outcomes[place])) for place in places},
-        "details": own.details | {"number": row + 1},
+        "details": solution.details | {"number": row + 1},
     }

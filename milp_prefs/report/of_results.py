@@ -101,7 +101,7 @@ def _direction_line(preferences: list[str], directions: list[Any]) -> str:
         if preference == MostPlaced.name:
             return "the number of places that are filled is maximised"
         if isinstance(direction, dict):
-            return ", ".join(f"{name} is {verbs[own]}" for name, own in direction.items())
+            return ", ".join(f"{name} is {verbs[sense]}" for name, sense in direction.items())
         return f"{'ranks' if preference == 'value-order' else 'outcomes'} are {verbs[direction]}"
 
     parts = [spelled(*pair) for pair in zip(preferences, directions, strict=True)]
@@ -161,14 +161,15 @@ def progress_line(progress: Progress) -> str:
 @document.register
 def _of_frontier(points: Frontier) -> Document:
     shown = points[:_MOST_POINTS]
-    lines = [f"... and {len(points) - len(shown)} more"] * (len(points) > len(shown))
+    lines = [f"... and {len(points) - len(shown)} more"] if len(points) > len(shown) else []
     if isinstance(problem := problem_behind(points), Allocation) and problem.ranks:
         lines.append(f"Going without an item counts as the rank {rank_of_nothing(problem)}.")
     lines.append(_direction_line(points.preferences, points.directions))
     count = f"{counted(len(points), 'point')}, {'complete' if points.complete else 'not complete'}"
-    used = f"by {points.method}, " * bool(points.method)
+    used = f"by {points.method}, " if points.method else ""
     lines.append(f"{count}. Status: {points.status} ({points.message}; {used}{points.seconds:.2f} s)")
-    lines += [f"The outcomes are right to within {points.tolerance:.1g}."] * bool(points.tolerance)
+    if points.tolerance:
+        lines.append(f"The outcomes are right to within {points.tolerance:.1g}.")
     if not points.complete and points.hypervolume_gap is not None and points.hypervolume_gap < 0.999:
         share = math.ceil(1000 * points.hypervolume_gap) / 10
         lines.append(
@@ -189,20 +190,22 @@ def _points(title: str, points: list[Solution], ties: bool, first: int = 1) -> T
     names = list(points[0].outcomes)
     problem = origin_of(points[0]).problem
     are_alike = origin_of(points[0]).are_alike
-    is_wide, unit = len(names) > _MOST_COLUMNS and are_alike, unit_of(problem)
-    rows = [
-        [
-            number,
-            *(
-                [Quantity(point.total, unit), in_runs(point.profile, unit)]
-                if is_wide
-                else (Quantity(own, unit) for own in point.outcomes.values())
-            ),
-        ]
-        + [_in_brief(point.assignment)] * ties
-        for number, point in enumerate(points, first)
-    ]
-    return Table(title, ["Point", *(["Total", "Worst first"] if is_wide else names)] + ["Solution"] * ties, rows)
+    is_wide = len(names) > _MOST_COLUMNS and are_alike
+    unit = unit_of(problem)
+    header = ["Point", "Total", "Worst first"] if is_wide else ["Point", *names]
+    if ties:
+        header.append("Solution")
+    rows = []
+    for number, point in enumerate(points, first):
+        row: list[Any] = [number]
+        if is_wide:
+            row += [Quantity(point.total, unit), in_runs(point.profile, unit)]
+        else:
+            row += [Quantity(outcome, unit) for outcome in point.outcomes.values()]
+        if ties:
+            row.append(_in_brief(point.assignment))
+        rows.append(row)
+    return Table(title, header, rows)
 
 
 def solutions_of(points: Frontier, assignments: list[dict[Any, Any]]) -> Table:
@@ -247,10 +250,11 @@ def point_data(points: Frontier, outcomes: list[dict[Any, Any]], assignments: li
 @document.register
 def _of_comparison(trials: Comparison) -> Document:
     rows = [[t.problem, t.method, t.status, round(t.seconds, 2), t.solves, t.nodes, round(t.megabytes)] for t in trials]
-    totals = [[method, len(own), round(sum(own), 2)] for method, own in trials.proof_times().items()]
+    totals = [[method, len(times), round(sum(times), 2)] for method, times in trials.proof_times().items()]
     refusals = dict.fromkeys(t.message for t in trials if t.status == "unsupported")
     lines = [*refusals, *(f"{t.problem}: {t.method} crashed: {t.message}" for t in trials if t.status == "crashed")]
-    lines += ["The comparison was interrupted."] * (not trials.complete)
+    if not trials.complete:
+        lines.append("The comparison was interrupted.")
     lines += [f"DISAGREEMENT: {text}" for text in trials.disagreements] or [
         "No two answers disagree." if any(t.answer for t in trials) else "No trial gave an answer."
     ]

@@ -42,7 +42,9 @@ _STYLE = {
     "legend.frameon": False,
 }
 _BLUE = "#2b6cb0"
-_MOST_NAMES, _MOST_IN_A_LEGEND, _LONGEST_LINE = 25, 10, 24
+_MOST_NAMES = 25
+_MOST_IN_A_LEGEND = 10
+_LONGEST_LINE = 24
 _MOST_NUMBERS = 40
 """With more points than this, only some get their numbers, evenly spaced."""
 _BETTER = {"max": "more is better", "min": "less is better"}
@@ -91,7 +93,8 @@ def _drawn(thing: Any, kind: str | None, ax: Any, painters: Mapping[str, Painter
                 partial(needed("matplotlib.pyplot").figure, FigureClass=_figure_type()) if is_shown else _figure_type()
             )
             ax = new(figsize=(6.4, 4.2), layout="constrained").add_subplot()
-        ax.set_title(TITLES[kind] + " (not complete)" * (getattr(thing, "complete", True) is False))
+        is_complete = getattr(thing, "complete", True)
+        ax.set_title(TITLES[kind] if is_complete else f"{TITLES[kind]} (not complete)")
         painters[kind](ax, thing)
     return ax.figure
 
@@ -101,15 +104,16 @@ def kinds_for(thing: Any) -> list[str]:
     if isinstance(thing, Comparison):
         return ["cactus"]
     if isinstance(thing, Lottery):
-        return ["chances"] * bool(thing.probabilities)
+        return ["chances"] if thing.probabilities else []
     if not (solutions := list(_named(thing).values())):
         return []
-    size, sorted_kinds = len(solutions[0].outcomes), ["profile"] + ["lorenz"] * (solutions[0].total is not None)
+    size = len(solutions[0].outcomes)
+    sorted_kinds = ["profile"] if solutions[0].total is None else ["profile", "lorenz"]
     if isinstance(thing, Solution) and getattr(origin_of(thing).problem, "ranks", False):
         return ["choices", *sorted_kinds]
     if not isinstance(thing, Frontier) or size == 1:
         return sorted_kinds if size > 1 else sorted_kinds[:1]
-    by_name = ["scatter", "parallel"] if size == 2 else ["parallel"] + ["scatter"] * (size == 3)
+    by_name = {2: ["scatter", "parallel"], 3: ["parallel", "scatter"]}.get(size, ["parallel"])
     if "lorenz" in thing.preferences:
         return sorted_kinds[::-1] + by_name
     return sorted_kinds + by_name if "sorted-pareto" in thing.preferences else by_name + sorted_kinds
@@ -118,8 +122,10 @@ def kinds_for(thing: Any) -> list[str]:
 def _named(thing: Any) -> Named:
     pairs: Any = [("", thing)]
     if isinstance(thing, Mapping | Frontier):
-        pairs = thing.items() if isinstance(thing, Mapping) else ((f"point {k}", own) for k, own in enumerate(thing, 1))
-    return {str(name): own for name, own in pairs if isinstance(own, Solution) and own.outcomes}
+        pairs = (
+            thing.items() if isinstance(thing, Mapping) else ((f"point {k}", point) for k, point in enumerate(thing, 1))
+        )
+    return {str(name): solution for name, solution in pairs if isinstance(solution, Solution) and solution.outcomes}
 
 
 @cache
@@ -183,10 +189,17 @@ def _name_the_scale(axis: Any, solutions: Named) -> None:
 
 def _directions(points: Frontier) -> dict[Any, str]:
     """Whether each outcome is maximised or minimised, as far as that is known."""
-    names, partial_orders = list(points[0].outcomes), ("pareto", "sorted-pareto", "lorenz")
-    stated = [own for name, own in zip(points.preferences, points.directions, strict=True) if name in partial_orders]
-    by_name = {name: direction for own in stated if isinstance(own, dict) for name, direction in own.items()}
-    common = {own for own in stated or points.directions if isinstance(own, str)}
+    names = list(points[0].outcomes)
+    partial_orders = ("pareto", "sorted-pareto", "lorenz")
+    stated = [
+        direction
+        for name, direction in zip(points.preferences, points.directions, strict=True)
+        if name in partial_orders
+    ]
+    by_name = {
+        name: direction for by_name in stated if isinstance(by_name, dict) for name, direction in by_name.items()
+    }
+    common = {direction for direction in stated or points.directions if isinstance(direction, str)}
     return (dict.fromkeys(names, common.pop()) if len(common) == 1 else {}) | by_name
 
 
@@ -214,11 +227,12 @@ def _lines(ax: Any, curves: Mapping[str, tuple[Any, Any]], **style: Any) -> None
 
 
 def _legend(ax: Any, curves: Mapping[str, tuple[Any, Any]], **style: Any) -> None:
-    dashes, marks = itertools.cycle(["-", "--", "-.", ":"]), itertools.cycle("os^vDPX")
-    handles = [
-        ax.plot(*curve, linestyle=next(dashes), marker=next(marks) * (len(curve[0]) <= 30), markersize=4, **style)[0]
-        for curve in curves.values()
-    ]
+    dashes = itertools.cycle(["-", "--", "-.", ":"])
+    marks = itertools.cycle("os^vDPX")
+    handles = []
+    for curve, dash, mark in zip(curves.values(), dashes, marks, strict=False):
+        marker = mark if len(curve[0]) <= 30 else ""
+        handles += ax.plot(*curve, linestyle=dash, marker=marker, markersize=4, **style)
     ax.legend(handles, list(map(_label, curves)), loc="center left", bbox_to_anchor=(1, 0.5), fontsize="small")
 
 
@@ -232,7 +246,7 @@ def _choices(ax: Any, solution: Solution) -> None:
     bars |= {"later": later} if (later := sum(counts.values()) - sum(bars.values())) else {}
     bars |= {"none": none} if (none := list(solution.assignment.values()).count([])) else {}
     ax.bar_label(
-        ax.bar(list(bars), list(bars.values()), color=[_BLUE if own != "none" else "grey" for own in bars]),
+        ax.bar(list(bars), list(bars.values()), color=[_BLUE if label != "none" else "grey" for label in bars]),
         fmt="{:,.0f}",
     )
     ax.set(xlabel="Choice", ylabel="Number")
@@ -316,7 +330,8 @@ def _scatter(ax: Any, points: Frontier) -> None:
     def title(name: Any) -> str:
         return _label(f"{name} ({_BETTER[directions[name]]})" if name in directions else name, 48)
 
-    solutions, directions = _named(points), _directions(points)
+    solutions = _named(points)
+    directions = _directions(points)
     names, (xs, ys, *colours) = _columns(solutions)
     dots = ax.scatter(xs, ys, c=colours[0] if colours else _BLUE, s=30 if len(xs) < 100 else 10)
     ax.set(xlabel=title(names[0]), ylabel=title(names[1]))
@@ -331,15 +346,16 @@ def _scatter(ax: Any, points: Frontier) -> None:
 
 def _parallel(ax: Any, points: Frontier) -> None:
     """Each outcome has a scale of its own, from its worst value to its best."""
-    solutions, directions = _named(points), _directions(points)
+    solutions = _named(points)
+    directions = _directions(points)
     names, columns = _columns(solutions)
     columns = columns * np.array([[-1 if directions.get(name) == "min" else 1] for name in names])
     spans = np.ptp(columns, axis=1, keepdims=True)
     scaled = np.where(spans > 0, (columns - columns.min(axis=1, keepdims=True)) / np.where(spans > 0, spans, 1), 0.5)
-    _lines(ax, {name: (np.arange(len(names)), own) for name, own in zip(solutions, scaled.T, strict=True)})
+    _lines(ax, {name: (np.arange(len(names)), heights) for name, heights in zip(solutions, scaled.T, strict=True)})
     if len(points) > _MOST_IN_A_LEGEND:
         _number_the_points(ax, [len(names) - 1] * len(points), scaled[-1])
-    ax.set(yticks=[], ylim=(-0.1, 1.1), ylabel="Higher up is better" * (directions.keys() >= set(names)))
+    ax.set(yticks=[], ylim=(-0.1, 1.1), ylabel="Higher up is better" if directions.keys() >= set(names) else "")
     ax.margins(x=0.08)
     ax.spines[:].set_visible(False)
     if len(names) > _MOST_NAMES:
@@ -359,13 +375,14 @@ def _parallel(ax: Any, points: Frontier) -> None:
 
 
 def _cactus(ax: Any, trials: Comparison) -> None:
-    times = {method: np.maximum(own, 1e-3) for method, own in trials.proof_times().items()}
-    _legend(ax, {method: (np.arange(1, len(own) + 1), own) for method, own in times.items()})
-    limit, count = max(trials.time_limit, 1e-2), len({trial.problem for trial in trials})
+    times = {method: np.maximum(seconds, 1e-3) for method, seconds in trials.proof_times().items()}
+    _legend(ax, {method: (np.arange(1, len(seconds) + 1), seconds) for method, seconds in times.items()})
+    limit = max(trials.time_limit, 1e-2)
+    count = len({trial.problem for trial in trials})
     ax.axhline(limit, color="grey", linewidth=0.8, linestyle=":")
     ax.set(xlabel="Problems proven", ylabel="Seconds for each", yscale="log", xlim=(0.5, count + 0.5))
     ax.yaxis.set_major_formatter("{x:g}")
-    ax.yaxis.set_minor_formatter(lambda value, _: f"{value:g}" * (f"{value:e}"[0] in "25"))
+    ax.yaxis.set_minor_formatter(lambda value, _: f"{value:g}" if f"{value:e}"[0] in "25" else "")
     _whole_ticks(ax.xaxis)
 
 

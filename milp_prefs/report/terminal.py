@@ -14,13 +14,15 @@ from rich.text import Text
 from milp_prefs.display import printable
 from milp_prefs.report import documents
 
-_WIDTH, _WIDEST_COLUMN = 120, 50
+_WIDTH = 120
+_WIDEST_COLUMN = 50
 _MOST_ROWS_TO_WRAP = 250
 """Wrapping the cells of a longer table would take seconds."""
 
 
 def show(thing: object, console: Console | None = None) -> None:
-    content, console = documents.document(thing), console or _console()
+    content = documents.document(thing)
+    console = console or _console()
     for table in content.tables:
         if table.rows and table.title:
             console.print(Text(printable(table.title), style="bold"))

@@ -18,7 +18,8 @@ from milp_prefs.report.terminal import show_lines
 
 
 def run(arguments: Namespace) -> int:
-    outputs, problem = checked_outputs(arguments, arguments.file, arguments.solution), problem_of(arguments)
+    outputs = checked_outputs(arguments, arguments.file, arguments.solution)
+    problem = problem_of(arguments)
     if isinstance(problem, SoftCSP) and not (arguments.solution and tables_of(problem).is_known()):
         if outputs:
             raise InputError("what is certain about a soft CSP is only printed; for a file, redirect --json")

@@ -16,7 +16,8 @@ def run(arguments: Namespace) -> int:
     def tell(trial: Trial) -> None:
         print(plain_text(f"{trial.problem}  {trial.method}: {trial.status}, {trial.seconds:.2f} s"), file=sys.stderr)
 
-    outputs, preferences = checked_outputs(arguments, *arguments.files, arguments.checkpoint), preferences_of(arguments)
+    outputs = checked_outputs(arguments, *arguments.files, arguments.checkpoint)
+    preferences = preferences_of(arguments)
     problems = {file: problem_of(arguments, file) for file in arguments.files}
     tell_reading(arguments)
     methods = arguments.method and [name.strip() for names in arguments.method for name in names.split(",")]

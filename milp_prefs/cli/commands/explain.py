@@ -17,10 +17,8 @@ from milp_prefs.status import Status
 
 
 def run(arguments: Namespace) -> int:
-    deadline, outputs = (
-        new_deadline(arguments.time_limit),
-        checked_outputs(arguments, arguments.file, arguments.solution),
-    )
+    deadline = new_deadline(arguments.time_limit)
+    outputs = checked_outputs(arguments, arguments.file, arguments.solution)
     if arguments.agent is None and (arguments.solution or arguments.by or preferences_of(arguments)):
         raise InputError("a solution, --by, --prefer and leximin's options apply only with --agent NAME")
     problem = problem_of(arguments)
@@ -42,9 +40,11 @@ def _for_one(problem: Any, arguments: Namespace, deadline: Deadline) -> Any:
     solution: Any
     if arguments.solution:
         saved = solution_of(arguments, problem)
-        solution, standard = saved.assignment, standard_of(arguments, problem, saved)
+        solution = saved.assignment
+        standard = standard_of(arguments, problem, saved)
     else:
-        solution, standard = solve(problem, *preferences_of(arguments), time_limit=deadline.remaining), None
+        solution = solve(problem, *preferences_of(arguments), time_limit=deadline.remaining)
+        standard = None
         if solution.status is not Status.OPTIMAL:
             return solution
     return why_not_more(

@@ -8,7 +8,8 @@ from milp_prefs.report.terminal import show_lines
 
 
 def run(arguments: Namespace) -> int:
-    outputs, steps = checked_outputs(arguments, arguments.file, arguments.checkpoint), arguments.step
+    outputs = checked_outputs(arguments, arguments.file, arguments.checkpoint)
+    steps = arguments.step
     options = {name: getattr(arguments, name) for name in ("ties", "max_points", "checkpoint")}
     _, points = call(frontier, arguments, step=steps[0] if steps and len(steps) == 1 else steps, **options)
     deliver(points, outputs, arguments)

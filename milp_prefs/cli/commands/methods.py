@@ -18,18 +18,18 @@ def run(arguments: Namespace) -> int:
         command: _listed(command, arguments.all or arguments.json) for command in ("solve", "frontier", "lottery")
     }
     if arguments.json:
-        methods = {command: list(map(_as_dict, own)) for command, own in listed.items()}
+        methods = {command: list(map(_as_dict, entries)) for command, entries in listed.items()}
         print(json.dumps({"format": "milp-prefs-methods", "version": 1, **methods}, indent=2))
         return PROVEN
-    for command, own in listed.items():
-        print(*(_as_markdown if arguments.markdown else _as_text)(command, own), sep="\n")
+    for command, entries in listed.items():
+        print(*(_as_markdown if arguments.markdown else _as_text)(command, entries), sep="\n")
     return PROVEN
 
 
 def _listed(command: str, with_all: bool) -> list[Method]:
     """Most methods of `solve` can also serve a preference in the chain of a frontier. They are shown only once."""
     methods = methods_of(command).values()
-    return [own for own in methods if with_all or (not own.is_variant and own.commands[0] == command)]
+    return [method for method in methods if with_all or (not method.is_variant and method.commands[0] == command)]
 
 
 def _as_dict(method: Method) -> dict[str, object]:
@@ -48,7 +48,7 @@ def _as_text(command: str, methods: list[Method]) -> Iterator[str]:
     yield f"Methods of {command}:\n"
     for method in methods:
         yield f"{method.name} (for {', '.join(_served(method))})"
-        text = method.summary + f" It needs {_needs(method)}." * bool(method.needs)
+        text = f"{method.summary} It needs {_needs(method)}." if method.needs else method.summary
         yield textwrap.fill(
             text, min(shutil.get_terminal_size().columns, 100), initial_indent="    ", subsequent_indent="    "
         )
@@ -65,7 +65,7 @@ def _served(method: Method) -> list[str]:
     def names(kind: type[Preference]) -> list[str]:
         if kind.__name__ in dir(milp_prefs) and kind is not Preference:
             return [kind.__name__]
-        return [name for own in kind.__subclasses__() for name in names(own)]
+        return [name for subclass in kind.__subclasses__() for name in names(subclass)]
 
     return (
         ["any preference"] if Preference in method.serves else [name for kind in method.serves for name in names(kind)]

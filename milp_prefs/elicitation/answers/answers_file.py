@@ -9,7 +9,8 @@ from milp_prefs.errors import InputError
 from milp_prefs.problems.soft_csp import tables_of
 from milp_prefs.runtime.journal import Journal, fingerprint
 
-FORMAT, VERSION = "milp-prefs-answers", 1
+FORMAT = "milp-prefs-answers"
+VERSION = 1
 
 
 class AnswersFile:
@@ -20,7 +21,9 @@ class AnswersFile:
     """
 
     def __init__(self, knowledge: Knowledge, path: object) -> None:
-        self._knowledge, self._valuation, csp = knowledge, knowledge.valuation, knowledge.csp
+        self._knowledge = knowledge
+        self._valuation = knowledge.valuation
+        csp = knowledge.csp
         variables = [part for name, domain in csp.domains.items() for part in (name, *domain)]
         scopes = [part for name, table in tables_of(csp).soft.items() for part in (name, *table.scope)]
         self._journal = Journal(
@@ -48,7 +51,8 @@ class AnswersFile:
         self._journal.append(saved)
 
     def _loaded(self, saved: dict[str, Any]) -> tuple[Query, Reply]:
-        kind, slots = saved["kind"], self._slots(saved["entries"])
+        kind = saved["kind"]
+        slots = self._slots(saved["entries"])
         if kind == "choice":
             options = {value: self._slots(places) for value, places in saved["options"]}
             if saved["chosen"] not in options:

@@ -20,17 +20,22 @@ def narrow_by_choices(knowledge: Knowledge, new: Sequence[tuple[Group, Group]], 
     """
     for _ in range(_MOST_ROUNDS):
         low, high = knowledge.low.copy(), knowledge.high.copy()
-        affected = dict.fromkeys([*new, *(own for slot in changed for own in knowledge.choices.by_slot.get(slot, ()))])
-        if (low > high).any() or not all(_narrow(knowledge, *own) for own in affected):
+        affected = dict.fromkeys(
+            [*new, *(pair for slot in changed for pair in knowledge.choices.by_slot.get(slot, ()))]
+        )
+        if (low > high).any() or not all(_narrow(knowledge, *pair) for pair in affected):
             return False
-        new, changed = [], np.flatnonzero((low != knowledge.low) | (high != knowledge.high)).tolist()
+        new = []
+        changed = np.flatnonzero((low != knowledge.low) | (high != knowledge.high)).tolist()
         if not changed:
             break
     return bool((knowledge.low <= knowledge.high).all())
 
 
 def _narrow(knowledge: Knowledge, winner: Group, loser: Group) -> bool:
-    low, high, valuation = knowledge.low, knowledge.high, knowledge.valuation
+    low = knowledge.low
+    high = knowledge.high
+    valuation = knowledge.valuation
     least, most = valuation.combine(low[list(winner)]), valuation.combine(high[list(loser)])
     if least > most:
         return False
@@ -46,7 +51,7 @@ def _narrow(knowledge: Knowledge, winner: Group, loser: Group) -> bool:
 
 def _needed(knowledge: Knowledge, completion: Floats, slots: Sequence[int], slot: int, target: Penalty) -> Penalty:
     """The penalty that one of the slots must have for them all to come to `target`."""
-    return knowledge.valuation.missing(completion[[own for own in slots if own != slot]], target)
+    return knowledge.valuation.missing(completion[[other for other in slots if other != slot]], target)
 
 
 def _if_exact(penalty: Penalty, otherwise: Floats) -> Floats | float:
@@ -56,8 +61,9 @@ def _if_exact(penalty: Penalty, otherwise: Floats) -> Floats | float:
 
 def shortfall(knowledge: Knowledge, group: Group) -> Penalty | None:
     """The penalty that a group's best case lacks to be as bad as each group to which it has lost a choice, if any."""
-    low, valuation = knowledge.low, knowledge.valuation
-    winners = [valuation.combine(low[list(own)]) for own in knowledge.choices.winners.get(group, ())]
+    low = knowledge.low
+    valuation = knowledge.valuation
+    winners = [valuation.combine(low[list(winner)]) for winner in knowledge.choices.winners.get(group, ())]
     if not winners or valuation.combine(low[list(group)]) >= max(winners):
         return None
     return valuation.missing(low[list(group)], max(winners))

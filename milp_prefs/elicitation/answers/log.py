@@ -14,7 +14,8 @@ from milp_prefs.errors import InputError
 
 class AnswerLog:
     def __init__(self, knowledge: Knowledge, path: object) -> None:
-        self._knowledge, self._valuation = knowledge, knowledge.valuation
+        self._knowledge = knowledge
+        self._valuation = knowledge.valuation
         self.tally = QuestionTally(self._valuation.value(self._valuation.worst))
         self._choices: dict[Hashable, int] = {}
         self._stated = knowledge.low.copy(), knowledge.high.copy()
@@ -26,14 +27,16 @@ class AnswerLog:
             self._file.replay(self._learn)
 
     def question(self, query: Query) -> Question:
-        knowledge, entries = self._knowledge, tuple(map(self._knowledge.entry, query.slots))
+        knowledge = self._knowledge
+        entries = tuple(map(self._knowledge.entry, query.slots))
         if query.kind != "choice":
             threshold = None if query.threshold is None else self._valuation.value(query.threshold)
             return Question(query.kind, entries, threshold, query.max_named)
         variable = knowledge.variables[query.variable]
         domain = knowledge.csp.domains[variable]
-        before, after = query.point[: query.variable], query.point[query.variable + 1 :]
-        options = {domain[k]: knowledge.entries_at([*before, k, *after], own) for k, own in query.options.items()}
+        before = query.point[: query.variable]
+        after = query.point[query.variable + 1 :]
+        options = {domain[k]: knowledge.entries_at([*before, k, *after], slots) for k, slots in query.options.items()}
         return Question("choice", entries, variable=variable, options=options, is_optional=query.is_optional)
 
     def choice(self, query: Query) -> int | None:
@@ -65,7 +68,9 @@ class AnswerLog:
 
     def _ranges(self, query: Query, reply: Reply) -> dict[int, tuple[float, float]]:
         """Return the lowest and the highest penalty that each slot can have after this reply."""
-        knowledge, value, penalty = self._knowledge, self._valuation.value, reply.penalty
+        knowledge = self._knowledge
+        value = self._valuation.value
+        penalty = reply.penalty
         if (level := query.threshold if penalty is None else penalty) is None:
             return {}
         sign, comparison = (1, "worse") if query.kind == "worst" else (-1, "better")
@@ -85,25 +90,29 @@ class AnswerLog:
 
     def _narrow(self, choices: list[tuple[Group, Group]]) -> None:
         """Bring the ranges within what has been stated, and add what follows from these choices and earlier ones."""
-        knowledge, (low, high) = self._knowledge, self._stated
+        knowledge = self._knowledge
+        low, high = self._stated
         changed = np.flatnonzero((low > knowledge.low) | (high < knowledge.high)).tolist()
         np.maximum(knowledge.low, low, out=knowledge.low)
         np.minimum(knowledge.high, high, out=knowledge.high)
         for winner, loser in choices:
             knowledge.choices.add(winner, loser)
         if not narrow_by_choices(knowledge, choices, changed):
-            self.trusts_choices, knowledge.choices = False, Choices()
-            knowledge.low[:], knowledge.high[:] = low, high
+            self.trusts_choices = False
+            knowledge.choices = Choices()
+            knowledge.low[:] = low
+            knowledge.high[:] = high
 
     def _learn(self, query: Query, reply: Reply) -> None:
         """Narrow the ranges, and count the answer. Entries that the problem has stated since do not count."""
         knowledge = self._knowledge
         for slot, (low, high) in self._ranges(query, reply).items():
-            self._stated[0][slot], self._stated[1][slot] = low, high
+            self._stated[0][slot] = low
+            self._stated[1][slot] = high
         if query.kind == "choice":
             self._choices[_key(query)] = reply.picks[0]
         groups = {value: tuple(slots) for value, slots in query.options.items() if self.trusts_choices}
-        self._narrow([(groups[reply.picks[0]], own) for value, own in groups.items() if value != reply.picks[0]])
+        self._narrow([(groups[reply.picks[0]], group) for value, group in groups.items() if value != reply.picks[0]])
         shown = {slot: knowledge.entry(slot) for slot in query.slots if knowledge.unknown[slot]}
         named = [shown[slot] for slot in reply.picks if slot in shown]
         given = (named, self._valuation.value(reply.penalty)) if named and reply.penalty is not None else None

@@ -39,12 +39,13 @@ def queries(state: SearchState) -> Queries:
 
 def _choice_about(state: SearchState, point: Point, unchosen: dict[int, list[list[int]]]) -> Query | None:
     """Ask, once for a variable, which of its values is best by its own tables. That value then bounds the others."""
-    knowledge, guaranteed = state.knowledge, state.guaranteed
+    knowledge = state.knowledge
+    guaranteed = state.guaranteed
     cheapest = state.question_costs[knowledge.unknown].min(initial=math.inf)
-    for variable in [own for own, slots in unchosen.items() if knowledge.open(slots[point[own]])]:
-        options = {k: own for k, own in enumerate(unchosen.pop(variable)) if state.lower_bound(own) < guaranteed}
-        options = {value: own for value, own in options.items() if knowledge.open(own)}
-        unknown = knowledge.open([slot for own in options.values() for slot in own])
+    for variable in [candidate for candidate, slots in unchosen.items() if knowledge.open(slots[point[candidate]])]:
+        options = {k: slots for k, slots in enumerate(unchosen.pop(variable)) if state.lower_bound(slots) < guaranteed}
+        options = {value: slots for value, slots in options.items() if knowledge.open(slots)}
+        unknown = knowledge.open([slot for slots in options.values() for slot in slots])
         if _FEWEST_OPTIONS <= len(options) <= _MOST_SHOWN and state.question_costs[unknown].max() <= cheapest:
             return Query("choice", unknown, None, variable, options, point, is_optional=True)
     return None
@@ -55,7 +56,10 @@ def _candidate(state: SearchState) -> Point | None:
 
     Such an entry weighs more if it is dear to ask about, or if the user has passed its value over.
     """
-    knowledge, valuation, optimiser, guaranteed = state.knowledge, state.valuation, state.optimiser, state.guaranteed
+    knowledge = state.knowledge
+    valuation = state.valuation
+    optimiser = state.optimiser
+    guaranteed = state.guaranteed
     is_risky = (knowledge.high == valuation.worst) & (knowledge.low < knowledge.high)
     if guaranteed <= valuation.best:
         return None
@@ -89,11 +93,12 @@ def _is_necessarily_optimal(state: SearchState, point: Point, recent: Sequence[P
     A `recent` candidate usually shows that it is not, which saves a search. Under a limit on the total, any shared
     entry can hide a difference, and `critical_completions` does not allow for that.
     """
-    knowledge, rivals = state.knowledge, (*recent, state.incumbent or point)
+    knowledge = state.knowledge
+    rivals = (*recent, state.incumbent or point)
 
     def is_beaten_by_those(completion: Floats) -> bool:
-        own = knowledge.penalty(completion, point)
-        return any(knowledge.penalty(completion, rival) < own for rival in rivals)
+        penalty = knowledge.penalty(completion, point)
+        return any(knowledge.penalty(completion, rival) < penalty for rival in rivals)
 
     if knowledge.csp.limit is not None or any(map(is_beaten_by_those, critical_completions(knowledge, point))):
         return False
@@ -104,7 +109,8 @@ def _is_necessarily_optimal(state: SearchState, point: Point, recent: Sequence[P
 
 def _refute(state: SearchState, slots: Sequence[int]) -> Queries:
     """Ask for an entry that is worse than the incumbent. Cheap entries go first, and then unary ones."""
-    knowledge, guaranteed = state.knowledge, float(state.guaranteed)
+    knowledge = state.knowledge
+    guaranteed = float(state.guaranteed)
     for uncertain in _in_groups(state, (slot for slot in slots if knowledge.high[slot] > guaranteed)):
         for start in range(0, len(uncertain), _MOST_SHOWN):
             group = uncertain[start : start + _MOST_SHOWN]

@@ -17,7 +17,9 @@ class SearchState:
     def __init__(self, knowledge: Knowledge, optimiser: Optimiser, question_costs: Floats) -> None:
         self.question_costs = question_costs
         """For each slot, what it costs to have the user think about it."""
-        self.knowledge, self.optimiser, self.valuation = knowledge, optimiser, knowledge.valuation
+        self.knowledge = knowledge
+        self.optimiser = optimiser
+        self.valuation = knowledge.valuation
         self.incumbent: Point | None = None
         """The solution with the best worst case so far. Ties go to the better best case."""
 

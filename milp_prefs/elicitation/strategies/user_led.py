@@ -25,13 +25,16 @@ class UserLedSearch:
     """
 
     def __init__(self, state: SearchState, who: SmartUser) -> None:
-        self._state, self._who, knowledge = state, who, state.knowledge
+        self._state = state
+        self._who = who
+        knowledge = state.knowledge
         self._levels = _levels(knowledge)
         self._point = [0] * len(self._levels)
         """The values of the variables on the path. Those of the others mean nothing."""
         self._left: list[dict[int, list[int]]] = []
         """For each node on the path: its values that are not finished with, each with the slots that it completes."""
-        self._best_case, self._optimiser = knowledge, state.optimiser
+        self._best_case = knowledge
+        self._optimiser = state.optimiser
         self._last_low = knowledge.low.copy()
         self._picks = 0
         """How many values have been picked since a range last changed."""
@@ -39,14 +42,17 @@ class UserLedSearch:
         """The last leaf that was found to be promising. It often still is, which saves a search."""
 
     def queries(self, at_nodes: bool, what: What) -> Queries:
-        point, left, levels, is_new = self._point, self._left, self._levels, True
+        point = self._point
+        left = self._left
+        levels = self._levels
+        is_new = True
         while is_new or left:
             depth = len(left) - (not is_new)
             is_leaf = depth == len(levels)
             if is_new:
                 left.append({} if is_leaf else self._options(levels[depth]))
                 if (at_nodes or is_leaf) and self._may_improve():
-                    yield from ask_about(self._state, what, point, {own.variable for own in levels[:depth]})
+                    yield from ask_about(self._state, what, point, {level.variable for level in levels[:depth]})
             if is_new := not is_leaf and self._may_improve():
                 variable = levels[depth].variable
                 point[variable] = yield from self._who.choose(variable, list(point), dict(left[-1]))
@@ -71,9 +77,12 @@ class UserLedSearch:
         """Whether a leaf below the node, through one of the values that are left there, may beat the incumbent."""
         if self._update_shortfalls() or self._picks == _PATIENCE:
             self._build()
-        depth, leaf, best_case, guaranteed = len(self._left) - 1, self._leaf, self._best_case, self._state.guaranteed
-        domains = {own.variable: [self._point[own.variable]] for own in self._levels[:depth]}
-        domains |= {own.variable: list(self._left[-1]) for own in self._levels[depth : depth + 1]}
+        depth = len(self._left) - 1
+        leaf = self._leaf
+        best_case = self._best_case
+        guaranteed = self._state.guaranteed
+        domains = {level.variable: [self._point[level.variable]] for level in self._levels[:depth]}
+        domains |= {level.variable: list(self._left[-1]) for level in self._levels[depth : depth + 1]}
         is_below = leaf is not None and all(leaf[variable] in values for variable, values in domains.items())
         if not (leaf is not None and is_below and best_case.penalty(best_case.low, leaf) < guaranteed):
             self._leaf = next(self._optimiser.each_under(best_case.low, guaranteed, domains=domains), None)
@@ -81,25 +90,31 @@ class UserLedSearch:
 
     def _update_shortfalls(self) -> bool:
         """Return whether the best case has changed. Unless a range has, only this node's values can be affected."""
-        knowledge, depth = self._state.knowledge, len(self._left) - 1
+        knowledge = self._state.knowledge
+        depth = len(self._left) - 1
         cases = [(self._levels[depth], self._levels[depth].case(self._point, value)) for value in self._left[-1]]
         if has_changed := bool((self._last_low != knowledge.low).any()):
-            self._last_low, self._picks = knowledge.low.copy(), 0
+            self._last_low = knowledge.low.copy()
+            self._picks = 0
             cases = [(level, case) for level in self._levels for case in level.groups]
         for level, case in cases:
-            before, now = level.shortfalls.pop(case, None), shortfall(knowledge, level.groups[case])
+            before = level.shortfalls.pop(case, None)
+            now = shortfall(knowledge, level.groups[case])
             has_changed |= before != now
             if now is not None:
                 level.shortfalls[case] = now
         return has_changed
 
     def _build(self) -> None:
-        knowledge, valuation = self._state.knowledge, self._state.valuation
-        self._best_case, self._optimiser = knowledge, self._state.optimiser
-        if self._picks < _PATIENCE and (levels := [own for own in self._levels if own.shortfalls]):
-            problem, neutral = knowledge.problem(knowledge.low), valuation.stored(valuation.neutral)
+        knowledge = self._state.knowledge
+        valuation = self._state.valuation
+        self._best_case = knowledge
+        self._optimiser = self._state.optimiser
+        if self._picks < _PATIENCE and (levels := [level for level in self._levels if level.shortfalls]):
+            problem = knowledge.problem(knowledge.low)
+            neutral = valuation.stored(valuation.neutral)
             for level in levels:
-                entries = {case: valuation.stored(float(own)) for case, own in level.shortfalls.items()}
+                entries = {case: valuation.stored(float(amount)) for case, amount in level.shortfalls.items()}
                 tables_of(problem).add(level.scope, entries, neutral, (UserLedSearch, level.variable))
             self._best_case = Knowledge(problem)
             self._optimiser = Optimiser(self._best_case)
@@ -118,7 +133,7 @@ class _Level(NamedTuple):
     shortfalls: dict[tuple[int, ...], Penalty]
 
     def case(self, point: Point, value: int) -> tuple[int, ...]:
-        return tuple(value if own == self.variable else point[own] for own in self.scope)
+        return tuple(value if variable == self.variable else point[variable] for variable in self.scope)
 
 
 def _levels(knowledge: Knowledge) -> list[_Level]:
@@ -130,12 +145,14 @@ def _levels(knowledge: Knowledge) -> list[_Level]:
                 left[variable].append((table, is_soft))
 
     def completed(variable: int) -> list[tuple[Table, bool]]:
-        return [own for own in left[variable] if all(other == variable or other not in left for other in own[0].scope)]
+        return [
+            entry for entry in left[variable] if all(other == variable or other not in left for other in entry[0].scope)
+        ]
 
     levels = []
     while left:
-        variable = max(left, key=lambda own: (len(completed(own)), len(left[own])))
+        variable = max(left, key=lambda variable: (len(completed(variable)), len(left[variable])))
         soft, hard = ([table for table, is_soft in completed(variable) if is_soft == kind] for kind in (True, False))
-        levels.append(_Level(variable, soft, hard, sorted({variable}.union(*(own.scope for own in soft))), {}, {}))
+        levels.append(_Level(variable, soft, hard, sorted({variable}.union(*(table.scope for table in soft))), {}, {}))
         del left[variable]
     return levels

@@ -22,19 +22,23 @@ def _in_one_tree(at_nodes: bool, state: SearchState, who: Who, what: What) -> Qu
     if isinstance(who, SmartUser):
         yield from UserLedSearch(state, who).queries(at_nodes, what)
         return
-    point, leaf, is_new = list[int](), None, True
+    point = list[int]()
+    leaf = None
+    is_new = True
     while (leaf := _nearest_leaf(state, who, point, leaf)) is not None:
         depth = next((depth for depth, value in enumerate(point) if value != leaf[depth]), len(point))
         if depth == len(point) and is_new and (at_nodes or depth == len(leaf)):
             yield from ask_about(state, what, point, set(range(depth)))
             is_new = False
         else:
-            point, is_new = list(leaf[: depth + 1] if at_nodes else leaf), True
+            point = list(leaf[: depth + 1] if at_nodes else leaf)
+            is_new = True
 
 
 def _nearest_leaf(state: SearchState, who: Who, point: list[int], last: Point | None) -> Point | None:
     """Of the leaves that may beat the incumbent, return the first with the longest prefix in common with `point`."""
-    knowledge, guaranteed = state.knowledge, state.guaranteed
+    knowledge = state.knowledge
+    guaranteed = state.guaranteed
     if last is not None and last[: len(point)] == point and knowledge.penalty(knowledge.low, last) < guaranteed:
         return last
     order = who.order()

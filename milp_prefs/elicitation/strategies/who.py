@@ -28,20 +28,22 @@ class Who:
     """dp: the algorithm orders the values, by the current best case of their unary tables. The others extend it."""
 
     def __init__(self, state: SearchState) -> None:
-        self._state, knowledge = state, state.knowledge
+        self._state = state
+        knowledge = state.knowledge
         self._completion = knowledge.low
-        self._own = slots_by_value(knowledge)
-        self._slots = [slot for own in self._own for slots in own for slot in slots]
+        self._slots_by_value = slots_by_value(knowledge)
+        self._slots = [slot for by_value in self._slots_by_value for slots in by_value for slot in slots]
         self._ranks = np.zeros((len(knowledge.sizes), max(knowledge.sizes, default=0)), np.int64)
         self._ranked_by: Floats | None = None
 
     def order(self) -> Ints:
         """The rank of each value of each variable."""
         if self._ranked_by is None or (self._ranked_by != self._completion[self._slots]).any():
-            self._ranked_by, combine = self._completion[self._slots], self._state.valuation.combine
-            for ranks, own in zip(self._ranks, self._own, strict=True):
-                parts = [combine(self._completion[slots]) for slots in own]
-                ranks[sorted(range(len(own)), key=parts.__getitem__)] = range(len(own))
+            self._ranked_by = self._completion[self._slots]
+            combine = self._state.valuation.combine
+            for ranks, by_value in zip(self._ranks, self._slots_by_value, strict=True):
+                parts = [combine(self._completion[slots]) for slots in by_value]
+                ranks[sorted(range(len(by_value)), key=parts.__getitem__)] = range(len(by_value))
         return self._ranks.copy()
 
 
@@ -62,7 +64,8 @@ class SmartUser(Who):
 
     def choose(self, variable: int, point: Point, options: Options) -> Choosing:
         """Return the best of the values that are left for a variable. The user is asked unless that is known."""
-        knowledge, options = self._state.knowledge, self.considered(variable, options)
+        knowledge = self._state.knowledge
+        options = self.considered(variable, options)
         lows = {value: self._state.lower_bound(slots) for value, slots in options.items()}
         likeliest, *others = sorted(lows, key=lows.__getitem__)
         if not others or knowledge.valuation.combine(knowledge.high[list(options[likeliest])]) <= lows[others[0]]:
@@ -75,7 +78,7 @@ class LazyUser(SmartUser):
     """lu: the user chooses a value, by its unary tables alone."""
 
     def considered(self, variable: int, options: Options) -> Options:
-        return {value: self._own[variable][value] for value in options}
+        return {value: self._slots_by_value[variable][value] for value in options}
 
 
 WHO: dict[str, type[Who]] = {"dp": Who, "dpi": StaticOrder, "lu": LazyUser, "su": SmartUser}

@@ -17,7 +17,8 @@ def cardinalities(model: LinearModel, bounds: tuple[Floats, Floats], outcomes: A
 
     The limits come from the variables' bounds, and from each row in which they all have the coefficient 1, or all -1.
     """
-    (lower, upper), matrix = bounds, model.matrix
+    lower, upper = bounds
+    matrix = model.matrix
     members = sparse.csr_array((np.ones(outcomes.nnz), outcomes.indices, outcomes.indptr), shape=outcomes.shape)
     least, most = members @ lower, members @ upper
     units = sparse.csr_array((matrix.data * (np.abs(matrix.data) == 1), matrix.indices, matrix.indptr), matrix.shape)
@@ -25,7 +26,9 @@ def cardinalities(model: LinearModel, bounds: tuple[Floats, Floats], outcomes: A
     contains_all = np.abs(overlaps.data) == np.diff(members.indptr)[overlaps.row]
     # A row with a continuous variable holds only to a tolerance, which could hide a whole step of an integer outcome.
     contains_all &= model.whole_rows[overlaps.col] | ((members @ ~model.integer) > 0)[overlaps.row]
-    agents, rows, is_plus = overlaps.row[contains_all], overlaps.col[contains_all], overlaps.data[contains_all] > 0
+    agents = overlaps.row[contains_all]
+    rows = overlaps.col[contains_all]
+    is_plus = overlaps.data[contains_all] > 0
     room_above, room_below = (_room(model, bounds, sign)[rows] for sign in (1, -1))
     with np.errstate(invalid="ignore"):  # An infinite bound gives no limit.
         highest = least[agents] + np.where(is_plus, room_above, room_below)

@@ -43,7 +43,8 @@ class Linear:
     def exact_total(parts: Iterable["Linear"]) -> "Linear":
         """The merged total, with no rounding error where decimals cancel, so that its step can still be found."""
         listed = list(parts)
-        total, constant = Linear.total(listed), float(sum(rational(own.constant) for own in listed if own.constant))
+        total = Linear.total(listed)
+        constant = float(sum(rational(part.constant) for part in listed if part.constant))
         if not (total.coefficients % 1).any():
             return Linear(total.columns, total.coefficients, constant).merged()
         columns, position, uses = np.unique(total.columns, return_inverse=True, return_counts=True)
@@ -82,7 +83,8 @@ class Linear:
 
     def merged(self) -> "Linear":
         """The same expression with each column once, in order, and no zero terms."""
-        columns, coefficients = self.columns, self.coefficients
+        columns = self.columns
+        coefficients = self.coefficients
         if (columns[1:] <= columns[:-1]).any():
             columns, position = np.unique(columns, return_inverse=True)
             coefficients = np.bincount(position, coefficients).astype(np.float64)
@@ -188,8 +190,11 @@ class LinearModel:
 
     def holds_exactly(self, row: int, values: Floats, room: float = 0) -> bool:
         """Whether the row is violated by no more than `room`, with no rounding error in its sum."""
-        total, limits = self.row(row).exactly_at(values), (self.row_lower[row], self.row_upper[row])
-        gaps = (sign * (total - rational(own)) for sign, own in zip((-1, 1), limits, strict=True) if np.isfinite(own))
+        total = self.row(row).exactly_at(values)
+        limits = (self.row_lower[row], self.row_upper[row])
+        gaps = (
+            sign * (total - rational(limit)) for sign, limit in zip((-1, 1), limits, strict=True) if np.isfinite(limit)
+        )
         return all(gap <= float(room) for gap in gaps)
 
     def with_rows(self, rows: Ints) -> "LinearModel":

@@ -53,17 +53,22 @@ def _parents(matrix: Any) -> Any:
     Rows that overlap with neither containing the other must lie on opposite sides of the network, so a parent is looked
     for only on a row's own side. A poor choice can hide a network, but never makes a false one.
     """
-    height, sizes = matrix.shape[0], np.diff(matrix.indptr)
+    height = matrix.shape[0]
+    sizes = np.diff(matrix.indptr)
     overlaps = (abs(matrix) @ abs(matrix).T).tocoo()
-    rows, others, common = overlaps.row, overlaps.col, overlaps.data
+    rows = overlaps.row
+    others = overlaps.col
+    common = overlaps.data
     crosses = (common < np.minimum(sizes[rows], sizes[others])) & (rows < others)
     sides = _two_sides(height, rows[crosses], others[crosses], np.ones(crosses.sum(), dtype=bool))
     is_later = (sizes[others] > sizes[rows]) | (others > rows)
     is_inside = (common == sizes[rows]) & is_later & (True if sides is None else sides[rows] == sides[others])
-    rows, others = rows[is_inside], others[is_inside]
+    rows = rows[is_inside]
+    others = others[is_inside]
     order = np.lexsort((others, sizes[others], rows))
     first = order[np.unique(rows[order], return_index=True)[1]]
-    rows, parents = rows[first], others[first]
+    rows = rows[first]
+    parents = others[first]
     signs = np.sign(matrix[rows].multiply(matrix[parents]).sum(axis=1))
     return sparse.csr_array((signs, (parents, rows)), shape=(height, height))
 
@@ -72,10 +77,13 @@ def _arc_ends(equations: Any) -> tuple[Ints, Ints] | None:
     """The tail and the head of each column, if the rows can be turned so that it has at most one 1 and one -1."""
     equations = sparse.csc_array(equations)
     equations.eliminate_zeros()
-    (height, width), sizes = equations.shape, np.diff(equations.indptr)
+    height, width = equations.shape
+    sizes = np.diff(equations.indptr)
     if (sizes > 2).any() or (np.abs(equations.data) != 1).any():
         return None
-    rows, is_plus, first = equations.indices, equations.data > 0, equations.indptr[:-1][sizes == 2]
+    rows = equations.indices
+    is_plus = equations.data > 0
+    first = equations.indptr[:-1][sizes == 2]
     if (is_turned := _two_sides(height, rows[first], rows[first + 1], is_plus[first] == is_plus[first + 1])) is None:
         return None
     ends = np.full((2, width), height, dtype=np.int64)

@@ -68,7 +68,8 @@ class Presolved:
         confirms: Callable[[Floats], bool] = _accept_all,
     ) -> None:
         """`large_sizes` has the size of each continuous column that is known to be large, and 0 for the others."""
-        self._original, self._confirms = original, confirms
+        self._original = original
+        self._confirms = confirms
         priced = Linear.total(outcomes).columns
         self.as_meant, self.remark = without_residues(original, priced)
         """The user's model without the coefficients that are rounding errors, and words that say which those were."""
@@ -97,10 +98,10 @@ class Presolved:
         parts = [
             (Linear(expression.columns[~defined], expression.coefficients[~defined], expression.constant), Fraction(1))
         ]
-        for column, own in zip(
+        for column, coefficient in zip(
             expression.columns[defined].tolist(), expression.coefficients[defined].tolist(), strict=True
         ):
-            parts.append((self._definitions[column].terms, rational(own) / self._definitions[column].divisor))
+            parts.append((self._definitions[column].terms, rational(coefficient) / self._definitions[column].divisor))
         total = combination(parts) if len(parts) > 1 else Linear.exact_total([expression])
         if total.has_fractions and self.model.integer[total.columns].all():
             return total
@@ -115,8 +116,9 @@ class Presolved:
 
     def rounded(self, values: Floats) -> Floats:
         """The model's own columns of a solver's answer, within their bounds and whole where they should be."""
-        model, own = self.model, values[: self.model.width]
-        return np.clip(np.where(model.integer, np.rint(own), own), model.lower, model.upper) + 0.0
+        model = self.model
+        answer = values[: self.model.width]
+        return np.clip(np.where(model.integer, np.rint(answer), answer), model.lower, model.upper) + 0.0
 
     def without_confirmation(self) -> "Presolved":
         """A copy that can be pickled. It lacks the problem's final check, and accepts whatever satisfies the rows."""
@@ -129,7 +131,8 @@ class Presolved:
 
         Only continuous variables get a solver's tolerance.
         """
-        model, sizes = self.model, np.abs(values)
+        model = self.model
+        sizes = np.abs(values)
         size = model.magnitudes @ sizes
         if self._floats_are_exact(size):
             return _rows_hold(model, values, 0) and self._fit_the_original(self.restore(values))
@@ -201,11 +204,16 @@ def _without_definitions(model: LinearModel, candidates: Ints) -> tuple[LinearMo
     free_standing &= ~(model.integer & (model.upper - model.lower <= 1))
     entries = free_standing[model.matrix.indices] & (model.row_lower == model.row_upper)[model.entry_rows]
     entries &= (model.row_sums(free_standing[model.matrix.indices]) == 1)[model.entry_rows]
-    matrix, lower, upper = model.matrix.copy(), model.lower.copy(), model.upper.copy()
-    row_lower, row_upper = model.row_lower.copy(), model.row_upper.copy()
+    matrix = model.matrix.copy()
+    lower = model.lower.copy()
+    upper = model.upper.copy()
+    row_lower = model.row_lower.copy()
+    row_upper = model.row_upper.copy()
     definitions = {}
     for entry in np.flatnonzero(entries):
-        row, column, factor = model.entry_rows[entry], int(matrix.indices[entry]), matrix.data[entry]
+        row = model.entry_rows[entry]
+        column = int(matrix.indices[entry])
+        factor = matrix.data[entry]
         others = (model.row(row) - Linear.of({column: factor})).merged()
         numbers = np.append(others.coefficients, row_upper[row])
         is_whole = not (numbers % factor if factor % 1 == 0 else numbers / factor % 1).any()
@@ -252,8 +260,10 @@ def _column_units(model: LinearModel) -> Floats:
 
 def _with_scaled_rows(model: LinearModel) -> tuple[LinearModel, Bools]:
     """The model with each row rescaled, and which rows now have whole coefficients on integer variables."""
-    rows, sizes = model.entry_rows, np.abs(model.matrix.data)
-    largest, smallest = model.row_maxima(sizes, 1), -model.row_maxima(-sizes, -1)
+    rows = model.entry_rows
+    sizes = np.abs(model.matrix.data)
+    largest = model.row_maxima(sizes, 1)
+    smallest = -model.row_maxima(-sizes, -1)
     factor = 1 / _power_of_two(np.clip(1, smallest, largest))
     pending = ~model.continuous_rows
     whole = np.zeros(model.height, dtype=bool)
@@ -272,7 +282,7 @@ def _with_scaled_rows(model: LinearModel) -> tuple[LinearModel, Bools]:
     np.gcd.at(divisor, rows[whole[rows]], matrix.data[whole[rows]].astype(np.int64))
     divisor = np.maximum(divisor, 1)
     matrix.data /= divisor[rows]
-    scaled = (_scaled_limits(own, factor, whole) for own in (model.row_lower, model.row_upper))
+    scaled = (_scaled_limits(limits, factor, whole) for limits in (model.row_lower, model.row_upper))
     row_lower, row_upper = _round_inwards(next(scaled), next(scaled), whole)
     for limits, sign in ((row_lower, -1), (row_upper, 1)):
         finite = whole & np.isfinite(limits)

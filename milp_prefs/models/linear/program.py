@@ -109,7 +109,8 @@ class Program:
         return self._with_rows(list(dict.fromkeys(row.digit_of or row for row in self.rows)))
 
     def _with_rows(self, rows: list[Row]) -> LinearModel:
-        base, added = self.base, Linear.total(row.terms for row in rows)
+        base = self.base
+        added = Linear.total(row.terms for row in rows)
         ends = base.matrix.nnz + np.cumsum([len(row.terms.columns) for row in rows], dtype=np.int64)
         entries = np.append(base.matrix.data, added.coefficients), np.append(base.matrix.indices, added.columns)
         return LinearModel(

@@ -26,14 +26,14 @@ def tighten_bounds(model: LinearModel, lower: Floats, upper: Floats) -> bool:
     return bool((lower != before[0]).any() or (upper != before[1]).any())
 
 
-def bounded_additions(model: LinearModel, own_width: int, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    """The bounds, made finite for the columns from `own_width` on, if those before them are all bounded.
+def bounded_additions(model: LinearModel, base_width: int, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    """The bounds, made finite for the columns from `base_width` on, if those before them are all bounded.
 
     The later columns were added by formulations. None of them ever needs a magnitude of more than a few times that of
     the other terms in one of its rows.
     """
     is_bounded = np.isfinite(lower) & np.isfinite(upper)
-    if is_bounded.all() or not is_bounded[:own_width].all():
+    if is_bounded.all() or not is_bounded[:base_width].all():
         return lower, upper
 
     def size(limits: Floats) -> Floats:
@@ -59,7 +59,8 @@ def _tighten(model: LinearModel, entries: Floats, limits: Floats, lower: Floats,
     others = model.row_sums(least)[rows] - least
     usable = (model.row_sums(unbounded)[rows] == unbounded) & np.isfinite(limits[rows])
     rounding = 1e-12 * (np.abs(limits) + model.row_sums(np.abs(least)))[rows]
-    columns, entries = columns[usable], entries[usable]
+    columns = columns[usable]
+    entries = entries[usable]
     bound = (limits[rows][usable] - others[usable] + rounding[usable]) / entries
     above = entries > 0
     bound = np.where(model.integer[columns], np.where(above, np.floor(bound + 1e-6), np.ceil(bound - 1e-6)), bound)

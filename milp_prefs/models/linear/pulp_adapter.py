@@ -63,8 +63,8 @@ def terms(source: Any) -> tuple[list[Any], list[Any]]:
     if VERSION_4 and isinstance(source, pulp.LpConstraint):
         pairs = source._constr.items()
         return list(map(itemgetter(0), pairs)), list(map(itemgetter(1), pairs))
-    own = source._expr if VERSION_4 else getattr(source, "expr", source)
-    return list(own.keys()), list(own.values())
+    expression = source._expr if VERSION_4 else getattr(source, "expr", source)
+    return list(expression.keys()), list(expression.values())
 
 
 def identities(handles: Sequence[Any]) -> Ints:
@@ -79,8 +79,8 @@ def belongs(handle: Any, problem: Any) -> bool:
     """
     if not VERSION_4:
         return True
-    own = problem._model
-    return own.num_variables > 0 and own.get_variable(0).model_identity() == handle.model_identity()
+    model = problem._model
+    return model.num_variables > 0 and model.get_variable(0).model_identity() == handle.model_identity()
 
 
 def declared_variables(problem: Any) -> list[Any]:
@@ -103,13 +103,18 @@ def domains(handles: Sequence[Any]) -> tuple[Floats, Floats, Bools]:
         categories = list(map(attrgetter("category"), handles))
         known = [getattr(pulp._rustcore.Category, name) for name in ("Continuous", "Integer", "Binary")]
     else:
-        lower = np.array([-math.inf if own.lowBound is None else own.lowBound for own in handles], dtype=np.float64)
-        upper = np.array([math.inf if own.upBound is None else own.upBound for own in handles], dtype=np.float64)
-        categories, known = list(map(attrgetter("cat"), handles)), [pulp.LpContinuous, pulp.LpInteger, pulp.LpBinary]
+        lower = np.array(
+            [-math.inf if handle.lowBound is None else handle.lowBound for handle in handles], dtype=np.float64
+        )
+        upper = np.array(
+            [math.inf if handle.upBound is None else handle.upBound for handle in handles], dtype=np.float64
+        )
+        categories = list(map(attrgetter("cat"), handles))
+        known = [pulp.LpContinuous, pulp.LpInteger, pulp.LpBinary]
     try:
         kinds = np.fromiter(map(known.index, categories), np.int64, len(handles))
     except ValueError:
-        name, category = next((own.name, c) for own, c in zip(handles, categories, strict=True) if c not in known)
+        name, category = next((handle.name, c) for handle, c in zip(handles, categories, strict=True) if c not in known)
         raise InputError(
             f"variable {name!r} has category {category!r}; use 'Continuous', 'Integer' or 'Binary'"
         ) from None
@@ -215,7 +220,8 @@ def run(problem: Any, solver: Any) -> Verdict:
     """
     outcome = problem.solve(solver)
     if VERSION_4:
-        is_optimal, has_solution = outcome.status == pulp.LpSolveStatus.Optimal, outcome.has_solution
+        is_optimal = outcome.status == pulp.LpSolveStatus.Optimal
+        has_solution = outcome.has_solution
         has_no_optimum = outcome.status in (pulp.LpSolveStatus.Infeasible, pulp.LpSolveStatus.Unbounded)
     else:
         is_optimal = problem.sol_status == pulp.LpSolutionOptimal

@@ -22,7 +22,9 @@ def without_residues(model: LinearModel, priced: Ints) -> tuple[LinearModel, str
     A residue stays if its variable could grow large enough to make it count. That is ruled out by the variable's
     bounds, or else if it has ordinary coefficients in other rows and is among the `priced` columns of the outcomes.
     """
-    sizes, rows, columns = np.abs(model.matrix.data), model.entry_rows, model.matrix.indices
+    sizes = np.abs(model.matrix.data)
+    rows = model.entry_rows
+    columns = model.matrix.indices
     is_residue = sizes < _RESIDUE * model.row_maxima(sizes, 0)[rows]
     is_residue[is_residue] = [recognise(size) is None for size in sizes[is_residue].tolist()]
     if not is_residue.any():
@@ -47,7 +49,8 @@ def _are_negligible(model: LinearModel, is_residue: Bools) -> Bools:
 
 def _in_words(model: LinearModel, entries: Sequence[int]) -> str:
     first = entries[0]
-    variable, row = model.names[model.matrix.indices[first]], model.row_names[model.entry_rows[first]]
+    variable = model.names[model.matrix.indices[first]]
+    row = model.row_names[model.entry_rows[first]]
     example = f"the coefficient {model.matrix.data[first]:.1e} of {variable!r} in constraint {row!r}"
     if len(entries) == 1:
         return f"{example} is a rounding error, and counts as 0"

@@ -33,7 +33,7 @@ class CostNetwork:
     """The global functions, hard and soft. Their costs are those of the problem, and are multiples of the unit."""
 
     def cost(self, point: Point) -> int:
-        of_functions = sum(own.rule.at(point) for own in self.functions if own.is_soft)
+        of_functions = sum(function.rule.at(point) for function in self.functions if function.is_soft)
         return sum(table.at(point) for table in self.soft) + int(of_functions / self.unit)
 
 
@@ -47,17 +47,20 @@ def cost_network(csp: TableModel, logarithm: Callable[[Any], float] | None = Non
     Costs are rounded only if they have no common step, and only if nine digits of each survive. Raises `TooManyDigits`.
     Any global functions must be such as count.
     """
-    sign, tables = -csp.rules.sense.sign, [own for own in csp.soft.values() if isinstance(own, Table)]
-    functions = [own.rule for own in csp.functions() if isinstance(own.rule, Counting)]
-    own_values = [table.values() - {FORBIDDEN} for table in tables]
+    sign = -csp.rules.sense.sign
+    tables = [table for table in csp.soft.values() if isinstance(table, Table)]
+    functions = [function.rule for function in csp.functions() if isinstance(function.rule, Counting)]
+    costs_by_table = [table.values() - {FORBIDDEN} for table in tables]
     exact = {
         value: Fraction(sign * logarithm(value)) if logarithm else sign * rational(value)
-        for value in set().union(*own_values)
+        for value in set().union(*costs_by_table)
     }
-    unit = common_step([*exact.values(), *(own.step() for own in functions)]) or Fraction(1)
+    unit = common_step([*exact.values(), *(function.step() for function in functions)]) or Fraction(1)
     steps = _in_units(exact, unit)
-    spread = sum(max(map(steps.__getitem__, own)) - min(map(steps.__getitem__, own)) for own in own_values if own)
-    spread += sum(int(max(own.values() - {FORBIDDEN}) / unit) for own in functions)
+    spread = sum(
+        max(map(steps.__getitem__, costs)) - min(map(steps.__getitem__, costs)) for costs in costs_by_table if costs
+    )
+    spread += sum(int(max(function.values() - {FORBIDDEN}) / unit) for function in functions)
     if functions and spread > LARGEST_WHOLE:
         raise TooManyDigits
     if is_rounded := spread > _MAX_TOTAL_COST:
@@ -65,13 +68,14 @@ def cost_network(csp: TableModel, logarithm: Callable[[Any], float] | None = Non
         if not logarithm and (csp.limit_binds() or not _may_be_rounded(exact, unit)):
             raise TooManyDigits
         steps = _in_units(exact, unit)
-    floors = [min(map(steps.__getitem__, own), default=0) for own in own_values]
+    floors = [min(map(steps.__getitem__, costs), default=0) for costs in costs_by_table]
     soft = [table.mapped(partial(_above, steps, floor)) for table, floor in zip(tables, floors, strict=True)]
-    limit, offset = min(spread, _MAX_TOTAL_COST) + len(tables) + 1, unit * sum(floors)
+    limit = min(spread, _MAX_TOTAL_COST) + len(tables) + 1
+    offset = unit * sum(floors)
     if csp.limit is not None and not is_rounded:
         limit = min(limit, math.ceil((sign * rational(csp.limit) - offset) / unit))
-    hard = [own for own in csp.hard if isinstance(own, Table)]
-    tolerance = float(unit * len(tables)) * is_rounded
+    hard = [table for table in csp.hard if isinstance(table, Table)]
+    tolerance = float(unit * len(tables)) if is_rounded else 0.0
     return CostNetwork(csp.sizes, hard, soft, limit, unit, offset, tolerance, csp.functions())
 
 
@@ -96,7 +100,8 @@ def wcsp_of(name: str, sizes: list[int], functions: list[str], top: int) -> str:
 
 
 def table_lines(table: Table, top: int) -> str:
-    (scope, entries, default), top = table, max(top, 0)
+    scope, entries, default = table
+    top = max(top, 0)
     head = " ".join(map(str, (len(scope), *scope, min(default, top), len(entries))))
     texts = {cost: f"{min(cost, top)}" for cost in set(entries.values())}
     rows = map(tuple.__add__, entries, zip(map(texts.__getitem__, entries.values()), strict=True))

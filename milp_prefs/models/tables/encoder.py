@@ -83,7 +83,10 @@ class TableEncoder:
         self, csp: TableModel, style: str, preferences: Sequence[Preference], check: Callable[[], None] = lambda: None
     ) -> None:
         self._orders = [preference for preference in preferences if isinstance(preference, ValueOrder)]
-        self._csp, self._style, self._sizes, self._check = csp, style, csp.sizes, check
+        self._csp = csp
+        self._style = style
+        self._sizes = csp.sizes
+        self._check = check
         self._names: list[str] = []
         self._columns: list[int] = []
         self._coefficients: list[float] = []
@@ -102,18 +105,21 @@ class TableEncoder:
         self._value_columns = len(self._names)
 
     def encoding(self) -> Encoding:
-        csp, orders = self._csp, self._orders
-        for table in (own for own in csp.hard if isinstance(own, Table)):
-            self._add_table(table, is_hard=True)
-        encoded = {name: self._add_table(own) for name, own in csp.soft.items() if isinstance(own, Table)}
+        csp = self._csp
+        orders = self._orders
+        for table in csp.hard:
+            if isinstance(table, Table):
+                self._add_table(table, is_hard=True)
+        encoded = {name: self._add_table(table) for name, table in csp.soft.items() if isinstance(table, Table)}
         ranks = {order: [self._add_table(table).linear() for table in csp.rank_tables(order)] for order in orders}
         program = Program(self._model())
         express = LiteralSums(program, self._sizes, self._first, self._is_integer).express
-        for function in (own for own in csp.hard if isinstance(own, Function)):
-            function.rule.add_to(program, express)
+        for function in csp.hard:
+            if isinstance(function, Function):
+                function.rule.add_to(program, express)
         outcomes: dict[Hashable, Linear] = {
-            name: encoded[name].linear() if name in encoded else own.rule.add_to(program, express)
-            for name, own in csp.soft.items()
+            name: encoded[name].linear() if name in encoded else constraint.rule.add_to(program, express)
+            for name, constraint in csp.soft.items()
         }
         if has_limit := csp.limit_binds():
             self._add_limit(program, Linear.exact_total(outcomes.values()) * csp.rules.sense.sign)
@@ -215,11 +221,11 @@ class TableEncoder:
         for case, value in listed:
             if value != FORBIDDEN:
                 values[column := self._add_binary()] = value
-                for by_value, own in zip(having, case, strict=True):
-                    by_value[own].append(column)
+                for by_value, position in zip(having, case, strict=True):
+                    by_value[position].append(column)
         for variable, by_value in zip(table.scope, having, strict=True):
-            for own, columns in enumerate(by_value):
-                self._add_row([(variable, own)], columns, 0, 0)
+            for position, columns in enumerate(by_value):
+                self._add_row([(variable, position)], columns, 0, 0)
         return _EncodedTable(values, min(values.values(), key=abs, default=0))
 
     def _add_limit(self, program: Program, gain: Linear) -> None:

@@ -26,7 +26,9 @@ _FEW_VALUES = 8
 
 class TableModel:
     def __init__(self, rules: Semiring, scale: Names | None, limit: Number | None) -> None:
-        self.rules, self.scale, self.limit = rules, scale, limit
+        self.rules = rules
+        self.scale = scale
+        self.limit = limit
         self.domains: dict[Hashable, Names] = {}
         self.sizes: list[int] = []
         self.soft: dict[Hashable, Any] = {}
@@ -49,7 +51,8 @@ class TableModel:
             raise InputError(f"with variable {name!r}, the domains have more than {MOST_VALUES:,} values")
         if not (domain := Names(f"value of {name!r}", values)):
             raise InputError(f"variable {name!r} has no values")
-        self._positions[name], self.domains[name] = len(self.domains), domain
+        self._positions[name] = len(self.domains)
+        self.domains[name] = domain
         self.sizes.append(len(domain))
         self._value_count += len(domain)
 
@@ -71,16 +74,19 @@ class TableModel:
             raise InputError("a global function can have a cost only where costs are added up and minimised")
 
     def functions(self) -> list[Function]:
-        return [own for own in (*self.hard, *self.soft.values()) if isinstance(own, Function)]
+        return [constraint for constraint in (*self.hard, *self.soft.values()) if isinstance(constraint, Function)]
 
     def has_functions(self) -> bool:
-        return any(isinstance(own, Function) for own in itertools.chain(self.hard, self.soft.values()))
+        return any(isinstance(constraint, Function) for constraint in itertools.chain(self.hard, self.soft.values()))
 
     def used_as_numbers(self) -> set[int]:
         """The variables that have many values and occur only in arithmetic functions."""
-        as_numbers, otherwise = set[int](), set[int]()
-        for own in (*self.hard, *self.soft.values()) if self.has_functions() else ():
-            (as_numbers if isinstance(own, Function) and own.kind in ARITHMETIC else otherwise).update(own.scope)
+        as_numbers = set[int]()
+        otherwise = set[int]()
+        for constraint in (*self.hard, *self.soft.values()) if self.has_functions() else ():
+            (as_numbers if isinstance(constraint, Function) and constraint.kind in ARITHMETIC else otherwise).update(
+                constraint.scope
+            )
         return {variable for variable in as_numbers - otherwise if self.sizes[variable] > _FEW_VALUES}
 
     def new_name(self, name: Hashable) -> Hashable:
@@ -131,8 +137,12 @@ class TableModel:
         if self.limit is None:
             return True
         best_end = "high" if self.rules.sense is Sense.MAX else "low"
-        known = (getattr(own, best_end) if isinstance(own, Between) else own for own in values if own is not UNKNOWN)
-        return self._beats_limit(sum(own if type(own) is int else rational(own) for own in known))
+        known = (
+            getattr(value, best_end) if isinstance(value, Between) else value
+            for value in values
+            if value is not UNKNOWN
+        )
+        return self._beats_limit(sum(value if type(value) is int else rational(value) for value in known))
 
     def is_known(self) -> bool:
         return not any(is_open(value) for table in self.soft.values() for value in table.values())

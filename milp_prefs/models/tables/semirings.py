@@ -46,6 +46,6 @@ def logarithms(values: Iterable[Iterable[float]]) -> Callable[[float], float]:
 
     It is the logarithm, and for 0 a penalty that outweighs all else.
     """
-    logs = [[math.log(value) for value in own if 0 < value < math.inf] for own in values]
-    penalty = 1 + sum(max([0, *own]) - min([0, *own]) for own in logs)
+    logs = [[math.log(value) for value in table if 0 < value < math.inf] for table in values]
+    penalty = 1 + sum(max([0, *table]) - min([0, *table]) for table in logs)
     return lambda value: math.log(value) if value > 0 else -penalty

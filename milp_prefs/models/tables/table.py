@@ -105,7 +105,8 @@ def compact(scope: Sequence[int], entries: dict[tuple[int, ...], Any], default: 
     if len(set(scope)) < len(scope):
         first = {variable: scope.index(variable) for variable in scope}
         consistent = (case for case in entries if all(case[first[v]] == x for v, x in zip(scope, case, strict=True)))
-        scope, entries = list(first), {tuple(case[k] for k in first.values()): entries[case] for case in consistent}
+        entries = {tuple(case[k] for k in first.values()): entries[case] for case in consistent}
+        scope = list(first)
     table = Table(tuple(scope), entries, default)
     if len(entries) == table.size(sizes):
         default = Counter(entries.values()).most_common(1)[0][0]

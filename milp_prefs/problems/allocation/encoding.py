@@ -63,7 +63,9 @@ def _details(
 
 
 def _limit_items(problem: AllocationFields, pairs: Pairs) -> None:
-    program, optional, required = pairs.program, [], set(problem.assign_all)
+    program = pairs.program
+    optional = []
+    required = set(problem.assign_all)
     limits = zip(problem.items, fewest_takers(problem), problem.min_copies, problem.copies, strict=True)
     for position, (item, fewest, least, most) in enumerate(limits):
         takers = pairs.takers(position)
@@ -81,7 +83,8 @@ def _limit_items(problem: AllocationFields, pairs: Pairs) -> None:
 
 
 def _limit_agents(problem: AllocationFields, pairs: Pairs) -> None:
-    program, clashes = pairs.program, [problem.items.positions(group) for group in problem.exclusive]
+    program = pairs.program
+    clashes = [problem.items.positions(group) for group in problem.exclusive]
     for row, (agent, least, most) in enumerate(zip(problem.agents, problem.min_items, loads(problem), strict=True)):
         if least or most is not None:
             program.add_row(f"items({agent})", pairs.count(row), least or -math.inf, math.inf if most is None else most)

@@ -37,7 +37,8 @@ class AllocationFields:
 
 
 def places_of(problem: AllocationFields, pairs: Iterable[tuple[Any, Any]]) -> Ints:
-    agents, items = problem.agents, problem.items
+    agents = problem.agents
+    items = problem.items
     places = [agents.position(agent) * len(items) + items.position(item) for agent, item in pairs]
     return np.unique(np.array(places, dtype=np.int64))
 
@@ -49,7 +50,7 @@ def required_items(problem: AllocationFields) -> Bools:
 def fewest_takers(problem: AllocationFields) -> list[int]:
     """To how many agents each item must go in every solution."""
     limits = zip(required_items(problem).tolist(), problem.min_copies, problem.copies, strict=True)
-    return [(least or most) * is_required for is_required, least, most in limits]
+    return [(least or most) if is_required else 0 for is_required, least, most in limits]
 
 
 def loads(problem: AllocationFields) -> list[int | None]:

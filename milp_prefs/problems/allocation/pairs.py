@@ -38,8 +38,8 @@ def value_table(values: Any, agents: Any, items: Any) -> tuple[Names, Names, Flo
         items = named or _numbered("item", len(rows[0]))
     items = Names("item", items)
     table = np.zeros((len(agents), len(items)))
-    for own, agent, row in zip(table, agents, rows, strict=True):
-        _fill(own, agent, items, row)
+    for numbers, agent, row in zip(table, agents, rows, strict=True):
+        _fill(numbers, agent, items, row)
     return agents, items, table
 
 
@@ -78,12 +78,17 @@ class Pairs:
 
     def __init__(self, agents: Names, items: Names, places: Ints) -> None:
         """`places` has the place of each pair in the flattened table of agents and items, in order."""
-        self._agents, self._items, self._places = agents, items, np.append(places, np.iinfo(np.int64).max)
+        self._agents = agents
+        self._items = items
+        self._places = np.append(places, np.iinfo(np.int64).max)
         self._owners, self._objects = np.divmod(places, max(1, len(items)))
         self._by_item = np.argsort(self._objects, kind="stable")
         self._agent_starts = np.searchsorted(self._owners, np.arange(len(agents) + 1)).tolist()
         self._item_starts = np.searchsorted(self._objects[self._by_item], np.arange(len(items) + 1))
-        size, nothing, agent_names, item_names = len(places), np.zeros(0), list(agents), list(items)
+        size = len(places)
+        nothing = np.zeros(0)
+        agent_names = list(agents)
+        item_names = list(items)
         pairs = zip(self._owners.tolist(), self._objects.tolist(), strict=True)
         names = distinct_names(f"gets({agent_names[agent]},{item_names[item]})" for agent, item in pairs)
         binaries = (np.zeros(size), np.ones(size), np.ones(size, dtype=bool))
@@ -109,7 +114,7 @@ class Pairs:
         worth = values[self._owners, self._objects].astype(np.float64)
         columns = np.flatnonzero(worth)
         parts = np.split(columns, np.searchsorted(self._owners[columns], np.arange(1, len(self._agents))))
-        return {agent: Linear(own, worth[own]) for agent, own in zip(self._agents, parts, strict=True)}
+        return {agent: Linear(part, worth[part]) for agent, part in zip(self._agents, parts, strict=True)}
 
     def takers(self, item: int) -> Linear:
         """The number of agents that get the item."""

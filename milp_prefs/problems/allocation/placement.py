@@ -15,12 +15,13 @@ class Placement:
     """`assignment` has each agent's list of items."""
 
     def __init__(self, problem: AllocationFields, assignment: Mapping[Any, list[Any]]) -> None:
-        self._problem, self._assignment = problem, assignment
+        self._problem = problem
+        self._assignment = assignment
         self.takers: dict[Any, list[Any]] = {item: [] for item in problem.items}
-        for agent, own in assignment.items():
-            for item in own:
+        for agent, bundle in assignment.items():
+            for item in bundle:
                 self.takers[item].append(agent)
-        self.group_sizes = {name: sum(len(self.takers[i]) for i in own) for name, own in problem.groups.items()}
+        self.group_sizes = {name: sum(len(self.takers[i]) for i in members) for name, members in problem.groups.items()}
 
     def details(self) -> dict[str, Any]:
         """The `details` of a solution."""
@@ -36,7 +37,7 @@ class Placement:
     @cached_property
     def rank_counts(self) -> dict[int, int]:
         """How many items were given as a first choice, as a second one, and so on."""
-        counts = Counter(int(self.value(agent, item)) for agent, own in self._assignment.items() for item in own)
+        counts = Counter(int(self.value(agent, item)) for agent, bundle in self._assignment.items() for item in bundle)
         return {rank: counts[rank] for rank in sorted(counts) if rank}
 
     @cached_property
@@ -51,17 +52,21 @@ class Placement:
     @cached_property
     def left_out(self) -> dict[Any, str]:
         """The agents that get nothing or, with ranks, fewer items than their load. Each has the reason in words."""
-        problem, reasons = self._problem, {}
+        problem = self._problem
+        reasons = {}
         for agent, load in zip(problem.agents, loads(problem), strict=True):
-            count, wanted = len(self._assignment[agent]), load if problem.ranks and load is not None else 1
+            count = len(self._assignment[agent])
+            wanted = load if problem.ranks and load is not None else 1
             if count < wanted and load != 0 and not problem.chores:
-                reasons[agent] = f"gets {count} of {wanted}; " * bool(count) + self._why_no_more(agent)
+                reason = self._why_no_more(agent)
+                reasons[agent] = f"gets {count} of {wanted}; {reason}" if count else reason
         return reasons
 
     @cached_property
     def oversubscribed(self) -> list[Any]:
         """The full items that those who are left out have asked for, or that would let others make room for them."""
-        waiting, seen = [item for agent in self.left_out for item in self._open_wishes(agent)], set[Any]()
+        waiting = [item for agent in self.left_out for item in self._open_wishes(agent)]
+        seen = set[Any]()
         movers = set(self.left_out)
         while waiting:
             if (item := waiting.pop()) not in seen:
@@ -88,13 +93,14 @@ class Placement:
         obstacles = defaultdict(list)
         for item in self._wishes(agent):
             obstacles[self._obstacle(agent, item)].append(item)
-        nothing = ("listed nothing" if self._problem.ranks else "values nothing") + " else" * bool(
-            self._assignment[agent]
-        )
+        nothing = "listed nothing" if self._problem.ranks else "values nothing"
+        if self._assignment[agent]:
+            nothing += " else"
         return "; ".join(f"{words} {in_brief(items)}" for words, items in obstacles.items()) or nothing
 
     def _obstacle(self, agent: Any, item: Any) -> str:
-        problem, own = self._problem, set(self._assignment[agent])
+        problem = self._problem
+        bundle = set(self._assignment[agent])
         if (agent, item) in self._conflicts:
             return "has a conflict with"
         if self._is_full(item):
@@ -102,7 +108,7 @@ class Placement:
         for name, capacity in problem.group_capacities.items():
             if self.group_sizes[name] >= capacity and item in problem.groups[name]:
                 return f"the limit of {name} is reached, which closes"
-        if any(item in group and not own.isdisjoint(group) for group in problem.exclusive):
+        if any(item in group and not bundle.isdisjoint(group) for group in problem.exclusive):
             return "has something that clashes with"
         if not self.takers[item] and problem.min_copies[problem.items.position(item)] > 1:
             return "too few are left to run"

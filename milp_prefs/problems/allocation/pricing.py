@@ -23,9 +23,11 @@ class PairTable:
     """A set of pairs is a sorted array with the place of each in the flattened table."""
 
     def __init__(self, problem: AllocationFields) -> None:
-        self._values, self.conflicts = problem.values, places_of(problem, problem.conflicts)
+        self._values = problem.values
+        self.conflicts = places_of(problem, problem.conflicts)
         self._agents, self._items = problem.values.shape
-        self._copies, self._is_required = np.array(problem.copies), required_items(problem)
+        self._copies = np.array(problem.copies)
+        self._is_required = required_items(problem)
         self._least = np.array(problem.min_items)
         self._most = np.array([self._items if most is None else min(most, self._items) for most in problem.max_items])
 
@@ -38,7 +40,7 @@ class PairTable:
     def denominator(self) -> int | None:
         """A power of ten that makes all values whole, if they are short decimals."""
         blocks = map(as_decimals, np.array_split(self._values, 1 + self._values.size // _BLOCK))
-        found = [own[1] if own else 0 for own in blocks]
+        found = [block[1] if block else 0 for block in blocks]
         return max(found) if all(found) else None
 
     @property
@@ -70,29 +72,35 @@ class PairTable:
 
     def best_pairs(self, weights: Floats, prices: Floats, per_agent: int) -> Ints:
         """Each agent's pairs with most weighted value after the items' prices, and as many that are the items' best."""
-        per_agent, found = min(per_agent, self._items), []
+        per_agent = min(per_agent, self._items)
+        found = []
         per_item = min(self._agents, -(-per_agent * self._agents // self._items))
-        surplus, agents = np.full((0, self._items), -np.inf), np.zeros((0, self._items), np.int64)
+        surplus = np.full((0, self._items), -np.inf)
+        agents = np.zeros((0, self._items), np.int64)
         for first, gains in self._gains(weights, prices):
             rows = first + np.arange(len(gains))[:, np.newaxis]
             best = np.argpartition(-gains, per_agent - 1, axis=1)[:, :per_agent]
             found.append((rows * self._items + best).ravel())
             # An item is worth most to the agents for whom it comes closest to their own best.
             margins = gains - np.nan_to_num(gains.max(axis=1, keepdims=True), neginf=0)
-            surplus, agents = np.vstack([surplus, margins]), np.vstack([agents, np.broadcast_to(rows, gains.shape)])
+            surplus = np.vstack([surplus, margins])
+            agents = np.vstack([agents, np.broadcast_to(rows, gains.shape)])
             kept = np.argpartition(-surplus, min(per_item, len(surplus)) - 1, axis=0)[:per_item]
-            surplus, agents = np.take_along_axis(surplus, kept, 0), np.take_along_axis(agents, kept, 0)
+            surplus = np.take_along_axis(surplus, kept, 0)
+            agents = np.take_along_axis(agents, kept, 0)
         return np.unique(np.concatenate([*found, (agents * self._items + np.arange(self._items)).ravel()]))
 
     def best_bundles(self, weights: Floats, prices: Floats) -> Floats:
         """The most that each agent could gain if it were alone and paid these prices."""
-        totals, places = np.zeros(self._agents), np.arange(self._most.max(initial=0))
+        totals = np.zeros(self._agents)
+        places = np.arange(self._most.max(initial=0))
         for first, gains in self._gains(weights, prices):
-            own, best = slice(first, first + len(gains)), -np.sort(-gains, axis=1)[:, : len(places)]
-            is_taken: Bools = (places < self._most[own, np.newaxis]) & (
-                (best > 0) | (places < self._least[own, np.newaxis])
+            agents = slice(first, first + len(gains))
+            best = -np.sort(-gains, axis=1)[:, : len(places)]
+            is_taken: Bools = (places < self._most[agents, np.newaxis]) & (
+                (best > 0) | (places < self._least[agents, np.newaxis])
             )
-            totals[own] = np.where(is_taken, best, 0).sum(axis=1)
+            totals[agents] = np.where(is_taken, best, 0).sum(axis=1)
         return totals
 
     def bound(self, weights: Floats, prices: Floats) -> float:

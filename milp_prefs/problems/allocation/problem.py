@@ -84,7 +84,8 @@ class Allocation(AllocationFields, Problem):
         unit: str = "",
         nouns: Sequence[str] = ("agent", "item"),
     ) -> None:
-        self.chores, self.ranks = flag(chores, "chores"), flag(ranks, "ranks")
+        self.chores = flag(chores, "chores")
+        self.ranks = flag(ranks, "ranks")
         self.agents, self.items, self.values = value_table(_as_ranks(values) if ranks else values, agents, items)
         self.copies = self.items.counts(copies, "copies", 1)
         self.min_copies = self.items.counts(min_copies, "min_copies", 0)
@@ -135,7 +136,7 @@ class Allocation(AllocationFields, Problem):
     def _checked_groups(self, groups: Any, capacities: Any) -> tuple[dict[Any, list[Any]], dict[Any, int]]:
         if not hasattr(groups, "items"):
             raise InputError(f"groups must be a dict with a list of items for each group, not {groups!r}")
-        members = {name: self.items.chosen(own) for name, own in groups.items()}
+        members = {name: self.items.chosen(items) for name, items in groups.items()}
         counts = Names("group", members).counts(capacities, "group_capacities", None)
         return members, {name: count for name, count in zip(members, counts, strict=True) if count is not None}
 
@@ -150,7 +151,8 @@ class Allocation(AllocationFields, Problem):
         if self.ranks and self.chores:
             raise InputError("ranks are not costs; to have every item taken, use assign_all and max_items, not chores")
         if self.ranks and len(wrong := np.argwhere((self.values < 0) | (self.values % 1 != 0))):
-            (agent, item), value = wrong[0], plain(float(self.values[*wrong[0]]))
+            agent, item = wrong[0]
+            value = plain(float(self.values[*wrong[0]]))
             raise InputError(f"{self.agents[agent]!r} gives {self.items[item]!r} the rank {value}; ranks are 1, 2, ...")
         for item, least, most in zip(self.items, self.min_copies, self.copies, strict=True):
             if 0 < most < least:
@@ -184,7 +186,7 @@ class Allocation(AllocationFields, Problem):
             return True
         if not isinstance(first, Leximin) or first.sense is Sense.MAX or wanted_counts(self).max() > 1:
             return False
-        return all(own is None for own in (first.outcomes, first.entitlements, first.levels, first.abs_tol))
+        return all(option is None for option in (first.outcomes, first.entitlements, first.levels, first.abs_tol))
 
 
 def _as_ranks(values: Any) -> Any:

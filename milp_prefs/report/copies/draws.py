@@ -77,7 +77,8 @@ class Listing:
     @cached_property
     def _secret(self) -> str:
         """It comes from all the solutions together, so that the lottery has the same seals whenever it is written."""
-        return _hashed([repr(sorted(map(str, in_short(each.assignment, each.details)))) for each in self._solutions])
+        briefs = (in_short(solution.assignment, solution.details) for solution in self._solutions)
+        return _hashed([repr(sorted(map(str, brief))) for brief in briefs])
 
 
 def _hashed(lines: list[str]) -> str:

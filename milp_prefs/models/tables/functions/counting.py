@@ -73,13 +73,13 @@ class Counting(NamedTuple):
 
     def at(self, point: Point) -> Any:
         if self.conditions:
-            point = [*point, *(int(own.gap(point) > 0) for own in reversed(self.conditions))]
+            point = [*point, *(int(term.gap(point) > 0) for term in reversed(self.conditions))]
         totals = [
-            sum(rational(own.weight) * SHAPES[own.shape](gap) for own in side if (gap := own.gap(point)))
+            sum(rational(term.weight) * SHAPES[term.shape](gap) for term in side if (gap := term.gap(point)))
             for side in (self.terms, self.others)
         ]
         amount = self.combine(totals)
-        if any(own.gap(point) for own in self.limits) or (amount and self.unit == FORBIDDEN):
+        if any(limit.gap(point) for limit in self.limits) or (amount and self.unit == FORBIDDEN):
             return FORBIDDEN
         return amount and amount * rational(self.unit)
 
@@ -87,13 +87,14 @@ class Counting(NamedTuple):
         """Bounds on its costs, and `FORBIDDEN` if it may rule something out."""
         if self.unit == FORBIDDEN:
             return {0, FORBIDDEN}
-        largest = self.combine(sum(own.largest() for own in side) for side in (self.terms, self.others))
-        return {0, largest * rational(self.unit), *[FORBIDDEN] * bool(self.limits)}
+        largest = self.combine(sum(term.largest() for term in side) for side in (self.terms, self.others))
+        costs = {0, largest * rational(self.unit)}
+        return costs | {FORBIDDEN} if self.limits else costs
 
     def step(self) -> Fraction:
         """Each of its costs is a whole multiple of this."""
         terms = () if self.unit == FORBIDDEN else (*self.terms, *self.others)
-        return common_step(rational(own.weight) * rational(self.unit) for own in terms)
+        return common_step(rational(term.weight) * rational(self.unit) for term in terms)
 
     def in_units_of(self, unit: Fraction) -> "Counting":
         return self if self.unit == FORBIDDEN else self._replace(unit=rational(self.unit) / unit)
@@ -108,24 +109,27 @@ class Counting(NamedTuple):
         """The cost as an expression. The added variables are whole, and are functions of the CSP's own."""
 
         def express(weights: Mapping[Literal, int]) -> Linear:
-            own, parts = dict(weights), []
+            remaining = dict(weights)
+            parts = []
             for place, flag in enumerate(flags):
-                if weight := own.pop(condition(place), 0):
+                if weight := remaining.pop(condition(place), 0):
                     parts.append(flag * weight)
-            return Linear.total([express_values(own), *parts]) if parts else express_values(own)
+            return Linear.total([express_values(remaining), *parts]) if parts else express_values(remaining)
 
-        flags = [_shaped_gap(program, own._replace(shape="once"), express_values) for own in self.conditions]
+        flags = [_shaped_gap(program, term._replace(shape="once"), express_values) for term in self.conditions]
         is_hard = self.unit == FORBIDDEN
         are_limits = is_hard and self.combine is max
         for term in (*self.limits, *((*self.terms, *self.others) if are_limits else ())):
             program.add_row("limit", term.expression(express), upper=0)
         if are_limits:
             return Linear()
-        sides = [[(own, _shaped_gap(program, own, express)) for own in side] for side in (self.terms, self.others)]
+        sides = [[(term, _shaped_gap(program, term, express)) for term in side] for side in (self.terms, self.others)]
         if not self.others:
-            return Linear.exact_total(scaled(gap, rational(own.weight) * rational(self.unit)) for own, gap in sides[0])
+            return Linear.exact_total(
+                scaled(gap, rational(term.weight) * rational(self.unit)) for term, gap in sides[0]
+            )
         first, second = (Linear.total(gap for _, gap in side) for side in sides)
-        tops = [int(sum(own.largest() for own, _ in side)) for side in sides]
+        tops = [int(sum(term.largest() for term, _ in side)) for side in sides]
         ahead = _positive_part(program, first - second, -tops[1], tops[0])
         amount = second + ahead if self.combine is max else first - ahead
         if is_hard:
@@ -152,20 +156,22 @@ def by_single_values(weights: Mapping[Literal, int]) -> dict[Literal, int]:
 
 def scaled(expression: Linear, factor: Fraction) -> Linear:
     """A whole expression times a factor, with each coefficient rounded only once."""
-    own = expression.merged()
-    pairs = zip(own.columns.tolist(), own.coefficients.tolist(), strict=True)
-    return Linear.of({column: float(int(a) * factor) for column, a in pairs}, float(int(own.constant) * factor))
+    merged = expression.merged()
+    pairs = zip(merged.columns.tolist(), merged.coefficients.tolist(), strict=True)
+    return Linear.of({column: float(int(a) * factor) for column, a in pairs}, float(int(merged.constant) * factor))
 
 
 def _shaped_gap(program: Program, term: Term, express: Express) -> Linear:
-    (low, high), total = term.extremes(), term.expression(express)
+    low, high = term.extremes()
+    total = term.expression(express)
     if high <= 0 or term.shape == "linear":
         return _positive_part(program, total, low, high)
     if term.shape == "once":
         return is_positive(program, total, low, high)
     if high > _MOST_STEPS:
         raise InputError(f"a squared violation may be at most {_MOST_STEPS:,}, and this one can be {high:,}")
-    steps, shape = [program.add_binary("step") for _ in range(high)], SHAPES[term.shape]
+    steps = [program.add_binary("step") for _ in range(high)]
+    shape = SHAPES[term.shape]
     program.add_row("steps", Linear.total(steps) - _positive_part(program, total, low, high), 0, 0)
     for earlier, later in itertools.pairwise(steps):
         program.add_row("in_order", earlier - later, lower=0)

@@ -30,8 +30,8 @@ def _difference(first: Sum, second: Sum) -> Sum:
 
 def _weighted(terms: list[Term], limits: list[Term]) -> Counting:
     """Each term's weight is its cost, which may forbid it to have a gap."""
-    soft, hard = ([own for own in terms if (own.weight == FORBIDDEN) == kind] for kind in (False, True))
-    limits = [own for own in (*limits, *hard) if own.extremes()[1] > 0]
+    soft, hard = ([term for term in terms if (term.weight == FORBIDDEN) == kind] for kind in (False, True))
+    limits = [term for term in (*limits, *hard) if term.extremes()[1] > 0]
     return Counting(1 if soft else FORBIDDEN, soft, limits=limits)
 
 
@@ -54,9 +54,10 @@ def all_different(scope: Scope, metric: str, cost: Any) -> Counting:
 
 def cardinality(scope: Scope, metric: str, cost: Any, bounds: list[list[Any]]) -> Counting:
     """Under "var", the greater of the total shortage and the total excess counts. Otherwise they are added."""
-    counts, shape = scope.counts(), _SHAPES.get(metric, "linear")
-    short = [_below(counts.get(own[0], {}), own[1], shape, *own[3:4]) for own in bounds]
-    excess = [_above(counts.get(own[0], {}), own[2], shape, *own[4:5]) for own in bounds]
+    counts = scope.counts()
+    shape = _SHAPES.get(metric, "linear")
+    short = [_below(counts.get(bound[0], {}), bound[1], shape, *bound[3:4]) for bound in bounds]
+    excess = [_above(counts.get(bound[0], {}), bound[2], shape, *bound[4:5]) for bound in bounds]
     if metric == "var":
         return Counting(cost, short, excess)
     return _weighted(short + excess, []) if metric == "wdec" else Counting(cost, short + excess)
@@ -73,7 +74,8 @@ def hard_cardinality(scope: Scope, bounds: list[list[Any]], deltacosts: list[Any
 
 
 def among(scope: Scope, metric: str, cost: Any, values: list[int], min: int, max: int) -> Counting:
-    count, shape = scope.sum(lambda _, symbol: symbol in values), _SHAPES.get(metric, "linear")
+    count = scope.sum(lambda _, symbol: symbol in values)
+    shape = _SHAPES.get(metric, "linear")
     return Counting(cost, [_below(count, min, shape), _above(count, max, shape)])
 
 
@@ -107,16 +109,16 @@ def same(scope: Scope, cost: Any, vars1: list[int], vars2: list[int]) -> Countin
     """The variables of one list that must change for it to be a permutation of the other."""
     if len(vars1) != len(vars2):
         raise InputError("its two lists of variables must be equally long")
-    first, second = (scope.part(map(scope.variables.index, own)).counts() for own in (vars1, vars2))
-    return Counting(cost, [_above(_difference(own, second.get(symbol, {})), 0) for symbol, own in first.items()])
+    first, second = (scope.part(map(scope.variables.index, variables)).counts() for variables in (vars1, vars2))
+    return Counting(cost, [_above(_difference(count, second.get(symbol, {})), 0) for symbol, count in first.items()])
 
 
 def same_counts(scope: Scope, metric: str, cost: Any, bounds: Sequence[list[Any]] = ()) -> Counting:
     """For each value, the difference between its counts in the two halves of the scope, and each half's `bounds`."""
-    first, second = (own.counts() for own in scope.halves())
+    first, second = (half.counts() for half in scope.halves())
     leads = [_difference(first.get(symbol, {}), second.get(symbol, {})) for symbol in first | second]
     terms = [side(lead, 0, _SHAPES[metric]) for lead in leads for side in (_below, _above)]
-    watched = [own for own in bounds if own[0] in first | second]
+    watched = [bound for bound in bounds if bound[0] in first | second]
     terms += [term for half in scope.halves() for term in cardinality(half, metric, cost, watched).terms]
     return Counting(cost, terms)
 
@@ -126,21 +128,26 @@ def _at_least(total: Sum, limit: int) -> Counting:
 
 
 def knapsack(scope: Scope, capacity: int, weights: list[int]) -> Counting:
-    if any(len(own) > 2 for own in scope.symbols):
+    if any(len(symbols) > 2 for symbols in scope.symbols):
         raise InputError("its variables must have two values; for more, use knapsackv")
     return _at_least(scope.sum(lambda place, symbol: weights[place] * symbol), capacity)
 
 
 def knapsack_with_conflicts(scope: Scope, capacity: int, weights: list[int], conflicts: list[list[Any]]) -> Counting:
     """Each conflict is a list of variables with values, of which at most one may hold."""
-    groups = [Counter((scope.variables.index(variable), value) for variable, value in own) for own in conflicts]
-    limits = [_above(scope.sum(partial(lambda listed, *own: listed[own], group)), 1) for group in groups]
+    groups = [
+        Counter((scope.variables.index(variable), value) for variable, value in conflict) for conflict in conflicts
+    ]
+    limits = [_above(scope.sum(partial(lambda listed, *literal: listed[literal], group)), 1) for group in groups]
     return knapsack(scope, capacity, weights)._replace(limits=limits)
 
 
 def knapsack_by_variable(scope: Scope, capacity: int, weightedvalues: list[list[list[int]]]) -> Counting:
     return _at_least(
-        scope.sum(lambda place, value: sum(a for own, a in weightedvalues[place] if own == value)), capacity
+        scope.sum(
+            lambda place, value: sum(a for weighted_value, a in weightedvalues[place] if weighted_value == value)
+        ),
+        capacity,
     )
 
 
@@ -150,12 +157,14 @@ def knapsack_by_value(scope: Scope, capacity: int, weightedvalues: list[list[int
 
 def linear(scope: Scope, cost: Any, min: list[Any], max: list[Any], weightedvalues: list[list[Any]]) -> Counting:
     """The cost is for each unit outside the limits. Each limit is a list that is empty if there is none."""
-    step = common_step(map(rational, [*min, *max, *(own[2] for own in weightedvalues)])) or Fraction(1)
+    step = common_step(map(rational, [*min, *max, *(entry[2] for entry in weightedvalues)])) or Fraction(1)
     weights = Counter[Literal]()
     for variable, value, weight in weightedvalues:
         weights[scope.variables.index(variable), value] += int(rational(weight) / step)
     total = scope.sum(lambda place, symbol: weights[place, symbol])
-    terms = [side(total, int(rational(limit) / step)) for side, own in ((_below, min), (_above, max)) for limit in own]
+    terms = [
+        side(total, int(rational(limit) / step)) for side, limits in ((_below, min), (_above, max)) for limit in limits
+    ]
     return Counting(cost if cost == FORBIDDEN else rational(cost) * step, terms)
 
 
@@ -183,7 +192,7 @@ def arithmetic(least: int | None, most: int | None) -> Callable[..., Counting]:
     def define(scope: Scope, cst: int, delta: int) -> Counting:
         sides = ((_below, least), (_above, most))
         terms = [side(_lead(scope), cst + limit) for side, limit in sides if limit is not None]
-        limits = [own._replace(constant=own.constant - delta) for own in terms]
+        limits = [term._replace(constant=term.constant - delta) for term in terms]
         return Counting(1, terms, limits=limits) if delta else Counting(FORBIDDEN, terms)
 
     return define
@@ -194,7 +203,8 @@ def _overlap_of_tasks(scope: Scope, cstx: int, csty: int, left_out_from: Sequenc
 
     The term has no gap if a task starts at or after its time in `left_out_from`.
     """
-    lead, most = _lead(scope), max(0, len(scope.symbols[0]) - 1 + cstx)
+    lead = _lead(scope)
+    most = max(0, len(scope.symbols[0]) - 1 + cstx)
     overlap = lead | {condition(0): most}
     for place, first in enumerate(left_out_from):
         overlap |= dict.fromkeys(scope.values_from(place, first), -max(0, most - first * place))
@@ -223,7 +233,7 @@ def maximum(scope: Scope, defaultcost: Any, tuples: list[list[Any]]) -> Counting
     listed = {(scope.variables.index(variable), value): cost for variable, value, cost in tuples}
 
     def reaching(level: Any) -> Sum:
-        return scope.sum(lambda *own: listed.get(own, defaultcost) >= level)
+        return scope.sum(lambda *literal: listed.get(literal, defaultcost) >= level)
 
     levels = sorted({0, defaultcost, *listed.values()} - {FORBIDDEN})
     rises = [
@@ -236,5 +246,5 @@ def overlap(scope: Scope, **given: Any) -> Counting:
     """Compares the number of places at which the two halves of the scope have the same value, other than 0."""
     half = len(scope.halves()[0].variables)
     pairs = (scope.part([place, place + half]).counts() for place in range(half))
-    matches = [_above(count, 1) for own in pairs for symbol, count in own.items() if symbol and len(count) == 2]
+    matches = [_above(count, 1) for counts in pairs for symbol, count in counts.items() if symbol and len(count) == 2]
     return _compared(dict.fromkeys(map(condition, range(len(matches))), 1), **given)._replace(conditions=matches)

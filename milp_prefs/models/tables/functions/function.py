@@ -27,7 +27,8 @@ class Function:
         sizes: Sequence[int],
         symbols: list[list[int]] | None = None,
     ) -> None:
-        self.kind, self.scope = kind, tuple(scope)
+        self.kind = kind
+        self.scope = tuple(scope)
         if len(set(scope)) < len(scope):
             raise InputError("a variable may occur only once in the scope of a global function")
         self.parameters = converted(kind, parameters, len(scope), self._checked)
@@ -61,7 +62,7 @@ class Function:
     def with_costs(self, change: Callable[[Any], Any]) -> dict[str, Any]:
         """The parameters, with `change` applied to each cost."""
         return converted(
-            self.kind, self.parameters, len(self.scope), lambda kind, own: change(own) if kind == "c" else own
+            self.kind, self.parameters, len(self.scope), lambda kind, entry: change(entry) if kind == "c" else entry
         )
 
     def _checked(self, letter: str, entry: Any) -> Any:
@@ -144,4 +145,4 @@ def _converted(form: str, given: Any, arity: int, convert: Convert, name: str) -
         raise InputError(f"its parameter {name!r} has too many or too few entries")
     if not is_list:
         return convert(form, given)
-    return [_converted(part, own, arity, convert, name) for part, own in zip(parts, given, strict=True)]
+    return [_converted(part, entry, arity, convert, name) for part, entry in zip(parts, given, strict=True)]

@@ -16,8 +16,8 @@ def _layered(
 ) -> Iterator[Arc]:
     """A node is a number of variables read and a state. Each row ends with its cost."""
     yield from (Arc(SOURCE, (0, state), rational(cost)) for state, cost in starts if cost != FORBIDDEN)
-    for place, (variable, own) in enumerate(zip(*scope, strict=True)):
-        values = {symbol: value for value, symbol in enumerate(own)}
+    for place, (variable, symbols) in enumerate(zip(*scope, strict=True)):
+        values = {symbol: value for value, symbol in enumerate(symbols)}
         for state, symbol, following, cost in transitions:
             if symbol in values and cost != FORBIDDEN:
                 yield Arc((place, state), (place + 1, following), rational(cost), (variable, values[symbol]))
@@ -39,17 +39,24 @@ def regular(
     transitions: list[list[int]],
 ) -> ShortestPath:
     """Under "var" a value can be replaced at the cost, and under "edit" one can also be left out or put in."""
-    free = ([[own, 0] for own in starts], [[own, 0] for own in ends], [[*own, 0] for own in transitions])
-    arcs, size = list(_layered(scope, *free)), len(scope.variables)
+    free = (
+        [[state, 0] for state in starts],
+        [[state, 0] for state in ends],
+        [[*transition, 0] for transition in transitions],
+    )
+    arcs = list(_layered(scope, *free))
+    size = len(scope.variables)
     moves = dict.fromkeys((state, following) for state, _, following in transitions)
     states = dict.fromkeys([*starts, *(state for move in moves for state in move)])
     for place in range(size + 1) if cost != FORBIDDEN else ():
-        jumps = [(*move, 1) for move in moves] * (place < size)
+        jumps = [(*move, 1) for move in moves] if place < size else []
         if metric == "edit":
-            jumps += [(*move, 0) for move in moves] + [(state, state, 1) for state in states] * (place < size)
+            jumps += [(*move, 0) for move in moves]
+            if place < size:
+                jumps += [(state, state, 1) for state in states]
         arcs += [Arc((place, state), (place + read, following), rational(cost)) for state, following, read in jumps]
     arcs.sort(key=lambda arc: arc.tail[0] if isinstance(arc.tail, tuple) else -math.inf)
-    return ShortestPath(arcs, size + len(states) * (metric == "edit"))
+    return ShortestPath(arcs, size + len(states) if metric == "edit" else size)
 
 
 def grammar(
@@ -66,17 +73,18 @@ def grammar(
 
     As in the algorithm of Cocke, Younger and Kasami, a node is a symbol and the part of the word that it derives.
     """
-    size, arcs = len(scope.variables), list[Arc]()
-    for place, (variable, own) in enumerate(zip(*scope, strict=True)):
+    size = len(scope.variables)
+    arcs = list[Arc]()
+    for place, (variable, symbols) in enumerate(zip(*scope, strict=True)):
         for symbol, letter, weight in _with_weights(terminals, 2):
             node = (symbol, place, place + 1)
-            if letter in own:
-                arcs.append(Arc(SOURCE, node, weight, (variable, own.index(letter))))
+            if letter in symbols:
+                arcs.append(Arc(SOURCE, node, weight, (variable, symbols.index(letter))))
             if metric == "var" and cost != FORBIDDEN:
                 arcs.append(Arc(SOURCE, node, rational(cost)))
     reached: set[Hashable] = {arc.head for arc in arcs}
     rules = _with_weights(non_terminals, 3)
-    for first, last in ((own, own + length) for length in range(2, size + 1) for own in range(size - length + 1)):
+    for first, last in ((first, first + length) for length in range(2, size + 1) for first in range(size - length + 1)):
         joins = [
             Arc((left, first, middle), (symbol, first, last), weight, None, (right, middle, last))
             for symbol, left, right, weight in rules
@@ -89,7 +97,7 @@ def grammar(
 
 
 def _with_weights(rules: list[list[Any]], length: int) -> list[list[Any]]:
-    return [[*own[:length], rational(sum(own[length:]))] for own in rules if FORBIDDEN not in own]
+    return [[*rule[:length], rational(sum(rule[length:]))] for rule in rules if FORBIDDEN not in rule]
 
 
 def _leading_to_sink(arcs: list[Arc]) -> list[Arc]:

@@ -14,12 +14,16 @@ class LiteralSums:
     def __init__(
         self, program: Program, sizes: Sequence[int], first: Sequence[int], is_integer: Sequence[bool]
     ) -> None:
-        self._program, self._sizes, self._first, self._is_integer = program, sizes, first, is_integer
+        self._program = program
+        self._sizes = sizes
+        self._first = first
+        self._is_integer = is_integer
         self._flags: dict[Literal, Linear] = {}
 
     def express(self, weights: Mapping[Literal, int]) -> Linear:
         """An integer has the value k if it reaches k but not k + 1, so a run of equal weights needs only its ends."""
-        of_columns, rises = defaultdict[int, float](int), defaultdict[Literal, int](int)
+        of_columns = defaultdict[int, float](int)
+        rises = defaultdict[Literal, int](int)
         of_binaries = {literal: weight for literal, weight in weights.items() if not self._is_integer[literal[0]]}
         for (variable, value), weight in by_single_values(of_binaries).items():
             of_columns[self._first[variable] + value] += weight
@@ -36,7 +40,8 @@ class LiteralSums:
 
     def _reaches(self, variable: int, value: int) -> Linear:
         """1 if the integer is at least `value`, and otherwise 0."""
-        column, size = self._first[variable], self._sizes[variable]
+        column = self._first[variable]
+        size = self._sizes[variable]
         if value in (0, size):
             return Linear.of({}, value == 0)
         if size == 2:

@@ -12,7 +12,8 @@ from milp_prefs.models.linear.program import Program
 from milp_prefs.models.tables.functions.counting import Express, Literal, scaled
 from milp_prefs.models.tables.table import FORBIDDEN, Point
 
-SOURCE, SINK = "source", "sink"
+SOURCE = "source"
+SINK = "sink"
 
 
 class Arc(NamedTuple):
@@ -41,7 +42,8 @@ class ShortestPath(NamedTuple):
                 if tail not in distances or second not in distances:
                     continue
                 if (length := distances[tail] + distances[second] + cost) < distances.get(head, math.inf):
-                    distances[head], has_changed = length, True
+                    distances[head] = length
+                    has_changed = True
         return distances.get(SINK, FORBIDDEN)
 
     def values(self) -> set[Any]:
@@ -74,13 +76,15 @@ class ShortestPath(NamedTuple):
         return scaled(length, step)
 
     def _add_flow_rows(self, program: Program, flows: list[Linear], express: Express) -> None:
-        balances, uses = defaultdict[Hashable, list[Linear]](list, {SINK: []}), defaultdict[Any, list[Linear]](list)
+        balances = defaultdict[Hashable, list[Linear]](list, {SINK: []})
+        uses = defaultdict[Any, list[Linear]](list)
         for arc, flow in zip(self.arcs, flows, strict=True):
             balances[arc.head].append(flow)
             balances[arc.tail].append(-flow)
             balances[arc.second_tail].append(-flow)
             uses[arc.literal].append(flow)
-        for node in (own for own in balances if own != SOURCE):
-            program.add_row("balance", Linear.total(balances[node]) - int(node == SINK), 0, 0)
+        for node in balances:
+            if node != SOURCE:
+                program.add_row("balance", Linear.total(balances[node]) - int(node == SINK), 0, 0)
         for literal in filter(None, uses):
             program.add_row("has_value", Linear.total(uses[literal]) - express({literal: 1}), upper=0)

@@ -29,8 +29,8 @@ class Scope(NamedTuple):
     def sum(self, weight: Callable[[int, int], int]) -> Sum:
         """`weight` takes a place in the scope and a symbol."""
         total = Counter[Literal]()
-        for place, (variable, own) in enumerate(zip(*self, strict=True)):
-            total.update({(variable, value): a for value, symbol in enumerate(own) if (a := weight(place, symbol))})
+        for place, (variable, symbols) in enumerate(zip(*self, strict=True)):
+            total.update({(variable, value): a for value, symbol in enumerate(symbols) if (a := weight(place, symbol))})
         return dict(total)
 
     def values_from(self, place: int, first: int) -> list[Literal]:
@@ -40,7 +40,7 @@ class Scope(NamedTuple):
     def counts(self) -> dict[int, Sum]:
         """For each symbol, how many variables take it."""
         counts: dict[int, Counter[Literal]] = {}
-        for variable, own in zip(*self, strict=True):
-            for value, symbol in enumerate(own):
+        for variable, symbols in zip(*self, strict=True):
+            for value, symbol in enumerate(symbols):
                 counts.setdefault(symbol, Counter())[variable, value] += 1
-        return {symbol: dict(own) for symbol, own in counts.items()}
+        return {symbol: dict(literals) for symbol, literals in counts.items()}

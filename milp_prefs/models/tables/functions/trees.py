@@ -16,9 +16,9 @@ class SpanningTree(NamedTuple):
     """For each variable, the variable that each of its values names. The root names itself."""
 
     def at(self, point: Point) -> Any:
-        ancestors = {variable: own[point[variable]] for variable, own in self.parents.items()}
+        ancestors = {variable: parents[point[variable]] for variable, parents in self.parents.items()}
         for _ in range(len(ancestors).bit_length()):  # Each round doubles the distance, and a cycle never merges.
-            ancestors = {variable: ancestors[own] for variable, own in ancestors.items()}
+            ancestors = {variable: ancestors[ancestor] for variable, ancestor in ancestors.items()}
         return 0 if len(set(ancestors.values())) <= 1 else FORBIDDEN
 
     def values(self) -> set[Any]:
@@ -26,9 +26,10 @@ class SpanningTree(NamedTuple):
 
     def add_to(self, program: Program, express: Express) -> Linear:
         """Each variable sends one unit along the chosen arcs, and only a root takes units in: as many as there are."""
-        size, balances = len(self.parents), {variable: [Linear() + 1] for variable in self.parents}
-        for variable, own in self.parents.items():
-            for value, parent in own.items():
+        size = len(self.parents)
+        balances = {variable: [Linear() + 1] for variable in self.parents}
+        for variable, parent_by_value in self.parents.items():
+            for value, parent in parent_by_value.items():
                 if parent == variable:
                     balances[variable].append(express({(variable, value): -size}))
                     continue
@@ -43,7 +44,7 @@ class SpanningTree(NamedTuple):
 
 def spanning_tree(scope: Scope) -> SpanningTree:
     """A value is the place of the parent in the scope."""
-    if any(symbol >= len(scope.variables) for own in scope.symbols for symbol in own):
+    if any(symbol >= len(scope.variables) for symbols in scope.symbols for symbol in symbols):
         raise InputError("each value must be the place of a variable in its scope")
-    parents = ({value: scope.variables[symbol] for value, symbol in enumerate(own)} for own in scope.symbols)
+    parents = ({value: scope.variables[symbol] for value, symbol in enumerate(symbols)} for symbols in scope.symbols)
     return SpanningTree(dict(zip(scope.variables, parents, strict=True)))
