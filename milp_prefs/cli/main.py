@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
-from typing import Any
+from typing import Any, NoReturn
 
 from milp_prefs.cli import BAD_INPUT, PROVEN, STOPPED_EARLY, DryRunEnded, memory
 from milp_prefs.cli.arguments import build_parser
@@ -16,23 +16,26 @@ from milp_prefs.errors import InputError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Without `argv`, the command is the whole process, and ends it.
+    """Run a command within a program that goes on afterwards."""
+    with guarded_messages():
+        return _run(argv, is_whole_process=False)
 
-    It then skips the interpreter's shutdown, which would take objects apart one by one and wait for any solver that
-    has ignored a stop. Everything has been written and flushed by that time.
+
+def run_and_exit() -> NoReturn:
+    """Run the command that is the whole process.
+
+    It skips the interpreter's shutdown, which would take objects apart one by one and wait for any solver that has
+    ignored a stop. Everything has been written and flushed by that time.
     """
-    if argv is not None:
-        with guarded_messages():
-            return _run(argv, is_whole_process=False)
     with memory.watched_for_crashes(), guarded_messages():
         try:
-            code = _run(sys.argv[1:], is_whole_process=True)
+            code = _run(None, is_whole_process=True)
         except SystemExit as request:  # from argparse, after --help or a mistake in the arguments
             code = int(request.code or 0)
     os._exit(code)
 
 
-def _run(argv: Sequence[str], *, is_whole_process: bool) -> int:
+def _run(argv: Sequence[str] | None, *, is_whole_process: bool) -> int:
     try:
         with guarded_output():
             arguments = build_parser().parse_args(argv)

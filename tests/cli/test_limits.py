@@ -40,8 +40,8 @@ if {megabytes}:
 def run(arguments):
     {work}
 sys.modules["milp_prefs.cli.commands.methods"] = types.SimpleNamespace(run=run)
-from milp_prefs.cli.main import main
-main()
+from milp_prefs.cli.main import run_and_exit
+run_and_exit()
 """
     return subprocess.Popen(
         [sys.executable, "-c", code, "methods"],
@@ -104,6 +104,11 @@ def test_a_full_device_that_fails_only_when_the_output_is_flushed():
     with open("/dev/full", "w") as full:
         done = subprocess.run([sys.executable, "-m", "milp_prefs", "--version"], stdout=full, stderr=subprocess.PIPE)
     assert (done.returncode, done.stderr.count(b"\n"), b"cannot be written" in done.stderr) == (2, 1, True)
+
+
+def test_a_program_that_runs_the_module_outlives_it():
+    code = "import runpy\ntry: runpy.run_module('milp_prefs', run_name='__main__')\nfinally: print('still here')"
+    assert subprocess.check_output([sys.executable, "-c", code, "--version"], text=True).endswith("still here\n")
 
 
 def test_the_command_waits_for_no_thread_once_its_answer_is_written():
