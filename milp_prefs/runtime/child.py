@@ -46,11 +46,13 @@ class Child:
         return self._process.poll() is None
 
     def start(self, function: Callable[..., Any], *arguments: Any) -> None:
-        """Have it call `function(send, *arguments)`, where `send` passes a note back. This does not wait."""
-        call = pickle.dumps((function, arguments))
+        """Have it call `function(send, *arguments)`, where `send` passes a note back.
+
+        This does not wait, and the arguments must not change until the call has ended.
+        """
         process = self._process
         replies = self._replies = _Replies()
-        self._courier = start_thread(lambda: _exchange(process, call, replies))
+        self._courier = start_thread(lambda: _exchange(process, (function, arguments), replies))
 
     def result(self, check: Callable[[], object], on_note: Callable[[Any], object]) -> Any:
         """Wait for what the call returns or raises. `check` is called often, and may raise to end the wait."""
@@ -107,12 +109,12 @@ def _kill(process: subprocess.Popen[bytes], parent: int) -> None:
         process.wait()
 
 
-def _exchange(process: subprocess.Popen[bytes], call: bytes, replies: _Replies) -> None:
+def _exchange(process: subprocess.Popen[bytes], call: object, replies: _Replies) -> None:
     """Send one call, and pass on its replies."""
     assert process.stdin
     assert process.stdout
     try:
-        process.stdin.write(call)
+        pickle.dump(call, process.stdin, protocol=5)  # This protocol does not copy large arrays.
         process.stdin.flush()
         while (reply := pickle.load(process.stdout))[0] == _NOTE:
             replies.put(reply)
@@ -144,6 +146,7 @@ def serve(parent: int) -> None:
 
 def _end_with(parent: int) -> None:
     """It does not wait for the end of its input, since on Windows a thread that does so can block imports."""
+    time.sleep(0.5)  # The first call needs the processor more than this import does.
     import psutil
 
     with suppress(psutil.NoSuchProcess):

@@ -96,6 +96,10 @@ class Deadline:
         return int(self.flag[WORK]) / _UNITS_A_SECOND if self.counts_work else self.elapsed
 
     @property
+    def has_parent(self) -> bool:
+        return self._parent is not None
+
+    @property
     def has_limit(self) -> bool:
         return self.time_limit < math.inf
 

@@ -10,20 +10,21 @@ import highspy
 import numpy as np
 
 from milp_prefs.arrays import Bools, Floats
-from milp_prefs.models.linear.model import Linear
+from milp_prefs.models.linear.model import Linear, LinearModel
 from milp_prefs.models.linear.program import Program, Row
-from milp_prefs.runtime.deadline import Deadline
+from milp_prefs.runtime.deadline import STOP, Deadline
 from milp_prefs.solvers.base import Answer, Request, Solver, Verdict
-from milp_prefs.solvers.highs_work import run_counted
+from milp_prefs.solvers.highs_child import IdleChildren, Mip, solve_in_child
+from milp_prefs.solvers.highs_work import REFUSED, Ending, Listener, ending_of, run_counted, run_mip
 
 _Status = highspy.HighsModelStatus
 _VERDICTS = {
-    _Status.kOptimal: Verdict.OPTIMAL,
-    _Status.kInfeasible: Verdict.INFEASIBLE,
-    _Status.kUnbounded: Verdict.NO_OPTIMUM,
-    _Status.kUnboundedOrInfeasible: Verdict.NO_OPTIMUM,
-    _Status.kTimeLimit: Verdict.TIME_LIMIT,
-    _Status.kInterrupt: Verdict.TIME_LIMIT,
+    _Status.kOptimal.value: Verdict.OPTIMAL,
+    _Status.kInfeasible.value: Verdict.INFEASIBLE,
+    _Status.kUnbounded.value: Verdict.NO_OPTIMUM,
+    _Status.kUnboundedOrInfeasible.value: Verdict.NO_OPTIMUM,
+    _Status.kTimeLimit.value: Verdict.TIME_LIMIT,
+    _Status.kInterrupt.value: Verdict.TIME_LIMIT,
 }
 _OPTIONS = {
     "output_flag": False,
@@ -49,6 +50,12 @@ _OPTIONS_FOR_COUNTED_WORK = {
     "threads": 1,
     "presolve_rule_off": 1 << 16 | 1 << 10,  # The rule "dependent equations" gives up by the clock.
 }
+
+_LARGE_MIP = 100_000
+"""From this many nonzeros on, HiGHS can overshoot its time limit by a second, so a MIP runs in a child process."""
+_SMALL_MIP = 3_000
+_TRIAL_SECONDS = 0.3
+"""A method that races must stop at any moment. Its MIPs move to a child too, unless they are small or this quick."""
 
 _pools = threading.local()
 
@@ -93,8 +100,9 @@ class HighsSolver(Solver):
         self._threads = self._options["threads"]
         self._highs: Any = None
         self._careful = [TIGHT_TOLERANCES, WITHOUT_PRESOLVE]
+        self._tightened: dict[str, Any] = {}
+        self._has_solved = False
         # What HiGHS holds now.
-        self._unit = 1.0
         self._rows: list[Row] = []
         self._limits = np.zeros((0, 2))
         self._lower, self._upper, self._integer = program.base.lower, program.base.upper, program.base.integer
@@ -109,33 +117,87 @@ class HighsSolver(Solver):
         self._keep({"mip_lp_solver": "ipm"})
 
     def tighten(self) -> bool:
-        if self._highs is None or not self._careful:
+        if not (self._has_solved and self._careful):
             return False
-        self._set(self._careful.pop(0))
-        self._highs.clearSolver()
+        self._tightened |= self._careful.pop(0)
+        if self._highs is not None:
+            self._set(self._tightened)
+            self._highs.clearSolver()
         return True
 
     def _solve(self, request: Request, lower: Floats, upper: Floats) -> Answer:
+        self._has_solved = True
         integer = self.program.integer
-        if not self._update(lower, upper, integer):
-            return Answer(Verdict.FAILED, message="HiGHS refused the model; its coefficients may be too large")
-        highs = self._highs
-        is_mip = bool(integer.any()) and not request.relax
         objective = request.objective
         costs = np.bincount(objective.columns, objective.coefficients, minlength=len(lower)).astype(np.float64)
-        self._unit = _objective_unit(costs) if is_mip and request.gap else 1.0
-        highs.changeColsCost(len(lower), np.arange(len(lower)), costs / self._unit)
+        if request.relax or not integer.any():
+            if not self._update(lower, upper, integer):
+                return Answer(Verdict.FAILED, message=REFUSED.message)
+            return self._solve_lp(request, costs)
+        unit = _objective_unit(costs) if request.gap else 1.0
+        ending = self._solve_mip(request, costs / unit, unit)
+        verdict = _VERDICTS.get(ending.status, Verdict.FAILED)
+        bound = ending.bound if verdict in (Verdict.OPTIMAL, Verdict.TIME_LIMIT) else math.inf
+        return Answer(verdict, ending.values, bound * unit + objective.constant, message=ending.message)
+
+    def _solve_lp(self, request: Request, costs: Floats) -> Answer:
+        highs = self._highs
+        highs.changeColsCost(len(costs), np.arange(len(costs)), costs)
         # The limit counts from the start of each MIP run, but over all LP runs together.
-        time_limit = self.deadline.remaining + (0 if is_mip else highs.getRunTime())
-        gap = request.gap / self._unit or 1e-9
-        self._set({"time_limit": time_limit, "mip_abs_gap": gap, "solve_relaxation": request.relax})
-        if is_mip and request.start is not None:  # last, since every edit discards it
-            highs.setSolution(len(request.start), np.arange(len(request.start)), request.start)
-        if is_mip:
-            self._listen(request)
+        self._set({"time_limit": self.deadline.remaining + highs.getRunTime(), "solve_relaxation": request.relax})
         with scheduler(self._threads):
-            run_counted(highs, self.deadline, is_mip)
-            return self._answer(request, is_mip)
+            run_counted(highs, self.deadline, is_mip=False)
+            ending = ending_of(highs, highs.getObjectiveValue())
+            verdict = _VERDICTS.get(ending.status, Verdict.FAILED)
+            duals = self._duals() if request.duals else None
+            return Answer(
+                verdict,
+                ending.values,
+                ending.bound + request.objective.constant if verdict is Verdict.OPTIMAL else math.inf,
+                None if duals is None else np.abs(duals[self.program.base.height :]),
+                ending.message,
+                self._multipliers(verdict) if request.multipliers else None,
+            )
+
+    def _solve_mip(self, request: Request, costs: Floats, unit: float) -> Ending:
+        """Here, or in a child process if it might not stop in time."""
+
+        def pass_bound(bound: float) -> None:
+            if request.on_bound:
+                request.on_bound(bound * unit + request.objective.constant)
+
+        def solve_here(seconds: float) -> Ending:
+            if not self._update(*self.program.bounds(), integer):
+                return REFUSED
+            self._highs.changeColsCost(len(costs), np.arange(len(costs)), costs)
+            self._set({"time_limit": min(seconds, self.deadline.remaining), "solve_relaxation": False, **gap})
+            with scheduler(self._threads):
+                return run_mip(self._highs, self.deadline, request.start, listener)
+
+        integer = self.program.integer
+        # HiGHS completes a start that leaves integer variables open by a MIP of its own, with the same callbacks.
+        # The bounds of that MIP hold only for the start, and cannot be told from the true ones.
+        are_bounds_valid = request.start is None or not integer[len(request.start) :].any()
+        listener = Listener(request.on_solution, pass_bound if request.on_bound and are_bounds_valid else None)
+        gap = {"mip_abs_gap": request.gap / unit or 1e-9}
+        if seconds := self._seconds_here():
+            is_trial = seconds < self.deadline.remaining
+            ending = solve_here(seconds)
+            if not is_trial or ending.status != _Status.kTimeLimit.value or self.deadline.flag[STOP]:
+                return ending
+        options = self._options | self._tightened | gap
+        mip = Mip(_as_arguments(self.program.to_model(), costs), options, request.start, are_bounds_valid)
+        return solve_in_child(mip, self.deadline, listener) or solve_here(math.inf)
+
+    def _seconds_here(self) -> float:
+        """How long a MIP may run in this process, before it starts anew in a child."""
+        deadline = self.deadline
+        nonzeros = self.program.base.matrix.nnz + sum(len(row.terms.columns) for row in self.program.rows)
+        if nonzeros >= _LARGE_MIP:
+            return 0
+        if nonzeros < _SMALL_MIP or deadline.counts_work or not deadline.has_parent:
+            return math.inf
+        return 0 if deadline.session.part(IdleChildren) else _TRIAL_SECONDS
 
     def _keep(self, options: Mapping[str, Any]) -> None:
         self._options |= options
@@ -157,13 +219,9 @@ class HighsSolver(Solver):
 
     def _load_base(self) -> bool:
         base = self.program.base
-        matrix = self.program.base.matrix
         self._highs = highspy.Highs()
-        self._set(self._options)
-        shape = (base.width, base.height, matrix.nnz, highspy.MatrixFormat.kRowwise, highspy.ObjSense.kMaximize)
-        limits = (base.lower, base.upper, base.row_lower, base.row_upper)
-        entries = (matrix.indptr, matrix.indices, matrix.data)
-        status = self._highs.passModel(*shape, 0.0, np.zeros(base.width), *limits, *entries, base.integer)
+        self._set(self._options | self._tightened)
+        status = self._highs.passModel(*_as_arguments(base, np.zeros(base.width)))
         self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
         return status != highspy.HighsStatus.kError
 
@@ -215,44 +273,21 @@ class HighsSolver(Solver):
         self._limits = np.vstack([self._limits, limits])
         return True
 
-    def _listen(self, request: Request) -> None:
-        """Pass on a MIP's solutions and bounds."""
+    def _duals(self) -> Floats | None:
+        solution = self._highs.getSolution()
+        return np.array(solution.row_dual) if solution.dual_valid else None
 
-        def pass_bound(event: Any) -> None:
-            if request.on_bound and math.isfinite(bound := event.data_out.mip_dual_bound):
-                request.on_bound(bound * self._unit + request.objective.constant)
-
-        # HiGHS completes a start that leaves integer variables open by a MIP of its own, with the same callbacks.
-        # The bounds of that MIP hold only for the start, and cannot be told from the true ones.
-        is_completed = request.start is not None and self._integer[len(request.start) :].any()
-        if request.on_bound and not is_completed:
-            self._highs.cbMipInterrupt.subscribe(pass_bound)
-        if on_solution := request.on_solution:
-            self._highs.cbMipImprovingSolution.subscribe(
-                lambda event: on_solution(np.array(event.data_out.mip_solution))
-            )
-
-    def _answer(self, request: Request, is_mip: bool) -> Answer:
-        highs = self._highs
-        status = highs.getModelStatus()
-        solution = highs.getSolution()
-        verdict = _VERDICTS.get(status, Verdict.FAILED)
-        bound = math.inf
-        if is_mip and verdict in (Verdict.OPTIMAL, Verdict.TIME_LIMIT):
-            bound = highs.getInfoValue("mip_dual_bound")[1]
-        elif verdict is Verdict.OPTIMAL:
-            bound = highs.getObjectiveValue()
-        return Answer(
-            verdict,
-            np.array(solution.col_value) if solution.value_valid else None,
-            bound * self._unit + request.objective.constant,
-            np.abs(solution.row_dual[self.program.base.height :]) if request.duals and solution.dual_valid else None,
-            f"HiGHS ended with the status '{highs.modelStatusToString(status)}'",
-            self._multipliers(verdict, solution) if request.multipliers else None,
-        )
-
-    def _multipliers(self, verdict: Verdict, solution: Any) -> Floats | None:
+    def _multipliers(self, verdict: Verdict) -> Floats | None:
         if verdict is Verdict.INFEASIBLE:
             _, has_ray, ray = self._highs.getDualRay()
             return np.array(ray) if has_ray else None
-        return np.array(solution.row_dual) if verdict is Verdict.OPTIMAL and solution.dual_valid else None
+        return self._duals() if verdict is Verdict.OPTIMAL else None
+
+
+def _as_arguments(model: LinearModel, costs: Floats) -> tuple[Any, ...]:
+    """The arguments of `Highs.passModel`."""
+    matrix = model.matrix
+    shape = (model.width, model.height, matrix.nnz)
+    kinds = (highspy.MatrixFormat.kRowwise.value, highspy.ObjSense.kMaximize.value)
+    limits = (model.lower, model.upper, model.row_lower, model.row_upper)
+    return (*shape, *kinds, 0.0, costs, *limits, matrix.indptr, matrix.indices, matrix.data, model.integer)
