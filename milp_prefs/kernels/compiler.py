@@ -17,6 +17,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so reference counting is off: it would cost more than the work of a small helper.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_kernels: dict[str, Any] = {}
 
 
 def kernel(function: _Function) -> _Function:
@@ -36,6 +37,7 @@ def kernel(function: _Function) -> _Function:
     load_or_compile = dispatcher.compile
     dispatcher._cache = cache
     dispatcher.compile = through_the_gate
+    _kernels[f"{function.__module__}.{function.__name__}"] = dispatcher
     return cast(_Function, dispatcher)
 
 
@@ -43,6 +45,11 @@ def helper(function: _Function) -> _Function:
     """A function that only kernels call. It is cached as a part of them."""
     fingerprint(function.__module__)  # The source is read now, while it is still the one that Python has loaded.
     return cast(_Function, numba.njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS))
+
+
+def loaded_kernels() -> set[tuple[str, str]]:
+    """The name and signature of each that this process has compiled, or has loaded from the cache."""
+    return {(name, str(signature)) for name, dispatcher in _kernels.items() for signature in dispatcher.signatures}
 
 
 def _compile_by_name(_: object, name: tuple[str, str, Any]) -> None:

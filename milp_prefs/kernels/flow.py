@@ -131,7 +131,7 @@ def _restore_balance(graph: Residual, work: Workspace) -> int:
     Invariant: no edge with capacity has a negative reduced cost.
     """
     repricings = 0
-    while not must_stop(work.flag, 5 * len(graph.excess) + len(graph.edges)):
+    while not must_stop(work.flag, 10 * len(graph.excess) + 2 * len(graph.edges)):
         has_excess, has_path = _layer(graph, work)
         if not has_excess:
             return repricings

@@ -33,6 +33,7 @@ class _Policy(NamedTuple):
 
 
 _policy = ContextVar[_Policy | None]("policy", default=None)
+_is_at_once = threading.Event()
 
 
 @contextmanager
@@ -50,6 +51,11 @@ def session() -> AbstractContextManager[None]:
     return Session().opened()
 
 
+def compile_at_once() -> None:
+    """From now on, this process compiles each kernel when it is called, whatever `compiling` says."""
+    _is_at_once.set()
+
+
 def is_loaded() -> bool:
     """Whether numba has been imported, which takes longer than most small problems do."""
     return "numba" in sys.modules
@@ -60,7 +66,7 @@ def provide(kernel: Hashable, in_child: Callable[[Any, Any], object], here: Call
 
     `in_child` is called in another process, with `kernel` as its second argument.
     """
-    if (policy := _policy.get()) is None:
+    if (policy := _policy.get()) is None or _is_at_once.is_set():
         _announce()
         here()
         return

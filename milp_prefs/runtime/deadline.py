@@ -116,7 +116,8 @@ class Deadline:
     def charge(self, seconds: float) -> None:
         """Count work that usually takes about this long. The figure must not come from a clock."""
         if self.counts_work:
-            self.flag[WORK] += round(seconds * _UNITS_A_SECOND)
+            units = round(seconds * _UNITS_A_SECOND)
+            self.flag[WORK] += units
             if self.flag[WORK] >= self.flag[WORK_LIMIT]:
                 self.flag[STOP] = 1
 

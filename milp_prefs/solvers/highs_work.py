@@ -19,9 +19,9 @@ _SIMPLEX_ITERATION = (5e-6, 3e-9)
 _CALLBACK_IN_SIMPLEX = (5e-4, 3e-7)  # It comes at every hundredth iteration.
 _BARRIER_ITERATION = (1e-4, 3e-7)
 _MIP_SET_UP = (2e-3, 3e-6)
-_MIP_ITERATION = (1e-4, 3e-8)
-_CALLBACK_AT_THE_ROOT = (1e-3, 4e-6)
-_CALLBACK_IN_THE_TREE = (5e-4, 5e-7)
+_MIP_ITERATION = (5e-5, 3e-8)
+_CALLBACK_AT_THE_ROOT = (1e-4, 5e-6)
+_CALLBACK_IN_THE_TREE = (3e-5, 6e-7)
 
 
 class Listener(NamedTuple):

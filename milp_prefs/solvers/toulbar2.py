@@ -16,8 +16,11 @@ from milp_prefs.runtime.deadline import Deadline
 from milp_prefs.runtime.threads import watching
 from milp_prefs.solvers.base import Answer, Verdict
 from milp_prefs.solvers.toulbar2_input import Input, input_for
+from milp_prefs.status import Status, Stop
 
 _SCRIPT = Path(__file__).with_name("toulbar2_process.py")
+_SECONDS_A_REPORT = 0.01
+"""Its solutions and bounds are all that can be counted of its work."""
 
 
 def minimise(
@@ -28,6 +31,18 @@ def minimise(
     on_bound: Callable[[int], object],
 ) -> Answer:
     """Solutions below `limit` and lower bounds go to the callbacks. An optimum has the least cost as its `bound`."""
+
+    def counted(callback: Callable[[Any], object]) -> Callable[[Any], None]:
+        def report(news: Any) -> None:
+            callback(news)
+            deadline.charge(_SECONDS_A_REPORT)
+            if not deadline.work_left:
+                raise Stop(Status.TIME_LIMIT)
+
+        return report
+
+    on_solution = counted(on_solution)
+    on_bound = counted(on_bound)
     with _started(lambda: bool(deadline.flag[0])) as (process, path):
         given = input_for(network, limit)
         deadline.check()

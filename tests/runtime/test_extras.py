@@ -36,7 +36,7 @@ def required(extra, environment):
     names = set()
     for each in map(Requirement, PROJECT["optional-dependencies"][extra]):
         if each.name == PROJECT["name"]:
-            names = names.union(*(required(own, environment) for own in each.extras))
+            names = names.union(*(required(extra, environment) for extra in each.extras))
         elif each.marker is None or each.marker.evaluate(environment):
             names.add(each.name)
     return names
@@ -70,12 +70,12 @@ def test_the_highspy_that_prints_into_json_is_ruled_out():
 @pytest.fixture
 def bare(monkeypatch):
     """An install of this checkout with pip and no extra. The function that it gives chooses the platform."""
-    own, real = Message(), markers.default_environment()
+    declared, real = Message(), markers.default_environment()
     for extra, lines in PROJECT["optional-dependencies"].items():
-        own["Provides-Extra"] = extra
+        declared["Provides-Extra"] = extra
         for requirement, _, marker in (line.partition(";") for line in lines):
-            own["Requires-Dist"] = f"{requirement}; {f'({marker}) and ' if marker else ''}extra == '{extra}'"
-    monkeypatch.setattr(metadata, "metadata", lambda name: own)
+            declared["Requires-Dist"] = f"{requirement}; {f'({marker}) and ' if marker else ''}extra == '{extra}'"
+    monkeypatch.setattr(metadata, "metadata", lambda name: declared)
     monkeypatch.setattr(extras, "find_spec", {"pip": True}.get)
 
     def choose(environment):

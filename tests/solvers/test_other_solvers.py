@@ -21,15 +21,19 @@ def solver(name, **options):
     """CBC and GLPK are the programs on the path."""
     if IS_PULP_3 and name in ("CPSAT", "GLOP"):
         pytest.skip(f"PuLP 3 has no {name}")
-    own = getattr(pulp, name)(msg=False, **options)
-    return own if own.available() else skip_unless_required(f"{name} is not installed")
+    chosen = getattr(pulp, name)(msg=False, **options)
+    return chosen if chosen.available() else skip_unless_required(f"{name} is not installed")
 
 
 def hard_knapsack(count, seed=1):
     """Gains lie close to weights, so many solutions are nearly optimal. The optimum comes from a dynamic program."""
     draw, model = random.Random(seed), new_model()
     weights = [draw.randint(300, 900) for _ in range(count)]
-    gains, picks, room = [own + draw.randint(90, 110) for own in weights], binaries(model, count), sum(weights) // 2
+    gains, picks, room = (
+        [weight + draw.randint(90, 110) for weight in weights],
+        binaries(model, count),
+        sum(weights) // 2,
+    )
     model += dot(weights, picks) <= room
     model += dot(gains, picks)
     table = [0] * (room + 1)
@@ -61,11 +65,11 @@ LIMITS = [
 @pytest.mark.parametrize(("name", "options"), GAPS, ids=str)
 def test_a_gap_does_not_change_the_optimum(name, options):
     model, optimum = hard_knapsack(24)
-    own = solver(name, **options)
-    before = copy.deepcopy(vars(own))
-    result = mp.solve(model, solver=own)
+    given = solver(name, **options)
+    before = copy.deepcopy(vars(given))
+    result = mp.solve(model, solver=given)
     assert (result.status, result.total) == ("optimal", optimum)
-    assert vars(own) == before
+    assert vars(given) == before
 
 
 @pytest.mark.parametrize(("name", "options"), LIMITS, ids=str)

@@ -42,7 +42,7 @@ def _next_solution(network: Network, state: State, bound: Bound, first: Ints, po
     wanted lies below a value that `state.choices` lists as untried at some depth of the current path.
     """
     depth = state.position[0]
-    while depth >= 0 and not must_stop(flag, step_nanoseconds(network)):
+    while depth >= 0 and not must_stop(flag, take_work(state)):
         if state.left[depth] == 0:
             depth -= 1
             continue
@@ -64,9 +64,11 @@ def _next_solution(network: Network, state: State, bound: Bound, first: Ints, po
 
 
 @helper
-def step_nanoseconds(network: Network) -> int:
-    """About how long a step of a search takes, on average."""
-    return 100 + 10 * len(network.sizes) + 10 * len(network.tables)
+def take_work(state: State) -> int:
+    """About how many nanoseconds the last step of a search took."""
+    work = 50 + 8 * len(state.queue) + state.work[0]
+    state.work[0] = 0
+    return work
 
 
 @helper

@@ -19,7 +19,7 @@ from milp_prefs.kernels.tables.archive import (
     new_archive,
 )
 from milp_prefs.kernels.tables.bounds import SUM, Bound, new_bound
-from milp_prefs.kernels.tables.depth_first import descend, read_point, step_nanoseconds
+from milp_prefs.kernels.tables.depth_first import descend, read_point, take_work
 from milp_prefs.kernels.tables.network import Network, State, new_state
 from milp_prefs.kernels.tables.ordering import choose_variable, order_values
 from milp_prefs.kernels.tables.propagation import propagate
@@ -116,7 +116,7 @@ def _explore(
     """
     depth = state.position[0]
     paused = False
-    while depth >= 0 and not (paused or must_stop(flag, step_nanoseconds(network) + archive.lengths[0])):
+    while depth >= 0 and not (paused or must_stop(flag, take_work(state) + archive.lengths[0])):
         if state.left[depth] == 0:
             depth -= 1
             continue

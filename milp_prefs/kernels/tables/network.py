@@ -62,6 +62,8 @@ class State(NamedTuple):
     """For each depth, the number of those values."""
     position: Ints
     """The depth, and the number of nodes so far."""
+    work: Ints
+    """One entry: about how many nanoseconds propagation has taken since that was last charged."""
     queue: Ints
     """A ring buffer of the variables whose domains have changed."""
     queued: Ints
@@ -137,6 +139,7 @@ def new_state(network: Network, weights: Ints | None = None) -> State:
         choices=np.zeros((count + 2, widest), np.int32),
         left=np.zeros(count + 2, np.int64),
         position=np.zeros(2, np.int64),
+        work=np.zeros(1, np.int64),
         queue=np.zeros(count, np.int64),
         queued=np.zeros(count + 2, np.int64),
         weights=np.diff(network.table_starts) + 1 if weights is None else weights,

@@ -62,6 +62,7 @@ def _revise_pair(network: Network, state: State, depth: int, table: int, changed
     place = network.scope_starts[table]
     place += network.scopes[place] == changed
     variable = network.scopes[place]
+    state.work[0] += 10 + 3 * network.sizes[variable]
     for value in range(network.sizes[variable]):
         if has(state, depth, variable, value):
             support = np.uint64(0)
@@ -99,6 +100,7 @@ def scan(network: Network, state: State, depth: int, table: int) -> None:
         for value in range(network.sizes[network.scopes[first + place]]):
             state.min_costs[place, value], state.listed[place, value] = TOP, 0
     case = network.tuple_starts[table]
+    state.work[0] += 40 + 4 * (network.tuple_starts[table + 1] - case)
     for entry in range(network.entry_starts[table], network.entry_starts[table + 1]):
         if _is_possible(network, state, depth, first, arity, case):
             for place in range(arity):

@@ -1,0 +1,87 @@
+"""`milp-prefs compile`. It solves small problems that lead through every kernel, each group in a process of its own."""
+
+import os
+from argparse import Namespace
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+
+from milp_prefs import generators
+from milp_prefs.api.frontier import frontier
+from milp_prefs.api.lottery import lottery
+from milp_prefs.api.solve import solve
+from milp_prefs.cli import PROVEN
+from milp_prefs.errors import InputError
+from milp_prefs.formats.sheets.panels import Panel
+from milp_prefs.kernels import gate
+from milp_prefs.kernels.cache import writable_folder
+from milp_prefs.kernels.compiler import loaded_kernels
+from milp_prefs.preferences import Leximin, Lorenz, Pareto, SortedPareto, Sum
+from milp_prefs.problems.allocation import Allocation
+from milp_prefs.runtime.child import Child, ChildFailed
+
+_MOST_PROCESSES = 4
+"""Each takes about half a gigabyte."""
+
+
+def run(arguments: Namespace) -> int:
+    try:
+        folder = writable_folder()
+    except OSError as error:
+        raise InputError(f"the cache cannot be written ({error}); set NUMBA_CACHE_DIR to a writable folder") from None
+    print("Compiling the searches. This takes a minute or two, unless they are compiled already.", flush=True)
+    try:
+        compile_all()
+    except ChildFailed as failure:
+        raise InputError(f"the compiler failed: {failure}") from None
+    print(f"The searches are compiled, and saved in {folder}")
+    return PROVEN
+
+
+def compile_all() -> list[str]:
+    """Returns the name of each kernel, once for each of the signatures in which it is now in the cache."""
+    count = min(os.cpu_count() or 1, _MOST_PROCESSES)
+    with ExitStack() as stack:
+        children = [stack.enter_context(closing(Child())) for _ in range(count)]
+        for first, child in enumerate(children):
+            child.start(_exercise, _EXERCISES[first::count])
+        kernels = set().union(*(child.result(lambda: None, print) for child in children))
+    return sorted(name for name, _ in kernels)
+
+
+def _exercise(_: object, exercises: list[Callable[[], None]]) -> set[tuple[str, str]]:
+    gate.compile_at_once()
+    for exercise in exercises:
+        exercise()
+    return loaded_kernels()
+
+
+def _bundles() -> None:
+    solve(generators.goods(5, 14), method="bundles", seed=0)
+    solve(generators.chores(5, 14), method="bundles", seed=0)
+
+
+def _tables() -> None:
+    solve(generators.soft_csp(6, 3), Sum(), method="search")
+    frontier(generators.sorted_pareto_csp(8), SortedPareto(), method="branch-and-bound")
+
+
+def _local_search() -> None:
+    solve(generators.goods(6, 18), method="local-search", seed=0, workers=1)
+    people = {number: {"age": number % 7, "town": number % 9} for number in range(60)}
+    quotas = {"age": dict.fromkeys(range(7), (1, 2)), "town": dict.fromkeys(range(9), (1, 2))}
+    lottery(Panel(people, quotas, size=11), Leximin(), method="column-generation")
+
+
+def _linear_searches() -> None:
+    solve(generators.goods(3, 6), method="cp-leximin")
+    solve(generators.goods(3, 6), method="decisions")
+    solve(Allocation([[3, 2, 1], [3, 1, 2], [2, 3, 1]], max_items=1), method="flow")
+
+
+def _frontiers() -> None:
+    frontier(generators.matrix(2, 12), Pareto(), method="knapsack")
+    for preference in (Pareto(), SortedPareto(), Lorenz()):
+        frontier(generators.matrix(3, 40), preference, method="dynamic-program")
+
+
+_EXERCISES = [_bundles, _tables, _local_search, _linear_searches, _frontiers]
