@@ -18,6 +18,8 @@ from milp_prefs.solvers.highs import HighsSolver
 
 _ENDLESS = 2**62
 _SET_UP_SECONDS = 0.01
+_SECONDS_A_UNIT = 3.0
+"""About how long a unit of CP-SAT's deterministic time takes."""
 _DEFAULT_WORKERS = 8
 """With fewer, CP-SAT leaves out its strongest strategies. That loses more than it saves, even on two cores."""
 
@@ -96,7 +98,7 @@ class CpSatSolver(Solver):
         solver.parameters.absolute_gap_limit = 0
         if self.deadline.counts_work:
             solver.parameters.interleave_search = True
-            solver.parameters.max_deterministic_time = self.deadline.work_left
+            solver.parameters.max_deterministic_time = self.deadline.work_left / _SECONDS_A_UNIT
             request = replace(request, on_solution=None, on_bound=None)  # Their order depends on the threads.
         if on_bound := request.on_bound:
             solver.best_bound_callback = lambda bound: on_bound(constant - bound)
@@ -109,7 +111,8 @@ class CpSatSolver(Solver):
         with watching(lambda: self.deadline.flag[0], solver.stop_search):
             status = solver.solve(model, Reporter())
         is_cut_short = status in (cp_model.FEASIBLE, cp_model.UNKNOWN) and self.deadline.work_left < math.inf
-        self.deadline.charge(self.deadline.work_left if is_cut_short else _SET_UP_SECONDS + solver.deterministic_time)
+        seconds = _SET_UP_SECONDS + _SECONDS_A_UNIT * solver.deterministic_time
+        self.deadline.charge(self.deadline.work_left if is_cut_short else seconds)
         if status == cp_model.INFEASIBLE:
             return Answer(Verdict.INFEASIBLE, exact=True)
         if status == cp_model.MODEL_INVALID:

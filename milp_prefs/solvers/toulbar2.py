@@ -19,7 +19,7 @@ from milp_prefs.solvers.toulbar2_input import Input, input_for
 from milp_prefs.status import Status, Stop
 
 _SCRIPT = Path(__file__).with_name("toulbar2_process.py")
-_SECONDS_A_REPORT = 0.01
+_SECONDS_A_REPORT = 0.05
 """Its solutions and bounds are all that can be counted of its work."""
 
 

@@ -36,7 +36,7 @@ def required(extra, environment):
     names = set()
     for each in map(Requirement, PROJECT["optional-dependencies"][extra]):
         if each.name == PROJECT["name"]:
-            names = names.union(*(required(extra, environment) for extra in each.extras))
+            names = names.union(*(required(included, environment) for included in each.extras))
         elif each.marker is None or each.marker.evaluate(environment):
             names.add(each.name)
     return names
