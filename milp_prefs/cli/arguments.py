@@ -41,6 +41,9 @@ _DESCRIPTIONS = {
     "methods": """List the algorithms that --method can name, with the preferences that each handles and what it needs
         from the problem. You rarely have to choose one, because the default, auto, chooses from the problem's
         structure. A level is a value that an outcome can take, and a MILP is a mixed-integer linear program.""",
+    "compile": """Compile all the searches now, and save them in the cache. Otherwise each is compiled when a run first
+        needs it. This is meant for building an image or setting up a server, and takes a minute or two. The environment
+        variable NUMBA_CACHE_DIR chooses the cache's folder.""",
 }
 _TERMS = """An outcome is a number by which solutions are judged, such as the total value that one person receives, or
     one objective of a model. A preference says which outcomes are better. leximin makes the worst outcome as good as
@@ -72,6 +75,7 @@ def build_parser() -> argparse.ArgumentParser:
     _add_compare(commands)
     _add_generate(commands)
     _add_methods(commands)
+    commands.add_parser("compile", help="compile all searches ahead of time", allow_abbrev=False)
     for name, command in commands.choices.items():
         command.description = _DESCRIPTIONS[name]
     return parser
