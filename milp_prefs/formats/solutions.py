@@ -156,8 +156,9 @@ def _of_sheet(sheet: Sheet, names: _Spelling, point: int | None) -> dict[str, An
     given: dict[str, Any] = {}
     columns = [column for column, own in enumerate(roles) if own == kinds[1]]
     for row, column in itertools.product(sheet.rows[1:], columns):
-        with sheet.at(row, roles.index(kinds[0])) as name:
-            key, cell = names.of(name), row.cell(column)
+        with located(row.place_of(roles.index(kinds[0]))):
+            key = names.of(row.cell(roles.index(kinds[0])))
+            cell = row.cell(column)
             if kinds[0] == "agent":
                 given.setdefault(key, []).extend(_items_in(cell, names))
             elif key in given:
@@ -174,7 +175,8 @@ def _of_point(sheet: Sheet, names: _Spelling, point: int) -> dict[str, Any]:
     row, header, given = _chosen(sheet.rows[1:], point), sheet.rows[0].cells, dict[str, Any]()
     for column, heading in enumerate(header):
         name = heading.removesuffix(" (assignment)")
-        with sheet.at(row, column) as cell:
+        cell = row.cell(column)
+        with located(row.place_of(column)):
             if name in names and f"{heading} (assignment)" not in header:
                 given[names.of(name)] = (
                     _items_in(cell, names) if names.kind == "items" else _value_in(cell, name, names)

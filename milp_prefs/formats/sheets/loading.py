@@ -1,7 +1,7 @@
 """From the sheets of a file to a problem: each table gets a reading, unless it has one, and is then built on."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -17,6 +17,7 @@ from milp_prefs.formats.sheets.building.entries import Entries
 from milp_prefs.formats.sheets.building.problems import allocation_of, budget_of
 from milp_prefs.formats.sheets.building.side_tables import read_side_table
 from milp_prefs.formats.sheets.building.wishes import Wishes
+from milp_prefs.formats.sheets.line import Line
 from milp_prefs.formats.sheets.proposing import workbooks
 from milp_prefs.formats.sheets.proposing.main_table import propose_main
 from milp_prefs.formats.sheets.proposing.numbers import propose_decimal
@@ -46,26 +47,31 @@ class Tables:
         if options.treat is not None:
             self.reading.treat(options.treat)
 
-    def add(self, name: str, kind: str, sheet: Sheet, origin: str, propose: Callable[[Table], None]) -> Table:
+    def add(
+        self,
+        name: str,
+        kind: str,
+        sheet: Sheet,
+        origin: str,
+        propose: Callable[[Table], None],
+        known: Collection[str] = (),
+    ) -> Table:
         reading = self.reading.table(name)
         reading.kind = kind
-        reading.sheet = sheet.title
-        reading.decimal = self.options.decimal or reading.decimal
-        self.read.append(table := Table(sheet, reading, origin))
-        last_row = max(map(int, table.rows), default=0)
-        width = max((len(row.cells) for row in table.rows.values()), default=0)
-        for address in sorted(reading.roles.keys() - {*table.records, *table.fields}):
-            if name not in self.given and (
-                int(address) > last_row if address.isdigit() else column_of(address) >= width
-            ):
-                raise InputError(f"{table.prefix}there is nothing in {table.line(address)}")
-            del reading.roles[address]
+        self.read.append(table := Table(sheet, reading, self.options, origin))
+        table.known = known
+        last_row = max(row.number for row in table.file_rows)
+        width = max(len(row.cells) for row in table.file_rows)
+        for address in () if name in self.given else sorted(reading.roles):
+            if int(address) > last_row if address.isdigit() else column_of(address) >= width:
+                raise InputError(f"{table.prefix}there is nothing in {Line(table, address, 0, ())}")
         try:
             if name not in self.given:
                 propose(table)
         finally:
             table.check_cells()
         table.check_roles()
+        table.refresh()
         note_table(table)
         return table
 
@@ -97,9 +103,10 @@ def sheets_in(source: Any, kind: str, encoding: str | None) -> tuple[list[Sheet]
         raise InputError(f"{kind} must be the path of a file or a DataFrame, not a {type(source).__name__}")
     origin = f"the table of {kind}" if is_dataframe(source) else str(source)
     with located(origin):
-        sheets = (
-            [of_dataframe(source)] if is_dataframe(source) else sheets_of(read_bytes(Path(source)), origin, encoding)
-        )
+        if is_dataframe(source):
+            sheets = [of_dataframe(source)]
+        else:
+            sheets = sheets_of(read_bytes(Path(source)), origin, encoding)
         if not (sheets and sheets[0].rows):
             raise InputError("is empty")
     return sheets, origin
@@ -115,11 +122,8 @@ class _Loader(Tables):
             sides["items"] = inner, f"the table at {inner.title}"
         elif inner:
             note(f"The table at {inner.title} is not used, since --items is given.")
-        items = (
-            sides["items"][0]
-            if "items" in sides
-            else next((tab for tab in further if self._kind_of(tab) == "items"), None)
-        )
+        tabs = (sheet for sheet in further if self._kind_of(sheet) == "items")
+        items = sides["items"][0] if "items" in sides else next(tabs, None)
         if items and self.options.budget is None:
             self.options = self.options._replace(budget=workbooks.budget_in(items))
         entries = self._read_main(main, workbooks.names_in(items) if items else set())
@@ -132,9 +136,8 @@ class _Loader(Tables):
         for sheet in further:
             self.reading.table(sheet.title).kind = "unused"
         if sheets[1:]:
-            unused = (
-                f" These sheets are not used: {', '.join(repr(sheet.title) for sheet in further)}." if further else ""
-            )
+            titles = ", ".join(repr(sheet.title) for sheet in further)
+            unused = f" These sheets are not used: {titles}." if further else ""
             note(f"The main table is the sheet {main.title!r}; --sheet picks another.{unused}")
         self.check_all_are_read()
         problem = self._built(entries)
@@ -146,10 +149,10 @@ class _Loader(Tables):
             raise InputError("is empty")
         if self.options.sheet is not None:
             return sheets[0]
-        wanted = self.reading.table(MAIN).sheet
-        return next((sheet for sheet in sheets if wanted and sheet.title == wanted), None) or workbooks.main_sheet(
-            sheets
-        )
+        return self._stated_sheet(MAIN, sheets) or workbooks.main_sheet(sheets)
+
+    def _stated_sheet(self, name: str, sheets: list[Sheet]) -> Sheet | None:
+        return next((sheet for sheet in sheets if sheet.title == self.reading.table(name).sheet), None)
 
     def _kind_of(self, sheet: Sheet, entries: Entries | None = None) -> str | None:
         stated = self.reading.tables.get(sheet.title)
@@ -160,26 +163,19 @@ class _Loader(Tables):
         sheets, origin = sheets_in(getattr(self.options, kind), kind, self.options.encoding)
         if not sheets[1:]:
             return sheets[0], origin
-        wanted = self.reading.table(kind).sheet
-        sheet = next(
-            (tab for tab in sheets if (tab.title == wanted if wanted else workbooks.kind_of(tab) == kind)), sheets[0]
-        )
+        fitting = (tab for tab in sheets if workbooks.kind_of(tab) == kind)
+        sheet = self._stated_sheet(kind, sheets) or next(fitting, sheets[0])
         return sheet, f"the sheet {sheet.title!r} of {origin}"
 
     def _read_main(self, sheet: Sheet, items: set[str]) -> Entries:
-        options = self.options
-        table = self.add(
-            MAIN, MAIN, sheet, "", partial(propose_main, reading=self.reading, options=options, items=items)
-        )
+        table = self.add(MAIN, MAIN, sheet, "", partial(propose_main, reading=self.reading), items)
         if MAIN in self.given:
             self._overrule_numbers()
-        if self.reading.numbers == "ranks" and options.chores:
-            raise InputError(
-                "these are ranks and not costs; to have every item taken, pass --assign-all and --max-items N"
-            )
+        if self.reading.numbers == "ranks" and self.options.chores:
+            advice = "to have every item taken, pass --assign-all and --max-items N"
+            raise InputError(f"these are ranks and not costs; {advice}")
         note_scores(self.reading)
-        has_bare_items = self.reading.numbers == "ranks" or bool(items) or options.budget is not None
-        return Wishes(table, self.reading, items, has_bare_items=has_bare_items).read()
+        return Wishes(table, self.reading).read()
 
     def _overrule_numbers(self) -> None:
         """Options count for more than a saved reading."""
@@ -195,7 +191,7 @@ class _Loader(Tables):
 
     def _read_side(self, name: str, kind: str, sheet: Sheet, origin: str, entries: Entries) -> None:
         def propose(table: Table) -> None:
-            (propose_pairs if kind in ("conflicts", "fixed") else propose_side)(table, entries, self.options)
+            (propose_pairs if kind in ("conflicts", "fixed") else propose_side)(table, entries)
             propose_decimal(table)
 
         read_side_table(self.add(name, kind, sheet, origin, propose), entries)

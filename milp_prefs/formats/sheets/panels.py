@@ -77,9 +77,8 @@ class Panel(BasePanel):
             else:
                 records = _by_name(people)
             tables.check_all_are_read()
-            super().__init__(
-                records, quotas, size, _households(records, households, quotas) if are_columns else households
-            )
+            households = _households(records, households, quotas) if are_columns else households
+            super().__init__(records, quotas, size, households)
         if _is_table(people):
             name = "the DataFrame" if is_dataframe(people) else people
             self.read_as = [f"This is how {name} was read.", *summary_of(self), *notes]
@@ -113,13 +112,11 @@ def _sheet(source: Any, kind: str, encoding: str | None) -> tuple[Sheet, str]:
 
 def _household_columns(table: Table, named: list[str] | None) -> list[str]:
     """Their headings as the table writes them."""
-    headings = [heading.text for heading in table.headings()]
+    headings = [field.heading for field in table.fields]
     spellings = {folded(heading): heading for heading in headings}
     columns = [spellings.get(folded(name), name) for name in named or ()]
-    columns += [headings[field] for field in table.fields_with("household")]
-    addresses = [
-        heading for heading in headings if "address" in heading.casefold() and "mail" not in heading.casefold()
-    ]
+    columns += [field.heading for field in table.having("household")]
+    addresses = [heading for key, heading in spellings.items() if "address" in key and "mail" not in key]
     if addresses and not columns:
         note(f"To choose at most one person from an address, pass --household {addresses[0]!r}.")
     return list(dict.fromkeys(columns))

@@ -15,6 +15,7 @@ SIDE_KINDS = ("items", "agents", "groups", "conflicts", "fixed")
 """The further tables of an allocation, in the order in which they are read."""
 NUMBERS = ("values", "ranks", "costs")
 CHOICE = re.compile(r"choice ([1-9]\d{0,3})(?: of round (.+))?")
+IDENTIFYING = ("agent name", "agent key", "agent address")
 
 _IDENTITY = {
     "agent name": "the agents' names",
@@ -81,19 +82,18 @@ FIELD_ROLES = {
 RECORD_ROLES = {"header": "", "data": "", "replaced": "", "budget": "the budget", "units": "the units"}
 GRID_RECORD_ROLES = RECORD_ROLES | ITEM_FACTS | PAIR_FACTS | {"item key": _ITEM_NAMES["item key"]}
 """The roles that a row can have. In a transposed table, a column."""
-LEFT_OUT = ("unused", "total")
 
 
 @dataclass
 class TableReading:
-    """The rows and columns are known by their addresses in the file, such as "7" and "C"."""
+    """What the user has stated about a table. Lines are known by their addresses in the file, such as "7" and "C"."""
 
     name: str
     """It is "main", the option that gave its file, or its title if it is a further sheet of the main workbook."""
     kind: str = ""
     """A key of `FIELD_ROLES`, or "unused"."""
     sheet: str = ""
-    transposed: bool | None = None
+    transposed: bool = False
     decimal: str | None = None
     roles: dict[str, str] = field(default_factory=dict)
     cells: dict[str, str] = field(default_factory=dict)
@@ -108,7 +108,7 @@ class TableReading:
             self.kind = meaning
         elif re.fullmatch(r"[A-Z]{1,3}\d+", address, re.ASCII):
             self.cells[address] = meaning
-        else:
+        elif meaning != "?":
             self.roles |= dict.fromkeys(_lines_in(address), " ".join(meaning.split()))
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from milp_prefs.errors import InputError
+from milp_prefs.formats.sheets.line import Line
 from milp_prefs.formats.sheets.reading import NUMBERS, Reading, TableReading
 from milp_prefs.formats.sheets.scores import in_order, with_marks
 from milp_prefs.formats.sheets.table import Table
@@ -14,6 +15,11 @@ from milp_prefs.formats.text import as_text, located, read_bytes
 
 FORMAT = "milp-prefs-reading"
 VERSION = 2
+_FIELDS: dict[str, Any] = dict.fromkeys(("format", "version", "read_as", "rank_scores"), Any)
+_FIELDS |= {"numbers": NUMBERS, "scores": Mapping, "tables": Mapping}
+"""The type of each field, or the values that it can have."""
+_TABLE_FIELDS: dict[str, Any] = {"kind": Any, "sheet": Any, "transposed": (False, True), "decimal": (None, ".", ",")}
+_TABLE_FIELDS |= dict.fromkeys(("columns", "rows", "cells"), Mapping)
 _LONGEST_LIST = 20
 """More rows of one role than this are written as a range."""
 
@@ -29,32 +35,23 @@ def stored(reading: Reading | None, tables: Sequence[Table] = ()) -> dict[str, A
 
 
 def _stored_table(table: Table) -> dict[str, Any]:
-    reading = table.reading
-    rows, columns = (table.fields, table.records) if reading.transposed else (table.records, table.fields)
+    rows: dict[str, str] = {}
+    for role, group in itertools.groupby(table.rows, lambda row: row.role or "?"):
+        run = list(group)
+        rows |= {f"{run[0].address}-{run[-1].address}": role} if len(run) > _LONGEST_LIST else _roles(run)
     return {
-        "kind": reading.kind,
-        "sheet": reading.sheet,
-        "transposed": bool(reading.transposed),
-        "decimal": reading.decimal,
-        "columns": {_labelled(table, address): reading.roles.get(address, "?") for address in columns},
-        "rows": _stored_rows(table, rows),
-        "cells": reading.cells,
+        "kind": table.kind,
+        "sheet": table.sheet.title,
+        "transposed": table.is_transposed,
+        "decimal": table.decimal,
+        "columns": _roles(table.columns),
+        "rows": rows,
+        "cells": table.reading.cells,
     }
 
 
-def _stored_rows(table: Table, rows: Sequence[str]) -> dict[str, str]:
-    roles = {}
-    for role, run in itertools.groupby(rows, lambda address: table.reading.roles.get(address, "?")):
-        addresses = list(run)
-        if len(addresses) > _LONGEST_LIST:
-            roles[f"{addresses[0]}-{addresses[-1]}"] = role
-        else:
-            roles |= {_labelled(table, address): role for address in addresses}
-    return roles
-
-
-def _labelled(table: Table, address: str) -> str:
-    return f"{address}: {table.label_of(address)}".removesuffix(": ")
+def _roles(lines: Sequence[Line]) -> dict[str, str]:
+    return {f"{line.address}: {line.caption}".removesuffix(": "): line.role or "?" for line in lines}
 
 
 def loaded(source: Any) -> Reading:
@@ -77,22 +74,22 @@ def _of_json(given: Any) -> Reading:
         raise InputError(f"is a reading of version 1, which has only sentences and cannot be applied; {advice}")
     if given.get("version") != VERSION:
         raise InputError(f"is a reading of version {given.get('version')!r}, but this program knows version {VERSION}")
-    _check_keys(given, ("format", "version", "read_as", "numbers", "scores", "rank_scores", "tables"))
+    _check_fields(given, _FIELDS)
     return Reading(
-        {name: _table_of(name, table) for name, table in _object(given, "tables").items()},
-        _one_of(given, "numbers", NUMBERS),
-        with_marks(_object(given, "scores")),
+        {name: _table_of(name, table) for name, table in given.get("tables", {}).items()},
+        given.get("numbers", "values"),
+        with_marks(given.get("scores", {})),
         None if given.get("rank_scores") is None else in_order(given["rank_scores"]),
     )
 
 
 def _table_of(name: str, given: Any) -> TableReading:
     with located(f"the table {name!r}"):
-        _check_keys(given, ("kind", "sheet", "transposed", "decimal", "columns", "rows", "cells"))
+        _check_fields(given, _TABLE_FIELDS)
         table = TableReading(name, str(given.get("kind", "")), str(given.get("sheet") or ""))
-        table.transposed = _one_of(given, "transposed", (False, True))
-        table.decimal = _one_of(given, "decimal", (None, ".", ","))
-        for key, meaning in {**_object(given, "columns"), **_object(given, "rows"), **_object(given, "cells")}.items():
+        table.transposed = given.get("transposed", False)
+        table.decimal = given.get("decimal")
+        for key, meaning in {**given.get("columns", {}), **given.get("rows", {}), **given.get("cells", {})}.items():
             address, _, label = str(key).partition(":")
             table.treat(address, str(meaning))
             if label.strip():
@@ -100,21 +97,13 @@ def _table_of(name: str, given: Any) -> TableReading:
         return table
 
 
-def _check_keys(given: Any, keys: Sequence[str]) -> None:
+def _check_fields(given: Any, allowed: Mapping[str, Any]) -> None:
     if not isinstance(given, Mapping):
         raise InputError("must be an object")
-    for key in given.keys() - set(keys):
-        raise InputError(f"has the unknown field {key!r}; the fields are {', '.join(keys)}")
-
-
-def _object(given: Mapping[str, Any], key: str) -> Mapping[str, Any]:
-    if not isinstance(found := given.get(key, {}), Mapping):
-        raise InputError(f"{key!r} must be an object")
-    return found
-
-
-def _one_of(given: Mapping[str, Any], key: str, allowed: Sequence[Any]) -> Any:
-    """The first is the default."""
-    if (found := given.get(key, allowed[0])) not in allowed:
-        raise InputError(f"{key!r} must be one of {', '.join(map(json.dumps, allowed))}, not {found!r}")
-    return found
+    for key, value in given.items():
+        if key not in allowed:
+            raise InputError(f"has the unknown field {key!r}; the fields are {', '.join(allowed)}")
+        if allowed[key] is Mapping and not isinstance(value, Mapping):
+            raise InputError(f"{key!r} must be an object")
+        if isinstance(allowed[key], tuple) and value not in allowed[key]:
+            raise InputError(f"{key!r} must be one of {', '.join(map(json.dumps, allowed[key]))}, not {value!r}")

@@ -1,4 +1,4 @@
-"""The cells that say how much an agent likes an item without a plain number."""
+"""What a cell can hold in place of a name: a number, a rank, a label or a limit."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -6,6 +6,8 @@ from typing import Any
 
 from milp_prefs.checks import finite, listed
 from milp_prefs.exact import Number
+from milp_prefs.formats.tabular.amounts import is_numeric
+from milp_prefs.formats.tabular.headings import rank_in_words
 
 BLANK = "blank"
 """The label that stands for an empty cell, and for a pair that is not mentioned."""
@@ -34,9 +36,32 @@ GRADES = {label: level for level, labels in enumerate(_LADDER) for label in labe
 MAYBE = GRADES["maybe"]
 GLOSSED = re.compile(r"(-?\d+) ?(?:[-\u2013=:.] ?|\()([^\W\d]{2}\D*)|(-?\d+)[XYZ]")
 """A number with a remark, as in "5 - love it". HotCRP writes a reviewer's expertise as one letter."""
+NO_LIMIT = ("unlimited", "no limit", "any", "all", "inf", "\u221e")
+RANGE = re.compile(r"(\d{1,9}) ?(?:-|\u2013|to) ?(\d{1,9})", re.ASCII)
 
 Score = Number | str
 """A number, "conflict" or "fixed"."""
+
+
+def is_number(cell: str) -> bool:
+    """Whether it is a number or a rank, however it is written."""
+    if cell.isdecimal() or rank_in_words(cell):
+        return True
+    return (cell[:1] in "★⭐" or any(map(str.isdigit, cell))) and (is_numeric(cell) or bool(GLOSSED.fullmatch(cell)))
+
+
+def is_mark(cell: str) -> bool:
+    """Whether it is a well-known label, such as "yes" or "conflict"."""
+    return cell.casefold() in GRADES or cell.casefold() in PAIR_MARKS
+
+
+def is_value(cell: str) -> bool:
+    return is_mark(cell) or is_number(cell)
+
+
+def is_scored(cell: str, scores: object) -> bool:
+    """Whether the option `scores` gives it a meaning."""
+    return isinstance(scores, Mapping) and any(str(label).strip().casefold() == cell.casefold() for label in scores)
 
 
 def by_label(scores: Mapping[Any, float]) -> dict[str, Number]:

@@ -26,7 +26,7 @@ def clashes(times: Mapping[str, Iterable[str]]) -> list[list[str]]:
         for moment in {start for start, _, _ in meetings}:
             items = list(dict.fromkeys(item for start, end, item in meetings if start <= moment < end))
             groups.setdefault(frozenset(items), items)
-    return [items for own, items in groups.items() if len(own) > 1 and not any(own < other for other in groups)]
+    return [items for group, items in groups.items() if len(group) > 1 and not any(group < other for other in groups)]
 
 
 def _meetings(text: str) -> Iterator[tuple[str, int, int]]:

@@ -88,6 +88,13 @@ def unit_named(text: str) -> str | None:
     return None if any(map(str.isdigit, text)) else _trailing_unit(text.strip("()[] ").removeprefix("in "))
 
 
+def one_unit(units: Iterable[str], what: str) -> str:
+    """The only unit that is not empty, if there is any."""
+    if len(found := sorted(set(units) - {""})) > 1:
+        raise InputError(f"the {what} have different units ({', '.join(found)}); write them all in the same one")
+    return "".join(found)
+
+
 def is_money(unit: str) -> bool:
     return bool(unit) and unit not in _UNITS
 
@@ -147,9 +154,8 @@ class Amounts:
     @property
     def unit(self) -> str:
         """The unit of the numbers that have been read. They must not have several."""
-        if len(units := sorted(self._units.keys() - {""})) > 1:
-            raise InputError(f"the numbers have different units ({', '.join(units)}); write them all in the same one")
-        return units[0] if units and (units[0] != "%" or self._units[""] == 0) else ""
+        unit = one_unit(self._units, "numbers")
+        return "" if unit == "%" and self._units[""] else unit
 
     def of(self, cell: str, what: str) -> Number:
         if isinstance(cell, Numeral) or (cell.isdigit() and cell.isascii()):

@@ -5,14 +5,12 @@ import io
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from milp_prefs.errors import InputError
 from milp_prefs.formats.tabular.amounts import Numeral, is_numeric
 from milp_prefs.formats.tabular.headings import role
-from milp_prefs.formats.text import located
 
 MOST_CELLS = 20_000_000
 ERROR = "#ERROR!"
@@ -31,6 +29,10 @@ class Row(NamedTuple):
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
 
+    def place_of(self, column: int) -> str:
+        cell = f"cell {letters_of(column)}{self.number}"
+        return cell if self.line is None else f"line {self.line}, {cell}"
+
 
 class Sheet(NamedTuple):
     """The rows of a table that are not empty."""
@@ -43,16 +45,6 @@ class Sheet(NamedTuple):
     title: str = ""
     """Its name in a workbook."""
     is_dataframe: bool = False
-
-    @contextmanager
-    def at(self, row: Row, column: int) -> Iterator[str]:
-        """Gives the cell, and puts its place before the errors of the block."""
-        with located(place_of(row, f"{letters_of(column)}{row.number}")):
-            yield row.cell(column)
-
-
-def place_of(row: Row, cell_name: str) -> str:
-    return f"cell {cell_name}" if row.line is None else f"line {row.line}, cell {cell_name}"
 
 
 def letters_of(column: int) -> str:

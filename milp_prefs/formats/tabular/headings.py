@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from milp_prefs.formats.tabular import vocabulary as known
 
+Words = frozenset[str] | set[str]
 _TOPIC_OF = {word: topic for topic, members in known.TOPICS.items() for word in members}
 _SINGULARS = {*_TOPIC_OF, "option"}.union(
     *(known.MEASURES, known.QUANTITIES, known.CAPACITIES, known.COUNTED, known.SIZES, known.SHARES, known.TOTALS),
@@ -85,12 +86,12 @@ def _noun_topic(word: str) -> str | None:
     return "counted" if word in known.COUNTED else "size" if word in known.SIZES else _TOPIC_OF.get(word)
 
 
-def says(heading: str, wanted: frozenset[str] | set[str]) -> bool:
+def says(heading: str, wanted: Words) -> bool:
     """Whether it has any of these words."""
     return not wanted.isdisjoint(words(heading))
 
 
-def says_only(heading: str, wanted: frozenset[str] | set[str]) -> bool:
+def says_only(heading: str, wanted: Words) -> bool:
     """Whether it has some of these words, and no others that matter."""
     significant = set(words(heading)) - (known.FILLERS | known.KEYS) - wanted
     return says(heading, wanted) and not any(word.isalpha() for word in significant) and words(heading)[-1] != "a"
@@ -109,6 +110,11 @@ def is_refusal(heading: str) -> bool:
     """Whether it asks for the items that somebody must not get, as in "Projects that you cannot do"."""
     is_condition = says(heading, {"if"}) and says(heading, known.CHOICES | known.RESERVES)
     return (mentions(heading, "conflict") or says(heading, known.REFUSALS)) and not is_condition
+
+
+def is_a_person(name: str) -> bool:
+    """Whether it starts with a common first name, or is an address."""
+    return "@" in name or not known.FIRST_NAMES.isdisjoint(words(name)[:1])
 
 
 def is_time(heading: str) -> bool:

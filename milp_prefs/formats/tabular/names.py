@@ -4,7 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import lru_cache
 
 from milp_prefs.display import in_brief
@@ -30,6 +30,11 @@ def folded(name: str) -> str:
 def parts_of(name: str) -> frozenset[str]:
     """Its words, which are the same for "Ann Lee" and "Lee, Ann"."""
     return frozenset(re.findall(r"\w+", folded(name)))
+
+
+def is_a_count(names: Sequence[str]) -> bool:
+    """Whether they are 0, 1, 2, ... or 1, 2, 3, ..."""
+    return any(list(names) == [str(number) for number in range(first, first + len(names))] for first in (0, 1))
 
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.0) -> str | None:
@@ -93,11 +98,14 @@ class Register:
     def knows(self, text: str) -> bool:
         return folded(text) in self.aliases
 
+    def fitting(self, text: str) -> list[str]:
+        return self.aliases.get(folded(text), [])
+
     def find(self, text: str) -> str | None:
         """Whom the text stands for. It must not fit several."""
         if text in self._names:
             return text
-        fitting = self.aliases.get(folded(text), [])
+        fitting = self.fitting(text)
         if len(fitting) > 1:
             raise InputError(f"{text!r} may stand for any of {in_brief(fitting)}; write one of these in its place")
         return fitting[0] if fitting else None

@@ -4,51 +4,49 @@ from collections import defaultdict
 
 from milp_prefs.display import in_brief
 from milp_prefs.formats.notes import note
+from milp_prefs.formats.sheets.line import Line
 from milp_prefs.formats.sheets.reading import CHOICE, FIELD_ROLES, GRID_RECORD_ROLES, MAIN, Reading
 from milp_prefs.formats.sheets.table import Table
 from milp_prefs.formats.tabular.cells import column_of
 
 
 def note_table(table: Table) -> None:
-    reading = table.reading
     has_header = bool(table.records_with("header"))
     where = f" in {table.origin}" if table.origin else ""
-    if reading.kind == MAIN and table.fields_with("item"):
-        rows, columns = ("item", "agent") if reading.transposed else ("agent", "item")
-        other = "--no-transpose" if reading.transposed else "--transpose"
+    if table.kind == MAIN and table.having("item"):
+        rows, columns = ("item", "agent") if table.is_transposed else ("agent", "item")
+        other = "--no-transpose" if table.is_transposed else "--transpose"
         note(f"It is a grid with a row for each {rows} and a column for each {columns}; {other} changes that.")
-    elif reading.kind == MAIN and not has_header and len(names := table.fields_with("agent name", "item name")) == 2:
-        agents, items = (column_of(table.fields[field]) + 1 for field in sorted(names, key=table.role_of_field))
+    elif (
+        table.kind == MAIN
+        and not has_header
+        and len(names := table.having("agent name") + table.having("item name")) == 2
+    ):
+        agents, items = (column_of(field.address) + 1 for field in names)
         which = "The first column" if agents == 1 else f"Column {agents}"
         note(f"There is no header. {which} is taken for the agents; --agent-column {items} changes that.")
-    parts = []
-    headed = {address for address, heading in zip(table.fields, table.headings(), strict=True) if heading.text}
-    for addresses, meanings in ((table.fields, FIELD_ROLES[reading.kind]), (table.records, GRID_RECORD_ROLES)):
-        by_meaning = defaultdict(list)
-        for address in addresses:
-            role = "choice 1" if CHOICE.fullmatch(reading.roles[address]) else reading.roles[address]
-            is_unheaded = role == "agent name" and (reading.transposed or address not in headed)
-            if meanings.get(role) and role not in ("item", "agent", "slot"):
-                by_meaning[meanings[role]].append(_named(table, address, has_header and not is_unheaded))
-        parts += [f"{in_brief(names)} for {meaning}" for meaning, names in by_meaning.items()]
-    if parts:
+    by_meaning = defaultdict(list)
+    for lines, meanings in ((table.fields, FIELD_ROLES[table.kind]), (table.records, GRID_RECORD_ROLES)):
+        for line in (line for line in lines if line.role not in ("data", "item", "agent", "slot")):
+            is_unheaded = line.role == "agent name" and (table.is_transposed or not line.heading)
+            if meaning := meanings.get(CHOICE.sub("choice 1", line.role)):
+                by_meaning[meaning].append(_named(line) if has_header and not is_unheaded else str(line))
+    if parts := [f"{in_brief(lines)} for {meaning}" for meaning, lines in by_meaning.items()]:
         note(f"Read{where}: {'; '.join(parts)}.")
     for role, words in (("total", "Left out as totals"), ("unused", "Not used")):
-        addresses = [address for address in (*table.fields, *table.records) if reading.roles[address] == role]
-        if addresses:
-            note(f"{words}{where}: {in_brief([_named(table, address, True) for address in addresses])}.")
+        if lines := table.having(role) + table.records_with(role):
+            note(f"{words}{where}: {in_brief(list(map(_named, lines)))}.")
     if replaced := table.records_with("replaced"):
-        people = table.texts(replaced, "agent name")
-        lines = [f"{name} ({table.line(table.records[record])})" for name, record in zip(people, replaced, strict=True)]
-        note(f"A later submission replaces an earlier one for {in_brief([line.strip() for line in lines])}.")
-    if reading.decimal:
-        example = "1,250" if reading.decimal == "." else "1.250"
-        note(f"The decimal mark{where} is {reading.decimal!r}, so {example} is 1250. --decimal changes that.")
+        people = zip(table.texts("agent name", of=replaced), replaced, strict=True)
+        earlier = [f"{name} ({record})".strip() for name, record in people]
+        note(f"A later submission replaces an earlier one for {in_brief(earlier)}.")
+    if table.decimal:
+        example = "1,250" if table.decimal == "." else "1.250"
+        note(f"The decimal mark{where} is {table.decimal!r}, so {example} is 1250. --decimal changes that.")
 
 
-def _named(table: Table, address: str, has_label: bool) -> str:
-    label = table.label_of(address) if has_label else ""
-    return f"{label!r} ({table.line(address)})" if label else table.line(address)
+def _named(line: Line) -> str:
+    return f"{line.caption!r} ({line})" if line.caption else str(line)
 
 
 def note_scores(reading: Reading) -> None:

@@ -36,9 +36,7 @@ def _read_costs(entries: Entries, texts: dict[str, str]) -> None:
     costs = {item: text for item, text in costs.items() if item not in entries.facts["cost"]}
     if costs:
         table = entries.first_cells[next(iter(costs))].table
-        amounts = Amounts(
-            costs.values, decimal=table.reading.decimal or likely_mark(costs.values(), table.sheet.delimiter)
-        )
+        amounts = Amounts(costs.values, decimal=table.decimal or likely_mark(costs.values(), table.sheet.delimiter))
         entries.facts["cost"] |= {item: amounts.of(text, f"the cost of {item!r}") for item, text in costs.items()}
         entries.set_currency(amounts.unit)
         note(f"These names give their own costs: {in_brief(list(costs))}.")
@@ -52,15 +50,13 @@ def _without_descriptions(entries: Entries, texts: dict[str, str]) -> dict[str, 
     if len(limits) == len(entries.items):
         return limits
     limits = {item: text for item, text in limits.items() if says(text, _LIMITING)}
-    cells = {item: cell for item in limits if not (cell := entries.first_cells[item]).is_stated}
-    if cells:
-        item = next(iter(cells))
-        table = cells[item].table
-        kept = {table.cell_name(cell.record, cell.field): cell.text for cell in cells.values()}
-        bare = {name: re.sub(r" ?[(\[][^()[\]]*[)\]](?=\]?$)", "", text) for name, text in kept.items()}
-        answers = [("It limits how many get the item", table.treating(kept))]
-        answers.append(("It only describes the item", table.treating(bare)))
-        raise cells[item].doubt(f"only some items have a number such as {limits[item]!r}. What is it?", {}, answers)
+    kept = {cell: cell.text for item in limits if not (cell := entries.first_cells[item]).is_stated}
+    bare = {cell: re.sub(r" ?[(\[][^()[\]]*[)\]](?=\]?$)", "", text) for cell, text in kept.items()}
+    for item in limits:
+        if (cell := entries.first_cells[item]) in kept:
+            meanings = {"It limits how many get the item": kept, "It only describes the item": bare}
+            answers = {words: cell.table.treating(texts) for words, texts in meanings.items()}
+            raise cell.doubt(f"only some items have a number such as {limits[item]!r}. What is it?", answers)
     return limits
 
 

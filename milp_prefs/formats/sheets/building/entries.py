@@ -3,25 +3,19 @@
 import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
-from milp_prefs.errors import InputError
 from milp_prefs.exact import Number
-from milp_prefs.formats.sheets.scores import BLANKS, DENIALS
-from milp_prefs.formats.sheets.table import Cell, Table
+from milp_prefs.formats.sheets.line import Cell, Line
+from milp_prefs.formats.sheets.scores import BLANKS, DENIALS, NO_LIMIT, RANGE
 from milp_prefs.formats.sheets.timetable import joined_time
-from milp_prefs.formats.tabular.amounts import Amounts
+from milp_prefs.formats.tabular.amounts import Amounts, one_unit
 from milp_prefs.formats.tabular.names import Register, split_names
 
 UNLIMITED = math.inf
-NO_LIMIT = ("unlimited", "no limit", "any", "all", "inf", "\u221e")
-RANGE = re.compile(r"(\d{1,9}) ?(?:-|\u2013|to) ?(\d{1,9})", re.ASCII)
 _LEAST_OF = {"capacity": "minimum", "load": "least load"}
 _REQUIRING = {"needed": "capacity", "needed at least": "minimum"}
-
-Facts = list[tuple[str, Cell]]
-"""The cells that say something about one agent or item, each after its role."""
 
 
 class Team(NamedTuple):
@@ -64,38 +58,38 @@ class Entries:
         self.teams: dict[str, list[Team]] = defaultdict(list)
         self.required: dict[str, None] = {}
         """The items that must be given out."""
-        self._lists: list[tuple[Cell, str, str, bool]] = []
+        self._lists: list[tuple[Cell, str, bool]] = []
+        """The cells that list other names, each with the name that it is about and whether that is an agent's."""
 
-    def read_about_agent(self, agent: str, facts: Facts) -> None:
-        for role, cell in facts:
-            if role == "entitlement":
+    def read_about_agent(self, agent: str, line: Line, facts: Sequence[Line]) -> None:
+        """`facts` are the lines that say something about the agent where they cross its `line`."""
+        for fact in facts:
+            cell = Cell(line, fact)
+            if fact.role == "entitlement":
                 self.entitlement_cells.setdefault(agent, cell)
-            if role in self.pairs:
-                self._lists.append((cell, role, agent, True))
+            if fact.role in self.pairs:
+                self._lists.append((cell, agent, True))
             else:
-                for limit in ("load", "least load") if role == "exact load" else (role,):
+                for limit in ("load", "least load") if fact.role == "exact load" else (fact.role,):
                     self.read_number(agent, limit, cell)
 
-    def read_about_item(self, item: str, facts: Facts) -> None:
-        filled = [(role, cell) for role, cell in facts if cell.text.casefold() not in BLANKS]
-        cells = dict(filled)
-        times = [cell.text for role, cell in filled if role in ("time", "meeting", "sitting", "end time")]
+    def read_about_item(self, item: str, line: Line, facts: Sequence[Line]) -> None:
+        filled = [Cell(line, fact) for fact in facts if line[fact].casefold() not in BLANKS]
+        cells = {cell.field.role: cell for cell in filled}
+        times = [cell.text for cell in filled if cell.field.role in ("time", "meeting", "sitting", "end time")]
         time = joined_time(times, has_end="end time" in cells) if times else ""
         if cells.keys() & {"team", "sitting"}:
-            self._add_team(item, cells, time)
-            filled = [(role, cell) for role, cell in filled if role not in ("minimum", "capacity")]
+            least, most = (count_in(cells[role], role) if role in cells else None for role in ("minimum", "capacity"))
+            self.teams[item].append(Team(f"team {cells['team'].text}" if "team" in cells else time, least, most, time))
+            filled = [cell for cell in filled if cell.field.role not in ("minimum", "capacity")]
         elif time:
             self.times[item].append(time)
-        for role, cell in filled:
-            self._read_item_fact(item, role, cell, cells.get("group"))
-
-    def _add_team(self, item: str, cells: dict[str, Cell], time: str) -> None:
-        least, most = (_count_at(cells[role], role) if role in cells else None for role in ("minimum", "capacity"))
-        self.teams[item].append(Team(f"team {cells['team'].text}" if "team" in cells else time, least, most, time))
+        for cell in filled:
+            self._read_item_fact(item, cell.field.role, cell, cells.get("group"))
 
     def _read_item_fact(self, item: str, role: str, cell: Cell, group: Cell | None) -> None:
         if role in (*self.pairs, "clash"):
-            self._lists.append((cell, role, item, False))
+            self._lists.append((cell, item, False))
         elif role == "group":
             for name in self.groups_in(cell.text):
                 self.members[name][item] = None
@@ -118,39 +112,32 @@ class Entries:
     def read_number(self, name: str, role: str, cell: Cell) -> None:
         if (text := cell.text).casefold() in BLANKS:
             return
-        with cell.table.at(cell.record, cell.field):
-            if role in _LEAST_OF and (limits := RANGE.fullmatch(text)):
-                self._set(name, _LEAST_OF[role], int(limits[1]))
-                self._set(name, role, int(limits[2]))
-            elif role == "entitlement" and (parts := re.fullmatch(r"(\d{1,9})/([1-9]\d{0,8})", text, re.ASCII)):
-                self._set(name, role, int(parts[1]) / int(parts[2]))
-            elif role in ("entitlement", "cost"):
-                amounts = amounts_in(cell.table, [text])
-                self._set(name, role, amounts.of(text, f"the {role} of {name!r}"))
+        numbers: dict[str, float] = {}
+        if role in _LEAST_OF and (limits := RANGE.fullmatch(text)):
+            numbers = {_LEAST_OF[role]: int(limits[1]), role: int(limits[2])}
+        elif role == "entitlement" and (parts := re.fullmatch(r"(\d{1,9})/([1-9]\d{0,8})", text, re.ASCII)):
+            numbers[role] = int(parts[1]) / int(parts[2])
+        elif role in ("entitlement", "cost"):
+            with cell.located():
+                amounts = Amounts(lambda: [text], decimal=cell.table.decimal)
+                numbers[role] = amounts.of(text, f"the {role} of {name!r}")
                 self.set_currency(amounts.unit if role == "cost" else "")
-            else:
-                self._set(name, role, count_in(text, f"the {role} of {name!r}", role.endswith(("capacity", "load"))))
+        else:
+            numbers[role] = count_in(cell, role, name)
+        for fact, number in numbers.items():
+            if (earlier := self.facts[fact].setdefault(name, number)) != number:
+                raise cell.error(f"the {fact} of {name!r} is {number} here, but {earlier} elsewhere")
 
     def set_currency(self, unit: str) -> None:
-        if unit and self.currency not in ("", unit):
-            raise InputError(
-                f"the costs have different units ({self.currency}, {unit}); write them all in the same one"
-            )
-        self.currency = self.currency or unit
-
-    def _set(self, name: str, role: str, number: float) -> None:
-        if (earlier := self.facts[role].setdefault(name, number)) != number:
-            raise InputError(f"the {role} of {name!r} is {number} here, but {earlier} elsewhere")
+        self.currency = one_unit([self.currency, unit], "costs")
 
     def read_lists(self) -> None:
         """Cells that list other names are read last, when all names are known."""
         everybody = {*self.agents.aliases, *self.items.aliases} if self._lists else set()
-        for cell, role, owner, is_agent in self._lists:
-            if cell.text.casefold() in DENIALS - everybody:
-                continue
-            with cell.table.at(cell.record, cell.field):
-                for name in split_names(cell.text, everybody):
-                    self._add_listed(role, owner, name, is_agent)
+        for cell, owner, is_agent in self._lists:
+            with cell.located():
+                for name in () if cell.text.casefold() in DENIALS - everybody else split_names(cell.text, everybody):
+                    self._add_listed(cell.field.role, owner, name, is_agent)
 
     def _add_listed(self, role: str, owner: str, name: str, is_agent: bool) -> None:
         if is_agent:
@@ -165,23 +152,12 @@ class Entries:
             self.clashes.append(distinct)
 
 
-def facts_in(table: Table, record: int, fields: list[int]) -> Facts:
-    return [(table.role_of_field(field), Cell(table, record, field)) for field in fields]
-
-
-def amounts_in(table: Table, texts: list[str]) -> Amounts:
-    return Amounts(lambda: texts, decimal=table.reading.decimal)
-
-
-def _count_at(cell: Cell, role: str) -> Any:
-    with cell.table.at(cell.record, cell.field):
-        return count_in(cell.text, f"the {role}", role == "capacity")
-
-
-def count_in(text: str, what: str, may_be_unlimited: bool = False) -> Any:
-    if may_be_unlimited and text.casefold() in NO_LIMIT:
+def count_in(cell: Cell, role: str, name: str = "") -> Any:
+    """The whole number in the cell. `role` and `name` say what it counts, and for whom."""
+    if role.endswith(("capacity", "load")) and cell.text.casefold() in NO_LIMIT:
         return UNLIMITED
-    plain = re.sub(r"(?<=\d)[, ](?=\d{3}\b)", "", text).replace(",", ".")
+    plain = re.sub(r"(?<=\d)[, ](?=\d{3}\b)", "", cell.text).replace(",", ".")
     if not re.fullmatch(r"\d{1,15}(\.00?)?|\d(\.\d+)?[eE]\+?0?\d", plain) or float(plain) % 1:
-        raise InputError(f"{what} must be a whole number, 0 or more, not {text[:40]!r}")
+        what = f"the {role} of {name!r}" if name else f"the {role}"
+        raise cell.error(f"{what} must be a whole number, 0 or more, not {cell.text[:40]!r}")
     return int(float(plain))

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from milp_prefs.display import in_brief
 from milp_prefs.errors import Doubt, InputError
@@ -16,6 +17,7 @@ from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.names import misspelt, parts_of
 
 _MOST_NAMES_TO_COMPARE = 1000
+_LIMITS = (AGENT_FACTS | ITEM_FACTS | PAIR_FACTS).keys() - {"cost", "group"}
 _THOUSANDS = re.compile(r"(?i)000|\b(k|m|thousands?|millions?|tsd|mio)\b|\bk[€£$]")
 
 
@@ -31,20 +33,19 @@ def check_typed_names(entries: Entries) -> None:
     counts = {item: spellings.total() for item, spellings in entries.spellings.items()}
     if entries.proper_names or len(counts) > _MOST_NAMES_TO_COMPARE:
         return
-    rare = {
-        item: set[str]() for item, count in counts.items() if count <= 2 and not entries.first_cells[item].is_stated
-    }
+    confirmed = {item for item, count in counts.items() if count <= 2 and entries.first_cells[item].is_stated}
+    rare = {item: {item} for item, count in counts.items() if count <= 2 and item not in confirmed}
     for listed in entries.values.values() if rare else ():
         for item in (item for item, _ in listed if item in rare):
             rare[item].update(other for other, _ in listed)
     for item, companions in rare.items():
-        commoner = [other for other in counts if counts[other] >= counts[item] and other not in {item, *companions}]
-        commoner = [other for other in commoner if not entries.first_cells[other].is_stated or counts[other] > 2]
+        commoner = [other for other in counts if counts[other] >= counts[item] and other not in companions]
+        commoner = [other for other in commoner if other not in confirmed]
         near = next((other for other in commoner if _is_longer_form(item, other)), None) or misspelt(item, commoner)
         if near and item in (cell := entries.first_cells[item]).text:
             meanings = {
-                cell.text.replace(item, near): f"It is {near}",
-                cell.text: f"It is another {entries.items.noun}",
+                f"It is {near}": cell.text.replace(item, near),
+                f"It is another {entries.items.noun}": cell.text,
             }
             raise cell.doubt(f"{item!r} is much like {near!r}. Is it a slip?", meanings)
 
@@ -87,35 +88,31 @@ def _check_debts(entries: Entries) -> None:
         burdened = sum(value < 0 for value in values)
         is_debt = burdened == len(entries.agents) or (burdened and entries.unit and max(values) <= 0)
         if is_debt and item not in entries.required:
-            answers = [("Everything is given out", {"assign_all": True}), ("It goes to nobody", {"assign_all": False})]
-            raise entries.first_cells[item].doubt(f"{item!r} is a burden to all. Must somebody take it?", {}, answers)
+            answers = {"Everything is given out": {"assign_all": True}, "It goes to nobody": {"assign_all": False}}
+            raise entries.first_cells[item].doubt(f"{item!r} is a burden to all. Must somebody take it?", answers)
 
 
 def _check_entitlements(entries: Entries) -> None:
     given = entries.facts["entitlement"]
     if not given or not (missing := [agent for agent in entries.agents if agent not in given]):
         return
-    table, _, field = entries.entitlement_cells[next(iter(given))]
-    cause = f"gives no entitlement for {in_brief(missing)}. Fill that in, or choose:"
-    answers = []
+    field = entries.entitlement_cells[next(iter(given))].field
+    answers: dict[str, Any] = {"Everybody is due the same": "unused"}
     if all(agent in entries.entitlement_cells for agent in missing):
         rest = 1 - math.fsum(given.values())
         usual = rest / len(missing) if rest > 0 else min(given.values()) if max(given.values()) < 1 else 1
-        cells = [entries.entitlement_cells[agent] for agent in missing]
-        texts = {table.cell_name(cell.record, cell.field): f"{usual:.6g}" for cell in cells}
-        answers.append((f"It is {usual:.4g}", table.treating(texts)))
-    raise table.doubt(table.fields[field], cause, {"unused": "Everybody is due the same"}, answers)
+        texts = {entries.entitlement_cells[agent]: f"{usual:.6g}" for agent in missing}
+        answers[f"It is {usual:.4g}"] = field.table.treating(texts)
+    raise field.doubt(f"gives no entitlement for {in_brief(missing)}. Fill that in, or choose:", answers)
 
 
 def check_has_no_limits(tables: Sequence[Table]) -> None:
     """A budget has costs and votes, and no other limits."""
     for table in tables:
-        if table.reading.kind not in (MAIN, "items", "agents"):
-            raise InputError(f"{table.origin}: a budget cannot have {table.reading.kind}; leave that table out")
-        for address, role in table.reading.roles.items():
-            if role in (AGENT_FACTS | ITEM_FACTS | PAIR_FACTS).keys() - {"cost", "group"}:
-                cause = "has limits, which a budget cannot take into account."
-                raise table.doubt(address, cause, {"unused": "Go on without them"})
+        if table.kind not in (MAIN, "items", "agents"):
+            raise InputError(f"{table.origin}: a budget cannot have {table.kind}; leave that table out")
+        for line in table.having(*_LIMITS) + table.records_with(*_LIMITS):
+            raise line.doubt("has limits, which a budget cannot take into account.", {"Go on without them": "unused"})
 
 
 def check_budget(entries: Entries, tables: Sequence[Table], budget: Number) -> None:
@@ -130,13 +127,11 @@ def check_budget(entries: Entries, tables: Sequence[Table], budget: Number) -> N
         cause = f"no cost is given for {in_brief(missing)}; {advice}"
         if not costs or missing[0] not in entries.labels:
             raise InputError(cause)
-        table, _, field = entries.first_cells[missing[0]]
-        raise table.doubt(table.fields[field], f"has no cost: {cause}.", {"unused": "It is no project"})
+        raise entries.first_cells[missing[0]].field.doubt(f"has no cost: {cause}.", {"It is no project": "unused"})
     total = plain(math.fsum(costs.values()))
-    for table in tables:
-        for address in (address for address, role in table.reading.roles.items() if role == "cost"):
-            if budget > total and (found := _THOUSANDS.search(table.label_of(address))):
-                factor = 10**6 if found[0].casefold().startswith("m") else 1000
-                answers = [("The budget is in single units", {"budget": min(total, plain(budget / factor))})]
-                answers.append(("The budget covers everything", {"budget": total}))
-                raise table.doubt(address, "seems to be in a larger unit than the budget. Which holds?", {}, answers)
+    for line in (line for table in tables for line in table.having("cost") + table.records_with("cost")):
+        if budget > total and (found := _THOUSANDS.search(line.caption)):
+            factor = 10**6 if found[0].casefold().startswith("m") else 1000
+            answers = {"The budget is in single units": {"budget": min(total, plain(budget / factor))}}
+            answers["The budget covers everything"] = {"budget": total}
+            raise line.doubt("seems to be in a larger unit than the budget. Which holds?", answers)

@@ -6,7 +6,8 @@ from typing import Any
 from milp_prefs.display import in_brief
 from milp_prefs.formats.notes import note
 from milp_prefs.formats.sheets.building.entries import count_in
-from milp_prefs.formats.sheets.table import Cell, Identity, Table
+from milp_prefs.formats.sheets.line import Cell
+from milp_prefs.formats.sheets.table import Table
 from milp_prefs.formats.tabular.names import folded, nearest
 
 Quotas = dict[Any, dict[Any, Any]]
@@ -15,49 +16,35 @@ _LIMITS = ("min", "max", "min flex", "max flex")
 
 def quotas_in(table: Table) -> Quotas:
     """An empty category is that of the row above."""
-    if not all(table.fields_with(role) for role in ("category", "feature", "min", "max")):
-        raise table.error(0, 0, "the quotas need the columns category, feature, min and max")
-    records = table.records_with("data")
-    field = table.fields_with("feature")[0]
+    fields = {field.role: field for field in reversed(table.fields)}
+    if not fields.keys() >= {"category", "feature", "min", "max"}:
+        raise table.error("the quotas need the columns category, feature, min and max")
     quotas = Quotas()
     category = ""
-    for record, text, feature in zip(
-        records, table.texts(records, "category"), table.texts(records, "feature"), strict=True
-    ):
+    for record, text, feature in zip(table.body, table.texts("category"), table.texts("feature"), strict=True):
         category = next((other for other in quotas if folded(other) == folded(text)), text or category)
         if not (category and feature):
-            raise table.error(record, field, "a quota needs a category and a feature")
+            raise Cell(record, fields["feature"]).error("a quota needs a category and a feature")
         if folded(feature) in map(folded, quotas.setdefault(category, {})):
-            raise table.error(record, field, f"there is more than one quota for {category}: {feature}")
-        quotas[category][feature] = [_limit(table, record, role) for role in _LIMITS]
+            raise Cell(record, fields["feature"]).error(f"there is more than one quota for {category}: {feature}")
+        limits = (Cell(record, fields[role]) if role in fields else None for role in _LIMITS)
+        quotas[category][feature] = [count_in(cell, "quota") if cell and cell.text else None for cell in limits]
     return quotas
-
-
-def _limit(table: Table, record: int, role: str) -> int | None:
-    for field in table.fields_with(role):
-        with table.at(record, field):
-            return count_in(text, "a quota") if (text := table.cells[record][field]) else None
-    return None
 
 
 def volunteers_in(table: Table, quotas: Mapping[Any, Any]) -> tuple[dict[str, dict[Any, Any]], dict[Hashable, str]]:
     """Each one's cells by heading, with the features as the quotas spell them, and the display names."""
-    records = table.records_with("data")
-    identities = Identity.of(table, records)
-    names = _names(table, records)
-    headings = [heading.text for heading in table.headings()]
-    people = {
-        name: dict(zip(headings, table.cells[record], strict=True)) for name, record in zip(names, records, strict=True)
-    }
-    fields = {folded(headings[field]): field for field in table.fields_with("feature")}
+    records = dict(zip(_names(table), table.body, strict=True))
+    people = {name: {field.heading: record[field] for field in table.fields} for name, record in records.items()}
+    fields = {folded(field.heading): field for field in table.having("feature")}
     for category, features in quotas.items():
         if (field := fields.get(folded(str(category)))) is None:
-            raise table.error(0, 0, f"no column with the role 'feature' is headed {category!r}")
-        cells = {name: Cell(table, record, field) for name, record in zip(names, records, strict=True)}
+            raise table.error(f"no column with the role 'feature' is headed {category!r}")
+        cells = {name: Cell(record, field) for name, record in records.items()}
         for name, feature in _features(cells, category, list(features)).items():
             people[name][category] = feature
-    plain = (identity.name or identity.display_name for identity in identities)
-    return people, {name: str(shown) for name, shown in zip(names, plain, strict=True) if shown and shown != name}
+    plain = (identity.name or identity.display_name for identity in table.identities(table.body).values())
+    return people, {name: str(shown) for name, shown in zip(records, plain, strict=True) if shown and shown != name}
 
 
 def _features(cells: dict[str, Cell], category: Any, features: Sequence[Any]) -> dict[str, Any]:
@@ -76,13 +63,13 @@ def _features(cells: dict[str, Cell], category: Any, features: Sequence[Any]) ->
     return {name: spellings.get(folded(cell.text), cell.text) for name, cell in cells.items()}
 
 
-def _names(table: Table, records: Sequence[int]) -> list[str]:
+def _names(table: Table) -> list[str]:
     """The first column of identifiers, names or addresses whose cells are distinct. Otherwise people are numbered."""
-    kinds = (["agent key"], ["agent name", "agent surname"], ["agent address"])
-    for field in (field for roles in kinds for field in table.fields_with(*roles)):
-        cells = [str(table.cells[record][field]) for record in records]
-        if all(cells) and len(set(cells)) == len(cells):
-            note(f"The volunteers are named in {table.label_of(table.fields[field])!r}.")
-            return cells
+    for field in (
+        table.having("agent key") + table.having("agent name", "agent surname") + table.having("agent address")
+    ):
+        if all(field.cells) and len(set(field.cells)) == len(field.cells):
+            note(f"The volunteers are named in {field.caption!r}.")
+            return list(map(str, field.cells))
     note("No column names the volunteers, so they are numbered in the order of their rows.")
-    return [f"person{number}" for number in range(1, len(records) + 1)]
+    return [f"person{number}" for number in range(1, len(table.body) + 1)]

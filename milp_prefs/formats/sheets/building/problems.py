@@ -1,5 +1,6 @@
 """From the entries of the tables to an `Allocation` or a `Budget`."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -51,6 +52,7 @@ def allocation_of(entries: Entries, reading: Reading, options: Options) -> Alloc
     unlimited = len(offers) if are_ranks else None
     times = {offer.name: [offer.team.time] if offer.team.time else entries.times[offer.item] for offer in offers}
     teams = [by_item[item] for item in by_item if len(_teams(entries, item)) > 1]
+    capacities = {group: most for group, most in facts["group capacity"].items() if group in entries.members}
     _note_missing_limits(entries, options)
     problem = Allocation(
         _table(entries, reading, offers),
@@ -65,11 +67,7 @@ def allocation_of(entries: Entries, reading: Reading, options: Options) -> Alloc
         fixed=list(_fixed(entries, by_item)),
         exclusive=[*map(named, entries.clashes), *clashes(times), *teams, *rounds],
         groups={group: named(items) for group, items in entries.members.items()},
-        group_capacities={
-            group: most
-            for group, most in facts["group capacity"].items()
-            if group in entries.members and most != UNLIMITED
-        },
+        group_capacities={group: most for group, most in capacities.items() if most != UNLIMITED},
         entitlements=facts["entitlement"] or None,
         chores=reading.numbers == "costs",
         ranks=are_ranks,
@@ -86,9 +84,7 @@ def budget_of(entries: Entries, reading: Reading, budget: Number, unit: str, opt
     votes = {agent: _scored(entries, reading, agent) for agent in entries.agents}
     if reading.numbers == "ranks" and reading.rank_scores is None:
         first = max((rank for ballot in votes.values() for rank in ballot.values()), default=1)
-        votes = {
-            agent: {key: first + 1 - rank for key, rank in ballot.items() if rank} for agent, ballot in votes.items()
-        }
+        votes = {agent: {key: first + 1 - rank for key, rank in votes[agent].items() if rank} for agent in votes}
         note(f"A first choice has {first} points, and each later one has one less.")
     problem = Budget(
         {name: entries.facts["cost"][item] for item, name in names.items()},
@@ -105,9 +101,8 @@ def budget_of(entries: Entries, reading: Reading, budget: Number, unit: str, opt
 def _item_names(entries: Entries) -> dict[str, str]:
     """Each item's final name: that in the table of items, in that table's order, or else its commonest spelling."""
     usual = {item: str(max(counts, key=counts.__getitem__)) for item, counts in entries.spellings.items()}
-    names = entries.proper_names | {
-        item: usual.get(item, item) for item in entries.items if item not in entries.proper_names
-    }
+    others = {item: usual.get(item, item) for item in entries.items if item not in entries.proper_names}
+    names = entries.proper_names | others
     variants = [
         f"{text!r} as {names[item]!r}" for item in usual for text in entries.spellings[item] if text != names[item]
     ]
@@ -129,12 +124,10 @@ def _offers(entries: Entries, item: str, name: str) -> Iterator[_Offer]:
     check_pairs(len(entries.agents), pieces * len(entries.items))
     if len({team.label for team in teams}) < len(teams):
         raise InputError(f"{name!r} has two teams of the same name")
-    for round_name in rounds:
-        for team in teams:
-            for piece in range(1, pieces + 1):
-                parts = ((round_name, len(rounds)), (team.label, len(teams)), (f"{piece} of {pieces}", pieces))
-                details = ", ".join(text for text, count in parts if count > 1)
-                yield _Offer(f"{name} ({details})" if details else name, item, round_name, team)
+    for round_name, team, piece in itertools.product(rounds, teams, range(1, pieces + 1)):
+        parts = ((round_name, len(rounds)), (team.label, len(teams)), (f"{piece} of {pieces}", pieces))
+        details = ", ".join(text for text, count in parts if count > 1)
+        yield _Offer(f"{name} ({details})" if details else name, item, round_name, team)
 
 
 def _limits(entries: Entries, offer: _Offer, options: Options) -> tuple[int, float]:
@@ -191,11 +184,8 @@ def _table(entries: Entries, reading: Reading, offers: Sequence[_Offer]) -> Any:
 def _note_missing_limits(entries: Entries, options: Options) -> None:
     facts = entries.facts
     limited = {*facts["capacity"], *(item for item, least in facts["minimum"].items() if least), *entries.teams}
-    if (
-        facts["capacity"]
-        and options.copies is None
-        and (blank := [item for item in entries.items if item not in limited])
-    ):
+    blank = [item for item in entries.items if item not in limited]
+    if blank and facts["capacity"] and options.copies is None:
         note(f"These {plural(entries.items.noun)} have no capacity, and so have one place: {in_brief(blank)}.")
     if open_groups := [group for group in entries.members if group not in facts["group capacity"]]:
         note(f"These groups have no capacity: {in_brief(open_groups)}. To give them one, pass --groups FILE.")

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Collection
 
-from milp_prefs.formats.sheets.proposing.evidence import Evidence, Line
+from milp_prefs.formats.sheets.line import Line
+from milp_prefs.formats.sheets.table import Table
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.amounts import unit_in
-from milp_prefs.formats.tabular.headings import is_refusal, is_time, says_only
+from milp_prefs.formats.tabular.headings import is_refusal, is_time
 from milp_prefs.formats.tabular.names import folded
 
 _WHEN = {"time", "times", "day", "days", "date", "when", "hour", "schedule", "start", "end", "from", "to", "zeit"}
@@ -14,43 +15,41 @@ _REVIEWS = {"review", "reviewer", "referee"}
 _OTHER_MEASURES = known.MEASURES - {"size", "count"} | known.DETAILS - {"class"}
 _COUNTING = known.LIMITS | known.TOPICS["needed"] | known.TOPICS["capacity"] | {"slot"}
 _AS_ITEM_LIMIT = {"load": "capacity", "least load": "minimum"}
-_UNITS_OF_WORK = known.NOUNS["item"] | known.COUNTED
 
 
-def item_fact(line: Line, *, is_budget: bool) -> str | None:
+def item_fact(line: Line) -> str:
     """What a line gives for each item, such as "capacity" or "time", if its heading and its cells agree."""
+    is_budget = line.table.is_budget
     if line.says(known.PRICES) and not line.has_text and (is_budget or not line.says(known.LIMITS)):
-        return "cost" if is_budget else None
+        return "cost" if is_budget else ""
     if line.topic in ("conflict", "clash", "fixed", "group capacity"):
         return line.topic
-    if limit := _item_limit(line):
+    if (limit := _item_limit(line)) or is_budget:
         is_due = line.says(_REVIEWS | known.TOPICS["needed"]) and not line.says({"run"})
         return "needed at least" if limit == "minimum" and is_due else limit
-    if is_budget:
-        return None
     if line.topic == "group":
         return "group"
-    if says_only(line.heading, {"team"}):
+    if line.says_only({"team"}):
         return "teams" if "teams" in line.heading.casefold() else "team"
     has_times = line.says(_WHEN) and (line.share(is_time) > 0.5 or line.says({"start", "end"}))
     if has_times or line.says(known.SLOTS - {"week", "day"}):
         return "end time" if line.says({"end", "to"}) else "time"
-    return None
+    return ""
 
 
-def _item_limit(line: Line) -> str | None:
-    topic = _AS_ITEM_LIMIT.get(line.topic or "", line.topic)
+def _item_limit(line: Line) -> str:
+    topic = _AS_ITEM_LIMIT.get(line.topic, line.topic)
     if topic in ("capacity", "minimum", "needed"):
         return topic
     if line.says(_OTHER_MEASURES) or not (topic or line.says(_COUNTING)) or not line.may_be_limit:
-        return None
+        return ""
     counts_agents = topic == "agent" and (line.says({"of"}) or not line.says(known.KEYS | {"name"}))
     if line.says(known.LEAST):
         return "minimum"
     if line.says(known.TOPICS["needed"]) or (counts_agents and line.says(_REVIEWS)):
         return "needed"
     counts_slots = line.heading.casefold() == "slots"
-    return "capacity" if counts_agents or counts_slots or line.says(known.LIMITS | known.TOPICS["capacity"]) else None
+    return "capacity" if counts_agents or counts_slots or line.says(known.LIMITS | known.TOPICS["capacity"]) else ""
 
 
 def role_of_quantity(line: Line) -> str:
@@ -58,51 +57,52 @@ def role_of_quantity(line: Line) -> str:
     if set(map(folded, line.counts)) <= {"1"}:
         return "unused"
     answers = {
-        "pieces": "Each piece is an item, and has the value that is given",
-        "unused": "The pieces stay together, and the value is for all of them",
-        "capacity": "That many agents can get one each",
+        "Each piece is an item, and has the value that is given": "pieces",
+        "The pieces stay together, and the value is for all of them": "unused",
+        "That many agents can get one each": "capacity",
     }
     raise line.doubt("says that there are several of some items. How are they shared?", answers)
 
 
-def agent_fact(column: Line, items: Collection[str]) -> str | None:
+def agent_fact(column: Line, items: Collection[str] = ()) -> str:
     """What a column says about each agent, if its heading and its cells agree. `items` are their folded names."""
     topic = column.topic
-    if topic in ("load", "least load", "entitlement"):
-        return topic
-    if topic in ("conflict", "fixed") and (column.lists(items) or not column.has_numbers):
+    is_of_pairs = topic in ("conflict", "fixed") and (column.lists(items) or not column.has_numbers)
+    if is_of_pairs or topic in ("load", "least load", "entitlement"):
         return topic
     if is_refusal(column.heading) and column.lists(items):
         return "conflict"
-    if column.says(known.SHARES) and column.share(_is_a_fraction) == 1:
+    if (
+        column.says(known.SHARES)
+        and column.share(lambda cell: unit_in(cell) == "%" or re.fullmatch(r"\d+/\d+", cell)) == 1
+    ):
         return "entitlement"
     is_counted = column.says({"many", "number", "viele", "combien", "cuantos"}) and column.may_be_limit
-    is_of_items = column.says(_UNITS_OF_WORK | known.MOST | known.LEAST)
-    if is_counted and is_of_items and not column.says(known.MEASURES | known.PAST - {"least"}):
-        return "least load" if column.says(known.LEAST) else "load"
-    return None
+    is_of_items = column.says(known.NOUNS["item"] | known.COUNTED | known.MOST | known.LEAST)
+    is_load = is_counted and is_of_items and not column.says(known.MEASURES | known.PAST - {"least"})
+    return load_in(column) if is_load else ""
 
 
-def _is_a_fraction(cell: str) -> bool:
-    return unit_in(cell) == "%" or bool(re.fullmatch(r"\d+/\d+", cell))
+def load_in(column: Line) -> str:
+    return "least load" if column.says(known.LEAST) else "load"
 
 
-def mark_other_columns(evidence: Evidence, items: Collection[str]) -> None:
+def mark_other_columns(table: Table, items: Collection[str]) -> None:
     """Beside the wishes, a column may limit its agent. One that seems to state a rule is never dropped unasked."""
-    names = {folded(cell) for column in evidence.having("agent name", "display name") for cell in column.counts}
-    for column in (column for column in evidence.free if column.counts):
-        fact = agent_fact(column, items)
-        if fact and not says_only(column.heading, known.CAPACITIES):
+    names = {folded(cell) for column in table.having("agent name", "display name") for cell in column.counts}
+    for column in (column for column in table.free if column.counts):
+        if (fact := agent_fact(column, items)) and not column.says_only(known.CAPACITIES):
             column.role = fact
         elif column.may_be_limit and (column.says(known.LIMITS) or column.topic in ("capacity", "needed")):
-            limit = "least load" if column.says(known.LEAST) else "load"
-            answers = {limit: "It limits how many items the agent of each row gets", "unused": "It is left out"}
+            answers = {
+                "It limits how many items the agent of each row gets": load_in(column),
+                "It is left out": "unused",
+            }
             raise column.doubt("seems to be a limit. Limits of items belong in a table of items (--items).", answers)
-        elif column.has_text and len(column.counts) > 1 and _names_others(evidence, column, names):
+        elif column.has_text and len(column.counts) > 1 and column.lists(names) > 0.5 and _names_others(column):
             cause = "names other agents, but wishes to be together or apart cannot be taken into account."
-            raise column.doubt(cause, {"unused": "Go on without it"})
+            raise column.doubt(cause, {"Go on without it": "unused"})
 
 
-def _names_others(evidence: Evidence, column: Line, names: Collection[str]) -> bool:
-    records = evidence.records([column]) if column.lists(names) > 0.5 else []
-    return any(record.cells[0] and folded(record.cells[0]) != folded(record.heading) for record in records)
+def _names_others(column: Line) -> bool:
+    return any(folded(record[column]) not in ("", folded(record.heading)) for record in column.table.across([]))

@@ -1,10 +1,10 @@
 """Rows and columns of totals. A line is a total because it adds up, and not because of its name."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from milp_prefs.errors import InputError
-from milp_prefs.formats.sheets.proposing.evidence import Line
+from milp_prefs.formats.sheets.line import Line
 from milp_prefs.formats.sheets.scores import GRADES
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.amounts import Amounts, is_numeric, likely_mark
@@ -22,15 +22,11 @@ _MOST_SUMS = 50
 Numbers = list[float | None]
 
 
-def is_tick(cell: str) -> bool:
-    return cell.casefold() in GRADES
-
-
-def number_in(cell: str, decimal: str | None) -> float | None:
+def number_in(cell: str, decimal: str = ".") -> float | None:
     if cell.isdecimal():
         return float(cell[:300])
     try:
-        return Amounts(tuple, decimal=decimal or ".").of(cell, "") if cell and is_numeric(cell) else None
+        return Amounts(tuple, decimal=decimal).of(cell, "") if cell and is_numeric(cell) else None
     except InputError:
         return None
 
@@ -40,24 +36,23 @@ def is_named_total(name: str) -> bool:
     return says_only(name, _ABOUT_TOTALS) and not known.TOTALS.isdisjoint(name.casefold().replace("-", " ").split())
 
 
-def mark_totals(lines: Sequence[Line], kept_role: str, noun: str) -> None:
-    """`lines` are all the agents of a grid, or all its items. One that is no total would have the `kept_role`."""
+def mark_totals(lines: Sequence[Line], noun: str) -> None:
+    """`lines` are all the agents of a grid, or all its items, as the `noun` says."""
     if not lines:
         return
     table = lines[0].table
-    suspects = [line.role is None and (not line.heading or line.says(known.TOTALS | _TALLIES)) for line in lines]
+    suspects = [not line.role and (not line.heading or line.says(known.TOTALS | _TALLIES)) for line in lines]
     is_short = len(lines) <= _MOST_LINES_TO_TRY
     if not (is_short or any(suspects) or len(lines) * len(lines[0].cells) < 200_000):
         return
-    texts = (cell for line in lines for cell in line.counts)
-    decimal = (
-        table.reading.decimal
-        or likely_mark(texts, table.sheet.delimiter)
-        or ("," if table.sheet.delimiter == ";" else ".")
-    )
+    delimiter = table.sheet.delimiter
+    decimal = table.decimal or likely_mark((cell for line in lines for cell in line.counts), delimiter)
+    decimal = decimal or ("," if delimiter == ";" else ".")
     numbers = [[number_in(cell, decimal) for cell in line.cells[:_MOST_SUMS]] for line in lines]
     step = math.gcd(*(round(100 * number) for row in numbers for number in row if number)) / 100 or 1
-    are_tallies = 2 * sum(line.share(is_tick) >= 0.5 for line in lines) >= sum(bool(line.counts) for line in lines)
+    are_tallies = 2 * sum(line.share(lambda cell: cell.casefold() in GRADES) >= 0.5 for line in lines) >= sum(
+        bool(line.counts) for line in lines
+    )
     for place, line in enumerate(lines):
         if line.role or not line.counts or not (suspects[place] or is_short or place in (0, len(lines) - 1)):
             continue
@@ -65,12 +60,12 @@ def mark_totals(lines: Sequence[Line], kept_role: str, noun: str) -> None:
             line.role = "total"
         elif suspects[place] or _is_telling(numbers[place], step, len(lines)):
             parts = [row if other.role != "total" else None for row, other in zip(numbers, lines, strict=True)]
-            _judge(line, _adds_up(numbers[place], parts, place, is_suspect=suspects[place]), kept_role, noun)
+            _judge(line, _adds_up(numbers[place], parts, place, is_suspect=suspects[place]), noun)
 
 
-def _judge(line: Line, adds_up: bool, kept_role: str, noun: str) -> None:
+def _judge(line: Line, adds_up: bool, noun: str) -> None:
     is_named = line.says(known.TOTALS | _TALLIES)
-    answers = {"total": "It is a total, and is left out", kept_role: f"It is an {noun}"}
+    answers = {"It is a total, and is left out": "total", f"It is an {noun}": "item" if noun == "item" else "data"}
     if adds_up and (is_named or not line.heading):
         line.role = "total"
     elif adds_up:
@@ -88,24 +83,13 @@ def _is_telling(numbers: Numbers, step: float, rivals: int) -> bool:
 def _adds_up(stated: Numbers, parts: list[Numbers | None], place: int, *, is_suspect: bool) -> bool:
     """Whether it is the sum, or the mean, of a run of lines just before or just after it. A total is no part."""
     for side in (parts[:place][::-1], parts[place + 1 :]):
-        for count, sums in _running_sums(side):
-            if count < 2 and not (is_suspect and len(parts) > 1):
-                continue
-            for divisor in (1, count) if is_suspect else (1,):
-                slack = 0.051 if divisor > 1 else 0.005 * count
-                pairs = [
-                    (given, total / divisor) for given, total in zip(stated, sums, strict=True) if given is not None
-                ]
-                if pairs and all(math.isclose(given, total, rel_tol=1e-9, abs_tol=slack) for given, total in pairs):
-                    return True
+        summed = [numbers for numbers in side if numbers and any(number is not None for number in numbers)]
+        sums = [0.0] * len(stated)
+        for count, numbers in enumerate(summed, 1):
+            sums = [total + (number or 0) for total, number in zip(sums, numbers, strict=True)]
+            pairs = [(given, total) for given, total in zip(stated, sums, strict=True) if given is not None]
+            is_sum = all(math.isclose(given, total, abs_tol=0.005 * count) for given, total in pairs)
+            is_mean = count > 1 and all(math.isclose(given, total / count, abs_tol=0.051) for given, total in pairs)
+            if pairs and ((is_sum or is_mean) if is_suspect else (is_sum and count > 1)):
+                return True
     return False
-
-
-def _running_sums(lines: Sequence[Numbers | None]) -> Iterator[tuple[int, list[float]]]:
-    count = 0
-    sums: list[float] = []
-    for numbers in lines:
-        if numbers is not None and any(number is not None for number in numbers):
-            count += 1
-            sums = [total + (number or 0) for total, number in zip(sums or [0] * len(numbers), numbers, strict=True)]
-            yield count, sums

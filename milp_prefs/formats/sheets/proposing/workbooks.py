@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from milp_prefs.errors import Doubt
 from milp_prefs.formats.base import Options
 from milp_prefs.formats.sheets.building.entries import Entries
-from milp_prefs.formats.sheets.proposing.evidence import Evidence, Line
+from milp_prefs.formats.sheets.line import Line
 from milp_prefs.formats.sheets.proposing.facts import agent_fact, item_fact
 from milp_prefs.formats.sheets.proposing.frame import mark_frame
 from milp_prefs.formats.sheets.proposing.people import is_timestamp, mark_identity
@@ -19,21 +19,21 @@ from milp_prefs.formats.tabular.headings import choice_in, mentions, role, says,
 from milp_prefs.formats.tabular.names import folded, split_names
 
 _MOST_ITEMS = 500
+_FOR_READERS = {"read", "readme", "instructions", "note", "info"}
 _KINDS = {"item": "items", "agent": "agents", "group": "groups", "conflict": "conflicts", "fixed": "fixed"}
 
 
-def _first_look(sheet: Sheet) -> Evidence:
-    table = Table(sheet, TableReading(""))
+def _first_look(sheet: Sheet, *, is_budget: bool = False) -> Table:
+    table = Table(sheet, TableReading(""), Options())
+    table.is_budget = is_budget
     mark_frame(table, has_header=True)
-    return Evidence(table, Options())
+    return table
 
 
 def main_sheet(sheets: list[Sheet]) -> Sheet:
     """The first that says what agents want. A later one with the same headings may hold further people."""
     wishes = [sheet for sheet in sheets if not is_side_table(sheet)] if sheets[1:] else []
-    wishes = [
-        sheet for sheet in wishes if not says(sheet.title, {"read", "readme", "instructions", "note", "info"})
-    ] or wishes
+    wishes = [sheet for sheet in wishes if not says(sheet.title, _FOR_READERS)] or wishes
     headers = [list(filter(None, sheet.rows[0].cells)) for sheet in wishes]
     alike = [sheet for sheet, header in zip(wishes, headers, strict=True) if header == headers[0]]
     if alike[1:]:
@@ -48,7 +48,8 @@ def split_off_items(sheet: Sheet) -> tuple[Sheet, Sheet | None]:
         for main, other in (parts, parts[::-1]):
             if 1 < len(other) <= _MOST_ITEMS and _describes_items(items := sheet_of(other), main):
                 column = next(place for place, cell in enumerate(items.rows[0].cells) if cell)
-                kept, corner = sheet_of(main), f"{letters_of(column)}{items.rows[0].number}"
+                corner = f"{letters_of(column)}{items.rows[0].number}"
+                kept = sheet_of(main)
                 return sheet._replace(rows=kept.rows, above=kept.above), items._replace(title=corner)
     return sheet, None
 
@@ -68,8 +69,8 @@ def _describes_items(table: Sheet, main: list[Row]) -> bool:
     """Whether it has a heading for a limit or a cost, and starts with names that recur among the wishes in `main`."""
     if len(table.rows) < 3 or not is_side_table(table):
         return False
-    names, *facts = _first_look(table).columns
-    has_facts = any(item_fact(fact, is_budget=True) in ("capacity", "minimum", "needed", "cost") for fact in facts)
+    names, *facts = _first_look(table, is_budget=True).columns
+    has_facts = any(item_fact(fact) in ("capacity", "minimum", "needed", "cost") for fact in facts)
     named = {folded(name) for row in main[:300] for cell in row.cells[1:] for name in split_names(cell)}
     return has_facts and names.topic != "agent" and names.has_text and names.lists(named) > 0.5
 
@@ -79,24 +80,21 @@ def is_side_table(sheet: Sheet) -> bool:
     by_title = _kind_by_title(sheet)
     if by_title in ("conflicts", "fixed") or not sheet.rows[1:]:
         return True
-    evidence = _first_look(sheet)
-    columns = evidence.columns
+    table = _first_look(sheet)
+    columns = table.columns
     is_long = {"agent", "item"} <= {column.topic for column in columns if words(column.heading) != ("name",)}
     if is_long or any(choice_in(column.heading) for column in columns) or is_timestamp(columns[0]):
         return False
-    facts = [
-        column
-        for column in columns[1:]
-        if item_fact(column, is_budget=False) or column.says(known.PRICES | known.SHARES) or agent_fact(column, ())
-    ]
-    mark_identity(evidence)
-    numbers = [
-        column
-        for column in columns[1:]
-        if not (column in facts or column.role or column.has_text or column.topic == "remark")
-    ]
+    facts = list(filter(_may_state_facts, columns[1:]))
+    mark_identity(table)
+    others = [column for column in table.free if column.place and column not in facts]
+    numbers = [column for column in others if not column.has_text and column.topic != "remark"]
     signs = 2 * bool(facts) + (by_title in ("items", "groups")) + (len(columns) == 1)
-    return len(numbers) < signs or (by_title == "agents" and not numbers and not evidence.free)
+    return len(numbers) < signs or (by_title == "agents" and not numbers and not table.free)
+
+
+def _may_state_facts(column: Line) -> bool:
+    return bool(item_fact(column) or column.says(known.PRICES | known.SHARES) or agent_fact(column))
 
 
 def kind_of(sheet: Sheet, entries: Entries | None = None) -> str | None:
@@ -107,15 +105,12 @@ def kind_of(sheet: Sheet, entries: Entries | None = None) -> str | None:
         return kind
     if entries is None:
         return _KINDS.get(role(next(filter(None, sheet.rows[0].cells))) or "")
-    evidence = _first_look(sheet)
-    has_facts = any(
-        item_fact(column, is_budget=True) or column.topic or column.says(known.SHARES)
-        for column in evidence.columns[1:]
-    )
+    names, *others = _first_look(sheet, is_budget=True).columns
+    has_facts = any(item_fact(column) or column.topic or column.says(known.SHARES) for column in others)
     for kind, register in (("groups", entries.groups), ("agents", entries.agents), ("items", entries.items)):
-        if has_facts and evidence.columns[0].share(register.knows) >= 0.5:
+        if has_facts and names.share(register.knows) >= 0.5:
             return kind
-    return _KINDS.get(evidence.columns[0].topic or "")
+    return _KINDS.get(names.topic)
 
 
 def _kind_by_title(sheet: Sheet) -> str | None:
@@ -137,7 +132,7 @@ def names_in(items: Sheet) -> set[str]:
 
 def _may_name_items(column: Line) -> bool:
     is_key = column.says(known.KEYS) and not column.says({"of"} | known.LIMITS)
-    is_text = column.has_text and item_fact(column, is_budget=False) in (None, "time")
+    is_text = column.has_text and item_fact(column) in ("", "time")
     return is_key or is_text or column.topic in ("item", "remark")
 
 

@@ -2,39 +2,36 @@
 
 import itertools
 
-from milp_prefs.formats.sheets.proposing.evidence import Evidence, Line
+from milp_prefs.formats.sheets.line import OPEN, Line
 from milp_prefs.formats.sheets.proposing.facts import item_fact
 from milp_prefs.formats.sheets.proposing.frame import item_column
+from milp_prefs.formats.sheets.table import Table
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.headings import choice_in, is_refusal, is_time, mentions
 from milp_prefs.formats.tabular.names import folded, split_names
 
 
-def mark_sign_ups(evidence: Evidence) -> bool:
+def mark_sign_ups(table: Table) -> bool:
     """Returns whether the table has that layout."""
-    names = next(iter(evidence.having("item name")), None) or item_column(evidence)
-    others = [column for column in evidence.free if column is not names]
-    facts = {column: item_fact(column, is_budget=evidence.options.budget is not None) for column in others}
+    names = (table.having("item name") or [item_column(table)])[0]
+    others = [column for column in table.free if column is not names]
+    facts = {column: item_fact(column) for column in others}
     lists = [column for column in others if _lists_people(column)]
-    if not evidence.having("agents"):
+    if not table.having("agents"):
         has_values = any(column.counts and not (column.has_text or facts[column]) for column in others)
         are_items = names.is_distinct and (names.topic == "item" or names.share(is_time) > 0.5)
         has_agents = any(_names_agent_or_wish(column) and not facts[column] for column in others if column not in lists)
-        if not lists or has_values or has_agents or not are_items or evidence.options.transpose is False:
+        if not lists or has_values or has_agents or not are_items or table.options.transpose is False:
             return False
-    if further := lists if evidence.having("agents") else lists[1:]:
-        answers = {"agents": "They want the item too", "conflict": "They must not get it", "unused": "It is left out"}
-        first = {column.address: "agents" for column in lists if column not in further}
-        choices = [
-            (text, evidence.table.treating(first | {further[0].address: role})) for role, text in answers.items()
-        ]
-        raise further[0].doubt("is a further list of people. What does it say of them?", {}, choices)
+    if further := lists if table.having("agents") else lists[1:]:
+        roles = {"They want the item too": "agents", "They must not get it": "conflict", "It is left out": "unused"}
+        first = {column: "agents" for column in lists if column not in further}
+        answers = {text: table.treating(first | {further[0]: role}) for text, role in roles.items()}
+        raise further[0].doubt("is a further list of people. What does it say of them?", answers)
     names.role = "item name"
     for column in others:
-        if column in lists or facts[column]:
-            column.role = "agents" if column in lists else str(facts[column])
-        elif is_refusal(column.heading) and column.has_text:
-            column.role = "conflict"
+        is_refused = is_refusal(column.heading) and column.has_text
+        column.role = "agents" if column in lists else facts[column] or ("conflict" if is_refused else OPEN)
     return True
 
 
