@@ -99,7 +99,11 @@ def read(
     name = "the DataFrame" if is_dataframe(path) else str(path := as_path(path))
     with located(name), collected_notes() as notes:
         if is_dataframe(path):
-            problem = _of_dataframe(path, options)
+            from milp_prefs.formats.sheets.loading import read_sheets
+            from milp_prefs.formats.tabular.cells import of_dataframe
+
+            _check_taken(CSV, options)
+            problem = read_sheets([of_dataframe(path)], options)
         else:
             found = _format_of(source := Source(path, read_bytes(path), options))
             _check_taken(found, options)
@@ -108,14 +112,6 @@ def read(
     notes.sort(key=lambda sentence: sentence.startswith("Warning"))
     problem.read_as = [f"This is how {name} was read.", *summary_of(problem), *notes]
     return problem
-
-
-def _of_dataframe(frame: Any, options: Options) -> Problem:
-    from milp_prefs.formats.sheets.loading import read_sheets
-    from milp_prefs.formats.tabular.cells import of_dataframe
-
-    _check_taken(CSV, options)
-    return read_sheets([of_dataframe(frame)], options)
 
 
 def _panel(people: Any, options: Options) -> Problem:
@@ -149,9 +145,8 @@ def _check_taken(found: Format, options: Options) -> None:
             continue
         if name == "sense":
             raise InputError(f"a direction (--sense, sense=) applies only to {_taking(name)}; {found.sense_hint}")
-        raise InputError(
-            f"{'scores apply' if name == 'scores' else f'{_spelled(name)} applies'} only to {_taking(name)}"
-        )
+        subject = "scores apply" if name == "scores" else f"{_spelled(name)} applies"
+        raise InputError(f"{subject} only to {_taking(name)}")
 
 
 def _with_limits(problem: Problem, options: Options) -> Problem:

@@ -1,9 +1,10 @@
 """The package's own file form, which keeps everything about a problem."""
 
 import inspect
+import itertools
 import json
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -28,6 +29,8 @@ from milp_prefs.problems.soft_csp import SoftCSP, tables_of
 FORMAT = "milp-prefs"
 VERSIONS = (1, 2, 3)
 """A file has the lowest version that can hold it, so that older releases read what they can."""
+_LATER_IN_ALLOCATIONS = ("ranks", "min_copies", "fixed", "groups", "group_capacities", "entitlements", "unit", "nouns")
+_LATER_IN_BUDGETS = ("groups", "group_budgets", "excluded")
 
 Fields = dict[str, Any]
 
@@ -35,15 +38,18 @@ Fields = dict[str, Any]
 class _Kind(NamedTuple):
     """How one type of problem is stored.
 
-    A file has the constructor's arguments. `lists` maps each further field to a method, and each entry of that field
-    has the arguments of one call.
+    A file has the constructor's arguments. `lists` are its further fields. Each entry of one such as "bids" has the
+    arguments for one call of a method such as `add_bid`.
     """
 
     type: Any
     fields: Callable[[Any], Fields]
-    lists: dict[str, str]
+    lists: tuple[str, ...] = ()
     required: str | None = None
     """An argument whose default must not stand in for it, since it decides what the numbers mean."""
+    version: int = 1
+    later: Mapping[str, int] = {}
+    """The fields that later versions have added, with those versions. They are written only if they are used."""
 
 
 def _allocation(problem: Allocation) -> Fields:
@@ -51,50 +57,26 @@ def _allocation(problem: Allocation) -> Fields:
         "agents": list(problem.agents),
         "items": list(problem.items),
         "values": _table(problem.values),
-        "copies": _one_if_alike(problem.copies),
-        "max_items": _one_if_alike(problem.max_items),
-        "min_items": _one_if_alike(problem.min_items),
+        **{name: _one_if_alike(getattr(problem, name)) for name in ("copies", "max_items", "min_items")},
         "assign_all": len(problem.assign_all) == len(problem.items) or problem.assign_all or False,
         "conflicts": [list(pair) for pair in problem.conflicts],
-        "exclusive": problem.exclusive,
-        "chores": problem.chores,
-        **_allocation_since_version_2(problem),
-    }
-
-
-def _allocation_since_version_2(problem: Allocation) -> Fields:
-    """Only the fields that differ from their defaults."""
-    if not all(isinstance(name, str) for name in problem.groups):
-        raise InputError("in a file, the names of groups must be strings")
-    fields = {
-        "ranks": problem.ranks,
+        **_attributes(problem, "exclusive", "chores", "ranks"),
         "min_copies": _one_if_alike(problem.min_copies),
         "fixed": [list(pair) for pair in problem.fixed],
-        "groups": problem.groups,
-        "group_capacities": problem.group_capacities,
-        "entitlements": problem.entitlements,
-        "unit": problem.unit,
+        **_attributes(problem, "groups", "group_capacities", "entitlements", "unit"),
         "nouns": problem.nouns != ("agent", "item") and list(problem.nouns),
     }
-    return {name: value for name, value in fields.items() if value}
 
 
 def _budget(problem: Budget) -> Fields:
-    if not all(isinstance(name, str) for name in (*problem.projects, *problem.votes, *problem.groups)):
-        raise InputError("in a file, the names of a budget's projects, voters and groups must be strings")
-    fields = {name: getattr(problem, name) for name in ("budget", "utility", "unit", "costs", "titles", "votes")}
-    return fields | _budget_since_version_3(problem)
+    return _attributes(problem, "budget", "utility", "unit", "costs", "titles", "votes", *_LATER_IN_BUDGETS)
 
 
-def _budget_since_version_3(problem: Budget) -> Fields:
-    """Only the fields that differ from their defaults."""
-    return {name: value for name in ("groups", "group_budgets", "excluded") if (value := getattr(problem, name))}
+def _attributes(problem: Problem, *names: str) -> Fields:
+    return {name: getattr(problem, name) for name in names}
 
 
 def _panel(panel: Panel) -> Fields:
-    texts = (*panel.names, *(name for quota in panel.quotas for name in quota[:2]))
-    if not all(isinstance(name, str) for name in texts):
-        raise InputError("in a file, the names of a panel's volunteers, categories and features must be strings")
     quotas: Fields = {category: {} for category in next(iter(panel.people.values()))}
     for category, feature, *limits in panel.quotas:
         quotas[category][feature] = limits
@@ -144,7 +126,7 @@ def _matrix(problem: MatrixProblem) -> Fields:
             {"name": name, **(vars(o) if problem.has_priorities else {"terms": o.terms, "constant": o.constant})}
             for name, o in problem.outcomes.items()
         ],
-        **({"undirected": problem.undirected} if problem.undirected else {}),
+        "undirected": problem.undirected,
     }
 
 
@@ -166,60 +148,36 @@ def _soft_csp(csp: SoftCSP) -> Fields:
     def without_infinity(label: Any) -> Any:
         return str(label) if label in (math.inf, -math.inf) else label
 
-    def function(own: Function) -> Fields:
-        parameters = own.with_costs(lambda cost: "inf" if cost == FORBIDDEN else cost)
-        return {
-            "type": own.kind,
-            "scope": [names[v] for v in own.scope],
-            "parameters": parameters,
-            "symbols": own.symbols,
-        }
-
-    def hard(table: Table | Function) -> Fields:
+    def constraint(table: Table | Function, *, is_soft: bool) -> Fields:
+        scope = [names[variable] for variable in table.scope]
         if isinstance(table, Function):
-            return function(table)
+            parameters = table.with_costs(lambda cost: "inf" if cost == FORBIDDEN else cost)
+            return {"type": table.kind, "scope": scope, "parameters": parameters, "symbols": table.symbols}
+        if is_soft:
+            pairs = [[labelled(table, case), stored(value)] for case, value in table.entries.items()]
+            return {"scope": scope, "default": stored(table.default), "table": pairs}
         key = "allowed" if table.default == FORBIDDEN else "forbidden"
-        return {"scope": [names[v] for v in table.scope], key: [labelled(table, case) for case in table.entries]}
-
-    def soft(name: Any, table: Table | Function) -> Fields:
-        if isinstance(table, Function):
-            return {"name": name, **function(table)}
-        pairs = [[labelled(table, case), stored(value)] for case, value in table.entries.items()]
-        return {
-            "name": name,
-            "scope": [names[v] for v in table.scope],
-            "default": stored(table.default),
-            "table": pairs,
-        }
+        return {"scope": scope, key: [labelled(table, case) for case in table.entries]}
 
     return {
         "semiring": csp.semiring,
         "scale": csp.scale and list(csp.scale),
         "limit": csp.limit,
         "variables": [{"name": name, "values": list(domain)} for name, domain in csp.domains.items()],
-        "hard": [hard(table) for table in tables_of(csp).hard],
-        "soft": [soft(name, table) for name, table in tables_of(csp).soft.items()],
+        "hard": [constraint(table, is_soft=False) for table in tables_of(csp).hard],
+        "soft": [{"name": name, **constraint(table, is_soft=True)} for name, table in tables_of(csp).soft.items()],
     }
 
 
 _KINDS = {
-    "soft-csp": _Kind(
-        SoftCSP, _soft_csp, {"variables": "add_variable", "hard": "add_hard", "soft": "add_soft"}, "semiring"
-    ),
-    "allocation": _Kind(Allocation, _allocation, {}),
-    "budget": _Kind(Budget, _budget, {}),
-    "panel": _Kind(Panel, _panel, {}),
-    "satellites": _Kind(
-        Satellites, _satellites, {"volume_limits": "add_volume_limit", "consumption_limits": "add_consumption_limit"}
-    ),
-    "auction": _Kind(Auction, _auction, {"bids": "add_bid"}),
-    "logical": _Kind(LogicalAllocation, _logical, {"goals": "add_goal", "rules": "add_rule"}),
-    "matrix": _Kind(
-        MatrixProblem,
-        _matrix,
-        {"variables": "add_variable", "constraints": "add_constraint", "outcomes": "add_outcome"},
-        "sense",
-    ),
+    "soft-csp": _Kind(SoftCSP, _soft_csp, ("variables", "hard", "soft"), "semiring"),
+    "allocation": _Kind(Allocation, _allocation, later=dict.fromkeys(_LATER_IN_ALLOCATIONS, 2)),
+    "budget": _Kind(Budget, _budget, version=2, later=dict.fromkeys(_LATER_IN_BUDGETS, 3)),
+    "panel": _Kind(Panel, _panel, version=2),
+    "satellites": _Kind(Satellites, _satellites, ("volume_limits", "consumption_limits")),
+    "auction": _Kind(Auction, _auction, ("bids",)),
+    "logical": _Kind(LogicalAllocation, _logical, ("goals", "rules")),
+    "matrix": _Kind(MatrixProblem, _matrix, ("variables", "constraints", "outcomes"), "sense", later={"undirected": 3}),
 }
 
 
@@ -233,30 +191,23 @@ def _one_if_alike(entries: list[Any]) -> Any:
 
 def dump(problem: Problem) -> str:
     name, kind = next((name, kind) for name, kind in _KINDS.items() if isinstance(problem, kind.type))
-    fields = {"format": FORMAT, "version": _version(problem), "kind": name, **kind.fields(problem)}
-    if problem.display_names:
-        fields["display_names"] = [list(pair) for pair in problem.display_names.items()]
+    later = {**kind.later, "display_names": 3}
+    fields = kind.fields(problem) | {"display_names": [list(pair) for pair in problem.display_names.items()]}
+    fields = {key: value for key, value in fields.items() if value or key not in later}
+    least = 2 if isinstance(problem, SoftCSP) and _has_more_than_tables(problem) else kind.version
+    version = max(later.get(key, least) for key in fields)
     check_storable(fields)
-    return "{\n" + ",\n".join(_lines(fields)) + "\n}\n"
+    return "{\n" + ",\n".join(_lines({"format": FORMAT, "version": version, "kind": name, **fields})) + "\n}\n"
 
 
-def _version(problem: Problem) -> int:
-    if problem.display_names or (isinstance(problem, Budget) and _budget_since_version_3(problem)):
-        return 3
-    if isinstance(problem, MatrixProblem):
-        return 3 if problem.undirected else 1
-    if isinstance(problem, Allocation):
-        return 2 if _allocation_since_version_2(problem) else 1
-    if isinstance(problem, SoftCSP):
-        return 2 if tables_of(problem).has_functions() or _has_ranges(problem) else 1
-    return 2 if isinstance(problem, Budget | Panel) else 1
-
-
-def _has_ranges(csp: SoftCSP) -> bool:
-    return any(isinstance(value, Between) for table in tables_of(csp).soft.values() for value in table.values())
+def _has_more_than_tables(csp: SoftCSP) -> bool:
+    values = (value for table in tables_of(csp).soft.values() for value in table.values())
+    return tables_of(csp).has_functions() or any(isinstance(value, Between) for value in values)
 
 
 def check_storable(value: Any) -> None:
+    if isinstance(value, dict) and (keys := [key for key in value if not isinstance(key, str)]):
+        raise InputError(f"the name {keys[0]!r} would not survive in a file, where such names must be strings")
     if isinstance(value, dict | list):
         for part in value.values() if isinstance(value, dict) else value:
             check_storable(part)
@@ -302,10 +253,9 @@ def parse(source: Source) -> Any:
             raise InputError(f'"{key}" must be a list')
         for position, entry in enumerate(entries, 1):
             with located(f'entry {position} of "{key}"'):
-                is_function = (
-                    kind.type is SoftCSP and key != "variables" and isinstance(entry, dict) and "type" in entry
-                )
-                _call(partial(_add_function, problem, key) if is_function else getattr(problem, kind.lists[key]), entry)
+                is_function = key in ("hard", "soft") and isinstance(entry, dict) and "type" in entry
+                method = getattr(problem, f"add_{key.removesuffix('s')}")
+                _call(partial(_add_function, problem, key) if is_function else method, entry)
     return problem
 
 
@@ -326,9 +276,8 @@ def _add_function(
     tables = tables_of(csp)
     if not isinstance(parameters, dict):
         raise InputError('"parameters" must be an object in braces')
-    numbers = symbols and [
-        [whole(own, "a symbol") for own in listed(row, "symbols")] for row in listed(symbols, "symbols")
-    ]
+    rows = [listed(row, "symbols") for row in listed(symbols or [], "symbols")]
+    numbers = [[whole(symbol, "a symbol") for symbol in row] for row in rows]
     function = Function(str(type), tables.places(tables.scope(scope)), parameters, tables.sizes, numbers or None)
     tables.add_function(function, tables.new_name(name) if key == "soft" else None)
 
@@ -355,8 +304,8 @@ def load(text: str) -> Any:
 def _checked_depth(value: Any) -> Any:
     level = [value]
     for _ in range(DEEPEST):
-        parts = (own.values() if isinstance(own, dict) else own for own in level if isinstance(own, dict | list))
-        if not (level := [part for own in parts for part in own if isinstance(part, dict | list)]):
+        parts = (each.values() if isinstance(each, dict) else each for each in level if isinstance(each, dict | list))
+        if not (level := [part for part in itertools.chain.from_iterable(parts) if isinstance(part, dict | list)]):
             return value
     raise InputError("is nested too deeply")
 

@@ -51,9 +51,11 @@ def sound_lottery_of(fields: dict[str, Any]) -> Lottery:
 def lottery_of(fields: dict[str, Any]) -> Lottery:
     """The saved lottery for an audit, which reports as its `faults` where the file contradicts itself."""
     _check_fields(fields)
-    names, solutions, defaults = list(fields["outcomes"]), fields["solutions"], fields.get("defaults") or {}
-    sense, probabilities = Sense.parse(fields["sense"]), [finite(p, "a probability") for p in fields["probabilities"]]
-    spell = partial(_spelled, solutions, defaults, sense)
+    names = list(fields["outcomes"])
+    solutions = fields["solutions"]
+    sense = Sense.parse(fields["sense"])
+    probabilities = [finite(p, "a probability") for p in fields["probabilities"]]
+    spell = partial(_spelled, solutions, fields.get("defaults") or {}, sense)
     entries = Entries(names, sense, _outcomes(solutions, names), probabilities, spell, [])
     has_ranks = MostPlaced.name in fields.get("preferences", ())
     lottery = Lottery(
@@ -90,9 +92,9 @@ def _check_fields(fields: dict[str, Any]) -> None:
         raise InputError(f'"status" must be one of {", ".join(Status)}')
     if len(fields["solutions"]) != len(fields["probabilities"]):
         raise InputError("must have as many probabilities as solutions")
-    for number, own in enumerate(fields["solutions"], 1):
-        parts = (own.get("assignment"), own.get("outcomes"), own.get("details", {})) if isinstance(own, dict) else [0]
-        if not all(isinstance(part, dict) for part in parts):
+    for number, solution in enumerate(fields["solutions"], 1):
+        given = {"details": {}, **solution} if isinstance(solution, dict) else {}
+        if not all(isinstance(given.get(key), dict) for key in ("assignment", "outcomes", "details")):
             raise InputError(f'solution {number} must be an object with an "assignment" and its "outcomes"')
 
 
@@ -104,9 +106,10 @@ def _display_names(fields: dict[str, Any]) -> dict[Any, str]:
 
 
 def _outcomes(solutions: list[dict[str, Any]], names: list[Any]) -> Any:
-    places, matrix = {name: place for place, name in enumerate(names)}, np.zeros((len(solutions), len(names)))
-    for row, own in enumerate(solutions):
-        for name, value in own["outcomes"].items():
+    places = {name: place for place, name in enumerate(names)}
+    matrix = np.zeros((len(solutions), len(names)))
+    for row, solution in enumerate(solutions):
+        for name, value in solution["outcomes"].items():
             if name not in places:
                 raise InputError(f"solution {row + 1} has an outcome {name!r}, which the lottery does not have")
             matrix[row, places[name]] = finite(value, "an outcome")

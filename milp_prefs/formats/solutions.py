@@ -149,18 +149,17 @@ def _of_sheet(sheet: Sheet, names: _Spelling, point: int | None) -> dict[str, An
     ]
     pairs = [("agent", "item")] if names.kind == "items" else [("item", "funded"), ("variable", "value")]
     if (kinds := next((pair for pair in pairs if set(pair) <= set(roles)), None)) is None:
-        advice = "; for a frontier, say which point to take with --point N" * any(cell in names for cell in header)
-        raise InputError(
-            f"needs a header with the columns agent and item, project and funded, or variable and value{advice}"
-        )
+        cause = "needs a header with the columns agent and item, project and funded, or variable and value"
+        advice = "for a frontier, say which point to take with --point N"
+        raise InputError(f"{cause}; {advice}" if any(cell in names for cell in header) else cause)
     given: dict[str, Any] = {}
-    columns = [column for column, own in enumerate(roles) if own == kinds[1]]
+    columns = [column for column, found in enumerate(roles) if found == kinds[1]]
     for row, column in itertools.product(sheet.rows[1:], columns):
         with located(row.place_of(roles.index(kinds[0]))):
             key = names.of(row.cell(roles.index(kinds[0])))
             cell = row.cell(column)
             if kinds[0] == "agent":
-                given.setdefault(key, []).extend(_items_in(cell, names))
+                given.setdefault(key, []).extend(_value_in(cell, key, names))
             elif key in given:
                 raise InputError(f"{key!r} has more than one row")
             elif kinds[1] == "funded" and cell.casefold() in TICKS | DENIALS:
@@ -172,26 +171,22 @@ def _of_sheet(sheet: Sheet, names: _Spelling, point: int | None) -> dict[str, An
 
 def _of_point(sheet: Sheet, names: _Spelling, point: int) -> dict[str, Any]:
     """A frontier's sheet has a row for each point, in which the solution follows the outcomes."""
-    row, header, given = _chosen(sheet.rows[1:], point), sheet.rows[0].cells, dict[str, Any]()
+    row = _chosen(sheet.rows[1:], point)
+    header = sheet.rows[0].cells
+    given = dict[str, Any]()
     for column, heading in enumerate(header):
         name = heading.removesuffix(" (assignment)")
         cell = row.cell(column)
         with located(row.place_of(column)):
             if name in names and f"{heading} (assignment)" not in header:
-                given[names.of(name)] = (
-                    _items_in(cell, names) if names.kind == "items" else _value_in(cell, name, names)
-                )
+                given[names.of(name)] = _value_in(cell, name, names)
     return given
 
 
-def _items_in(cell: str, names: _Spelling) -> list[str]:
-    parts = [cell] if cell in names else re.split(";" if ";" in cell else ",", cell)
-    return [names.of(part.strip()) for part in parts if part.strip()]
-
-
 def _value_in(cell: str, key: str, names: _Spelling) -> Any:
-    return (
-        names.of(cell)
-        if names.kind == "labels" and cell in names
-        else number(cell.replace(",", "."), f"the value of {key!r}")
-    )
+    """A list of items, a label or a number, as the kind of solution asks."""
+    if names.kind == "items":
+        parts = [cell] if cell in names else re.split(";" if ";" in cell else ",", cell)
+        return [names.of(part.strip()) for part in parts if part.strip()]
+    is_label = names.kind == "labels" and cell in names
+    return names.of(cell) if is_label else number(cell.replace(",", "."), f"the value of {key!r}")

@@ -57,7 +57,8 @@ def summary_of(problem: Problem | Lottery) -> list[str]:
             outcomes = _roll("Outcomes", "outcome", list(problem.outcomes))
             return ["The model has {} and {}.".format(*sizes), outcomes, f"Better: {_BETTER[problem.sense]}."]
         case SoftCSP():
-            tables, variables = tables_of(problem), counted(len(problem.domains), "variable")
+            tables = tables_of(problem)
+            variables = counted(len(problem.domains), "variable")
             counts = f"{len(tables.hard):,} hard and {len(tables.soft):,} soft constraints"
             return [
                 f"It is a {problem.semiring} CSP with {variables}, {counts}.",
@@ -88,11 +89,13 @@ def _of_allocation(problem: Allocation) -> Iterator[str]:
 
 
 def _item_limits(problem: Allocation) -> Iterator[str]:
-    (agent, item), fewest, are_single = problem.nouns, fewest_takers(problem), set(problem.copies) == {1}
+    agent, item = problem.nouns
+    fewest = fewest_takers(problem)
     if len(problem.assign_all) == len(problem.items):
         yield f"Each {item} must go to {_span([*fewest, *problem.copies], agent)}."
-    elif are_single:
-        yield f"Each {item} goes to one {agent} at most{'; --copies or --items changes that' * problem.ranks}."
+    elif set(problem.copies) == {1}:
+        advice = "; --copies or --items changes that" if problem.ranks else ""
+        yield f"Each {item} goes to one {agent} at most{advice}."
     else:
         places = counted(sum(problem.copies), "place")
         yield f"The capacity of each {item} is {_span(problem.copies, agent)}, which makes {places}."
@@ -105,7 +108,8 @@ def _item_limits(problem: Allocation) -> Iterator[str]:
 
 
 def _agent_limits(problem: Allocation) -> Iterator[str]:
-    (agent, item), limited = problem.nouns, [most for most in loads(problem) if most is not None]
+    agent, item = problem.nouns
+    limited = [most for most in loads(problem) if most is not None]
     if not limited:
         yield f"Each {agent} can have any number of different {plural(item)}."
     else:
@@ -129,5 +133,6 @@ def _further_limits(problem: Allocation) -> Iterator[str]:
 
 
 def _span(counts: Sequence[int], noun: str) -> str:
-    least, most = min(counts, default=0), max(counts, default=0)
+    least = min(counts, default=0)
+    most = max(counts, default=0)
     return f"between {least:,} and {counted(most, noun)}" if least < most else counted(most, noun)

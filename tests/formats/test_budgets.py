@@ -102,7 +102,7 @@ def test_a_file_that_is_cut_short_is_refused(read_pb):
 def test_votes_in_a_sheet(read, votes, options):
     problem = read(votes, **options)
     assert (problem.costs, problem.budget, problem.unit) == ({"Park": 60, "Pool": 70, "Path": 40}, 110, "£")
-    assert ({voter: dict.fromkeys(own, 1) for voter, own in problem.votes.items()}, problem.utility) == (
+    assert ({voter: dict.fromkeys(ballot, 1) for voter, ballot in problem.votes.items()}, problem.utility) == (
         BALLOTS,
         "projects",
     )

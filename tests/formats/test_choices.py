@@ -107,7 +107,7 @@ def test_every_run_starts_with_how_the_file_was_read(cli, monkeypatch):
 )
 def test_the_same_choices_however_they_are_saved(read, content):
     problem = read(content)
-    assert (problem.ranks, {agent.title(): own for agent, own in wishes(problem).items()}) == (True, RANKS)
+    assert (problem.ranks, {agent.title(): ranks for agent, ranks in wishes(problem).items()}) == (True, RANKS)
 
 
 @pytest.mark.parametrize(
@@ -166,7 +166,24 @@ def test_grades_in_columns_are_not_taken_for_choices(read):
 )
 def test_which_submission_counts(read, rows, expected):
     problem = read("Timestamp,Email,Name,First choice\n" + rows)
-    assert {agent: next(iter(own)) for agent, own in wishes(problem).items()} == expected
+    assert {agent: next(iter(ranks)) for agent, ranks in wishes(problem).items()} == expected
+
+
+@pytest.mark.parametrize(
+    ("later", "expected"),
+    [
+        ("2027-01-21 9:00,Ann,Maps,4\n", {"Maps": 4, "Birds": 7}),
+        ("2027-01-21 9:00,Ann,Maps,4\n2027-01-21 9:00,Ann,Tides,6\n", {"Maps": 4, "Tides": 6}),
+    ],
+)
+def test_a_later_pair_replaces_one_pair_and_a_later_list_replaces_all(read, later, expected):
+    earlier = "2027-01-20 9:00,Ann,Maps,9\n2027-01-20 9:00,Ann,Birds,7\n"
+    assert wishes(read("Timestamp,Name,Project,Score\n" + later + earlier)) == {"Ann": expected}
+
+
+@pytest.mark.parametrize("saved", [str, workbook])
+def test_a_no_break_space_in_a_name_is_a_space(read, saved):
+    assert wishes(read(saved("Name,Choice 1\nAnn\xa0Lee,Old\u202fMaps"))) == {"Ann Lee": {"Old Maps": 1}}
 
 
 def test_a_timestamp_is_never_a_name(read):
@@ -188,7 +205,7 @@ def test_a_timestamp_is_never_a_name(read):
     ],
 )
 def test_different_people_are_not_merged(read, heading, people):
-    rows = "".join(f"1/9/26 9:0{minute},{own},Maps\n" for minute, own in enumerate(people))
+    rows = "".join(f"1/9/26 9:0{minute},{person},Maps\n" for minute, person in enumerate(people))
     assert len(read(f"Timestamp,{heading},First choice\n{rows}").agents) == 3
 
 
@@ -250,8 +267,8 @@ def test_real_courses(data):
         given["valuations"],
         copies=given["item_capacities"],
         max_items=given["agent_capacities"],
-        conflicts=[(student, course) for student, own in given["agent_conflicts"].items() for course in own],
-        exclusive=[(course, other) for course, own in given["item_conflicts"].items() for other in own],
+        conflicts=[(student, course) for student, courses in given["agent_conflicts"].items() for course in courses],
+        exclusive=[(course, other) for course, others in given["item_conflicts"].items() for other in others],
     )
     result = mp.solve(problem)
     assert (result.profile[:3], result.total) == ([418, 551, 639], 21942)

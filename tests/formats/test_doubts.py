@@ -91,6 +91,8 @@ CASES = [
     ("several times", FORM, {"items": "Project,Slot,Places\nMaps,Mon,1\nMaps,Tue,1\nBirds,Mon,1\n"}),
     ("whether a row counts", GRID, {"conflicts": "Name,Paper,Confirmed\nAnn,P1,yes\nBo,P2,no\n"}),
     ("not headed like the people", "Asset,Ann,Bo,Christie's\nCar,900,700,800\nBoat,40,50,45\n", {}),
+    ("not headed like the people", "Asset,Ngozi,Tariq,Probate\nCar,900,700,800\nBoat,40,50,45\n", {}),
+    ("not headed like the people", "Asset,Auctioneer,Ann,Bo\nCar,900,700,800\nBoat,40,50,45\n", {}),
     ("far larger", "Job,Mins,Jo,Kit\nBins,15,2,5\nOven,50,9,8\nPots,20,6,7\n", {"chores": True}),
     ("another total", "Room,Floor,Jo,Kit,Lou\nA,2,1,2,1\nB,1,2,1,3\nC,0,3,3,2\n", {"ranks": True}),
     ("several amounts", "Project,Cost,Amount requested,Ann,Bo\nPark,90,40,x,\nPool,80,60,x,x\n", {"budget": 70}),

@@ -24,8 +24,8 @@ def read(tmp_path):
 )
 def test_a_table_of_items_in_the_main_sheet(read, lines):
     problem = read(lines)
-    for own in (problem, read(lines, reading=problem.reading)):
-        assert (list(own.agents), list(own.items), own.copies) == (["Ann", "Bo", "Cy"], ["Maps", "Birds"], [2, 3])
+    for found in (problem, read(lines, reading=problem.reading)):
+        assert (list(found.agents), list(found.items), found.copies) == (["Ann", "Bo", "Cy"], ["Maps", "Birds"], [2, 3])
 
 
 def test_an_empty_row_among_the_answers_starts_no_table(read):

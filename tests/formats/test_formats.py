@@ -359,3 +359,16 @@ def test_damaged_files_give_a_problem_or_an_input_error(read, name, draw):
         tokens[position] = draw.choice([*PIECES, *draw.sample(tokens, 10)])
     with contextlib.suppress(mp.InputError):
         assert read(name, "".join(tokens)).to_pulp().model is not None
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        mp.Budget({1: 5}, {"ann": [1]}, 5),
+        mp.Allocation({"ann": {"car": 1}}, groups={7: ["car"]}, group_capacities={7: 1}),
+        mp.Panel({"ann": {"age": 30}}, {"age": {30: (1, 1)}}, 1),
+    ],
+)
+def test_a_number_that_json_would_turn_into_text_is_refused(problem, tmp_path):
+    with pytest.raises(mp.InputError, match="must be strings"):
+        mp.write(problem, tmp_path / "a.json")

@@ -21,8 +21,10 @@ few = settings(max_examples=max(2, settings().max_examples // 10))
 
 def costs_of(csp):
     """The total of each solution."""
-    points = (dict(zip(csp.domains, own, strict=True)) for own in itertools.product(*csp.domains.values()))
-    return {tuple(own.values()): sum(found.values()) for own in points if (found := csp.evaluate(own)) is not None}
+    points = (dict(zip(csp.domains, case, strict=True)) for case in itertools.product(*csp.domains.values()))
+    return {
+        tuple(point.values()): sum(found.values()) for point in points if (found := csp.evaluate(point)) is not None
+    }
 
 
 def assert_model_is_exact(csp, draw):
@@ -54,7 +56,7 @@ def test_each_function_survives_files_and_has_an_exact_model(tmp_path, kind, met
 @settings(max_examples=3 * settings().max_examples)
 @given(DRAWS)
 def test_toulbar2_takes_the_functions_that_count(tmp_path, draw):
-    kind, metric = draw.choice([own for own in CASES if not re.search("regular|grammar|mst", own[0], re.IGNORECASE)])
+    kind, metric = draw.choice([case for case in CASES if not re.search("regular|grammar|mst", case[0], re.IGNORECASE)])
     (path := tmp_path / "given.wcsp").write_text(random_wcsp(kind, metric, draw)[0])
     csp = mp.read(path)
     csp.add_variable("fixed", [1])
@@ -71,7 +73,7 @@ def test_variables_with_many_values_are_integers_in_arithmetic_functions(tmp_pat
     assert len(csp.to_pulp()[0].variables()) < sum(map(len, csp.domains.values()))
     totals = sorted(costs_of(csp).values())
     assert mp.solve(csp, mp.Sum(sense="max")).total == totals[-1]
-    assert [own.total for own in mp.frontier(csp, mp.Sum(), ties=True)] == [totals[0]] * totals.count(totals[0])
+    assert [best.total for best in mp.frontier(csp, mp.Sum(), ties=True)] == [totals[0]] * totals.count(totals[0])
 
 
 @given(DRAWS)
@@ -89,19 +91,21 @@ def test_disjunctions_follow_their_definition(tmp_path, draw):
         is_allowed = x <= x_last and y <= y_last and (is_apart or x == x_last or y == y_last)
         return 2 * (x == x_last) + cost * (y == y_last) if is_allowed else 99
 
-    expected = {own: defined(*own) for own in itertools.product(*map(range, sizes)) if defined(*own) < 99}
+    expected = {case: defined(*case) for case in itertools.product(*map(range, sizes)) if defined(*case) < 99}
     csp = mp.read(path)
     assert costs_of(csp) == expected
     best = mp.frontier(csp, mp.Sum(), ties=True, method="mixed")
     least = min(expected.values(), default=None)
-    assert sorted(tuple(own.assignment.values()) for own in best) == [own for own in expected if expected[own] == least]
+    assert sorted(tuple(each.assignment.values()) for each in best) == [
+        case for case in expected if expected[case] == least
+    ]
 
 
 def test_the_size_of_an_arithmetic_function_does_not_grow_with_the_horizon(tmp_path):
     (path := tmp_path / "long.wcsp").write_text("t 2 50001 1 99\n-50001 -50001\n2 0 1 -1 sdisj 7 9 50000 50000 1 1\n")
     (function,) = tables_of(mp.read(path)).functions()
     rule = function.rule
-    assert sum(len(own.coefficients) for own in (*rule.terms, *rule.limits, *rule.conditions)) < 20
+    assert sum(len(term.coefficients) for term in (*rule.terms, *rule.limits, *rule.conditions)) < 20
 
 
 def test_definitions_that_are_easily_stated(tmp_path):
@@ -114,7 +118,7 @@ def test_definitions_that_are_easily_stated(tmp_path):
     assert brackets == {word: 2 * changes(word, [(0, 0, 1, 1), (0, 1, 0, 1)]) for word in brackets}
     assert len(brackets) == 16
     assert set(costs("smaxdp 3 2 0 0 4 1 1 99").items()) == {
-        (own, 3 + (own[0] == 0)) for own in itertools.product(range(3), repeat=4) if own[1] != 1
+        (case, 3 + (case[0] == 0)) for case in itertools.product(range(3), repeat=4) if case[1] != 1
     }
     for (a, b, c, d), cost in costs("woverlap lin 5 == 0").items():
         assert cost == 5 * ((a == c != 0) + (b == d != 0))
@@ -128,7 +132,7 @@ def with_variables(domains):
 
 
 def changes(word, accepted):
-    return min((sum(a != b for a, b in zip(word, own, strict=True)) for own in accepted), default=math.inf)
+    return min((sum(a != b for a, b in zip(word, other, strict=True)) for other in accepted), default=math.inf)
 
 
 def edits(word, other):
@@ -142,11 +146,11 @@ def edits(word, other):
 def test_all_different_compares_values_and_not_their_positions():
     domains = {"a": ["x", "y"], "b": ["y", "x", "z"], "c": ["y"], "d": ["z", "y"]}
     for measure, count in (
-        ("variables", lambda own: len(own) - len(set(own))),
-        ("pairs", lambda own: sum(a == b for a, b in itertools.combinations(own, 2))),
+        ("variables", lambda case: len(case) - len(set(case))),
+        ("pairs", lambda case: sum(a == b for a, b in itertools.combinations(case, 2))),
     ):
         (csp := with_variables(domains)).add_all_different(domains, cost=2, measure=measure)
-        assert costs_of(csp) == {own: 2 * count(own) for own in itertools.product(*domains.values())}
+        assert costs_of(csp) == {case: 2 * count(case) for case in itertools.product(*domains.values())}
         assert_model_is_exact(csp, random.Random(1))
 
 
@@ -157,16 +161,16 @@ def test_regular_counts_the_changes_or_the_edits_to_an_accepted_word(draw):
     moves["p", "a"] = "q"
 
     def is_accepted(word):
-        return list(itertools.accumulate(word, lambda *own: moves.get(own), initial="p"))[-1] == "q"
+        return list(itertools.accumulate(word, lambda *step: moves.get(step), initial="p"))[-1] == "q"
 
-    words = [own for size in range(7) for own in itertools.product("ab", repeat=size) if is_accepted(own)]
+    words = [word for size in range(7) for word in itertools.product("ab", repeat=size) if is_accepted(word)]
     for measure, cost in (("variables", 1.5), ("edits", 1.5), ("variables", None)):
-        csp, same_length = with_variables(dict.fromkeys("xyz", ("a", "b"))), [own for own in words if len(own) == 3]
+        csp, same_length = with_variables(dict.fromkeys("xyz", ("a", "b"))), [word for word in words if len(word) == 3]
         csp.add_regular(
-            ["x", "y", "z"], [(*own, to) for own, to in moves.items()], "p", ["q"], cost=cost, measure=measure
+            ["x", "y", "z"], [(*step, to) for step, to in moves.items()], "p", ["q"], cost=cost, measure=measure
         )
         for word in itertools.product("ab", repeat=3):
-            distance = min(edits(word, own) for own in words) if measure == "edits" else changes(word, same_length)
+            distance = min(edits(word, other) for other in words) if measure == "edits" else changes(word, same_length)
             assert costs_of(csp).get(word, math.inf) == (distance and distance * (cost or math.inf))
         assert_model_is_exact(csp, draw)
 
@@ -180,11 +184,11 @@ def test_a_rota_by_leximin_with_each_soft_function_as_an_outcome(tmp_path):
         hours = {f"{nurse}{day}": {"day": 7.5, "night": 10} for day in (1, 2, 3)}
         csp.add_linear(hours, upper=20, cost=0.5, name=f"overtime of {nurse}")
         csp.add_linear(hours, 17.5, 27.5)
-    points = (dict(zip(shifts, own, strict=True)) for own in itertools.product(*shifts.values()))
-    profiles = [sorted(found.values(), reverse=True) for own in points if (found := csp.evaluate(own)) is not None]
+    points = (dict(zip(shifts, case, strict=True)) for case in itertools.product(*shifts.values()))
+    profiles = [sorted(found.values(), reverse=True) for point in points if (found := csp.evaluate(point)) is not None]
     assert csp.evaluate(dict.fromkeys(shifts, "day"))["overtime of a"] == 1.25
     assert mp.solve(csp, mp.Leximin()).profile == min(profiles)
-    front = sorted(own.profile for own in mp.frontier(csp, mp.SortedPareto()))
+    front = sorted(result.profile for result in mp.frontier(csp, mp.SortedPareto()))
     assert front == sorted(mp.best_of(profiles, mp.SortedPareto(sense="min"), ties=False))
     assert len(mp.frontier(csp, mp.Leximin(), ties=True)) == profiles.count(min(profiles))
     mp.write(csp, tmp_path / "rota.json")
@@ -290,7 +294,7 @@ def test_cfn_keeps_names_outcomes_and_costs(tmp_path, semiring, data):
     copy = mp.read(path)
     assert copy.domains == csp.domains
     for values in itertools.product(*csp.domains.values()):
-        before, after = (own.evaluate(dict(zip(csp.domains, values, strict=True))) for own in (csp, copy))
+        before, after = (problem.evaluate(dict(zip(csp.domains, values, strict=True))) for problem in (csp, copy))
         assert (before is None) == (after is None) if semiring == "classical" else before == after
 
 

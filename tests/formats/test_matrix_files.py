@@ -25,7 +25,7 @@ def read(tmp_path):
 
 
 def domains(problem):
-    return {name: (own.lower, own.upper, own.integer) for name, own in problem.variables.items()}
+    return {name: (column.lower, column.upper, column.integer) for name, column in problem.variables.items()}
 
 
 def rows(problem):
@@ -197,7 +197,7 @@ def test_lp_constraints_and_comments(read, text, expected, caplog):
 )
 def test_lp_objectives(read, head, terms, constant):
     problem = read(".lp", f"{head}\n c: x >= 1\nend\n")
-    assert [(own.terms, own.constant) for own in problem.outcomes.values()] == [(terms, constant)]
+    assert [(outcome.terms, outcome.constant) for outcome in problem.outcomes.values()] == [(terms, constant)]
     assert rows(problem) == [({"x": 1}, 1, INF)]
 
 

@@ -174,7 +174,7 @@ def test_loads_entitlements_and_fixed_pairs(read):
 @pytest.mark.parametrize("heading", ["Reviews needed", "Reviewers", "Reviewers per paper", "Min reviews", "Required"])
 def test_reviews_that_are_needed_must_be_given(read, heading):
     problem = read(SCORES, items=f"Paper,{heading}\nP1,2\nP2,3\nP3,1\nP4,1\n")
-    given = [item for own in mp.solve(problem).assignment.values() for item in own]
+    given = [item for items in mp.solve(problem).assignment.values() for item in items]
     assert sorted(given) == ["P1", "P1", "P2", "P2", "P2", "P3", "P4"]
 
 

@@ -37,7 +37,9 @@ def reader_in(folder):
 def wishes(problem):
     """The values or ranks that are not 0."""
     rows = zip(problem.agents, problem.values.tolist(), strict=True)
-    return {agent: {item: own for item, own in zip(problem.items, row, strict=True) if own} for agent, row in rows}
+    return {
+        agent: {item: value for item, value in zip(problem.items, row, strict=True) if value} for agent, row in rows
+    }
 
 
 def told(problem):

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Hashable, Iterator
+from functools import partial
 from typing import Any
 from urllib.parse import unquote
 
@@ -47,9 +48,10 @@ def parse(source: Source) -> SoftCSP:
     maximise = bound[0] == ">"
     is_open = bound.lower() in ("<inf", "<+inf", ">-inf")
     limit = None if is_open else number(bound[1:], "the bound in mustbe")
-    domains = _domains(_group(fields["variables"], "variables"))
+    domains = [(name, _domain(entry)) for name, entry in _named(_group(fields["variables"], "variables"), "x")]
     functions = list(_named(_group(fields["functions"], "functions"), "c"))
-    by_name, tables = dict(functions), list[Table | Function]()
+    by_name = dict(functions)
+    tables: list[Table | Function] = []
     for name, function in functions:
         with located(f"line {_group(function, name).line}: function {name!r}"):
             group = _group(function, name)
@@ -58,7 +60,7 @@ def parse(source: Source) -> SoftCSP:
                 raise InputError("a cost of -inf has no meaning in a minimum; to forbid a tuple, write inf")
     is_weighted = not maximise and all(cost >= 0 for table in tables for cost in table.values())
     csp = SoftCSP("rewards" if maximise else "weighted" if is_weighted else "costs", limit=limit)
-    stored = labels_in(unquote(str(header.get("name"))), [len(own) for _, own in domains]) or Labels(domains)
+    stored = labels_in(unquote(str(header.get("name"))), [len(values) for _, values in domains]) or Labels(domains)
     for variable, values in stored.variables:
         csp.add_variable(variable, values)
     sign = -1 if maximise else 1
@@ -72,24 +74,24 @@ def parse(source: Source) -> SoftCSP:
             return FORBIDDEN
         return finite(int(cost) if abs(cost) > LARGEST_WHOLE else cost, "a cost")
 
-    model, labels = tables_of(csp), distinct_names(name for name, _ in functions)
+    model = tables_of(csp)
+    labels = distinct_names(name for name, _ in functions)
     labels[: len(stored.outcomes)] = stored.outcomes[: len(labels)]
     for place, ((name, _), label, given) in enumerate(zip(functions, labels, tables, strict=True)):
         with located(f"function {name!r}"):
             _add(model, given, checked, label, is_outcome=place < len(stored.outcomes))
-    _warn_of_digits(bound, [own for own in tables if isinstance(own, Table)])
+    _warn_of_digits(bound, [table for table in tables if isinstance(table, Table)])
     return csp
 
 
 def _add(model: TableModel, given: Any, checked: Callable[[Any], Any], label: Hashable, *, is_outcome: bool) -> None:
     """Whatever has a cost is an outcome in any case."""
     if isinstance(given, Function):
-        own = Function(given.kind, given.scope, given.with_costs(checked), model.sizes)
-        model.add_function(own, model.new_name(label) if is_outcome or own.is_soft else None)
+        function = Function(given.kind, given.scope, given.with_costs(checked), model.sizes)
+        model.add_function(function, model.new_name(label) if is_outcome or function.is_soft else None)
     else:
-        table = Table(
-            given.scope, {case: checked(cost) for case, cost in given.entries.items()}, checked(given.default)
-        )
+        entries = {case: checked(cost) for case, cost in given.entries.items()}
+        table = Table(given.scope, entries, checked(given.default))
         model.add(*table, model.new_name(label) if is_outcome or is_soft(table, model.sizes) else None)
 
 
@@ -137,12 +139,14 @@ def _words(entry: Any, what: str) -> list[str]:
 
 def _fields(group: Any, what: str, required: tuple[str, ...]) -> dict[str, Any]:
     """Return the fields by their tags. A field without a tag is recognised by its position."""
-    tags, entries = _TAGS[required[-1]], list(group)
+    tags = _TAGS[required[-1]]
+    entries = list(group)
     if len(entries) % 2 == 0 and all(isinstance(key, str) for key in entries[::2]):
         fields = dict(zip(entries[::2], entries[1::2], strict=True))
         if fields.keys() & set(required):
             return _complete(fields, what, required)
-    fields, untagged = {}, []
+    fields = {}
+    untagged = []
     while entries:
         if (entry := entries.pop(0)) in tags and len(entries) > (entry == "name") and entry not in fields:
             fields[entry] = entries.pop(0)
@@ -164,26 +168,23 @@ def _complete(fields: dict[str, Any], what: str, required: tuple[str, ...]) -> d
 
 def _named(group: _Group, prefix: str) -> Iterator[tuple[str, Any]]:
     """Yield each group or number with the name before it, or else with a numbered name."""
-    name, position = None, 0
+    name = None
+    position = 0
     for entry in group:
         if name is None and isinstance(entry, str) and (isinstance(entry, _Key) or not re.fullmatch(r"-?\d+", entry)):
             name = str(entry)
         else:
             yield f"{prefix}{position}" if name is None else name, entry
-            name, position = None, position + 1
+            name = None
+            position = position + 1
     if name is not None:
         raise InputError(f"line {group.line}: nothing follows the name {name!r}")
 
 
-def _domains(group: _Group) -> list[tuple[str, Any]]:
-    def values(entry: Any) -> Any:
-        return (
-            _words(entry, "a domain")
-            if isinstance(entry, _Group)
-            else range(count(entry.removeprefix("-"), "a domain size"))
-        )
-
-    return [(name, values(entry)) for name, entry in _named(group, "x")]
+def _domain(entry: Any) -> Any:
+    if isinstance(entry, _Group):
+        return _words(entry, "a domain")
+    return range(count(entry.removeprefix("-"), "a domain size"))
 
 
 def _position(word: str, names: Any, size: int, what: str) -> int:
@@ -195,12 +196,6 @@ def _position(word: str, names: Any, size: int, what: str) -> int:
     return int(word)
 
 
-def _function(function: _Group, domains: list[tuple[str, Any]]) -> tuple[tuple[int, ...], dict[str, Any]]:
-    """Return the function's scope and its fields."""
-    fields = _fields(function, "it", ("scope",))
-    return _scope(fields["scope"], domains), fields
-
-
 def _scope(entry: Any, domains: list[tuple[str, Any]]) -> tuple[int, ...]:
     names = [name for name, _ in domains]
     return tuple(_position(word, names, len(names), "variable") for word in _words(entry, "the scope"))
@@ -208,63 +203,59 @@ def _scope(entry: Any, domains: list[tuple[str, Any]]) -> tuple[int, ...]:
 
 def _global_function(function: _Group, domains: list[tuple[str, Any]]) -> Function | None:
     """It is None for a table. Without tags, the type of a global function is in the place of the default cost."""
-    entries = [own for own in function if own not in ("scope", "type", "params", "parameters")]
+    entries = [entry for entry in function if entry not in ("scope", "type", "params", "parameters")]
     is_typed = len(entries) > 1 and isinstance(entries[1], str) and not _COST.fullmatch(entries[1])
     if "type" in function:
         tagged = dict(zip(map(str, function[::2]), function[1::2], strict=False))
-        entries = [
-            tagged.get("scope", ""),
-            tagged.get("type", ""),
-            tagged.get("params", tagged.get("parameters", _Group())),
-        ]
+        entries = [tagged.get("scope", ""), tagged.get("type", "")]
+        entries.append(tagged.get("params", tagged.get("parameters", _Group())))
     elif not is_typed or len(entries) != 3 or entries[1] in _TAGS["scope"] or not isinstance(entries[0], _Group):
         return None
-    scope, kind, given = _scope(entries[0], domains), str(entries[1]), _group(entries[2], "params")
+    scope = _scope(entries[0], domains)
+    kind = str(entries[1])
+    given = _group(entries[2], "params")
     names = list(signature_of(kind))
     is_tagged = bool(given) and given[0] in names
     if len(given) != len(names) * (1 + is_tagged):
         raise InputError(f"{kind} takes the parameters {', '.join(names)}")
-    parameters = dict(
-        zip((str(key).lower() for key in given[::2]), given[1::2], strict=True)
-        if is_tagged
-        else zip(names, given, strict=True)
-    )
+    tags = [str(tag).lower() for tag in given[::2]] if is_tagged else names
+    parameters = dict(zip(tags, given[1::2] if is_tagged else given, strict=True))
 
     def convert(letter: str, word: str) -> Any:
         return _scope(_Group([word]), domains)[0] if letter == "v" else word if letter == "w" else _cost(word)
 
-    return Function(kind, scope, converted(kind, parameters, len(scope), convert), [len(own) for _, own in domains])
+    return Function(
+        kind, scope, converted(kind, parameters, len(scope), convert), [len(values) for _, values in domains]
+    )
 
 
 def _table(function: _Group, functions: dict[str, Any], domains: list[tuple[str, Any]]) -> Table:
-    scope, fields = _function(function, domains)
-    own = [domains[variable][1] for variable in scope]
+    fields = _fields(function, "it", ("scope",))
+    scope = _scope(fields["scope"], domains)
+    values = [domains[variable][1] for variable in scope]
+    sizes = list(map(len, values))
     if isinstance(source := fields.get("costs", ""), str):
         if source not in functions:
             raise InputError("its costs must be a list, or the name of a function that has one")
         with located(f"function {source!r}"):
-            other, fields = _function(_group(functions[source], source), domains)
+            fields = _fields(_group(functions[source], source), "it", ("scope",))
+            theirs = [domains[variable][1] for variable in _scope(fields["scope"], domains)]
         _complete(fields, f"function {source!r}", ("costs",))
         # A table is shared by position, and the values in it have the names that they have in its own scope.
-        if list(map(len, theirs := [domains[variable][1] for variable in other])) == list(map(len, own)):
-            own = theirs
-    words, width = _words(fields["costs"], "the costs"), len(scope) + 1
+        values = theirs if list(map(len, theirs)) == sizes else values
+    words = _words(fields["costs"], "the costs")
     if "defaultcost" not in fields:
-        if len(words) != math.prod(map(len, own)):
+        if len(words) != math.prod(sizes):
             raise InputError(f"it has {len(words)} costs, which is not one for each tuple")
-        return Table(
-            scope,
-            dict(zip(cases(list(map(len, own))), map(_cost, words), strict=True)),
-            _cost(words[0]) if words else 0,
-        )
+        return Table(scope, dict(zip(cases(sizes), map(_cost, words), strict=True)), _cost(words[0]) if words else 0)
+    width = len(scope) + 1
     if len(words) % width or not isinstance(fields["defaultcost"], str):
         raise InputError("with a number as defaultcost, the costs must be tuples of values, each followed by its cost")
+    names = [() if isinstance(domain, range) else domain for domain in values]
     entries = {}
     for start in range(0, len(words), width):
-        case = zip(words[start : start + width - 1], own, strict=True)
-        entries[tuple(_position(word, () if isinstance(d, range) else d, len(d), "value") for word, d in case)] = _cost(
-            words[start + width - 1]
-        )
+        *case, cost = words[start : start + width]
+        entries[tuple(map(partial(_position, what="value"), case, names, sizes))] = _cost(cost)
     return Table(scope, entries, _cost(fields["defaultcost"]))
 
 

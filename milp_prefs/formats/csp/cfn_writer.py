@@ -28,17 +28,21 @@ _MOST_DECIMALS = 15
 def dump(csp: Problem) -> str:
     if not isinstance(csp, SoftCSP) or csp.semiring not in ("weighted", "classical", "costs", "rewards"):
         raise InputError("only a SoftCSP whose values are added up can be written as .cfn; .json keeps any problem")
-    (soft, hard), sizes = soft_and_hard(csp), tables_of(csp).sizes
-    bound, outcomes = _bound(csp, soft, hard), list(tables_of(csp).soft)[: len(soft)]
+    soft, hard = soft_and_hard(csp)
+    sizes = tables_of(csp).sizes
+    bound = _bound(csp, soft, hard)
+    outcomes = list(tables_of(csp).soft)[: len(soft)]
     names = _as_words(list(csp.domains), "x")
-    domains = [len(own) if _is_numbered(own) else _as_words(list(own), "v") for own in csp.domains.values()]
+    domains = [len(values) if _is_numbered(values) else _as_words(list(values), "v") for values in csp.domains.values()]
     # In a function's parameters, inf overflows toulbar2's arithmetic. Where no cost is negative, the bound will do.
     top = Decimal(bound[1:]) if csp.semiring in ("weighted", "classical") and Decimal(bound[1:]) > 0 else "inf"
-    functions = [fields for own in (*soft, *hard) for fields in _fields(own, names, top)]
+    functions = [fields for table in (*soft, *hard) for fields in _fields(table, names, top)]
     titles = _as_words([*outcomes, *(f"hard{k + 1}" for k in range(len(functions) - len(outcomes)))], "c")
     is_plain = names == list(csp.domains) and titles[: len(soft)] == outcomes
-    is_plain &= all(own in (len(given), list(given)) for own, given in zip(domains, csp.domains.values(), strict=True))
-    is_plain &= all(own.is_soft if isinstance(own, Function) else is_soft(own, sizes) for own in soft)
+    is_plain &= all(
+        words in (len(given), list(given)) for words, given in zip(domains, csp.domains.values(), strict=True)
+    )
+    is_plain &= all(table.is_soft if isinstance(table, Function) else is_soft(table, sizes) for table in soft)
     title = "problem" if is_plain else quote(Labels(list(csp.domains.items()), outcomes).as_title(), safe="")
     return (
         f'{{"problem": {json.dumps({"name": title, "mustbe": bound})},\n'
@@ -48,24 +52,24 @@ def dump(csp: Problem) -> str:
 
 
 def _is_numbered(values: Sequence[Any]) -> bool:
-    return all(type(own) is int and own == place for place, own in enumerate(values))
+    return all(type(value) is int and value == place for place, value in enumerate(values))
 
 
 def _as_words(names: list[Any], prefix: str) -> list[str]:
     """The names themselves if toulbar2 can read them all, and otherwise numbered ones."""
-    are_words = len(set(names)) == len(names) and all(isinstance(own, str) and _WORD.fullmatch(own) for own in names)
+    are_words = len(set(names)) == len(names) and all(isinstance(name, str) and _WORD.fullmatch(name) for name in names)
     return names if are_words else [f"{prefix}{place}" for place in range(len(names))]
 
 
 def _bound(csp: SoftCSP, soft: list[Any], hard: list[Any]) -> str:
     """Its decimals tell toulbar2 how many all costs have. Without a limit, it is just beyond the worst total."""
     sign = -1 if csp.semiring == "rewards" else 1
-    costs = [{rational(cost) for cost in own.values() - {FORBIDDEN}} for own in soft]
+    costs = [{rational(cost) for cost in table.values() - {FORBIDDEN}} for table in soft]
     given = parameter_costs([*soft, *hard])
-    worst = sum(max((sign * cost for cost in own), default=0) for own in costs)
+    worst = sum(max((sign * cost for cost in group), default=0) for group in costs)
     bound = Fraction(sign * (worst + 1)) if csp.limit is None else rational(csp.limit)
     numbers = given.union(*costs, [bound])
-    decimals = next((k for k in range(_MOST_DECIMALS + 1) if all(own * 10**k % 1 == 0 for own in numbers)), None)
+    decimals = next((k for k in range(_MOST_DECIMALS + 1) if all(each * 10**k % 1 == 0 for each in numbers)), None)
     if decimals is None or max(map(abs, numbers)) * 10**decimals > LARGEST_WHOLE:
         raise InputError("the costs have too many digits for .cfn, which takes decimals; round them")
     return f"{'<' if sign > 0 else '>'}{_decimal(bound):.{decimals}f}"
@@ -80,33 +84,32 @@ def _cost(cost: Any, top: Decimal | str = "inf") -> Decimal | str:
     return top if cost == FORBIDDEN else _decimal(cost)
 
 
-def _fields(own: Table | Function, names: list[str], top: Decimal | str) -> list[dict[str, Any]]:
+def _fields(table: Table | Function, names: list[str], top: Decimal | str) -> list[dict[str, Any]]:
     """Those of each function of the file that stands for it."""
-    scope = [names[variable] for variable in own.scope]
-    if isinstance(own, Table):
-        costs = [word for case, cost in own.entries.items() for word in (*case, _cost(cost))]
-        listed = {"defaultcost": _cost(own.default), "costs": costs} if scope else {"costs": [_cost(own.at([]))]}
+    scope = [names[variable] for variable in table.scope]
+    if isinstance(table, Table):
+        costs = [word for case, cost in table.entries.items() for word in (*case, _cost(cost))]
+        listed = {"defaultcost": _cost(table.default), "costs": costs} if scope else {"costs": [_cost(table.at([]))]}
         return [{"scope": scope, **listed}]
     found: list[dict[str, Any]] = []
-    for kind, given in forms_of(own, partial(_cost, top=top), ".cfn", lacking=("knapsackp", "knapsackc")):
+    for kind, given in forms_of(table, partial(_cost, top=top), ".cfn", lacking=("knapsackp", "knapsackc")):
         named = converted(kind, given, len(scope), lambda letter, entry: names[entry] if letter == "v" else entry)
         if kind in _MIRRORED:
             found.append({"scope": scope[::-1], "type": _MIRRORED[kind], "params": [-given["cst"], given["delta"]]})
         else:
-            found.append(
-                {"scope": scope, "type": kind, "params": list(named.values()) if kind in ARITHMETIC else named}
-            )
+            parameters = list(named.values()) if kind in ARITHMETIC else named
+            found.append({"scope": scope, "type": kind, "params": parameters})
     return found
 
 
 def _lines(keys: list[str], entries: list[Any]) -> str:
-    return ",".join(f"\n  {json.dumps(key)}: {_json(own)}" for key, own in zip(keys, entries, strict=True)) + "\n"
+    return ",".join(f"\n  {json.dumps(key)}: {_json(entry)}" for key, entry in zip(keys, entries, strict=True)) + "\n"
 
 
 def _json(entry: Any) -> str:
     """Python's own writer would give small numbers an exponent, which toulbar2 does not read."""
     if isinstance(entry, dict):
-        return "{" + ", ".join(f'"{key}": {_json(own)}' for key, own in entry.items()) + "}"
+        return "{" + ", ".join(f'"{key}": {_json(part)}' for key, part in entry.items()) + "}"
     if isinstance(entry, list):
         return "[" + ", ".join(map(_json, entry)) + "]"
     return f"{entry:f}" if isinstance(entry, Decimal) else json.dumps(entry)

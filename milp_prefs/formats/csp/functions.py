@@ -38,11 +38,14 @@ def read_function(tokens: Tokens, scope: Sequence[int], sizes: list[int], cost: 
         found: dict[str, Any] = {name: [] for name in _RULES}
         for _ in range(count()):
             has_weight, place = divmod(tokens.index(4, "the type of a rule"), 2)
-            rule = read("ii" + "i" * place + "c" * has_weight)
-            found[_RULES[place]].append(rule + [0] * (given["metric"] == "weight" and not has_weight))
+            symbols = "iii" if place else "ii"
+            rule = read(f"{symbols}c" if has_weight else symbols)
+            found[_RULES[place]].append([*rule, 0] if given["metric"] == "weight" and not has_weight else rule)
         return found
 
-    kind, given, lengths = tokens.word("the name of a global function"), dict[str, Any](), dict[str, int]()
+    kind = tokens.word("the name of a global function")
+    given = dict[str, Any]()
+    lengths = dict[str, int]()
     for name, form in fields_of(kind, given):
         if name == "vars1":  # Both lengths come before both lists.
             lengths = {"vars1": count(), "vars2": count()}
@@ -55,14 +58,14 @@ def soft_and_hard(csp: SoftCSP) -> tuple[list[Any], list[Any]]:
     """The tables and functions with costs, and those without. A classical problem has only the latter."""
     (tables := tables_of(csp)).require_known()
     if csp.semiring == "classical":
-        return [], [*tables.hard, *(own.mapped(lambda _: 0) for own in tables.soft.values())]
+        return [], [*tables.hard, *(table.mapped(lambda _: 0) for table in tables.soft.values())]
     return list(tables.soft.values()), tables.hard
 
 
 def parameter_costs(constraints: Sequence[Any]) -> set[Any]:
     """The finite costs, as exact numbers, in the parameters of those constraints that are global functions."""
-    functions = (own for own in constraints if isinstance(own, Function))
-    return {rational(cost) for own in functions for cost in own.costs() if cost != FORBIDDEN}
+    functions = (constraint for constraint in constraints if isinstance(constraint, Function))
+    return {rational(cost) for function in functions for cost in function.costs() if cost != FORBIDDEN}
 
 
 def forms_of(function: Function, cost: Callable[[Any], Any], suffix: str, lacking: Sequence[str] = ()) -> list[Form]:
@@ -92,7 +95,8 @@ def _words(kind: str, given: dict[str, Any]) -> list[Any]:
         if len(form) == 1:
             return [value]
         parts = zip(parts_of(form, len(value)), value, strict=True)
-        return [len(value)] * form.endswith("]") + [word for part in parts for word in spelled(*part)]
+        words = [word for part in parts for word in spelled(*part)]
+        return [len(value), *words] if form.endswith("]") else words
 
     if kind == "ssame":
         return [given["cost"], len(given["vars1"]), len(given["vars2"]), *given["vars1"], *given["vars2"]]

@@ -1,5 +1,7 @@
 """Text as a stream of words, for formats in which line ends mean nothing. A line that starts with # is skipped."""
 
+import bisect
+import itertools
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,7 +13,9 @@ from milp_prefs.formats.text import count
 class Tokens:
     def __init__(self, text: str) -> None:
         text = re.sub(r"^#.*", "", text, flags=re.MULTILINE) if "#" in text else text
-        self._text, self._words, self._position = text, text.split(), 0
+        self._text = text
+        self._words = text.split()
+        self._position = 0
 
     @property
     def left(self) -> int:
@@ -58,10 +62,5 @@ class Tokens:
             if self.left:
                 raise InputError(f"{self.word('')[:40]!r} follows after all that the file declares")
         except InputError as error:
-            seen = 0
-            lines = (
-                k
-                for k, line in enumerate(self._text.split("\n"), 1)
-                if (seen := seen + len(line.split())) >= self._position
-            )
-            raise InputError(f"line {next(lines)}: {error}") from None
+            totals = list(itertools.accumulate(len(line.split()) for line in self._text.split("\n")))
+            raise InputError(f"line {bisect.bisect_left(totals, self._position) + 1}: {error}") from None

@@ -24,7 +24,8 @@ def parse(source: Source) -> SoftCSP:
 
 class _Reader:
     def __init__(self) -> None:
-        self.csp, self.clauses = SoftCSP("weighted"), 0
+        self.csp = SoftCSP("weighted")
+        self.clauses = 0
         self.declared: int | None = None
         self._top: float = math.inf
 
@@ -45,7 +46,8 @@ class _Reader:
                 raise InputError(f"there is no variable {last}: the header declares {len(self.csp.domains)}")
             self._declare(last)
         self.clauses += 1
-        falsifying, is_hard = tuple([int(literal < 0) for literal in literals]), weight >= self._top
+        falsifying = tuple([int(literal < 0) for literal in literals])
+        is_hard = weight >= self._top
         cost = FORBIDDEN if is_hard else finite(weight, "the weight")
         tables_of(self.csp).add(scope, {falsifying: cost}, 0, None if is_hard else f"c{self.clauses}")
 

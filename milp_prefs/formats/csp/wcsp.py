@@ -22,9 +22,11 @@ from milp_prefs.problems.soft_csp import SoftCSP, tables_of
 def parse(source: Source) -> SoftCSP:
     tokens = Tokens(source.text)
     with tokens.with_lines():
-        title, count = tokens.word("the name"), tokens.count("the number of variables")
+        title = tokens.word("the name")
+        count = tokens.count("the number of variables")
         tokens.count("the largest domain size")
-        functions, top = tokens.count("the number of functions"), tokens.count("the upper bound")
+        functions = tokens.count("the number of functions")
+        top = tokens.count("the upper bound")
         sizes = [_domain_size(tokens) for _ in range(count)]
         numbered = Labels([(f"x{variable}", range(size)) for variable, size in enumerate(sizes)])
         variables, soft_names, divisor = labels_in(title, sizes) or numbered
@@ -33,18 +35,18 @@ def parse(source: Source) -> SoftCSP:
             csp.add_variable(variable, values)
         shared: list[Table] = []
 
-        def in_own_unit(cost: int) -> Any:
+        def unscaled(cost: int) -> Any:
             return cost if cost == FORBIDDEN else plain(Fraction(cost, divisor))
 
         for number in range(functions):
-            own = _function(tokens, sizes, top, shared, lambda cost: in_own_unit(_cost(cost, top)))
-            has_costs = own.is_soft if isinstance(own, Function) else is_soft(own, sizes)
+            given = _function(tokens, sizes, top, shared, lambda cost: unscaled(_cost(cost, top)))
+            has_costs = given.is_soft if isinstance(given, Function) else is_soft(given, sizes)
             name = soft_names[number] if number < len(soft_names) else f"c{number}" if has_costs else None
             label = None if name is None else tables_of(csp).new_name(name)
-            if isinstance(own, Function):
-                tables_of(csp).add_function(own, label)
+            if isinstance(given, Function):
+                tables_of(csp).add_function(given, label)
             else:
-                tables_of(csp).add(*(own if divisor == 1 else own.mapped(in_own_unit)), label)
+                tables_of(csp).add(*(given if divisor == 1 else given.mapped(unscaled)), label)
     return csp
 
 
@@ -65,14 +67,15 @@ def _function(
             return function
     if default < 0:
         raise InputError("a negative cost is not supported")
-    own_sizes = [sizes[variable] for variable in scope]
+    scope_sizes = [sizes[variable] for variable in scope]
     if (listed := tokens.signed("the number of tuples")) >= 0:
-        table = Table(scope, _entries(tokens, own_sizes, listed, top), _cost(default, top))
-    elif -listed <= len(shared) and [sizes[variable] for variable in shared[-listed - 1].scope] == own_sizes:
+        table = Table(scope, _entries(tokens, scope_sizes, listed, top), _cost(default, top))
+    elif -listed <= len(shared) and [sizes[variable] for variable in shared[-listed - 1].scope] == scope_sizes:
         table = shared[-listed - 1]._replace(scope=scope)
     else:
         raise InputError(f"there is no shared table {-listed} for these domains")
-    shared += [table] * (arity < 0)
+    if arity < 0:
+        shared.append(table)
     return table
 
 
@@ -85,9 +88,8 @@ def _entries(tokens: Tokens, sizes: list[int], listed: int, top: int) -> dict[tu
             tokens.back(len(numbers) - column.index(max(column)) * width - place)
             tokens.index(size, "a value")
     checked = {cost: _cost(cost, top) for cost in set(costs)}
-    return dict(
-        zip(zip(*columns, strict=True) if columns else [()] * listed, map(checked.__getitem__, costs), strict=True)
-    )
+    tuples = zip(*columns, strict=True) if columns else [()] * listed
+    return dict(zip(tuples, map(checked.__getitem__, costs), strict=True))
 
 
 def _cost(cost: int, top: int) -> Any:
@@ -100,8 +102,8 @@ def dump(csp: Problem) -> str:
     soft, hard = soft_and_hard(csp)
     costs = [{rational(cost) for cost in table.values() - {FORBIDDEN}} for table in soft]
     given = parameter_costs([*soft, *hard])
-    factor = math.lcm(*(cost.denominator for own in (*costs, given) for cost in own))
-    largest = factor * sum(max(own, default=0) for own in costs)
+    factor = math.lcm(*(cost.denominator for group in (*costs, given) for cost in group))
+    largest = factor * sum(max(group, default=0) for group in costs)
     if largest > 2**53:
         raise InputError("the costs have too many digits for .wcsp, which takes whole numbers; round them")
     top = int(largest) + 1 if csp.limit is None else math.ceil(factor * rational(csp.limit))
@@ -110,9 +112,9 @@ def dump(csp: Problem) -> str:
     def whole(cost: Any) -> int:
         return max(top, 0) if cost == FORBIDDEN else int(factor * rational(cost))
 
-    functions = [
-        line
-        for own in (*soft, *hard)
-        for line in (function_lines(own, whole) if isinstance(own, Function) else [table_lines(own.mapped(whole), top)])
-    ]
+    functions = []
+    for part in (*soft, *hard):
+        functions += (
+            function_lines(part, whole) if isinstance(part, Function) else [table_lines(part.mapped(whole), top)]
+        )
     return wcsp_of(title, tables_of(csp).sizes, functions, top)

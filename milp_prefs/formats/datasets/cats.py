@@ -1,6 +1,6 @@
 """Combinatorial auctions as the CATS generator writes them."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from milp_prefs.checks import finite
 from milp_prefs.errors import InputError
@@ -10,8 +10,7 @@ from milp_prefs.formats.text import count, each_line, number
 from milp_prefs.problems.auction import Auction
 
 
-@dataclass(frozen=True)
-class _Bid:
+class _Bid(NamedTuple):
     price: Number
     goods: list[int]
     dummies: list[int]
@@ -27,11 +26,13 @@ def parse(source: Source) -> Auction:
         raise InputError("has no bids")
     if len(reader.bids) != reader.sizes.get("bids", len(reader.bids)):
         raise InputError(f"declares {reader.sizes['bids']} bids but has {len(reader.bids)}; is it cut short?")
-    linked, first_with = DisjointSet(reader.bids), dict[int, int]()
+    linked = DisjointSet(reader.bids)
+    first_with = dict[int, int]()
     for name, bid in reader.bids.items():
         for dummy in bid.dummies:
             linked.merge(name, first_with.setdefault(dummy, name))
-    auction, bidders = Auction(), dict[int, str]()
+    auction = Auction()
+    bidders = dict[int, str]()
     for name, bid in reader.bids.items():
         bidder = bidders.setdefault(linked[name], f"bidder{len(bidders) + 1}")
         auction.add_bid(bidder, bid.goods, bid.price, name=name, exclusive=bid.dummies)
@@ -60,7 +61,8 @@ class _Reader:
             raise InputError("expected 'goods N' before the first bid")
         if len(tokens) < 3 or tokens[-1] != "#":
             raise InputError("a bid is its number, its price and its goods, and ends with '#'")
-        name, real = count(tokens[0], "the number of a bid"), self.sizes["goods"]
+        name = count(tokens[0], "the number of a bid")
+        real = self.sizes["goods"]
         if name in self.bids:
             raise InputError(f"there is more than one bid {name}")
         goods = list(dict.fromkeys(count(token, "a good") for token in tokens[2:-1]))

@@ -1,10 +1,7 @@
 """Pabulib's .pb files, in which towns publish the projects and the votes of a participatory budget."""
 
-import csv
-import io
 from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from milp_prefs.display import in_brief, with_unit
 from milp_prefs.errors import InputError
@@ -12,6 +9,7 @@ from milp_prefs.exact import Number, rational
 from milp_prefs.formats.base import Source
 from milp_prefs.formats.notes import note
 from milp_prefs.formats.tabular.amounts import Amounts, amount_in
+from milp_prefs.formats.tabular.cells import Row, csv_rows
 from milp_prefs.formats.text import located, number
 from milp_prefs.models.names import Names
 from milp_prefs.problems.budget import Budget
@@ -25,11 +23,6 @@ _GROUPINGS = {"category": "categories", "neighborhood": "neighborhoods"}
 _Record = tuple[str, dict[str, str]]
 """The place of a line, and its cells by their headings."""
 _Votes = dict[str, dict[str, Number]]
-
-
-class _Line(NamedTuple):
-    number: int
-    cells: list[str]
 
 
 def parse(source: Source) -> Budget:
@@ -50,21 +43,19 @@ def parse(source: Source) -> Budget:
     weights = _weights(voters)
     _check_count(meta, "num_projects", len(costs))
     _check_count(meta, "num_votes", len(votes), total_weight=round(sum(weights.values())))
-    groups: dict[str, list[str]] = {}
-    group_budgets: dict[str, Number] = {}
-    for column in groupings:
-        for name, (amount, members) in _partial_budgets(meta, projects, column).items():
-            label = f"{name} ({column})" if len(groupings) > 1 else name
-            groups[label] = members
-            group_budgets[label] = amount
+    limits = {
+        f"{name} ({column})" if groupings[1:] else name: limit
+        for column in groupings
+        for name, limit in _partial_budgets(meta, projects, column).items()
+    }
     return Budget(
         costs,
         votes,
         _budget(meta, source.options.budget),
         utility=source.options.utility,
         weights=weights or None,
-        groups=groups,
-        group_budgets=group_budgets,
+        groups={name: members for name, (_, members) in limits.items()},
+        group_budgets={name: amount for name, (amount, _) in limits.items()},
         excluded=_below_threshold(threshold, projects, votes, weights) if threshold else (),
         titles=titles,
         unit=meta.get("currency", ""),
@@ -113,36 +104,34 @@ def _check_count(meta: dict[str, str], key: str, found: int, total_weight: int =
     note(f"Its {key} is {stated}, but it has {found}, and all of them count.")
 
 
-def _tables(text: str) -> dict[str, list[_Line]]:
-    tables: dict[str, list[_Line]] = {}
-    reader, lines = csv.reader(io.StringIO(text), delimiter=";", skipinitialspace=True), None
-    try:
-        for cells in ([cell.strip() for cell in own] for own in reader):
-            if cells and cells[0].upper() in _TITLES and not any(cells[1:]):
-                lines = tables.setdefault(cells[0].upper(), [])
-            elif any(cells):
-                if lines is None:
-                    raise InputError(f"line {reader.line_num}: expected META, PROJECTS or VOTES")
-                lines.append(_Line(reader.line_num, cells))
-    except csv.Error as error:
-        raise InputError(f"line {reader.line_num}: {error}; is a quotation mark left open?") from None
+def _tables(text: str) -> dict[str, list[Row]]:
+    tables: dict[str, list[Row]] = {}
+    rows = None
+    for row in csv_rows(text, ";"):
+        cells = [cell.strip() for cell in row.cells]
+        if cells and cells[0].upper() in _TITLES and not any(cells[1:]):
+            rows = tables.setdefault(cells[0].upper(), [])
+        elif any(cells):
+            if rows is None:
+                raise InputError(f"line {row.line}: expected META, PROJECTS or VOTES")
+            rows.append(row._replace(cells=cells))
     if missing := [title for title in _TITLES if not tables.get(title)]:
         raise InputError(f"has no table {missing[0]}; is it cut short?")
     return tables
 
 
-def _records(lines: list[_Line], needed: list[str], optional: list[str]) -> Iterator[_Record]:
-    headings = [_key(cell) for cell in lines[0].cells]
+def _records(rows: list[Row], needed: list[str], optional: list[str]) -> Iterator[_Record]:
+    headings = [_key(cell) for cell in rows[0].cells]
     if "category" not in headings and "category" in needed:
         headings = ["category" if heading == "categories" else heading for heading in headings]
     if missing := [name for name in needed if name not in headings]:
-        raise InputError(f"line {lines[0].number}: the table needs a column {missing[0]!r}")
+        raise InputError(f"line {rows[0].line}: the table needs a column {missing[0]!r}")
     if unused := [name for name in headings if name and name not in (*needed, *optional)]:
         note(f"These columns are not used: {', '.join(unused)}.")
-    for line in lines[1:]:
-        if any(line.cells[len(headings) :]) or len(line.cells) <= max(map(headings.index, needed)):
-            raise InputError(f"line {line.number}: has {len(line.cells)} cells under {len(headings)} headings")
-        yield f"line {line.number}", dict(zip(headings, line.cells, strict=False))
+    for row in rows[1:]:
+        if any(row.cells[len(headings) :]) or len(row.cells) <= max(map(headings.index, needed)):
+            raise InputError(f"line {row.line}: has {len(row.cells)} cells under {len(headings)} headings")
+        yield f"line {row.line}", dict(zip(headings, row.cells, strict=False))
 
 
 def _projects(records: list[_Record]) -> tuple[dict[str, Number], dict[str, str]]:

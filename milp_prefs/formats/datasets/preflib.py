@@ -140,7 +140,8 @@ class _Reader:
         self.voters += [self._groups(rest)] * (total - len(self.voters))
 
     def _groups(self, text: str) -> list[list[int]]:
-        groups, position = [], 0
+        groups = []
+        position = 0
         while position < len(text):
             if not (match := _GROUP.match(text, position)):
                 raise InputError(f"expected an alternative or a group in braces at {text[position:].strip()[:20]!r}")

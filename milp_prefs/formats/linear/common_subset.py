@@ -58,7 +58,8 @@ def restate_with_one_objective(
     sign = -1 if is_negated else 1
     restated = restate(model, {"objective": objective * sign}, legal, has_ranges=has_ranges)
     metadata = restated.metadata
-    metadata.negated, metadata.undirected = is_negated, undirected_in(encoding)
+    metadata.negated = is_negated
+    metadata.undirected = undirected_in(encoding)
     if not isinstance(problem, SoftCSP):  # Its objective is its value in the semiring, which has the same optimum.
         names = distinct_names(map(_fit_for_a_comment, map(str, encoding.outcomes)))
         metadata.priorities = priorities_of(problem, names, suffix)
@@ -100,9 +101,8 @@ def restate(
             column.upper = math.inf
     # Solvers disagree on the sign of a constant in MPS, and GLPK refuses one in LP. It also needs a variable.
     if has_constant := not columns or any(objective.constant for objective in objectives.values()):
-        objectives = {
-            name: own - own.constant + Linear.of({len(columns): own.constant}) for name, own in objectives.items()
-        }
+        unit = Linear.of({len(columns): 1})
+        objectives = {name: terms - terms.constant + unit * terms.constant for name, terms in objectives.items()}
         columns.append(Column(1, 1, False, "constant"))
     names, variables = _renamed([column.name for column in columns], legal)
     labels, real_labels = _renamed([*objectives, *(row[0] for row in rows)], legal)

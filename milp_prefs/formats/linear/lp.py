@@ -127,7 +127,8 @@ class _Reader:
         name = None if stream.at_heading() else self._label()
         attributes: dict[str, Any] = {"priority": 0} if is_multiple else {}
         while stream.word().lower() in _ATTRIBUTES and stream.word(1) == "=":
-            key, _ = _ATTRIBUTES[stream.next().lower()], stream.next()
+            key = _ATTRIBUTES[stream.next().lower()]
+            stream.next()
             attributes[key] = self._number()
         terms, constant = ({}, 0) if stream.at_empty_objective() else self._expression()
         self._parsed.objectives.append(Objective(name or "objective", terms, constant, attributes))
@@ -151,7 +152,8 @@ class _Reader:
                 self._take_integer(is_binary=kind == "binaries")
 
     def _take_integer(self, *, is_binary: bool) -> None:
-        starts_line, name = self._stream.at_line_start(), self._stream.next()
+        starts_line = self._stream.at_line_start()
+        name = self._stream.next()
         is_new_word = name not in self._parsed.columns and name.replace("-", "").isalpha()
         if starts_line and is_new_word and not self._is_from_highs:
             for heading in get_close_matches(name.lower(), _LIST_HEADINGS, n=1, cutoff=0.8):
@@ -165,7 +167,8 @@ class _Reader:
             self._binaries.append(column)
 
     def _constraint(self) -> Row:
-        stream, lower, upper = self._stream, -math.inf, math.inf
+        stream = self._stream
+        lower, upper = -math.inf, math.inf
         name = self._label()
         if is_range := self._starts_with_limit():
             value = self._number()
@@ -179,16 +182,18 @@ class _Reader:
         return Row(name, terms, exact_sum(lower, -constant), exact_sum(upper, -constant))
 
     def _take_bound(self) -> None:
-        stream, limits = self._stream, []
+        stream = self._stream
+        limits: list[tuple[str, Number]] = []
         if self._starts_with_limit():
-            value, sign = self._number(), stream.next()
-            limits.append((sign.translate(_MIRRORED), value))
+            value = self._number()
+            limits.append((stream.next().translate(_MIRRORED), value))
         column = self._column(stream.next())
         if stream.word().lower() == "free" and (not limits or not stream.at_line_start()):
             stream.next()
             # CBC writes an upper bound and then Free, by which it means only that there is no lower bound.
-            limits += [(">=", -math.inf)] + [("<=", math.inf)] * (not self._is_from_cbc)
-            self._freed += [column.name] * (column.upper < math.inf)
+            limits += [(">=", -math.inf)] if self._is_from_cbc else [(">=", -math.inf), ("<=", math.inf)]
+            if column.upper < math.inf and not self._is_from_cbc:
+                self._freed.append(column.name)
         elif stream.word()[0] in "<>=" or not limits:
             limits.append((self._comparison(), self._number()))
         for sign, value in limits:
@@ -203,7 +208,7 @@ class _Reader:
         refuse(
             "an upper bound and then the word 'free' are given for {}, and solvers differ on which counts; delete the "
             "bound, or write both bounds as in -inf <= x <= 4",
-            () if self._is_from_cbc else self._freed,
+            self._freed,
         )
         open_below = [column for name, column in parsed.columns.items() if name not in self._has_lower]
         if self._is_from_or_tools:  # It leaves out a lower bound of minus infinity, and never one of 0.
@@ -219,11 +224,13 @@ class _Reader:
 
     def _expression(self, *, stops_at_line_end: bool = False) -> tuple[dict[str, Number], Number]:
         """With `stops_at_line_end`, a number that ends its line is a constant, whatever the next line starts with."""
-        stream, is_first = self._stream, True
+        stream = self._stream
+        is_first = True
         terms: dict[str, Number] = {}
         constant: Number = 0
         while stream.word() in ("+", "-") or (is_first and stream.word()[0] not in "\n<>=" and stream.word(1) != ":"):
-            is_first, factor = False, self._sign()
+            is_first = False
+            factor = self._sign()
             if (word := stream.word()).isdecimal() or _NUMBER.fullmatch(word):
                 factor *= number(stream.next(), "a coefficient")
                 if self._ends_constant(stops_at_line_end and not terms):

@@ -10,11 +10,13 @@ _END_OF_FILE = Token("\n", 0, 0)
 _LIMIT = re.compile(rf"{NUMBER}|inf(inity)?", re.IGNORECASE)
 
 
-class TokenStream:
+class TokenStream(Tokens):
     def __init__(self, text: str, variables: Container[str]) -> None:
         """`variables` are the names read so far, and grow as the caller reads on."""
-        self._tokens, self._variables = Tokens(text), variables
-        self._words, self._position, self._end = self._tokens.words, 0, len(self._tokens.words)
+        super().__init__(text)
+        self._variables = variables
+        self._position = 0
+        self._end = len(self.words)
         self.heading = _END_OF_FILE
         """The heading of the current section."""
         self.ambiguous_headings: list[str] = []
@@ -23,25 +25,29 @@ class TokenStream:
     @property
     def line(self) -> int:
         """The line of the last token that was taken."""
-        return self._tokens.lines[self._position - 1] if self._position else 1
+        return self.lines[self._position - 1] if self._position else 1
 
     def peek(self, ahead: int = 0) -> Token:
         position = self._position + ahead
-        return self._tokens.at(position) if position < self._end else _END_OF_FILE
+        if position >= self._end:
+            return _END_OF_FILE
+        return Token(
+            self.words[position], self.lines[position], self.indents.get(position), self.sections.get(position)
+        )
 
     def word(self, ahead: int = 0) -> str:
         """Return the text of a coming token, or a line end beyond the end of the file."""
         position = self._position + ahead
-        return self._words[position] if position < self._end else _END_OF_FILE.text
+        return self.words[position] if position < self._end else _END_OF_FILE.text
 
     def next(self) -> str:
         if self._position == self._end:
             raise InputError("the file does not end with End; is it cut short?")
         self._position += 1
-        return self._words[self._position - 1]
+        return self.words[self._position - 1]
 
     def at_line_start(self) -> bool:
-        return self._position in self._tokens.indents or self._position == self._end
+        return self._position in self.indents or self._position == self._end
 
     def open_section(self) -> None:
         self.heading = self.peek()
@@ -56,9 +62,11 @@ class TokenStream:
 
     def at_heading(self) -> bool:
         """Whether the current section ends here. This is asked only between two of its entries."""
-        if self._position not in self._tokens.sections:
+        if self._position not in self.sections:
             return self._position == self._end
-        token, following, section = self.peek(), self.peek(1), self.heading.section
+        token = self.peek()
+        following = self.peek(1)
+        section = self.heading.section
         if token.section == "end" and following is not _END_OF_FILE and None in (token.indent, following.indent):
             return False
         if following.text == ":":
@@ -74,7 +82,8 @@ class TokenStream:
 
     def at_empty_objective(self) -> bool:
         """Whether a heading comes in place of the objective's first term."""
-        token, following = self.peek(), self.peek(1)
+        token = self.peek()
+        following = self.peek(1)
         if not self.at_heading() or following.section == "constraints":
             return token is _END_OF_FILE
         is_sure = token.section == "constraints" and token.indent == 0
@@ -100,7 +109,8 @@ class TokenStream:
 
     def _ends_list(self) -> bool:
         """In a list of variables, a keyword that names one is a heading only if it is set like the other headings."""
-        token, following = self.peek(), self.peek(1)
+        token = self.peek()
+        following = self.peek(1)
         if token.section == "end" and following is _END_OF_FILE:
             return True
         if token.text not in self._variables:

@@ -46,7 +46,9 @@ class Tokens:
         """The kind of section that each keyword would start, by its position."""
         words = self.words
         for line, content in enumerate(text.split("\n"), 1):
-            content, start, first = content.partition("\\")[0], 0, len(words)
+            content = content.partition("\\")[0]
+            start = 0
+            first = len(words)
             label = ":" in content and _IRREGULAR_LABEL.match(content)
             if label and not _TOKEN.fullmatch(label[1]):  # such as 1st or a-b
                 words.append(label[1])
@@ -58,11 +60,6 @@ class Tokens:
             if len(words) > first:
                 self.indents[first] = len(content) - len(content.lstrip())
                 self.lines += [line] * (len(words) - first)
-
-    def at(self, position: int) -> Token:
-        return Token(
-            self.words[position], self.lines[position], self.indents.get(position), self.sections.get(position)
-        )
 
 
 def is_keyword(name: str) -> bool:

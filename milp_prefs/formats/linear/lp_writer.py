@@ -71,7 +71,8 @@ def _bound(name: str, lower: float, upper: float) -> str:
 
 
 def _terms(expression: Linear, names: Sequence[str], zeros: Iterable[int] = ()) -> Iterator[str]:
-    merged, line = expression.merged(), " "
+    merged = expression.merged()
+    line = " "
     terms = [f" {plain(a):+} {names[column]}" for column, a in zip(merged.columns, merged.coefficients, strict=True)]
     for term in [*terms, *(f" +0 {names[column]}" for column in zeros)] or [f" 0 {names[0]}"]:
         if len(line) + len(term) > _WIDTH:

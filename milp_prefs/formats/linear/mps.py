@@ -69,8 +69,11 @@ class _Reader:
         """With `has_empty_columns`, a variable may first appear among the bounds."""
         self.line: float = 0
         self.sense: Sense | None = None
-        self._parsed, self._has_empty_columns = ParsedModel(), has_empty_columns
-        self._heading, self._in_marker, self._has_ended = Card(0, "", []), False, False
+        self._parsed = ParsedModel()
+        self._has_empty_columns = has_empty_columns
+        self._heading = Card(0, "", [])
+        self._in_marker = False
+        self._has_ended = False
         self._chosen: str | None = None
         self._kinds: dict[str, str] = {}
         self._attributes: dict[str, dict[str, Any]] = {}
@@ -143,7 +146,8 @@ class _Reader:
             raise InputError("a row is N, L, G or E and then a name, which can have spaces only in fixed format")
         if (name := fields[1]) in self._kinds:
             raise InputError(f"there is more than one row called {name!r}")
-        self._kinds[name], self._terms[name] = "cut" if section == "USERCUTS" else kind, {}
+        self._kinds[name] = "cut" if section == "USERCUTS" else kind
+        self._terms[name] = {}
         if fields[2:]:  # as Gurobi writes several objectives
             self._attributes[name] = {key: number(word, key) for key, word in zip(ATTRIBUTES, fields[2:], strict=True)}
 
@@ -173,12 +177,16 @@ class _Reader:
             entries[key] = finite(value, what) if LARGEST_WHOLE <= abs(value) < math.inf else value
 
     def _take_bound(self, fields: list[str]) -> None:
-        kind, rest, columns = fields[0].upper(), fields[1:], self._parsed.columns
+        kind = fields[0].upper()
+        rest = fields[1:]
+        columns = self._parsed.columns
         if kind in ("LO", "UP", "FX", "LI", "UI") and len(rest) in (2, 3):
-            names, value = rest[:-1], parse_limit(_without_fortran_exponent(rest[-1]), "a bound")
+            names = rest[:-1]
+            value = parse_limit(_without_fortran_exponent(rest[-1]), "a bound")
         elif kind in ("FR", "MI", "PL", "BV") and len(rest) in (1, 2, 3):
             has_no_set = len(rest) == 2 and rest[1] not in columns and rest[0] in columns
-            names, value = rest[: 1 if has_no_set else 2], 0
+            names = rest[: 1 if has_no_set else 2]
+            value = 0
         elif kind in ("SC", "SI"):
             raise InputError("semi-continuous bounds are not supported")
         else:
@@ -188,9 +196,7 @@ class _Reader:
         if (name := names[-1]) not in columns and not (self._has_empty_columns and len(names) == 2):
             raise InputError(f"there is no variable called {name!r}")
         if len(names) == 1 or self._is_first_set("BOUNDS", names[0]):
-            self._set_bound(
-                columns.get(name) or columns.setdefault(name, Column(0, math.inf, False, name)), kind, value
-            )
+            self._set_bound(columns.setdefault(name, Column(0, math.inf, False, name)), kind, value)
 
     def _set_bound(self, column: Column, kind: str, value: Number) -> None:
         lower = {"LO": value, "LI": value, "FX": value, "FR": -math.inf, "MI": -math.inf, "BV": 0}.get(kind)

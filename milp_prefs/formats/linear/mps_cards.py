@@ -29,13 +29,16 @@ class Card(NamedTuple):
 
 
 def cards(text: str, *, fixed: bool) -> Iterator[Card]:
-    section, has_rows, previous = "", False, ""
+    section = ""
+    has_rows = False
+    previous = ""
     for line, content in enumerate(text.split("\n"), 1):
         words = content.split()
         if not words or (words[0][0] == "*" and not _is_starred_name(content, section)):
             continue
         if _is_heading(words, content, section, has_rows):
-            section, previous = words[0].upper(), ""
+            section = words[0].upper()
+            previous = ""
             has_rows |= section == "ROWS"
             yield Card(line, section, [])
             if words[1:] and section in _ONE_VALUE:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+from milp_prefs.display import in_brief
 from milp_prefs.errors import InputError
 from milp_prefs.exact import LARGEST_WHOLE, Number, plain, rational
 from milp_prefs.formats.linear.metadata import Metadata, Objective
@@ -43,7 +44,7 @@ class ParsedModel:
 
     def warn_about(self, message: str, subjects: Iterable[object]) -> None:
         """Add `message` to the warnings if there are any `subjects`. The first few take the place of `{}`."""
-        if names := _first_few(subjects):
+        if names := in_brief([repr(subject)[:60] for subject in subjects]):
             self.warnings.append(message.format(names))
 
     def problem(self, metadata: Metadata, path: Path) -> MatrixProblem:
@@ -99,9 +100,9 @@ class ParsedModel:
             del self.columns[name]
             for row in self.rows:
                 row.terms.pop(name, None)
-            self.objectives = [
-                own._replace(constant=exact_sum(own.constant, own.terms.pop(name, 0))) for own in self.objectives
-            ]
+            for place, objective in enumerate(self.objectives):
+                constant = exact_sum(objective.constant, objective.terms.pop(name, 0))
+                self.objectives[place] = objective._replace(constant=constant)
 
     def _round_bounds(self) -> None:
         rounded = []
@@ -109,20 +110,15 @@ class ParsedModel:
             bounds = column.lower, column.upper
             if LARGEST_WHOLE < abs(column.lower) < math.inf or LARGEST_WHOLE < abs(column.upper) < math.inf:
                 column.lower, column.upper = map(float, bounds)
-                rounded += [name] * (bounds != (column.lower, column.upper))
+                if bounds != (column.lower, column.upper):
+                    rounded.append(name)
         self.warn_about("The bounds of {} are above 2^53, and are rounded to the nearest float.", rounded)
 
 
 def refuse(message: str, subjects: Iterable[object]) -> None:
     """Raise `InputError` if there are any `subjects`. The first few take the place of `{}` in `message`."""
-    if names := _first_few(subjects):
+    if names := in_brief([repr(subject)[:60] for subject in subjects]):
         raise InputError(message.format(names))
-
-
-def _first_few(subjects: Iterable[object]) -> str:
-    names = [repr(subject)[:60] for subject in subjects]
-    more = f" and {len(names) - 5} more" if len(names) > 5 else ""
-    return ", ".join(names[:5]) + more
 
 
 def parse_limit(token: str, what: str) -> Number:

@@ -17,7 +17,6 @@ from milp_prefs.formats.sheets.building.entries import Entries
 from milp_prefs.formats.sheets.building.problems import allocation_of, budget_of
 from milp_prefs.formats.sheets.building.side_tables import read_side_table
 from milp_prefs.formats.sheets.building.wishes import Wishes
-from milp_prefs.formats.sheets.line import Line
 from milp_prefs.formats.sheets.proposing import workbooks
 from milp_prefs.formats.sheets.proposing.main_table import propose_main
 from milp_prefs.formats.sheets.proposing.numbers import propose_decimal
@@ -26,7 +25,7 @@ from milp_prefs.formats.sheets.proposing.side_tables import propose_side
 from milp_prefs.formats.sheets.reading import MAIN, SIDE_KINDS, Reading
 from milp_prefs.formats.sheets.reading_file import loaded, stored
 from milp_prefs.formats.sheets.scores import in_order, with_marks
-from milp_prefs.formats.sheets.table import Table
+from milp_prefs.formats.sheets.table import Line, Table
 from milp_prefs.formats.tabular.amounts import amount_in
 from milp_prefs.formats.tabular.cells import Sheet, column_of, of_csv, of_dataframe
 from milp_prefs.formats.tabular.workbooks import of_workbook, sheets_of

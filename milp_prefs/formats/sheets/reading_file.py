@@ -7,10 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from milp_prefs.errors import InputError
-from milp_prefs.formats.sheets.line import Line
 from milp_prefs.formats.sheets.reading import NUMBERS, Reading, TableReading
 from milp_prefs.formats.sheets.scores import in_order, with_marks
-from milp_prefs.formats.sheets.table import Table
+from milp_prefs.formats.sheets.table import Line, Table
 from milp_prefs.formats.text import as_text, located, read_bytes
 
 FORMAT = "milp-prefs-reading"

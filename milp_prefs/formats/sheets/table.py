@@ -7,18 +7,122 @@ code has only one case.
 import itertools
 import re
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
-from milp_prefs.errors import InputError
+from milp_prefs.errors import Doubt, InputError
 from milp_prefs.formats.base import Options
-from milp_prefs.formats.sheets.line import OPEN, Cell, Line, brief, give
+from milp_prefs.formats.sheets.evidence import Evidence
 from milp_prefs.formats.sheets.reading import CHOICE, FIELD_ROLES, GRID_RECORD_ROLES, MAIN, RECORD_ROLES, TableReading
-from milp_prefs.formats.tabular.cells import FAULT, UNCALCULATED, Sheet, check_size, letters_of
+from milp_prefs.formats.tabular.cells import FAULT, UNCALCULATED, Sheet, check_size, column_of, letters_of
+from milp_prefs.formats.tabular.names import folded
+from milp_prefs.formats.text import located
 
+OPEN = ""
+"""The role of a line that has none yet."""
+Answers = Mapping[str, str | dict[str, Any]]
+"""For the words of each answer, the role or the text that it gives, or else the keywords of `read` that select it."""
+_CAPTION_DEPTH = 20
 _QUESTION = re.compile(r"([^\[]*)\[(.+)\]|(.{12,500}) - (.+)", re.DOTALL)
 """A form heads each column of a grid with its question, and then the item."""
 _NO_HEADINGS = ("", "response", "open-ended response")
+
+
+class Line(Evidence):
+    """A row or a column, with its role. `texts` are all its cells."""
+
+    def __init__(self, table: "Table", address: str, place: int, texts: Sequence[str]) -> None:
+        """`address` is that in the file, such as "7" or "C". `place` counts only the lines that are not empty."""
+        self.table = table
+        self.address = address
+        self.place = place
+        self.texts = texts
+        self.role = table.reading.roles.get(address, OPEN)
+        self.is_stated = bool(self.role)
+
+    def __str__(self) -> str:
+        return f"row {self.address}" if self.address.isdigit() else f"column {self.address}"
+
+    def __getitem__(self, crossing: "Line") -> str:
+        return self.texts[crossing.place]
+
+    @property
+    def caption(self) -> str:
+        """The text by which people know it: its heading, its name, or else its first."""
+        found = ""
+        crossing = self.table.columns if self.address.isdigit() else self.table.rows
+        for other, text in zip(crossing[:_CAPTION_DEPTH], self.texts, strict=False):
+            if text and (other.role in ("header", "agent name", "item name") or not (found or other.role == "unused")):
+                found = text
+        return _brief(found or next(filter(None, self.texts), ""))
+
+    def doubt(self, cause: str, answers: Answers) -> Doubt:
+        caption = f" ({self.caption!r})" if self.caption else ""
+        return _doubt(self, f"{self.table.prefix}{self}{caption} {cause}", answers)
+
+    @property
+    def has_known_items(self) -> bool:
+        return bool(self.table.known) and self.share(lambda cell: folded(cell) in self.table.known) > 0.5
+
+    @property
+    def is_known_item(self) -> bool:
+        return folded(self.label) in self.table.known
+
+
+class Cell(NamedTuple):
+    """It says something about the agent or the item of one line. The role of the `field` says what."""
+
+    record: Line
+    field: Line
+
+    @property
+    def table(self) -> "Table":
+        return self.record.table
+
+    @property
+    def text(self) -> str:
+        return self.record[self.field]
+
+    @property
+    def address(self) -> str:
+        return "".join(sorted((line.address for line in self), key=str.isdigit))
+
+    @property
+    def is_stated(self) -> bool:
+        """Whether the user has given its text, and so has confirmed it."""
+        return self.address in self.table.reading.cells
+
+    def __str__(self) -> str:
+        column, row = sorted(self, key=lambda line: line.address.isdigit())
+        return self.table.prefix + self.table.file_rows[row.place].place_of(column_of(column.address))
+
+    def located(self) -> AbstractContextManager[None]:
+        return located(str(self))
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self}: {cause}")
+
+    def doubt(self, cause: str, answers: Answers) -> Doubt:
+        return _doubt(self, f"{self}: {cause}", answers)
+
+
+def _doubt(subject: Line | Cell, question: str, answers: Answers) -> Doubt:
+    def keywords(meaning: str | dict[str, Any]) -> dict[str, Any]:
+        return subject.table.treating({subject: meaning}) if isinstance(meaning, str) else meaning
+
+    return Doubt(question, [(words, keywords(meaning)) for words, meaning in answers.items()])
+
+
+def give(role: str, lines: Iterable[Line]) -> None:
+    for line in lines:
+        line.role = role
+
+
+def _brief(text: str) -> str:
+    """On one line, and cut short if it is long."""
+    line = " ".join(text.split())
+    return f"{line[:47]}..." if len(line) > 50 else line
 
 
 class Identity(NamedTuple):
@@ -168,7 +272,7 @@ class Table:
                     raise InputError(f"{self.prefix}{line} has {has}; give it one of these: {', '.join(allowed)}")
         texts = {line.address: line.texts for line in (*self.rows, *self.columns)}
         for address, label in self.reading.labels.items():
-            if label not in map(brief, texts.get(address, ())):
+            if label not in map(_brief, texts.get(address, ())):
                 advice = "if the sheet has changed, save the reading again"
                 raise InputError(
                     f"{self.prefix}the reading expects {label!r} in {Line(self, address, 0, ())}; {advice}"

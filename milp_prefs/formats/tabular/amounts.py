@@ -1,7 +1,6 @@
 """Numbers as people write them: with grouped digits, a decimal comma, a currency, a unit or a percent sign."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable
 from decimal import Decimal
@@ -12,10 +11,14 @@ from milp_prefs.checks import finite
 from milp_prefs.display import is_symbol
 from milp_prefs.errors import Doubt, InputError
 from milp_prefs.exact import Number
+from milp_prefs.formats.tabular.vocabulary import CURRENCIES
 from milp_prefs.formats.text import number
 
-_PLAIN_MARKS = str.maketrans("\u2212\u2013\u2019Ł", "--'£")
-"""Ł is the pound sign in a file that was taken to be Central European."""
+_PLAIN_MARKS = str.maketrans("\u2212\u2013\u2019Ł", "--'£") | dict.fromkeys(
+    [*range(0x2000, 0x200B), 0xA0, 0x202F, 0x3000], 0x20
+)
+_PLAIN_MARKS |= {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
+"""For typographic marks, spaces and the wide forms of East Asia. Ł is £ in a file that was taken for Polish."""
 _AMOUNT = re.compile(
     r"(?P<sign>[-+]?)(?P<before>[^\d.,+-][^\d,+-]{0,4}?)?(?P<inner_sign>[-+]?)"
     r"(?P<digits>\d(?:[\d.,' ]*\d)?\.?|[.,]\d+)(?P<power>[eE][-+]?\d{1,3})?"
@@ -37,11 +40,8 @@ _FACTOR = re.compile(r"([kKmM]|bn)\b")
 _GROUPED = re.compile(r"[1-9]\d{0,2}(,\d{3})+|[1-9]\d?(,\d\d)+,\d{3}")
 """Digits in groups, as in the West or in India."""
 _DURATION = re.compile(r"(\d{1,3}):([0-5]\d)(?::00)?", re.ASCII)
-_WIDE = re.compile(r"\s|[\uff01-\uff5e]")
 _OTHER_MARK = {".": ",", ",": "."}
 _LEADING_WORDS = ("kr", "kr.", "Fr.", "Rs", "Rs.")
-_LOCALES_WITH_WORDS = ("pl", "cs", "hu", "sv", "da", "ro", "bg", "uk", "zh")
-"""These write their currency as a word after the number, such as zł."""
 
 
 class Numeral(str):
@@ -208,8 +208,7 @@ def _parsed(cell: str) -> _Amount | None:
         return _Amount(dict.fromkeys(".,", str(len(cell.replace("☆", "")))), "")
     if duration := _DURATION.fullmatch(cell):
         return _Amount(dict.fromkeys(".,", str(60 * int(duration[1]) + int(duration[2]))), "min")
-    text = cell if cell.isascii() else _WIDE.sub(_narrowed, cell.translate(_PLAIN_MARKS))
-    text = re.sub(r"(?<=\d)[.,]--?", "", text)  # as in 20.- for a round sum
+    text = re.sub(r"(?<=\d)[.,]--?", "", cell.translate(_PLAIN_MARKS))  # as in 20.- for a round sum
     is_debit = text.startswith("(") and text.endswith(")")
     if not (parts := _AMOUNT.fullmatch(text[1:-1].strip() if is_debit else text)):
         return None
@@ -223,10 +222,6 @@ def _parsed(cell: str) -> _Amount | None:
         return None
     readings = {mark: f"{signs}{digits}{power}" for mark in ".," if (digits := _plain_digits(parts["digits"], mark))}
     return _Amount(readings, unit) if readings else None
-
-
-def _narrowed(letter: re.Match[str]) -> str:
-    return unicodedata.normalize("NFKC", letter[0])
 
 
 def _plain_digits(digits: str, decimal: str) -> str | None:
@@ -243,9 +238,7 @@ def _plain_digits(digits: str, decimal: str) -> str | None:
 def _leading_unit(text: str) -> str | None:
     """Letters need a space after them, or names such as TOP1 would be amounts."""
     word = text.strip()
-    is_word = text.endswith(" ") and (
-        word in _LEADING_WORDS or (len(word) == 3 and word.isupper() and _is_currency(word))
-    )
+    is_word = text.endswith(" ") and (word in _LEADING_WORDS or (word.isupper() and word in CURRENCIES))
     return word if is_word or (is_symbol(word) and re.fullmatch(r"[A-Z]{0,3}\W", word)) else None
 
 
@@ -254,15 +247,5 @@ def _trailing_unit(text: str) -> str | None:
     return _UNIT_OF.get(word.casefold()) or (word if _is_currency(word) else None)
 
 
-@cache
 def _is_currency(word: str) -> bool:
-    if is_symbol(word):
-        return len(word) <= 4
-    if not (2 <= len(word) <= 3 and word[0].isalpha()) or word in ("st", "nd", "rd", "th", "am", "pm"):
-        return False
-    from babel import Locale
-    from babel.numbers import is_currency
-
-    if word.isupper():
-        return bool(is_currency(word))
-    return word in _LEADING_WORDS or any(word in Locale(name).currency_symbols.values() for name in _LOCALES_WITH_WORDS)
+    return word in CURRENCIES or (is_symbol(word) and len(word) <= 4)

@@ -5,7 +5,7 @@ import io
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from milp_prefs.errors import InputError
@@ -17,7 +17,8 @@ ERROR = "#ERROR!"
 UNCALCULATED = "#UNCALCULATED!"
 FAULT = re.compile(r"#[A-ZÄÖÜ¡¿][A-ZÉ/0_]+[!?]|#N/[AD]|#NV|Err:\d{3}")
 """What a cell holds in place of a value if its formula has failed, or was never calculated."""
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u2060\ufeff"))
+_INVISIBLE = str.maketrans("\xa0\u2007\u202f", "   ", "\u200b\u2060\ufeff")
+"""No-break spaces become plain ones, and spaces with no width are deleted."""
 
 
 class Row(NamedTuple):
@@ -68,14 +69,18 @@ def of_csv(text: str) -> Sheet:
     skipped = declared[0].count("\n") if declared else 0
     delimiter = declared[1] if declared else max("\t;|,", key=lambda candidate: _even_rows(body, candidate))
     check_size(body.count(delimiter) + body.count("\n"))
-    reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=delimiter != " ")
-    try:
-        sheet = sheet_of(Row(reader.line_num + skipped, number, cells) for number, cells in enumerate(reader, 1))
-    except csv.Error as error:
-        raise InputError(f"line {reader.line_num + skipped}: {error}; is a quotation mark left open?") from None
+    sheet = sheet_of(csv_rows(body, delimiter, skipped))
     if '"' in body and sheet.rows:
         _check_quotes_are_closed(sheet.rows, delimiter)
     return sheet._replace(delimiter=delimiter)
+
+
+def csv_rows(text: str, delimiter: str, skipped_lines: int = 0) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != " ")
+    try:
+        yield from (Row(reader.line_num + skipped_lines, number, cells) for number, cells in enumerate(reader, 1))
+    except csv.Error as error:
+        raise InputError(f"line {reader.line_num + skipped_lines}: {error}; is a quotation mark left open?") from None
 
 
 def _check_quotes_are_closed(rows: Sequence[Row], delimiter: str) -> None:

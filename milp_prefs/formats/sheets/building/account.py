@@ -4,9 +4,8 @@ from collections import defaultdict
 
 from milp_prefs.display import in_brief
 from milp_prefs.formats.notes import note
-from milp_prefs.formats.sheets.line import Line
 from milp_prefs.formats.sheets.reading import CHOICE, FIELD_ROLES, GRID_RECORD_ROLES, MAIN, Reading
-from milp_prefs.formats.sheets.table import Table
+from milp_prefs.formats.sheets.table import Line, Table
 from milp_prefs.formats.tabular.cells import column_of
 
 

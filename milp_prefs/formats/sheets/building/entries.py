@@ -7,8 +7,8 @@ from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 from milp_prefs.exact import Number
-from milp_prefs.formats.sheets.line import Cell, Line
 from milp_prefs.formats.sheets.scores import BLANKS, DENIALS, NO_LIMIT, RANGE
+from milp_prefs.formats.sheets.table import Cell, Line
 from milp_prefs.formats.sheets.timetable import joined_time
 from milp_prefs.formats.tabular.amounts import Amounts, one_unit
 from milp_prefs.formats.tabular.names import Register, split_names
@@ -158,6 +158,6 @@ def count_in(cell: Cell, role: str, name: str = "") -> Any:
         return UNLIMITED
     plain = re.sub(r"(?<=\d)[, ](?=\d{3}\b)", "", cell.text).replace(",", ".")
     if not re.fullmatch(r"\d{1,15}(\.00?)?|\d(\.\d+)?[eE]\+?0?\d", plain) or float(plain) % 1:
-        what = f"the {role} of {name!r}" if name else f"the {role}"
+        what = f"the {role} of {name!r}" if name else f"a {role}"
         raise cell.error(f"{what} must be a whole number, 0 or more, not {cell.text[:40]!r}")
     return int(float(plain))

@@ -52,7 +52,8 @@ def check_typed_names(entries: Entries) -> None:
 
 def _is_longer_form(name: str, other: str) -> bool:
     """As "Chess (Fridays)" and "the chess club" are of "Chess"."""
-    parts, others = parts_of(name.partition("(")[0]), parts_of(other)
+    parts = parts_of(name.partition("(")[0])
+    others = parts_of(other)
     return bool(others) and others <= parts <= others | known.NOUNS["item"] | {"the", "class", "team"}
 
 

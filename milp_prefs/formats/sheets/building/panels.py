@@ -6,8 +6,7 @@ from typing import Any
 from milp_prefs.display import in_brief
 from milp_prefs.formats.notes import note
 from milp_prefs.formats.sheets.building.entries import count_in
-from milp_prefs.formats.sheets.line import Cell
-from milp_prefs.formats.sheets.table import Table
+from milp_prefs.formats.sheets.table import Cell, Table
 from milp_prefs.formats.tabular.names import folded, nearest
 
 Quotas = dict[Any, dict[Any, Any]]

@@ -4,9 +4,8 @@ from collections import Counter
 from collections.abc import Mapping
 
 from milp_prefs.formats.sheets.building.entries import Entries
-from milp_prefs.formats.sheets.line import Cell, Line
 from milp_prefs.formats.sheets.reading import IDENTIFYING
-from milp_prefs.formats.sheets.table import Identity, Table
+from milp_prefs.formats.sheets.table import Cell, Identity, Line, Table
 from milp_prefs.formats.tabular.names import folded
 
 

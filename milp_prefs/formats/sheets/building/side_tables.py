@@ -8,10 +8,9 @@ from milp_prefs.display import counted, in_brief, plural
 from milp_prefs.errors import InputError
 from milp_prefs.formats.notes import note
 from milp_prefs.formats.sheets.building.entries import Entries
-from milp_prefs.formats.sheets.line import Cell, Line
 from milp_prefs.formats.sheets.reading import AGENT_FACTS, ITEM_FACTS, PAIR_FACTS
 from milp_prefs.formats.sheets.scores import BLANKS, DENIALS
-from milp_prefs.formats.sheets.table import Table
+from milp_prefs.formats.sheets.table import Cell, Line, Table
 from milp_prefs.formats.tabular.headings import noun_in
 from milp_prefs.formats.tabular.names import Register, folded, misspelt, nearest, parts_of, split_names
 

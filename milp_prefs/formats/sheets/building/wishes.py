@@ -7,10 +7,9 @@ from typing import Any
 from milp_prefs.errors import Doubt, InputError
 from milp_prefs.formats.sheets.building.entries import Entries
 from milp_prefs.formats.sheets.building.people import agents_of_pairs, one_agent_each
-from milp_prefs.formats.sheets.line import Cell, Line
 from milp_prefs.formats.sheets.reading import AGENT_FACTS, CHOICE, ITEM_FACTS, PAIR_FACTS, Reading
 from milp_prefs.formats.sheets.scores import BLANKS, DENIALS, FIXED, GLOSSED, PAIR_MARKS, TICKS, Score
-from milp_prefs.formats.sheets.table import Table
+from milp_prefs.formats.sheets.table import Cell, Line, Table
 from milp_prefs.formats.tabular.amounts import Amounts, Numeral, is_numeric, one_unit, unit_named
 from milp_prefs.formats.tabular.cells import column_of
 from milp_prefs.formats.tabular.headings import noun_in, rank_in_words

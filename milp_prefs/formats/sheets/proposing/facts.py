@@ -3,8 +3,7 @@
 import re
 from collections.abc import Collection
 
-from milp_prefs.formats.sheets.line import Line
-from milp_prefs.formats.sheets.table import Table
+from milp_prefs.formats.sheets.table import Line, Table
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.amounts import unit_in
 from milp_prefs.formats.tabular.headings import is_refusal, is_time

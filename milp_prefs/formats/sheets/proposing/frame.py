@@ -5,11 +5,10 @@ import statistics
 from collections.abc import Iterable, Sequence
 
 from milp_prefs.errors import Doubt
-from milp_prefs.formats.sheets.line import OPEN, Line, give
 from milp_prefs.formats.sheets.proposing.totals import number_in
 from milp_prefs.formats.sheets.reading import MAIN
 from milp_prefs.formats.sheets.scores import BLANKS, is_number, is_value
-from milp_prefs.formats.sheets.table import Table
+from milp_prefs.formats.sheets.table import OPEN, Line, Table, give
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.amounts import unit_named
 from milp_prefs.formats.tabular.headings import choice_in, is_a_person, is_time, mentions, role, says, says_only, words

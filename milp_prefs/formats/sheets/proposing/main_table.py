@@ -4,7 +4,6 @@ import re
 from collections.abc import Collection
 
 from milp_prefs.errors import InputError
-from milp_prefs.formats.sheets.line import OPEN, Answers, Line, give
 from milp_prefs.formats.sheets.proposing import frame, people
 from milp_prefs.formats.sheets.proposing.facts import mark_other_columns
 from milp_prefs.formats.sheets.proposing.layouts import choices, pairs
@@ -14,7 +13,7 @@ from milp_prefs.formats.sheets.proposing.numbers import propose_decimal, propose
 from milp_prefs.formats.sheets.proposing.submissions import mark_replaced, mark_replaced_pairs
 from milp_prefs.formats.sheets.proposing.totals import is_named_total
 from milp_prefs.formats.sheets.reading import IDENTIFYING, Reading
-from milp_prefs.formats.sheets.table import Table
+from milp_prefs.formats.sheets.table import OPEN, Answers, Line, Table, give
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.headings import is_a_person, words
 from milp_prefs.formats.tabular.names import folded

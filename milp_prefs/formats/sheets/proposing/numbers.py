@@ -7,7 +7,6 @@ from collections.abc import Mapping, Sequence
 from milp_prefs.display import in_brief
 from milp_prefs.errors import Answer, Doubt, InputError
 from milp_prefs.formats.sheets.building.people import first_records
-from milp_prefs.formats.sheets.line import Cell, Line
 from milp_prefs.formats.sheets.proposing.totals import number_in
 from milp_prefs.formats.sheets.reading import Reading
 from milp_prefs.formats.sheets.scores import (
@@ -22,7 +21,7 @@ from milp_prefs.formats.sheets.scores import (
     is_number,
     with_marks,
 )
-from milp_prefs.formats.sheets.table import Table
+from milp_prefs.formats.sheets.table import Cell, Line, Table
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.amounts import likely_mark, unit_in, unit_named
 from milp_prefs.formats.tabular.headings import choice_in, is_refusal, is_time, mentions, rank_in_words, says, words

@@ -2,11 +2,10 @@
 
 from milp_prefs.errors import InputError
 from milp_prefs.formats.sheets.building.entries import Entries
-from milp_prefs.formats.sheets.line import OPEN, Line, give
 from milp_prefs.formats.sheets.proposing import frame
 from milp_prefs.formats.sheets.proposing.people import is_identifier
 from milp_prefs.formats.sheets.scores import DENIALS
-from milp_prefs.formats.sheets.table import Table
+from milp_prefs.formats.sheets.table import OPEN, Line, Table, give
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.headings import is_time, words
 

@@ -3,11 +3,10 @@
 from collections.abc import Collection, Sequence
 
 from milp_prefs.errors import InputError
-from milp_prefs.formats.sheets.line import OPEN, Line, give
 from milp_prefs.formats.sheets.proposing.frame import mark_frame
 from milp_prefs.formats.sheets.proposing.people import mark_identity
 from milp_prefs.formats.sheets.proposing.submissions import mark_replaced
-from milp_prefs.formats.sheets.table import Table
+from milp_prefs.formats.sheets.table import OPEN, Line, Table, give
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.headings import says_only, words
 from milp_prefs.formats.tabular.names import folded, nearest

@@ -3,10 +3,9 @@
 import re
 
 from milp_prefs.errors import InputError
-from milp_prefs.formats.sheets.line import OPEN, Line, give
 from milp_prefs.formats.sheets.reading import IDENTIFYING
 from milp_prefs.formats.sheets.scores import is_mark
-from milp_prefs.formats.sheets.table import Table
+from milp_prefs.formats.sheets.table import OPEN, Line, Table, give
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.cells import letters_of
 from milp_prefs.formats.tabular.headings import choice_in, is_a_person, is_refusal, mentions, words

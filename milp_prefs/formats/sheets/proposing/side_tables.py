@@ -4,12 +4,11 @@ from collections import Counter
 from collections.abc import Sequence
 
 from milp_prefs.formats.sheets.building.entries import Entries
-from milp_prefs.formats.sheets.line import Line, give
 from milp_prefs.formats.sheets.proposing import frame, people
 from milp_prefs.formats.sheets.proposing.facts import agent_fact, item_fact, role_of_quantity
 from milp_prefs.formats.sheets.proposing.totals import is_named_total
 from milp_prefs.formats.sheets.reading import FIELD_ROLES, IDENTIFYING, MAIN
-from milp_prefs.formats.sheets.table import Table
+from milp_prefs.formats.sheets.table import Line, Table, give
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.amounts import is_numeric
 from milp_prefs.formats.tabular.headings import role, words

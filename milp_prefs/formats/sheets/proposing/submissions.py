@@ -10,9 +10,8 @@ from typing import Any
 
 from milp_prefs.errors import Doubt
 from milp_prefs.formats.sheets.building.people import first_records
-from milp_prefs.formats.sheets.line import OPEN, Line, give
 from milp_prefs.formats.sheets.proposing.people import asks_for_name
-from milp_prefs.formats.sheets.table import Identity, Table
+from milp_prefs.formats.sheets.table import OPEN, Identity, Line, Table, give
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.names import folded, parts_of
 
@@ -56,7 +55,8 @@ def mark_replaced(table: Table, *, may_repeat: bool) -> None:
 def _verdict(earlier: Line, later: Line, identities: Mapping[Line, Identity], families: set[str]) -> bool | None:
     """Whether they are one person. It is None if the evidence is mixed, or is only a likeness."""
     table = earlier.table
-    one, other = identities[earlier], identities[later]
+    one = identities[earlier]
+    other = identities[later]
     key, address, detail = map(_agree, one[1:4], other[1:4])
     names = [identity.name or identity.display_name for identity in (one, other)]
     name = parts_of(names[0]) == parts_of(names[1]) if all(names) else None

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 
 from milp_prefs.errors import InputError
-from milp_prefs.formats.sheets.line import Line
 from milp_prefs.formats.sheets.scores import GRADES
+from milp_prefs.formats.sheets.table import Line
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.amounts import Amounts, is_numeric, likely_mark
 from milp_prefs.formats.tabular.headings import says_only

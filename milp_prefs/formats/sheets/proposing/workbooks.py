@@ -5,13 +5,12 @@ from collections.abc import Iterator
 from milp_prefs.errors import Doubt
 from milp_prefs.formats.base import Options
 from milp_prefs.formats.sheets.building.entries import Entries
-from milp_prefs.formats.sheets.line import Line
 from milp_prefs.formats.sheets.proposing.facts import agent_fact, item_fact
 from milp_prefs.formats.sheets.proposing.frame import mark_frame
 from milp_prefs.formats.sheets.proposing.people import is_timestamp, mark_identity
 from milp_prefs.formats.sheets.proposing.side_tables import is_budget_row
 from milp_prefs.formats.sheets.reading import TableReading
-from milp_prefs.formats.sheets.table import Table
+from milp_prefs.formats.sheets.table import Line, Table
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.amounts import is_numeric
 from milp_prefs.formats.tabular.cells import Row, Sheet, letters_of, sheet_of

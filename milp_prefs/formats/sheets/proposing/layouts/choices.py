@@ -5,10 +5,9 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from milp_prefs.errors import Doubt
-from milp_prefs.formats.sheets.line import Line, give
 from milp_prefs.formats.sheets.reading import IDENTIFYING
 from milp_prefs.formats.sheets.scores import is_mark, is_number, is_scored
-from milp_prefs.formats.sheets.table import Table
+from milp_prefs.formats.sheets.table import Line, Table, give
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.headings import choice_in, is_refusal, is_time, mentions, ordinal, words
 from milp_prefs.formats.tabular.names import folded, split_names

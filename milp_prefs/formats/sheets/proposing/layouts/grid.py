@@ -5,7 +5,6 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from milp_prefs.errors import Doubt, InputError
-from milp_prefs.formats.sheets.line import OPEN, Line
 from milp_prefs.formats.sheets.proposing.facts import (
     agent_fact,
     item_fact,
@@ -21,7 +20,7 @@ from milp_prefs.formats.sheets.proposing.layouts.outliers import (
 from milp_prefs.formats.sheets.proposing.totals import mark_totals, number_in
 from milp_prefs.formats.sheets.reading import AGENT_FACTS
 from milp_prefs.formats.sheets.scores import PAIR_MARKS, is_mark, is_number, is_scored, is_value
-from milp_prefs.formats.sheets.table import Table
+from milp_prefs.formats.sheets.table import OPEN, Line, Table
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.headings import is_a_person, is_time, says_only, words
 from milp_prefs.formats.tabular.names import folded, is_a_count

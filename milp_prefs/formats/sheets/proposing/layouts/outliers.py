@@ -4,15 +4,16 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from milp_prefs.formats.sheets.line import OPEN, Line
 from milp_prefs.formats.sheets.proposing.totals import number_in
-from milp_prefs.formats.sheets.table import Table
+from milp_prefs.formats.sheets.table import OPEN, Line, Table
+from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.amounts import unit_in
 from milp_prefs.formats.tabular.headings import is_a_person
 from milp_prefs.formats.tabular.names import BRACKETS
 
 _EDGE = 3
 """Lines about the items stand before or after the agents, so only this many at each end are suspected."""
+_NO_NAMES = known.QUALIFIERS.union(known.VALUERS, known.DETAILS, known.BURDENS, known.MERITS, known.SHARES)
 _UNLIKE_A_NAME = re.compile(r"[A-Z]\S* (.* )?[a-z]+|.*\w['\u2019]s")
 
 
@@ -32,9 +33,10 @@ def check_agents_are_alike(table: Table, records: Sequence[Line]) -> None:
 
 def _why_name_is_apart(record: Line, peers: Sequence[Line]) -> str | None:
     def is_unlike_a_name(line: Line) -> bool:
-        return bool(_UNLIKE_A_NAME.fullmatch(BRACKETS.sub("", line.heading[:100])))
+        return bool(_UNLIKE_A_NAME.fullmatch(BRACKETS.sub("", line.heading[:100]))) or line.says_only(_NO_NAMES)
 
-    are_names = 4 * sum(map(is_unlike_a_name, peers)) <= len(peers) and any(is_a_person(peer.heading) for peer in peers)
+    are_people = record.says_only(_NO_NAMES) or any(is_a_person(peer.heading) for peer in peers)
+    are_names = are_people and 4 * sum(map(is_unlike_a_name, peers)) <= len(peers)
     return "is not headed like the people beside it" if are_names and is_unlike_a_name(record) else None
 
 

@@ -4,11 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 
 from milp_prefs.errors import Doubt
-from milp_prefs.formats.sheets.line import Line, give
 from milp_prefs.formats.sheets.proposing.facts import agent_fact, item_fact
 from milp_prefs.formats.sheets.reading import IDENTIFYING
 from milp_prefs.formats.sheets.scores import is_mark, is_scored
-from milp_prefs.formats.sheets.table import Table
+from milp_prefs.formats.sheets.table import Line, Table, give
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.headings import mentions
 from milp_prefs.formats.tabular.names import folded, parts_of

@@ -2,10 +2,9 @@
 
 import itertools
 
-from milp_prefs.formats.sheets.line import OPEN, Line
 from milp_prefs.formats.sheets.proposing.facts import item_fact
 from milp_prefs.formats.sheets.proposing.frame import item_column
-from milp_prefs.formats.sheets.table import Table
+from milp_prefs.formats.sheets.table import OPEN, Line, Table
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.headings import choice_in, is_refusal, is_time, mentions
 from milp_prefs.formats.tabular.names import folded, split_names
