@@ -13,7 +13,8 @@ from milp_prefs.formats.tabular.names import BRACKETS
 
 _EDGE = 3
 """Lines about the items stand before or after the agents, so only this many at each end are suspected."""
-_NO_NAMES = known.QUALIFIERS.union(known.VALUERS, known.DETAILS, known.BURDENS, known.MERITS, known.SHARES)
+_TERMS = known.QUALIFIERS.union(known.VALUERS, known.DETAILS, known.BURDENS, known.MERITS, known.SHARES)
+"""A heading that has only such words is unlikely to be a name."""
 _UNLIKE_A_NAME = re.compile(r"[A-Z]\S* (.* )?[a-z]+|.*\w['\u2019]s")
 
 
@@ -33,11 +34,11 @@ def check_agents_are_alike(table: Table, records: Sequence[Line]) -> None:
 
 def _why_name_is_apart(record: Line, peers: Sequence[Line]) -> str | None:
     def is_unlike_a_name(line: Line) -> bool:
-        return bool(_UNLIKE_A_NAME.fullmatch(BRACKETS.sub("", line.heading[:100]))) or line.says_only(_NO_NAMES)
+        return bool(_UNLIKE_A_NAME.fullmatch(BRACKETS.sub("", line.heading[:100])))
 
-    are_people = record.says_only(_NO_NAMES) or any(is_a_person(peer.heading) for peer in peers)
-    are_names = are_people and 4 * sum(map(is_unlike_a_name, peers)) <= len(peers)
-    return "is not headed like the people beside it" if are_names and is_unlike_a_name(record) else None
+    are_names = 4 * sum(map(is_unlike_a_name, peers)) <= len(peers) and any(is_a_person(peer.heading) for peer in peers)
+    is_a_term = record.says_only(_TERMS) and not all(peer.says_only(_TERMS) for peer in peers)
+    return "is not headed like the people beside it" if is_a_term or (are_names and is_unlike_a_name(record)) else None
 
 
 def has_usual_sum(line: Line, peers: Sequence[Line]) -> bool | None:
