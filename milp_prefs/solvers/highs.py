@@ -54,8 +54,10 @@ _OPTIONS_FOR_COUNTED_WORK = {
 _LARGE_MIP = 100_000
 """From this many nonzeros on, HiGHS can overshoot its time limit by a second, so a MIP runs in a child process."""
 _SMALL_MIP = 3_000
+"""The same for a method that races, and so must stop at any moment."""
 _TRIAL_SECONDS = 0.3
-"""A method that races must stop at any moment. Its MIPs move to a child too, unless they are small or this quick."""
+_HUGE_MIP = 500_000
+"""A child takes about that long to start. So a MIP that is not huge is first tried here, in case it is easy."""
 
 _pools = threading.local()
 
@@ -193,11 +195,16 @@ class HighsSolver(Solver):
         """How long a MIP may run in this process, before it starts anew in a child."""
         deadline = self.deadline
         nonzeros = self.program.base.matrix.nnz + sum(len(row.terms.columns) for row in self.program.rows)
-        if nonzeros >= _LARGE_MIP:
-            return 0
-        if nonzeros < _SMALL_MIP or deadline.counts_work or not deadline.has_parent:
+        is_racing = deadline.has_parent and not deadline.counts_work
+        if nonzeros < (_SMALL_MIP if is_racing else _LARGE_MIP):
             return math.inf
-        return 0 if deadline.session.part(IdleChildren) else _TRIAL_SECONDS
+        if deadline.counts_work or deadline.session.part(IdleChildren):
+            return 0
+        if nonzeros < _LARGE_MIP:
+            return _TRIAL_SECONDS
+        seconds = _TRIAL_SECONDS * nonzeros / _LARGE_MIP
+        may_overshoot = not is_racing and nonzeros < _HUGE_MIP and deadline.remaining > 10 * seconds
+        return seconds if may_overshoot else 0
 
     def _keep(self, options: Mapping[str, Any]) -> None:
         self._options |= options

@@ -30,6 +30,11 @@ def knapsacks(rows, count):
     return Program(program.to_model()), Linear(np.arange(count), weights.sum(axis=0) + np.arange(count) % 7)
 
 
+def use_only_children(monkeypatch):
+    monkeypatch.setattr(highs, "_LARGE_MIP", 1)
+    monkeypatch.setattr(highs, "_HUGE_MIP", 1)
+
+
 def stopped_after(seconds, new_solver, time_limit=None):
     """All that can be seen of a hard solve in a counted block."""
     program, objective = knapsacks(8, 60)
@@ -45,7 +50,7 @@ def stopped_after(seconds, new_solver, time_limit=None):
 def test_highs_stops_at_the_same_place_whatever_the_threads_the_time_limit_and_the_process(monkeypatch):
     here = stopped_after(0.05, HighsSolver)
     assert stopped_after(0.05, lambda *arguments: HighsSolver(*arguments, threads=2), 100) == here
-    monkeypatch.setattr(highs, "_LARGE_MIP", 0)
+    use_only_children(monkeypatch)
     assert stopped_after(0.05, HighsSolver, 100) == here
     assert 0.05 <= here[-1] < 0.06
 
@@ -82,7 +87,7 @@ def test_a_solve_in_a_child_ends_with_a_stop_or_with_the_child(monkeypatch, endi
         for process in set(psutil.Process().children()) - others if ending == "death" else ():
             process.kill()
 
-    monkeypatch.setattr(highs, "_LARGE_MIP", 0)
+    use_only_children(monkeypatch)
     others = set(psutil.Process().children())
     program, objective = knapsacks(8, 60)
     deadline = Deadline()
@@ -111,7 +116,7 @@ def test_large_mips_give_the_same_answer_with_or_without_a_child(monkeypatch, ha
     problem = mp.generators.goods(3, 7)
     expected = mp.solve(problem, method="at-least").profile
     others = set(psutil.Process().children())
-    monkeypatch.setattr(highs, "_LARGE_MIP", 0)
+    use_only_children(monkeypatch)
     if not has_python:
         monkeypatch.setattr("sys.executable", "")
     result = mp.solve(problem, method="at-least")
