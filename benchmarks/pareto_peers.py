@@ -106,8 +106,8 @@ def compare(path, options, settings, disagreements):
 
 def large(objectives, total):
     """All ways to split `total`, whose solves are so easy that the bookkeeping shows most."""
+    from milp_prefs.core.frontier.board import FrontierBoard
     from milp_prefs.core.frontier.collector import Collector
-    from milp_prefs.core.frontier.run import FrontierRun
     from milp_prefs.methods.frontier.search_region import SearchRegion
 
     spent = [0.0]
@@ -122,7 +122,7 @@ def large(objectives, total):
 
     for owner, names in (
         (SearchRegion, ("close", "split")),
-        (FrontierRun, ("add", "known_solution")),
+        (FrontierBoard, ("add", "known_solution")),
         (Collector, ("add",)),
     ):
         for name in names:

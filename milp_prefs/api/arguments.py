@@ -8,11 +8,13 @@ from dataclasses import replace
 from typing import Any
 
 from milp_prefs.checks import finite, whole
-from milp_prefs.core.method import SOFT_CSP, Method
-from milp_prefs.core.pairs_run import PairsRun
-from milp_prefs.core.run import Settings
-from milp_prefs.core.table_run import TableRun
+from milp_prefs.core.method import SOFT_CSP
+from milp_prefs.core.pairs import PairsQuestion
+from milp_prefs.core.plan import Settings
+from milp_prefs.core.question import Question
 from milp_prefs.errors import InputError
+from milp_prefs.methods.linear_models import DEFAULT_ENCODING
+from milp_prefs.methods.registry import find_method
 from milp_prefs.models.encoding import Encoding
 from milp_prefs.models.linear import pulp_adapter
 from milp_prefs.models.outcomes import mentioned
@@ -23,17 +25,26 @@ from milp_prefs.problems.base import Problem, encode, preferences_for
 from milp_prefs.problems.pulp_model import encode_pulp
 from milp_prefs.problems.soft_csp import SoftCSP
 from milp_prefs.runtime.deadline import Deadline
+from milp_prefs.runtime.extras import is_installed
+from milp_prefs.selection.choice import plan_for
 
 
-def new_deadline(time_limit: object) -> Deadline:
-    return Deadline(None if time_limit in (None, math.inf) else finite(time_limit, "time_limit", at_least=0))
+def new_deadline(time_limit: object, *, counts_work: bool = False) -> Deadline:
+    seconds = None if time_limit in (None, math.inf) else finite(time_limit, "time_limit", at_least=0)
+    return Deadline(seconds, counts_work=counts_work)
 
 
 def checked_options(
-    problem: object, solver: object, time_limit: object, workers: object, **callbacks: object
+    problem: object,
+    solver: object,
+    time_limit: object,
+    workers: object,
+    *,
+    counts_work: bool = False,
+    **callbacks: object,
 ) -> tuple[Deadline, int | None]:
     """The run's deadline, which starts now, and the number of workers."""
-    deadline = new_deadline(time_limit)
+    deadline = new_deadline(time_limit, counts_work=counts_work)
     if not (isinstance(problem, Problem) or pulp_adapter.is_problem(problem)):
         hint = "; to solve a file, pass read(path)" if isinstance(problem, str | os.PathLike) else ""
         raise InputError(f"expected a pulp.LpProblem or a milp_prefs problem, not a {type(problem).__name__}{hint}")
@@ -67,18 +78,28 @@ def encoded(problem: Any, preferences: Sequence[Preference], *, lean: bool) -> E
     return encode(problem, lean=lean) if isinstance(problem, Problem) else encode_pulp(problem, mentioned(preferences))
 
 
-def settings_for(problem: object, preferences: Sequence[Preference], method: Method | None, base: Settings) -> Settings:
-    """The settings of a run, with those that the named method stands for. Refuses a method that does not fit."""
-    settings = replace(base, encoding="mixed") if isinstance(problem, SoftCSP) else base
+def settings_for(
+    command: str, problem: object, preferences: Sequence[Preference], name: object, **given: Any
+) -> Settings:
+    """The settings of a call, with those that the named method stands for. Refuses a method that does not fit."""
+    method = find_method(name, command)
+    settings = Settings(
+        plan_for,
+        method,
+        cores=len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1,
+        installed=frozenset(filter(is_installed, ("cpsat", "toulbar2"))),
+        encoding=DEFAULT_ENCODING if isinstance(problem, SoftCSP) else "",
+        **given,
+    )
     if method is None:
         return settings
     if SOFT_CSP in method.needs and not isinstance(problem, SoftCSP):
         raise InputError(f"method {method.name!r} serves only soft CSPs (a SoftCSP); leave it out to have one chosen")
-    if method.works_on is PairsRun and not isinstance(problem, Allocation):
+    if method.works_on is PairsQuestion and not isinstance(problem, Allocation):
         raise InputError(f"method {method.name!r} serves only an Allocation; leave it out to have one chosen")
-    if base.seed is not None and method.works_on in (PairsRun, TableRun):
+    if settings.seed is not None and method.works_on is not Question and not method.settings:
         raise InputError(f"method {method.name!r} takes no seed; leave out either the seed or the method")
     method.check_serves(preferences)
-    if "solver" in method.settings and base.solver not in (None, method.settings["solver"]):
+    if "solver" in method.settings and settings.solver not in (None, method.settings["solver"]):
         raise InputError(f"method {method.name!r} is a solver of its own; leave out solver=")
     return replace(settings, **method.settings)

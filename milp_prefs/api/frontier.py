@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from milp_prefs.api.arguments import checked_executor, checked_options, checked_preferences, encoded, settings_for
@@ -16,8 +17,11 @@ from milp_prefs.checks import flag, whole
 from milp_prefs.core.frontier.checkpoint import Checkpoint
 from milp_prefs.core.frontier.collector import Collector, FrontierOptions, TooManyPoints
 from milp_prefs.core.frontier.linear import LinearFrontier
-from milp_prefs.core.frontier.table_run import TableFrontierRun
-from milp_prefs.core.run import Settings
+from milp_prefs.core.frontier.tables import list_points
+from milp_prefs.core.plan import Settings
+from milp_prefs.core.portfolio import supervised
+from milp_prefs.core.tables import TableQuestion
+from milp_prefs.core.workspace import Worker
 from milp_prefs.errors import InputError
 from milp_prefs.models.encoding import Encoding
 from milp_prefs.models.tables.model import TableModel
@@ -27,7 +31,6 @@ from milp_prefs.problems.base import Problem
 from milp_prefs.problems.soft_csp import SoftCSP, tables_of
 from milp_prefs.runtime.journal import fingerprint
 from milp_prefs.runtime.supervisor import Supervisor
-from milp_prefs.selection.choice import Choice
 from milp_prefs.status import Status, Stop
 
 _STOPPED = (Status.TIME_LIMIT, Status.INTERRUPTED, Status.SOLVER_ERROR)
@@ -81,7 +84,9 @@ def frontier(
     collector = Collector(None if max_points is None else whole(max_points, "max_points", at_least=1))
     spread, executor = bool(max_points) or deadline.has_limit, checked_executor(executor)
     options = FrontierOptions(collector, flag(ties, "ties"), step, spread, executor, None)
-    chain = checked_preferences(problem, checked_chain(preferences) or [Pareto()] * isinstance(problem, Problem))
+    chain = checked_preferences(
+        problem, checked_chain(preferences) or ([Pareto()] if isinstance(problem, Problem) else [])
+    )
     _check_step(problem, chain, step)
     solutions: list[Solution] = []
 
@@ -94,17 +99,27 @@ def frontier(
     def report() -> None:
         deliver()
         if progress:
-            progress(Progress(deadline.elapsed, [], 0, run.methods_used(), 0, None, None, len(collector.points)))
+            progress(
+                Progress(
+                    deadline.elapsed, [], 0, ", ".join(list(collector.methods)), 0, None, None, len(collector.points)
+                )
+            )
 
-    supervisor, choice = Supervisor(deadline, report if progress or on_point else None), Choice("frontier", method)
-    base = Settings(deadline, choice, supervisor.notify, solver, workers, constrains_last_stage=True)
-    settings = settings_for(problem, chain, choice.named, base)
+    settings = settings_for("frontier", problem, chain, method, solver=solver, workers=workers)
     model = tables_of(problem).snapshot() if isinstance(problem, SoftCSP) else encoded(problem, chain, lean=not ties)
     senses = directions(chain, model)
     origin = Origin.of(problem, chain, model)
-    run = _new_run(model, chain, options, checkpoint, settings)
+    worker, supervisor = Worker(settings, deadline), Supervisor(deadline, report if progress or on_point else None)
+    if checkpoint is not None:
+        options = replace(options, checkpoint=_checkpoint(checkpoint, model, chain, options, settings))
+    if isinstance(model, TableModel):
+        list_all = partial(list_points, TableQuestion(model, chain, settings, options), supervisor.notify)
+    else:
+        list_all = partial(
+            LinearFrontier(model, chain if ties else without_waste(chain, model), options, supervisor.notify).solve
+        )
     try:
-        stop = supervisor.run(run.solve)
+        stop = supervised(supervisor, deadline, lambda: list_all(worker))
     except TooManyPoints:
         stop = Stop(Status.OPTIMAL, "each point is proven undominated, and there are more")
     finally:
@@ -117,23 +132,22 @@ def frontier(
     is_complete = status is Status.INFEASIBLE if stop else collector.own_step is None
     others = collector.outlook.unproven(collector.keys) if status in _STOPPED else []
     gap = 0.0 if is_complete else collector.outlook.hypervolume_gap(collector.keys, [other.key for other in others])
-    solves, nodes = run.effort()
     return Frontier(
         [solutions[place] for place in order],
         status=status,
         complete=is_complete,
         unproven=[Solution(other.decode, origin) for other in others],
         hypervolume_gap=gap,
-        proof=settings.evidence.proof(status),
+        proof=worker.evidence.proof(status),
         preferences=[preference.name for preference in chain],
         directions=senses,
         ties=options.ties,
-        message=settings.evidence.qualified(status, _message(stop, options)),
-        method=run.methods_used(),
-        reason=choice.reason,
+        message=worker.evidence.qualified(status, _message(stop, options)),
+        method=", ".join(list(collector.methods)),
+        reason=" ".join(worker.reasons),
         seconds=deadline.elapsed,
-        solves=solves,
-        nodes=nodes,
+        solves=deadline.tally.solves,
+        nodes=deadline.tally.nodes,
         tolerance=collector.tolerance,
     )
 
@@ -145,21 +159,18 @@ def _check_step(problem: object, preferences: Sequence[Preference], step: object
         raise InputError("ordinal costs are labels with no distances between them, so they take no step; leave it out")
 
 
-def _new_run(
-    model: Encoding | TableModel,
-    preferences: Sequence[Preference],
-    options: FrontierOptions,
+def _checkpoint(
     path: object,
+    model: Encoding | TableModel,
+    chain: Sequence[Preference],
+    options: FrontierOptions,
     settings: Settings,
-) -> TableFrontierRun | LinearFrontier:
-    def with_checkpoint(*parts: object) -> FrontierOptions:
-        return replace(options, checkpoint=Checkpoint(path, fingerprint([*parts, options.ties, options.step])))
-
+) -> Checkpoint:
     if isinstance(model, TableModel):
-        options = options if path is None else with_checkpoint(table_fingerprint(model, preferences), settings.encoding)
-        return TableFrontierRun(model, preferences, options, settings)
-    options = options if path is None else with_checkpoint(linear_fingerprint(model, preferences))
-    return LinearFrontier(model, preferences if options.ties else without_waste(preferences, model), options, settings)
+        subject = [table_fingerprint(model, chain), settings.encoding]
+    else:
+        subject = [linear_fingerprint(model, chain)]
+    return Checkpoint(path, fingerprint([*subject, options.ties, options.step]))
 
 
 def _message(stop: Stop | None, options: FrontierOptions) -> str:

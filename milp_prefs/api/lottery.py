@@ -7,29 +7,34 @@ from typing import Any
 
 import numpy as np
 
-from milp_prefs.api.arguments import checked_options, checked_preferences, encoded
+from milp_prefs.api.arguments import checked_options, checked_preferences, encoded, settings_for
 from milp_prefs.api.lottery_result import Entries, Lottery
 from milp_prefs.api.result import Origin, Progress
-from milp_prefs.core.linear_run import ProblemRun
-from milp_prefs.core.lottery.run import LotteryRun
+from milp_prefs.api.solve import progress_of
+from milp_prefs.core.chain import Chain
+from milp_prefs.core.lottery.board import LotteryBoard, LotteryQuestion
 from milp_prefs.core.lottery.twins import Twins
-from milp_prefs.core.run import Settings, do_nothing
-from milp_prefs.core.stage import StageReport
+from milp_prefs.core.milp import Milp
+from milp_prefs.core.plan import Settings
+from milp_prefs.core.portfolio import supervised
+from milp_prefs.core.question import answer, prove_in_turn
+from milp_prefs.core.stage import StageReport, unstarted
+from milp_prefs.core.stages.linear import Optimum
+from milp_prefs.core.workspace import Worker
 from milp_prefs.errors import InputError
 from milp_prefs.exact import Number, plain
+from milp_prefs.methods.linear_models import DEFAULT_ENCODING
 from milp_prefs.methods.lottery.fair_draws import make_draws_fair
 from milp_prefs.models.decoder import Decoder
 from milp_prefs.models.encoding import Encoding
-from milp_prefs.models.linear.model import Linear
 from milp_prefs.models.outcomes import resolve
 from milp_prefs.models.tables.encoder import TableEncoder
-from milp_prefs.preferences import Leximin, Nash, Partial, Preference, Sense, Sum
+from milp_prefs.preferences import Leximin, Nash, Partial, Preference
 from milp_prefs.preferences.base import checked_chain
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.allocation.encoding import MostPlaced
 from milp_prefs.problems.soft_csp import SoftCSP, tables_of
 from milp_prefs.runtime.supervisor import Supervisor
-from milp_prefs.selection.choice import Choice
 from milp_prefs.status import Status, Stop
 
 
@@ -63,31 +68,28 @@ def lottery(
         >>> print(chances.status, chances.outcomes, chances.probabilities)
         optimal {'ann': 1.5, 'bo': 1.5} [0.5, 0.5]
     """
-    deadline, workers = checked_options(problem, solver, time_limit, workers, progress=progress)
-    chain, choice = _checked_chain(problem, preferences, solver), Choice("lottery", method)
-    if choice.named:
-        choice.named.check_serves(chain[-1:])
-    question: _Question
-    supervisor = Supervisor(deadline, progress and (lambda: progress(question.progress())))
-    settings = Settings(deadline, choice, supervisor.notify, solver, workers)
-    question = _Question(problem, chain, settings)
-    stop = supervisor.run(question.solve) or Stop(Status.OPTIMAL)
+    deadline, workers = checked_options(problem, solver, time_limit, workers, counts_work=True, progress=progress)
+    chain = _checked_chain(problem, preferences, solver)
+    settings = settings_for("lottery", None, chain[-1:], method, solver=solver, workers=workers, is_repeatable=True)
+    search, worker = _Search(problem, chain, settings), Worker(settings, deadline)
+    supervisor = Supervisor(deadline, progress and (lambda: progress(progress_of(search.reports(), deadline))))
+    stop = supervised(supervisor, deadline, lambda: search.solve(worker, supervisor.notify)) or Stop(Status.OPTIMAL)
 
-    report, has_none = question.report(), stop.status in (Status.INFEASIBLE, Status.UNBOUNDED)
+    report, has_none = search.reports()[-1], stop.status in (Status.INFEASIBLE, Status.UNBOUNDED)
     return Lottery(
-        question.entries(is_empty=has_none),
-        Origin.of(problem, chain, question.encoding),
+        search.entries(is_empty=has_none),
+        Origin.of(problem, chain, search.encoding),
         status=stop.status,
-        proof=settings.evidence.proof(stop.status),
-        message=settings.evidence.qualified(stop.status, stop.message),
+        proof=worker.evidence.proof(stop.status),
+        message=worker.evidence.qualified(stop.status, stop.message),
         preferences=[preference.name for preference in chain],
         tolerance=report.tolerance,
         levels_proven=len(report.levels),
         bound=report.bound,
         method=report.method,
-        reason=choice.reason,
+        reason=" ".join(worker.reasons),
         seconds=deadline.elapsed,
-        solves=question.run.effort()[0],
+        solves=deadline.tally.solves,
     )
 
 
@@ -98,7 +100,7 @@ def _checked_chain(problem: Any, preferences: Sequence[Preference], solver: Any)
         raise InputError(f"the last preference of a lottery must be Leximin, Leximax or Nash; {advice}")
     if getattr(last, "abs_tol", None):
         raise InputError("the last preference of a lottery takes no abs_tol, since expected outcomes are continuous")
-    if any(isinstance(own, Partial) for own in chain):
+    if any(isinstance(preference, Partial) for preference in chain):
         raise InputError(
             "a lottery takes no partial order (Pareto, SortedPareto or Lorenz); "
             "leave it out, since the lottery's solutions are Pareto optimal without one"
@@ -108,77 +110,92 @@ def _checked_chain(problem: Any, preferences: Sequence[Preference], solver: Any)
     if isinstance(problem, SoftCSP) and problem.scale:
         raise InputError("ordinal costs have no expected value; replace the labels with numbers")
     needs_placing = isinstance(problem, Allocation) and problem.ranks and not isinstance(chain[0], MostPlaced)
-    return [*[MostPlaced()] * needs_placing, *chain]
+    return [MostPlaced(), *chain] if needs_placing else chain
 
 
-class _Question:
-    """The run for a problem, and the way back from it to the problem's own terms."""
+class _Search:
+    """The search for a problem's lottery, and the way back from it to the problem's own terms."""
 
-    def __init__(self, problem: Any, chain: Sequence[Preference], settings: Settings) -> None:
-        self.encoding, self._last = _encoding_of(problem, chain), chain[-1]
-        resolved = resolve(chain, self.encoding)
-        self._judged = resolved[-1]
-        self._decoder = Decoder.of(self.encoding, chain[-1:], resolved[-1:])
+    def __init__(self, problem: Any, preferences: Sequence[Preference], settings: Settings) -> None:
+        self.encoding = _encoding_of(problem, preferences)
+        resolved = resolve(preferences, self.encoding)
+        self._last, self._judged = preferences[-1], resolved[-1]
+        self._decoder = Decoder.of(self.encoding, preferences[-1:], resolved[-1:])
         pairs = zip(self._judged.expressions.values(), self._judged.factors, strict=True)
         utilities = [outcome.as_floats() * float(factor) for outcome, factor in pairs]
-        self._twins = Twins(self.encoding.model, utilities, may_merge=len(chain) == 1 and not self.encoding.decode)
-        quiet = replace(settings, notify=do_nothing)
-        if len(chain) > 1 or not self.encoding.model.integer.any():
-            linear = ProblemRun(self.encoding, chain, quiet)
+        is_alone, model = len(preferences) == 1, self.encoding.model
+        self._twins = Twins(model, utilities, may_merge=is_alone and not self.encoding.decode)
+        if is_alone and model.integer.any():
+            self._chain = Chain(replace(self.encoding, model=self._twins.model), [], settings)
         else:
-            bare = Encoding(self._twins.model, {"nothing": Linear()}, Sense.MAX, dict, confirms=self.encoding.confirms)
-            linear = ProblemRun(bare, [Sum()], quiet)
-        self.run = LotteryRun(linear, self._last, self._twins.utilities, settings)
+            self._chain = Chain(self.encoding, preferences, settings)
+        self._board: LotteryBoard | None = None
 
-    def solve(self) -> None:
-        self.run.solve()
-        if not self._twins.has_merged:  # With twins, the run's solutions are counts and not yet draws.
-            make_draws_fair(self.run)
+    def solve(self, worker: Worker, on_change: Callable[[], None]) -> None:
+        """The lottery is over the solutions that are best under all preferences but the last."""
+        chain = self._chain
+        if isinstance(self._last, Leximin) and not self.encoding.model.integer.any() and chain.is_uneven:
+            # A mixture of an LP's solutions is itself a solution, so the best one can be found exactly.
+            chain.solve(worker)
+            self._board = self._new_board(chain.milp, chain.values, worker, on_change)
+            self._board.start(chain.boards[-1].method)
+            self._board.prove(len(self._twins.utilities))
+            return
+        work = chain.workspace(worker)
+        if earlier := chain.stages[:-1]:
+            prove_in_turn(earlier, chain.milp, work, chain.boards, keeps_last=True)
+        with work.on(chain.milp.given(*map(Optimum.on, chain.boards)), start=chain.values) as work:
+            work.solver.tune_for_easy_solves()
+            board = self._board = self._new_board(work.milp, work.prover.solution(), worker, on_change)
+            answer(board.question, board, work)
+            if not self._twins.has_merged:  # With twins, the solutions are counts and not yet draws.
+                make_draws_fair(board, work)
 
     def entries(self, *, is_empty: bool) -> Entries:
-        run = self.run
-        best, first = run.best, run.linear.incumbent.values
-        found = [run.solutions[place] for place in best.solutions] if best else [] if first is None else [first]
-        values, probabilities = np.zeros((0, self.encoding.model.width)), np.zeros(0)
-        if found and not is_empty:
-            restored = np.array([run.linear.presolved.restore(own) for own in found]).reshape(len(found), -1)
-            values, probabilities = self._twins.spread(restored, best.probabilities if best else np.ones(1))
-        return Entries.of(self._decoder, values, probabilities)
+        board, first = self._board, self._chain.values
+        if is_empty or (board is None and first is None):
+            return Entries.of(self._decoder, np.zeros((0, self.encoding.model.width)), np.zeros(0))
+        mixture = board and board.best
+        found: list[Any] = [board.solutions[place] for place in mixture.solutions] if board and mixture else [first]
+        restored = np.array(list(map(self._chain.milp.presolved.restore, found))).reshape(len(found), -1)
+        return Entries.of(
+            self._decoder, *self._twins.spread(restored, mixture.probabilities if mixture else np.ones(1))
+        )
 
-    def report(self) -> StageReport:
-        """What is known about the last preference, in the user's units."""
-        run, best, size = self.run, self.run.best, len(self._judged.factors)
-        if best is None:
-            return StageReport(self._last.name, run.method, False, [], size, None, None, 0.0)
-        count, profile = run.proven, run.profile(best.utilities)
-        if isinstance(self._last, Nash):
+    def reports(self) -> list[StageReport]:
+        """What is known about each preference, in the user's units."""
+        earlier, board, size = self._chain.reports()[:-1], self._board, len(self._judged.factors)
+        if board is None:
+            return [*earlier, replace(unstarted(self._last), size=size)]
+        count, profile = board.proven, board.question.profile(board.best.utilities)
+        if count == size:
+            value = bound = math.inf
+        elif isinstance(self._last, Nash):
             gains = profile[profile > 0]
-            value, bound = math.exp(np.log(gains).mean()) if len(gains) else 0, math.exp(run.bound)
+            value = math.exp(np.log(gains).mean()) if len(gains) else 0
+            bound = math.exp(board.bound)
         else:
-            value, bound = (profile[count], max(run.bound, profile[count])) if count < size else (math.inf, math.inf)
-        figures = (self._figure(own) if math.isfinite(own) and count < size else None for own in (value, bound))
-        levels, tolerance = (
-            list(map(self._figure, profile[:count].tolist())),
-            float(run.tolerance * run.scale / min(map(abs, self._judged.factors))),
+            value = profile[count]
+            bound = max(board.bound, value)
+        scale = board.question.scale
+        tolerance = float(board.tolerance * scale / min(map(abs, self._judged.factors)))
+        last = StageReport(
+            preference=self._last.name,
+            method=board.method,
+            proven=count == size,
+            levels=[self._figure(scale * level) for level in profile[:count].tolist()],
+            size=size,
+            value=self._figure(scale * value) if math.isfinite(value) else None,
+            bound=self._figure(scale * bound) if math.isfinite(bound) else None,
+            tolerance=float(f"{tolerance:.1g}"),
         )
-        return StageReport(
-            self._last.name,
-            run.method,
-            count == size,
-            levels,
-            size,
-            next(figures),
-            next(figures),
-            float(f"{tolerance:.1g}"),
-        )
+        return [*earlier, last]
 
-    def progress(self) -> Progress:
-        reports = [*self.run.linear.reports()[:-1], self.report()]
-        now, done = next((own for own in reports if not own.proven), reports[-1]), sum(own.proven for own in reports)
-        return Progress(self.run.deadline.elapsed, reports, done, now.method, len(now.levels), now.value, now.bound)
+    def _new_board(self, milp: Milp, first: Any, worker: Worker, on_change: Callable[[], None]) -> LotteryBoard:
+        return LotteryBoard(LotteryQuestion(milp, self._last, self._twins.utilities, worker.settings), first, on_change)
 
     def _figure(self, utility: float) -> Number:
-        return plain(float(f"{self._judged.sense.sign * utility * self.run.scale:.9g}") + 0.0)
+        return plain(float(f"{self._judged.sense.sign * utility:.9g}") + 0.0)
 
 
 def _encoding_of(problem: Any, chain: Sequence[Preference]) -> Encoding:
@@ -186,5 +203,5 @@ def _encoding_of(problem: Any, chain: Sequence[Preference]) -> Encoding:
     if not isinstance(problem, SoftCSP):
         return encoded(problem, chain, lean=True)
     (tables := tables_of(problem).snapshot()).require_known()
-    encoding = TableEncoder(tables, "mixed", chain).encoding()
+    encoding = TableEncoder(tables, DEFAULT_ENCODING, chain).encoding()
     return replace(encoding, logarithms=None) if isinstance(chain[-1], Nash) else encoding

@@ -3,20 +3,22 @@
 That concerns a run that stops before its proof, and one whose preference ignores some outcomes or small differences.
 """
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from milp_prefs.arrays import Floats
-from milp_prefs.core.linear_run import LinearRun, ProblemRun
-from milp_prefs.core.milp import Condition, Milp
-from milp_prefs.core.pairs_run import PairsRun
+from milp_prefs.core.chain import Chain
+from milp_prefs.core.milp import Condition
+from milp_prefs.core.pairs import PairsBoard
+from milp_prefs.core.question import best_under
 from milp_prefs.core.stage import StageReport
-from milp_prefs.core.stages.linear import LinearStage
+from milp_prefs.core.stages.linear import LinearStage, Optimum
 from milp_prefs.core.stages.ranked import RankedStage
-from milp_prefs.core.table_run import TableRun
+from milp_prefs.core.tables import TableSolve
+from milp_prefs.core.workspace import Worker, Workspace
 from milp_prefs.formulations.rounded import unrounded
 from milp_prefs.formulations.utilities import Utilities
 from milp_prefs.models.encoding import Encoding
@@ -26,6 +28,9 @@ from milp_prefs.preferences.base import entries_of
 from milp_prefs.runtime.deadline import Deadline
 from milp_prefs.status import Status, Stop
 from milp_prefs.verify.evidence import Evidence
+
+Findings = Chain | TableSolve | PairsBoard
+"""Each solves one form of a problem, and has its `reports` and its `best` solution at any time."""
 
 _FAIR = (Leximin, WorstCase, Nash, OWA)
 _SHARE_OF_THE_TIME, _MOST_SECONDS = 0.08, 3.0
@@ -58,111 +63,106 @@ def without_waste(chain: Sequence[Preference], encoding: Encoding) -> Sequence[P
 
 
 class ParetoFinish:
-    """Solves a run, and then takes that step."""
+    """Solves a problem, and then takes that step."""
 
-    def __init__(self, run: TableRun | PairsRun | ProblemRun) -> None:
-        self._run = run
-        self._undominated: Floats | None = None
-
-    def solve(self) -> None:
-        run, deadline = self._run, self._run.deadline
-        if isinstance(run, ProblemRun) and _fair_stages(run):
-            self._solve_with_time_in_reserve(run)
-        else:
-            run.solve()
-        if (linear := run.linear) is None or not (fair := _fair_stages(linear)):
-            return
-        for stage, report in zip(linear.stages, linear.reports(), strict=True):
-            if stage not in fair or stage.exact_errors is not None:
-                continue
-            is_last = stage is linear.stage
-            if report.is_truncated or report.is_rounded:
-                seconds = _LEAST_SECONDS + _SHARE_OF_THE_TIME * deadline.elapsed
-                self._improve(linear, stage, deadline, seconds if is_last else 0)
-            elif is_last and _ignores_some(stage.preference) and not isinstance(run, TableRun):
-                self._improve(linear, stage, deadline, 0)
-
-    @property
-    def has_succeeded(self) -> bool:
+    def __init__(self, findings: Findings) -> None:
+        self._findings = findings
+        self.has_succeeded = False
         """Whether the best solution is proven Pareto optimal, among those that are best under earlier preferences."""
-        linear = self._run.linear
-        return linear is not None and self._undominated is not None and self._undominated is linear.incumbent.values
 
-    def _solve_with_time_in_reserve(self, run: ProblemRun) -> None:
-        deadline, status = run.deadline, Status.TIME_LIMIT
+    def solve(self, worker: Worker, on_change: Callable[[], None]) -> None:
+        findings = self._findings
+        if isinstance(findings, Chain) and _fair_stages(findings):
+            self._solve_with_time_in_reserve(findings, worker, on_change)
+        else:
+            findings.solve(worker, on_change)
+        chain = findings if isinstance(findings, Chain) else findings.chain
+        if chain is None or chain.is_in_fractions:
+            return
+        for stage in _fair_stages(chain):
+            report, is_last = chain.boards[chain.stages.index(stage)].report(), stage is chain.stages[-1]
+            if report.is_truncated or report.is_rounded:
+                seconds = _LEAST_SECONDS + _SHARE_OF_THE_TIME * worker.deadline.spent
+                self._improve(chain, stage, worker, seconds if is_last else 0)
+            elif is_last and _ignores_some(stage.preference) and not isinstance(findings, TableSolve):
+                self._improve(chain, stage, worker, 0)
+            else:
+                continue
+            if worker.settings.is_repeatable:  # If this step was cut short, another run may give another solution.
+                worker.deadline.check()
+
+    def _solve_with_time_in_reserve(self, chain: Chain, worker: Worker, on_change: Callable[[], None]) -> None:
+        status = Status.TIME_LIMIT
         try:
-            with deadline.at_most(deadline.remaining - min(_SHARE_OF_THE_TIME * deadline.remaining, _MOST_SECONDS)):
-                return run.solve()
+            with worker.deadline.keeping(min(_SHARE_OF_THE_TIME * worker.deadline.remaining, _MOST_SECONDS)):
+                return chain.solve(worker, on_change)
         except Stop as stop:
             if stop.status is not Status.INTERRUPTED:
                 raise
-            status, deadline = Status.INTERRUPTED, Deadline(_SECONDS_AFTER_INTERRUPT)
-        if run.stage is _fair_stages(run)[0] and run.incumbent.values is not None:
-            self._improve(run, run.stage, deadline, deadline.remaining)
+            status = Status.INTERRUPTED
+            worker = replace(worker, deadline=Deadline(_SECONDS_AFTER_INTERRUPT))
+        if chain.values is not None and (stage := chain.boards[-1].stage) is _fair_stages(chain)[0]:
+            self._improve(chain, stage, worker, worker.deadline.remaining)
         raise Stop(status)
 
-    def _improve(self, run: ProblemRun, stage: LinearStage, deadline: Deadline, seconds_to_exchange: float) -> None:
+    def _improve(self, chain: Chain, stage: LinearStage, worker: Worker, seconds_to_exchange: float) -> None:
         """First hand out what is idle, which is easy. Only a solve that may also exchange things proves anything."""
-        evidence = Evidence(is_quiet=True)
-        child = run.fork(replace(run.settings, deadline=deadline, evidence=evidence))
-        run.children.append(child)
-        utilities = unrounded(stage.utilities)
+
+        def take(found: Floats | None) -> None:
+            # If a proven level had risen, that could only be owed to the solver's tolerance.
+            if found is not None and board.stage.compare(board.stage.score(found), board.proven) == 0:
+                board.adopt(found)
+
+        def raise_total() -> Floats | None:
+            assert board.best is not None
+            take(found := best_under([total], milp.given(_NobodyWorse(utilities, board.best)), work, board.best, take))
+            return found
+
+        board, deadline, utilities = chain.boards[-1], worker.deadline, unrounded(stage.utilities)
+        milp = chain.milp.given(
+            *(Optimum.on(kept) for kept in chain.boards if kept is not board or kept.stage is not stage)
+        )
+        work = Workspace(replace(worker, evidence=Evidence(is_quiet=True)), milp)
         total = RankedStage(Sum(), stage.sense, utilities.total())
-        kept = [] if stage is run.stage else [child.stage]
         with (
             suppress(Stop),
-            deadline.at_most(max(_MOST_SECONDS, deadline.elapsed)),
-            child.program.narrowed(*_keeping_what_counts(run, total.utilities)),
+            deadline.at_most(max(_MOST_SECONDS, deadline.spent)),
+            work.program.narrowed(*_keeping_what_counts(chain, total.utilities)),
         ):
-            _raise_total(run, child, utilities, total, kept)
-        if not seconds_to_exchange:
-            return
-        with suppress(Stop), deadline.at_most(seconds_to_exchange):
-            best = _raise_total(run, child, utilities, total, kept)
-            is_whole_problem = not isinstance(self._run, PairsRun)
-            if is_whole_problem and stage is _fair_stages(run)[0] and not evidence.doubt:
-                self._undominated = best
+            raise_total()
+        if seconds_to_exchange:
+            with suppress(Stop), deadline.at_most(seconds_to_exchange):
+                is_undominated = raise_total() is board.best and not work.evidence.doubt
+                is_whole_problem = not isinstance(self._findings, PairsBoard)
+                self.has_succeeded = is_undominated and is_whole_problem and stage is _fair_stages(chain)[0]
 
 
-def _fair_stages(run: LinearRun) -> list[LinearStage]:
+def _fair_stages(chain: Chain) -> list[LinearStage]:
     """The stages that weigh agents against each other."""
-    return [stage for stage in run.stages if isinstance(stage.preference, _FAIR) and len(stage.utilities) > 1]
+    return [stage for stage in chain.stages if isinstance(stage.preference, _FAIR) and len(stage.utilities) > 1]
 
 
 def _ignores_some(preference: Preference) -> bool:
     return isinstance(preference, WorstCase) or (isinstance(preference, OWA) and not all(preference.weights))
 
 
-def _keeping_what_counts(run: LinearRun, total: Utilities) -> tuple[np.ndarray, Floats, Floats]:
+def _keeping_what_counts(chain: Chain, total: Utilities) -> tuple[np.ndarray, Floats, Floats]:
     """Columns and bounds by which each integer variable of `total` can move only the way that raises it."""
     columns, gains = total.gains(0)
-    is_integer = run.model.integer[columns]
+    is_integer = chain.milp.model.integer[columns]
     columns, gains = columns[is_integer], gains[is_integer]
-    values = run.prover.solution()[columns]
+    assert chain.values is not None
+    values = chain.values[columns]
     return columns, np.where(gains > 0, values, -np.inf), np.where(gains < 0, values, np.inf)
-
-
-def _raise_total(
-    run: LinearRun, child: LinearRun, utilities: Utilities, total: RankedStage, kept: Sequence[Condition]
-) -> Floats | None:
-    """The best solution in which nobody is worse off. `run` gets the best one that is found, however this ends."""
-    start = run.prover.solution()
-    try:
-        return child.best_within([*kept, _NobodyWorse(utilities, start)], [total], start)
-    finally:
-        stage, found = run.stage, child.incumbent.values
-        # If a proven level had risen, that could only be owed to the solver's tolerance.
-        if found is not None and stage.compare(stage.score(found), stage.proven) == 0:
-            run.incumbent.values = found
 
 
 class _NobodyWorse(Condition):
     def __init__(self, utilities: Utilities, values: Floats) -> None:
         self._utilities, self._floors = utilities, utilities.levels(values)
 
-    def add_rows(self, run: Milp) -> None:
+    def add_rows(self, work: Workspace) -> None:
         for outcome, floor in enumerate(self._floors):
-            self._utilities.require(run.program, f"no_worse{outcome}", outcome, floor)
+            self._utilities.require(work.program, f"no_worse{outcome}", outcome, floor)
 
     def is_met_by(self, values: Floats) -> bool:
         pairs = zip(self._utilities.levels(values), self._floors, strict=True)

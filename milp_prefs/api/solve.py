@@ -6,14 +6,16 @@ from typing import Any
 
 from milp_prefs.api.arguments import checked_options, checked_preferences, encoded, settings_for
 from milp_prefs.api.directions import directions
-from milp_prefs.api.pareto_finish import ParetoFinish, is_full_leximin_optimum, weighs_all
+from milp_prefs.api.pareto_finish import Findings, ParetoFinish, is_full_leximin_optimum, weighs_all
 from milp_prefs.api.result import Origin, Progress, Result, current
 from milp_prefs.checks import whole
-from milp_prefs.core.linear_run import ProblemRun
-from milp_prefs.core.pairs_run import PairsRun
-from milp_prefs.core.run import Settings
+from milp_prefs.core.chain import Chain
+from milp_prefs.core.pairs import PairsBoard, PairsQuestion
+from milp_prefs.core.plan import Settings
+from milp_prefs.core.portfolio import supervised
 from milp_prefs.core.stage import StageReport
-from milp_prefs.core.table_run import TableRun
+from milp_prefs.core.tables import TableQuestion, TableSolve
+from milp_prefs.core.workspace import Worker
 from milp_prefs.models.encoding import DecodedSolution, Encoding
 from milp_prefs.models.shuffling import shuffle
 from milp_prefs.models.tables.model import TableModel
@@ -24,7 +26,7 @@ from milp_prefs.problems.base import Problem
 from milp_prefs.problems.soft_csp import SoftCSP, tables_of
 from milp_prefs.runtime.deadline import Deadline
 from milp_prefs.runtime.supervisor import Supervisor
-from milp_prefs.selection.choice import Choice
+from milp_prefs.selection.choice import wants_pairs
 from milp_prefs.status import Status, Stop
 
 
@@ -51,7 +53,8 @@ def solve(
         workers: How many threads the run may use. With 1, only one method runs at a time.
         progress: A function that gets a `Progress` after each improvement and twice a second, on the caller's thread.
         seed: A whole number. With it, the agents and variables are shuffled first, so that a tie does not always go
-            the same way. The result records the `seed` and the `shuffle`.
+            the same way. Every finished run with that seed gives the same solution, whatever `workers` is and however
+            busy the machine is. The result records the `seed` and the `shuffle`.
 
     Example:
         >>> values = {"ann": {"car": 6, "cat": 2}, "bo": {"car": 5, "cat": 3}}
@@ -59,58 +62,59 @@ def solve(
         >>> print(result.status, result.assignment)
         optimal {'ann': ['car'], 'bo': ['cat']}
     """
-    deadline, workers = checked_options(problem, solver, time_limit, workers, progress=progress)
-    run: TableRun | PairsRun | ProblemRun
-    supervisor = Supervisor(deadline, progress and (lambda: progress(_progress(run.reports(), deadline))))
-    chain, choice = checked_preferences(problem, checked_chain(preferences)), Choice("solve", method)
+    is_repeatable = seed is not None
+    deadline, workers = checked_options(
+        problem, solver, time_limit, workers, counts_work=is_repeatable, progress=progress
+    )
+    chain = checked_preferences(problem, checked_chain(preferences))
     if seed is not None:
         seed = seed if type(seed) is int and seed >= 0 else whole(seed, "seed")
-    base = Settings(deadline, choice, supervisor.notify, solver, workers, seed=seed)
-    settings = settings_for(problem, chain, choice.named, base)
-    run, model = _new_run(problem, chain, settings, choice)
+    settings = settings_for(
+        "solve", problem, chain, method, solver=solver, workers=workers, seed=seed, is_repeatable=is_repeatable
+    )
+    findings, model = _findings_for(problem, chain, settings)
     senses = directions(chain, model)
-    finish = ParetoFinish(run)
-    stop = supervisor.run(finish.solve) or Stop(Status.OPTIMAL)
+    worker, finish = Worker(settings, deadline), ParetoFinish(findings)
+    supervisor = Supervisor(deadline, progress and (lambda: progress(progress_of(findings.reports(), deadline))))
+    stop = supervised(supervisor, deadline, lambda: finish.solve(worker, supervisor.notify)) or Stop(Status.OPTIMAL)
 
-    reports = [_with_options(*pair) for pair in zip(run.reports(), chain, strict=True)]
-    has_no_solution = stop.status in (Status.INFEASIBLE, Status.UNBOUNDED)
+    reports = [_with_options(*pair) for pair in zip(findings.reports(), chain, strict=True)]
     is_undominated = is_full_leximin_optimum(chain, reports) or finish.has_succeeded
-    best = None if has_no_solution else run.best()
-    if isinstance(run, ProblemRun):
-        run.encoding.publish(best.columns if best else None)
-    message = settings.evidence.qualified(stop.status, stop.message)
-    if choice.advice and stop.status is Status.TIME_LIMIT:
-        message += f". {choice.advice}"
-    solves, nodes = run.effort()
+    best = None if stop.status in (Status.INFEASIBLE, Status.UNBOUNDED) else findings.best()
+    if isinstance(findings, Chain):
+        findings.encoding.publish(best.columns if best else None)
+    message = worker.evidence.qualified(stop.status, stop.message)
+    if isinstance(findings, TableSolve) and findings.advice and stop.status is Status.TIME_LIMIT:
+        message += f". {findings.advice}"
     names = list(best.outcomes if best else ())
     is_about_all = best and (not isinstance(problem, Problem) or weighs_all(chain, best.outcomes))
     return Result(
         best and _without_unplaced(problem, best),
         Origin.of(problem, chain, model),
         status=stop.status,
-        proof=settings.evidence.proof(stop.status),
+        proof=worker.evidence.proof(stop.status),
         message=message,
-        pareto_optimal=True if is_about_all and is_undominated and not settings.evidence.doubt else None,
-        reason=choice.reason,
+        pareto_optimal=True if is_about_all and is_undominated and not worker.evidence.doubt else None,
+        reason=" ".join(worker.reasons),
         stages=reports,
         directions=senses,
         seconds=deadline.elapsed,
-        solves=solves,
-        nodes=nodes,
+        solves=deadline.tally.solves,
+        nodes=deadline.tally.nodes,
         seed=seed,
         shuffle=None if seed is None else [names[place] for place in shuffle(len(names), seed).tolist()],
     )
 
 
-def _new_run(
-    problem: Any, chain: Sequence[Preference], settings: Settings, choice: Choice
-) -> tuple[TableRun | PairsRun | ProblemRun, TableModel | Allocation | Encoding]:
-    """The run, and the form of the problem on which it works."""
+def _findings_for(
+    problem: Any, chain: Sequence[Preference], settings: Settings
+) -> tuple[Findings, TableModel | Allocation | Encoding]:
+    """What solves the problem and keeps the results, and the form of the problem on which it works."""
     if isinstance(problem, SoftCSP):
-        return TableRun(tables := tables_of(problem), chain, settings), tables
-    if isinstance(problem, Allocation) and choice.wants_pairs(run := PairsRun(problem, chain, settings)):
-        return run, problem
-    linear = ProblemRun(encoded(problem, chain, lean=True), chain, settings)
+        return TableSolve(TableQuestion(tables := tables_of(problem), chain, settings)), tables
+    if isinstance(problem, Allocation) and wants_pairs(question := PairsQuestion(problem, chain, settings)):
+        return PairsBoard(question), problem
+    linear = Chain(encoded(problem, chain, lean=True), chain, settings)
     return linear, linear.encoding
 
 
@@ -126,6 +130,6 @@ def _with_options(report: StageReport, preference: Preference) -> StageReport:
     return replace(report, has_entitlements=has_entitlements, is_relaxed=getattr(preference, "has_tolerance", False))
 
 
-def _progress(reports: list[StageReport], deadline: Deadline) -> Progress:
+def progress_of(reports: list[StageReport], deadline: Deadline) -> Progress:
     now, done = current(reports), sum(report.proven for report in reports)
     return Progress(deadline.elapsed, reports, done, now.method, len(now.levels), now.value, now.bound)

@@ -9,15 +9,16 @@ import numpy as np
 from scipy import sparse
 
 from milp_prefs.api.result import Result, decoded_solution, origin_of
-from milp_prefs.core.linear_run import ProblemRun
-from milp_prefs.core.run import Settings
+from milp_prefs.core.chain import Chain
+from milp_prefs.core.plan import Settings
+from milp_prefs.core.workspace import Worker
 from milp_prefs.errors import InputError
 from milp_prefs.models.linear.model import Linear
 from milp_prefs.models.outcomes import reported, resolve
 from milp_prefs.preferences import Maximize
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.runtime.deadline import Deadline
-from milp_prefs.selection.choice import Choice
+from milp_prefs.selection.choice import plan_for
 from milp_prefs.status import Status, Stop
 from milp_prefs.verify.evidence import Evidence
 
@@ -46,7 +47,7 @@ def _exchangeable(problem: Allocation, result: Result) -> list[int]:
     """The agents on a cycle in which each could take the next one's bundle, and with it the next one's outcome."""
     from scipy.sparse.csgraph import connected_components  # slow to import
 
-    bundles = [tuple(problem.items.positions(own)) for own in result.assignment.values()]
+    bundles = [tuple(problem.items.positions(items)) for items in result.assignment.values()]
     distinct = {bundle: place for place, bundle in enumerate(dict.fromkeys(bundles))}
     if len(bundles) * len(distinct) > _MOST_COMPARISONS or len({*problem.max_items}) > 1 or any(problem.min_items):
         return []
@@ -54,7 +55,8 @@ def _exchangeable(problem: Allocation, result: Result) -> list[int]:
     holds = sparse.csr_array(
         (np.ones(len(entries)), np.array(entries).reshape(-1, 2).T), (len(problem.items), len(distinct))
     )
-    is_barred, own = (problem.values == 0) & problem.ranks, np.array([distinct[bundle] for bundle in bundles])
+    is_barred = (problem.values == 0) & problem.ranks
+    taken = np.array([distinct[bundle] for bundle in bundles])
     for agent, item in problem.conflicts:
         is_barred[problem.agents.position(agent), problem.items.position(item)] = True
     worth = np.where(is_barred @ holds > 0, np.nan, problem.values @ holds)
@@ -64,7 +66,9 @@ def _exchangeable(problem: Allocation, result: Result) -> list[int]:
         return []
     # A node is a bundle with the outcome of its holders. Each agent links its own node to those that it could take.
     nodes, held = np.unique(
-        np.column_stack([own, np.nan_to_num(worth[np.arange(len(own)), own], nan=np.inf)]), axis=0, return_inverse=True
+        np.column_stack([taken, np.nan_to_num(worth[np.arange(len(taken)), taken], nan=np.inf)]),
+        axis=0,
+        return_inverse=True,
     )
     agents, targets = np.nonzero(worth[:, nodes[:, 0].astype(np.int64)] == nodes[:, 1])
     sources = held.ravel()[agents]
@@ -86,17 +90,16 @@ def _changed_in_other_optima(result: Result) -> list[Hashable]:
     def translate(expression: Any, what: str) -> Linear:
         return expression if isinstance(expression, Linear) else encoding.translate(expression, what)
 
-    settings = Settings(Deadline(_SECONDS), Choice("solve", "auto"), workers=1, evidence=Evidence(is_quiet=True))
+    settings = Settings(plan_for, workers=1)
+    worker = Worker(settings, Deadline(_SECONDS), Evidence(is_quiet=True))
     given, mine = replace(encoding, translate=translate), decoded_solution(result)
     for sign in (1, -1):
-        run = ProblemRun(given, [*preferences, Maximize(total * sign)], settings)
-        run.is_subproblem = True
-        run.solve()
-        other = run.best()
-        if (
-            mine
-            and other
-            and len(changed := [name for name in mine.outcomes if other.outcomes[name] != mine.outcomes[name]]) > 1
-        ):
+        chain = Chain(given, [*preferences, Maximize(total * sign)], settings)
+        chain.solve(worker, as_subproblem=True)
+        other = chain.best()
+        changed = (
+            [name for name in mine.outcomes if other.outcomes[name] != mine.outcomes[name]] if mine and other else []
+        )
+        if len(changed) > 1:
             return changed
     return []

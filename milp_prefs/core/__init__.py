@@ -1,1 +1,1 @@
-"""What methods are made of: the `Method` record, the runs that they work on, and the portfolio that schedules them."""
+"""What methods work with: a question that nobody changes, a board for what is known, and each thread's workspace."""

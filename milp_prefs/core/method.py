@@ -6,12 +6,14 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from milp_prefs.core.run import Run
 from milp_prefs.errors import InputError
 from milp_prefs.preferences import Preference
 
-Function = Callable[[Any], Iterator[None] | None]
-"""It takes a run. A frontier method is a generator that pauses after each solve, so that other work can go between."""
+Function = Callable[[Any, Any, Any], Iterator[None] | None]
+"""It takes a question, its board and a workspace. It returns once the question is answered, or raises `Stop`.
+
+A method for the frontier of a linear model is a generator that pauses after each solve, so that others can go between.
+"""
 
 
 class Unsupported(InputError):
@@ -24,14 +26,19 @@ class Need:
 
     text: str
     test: Callable[[Any], bool | str]
-    """It takes a run, and returns whether the need is met. In place of False it may return a more exact reason."""
+    """It takes a question, and returns whether the need is met. In place of False it may return a more exact reason."""
 
-    def why_unmet(self, run: Run) -> str | None:
-        verdict = self.test(run)
+    def why_unmet(self, question: Any) -> str | None:
+        verdict = self.test(question)
         return verdict if isinstance(verdict, str) else None if verdict else f"it needs {self.text}"
 
 
-SOFT_CSP = Need("a soft CSP", lambda run: bool(run.settings.encoding))
+def analysis_need(text: str, analyse: Callable[[Any], object]) -> Need:
+    """It is met unless the question's analysis gives a reason, as text, in place of a finding."""
+    return Need(text, lambda question: found if isinstance(found := question.analysis(analyse), str) else True)
+
+
+SOFT_CSP = Need("a soft CSP", lambda question: bool(question.settings.encoding))
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +47,8 @@ class Method:
     """Its name for `method=`. One with a colon is a variant of another method, and is left out of short lists."""
     summary: str
     function: Function
-    works_on: type[Run]
+    works_on: Any
+    """The class of the questions that it answers."""
     serves: tuple[type[Preference], ...]
     needs: Sequence[Need] = ()
     commands: tuple[str, ...] = ()
@@ -58,15 +66,15 @@ class Method:
     def is_variant(self) -> bool:
         return ":" in self.name
 
-    def why_unsupported(self, run: Run) -> str | None:
-        """The first need that the run does not meet, as a reason, or None if it meets them all."""
-        return next((reason for need in self.needs if (reason := need.why_unmet(run))), None)
+    def why_unsupported(self, question: Any) -> str | None:
+        """The first need that the question does not meet, as a reason, or None if it meets them all."""
+        return next((reason for need in self.needs if (reason := need.why_unmet(question))), None)
 
     def refusal(self, reason: str) -> Unsupported:
         return Unsupported(f"method {self.name!r} cannot solve this problem: {reason}")
 
-    def check_needs(self, run: Run) -> None:
-        if reason := self.why_unsupported(run):
+    def check_needs(self, question: Any) -> None:
+        if reason := self.why_unsupported(question):
             raise self.refusal(reason)
 
     def check_serves(self, preferences: Sequence[Preference]) -> None:
@@ -81,7 +89,7 @@ REGISTRY: list[Method] = []
 
 def method(
     name: str,
-    works_on: type[Run],
+    works_on: Any,
     *,
     serves: Sequence[type[Preference]],
     needs: Sequence[Need] = (),
@@ -95,10 +103,10 @@ def method(
     def register(function: Function) -> Method:
         text = summary or " ".join((inspect.getdoc(function) or "").partition("\n\n")[0].split())
         accepting = commands or works_on.commands
-        own = Method(name, text, function, works_on, tuple(serves), needs, accepting, settings, is_heuristic)
-        if any(other.name == name and set(other.commands) & set(own.commands) for other in REGISTRY):
+        declared = Method(name, text, function, works_on, tuple(serves), needs, accepting, settings, is_heuristic)
+        if any(other.name == name and set(other.commands) & set(accepting) for other in REGISTRY):
             raise ValueError(f"there is already a method called {name!r}")
-        REGISTRY.append(own)
-        return own
+        REGISTRY.append(declared)
+        return declared
 
     return register

@@ -1,267 +1,220 @@
-"""Runs the methods of a plan on one run: side by side, in turns, or step by step. The first proof ends them all."""
+"""Runs the methods of a plan: side by side, in turns, or step by step. The first proof ends them all.
 
-import logging
+It joins every thread that it starts. A method whose kernel is not compiled yet makes way for the others, while the
+compiler works in a process of its own.
+"""
+
 import math
 import queue
-import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from enum import Enum, auto
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import ExitStack, closing
+from contextvars import copy_context
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from milp_prefs.core.board import Board
 from milp_prefs.core.method import Method, Unsupported
-from milp_prefs.core.run import Run, do_nothing
+from milp_prefs.core.plan import Entry, Plan, Restart, Schedule
+from milp_prefs.core.workspace import Worker
+from milp_prefs.kernels import gate
 from milp_prefs.runtime.deadline import Deadline
-from milp_prefs.runtime.supervisor import abandon
+from milp_prefs.runtime.supervisor import Supervisor
+from milp_prefs.runtime.threads import POLL_SECONDS, start_thread
 from milp_prefs.status import Status, Stop
 
-_POLL_SECONDS = 0.02
-_TURN_GROWTH = 4
+FIRST_TURN, _TURN_GROWTH = 2.0, 4
+"""The seconds that a method with the share 1 gets at first, and the factor by which turns grow in each round."""
 _SECONDS_TO_CATCH_UP = 0.25
 """A method that has not taken over a better solution within this time is started again."""
 
 
-class Schedule(Enum):
-    TURNS = auto()
-    """On one thread and one run, in turns that get ever longer. With endless turns, each method is a fallback."""
-    RACE = auto()
-    """Each method has a thread and a run of its own, and the runs learn from each other."""
-    STEPS = auto()
-    """For methods that pause: whichever has had less time takes the next step."""
+def supervised(supervisor: Supervisor, deadline: Deadline, work: Callable[[], None]) -> Stop | None:
+    """Do all the work of a call. Returns what has stopped it, if anything has."""
+
+    def with_compiler() -> None:
+        with gate.compiling(deadline, may_refuse=False):
+            work()
+
+    return supervisor.run(with_compiler)
 
 
-@dataclass(frozen=True)
-class Entry:
-    """A method's place in a plan. All times are in seconds."""
-
-    method: Method
-    delay: float = 0.0
-    """How long the others race without it, unless one gives up and leaves a thread free, or has to be compiled."""
-    seconds: float = math.inf
-    """How long it stays in a race, or how long its first turn is."""
-    compile_after: float = 0.0
-    """How long the others get to finish before it may compile a kernel, which takes far longer."""
-    settings: Mapping[str, Any] = field(default_factory=dict)
-    """Changes to the settings of its own run in a race."""
-    is_patient: bool = False
-    """Whether a restart costs it so much that it is worth it only when the others are a whole level ahead."""
-    share: float = 1.0
-    """Step by step, it gets this many times as much time as a method with the share 1."""
-    starts_from_bound: bool = False
-    """Whether it works from the bound downwards, so that a better solution is no reason to start it again."""
+def run(plan: Plan, question: Any, board: Any, work: Worker) -> Method:
+    """Returns the method that has answered the question. Raises what ended the winner, or the last to give up."""
+    if plan.schedule is Schedule.RACE:
+        return _race(plan.entries, question, board, work)
+    for method in steps(plan, question, board, work):  # noqa: B007 (only the last one counts)
+        pass
+    return method
 
 
-@dataclass(frozen=True)
-class Plan:
-    entries: Sequence[Entry]
-    reason: str
-    """A sentence that tells the user what was chosen, and why."""
-    schedule: Schedule = Schedule.TURNS
-    advice: str = ""
-    """A warning for the user, which is given if the work takes longer than `advice_after` seconds."""
-    advice_after: float = 0.0
+def steps(plan: Plan, question: Any, board: Any, work: Worker) -> Generator[Method, None, None]:
+    """The same on this thread, with a pause after each step or turn. It yields the method that has taken that."""
+    if len(plan.entries) > 1:
+        yield from _take_turns(plan, question, board, work)
+        return
+    method = plan.entries[0].method
+    with closing(_steps_of(method, question, board, work)) as pauses:
+        yield from (method for _ in pauses)
+    yield method
 
 
-def steps(plan: Plan, run: Run) -> Iterator[None]:
-    """The work is done while this is consumed. It raises what ended the winner, or else the last method to give up."""
-    if len(plan.entries) == 1:
-        run.start(plan.entries[0].method.name)
-        work = _steps_of(plan.entries[0].method, run)
-    elif plan.schedule is Schedule.STEPS:
-        run.start(" and ".join(entry.method.name for entry in plan.entries))
-        work = _step_by_step(plan.entries, run)
-    else:
-        work = _in_one_step(partial(_race if plan.schedule is Schedule.RACE else _take_turns, plan.entries, run))
-    return _with_advice(plan, work) if plan.advice else work
+def _steps_of(method: Method, question: Any, board: Any, work: Worker) -> Generator[None, None, None]:
+    method.check_needs(question)
+    board.start(f"{method.name} on cpsat" if work.settings.solver == "cpsat" else method.name)
+    if isinstance(board, Board) and board.done:
+        return
+    with work.scope():
+        pauses = method.function(question, board, work)
+    yield from pauses or ()
 
 
-def _steps_of(method: Method, run: Run) -> Iterator[None]:
-    method.check_needs(run)
-    with run.scope():
-        yield from method.function(run) or ()
-
-
-def _run_as_one_of_several(method: Method, run: Run) -> None:
-    """Some needs take long to test, so a plan may include a method that turns out not to fit. It then just fails."""
+def _is_finished(pauses: Iterator[None]) -> bool:
+    """Take one step. Some needs are slow to test, so a plan may have a method that does not fit. That just fails."""
     try:
-        for _ in _steps_of(method, run):
-            pass
-    except Unsupported as error:
-        raise Stop(Status.SOLVER_ERROR, str(error)) from None
+        return next(pauses, True) is True
+    except Unsupported as refusal:
+        raise Stop(Status.SOLVER_ERROR, str(refusal)) from None
 
 
-def _in_one_step(work: Callable[[], None]) -> Iterator[None]:
-    work()
-    yield
+class _Lane:
+    """An entry that takes turns or steps."""
+
+    def __init__(self, entry: Entry, used: float) -> None:
+        self.entry = entry
+        self.used = used
+        """How many turns it has had, or how much time for each unit of its share. The least goes next."""
+        self.pauses: Generator[None, None, None] | None = None
+        self.miss: gate.NotCompiled | None = None
+
+    @property
+    def is_ready(self) -> bool:
+        return self.miss is None or self.miss.is_ready()
 
 
-def _with_advice(plan: Plan, work: Iterator[None]) -> Iterator[None]:
-    alarm = threading.Timer(plan.advice_after, logging.getLogger("milp_prefs").warning, [plan.advice])
-    alarm.daemon = True
-    alarm.start()
-    try:
-        yield from work
-    finally:
-        alarm.cancel()
-
-
-def _step_by_step(entries: Sequence[Entry], run: Run) -> Iterator[None]:
-    """A method that has to compile a kernel starts again once the others have had their time."""
-
-    def pass_until() -> None:
-        if spent[place] < entries[place].compile_after:
-            raise _TurnPassed
-
-    works, spent = [_steps_of(entry.method, run) for entry in entries], [entry.delay for entry in entries]
-    run.before_compiling = pass_until
-    while True:
-        place, started = spent.index(min(spent)), run.deadline.elapsed
-        try:
-            if next(works[place], True):
-                return
-        except _TurnPassed:
-            works[place], spent[place] = _steps_of(entries[place].method, run), entries[place].compile_after
-        spent[place] += (run.deadline.elapsed - started) / entries[place].share
-        yield
-
-
-class _TurnPassed(Exception):
-    """A method gives up its turn, because it would have to compile a kernel."""
-
-
-def _take_turns(entries: Sequence[Entry], run: Run) -> None:
-    """Each turn goes on from what the run knows. A method that fails drops out, and the last one has no limit."""
-
-    def pass_until(seconds: float) -> None:
-        if len(left) > 1 and run.deadline.elapsed < seconds:
-            raise _TurnPassed
-
-    left, growth = list(entries), 1
-    try:
+def _take_turns(plan: Plan, question: Any, board: Any, work: Worker) -> Iterator[Method]:
+    """Each turn goes on from what the board knows. A method that fails drops out, and the last one has no limit."""
+    deadline, by_steps = work.deadline, plan.schedule is Schedule.STEPS
+    lanes = [_Lane(entry, entry.delay if by_steps else 0) for entry in plan.entries]
+    first_turn = FIRST_TURN if deadline.counts_work else min(FIRST_TURN, deadline.remaining / 4)
+    with ExitStack() as started:
         while True:
-            for entry in list(left):
-                if run.is_answered:
-                    return
-                run.start(entry.method.name)
-                run.before_compiling = partial(pass_until, entry.compile_after)
-                try:
-                    with run.deadline.at_most(entry.seconds * growth if len(left) > 1 else math.inf):
-                        _run_as_one_of_several(entry.method, run)
-                        return
-                except _TurnPassed:
-                    pass
-                except Stop as stop:
-                    if stop.status is not Status.SOLVER_ERROR or all(
-                        own is entry or own.method.is_heuristic for own in left
-                    ):
-                        raise
-                    left.remove(entry)
-            growth *= _TURN_GROWTH
-    finally:
-        run.before_compiling = do_nothing
-
-
-def _race(entries: Sequence[Entry], run: Run) -> None:
-    race = _Race(run)
-    try:
-        ending = race.await_winner(sorted(entries, key=lambda entry: entry.delay))
-    finally:
-        race.end()
-    if ending:
-        raise ending
-
-
-class _Race:
-    """Only the thread that makes the race writes to `run`. Each method writes to a child of it."""
-
-    def __init__(self, run: Run) -> None:
-        self._run, self._children = run, list[tuple[Run, Entry]]()
-        self._running: dict[threading.Thread, tuple[Deadline, Entry]] = {}
-        self._restart_at: dict[Run, float] = {}
-        """When each child that has a worse solution than the others will be started again."""
-        self._restarted: dict[Run, float] = {}
-        self._awaits_compiler = False
-        self._endings = queue.SimpleQueue[tuple[threading.Thread, Run | None, BaseException | None]]()
-
-    def await_winner(self, waiting: list[Entry]) -> BaseException | None:
-        """The exception that ended the race, or None if a method has returned."""
-        deadline, started, ending = self._run.deadline, self._run.deadline.elapsed, None
-        while not all(entry.method.is_heuristic for entry in (*waiting, *(own for _, own in self._running.values()))):
-            deadline.check()
-            has_room = len(self._running) < (self._run.settings.threads if ending else 1)
-            if waiting and (has_room or self._awaits_compiler or deadline.elapsed - started >= waiting[0].delay):
-                self._start(waiting.pop(0))
+            if not (ready := [lane for lane in lanes if lane.is_ready]):
+                deadline.sleep_until(deadline.elapsed + POLL_SECONDS)
                 continue
+            lane = min(ready, key=lambda lane: lane.used)
+            method, share, before = lane.entry.method, lane.entry.share, deadline.spent
+            pauses = lane.pauses or started.enter_context(closing(_steps_of(method, question, board, work)))
+            lane.pauses, lane.miss, is_finished = None, None, False
+            turn = math.inf if by_steps or len(lanes) == 1 else first_turn * share * _TURN_GROWTH**lane.used
             try:
-                thread, child, ending = self._endings.get(timeout=_POLL_SECONDS)
-            except queue.Empty:
-                self._share()
-                continue
-            del self._running[thread]
-            if not isinstance(ending, Stop) or ending.status.is_claim:
-                self._run.winner = child
-                break
-        return ending
-
-    def end(self) -> None:
-        for thread, (deadline, _) in self._running.items():
-            deadline.stop(Status.INTERRUPTED)
-            abandon(thread)
-        self._share()
-
-    def _share(self) -> None:
-        for child, _ in (children := list(self._children)):
-            self._run.learn_from(child)
-        for child, entry in children:
-            if entry.method.is_heuristic:
-                continue
-            if child.is_behind(self._run, by_a_level=entry.is_patient) or self._needs_better_start(child, entry):
-                child.deadline.leave_blocks()
-
-    def _needs_better_start(self, child: Run, entry: Entry) -> bool:
-        """A solver cannot take a solution in mid-solve. Restarts get ever rarer, so they cost at most half the time."""
-        if entry.starts_from_bound or not child.has_worse_solution(self._run, by_a_level=entry.is_patient):
-            self._restart_at.pop(child, None)
-            return False
-        now = child.deadline.elapsed
-        earliest = max(now + _SECONDS_TO_CATCH_UP, 2 * self._restarted.get(child, 0))
-        if is_due := now >= self._restart_at.setdefault(child, earliest):
-            self._restarted[child] = now
-            del self._restart_at[child]
-        return is_due
-
-    def _start(self, entry: Entry) -> None:
-        deadline = Deadline(self._run.deadline.remaining)
-
-        def work() -> None:
-            child, ending = None, None
-            try:
-                child = self._run.fork(replace(self._run.settings, deadline=deadline, **entry.settings))
-                self._children.append((child, entry))
-                self._run.children.append(child)
-                self._work(entry, child)
-            except BaseException as error:  # handed to the thread that makes the race
-                ending = error
-            self._endings.put((threading.current_thread(), child, ending))
-
-        thread = threading.Thread(target=work, name="milp_prefs", daemon=True)
-        self._running[thread] = deadline, entry
-        thread.start()
-
-    def _work(self, entry: Entry, child: Run) -> None:
-        """The method starts again each time that the child has fallen behind."""
-
-        def before_compiling() -> None:
-            self._awaits_compiler = True
-            deadline.sleep_until(entry.compile_after)
-
-        deadline, child.before_compiling = child.deadline, before_compiling
-        while deadline.elapsed < entry.seconds:
-            with deadline.at_most(entry.seconds - deadline.elapsed):
-                child.start(entry.method.name)
-                child.learn_from(self._run)
-                if not child.is_answered:
-                    _run_as_one_of_several(entry.method, child)
+                # Where work is counted, the cache must not decide which method runs.
+                may_refuse = len(lanes) > 1 and not deadline.counts_work
+                with gate.compiling(deadline, may_refuse=may_refuse), deadline.at_most(turn):
+                    is_finished = _is_finished(pauses)
+                    lane.pauses = pauses
+                lane.used += (deadline.spent - before) / share if by_steps else 1
+            except gate.NotCompiled as miss:
+                lane.miss = miss.with_traceback(None)
+            except Stop as stop:
+                lanes.remove(lane)
+                if stop.status is not Status.SOLVER_ERROR or all(other.entry.method.is_heuristic for other in lanes):
+                    raise
+            yield method
+            if is_finished:
                 return
-        raise Stop(Status.TIME_LIMIT)
+
+
+def _race(entries: Sequence[Entry], question: Any, board: Any, work: Worker) -> Method:
+    deadline, started = work.deadline, work.deadline.elapsed
+    waiting = sorted(entries, key=lambda entry: entry.delay)
+    running: list[_Racer] = []
+    finished = queue.SimpleQueue[_Racer]()
+    last: _Racer | None = None
+    try:
+        while not all(entry.method.is_heuristic for entry in (*waiting, *(racer.entry for racer in running))):
+            deadline.check()
+            has_room = sum(not racer.awaits_compiler for racer in running) < (work.settings.threads if last else 1)
+            if waiting and (has_room or deadline.elapsed - started >= waiting[0].delay):
+                running.append(_Racer(waiting.pop(0), question, board, work, finished))
+                continue
+            try:
+                last = finished.get(timeout=POLL_SECONDS)
+            except queue.Empty:
+                for racer in running:
+                    racer.restart_if_behind()
+                continue
+            running.remove(last)
+            last.thread.join()
+            if not isinstance(last.ending, Stop) or last.ending.status.is_claim:
+                break
+    finally:
+        for racer in running:
+            racer.deadline.stop(Status.INTERRUPTED)
+        for racer in running:
+            racer.thread.join()
+    assert last
+    if last.ending:
+        raise last.ending
+    return last.entry.method
+
+
+class _Racer:
+    def __init__(self, entry: Entry, question: Any, board: Any, work: Worker, finished: Any) -> None:
+        self.entry, self._question, self._work, self._finished = entry, question, work, finished
+        self._board = board.branch() if isinstance(board, Board) else board
+        self.deadline = work.deadline.child()
+        self.ending: BaseException | None = None
+        self.awaits_compiler = False
+        self._started_at = self._restarted_at = self.deadline.elapsed
+        self._restart_at = math.inf
+        self.thread = start_thread(partial(copy_context().run, self._run))
+
+    def _run(self) -> None:
+        given = self._work.settings
+        settings = replace(
+            given, solver=self.entry.solver or given.solver, workers=given.workers and given.workers // 2
+        )
+        try:
+            with (
+                self._work.fork(settings, self.deadline, self._board) as work,
+                gate.compiling(self.deadline, may_refuse=True),
+            ):
+                while not self._try(work):
+                    pass
+        except BaseException as ending:  # It is raised on the thread that holds the race.
+            self.ending = ending
+        self._finished.put(self)
+
+    def _try(self, work: Worker) -> bool:
+        """Returns False if the method has to start again."""
+        deadline = self.deadline
+        if (seconds := self._started_at + self.entry.seconds - deadline.elapsed) <= 0:
+            raise Stop(Status.TIME_LIMIT)
+        if isinstance(self._board, Board):
+            self._board.catch_up(with_proofs=True)
+        try:
+            with deadline.at_most(seconds):
+                return _is_finished(_steps_of(self.entry.method, self._question, self._board, work))
+        except gate.NotCompiled as miss:
+            self.awaits_compiler = True
+            while not miss.is_ready():
+                deadline.sleep_until(deadline.elapsed + POLL_SECONDS)
+            self.awaits_compiler = False
+        return False
+
+    def restart_if_behind(self) -> None:
+        """A solver cannot take a solution in mid-solve. Restarts for one get ever rarer, and so cost half at most."""
+        entry, board, now = self.entry, self._board, self.deadline.elapsed
+        if entry.restart is Restart.NEVER or entry.method.is_heuristic or not isinstance(board, Board):
+            return
+        of_a_level = entry.restart is Restart.FOR_A_LEVEL
+        if entry.starts_from_bound or not board.lacks_solution(of_a_level=of_a_level):
+            self._restart_at = math.inf
+        elif self._restart_at == math.inf:
+            self._restart_at = max(now + _SECONDS_TO_CATCH_UP, 2 * self._restarted_at - self._started_at)
+        if now >= self._restart_at:
+            self._restarted_at, self._restart_at = now, math.inf
+            self.deadline.leave_blocks()
+        elif board.lacks_proofs(of_a_level=of_a_level):
+            self.deadline.leave_blocks()

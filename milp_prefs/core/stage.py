@@ -1,11 +1,10 @@
-"""`Stage`: one preference of a chain, and what has been proven about its optimum."""
+"""`Stage`: how one preference of a chain ranks solutions."""
 
-import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any
 
 from milp_prefs.exact import Number
 from milp_prefs.formulations.utilities import Level
@@ -58,7 +57,7 @@ class StageReport:
 class Stage(ABC):
     """A preference gives each solution a score with `depth` entries, called levels, which are compared in order.
 
-    Greater is better. The levels of the optimum are proven one after the other.
+    Greater is better. The levels of the optimum are proven one after the other. A stage never changes.
     """
 
     depth = 1
@@ -66,63 +65,26 @@ class Stage(ABC):
     """No level can be above this."""
     is_exact = True
     """Whether levels are compared without a tolerance."""
-
-    def __init__(self, preference: Preference) -> None:
-        self.preference = preference
-        self.question = object()
-        """Copies of a stage share this while they have the same optimum. Only then may they share bounds and proofs."""
-        self.method = ""
-        self.proven: list[Level] = []
-        """The first levels of the optimum. The list is replaced and never changed, since other threads read it."""
-        self.bound = self.trivial_bound
-        """No solution that has the proven levels beats this in the next one."""
+    name = ""
 
     @abstractmethod
     def score(self, solution: Any) -> list[Level]: ...
-
-    @abstractmethod
-    def figure(self, entry: int, level: Level) -> Number:
-        """An entry of the score in the user's units and direction."""
-
-    @abstractmethod
-    def accuracy(self) -> float:
-        """By how much a proven figure may be off, in the user's units; 0 if it is exact."""
-
-    def accuracies(self, levels: Sequence[Level]) -> list[float]:
-        """The same for the figure of each of these proven levels."""
-        return [self.accuracy()] * len(levels)
 
     def long_score(self, solution: Any) -> list[Level]:
         """The score, followed by any further levels that decide which of two equally good solutions is kept."""
         return self.score(solution)
 
+    def figures(self, levels: Sequence[Level]) -> list[Number]:
+        """The first levels of a score, in the user's units and direction."""
+        return list(levels)
+
+    def errors(self, levels: Sequence[Level]) -> list[float]:
+        """By how much the figure of each of these proven levels may be off."""
+        return [0.0] * len(levels)
+
     def tolerance(self, level: Level) -> Level:
         """Levels that are no further than this from `level` tie with it."""
         return 0
-
-    @property
-    def done(self) -> bool:
-        return len(self.proven) == self.depth
-
-    @property
-    def rank(self) -> int:
-        """The position of the level to prove next, counted from 1."""
-        return len(self.proven) + 1
-
-    def prove(self, levels: Sequence[Level]) -> None:
-        """Record that these are the next levels of the optimum. The best solution so far must have them."""
-        self.bound = self.trivial_bound
-        self.proven = [*self.proven, *levels][: self.depth]
-
-    def tighten_bound(self, bound: Level) -> None:
-        self.bound = min(self.bound, bound)
-
-    def fresh_copy(self) -> Self:
-        """A copy with nothing proven, to be solved under other conditions."""
-        stage = copy.copy(self)
-        stage.question, stage.method = object(), ""
-        stage.proven, stage.bound = [], self.trivial_bound
-        return stage
 
     def compare(self, first: Sequence[Level], second: Sequence[Level]) -> int:
         """1 if the score `first` is better, -1 if `second` is, and 0 if they tie as far as both go."""
@@ -131,20 +93,25 @@ class Stage(ABC):
                 return 1 if one > other else -1
         return 0
 
-    def report(self, solution: Any) -> StageReport:
-        """The state of the stage, given the best solution or None. The work may go on meanwhile on another thread."""
-        proven, bound = self.proven, self.bound
-        is_under_way = bool(self.method) and len(proven) < self.depth
-        value = self.score(solution)[len(proven)] if is_under_way and solution is not None else None
-        has_bound = is_under_way and proven is self.proven and bound < math.inf
+    def report(
+        self, method: str, proven: list[Level], score: list[Level], bound: Level, best: Any, least_error: float
+    ) -> StageReport:
+        """What a board says in the user's terms."""
+        is_open = bool(method) and len(proven) < self.depth
+        reached = score[len(proven) :][:1]
+        errors = [max(error, least_error) for error in self.errors(proven)]
         return StageReport(
-            preference=self.preference.name,
-            method=self.method,
+            preference=self.name,
+            method=method,
             proven=len(proven) == self.depth,
-            levels=[self.figure(entry, level) for entry, level in enumerate(proven)],
+            levels=self.figures(proven),
             size=self.depth,
-            value=None if value is None else self.figure(len(proven), value),
-            bound=self.figure(len(proven), bound if value is None else max(bound, value)) if has_bound else None,
-            tolerance=self.accuracy(),
-            tolerances=self.accuracies(proven),
+            value=self.figures(proven + reached)[-1] if is_open and reached else None,
+            bound=self.figures([*proven, max([bound, *reached])])[-1] if is_open and bound < math.inf else None,
+            tolerance=max(errors, default=least_error),
+            tolerances=errors,
         )
+
+
+def unstarted(preference: Preference) -> StageReport:
+    return StageReport(preference.name, "", False, [], 1, None, None, 0.0)

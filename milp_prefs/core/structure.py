@@ -1,7 +1,6 @@
 """What the rows of a model say about each outcome by itself: how high it can get, and whether it is a single choice."""
 
 import math
-from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -38,9 +37,8 @@ class OutcomeStructure:
     def __init__(
         self, model: LinearModel, bounds: tuple[Floats, Floats], utilities: Utilities, are_tables: bool
     ) -> None:
-        self._model, self._bounds, self._utilities, self._are_tables = model, bounds, utilities, are_tables
-        self.averages: list[AverageBound] = []
-        """Methods add the bounds that they get from LPs. These must hold under the run's lasting conditions."""
+        self._model, self._bounds = model, bounds
+        self._utilities, self._are_tables = utilities, are_tables
 
     @cached_property
     def cardinalities(self) -> tuple[Floats, Floats]:
@@ -63,23 +61,12 @@ class OutcomeStructure:
     @cached_property
     def ceilings(self) -> list[Level]:
         """For each outcome, the level of the best bundle that its agent could have if it were alone."""
-        return [self._ceiling(agent) for agent in self._agents]
+        return [self._ceiling(agent) for agent in range(len(self._utilities))]
 
     @cached_property
     def sorted_ceilings(self) -> list[Level]:
         """An upper bound on the level at each rank."""
         return sorted(self.ceilings)
-
-    def bound_from_averages(self, proven: Sequence[Level]) -> Level:
-        """An upper bound on the level after the `proven` ones."""
-        if not self.averages:
-            return math.inf
-        known = np.array([self._utilities.for_solver(level - 2 * self._utilities.tolerance(level)) for level in proven])
-        return self._utilities.at_most(min(average.on_next_level(known) for average in list(self.averages)))
-
-    @property
-    def _agents(self) -> range:
-        return range(len(self._utilities))
 
     def _ceiling(self, agent: int) -> Level:
         """Raise the most valuable variables first, as far as the agent gains by it or its cardinality demands."""

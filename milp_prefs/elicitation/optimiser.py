@@ -1,18 +1,23 @@
 """The best solutions of a completion, in any semiring."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from milp_prefs.api.result import Result
 from milp_prefs.api.solve import solve
 from milp_prefs.arrays import Bools, Floats, Ints
+from milp_prefs.core import portfolio
+from milp_prefs.core.method import Method
+from milp_prefs.core.plan import Entry, Plan, Settings
+from milp_prefs.core.workspace import Worker
 from milp_prefs.elicitation.knowledge import Knowledge
-from milp_prefs.elicitation.searches import UNRESTRICTED, CompiledSearch, Domains, ExhaustiveSearch, SearchTimeoutError
+from milp_prefs.elicitation.searches import UNRESTRICTED, CompiledSearch, Domains, ExhaustiveSearch
 from milp_prefs.elicitation.valuation import Penalty
 from milp_prefs.errors import InputError, MilpPrefsError
 from milp_prefs.exact import common_step, plain, rational
@@ -26,22 +31,51 @@ from milp_prefs.status import Status, Stop
 
 _LARGEST_TOTAL = 2**57
 _LOG_ERROR = 1e-13
-_SEARCH_SECONDS = 0.3
 _MOST_SKIPS = 64
+
+
+class _Cheapest(NamedTuple):
+    """The question for the cheapest solution, as the two ways to answer it."""
+
+    by_search: Callable[[], Point | None]
+    by_solve: Callable[[], Point | None]
+
+
+class _Found:
+    point: Point | None = None
+
+    def start(self, method: str) -> None:
+        pass
+
+
+def _by_search(question: _Cheapest, found: _Found, worker: Worker) -> None:
+    found.point = question.by_search()
+
+
+def _by_solve(question: _Cheapest, found: _Found, worker: Worker) -> None:
+    found.point = question.by_solve()
+
+
+_BY_SEARCH, _BY_SOLVE = (
+    Method(function.__name__, "", function, _Cheapest, (Sum,)) for function in (_by_search, _by_solve)
+)
+_SEARCH_FIRST = Plan([Entry(_BY_SEARCH, share=0.15), Entry(_BY_SOLVE, share=math.inf)], "")
+_SETTINGS = Settings(lambda question: _SEARCH_FIRST)
 
 
 class Optimiser:
     """Solves completions with `method`, which is one that `solve` has for sums.
 
-    With "auto", the search gets a short try before `solve`. After each time-out it is skipped for more calls.
+    With "auto", the search gets a short try before `solve`. After each failure it is skipped for more calls.
+    Its turns count work and not time, so that the same answers always lead to the same questions.
     """
 
     def __init__(self, knowledge: Knowledge, method: str = "auto") -> None:
-        if own := find_method(method):
-            own.check_serves([Sum()])
+        if named := find_method(method):
+            named.check_serves([Sum()])
         self._knowledge, self._valuation, self._method = knowledge, knowledge.valuation, method
         self._skips_left, self._next_skips = 0, 1
-        self._deadline = Deadline()
+        self._deadline = Deadline(counts_work=True)
         arity = max((len(table.scope) for table in (*knowledge.hard, *knowledge.tables)), default=1)
         self._fits = not too_large(knowledge.sizes, arity, len(knowledge.tables))
 
@@ -52,11 +86,11 @@ class Optimiser:
     @contextmanager
     def at_most(self, seconds: float) -> Iterator[None]:
         """In this block, `Stop` is raised once that time is up."""
-        self._deadline = Deadline(seconds)
+        self._deadline = Deadline(seconds, counts_work=True)
         try:
             yield
         finally:
-            self._deadline = Deadline()
+            self._deadline = Deadline(counts_work=True)
 
     def any(self, forbidden: Bools | None = None, order: Ints | None = None) -> Point | None:
         """Return any solution, however bad, that uses no `forbidden` slot."""
@@ -101,16 +135,17 @@ class Optimiser:
         """
         whole, limit, keeps_digits = self._integer_costs(costs, below, exact)
         self._skips_left -= 1
-        if self._method == "search" or (
-            self._method == "auto" and self._fits and keeps_digits and self._skips_left < 0
-        ):
-            seconds = min(self._deadline.remaining, math.inf if self._method == "search" else _SEARCH_SECONDS)
-            try:
-                return self._search.cheapest(whole, limit, order, seconds)
-            except SearchTimeoutError:
-                self._deadline.check()
-                self._skips_left, self._next_skips = self._next_skips, min(4 * self._next_skips, _MOST_SKIPS)
-        return self._cheapest_by_solve(costs)
+        may_search = self._method == "auto" and self._fits and keeps_digits and self._skips_left < 0
+        if not (may_search or self._method == "search"):
+            return self._cheapest_by_solve(costs)
+        by_search = partial(self._search.cheapest, whole, limit, order, self._deadline)
+        found = _Found()
+        question = _Cheapest(by_search, partial(self._cheapest_by_solve, costs))
+        plan = _SEARCH_FIRST if may_search else Plan([Entry(_BY_SEARCH)], "")
+        if portfolio.run(plan, question, found, Worker(_SETTINGS, self._deadline)) is _BY_SOLVE:
+            self._skips_left = self._next_skips
+            self._next_skips = min(4 * self._next_skips, _MOST_SKIPS)
+        return found.point
 
     @cached_property
     def _search(self) -> ExhaustiveSearch | CompiledSearch:

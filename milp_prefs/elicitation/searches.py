@@ -1,7 +1,6 @@
 """Two searches that solve the same problem many times, with different integer costs on its slots."""
 
 import itertools
-import math
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -13,15 +12,11 @@ from milp_prefs.models.tables.table import FORBIDDEN, Point, Table
 from milp_prefs.runtime.deadline import Deadline
 
 _SLICE = 0.1
-"""Ctrl-C is noticed between slices of this many seconds."""
+"""Ctrl-C is noticed between slices of this much work."""
 _LARGEST_BATCH = 256
 Domains = Mapping[int, Sequence[int]]
 """The values to which some variables are restricted."""
 UNRESTRICTED: Domains = {}
-
-
-class SearchTimeoutError(Exception):
-    """A search has used up its time."""
 
 
 class ExhaustiveSearch:
@@ -34,7 +29,7 @@ class ExhaustiveSearch:
         self._points = np.array(points, np.int64).reshape(len(points), len(knowledge.sizes))
         self._slots = np.array(list(map(knowledge.slots, points)), np.int64).reshape(len(points), len(knowledge.tables))
 
-    def cheapest(self, costs: Ints, limit: int, order: Ints | None, seconds: float) -> Point | None:
+    def cheapest(self, costs: Ints, limit: int, order: Ints | None, deadline: Deadline) -> Point | None:
         return next(self.each(costs, min(limit, int(self._totals(costs).min(initial=TOP - 1)) + 1, TOP), order), None)
 
     def each(self, costs: Ints, limit: int, order: Ints | None, domains: Domains = UNRESTRICTED) -> Iterator[Point]:
@@ -64,44 +59,45 @@ class CompiledSearch:
         self._runs = np.array([table.default for table in knowledge.tables], np.int64)
         self._weights: Ints | None = None
         # Compile now, so that no time limit is spent on it.
-        self.cheapest(np.zeros(len(knowledge.low), np.int64), 0, None, math.inf)
+        self.cheapest(np.zeros(len(knowledge.low), np.int64), 0, None, Deadline())
 
-    def cheapest(self, costs: Ints, limit: int, order: Ints | None, seconds: float) -> Point | None:
+    def cheapest(self, costs: Ints, limit: int, order: Ints | None, deadline: Deadline) -> Point | None:
         """Return the cheapest solution under `limit`. Ties go to the first in `order`, if that is given."""
-        best, deadline = None, Deadline()
-        for batch in self._batches(costs, limit, order, improving=True):
+        best = None
+        for batch in self._batches(costs, limit, order, UNRESTRICTED, deadline, improving=True):
             best = batch[-1] if batch else best
-            if not batch and deadline.elapsed > seconds:
-                raise SearchTimeoutError
         return best
 
     def each(self, costs: Ints, limit: int, order: Ints | None, domains: Domains = UNRESTRICTED) -> Iterator[Point]:
-        return itertools.chain.from_iterable(self._batches(costs, limit, order, domains, improving=False))
+        batches = self._batches(costs, limit, order, domains, Deadline(counts_work=True), improving=False)
+        return itertools.chain.from_iterable(batches)
 
     def _batches(
-        self, costs: Ints, limit: int, order: Ints | None, domains: Domains = UNRESTRICTED, *, improving: bool
+        self, costs: Ints, limit: int, order: Ints | None, domains: Domains, deadline: Deadline, *, improving: bool
     ) -> Iterator[list[Point]]:
-        """Yield solutions in batches, and an empty batch when a time slice ends. Several calls may be under way."""
-        from milp_prefs.kernels.compiler import compiling
+        """Yield solutions in batches, which may be empty. Several calls may be under way."""
         from milp_prefs.kernels.tables.bounds import SUM, new_bound
         from milp_prefs.kernels.tables.depth_first import solutions
 
-        own = self._network
-        network = own._replace(
-            costs=np.append(costs[self._entries], own.costs[len(self._entries) :]),
-            defaults=np.append(costs[self._defaults], own.defaults[own.soft_count :]),
-            dearest=np.append(np.maximum.reduceat(costs, self._runs), own.dearest[own.soft_count :]),
+        given = self._network
+        network = given._replace(
+            costs=np.append(costs[self._entries], given.costs[len(self._entries) :]),
+            defaults=np.append(costs[self._defaults], given.defaults[given.soft_count :]),
+            dearest=np.append(np.maximum.reduceat(costs, self._runs), given.dearest[given.soft_count :]),
         )
-        state, bound, deadline, size = new_state(network, self._weights), new_bound(network, SUM), Deadline(), 1
+        state, bound = new_state(network, self._weights), new_bound(network, SUM)
+        size = 1
         if not all(domains.values()):
             return
         for variable, values in domains.items():
             restrict(state, variable, values)
-        bound.best[0], self._weights = limit, state.weights
-        bound, first = (bound, range(0)) if order is None else (bound._replace(order=order), range(len(own.sizes)))
+        bound.best[0] = limit
+        self._weights = state.weights
+        bound, first = (bound, range(0)) if order is None else (bound._replace(order=order), range(len(given.sizes)))
         while state.position[0] >= 0:
             batch: list[Point] = []
-            with deadline.at_most(_SLICE), compiling():
+            deadline.check()
+            with deadline.at_most(_SLICE):
                 for point in itertools.islice(
                     solutions(network, state, bound, first, deadline), None if improving else size
                 ):
@@ -110,5 +106,3 @@ class CompiledSearch:
                         bound.best[0] = sum(bound.value_costs[range(len(point)), point])
             size = min(2 * size, _LARGEST_BATCH)
             yield batch
-            if improving and state.position[0] >= 0:
-                yield []

@@ -1,17 +1,23 @@
 """A large allocation, solved on a few of its pairs. Further pairs are priced in as they are needed.
 
+This is the sifting of Bixby and others, "Very large-scale linear programming".
+
 A solution on some pairs is one on all. It is proven optimal in one of three ways: it meets the bounds that hold for all
 pairs, it is as good as the optimum without the lower limits, or the model has grown until it has all pairs.
 """
 
 import copy
 import math
+from operator import attrgetter
 
 import numpy as np
 
-from milp_prefs.core.linear_run import ProblemRun
+from milp_prefs.arrays import Floats, Ints
+from milp_prefs.core.chain import Chain
 from milp_prefs.core.method import Need, method
-from milp_prefs.core.pairs_run import PairsRun
+from milp_prefs.core.pairs import PairsBoard, PairsQuestion
+from milp_prefs.core.workspace import Worker
+from milp_prefs.formulations.rounded import unrounded
 from milp_prefs.preferences import Preference
 from milp_prefs.problems.allocation.encoding import encode_pairs
 from milp_prefs.problems.allocation.fields import useful_pairs
@@ -24,64 +30,96 @@ _FIRST_TURN, _TURN_GROWTH = 60.0, 3
 _MOST_VALUED_PAIRS = 1_000_000
 """If no more pairs than this have a value, they are all taken from the start."""
 
-PLAIN_VALUES = Need("an Allocation with no ranks, fixed pairs or min_copies", lambda run: can_be_priced(run.problem))
+PLAIN_VALUES = Need(
+    "an Allocation with no ranks, fixed pairs or min_copies", lambda question: can_be_priced(question.problem)
+)
 
 
-@method("priced-pairs", PairsRun, serves=[Preference], needs=[PLAIN_VALUES])
-def priced_pairs(run: PairsRun) -> None:
+@method("priced-pairs", PairsQuestion, serves=[Preference], needs=[PLAIN_VALUES])
+def priced_pairs(question: PairsQuestion, board: PairsBoard, worker: Worker) -> None:
     """Run `auto` on only the most promising pairs of an agent and an item, and add further pairs as needed."""
-    table, draw, shape = run.table, np.random.default_rng(0), run.problem.values.shape
+    table, factors, (agents, items) = question.table, question.factors, question.problem.values.shape
     if table.is_short_of_pairs():
         raise Stop(Status.INFEASIBLE)
     is_sparse = table.valued <= min(_MOST_VALUED_PAIRS, table.size / 4)
-    weights = np.full(shape[0], -1.0 if run.problem.chores else 1.0) if run.factors is None else run.factors
-    prices, per_agent, seconds = (
-        np.zeros(shape[1]),
-        _PAIRS_PER_ITEM_RECEIVED * max(1, table.typical_bundle),
-        _FIRST_TURN,
-    )
+    weights = np.full(agents, -1.0 if question.problem.chores else 1.0) if factors is None else factors
+    prices = np.zeros(items)
+    per_agent, seconds = _PAIRS_PER_ITEM_RECEIVED * max(1, table.typical_bundle), _FIRST_TURN
+    models, draw = _Models(question, board, worker), np.random.default_rng(0)
     pairs = table.valued_pairs() if is_sparse else np.zeros(0, np.int64)
-    while 2 * (len(pairs) + per_agent * shape[0]) < table.size:
-        pairs = np.union1d(pairs, table.random_pairs(per_agent * shape[0] // (1 if is_sparse else 4), draw))
-        pairs = pairs if is_sparse else np.union1d(pairs, table.best_pairs(weights, prices, per_agent))
-        part, status = run.restrict_to(pairs), Status.TIME_LIMIT
+    while 2 * (len(pairs) + per_agent * agents) < table.size:
+        pairs = np.union1d(pairs, table.random_pairs(per_agent * agents // (1 if is_sparse else 4), draw))
         if not is_sparse:
-            run.find_ceilings()
-        with run.deadline.at_most(math.inf if is_sparse else seconds):
-            status = _solve(part)
-        if status is Status.OPTIMAL and is_sparse and _is_as_good_as_relaxation(run, part):
-            run.is_complete = True
-        if all(report.proven for report in run.reports()):
+            pairs = np.union1d(pairs, table.best_pairs(weights, prices, per_agent))
+        if not is_sparse and board.ceilings is None and factors is not None:
+            board.ceilings = np.sort(table.best_bundles(factors, prices))
+        try:
+            status = models.solve_part(pairs, math.inf if is_sparse else seconds)
+        finally:
+            weights, prices = _take_prices(question, board) or (weights, prices)
+        if status is Status.OPTIMAL and is_sparse and _is_as_good_as_relaxation(question, board, worker):
+            board.is_complete = True
+        if all(report.proven for report in board.reports()):
             return
-        weights, prices = run.best_prices or (weights, prices)
-        per_agent, seconds = (
-            (per_agent, _TURN_GROWTH * seconds) if status is Status.TIME_LIMIT else (3 * per_agent, seconds)
-        )
-    whole = run.restrict_to(np.union1d(pairs, useful_pairs(run.problem)))
-    run.is_complete = True
-    whole.solve()
+        if status is Status.TIME_LIMIT:
+            seconds *= _TURN_GROWTH
+        else:
+            per_agent *= 3
+    models.solve(np.union1d(pairs, useful_pairs(question.problem)), is_complete=True)
 
 
-def _solve(part: ProblemRun) -> Status:
-    try:
-        part.solve()
-    except Stop as stop:
-        if stop.status is not Status.INFEASIBLE:
-            raise
-        return stop.status
-    return Status.OPTIMAL
+class _Models:
+    """Each model has the pairs of the one before it, and starts from the best solution of that."""
+
+    def __init__(self, question: PairsQuestion, board: PairsBoard, worker: Worker) -> None:
+        self._question, self._board, self._worker = question, board, worker
+        self._pairs: Ints = np.zeros(0, np.int64)
+
+    def solve(self, pairs: Ints, *, is_complete: bool) -> None:
+        question, board, earlier = self._question, self._board, self._board.chain
+        pairs = np.setdiff1d(pairs, question.table.conflicts, assume_unique=True)
+        start = None
+        if earlier and earlier.values is not None:
+            start = np.isin(pairs, self._pairs[earlier.values > 0.5]).astype(np.float64)
+        chain = Chain(encode_pairs(question.problem, pairs), question.preferences, question.settings, start=start)
+        board.chain, self._pairs = chain, pairs
+        board.is_complete = is_complete
+        chain.solve(self._worker, board.on_change)
+
+    def solve_part(self, pairs: Ints, seconds: float) -> Status:
+        try:
+            with self._worker.deadline.at_most(seconds):
+                self.solve(pairs, is_complete=False)
+                return Status.OPTIMAL
+        except Stop as stop:
+            if stop.status is not Status.INFEASIBLE:
+                raise
+            return stop.status
+        return Status.TIME_LIMIT
 
 
-def _is_as_good_as_relaxation(run: PairsRun, part: ProblemRun) -> bool:
+def _take_prices(question: PairsQuestion, board: PairsBoard) -> tuple[Floats, Floats] | None:
+    """Turn the part's best LP bound into one for all pairs. Returns weights, none of them 0, and the items' prices."""
+    chain, factors = board.chain, question.factors
+    if factors is None or board.ceilings is None or not (chain and chain.boards and chain.boards[0].averages):
+        return None
+    average, utilities = min(chain.boards[0].averages, key=attrgetter("bound")), unrounded(chain.stages[0].utilities)
+    weights = average.weights * factors
+    prices = float(utilities.unit * utilities.scale) * average.multipliers[: len(question.problem.items)]
+    board.averages.append(average._replace(bound=question.table.bound(weights, prices)))
+    return weights + factors / len(factors) / 10, prices
+
+
+def _is_as_good_as_relaxation(question: PairsQuestion, board: PairsBoard, worker: Worker) -> bool:
     """Without lower limits, the pairs that have no value are of no use, so that model is small."""
-    problem = copy.copy(run.problem)
+    problem = copy.copy(question.problem)
     problem.assign_all, problem.min_items = [], [0] * len(problem.agents)
-    pairs = np.setdiff1d(run.table.valued_pairs(), run.table.conflicts, assume_unique=True)
-    relaxed = ProblemRun(encode_pairs(problem, pairs), run.preferences, run.settings)
-    relaxed.solve()
-    run.solves += relaxed.effort()[0]
-    return all(own.is_exact for own in part.stages) and _exact_levels(relaxed) == _exact_levels(part)
+    pairs = np.setdiff1d(question.table.valued_pairs(), question.table.conflicts, assume_unique=True)
+    relaxed = Chain(encode_pairs(problem, pairs), question.preferences, question.settings)
+    relaxed.solve(worker)
+    assert board.chain
+    return all(stage.is_exact for stage in board.chain.stages) and _exact_levels(relaxed) == _exact_levels(board.chain)
 
 
-def _exact_levels(run: ProblemRun) -> list[object]:
-    return [(stage.proven, stage.utilities.unit) for stage in run.stages]
+def _exact_levels(chain: Chain) -> list[object]:
+    return [(board.proven, board.stage.unit) for board in chain.boards]

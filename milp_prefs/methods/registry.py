@@ -52,7 +52,11 @@ def methods_of(command: str) -> dict[str, Method]:
 def main_methods_of(command: str) -> list[Method]:
     """Those without their variants. For frontiers, those that serve only a part of the work are left out too."""
     methods = [method for method in methods_of(command).values() if not method.is_variant]
-    return [own for own in methods if command == "solve" or own.commands == (command,) or "solver" in own.settings]
+    return [
+        method
+        for method in methods
+        if command == "solve" or method.commands == (command,) or "solver" in method.settings
+    ]
 
 
 def find_method(name: object, command: str = "solve") -> Method | None:

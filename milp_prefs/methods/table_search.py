@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from milp_prefs.arrays import Ints
-from milp_prefs.core.table_run import TableRun
-from milp_prefs.kernels.compiler import compiling
+from milp_prefs.core.tables import TableBoard
+from milp_prefs.core.workspace import Worker
 from milp_prefs.kernels.tables.bounds import Bound
 from milp_prefs.kernels.tables.depth_first import solutions
 from milp_prefs.kernels.tables.network import WEIGHTED_DEGREE, Network, new_network, new_state, restrict
@@ -28,26 +28,25 @@ def restrictive(hard: Sequence[Table]) -> list[Table]:
 class Search:
     """Searches on one network, which share what they learn about the variables to branch on."""
 
-    def __init__(self, run: TableRun, sizes: Sequence[int], soft: Sequence[Table], hard: Sequence[Table]) -> None:
-        self._run = run
+    def __init__(
+        self, board: TableBoard, worker: Worker, sizes: Sequence[int], soft: Sequence[Table], hard: Sequence[Table]
+    ) -> None:
+        self._board, self._deadline = board, worker.deadline
         self._weights: Ints | None = None
         self.network = network_of(sizes, soft, hard)
-        self.ordering, self.checks_forward, self.no_support = WEIGHTED_DEGREE, False, np.zeros(0)
-        """The fields of the same names of each search's `State`."""
+        self.ordering = WEIGHTED_DEGREE
+        self.checks_forward = False
+        self.no_support = np.zeros(0)
+        """These three are the fields of each search's `State`."""
 
     def solutions(self, bound: Bound, first: Sequence[int] = (), fixed: Mapping[int, int] = {}) -> Iterator[list[int]]:
         """Each solution that `bound` lets through, after it has been offered."""
         state = new_state(self.network, self._weights)
         state = state._replace(ordering=self.ordering, checks_forward=self.checks_forward, no_support=self.no_support)
         self._weights = state.weights
-        self._run.node_counters.append(state.position)
+        self._deadline.tally.node_counters.append(state.position)
         for variable, value in fixed.items():
             restrict(state, variable, [value])
-        found = solutions(self.network, state, bound, first, self._run.deadline)
-        while True:
-            with compiling(self._run.before_compiling):
-                point = next(found, None)
-            if point is None:
-                return
-            self._run.offer(point)
+        for point in solutions(self.network, state, bound, first, self._deadline):
+            self._board.offer(point)
             yield point

@@ -39,11 +39,9 @@ class Thresholds:
     """With up to this many points times distinct agents, all points are compared before numba has been imported."""
     most_objectives_for_boxes: int = 7
     """With more, the search region of the epsilon-constraint method has too many boxes."""
-    least_outcomes_for_states: int = 3
-    """With more outcomes the dynamic program runs on any model that it takes, and with these only on the simplest."""
     few_rows_for_states: int = 40
     share_of_states: float = 12
-    """With up to so many rows, it gets this many times as much time as each other method, and otherwise as much."""
+    """With up to so many rows, the dynamic program gets this many times as much time as each other method."""
     head_start_of_states: float = 0.04
     """How long it runs alone, for each unit of its share."""
     few_outcomes: int = 4
@@ -61,20 +59,12 @@ class Thresholds:
     """How long the less likely method of a race runs before it leaves its thread to the local search."""
     rejoin_after: float = 6.0
     """When that method or CP-SAT joins the race, unless the local search gives up earlier."""
-    first_turn: float = 2.0
-    """With one worker, the length of the likely winner's first turn at leximin."""
-    first_frontier_turn: float = 0.5
-    """With one worker, the length of the first turns at the frontier of a soft CSP."""
-    compile_after: float = 2.0
-    """How long a MILP gets to spare the user the wait for the compiler, which takes ten seconds or more."""
-    compile_states_after: float = 0.4
-    """The same for the dynamic program, whose kernels are small and which gains a hundredfold."""
-    import_after: float = 0.3
+    opening_share: float = 0.15
+    """The length of the MILP's opening turn in a repeatable run, as a share of a usual turn."""
+    search_after: float = 0.3
     """How long a MILP gets on a tiny knapsack to spare the user the import of numba."""
-    late_import_after: float = 1.0
+    late_search_after: float = 1.0
     """The same on a model with more rows or with general integers, where the compiled search gains less."""
-    advice_after: float = 5.0
-    """When the user is told that toulbar2 might be faster."""
 
 
 THRESHOLDS = Thresholds()

@@ -21,9 +21,9 @@ from soft_csps import COSTS, PRODUCTS, SUMS, written_csps
 from thresholds import set_thresholds
 
 import milp_prefs as mp
-from milp_prefs.core.frontier.run import FrontierRun
-from milp_prefs.core.frontier.table_run import TableFrontierRun
+from milp_prefs.core.frontier.board import FrontierQuestion
 from milp_prefs.core.method import SOFT_CSP, Unsupported
+from milp_prefs.core.tables import TableQuestion
 from milp_prefs.methods.leximin.level_counts import ROUNDED_BINARIES
 from milp_prefs.methods.leximin.saturation import NO_INTEGERS
 from milp_prefs.methods.registry import methods_of
@@ -171,7 +171,7 @@ def test_chains_and_races(workers, data, nth, length, is_tiny):
 
     with pytest.MonkeyPatch.context() as patch:
         if not is_tiny:
-            set_thresholds(patch, tiny_linear_model=0, head_start=0, compile_after=0, first_turn=0.002)
+            set_thresholds(patch, tiny_linear_model=0, head_start=0, first_turn=0.002)
         check_linear(data.draw(models_for("auto")), chain_for, nth * length, workers=workers)
 
 
@@ -242,7 +242,7 @@ def missing_hypervolume(vectors, listed):
 
 
 @pytest.mark.parametrize(
-    "method", ["auto", *(n for n in FRONTIER if FRONTIER[n].works_on is FrontierRun and n != "corners")]
+    "method", ["auto", *(n for n in FRONTIER if FRONTIER[n].works_on is FrontierQuestion and n != "corners")]
 )
 @given(st.data(), NTH)
 def test_frontiers_of_linear_models(method, data, nth):
@@ -270,7 +270,8 @@ def test_frontiers_of_linear_models(method, data, nth):
 
 
 @pytest.mark.parametrize(
-    "method", ["auto", "mixed", *(n for n in FRONTIER if FRONTIER[n].works_on is TableFrontierRun)]
+    "method",
+    ["auto", "mixed", *(n for n in FRONTIER if FRONTIER[n].works_on is TableQuestion and not FRONTIER[n].settings)],
 )
 @given(st.data(), NTH)
 def test_frontiers_of_soft_csps(method, data, nth):

@@ -10,9 +10,9 @@ from models import new_model
 
 import milp_prefs as mp
 from milp_prefs.api import pareto_finish
-from milp_prefs.core.linear_run import LinearRun
 from milp_prefs.core.method import Method
-from milp_prefs.core.portfolio import Entry, Plan
+from milp_prefs.core.plan import Entry, Plan
+from milp_prefs.core.question import Question
 from milp_prefs.report.as_json import as_json
 from milp_prefs.selection import choice
 
@@ -23,15 +23,18 @@ VALUES = [[5, 1, 2, 0], [4, 3, 1, 1], [2, 2, 2, 2]]
 def stuck(monkeypatch):
     """The only method gives the first agent its first item, and then gets no further."""
 
-    def wait(run):
-        run.offer(np.eye(run.model.width)[0])
-        run.notify()
-        run.deadline.sleep_until(60)
+    def wait(question, board, work):
+        board.offer(np.eye(question.milp.model.width)[0])
+        work.deadline.sleep_until(60)
 
-    method = Method("stuck", "", wait, LinearRun, (mp.Leximin, mp.Nash, mp.WorstCase))
+    method = Method("stuck", "", wait, Question, (mp.Leximin, mp.Nash, mp.WorstCase))
     chosen = choice.for_stage
     monkeypatch.setattr(
-        choice, "for_stage", lambda run: Plan([Entry(method)], "") if len(run.stage.utilities) > 1 else chosen(run)
+        choice,
+        "for_stage",
+        lambda question, named: (
+            Plan([Entry(method)], "") if len(question.stage.utilities) > 1 else chosen(question, named)
+        ),
     )
     monkeypatch.setattr(pareto_finish, "_SHARE_OF_THE_TIME", 0.9)
 

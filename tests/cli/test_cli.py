@@ -12,7 +12,6 @@ import pytest
 from conftest import ROOT
 
 import milp_prefs as mp
-from milp_prefs.selection import choice
 
 sys.path.append(str(ROOT / "benchmarks"))
 import known_answers
@@ -138,7 +137,7 @@ def test_real_files(cli, data, pattern, request, monkeypatch):
     if pattern == "^wcsp/":
         request.getfixturevalue("optional_solvers")
     if pattern == "^spot5/":
-        monkeypatch.setattr(choice, "is_installed", lambda solver: False)
+        monkeypatch.setattr("milp_prefs.api.arguments.is_installed", lambda solver: False)
     rows = known_answers.rows(data, [pattern])
     assert rows
     for row in rows:

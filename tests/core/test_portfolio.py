@@ -1,53 +1,60 @@
 """The schedules of the portfolio, on methods that do nothing but note when they run."""
 
 import math
+import threading
 
 import pytest
 
 from milp_prefs.core import portfolio
 from milp_prefs.core.method import Method, Need, Unsupported
-from milp_prefs.core.portfolio import Entry, Plan, Schedule
-from milp_prefs.core.run import Run, Settings
+from milp_prefs.core.plan import Entry, Plan, Schedule, Settings
+from milp_prefs.core.workspace import Worker
+from milp_prefs.kernels.gate import NotCompiled
 from milp_prefs.runtime.deadline import Deadline
 from milp_prefs.status import Status, Stop
 
 EITHER = [Schedule.TURNS, Schedule.RACE]
 
 
-class Forkable(Run):
-    def fork(self, settings):
-        return Forkable(settings)
+class NoBoard:
+    def start(self, method):
+        pass
 
 
 def entry(function, needs=(), **timing):
-    return Entry(Method(function.__name__, "", function, Run, (), needs), **timing)
+    return Entry(Method(function.__name__, "", lambda *parts: function(parts[2].deadline), None, (), needs), **timing)
 
 
 def winner(schedule, *entries, time_limit=30):
-    run = Forkable(Settings(Deadline(time_limit), None))
-    list(portfolio.steps(Plan(entries, "", schedule), run))
-    return (run.winner or run).method
+    worker = Worker(Settings(None, workers=2), Deadline(time_limit, counts_work=schedule is not Schedule.RACE))
+    threads = threading.enumerate()
+    try:
+        return portfolio.run(Plan(entries, "", schedule), None, NoBoard(), worker).name
+    finally:
+        assert set(threading.enumerate()) <= set(threads)
 
 
-def finishes(run):
+def finishes(deadline):
     pass
 
 
-def hangs(run):
-    run.deadline.sleep_until(math.inf)
+def hangs(deadline):
+    while True:
+        deadline.charge(0.001)
+        deadline.check()
 
 
-def fails(run):
+def fails(deadline):
     raise Stop(Status.SOLVER_ERROR, "out of licences")
 
 
-def refutes(run):
+def refutes(deadline):
     raise Stop(Status.INFEASIBLE)
 
 
 @pytest.mark.parametrize("schedule", EITHER)
 def test_a_method_that_fails_or_does_not_fit_makes_way(schedule):
-    unfit = entry(hangs, [Need("a miracle", lambda run: False)])
+    unfit = entry(hangs, [Need("a miracle", lambda question: False)])
     assert winner(schedule, entry(fails), unfit, entry(finishes, delay=math.inf)) == "finishes"
     with pytest.raises(Stop, match="out of licences"):
         winner(schedule, unfit, entry(fails, delay=math.inf))
@@ -58,7 +65,7 @@ def test_a_method_that_fails_or_does_not_fit_makes_way(schedule):
 @pytest.mark.parametrize("schedule", EITHER)
 def test_a_proof_of_infeasibility_ends_all_methods(schedule):
     with pytest.raises(Stop) as stop:
-        winner(schedule, entry(refutes), entry(finishes, delay=20))
+        winner(schedule, entry(hangs), entry(refutes))
     assert stop.value.status is Status.INFEASIBLE
 
 
@@ -69,33 +76,44 @@ def test_the_time_limit_ends_all_methods(schedule):
     assert stop.value.status is Status.TIME_LIMIT
 
 
-@pytest.mark.parametrize("schedule", EITHER)
-def test_the_compiler_waits_for_the_other_methods(schedule):
-    def compiles(run):
-        run.before_compiling()
+@pytest.mark.parametrize("schedule", list(Schedule))
+def test_a_method_that_is_not_compiled_makes_way_until_it_is(schedule):
+    is_compiled = threading.Event()
 
-    assert winner(schedule, entry(compiles, compile_after=20), entry(finishes, delay=0.05)) == "finishes"
-    assert winner(schedule, entry(compiles, compile_after=0.05), entry(hangs, seconds=0.02)) == "compiles"
+    def search(deadline):
+        if not is_compiled.is_set():
+            raise NotCompiled(is_compiled.is_set)
+
+    def compiles(deadline):
+        is_compiled.set()
+        fails(deadline)
+
+    assert winner(schedule, entry(search), entry(finishes, delay=math.inf)) == "finishes"
+    assert winner(schedule, entry(search), entry(compiles, delay=math.inf)) == "search"
 
 
 def test_turns_get_longer():
-    def slow(run):
-        run.deadline.sleep_until(run.deadline.elapsed + 0.05)
+    def slow(deadline):
+        deadline.charge(100)
+        deadline.check()
 
-    assert winner(Schedule.TURNS, entry(hangs, seconds=0.001), entry(slow, seconds=0.001)) == "slow"
+    assert winner(Schedule.TURNS, entry(hangs, share=0.001), entry(slow)) == "slow"
 
 
-def test_steps_go_to_the_method_that_has_had_less_time():
+def test_steps_go_to_the_method_that_has_had_less_time_and_the_loser_is_closed():
     taken = []
 
-    def slow(run):
-        while True:
-            run.deadline.sleep_until(run.deadline.elapsed + 0.3)
-            yield taken.append("slow")
+    def slow(deadline):
+        try:
+            while True:
+                deadline.charge(1)
+                yield taken.append("slow")
+        finally:
+            taken.append("closed")
 
-    def quick(run):
+    def quick(deadline):
         for _ in range(3):
             yield taken.append("quick")
 
-    assert winner(Schedule.STEPS, entry(slow), entry(quick)) == "slow and quick"
-    assert taken == ["slow", "quick", "quick", "quick"]
+    assert winner(Schedule.STEPS, entry(slow), entry(quick)) == "quick"
+    assert taken == ["slow", "quick", "quick", "quick", "closed"]

@@ -9,15 +9,14 @@ import random
 import threading
 from dataclasses import replace
 
-import highspy
 import pytest
 
 import milp_prefs as mp
 from milp_prefs import generators
-from milp_prefs.core.linear_run import LinearRun
 from milp_prefs.methods.leximin import bundles
 from milp_prefs.methods.leximin.level_counts import level_counts
-from milp_prefs.selection import choice, linear
+from milp_prefs.selection import linear, tables
+from milp_prefs.solvers.highs import HighsSolver
 
 LIMIT = 50
 SEARCHES = ("search", "toulbar2")
@@ -25,20 +24,19 @@ SEARCHES = ("search", "toulbar2")
 
 @pytest.fixture
 def stall_highs(monkeypatch):
-    """After a call, the first thread that gives HiGHS a MILP hangs until the test is over."""
-    over, stalled, run = threading.Event(), [], highspy.Highs.run
+    """After a call, the first thread that gives HiGHS a MILP gets no answer to any, and waits until it is stopped."""
+    stalled, solve = [], HighsSolver.solve
 
-    def hang(highs):
-        is_milp = highspy.HighsVarType.kInteger in highs.getLp().integrality_
-        if is_milp and not highs.getOptionValue("solve_relaxation")[1] and not stalled:
+    def hang(solver, request):
+        if solver.program.integer.any() and not request.relax:
             stalled.append(threading.current_thread())
-            over.wait(LIMIT)
-        return run(highs)
+            if stalled[0] is stalled[-1]:
+                solver.deadline.sleep_until(math.inf)
+        return solve(solver, request)
 
-    yield lambda: monkeypatch.setattr(highspy.Highs, "run", hang)
-    over.set()
+    yield lambda: monkeypatch.setattr(HighsSolver, "solve", hang)
     assert stalled, "the MILP never had its turn"
-    stalled[0].join(LIMIT)
+    assert not stalled[0].is_alive()
 
 
 def colouring():
@@ -83,20 +81,20 @@ def test_leximin_is_proven_by_two_methods_of_which_neither_could_do_it_alone(mon
     is_waiting = threading.Event()
 
     def only_the_first_level(search):
-        if search._stage.proven:
-            search._run.deadline.sleep_until(math.inf)
+        if search._board.proven:
+            search._work.deadline.sleep_until(math.inf)
         is_waiting.wait(LIMIT)  # The other method must then be told to start again.
         prove(search)
 
-    def only_the_later_levels(run):
-        if not run.stage.proven:
+    def only_the_later_levels(question, board, work):
+        if not board.proven:
             is_waiting.set()
-            run.deadline.sleep_until(math.inf)
-        level_counts.function(run)
+            work.deadline.sleep_until(math.inf)
+        level_counts.function(question, board, work)
 
     expected = mp.solve(problem, method="bundles").profile
     monkeypatch.setattr(bundles._LeximinSearch, "_prove_next_level", only_the_first_level)
-    monkeypatch.setitem(linear._SOLVE, "level-counts", replace(level_counts, function=only_the_later_levels))
+    monkeypatch.setitem(linear._METHODS, "level-counts", replace(level_counts, function=only_the_later_levels))
     result = mp.solve(problem, workers=2, time_limit=LIMIT)
     assert (result.status, result.method, result.profile) == ("optimal", "level-counts", expected)
 
@@ -125,29 +123,26 @@ def test_a_frontier_is_listed_by_the_search_while_the_milp_hangs(stall_highs):
 def test_the_milp_overtakes_a_hopeless_search_which_then_stops(function, workers):
     before = set(threading.enumerate())
     assert function(pigeons(), workers=workers, time_limit=LIMIT).status == "infeasible"
-    for thread in set(threading.enumerate()) - before:
-        thread.join(LIMIT / 2)
-        assert not thread.is_alive()
+    assert set(threading.enumerate()) <= before
 
 
 def test_a_search_on_tables_starts_from_the_solution_of_the_milp(monkeypatch):
     """Here the MILP finds the optimum and then hangs, and the search waits for that."""
-    is_found, prove, search = threading.Event(), LinearRun.prove_stages, choice._SOLVE["search"]
+    is_found, search = threading.Event(), tables._METHODS["search"]
 
-    def find_and_hang(run, stages):
-        prove(run, stages)
-        run.stage.proven = []
+    def find_and_hang(question, board, worker):
+        board.offer(question.csp.point(alone.assignment))
         is_found.set()
-        run.deadline.sleep_until(math.inf)
+        worker.deadline.sleep_until(math.inf)
 
-    def wait_and_search(run):
+    def wait_and_search(*parts):
         is_found.wait(LIMIT)
-        search.function(run)
+        search.function(*parts)
 
     alone = mp.solve(colouring(), method="search")
-    monkeypatch.setattr(LinearRun, "prove_stages", find_and_hang)
-    monkeypatch.setattr(choice, "is_installed", lambda name: False)
-    monkeypatch.setitem(choice._SOLVE, "search", replace(search, function=wait_and_search))
+    monkeypatch.setattr(tables, "_MILP", replace(tables._MILP, function=find_and_hang))
+    monkeypatch.setattr("milp_prefs.api.arguments.is_installed", lambda name: False)
+    monkeypatch.setitem(tables._METHODS, "search", replace(search, function=wait_and_search))
     result = mp.solve(colouring(), workers=2, time_limit=LIMIT)
     assert (result.status, result.method, result.total) == ("optimal", "search", alone.total)
     assert result.nodes < alone.nodes

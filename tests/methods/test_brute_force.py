@@ -53,7 +53,7 @@ def test_integer_models(method, preference, data):
 @given(data=st.data())
 def test_methods_that_race_or_take_turns(workers, data):
     with pytest.MonkeyPatch.context() as patch:
-        set_thresholds(patch, tiny_linear_model=0, head_start=0, compile_after=0, first_turn=0.002)
+        set_thresholds(patch, tiny_linear_model=0, head_start=0, first_turn=0.002)
         set_thresholds(patch, **{"short_try": 0} if workers is None else {})
         names = data.draw(st.sampled_from([["leximin"], ["leximax", "sum"], ["worst-case", "leximin"]]))
         check(data.draw(ANY_MODEL), names, data.draw, workers=workers)

@@ -87,12 +87,12 @@ def test_on_a_few_pairs_it_agrees_with_the_whole_model(draw):
 
 
 def test_pairs_without_value_are_left_out_although_all_papers_need_reviewers(monkeypatch):
-    draw, widths, restrict = random.Random(0), [], priced_pairs.PairsRun.restrict_to
+    draw, widths, encode = random.Random(0), [], priced_pairs.encode_pairs
     bids = {reviewer: dict.fromkeys(draw.sample(range(100), 4), 1) for reviewer in range(150)}
     problem = mp.Allocation(bids, items=range(200), copies=3, assign_all=True, max_items=5)
     whole = mp.solve(problem)
     monkeypatch.setattr(
-        priced_pairs.PairsRun, "restrict_to", lambda run, pairs: widths.append(len(pairs)) or restrict(run, pairs)
+        priced_pairs, "encode_pairs", lambda problem, pairs: widths.append(len(pairs)) or encode(problem, pairs)
     )
     set_thresholds(monkeypatch, many_pairs=10_000)
     result = mp.solve(problem)

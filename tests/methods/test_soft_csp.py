@@ -14,7 +14,7 @@ from thresholds import set_thresholds
 import milp_prefs as mp
 from milp_prefs import generators
 from milp_prefs.core.method import SOFT_CSP
-from milp_prefs.core.table_run import TableRun
+from milp_prefs.core.tables import TableQuestion
 from milp_prefs.methods.registry import methods_of
 from milp_prefs.models.tables.cost_network import cost_network
 from milp_prefs.problems.soft_csp import tables_of
@@ -23,7 +23,7 @@ from milp_prefs.solvers import toulbar2
 from milp_prefs.solvers.toulbar2_input import input_for
 
 METHODS = {name: own for name, own in methods_of("solve").items() if name not in ("ascent", "priced-pairs")}
-ON_TABLES = [name for name, own in METHODS.items() if own.works_on is TableRun]
+ON_TABLES = [name for name, own in METHODS.items() if own.works_on is TableQuestion and not own.settings]
 
 
 def check(written, kinds, **options):
@@ -294,14 +294,14 @@ def test_a_toulbar2_that_goes_wrong_proves_nothing_and_auto_goes_on(output, monk
 
 def test_without_the_extra_it_is_named(monkeypatch, caplog):
     monkeypatch.setattr(extras, "find_spec", lambda name: None)
-    set_thresholds(monkeypatch, advice_after=0)
+    monkeypatch.setattr("milp_prefs.core.tables._ADVICE_AFTER", 0)
     for method in ("cpsat", "toulbar2"):
         with pytest.raises(mp.InputError, match=r'pip install .*"(ortools|pytoulbar2)|has no build'):
             mp.solve(pair(), method=method)
     with caplog.at_level(logging.WARNING, "milp_prefs"):
         mp.solve(HARD, time_limit=0.5)
     assert caplog.text.count("much faster") == bool(extras.install_command("toulbar2"))
-    set_thresholds(monkeypatch, advice_after=60)
+    monkeypatch.setattr("milp_prefs.core.tables._ADVICE_AFTER", 60)
     assert ("pip install" in mp.solve(HARD, time_limit=0.5).message) == bool(extras.install_command("toulbar2"))
 
 

@@ -12,7 +12,6 @@ import pytest
 from conftest import ROOT
 from packaging import markers
 from packaging.requirements import Requirement
-from thresholds import set_thresholds
 
 import milp_prefs as mp
 from milp_prefs.runtime import extras
@@ -141,7 +140,7 @@ def test_where_there_is_no_build_no_command_is_given(bare):
 @pytest.mark.parametrize(("environment", "hints"), [(LINUX, 1), (WINDOWS, 0)])
 def test_a_slow_run_recommends_toulbar2_only_where_it_can_be_had(bare, monkeypatch, caplog, environment, hints):
     bare(environment)
-    set_thresholds(monkeypatch, advice_after=0)
+    monkeypatch.setattr("milp_prefs.core.tables._ADVICE_AFTER", 0)
     with caplog.at_level(logging.WARNING, "milp_prefs"):
         assert mp.solve(mp.generators.soft_csp(40, 5), time_limit=0.5).status == "time_limit"
     assert caplog.text.count("much faster") == caplog.text.count('"pytoulbar2>=1.4"') == hints

@@ -7,8 +7,8 @@ from models import SMALL_STEPS, Small, integer_models, packing_models
 from structured_models import NETWORKS, SINGLE_CHOICES
 
 import milp_prefs as mp
-from milp_prefs.core.linear_run import LinearRun
 from milp_prefs.core.method import SOFT_CSP, Unsupported
+from milp_prefs.core.question import Question
 from milp_prefs.methods.heuristics.local_search import SOME_INTEGERS
 from milp_prefs.methods.leximin.bundles import OWN_ITEMS
 from milp_prefs.methods.leximin.constraint_search.algorithms import DECIMALS
@@ -23,7 +23,7 @@ from milp_prefs.preferences import Partial
 METHODS = {
     name: own
     for name, own in methods_of("solve").items()
-    if own.works_on is LinearRun and SOFT_CSP not in own.needs and own.serves != (Partial,)
+    if own.works_on is Question and SOFT_CSP not in own.needs and own.serves != (Partial,)
 }
 """The others are in test_soft_csp.py and test_frontiers.py."""
 

@@ -2,9 +2,12 @@
 
 from dataclasses import replace
 
-from milp_prefs.selection import choice, linear
+from milp_prefs.core import portfolio
+from milp_prefs.selection import choice, frontiers, linear, tables
 
 
-def set_thresholds(monkeypatch, **changes):
-    for module in (choice, linear):
+def set_thresholds(monkeypatch, first_turn=None, **changes):
+    if first_turn:
+        monkeypatch.setattr(portfolio, "FIRST_TURN", first_turn)
+    for module in (choice, frontiers, linear, tables):
         monkeypatch.setattr(module, "THRESHOLDS", replace(module.THRESHOLDS, **changes))

@@ -27,10 +27,13 @@ class Collector:
         """The same, for what is true only if no point is missing."""
         self.own_step: Any = None
         """The step that was chosen because `most` points of an endless frontier were asked for without one."""
+        self.methods: dict[str, None] = {}
+        """The names of those that have been started."""
         self.keys: list[Any] = []
         self.outlook = Outlook()
         self._seen: set[Hashable] = set()
-        self._lock, self._closed = threading.Lock(), False
+        self._lock = threading.Lock()
+        self._closed = False
 
     def add(self, key: Any, decode: Callable[[], DecodedSolution], identity: Hashable = None) -> None:
         """Points are listed by falling `key`. Methods that race give an `identity`, so that none is listed twice."""

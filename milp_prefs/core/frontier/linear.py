@@ -1,35 +1,38 @@
 """The frontier of any problem under any chain of preferences, through the problem's linear model."""
 
+import copy
 import itertools
-from collections.abc import Hashable, Iterable, Iterator, Sequence
-from contextlib import ExitStack
-from dataclasses import replace
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing
 from typing import Any, Protocol
 
 from milp_prefs.arrays import Floats
+from milp_prefs.core import portfolio
+from milp_prefs.core.chain import Chain
 from milp_prefs.core.frontier import spread, ties
+from milp_prefs.core.frontier.board import FrontierBoard, FrontierQuestion, SparseSolution
 from milp_prefs.core.frontier.collector import FrontierOptions
 from milp_prefs.core.frontier.outlook import Candidate
-from milp_prefs.core.frontier.run import FrontierRun, SparseSolution
-from milp_prefs.core.linear_run import ProblemRun
-from milp_prefs.core.milp import Condition
-from milp_prefs.core.run import Run, Settings, do_nothing
-from milp_prefs.core.stages.linear import LinearStage
-from milp_prefs.core.stages.orders import Vector
+from milp_prefs.core.milp import Milp
+from milp_prefs.core.question import prove_in_turn
+from milp_prefs.core.stages.linear import LinearBoard, LinearStage, Optimum
+from milp_prefs.core.stages.orders import Order, Vector
 from milp_prefs.core.stages.partial import AtOrAbove, PartialStage
+from milp_prefs.core.workspace import Worker, Workspace
 from milp_prefs.errors import InputError
 from milp_prefs.models.encoding import Encoding
 from milp_prefs.preferences import Preference
+from milp_prefs.solvers.knapsack import KnapsackSolver
 from milp_prefs.status import Status, Stop
 
 
 class Tables(Protocol):
-    def collect(self, point: list[int]) -> None: ...
+    def add(self, point: list[int]) -> None: ...
 
     def candidates(self, points: Iterable[list[int]]) -> Iterator[Candidate]: ...
 
 
-class LinearFrontier(Run):
+class LinearFrontier:
     """Each class of equally good points is imposed in turn, for the later preferences and at last for its ties.
 
     If a search on the tables of a soft CSP shares the collector, all points go through `tables`.
@@ -40,15 +43,14 @@ class LinearFrontier(Run):
         encoding: Encoding,
         preferences: Sequence[Preference],
         options: FrontierOptions,
-        settings: Settings,
+        on_change: Callable[[], None],
         tables: Tables | None = None,
     ) -> None:
-        super().__init__(settings)
         self._encoding, self._preferences = encoding, preferences
-        self._options, self._tables, self._resources = options, tables, ExitStack()
-        self._used: dict[str, None] = {}
-        self._classes: list[tuple[list[Condition], Vector, SparseSolution]] = []
-        self._is_empty, self._saved, self._listed = True, list[Floats](), set[Hashable]()
+        self._options, self._collector, self._checkpoint = options, options.collector, options.checkpoint
+        self._on_change, self._tables = on_change, tables
+        self._classes: list[tuple[Milp, Vector, SparseSolution]] = []
+        self._listed: set[Hashable] = set()
         if options.ties and not encoding.model.integer.all():
             if not encoding.model.integer.any():
                 raise InputError(
@@ -56,127 +58,120 @@ class LinearFrontier(Run):
                 )
             options.collector.remark = "ties differ in the integer variables"
 
-    def methods_used(self) -> str:
-        """The method "knapsack" is the same as "epsilon" until its compiled search has run."""
-        if not self._used:
-            return ""
-        has_searched = getattr(self._linear.solver, "has_searched", False)
-        names = dict.fromkeys("epsilon" if own == "knapsack" and not has_searched else own for own in list(self._used))
-        return ", ".join(names) + " on cpsat" * (self.settings.solver == "cpsat")
-
-    def solve(self) -> None:
-        run, checkpoint = self._new_run(self._options.step), self._options.checkpoint
-        if self._options.step is None and (step := spread.step_for(run, self._options.collector.most)):
-            run, self._options.collector.own_step = self._new_run(step), step
-        self._saved = checkpoint.solutions(run.presolved) if checkpoint else []
-        orders = [stage.order for stage in run.stages if isinstance(stage, PartialStage)]
+    def solve(self, worker: Worker) -> None:
+        work, step = self._prepare(worker, self._options.step), self._options.step
+        if step is None and (step := spread.step_for(self._chain.stages, work, self._collector.most)):
+            self._collector.own_step = step
+            work = self._prepare(worker, step)
+        self._solver = work.solver
+        self._orders = [stage.order for stage in self._chain.stages if isinstance(stage, PartialStage)]
+        self._saved = self._checkpoint.solutions(work.milp.presolved) if self._checkpoint else []
         for values in self._saved:
-            self._hand_over(tuple(level for order in orders for level in order.vector(values)), SparseSolution(values))
-        with self._resources:
-            self._descend(run.stages, ())
-        if self._is_empty:
+            self._hand_over(tuple(level for order in self._orders for level in order.vector(values)), values)
+        self._descend(work, work.milp, None, self._chain.stages, ())
+        if not self._listed:
             raise Stop(Status.INFEASIBLE)
-        run.solver.tune_for_easy_solves()
-        for conditions, key, solution in self._classes:
-            with run.within(conditions, solution.unpacked()):
-                for values in ties.others(run, solution.unpacked()):
-                    self._emit(key, SparseSolution(values))
+        self._solver.tune_for_easy_solves()
+        for milp, key, solution in self._classes:
+            with work.using(self._solver).on(milp, start=solution.unpacked()) as within:
+                for values in ties.others(within, solution.unpacked()):
+                    self._emit(key, values)
 
-    def _new_run(self, step: Any) -> ProblemRun:
-        quiet = replace(self.settings, notify=do_nothing)
-        self._linear = ProblemRun(self._encoding, self._preferences, quiet, step=step, exact=True)
-        self.children.append(self._linear)
-        self._linear.rescale()
-        return self._linear
+    def _prepare(self, worker: Worker, step: Any) -> Workspace:
+        self._chain = Chain(self._encoding, self._preferences, worker.settings, for_frontier=True, step=step)
+        return self._chain.workspace(worker)
 
-    def _descend(self, stages: Sequence[LinearStage], key: Vector) -> None:
-        """List what is best under `stages`, among the solutions that meet the conditions in force."""
-        run, collector = self._linear, self._options.collector
+    def _descend(self, work: Workspace, milp: Milp, best: Any, stages: Sequence[LinearStage], key: Vector) -> None:
+        """List what is best under `stages` among the solutions of `milp`, of which `best` is one or None."""
+        collector, later = self._collector, stages[1:]
         if not stages:
-            self._emit(key, solution := SparseSolution(run.prover.solution()))
+            self._emit(key, best)
             if self._options.ties:
-                self._classes.append((list(run.conditions), key, solution))
-        elif isinstance(first := stages[0], PartialStage):
-            has_more = self._options.ties or any(isinstance(stage, PartialStage) for stage in stages[1:])
-            for vector, solution, is_saved in self._points(first, key):
-                collector.tolerance = max(collector.tolerance, first.order.accuracy(vector))
-                if has_more or not is_saved:
-                    self._descend_within(
-                        AtOrAbove(first.order, vector), solution.unpacked(), stages[1:], (*key, *vector)
-                    )
-        else:
-            values = run.prove_stages([stage := first.fresh_copy()])
-            self._used[stage.method], collector.tolerance = None, max(collector.tolerance, stage.accuracy())
-            self._descend_within(stage, values, stages[1:], key)
+                self._classes.append((milp, key, SparseSolution(best)))
+            return
+        with work.using(self._solver).on(milp, start=best) as work:
+            if isinstance(first := stages[0], PartialStage):
+                has_more = self._options.ties or any(isinstance(stage, PartialStage) for stage in later)
+                with closing(self._points(work, first.order, key)) as points:
+                    for vector, values, is_saved in points:
+                        collector.tolerance = max(collector.tolerance, first.order.accuracy(vector))
+                        if has_more or not is_saved:
+                            self._descend(work, milp.given(AtOrAbove(first.order, vector)), values, later, key + vector)
+            else:
+                boards: list[LinearBoard] = []
+                values = prove_in_turn([first], milp, work, boards, best, keeps_last=True)
+                collector.methods[boards[0].method] = None
+                collector.tolerance = max(collector.tolerance, boards[0].report().tolerance)
+                self._descend(work, milp.given(Optimum.on(boards[0])), values, later, key)
 
-    def _descend_within(self, condition: Condition, values: Floats, later: Sequence[LinearStage], key: Vector) -> None:
-        with self._linear.within([condition] if later or self._options.ties else [], values):
-            self._descend(later, key)
+    def _points(self, work: Workspace, order: Order, key: Vector) -> Any:
+        """Yield each undominated point, its solution, and whether it comes from the checkpoint."""
+        board, checkpoint = FrontierBoard(order, work, self._collector.methods), self._checkpoint
+        for values in filter(work.milp.meets_conditions, self._saved):
+            board.add(values)
+        if checkpoint and not work.milp.doubt:  # The file does not say how an empty region was proven.
+            board.empty_regions = checkpoint.empty_regions(key, order)
+        saved, empty_regions = len(board.vectors), len(board.empty_regions)
+        seen = 0
+        with ExitStack() as started:
+            for _ in itertools.chain([None], self._steps(board, work, started), [None]):
+                for place in range(seen, seen := len(board.vectors)):
+                    yield board.vectors[place], board.solutions[place].unpacked(), place < saved
+                for place in range(empty_regions, empty_regions := len(board.empty_regions)):
+                    if checkpoint:
+                        checkpoint.add_empty(key, order, board.empty_regions[place])
 
-    def _points(self, stage: PartialStage, key: Vector) -> Iterator[tuple[Vector, SparseSolution, bool]]:
-        """Each undominated point, and whether it comes from the checkpoint."""
-        run, checkpoint = (
-            FrontierRun(self._linear, stage.order, self._options, self._resources),
-            self._options.checkpoint,
-        )
-        for values in self._saved:
-            if self._linear.meets_conditions(values):
-                run.add(values)
-        if checkpoint and not run.linear.doubt:  # the file does not say how an empty region was proven
-            run.empty_regions = checkpoint.empty_regions(key, stage.order)
-        saved, seen, empty_regions = len(run.vectors), 0, len(run.empty_regions)
-        for _ in itertools.chain([None], self._steps(run), [None]):
-            for place in range(seen, seen := len(run.vectors)):
-                yield run.vectors[place], run.solutions[place], place < saved
-            for place in range(empty_regions, empty_regions := len(run.empty_regions)):
-                if checkpoint:
-                    checkpoint.add_empty(key, stage.order, run.empty_regions[place])
-
-    def _steps(self, run: FrontierRun) -> Iterator[None]:
+    def _steps(self, board: FrontierBoard, work: Workspace, started: ExitStack) -> Iterator[Any]:
         """With several continuous outcomes, the only points are the corners, which cannot be probed for."""
 
-        def new_steps() -> Iterator[None]:
-            steps = self.settings.selector.steps(run)
-            self._used[run.method] = None
-            return spread.interleaved(steps, run) if can_probe else steps
+        def new_steps() -> Iterator[Any]:
+            steps = started.enter_context(closing(portfolio.steps(plan, question, board, work)))
+            return spread.interleaved(steps, self._collector.most or 0, board, work) if can_probe else steps
 
-        self._linear.solver.tune_for_easy_solves()
-        can_probe = self._options.spread and len(run.order.stepless) < 2
-        if sum(isinstance(stage, PartialStage) for stage in self._linear.stages) > 1:
+        program = copy.copy(work.program)
+        program.columns, program.rows = list(program.columns), list(program.rows)
+        question = FrontierQuestion(work.milp, board.order, self._options, work.settings, program)
+        plan = work.settings.select(question)
+        work.explain(plan.reason)
+        work.solver.tune_for_easy_solves()
+        if plan.search_after is not None and not isinstance(work.solver, KnapsackSolver):
+            self._solver = KnapsackSolver(work.solver, plan.search_after, may_refuse=not work.settings.named)
+            work = work.using(self._solver)
+        can_probe = self._options.spread and len(board.order.stepless) < 2
+        if len(self._orders) > 1:
             return new_steps()
-        self._add_outlook(run)
-        return spread.in_time(new_steps, run) if can_probe and self.deadline.has_limit else new_steps()
+        self._add_outlook(board)
+        return spread.in_time(new_steps, board, work) if can_probe and work.deadline.has_limit else new_steps()
 
-    def _add_outlook(self, run: FrontierRun) -> None:
-        """The keys of the collector must be this run's vectors, unless they come from the tables."""
+    def _add_outlook(self, board: FrontierBoard) -> None:
+        """The keys of the collector must be this board's vectors, unless they come from the tables."""
 
         def candidates() -> Iterator[Candidate]:
-            found = itertools.chain(list(linear.unfinished), *(source() for source in list(run.unproven)))
-            solutions = filter(linear.presolved.accepts, found)
+            found = itertools.chain(board.unfinished, *(source() for source in board.unproven))
+            solutions = filter(chain.milp.presolved.accepts, found)
             if self._tables:
-                return self._tables.candidates(map(linear.encoding.point, solutions))
-            return (Candidate(run.order.vector(own), linear.decoder.deferred(own)) for own in solutions)
+                return self._tables.candidates(map(chain.encoding.point, solutions))
+            return (Candidate(board.order.vector(values), chain.decoder.deferred(values)) for values in solutions)
 
-        linear, outlook = self._linear, self._options.collector.outlook
+        chain, outlook = self._chain, self._collector.outlook
         outlook.sources.append(candidates)
         if not self._tables:
-            outlook.ceiling, outlook.empty_regions = run.ceiling, run.empty_regions
-            outlook.cell = [int(scale.is_discrete) for scale in run.order.scales]
+            outlook.ceiling, outlook.empty_regions = board.ceiling, board.empty_regions
+            outlook.cell = [int(scale.is_discrete) for scale in board.order.scales]
 
-    def _emit(self, key: Vector, solution: SparseSolution) -> None:
-        if self._options.checkpoint and self._identity(key, solution) not in self._listed:
-            self._options.checkpoint.add_solution(self._linear.presolved, solution.unpacked())
-        self._hand_over(key, solution)
+    def _emit(self, key: Vector, values: Floats) -> None:
+        if self._checkpoint and self._identity(key, values) not in self._listed:
+            self._checkpoint.add_solution(self._chain.milp.presolved, values)
+        self._hand_over(key, values)
 
-    def _hand_over(self, key: Vector, solution: SparseSolution) -> None:
-        self._is_empty = False
-        identity = self._identity(key, solution) if self._options.checkpoint else None
+    def _hand_over(self, key: Vector, values: Floats) -> None:
+        identity = self._identity(key, values) if self._checkpoint else None
         self._listed.add(identity)
         if self._tables:
-            self._tables.collect(self._linear.encoding.point(solution.unpacked()))
+            self._tables.add(self._chain.encoding.point(values))
         else:
-            self._options.collector.add(key, self._linear.decoder.deferred(solution.unpacked()), identity)
-        self.notify()
+            self._collector.add(key, self._chain.decoder.deferred(values), identity)
+        self._on_change()
 
-    def _identity(self, key: Vector, solution: SparseSolution) -> Hashable:
-        return solution.unpacked()[self._linear.model.integer].tobytes() if self._options.ties else key
+    def _identity(self, key: Vector, values: Floats) -> Hashable:
+        return values[self._chain.milp.model.integer].tobytes() if self._options.ties else key

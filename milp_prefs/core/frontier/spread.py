@@ -2,17 +2,19 @@
 
 import heapq
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from milp_prefs.arrays import Floats
-from milp_prefs.core.frontier.run import FrontierRun
+from milp_prefs.core.frontier.board import FrontierBoard
 from milp_prefs.core.frontier.vectors import normalised
-from milp_prefs.core.linear_run import LinearRun
+from milp_prefs.core.question import best_under
 from milp_prefs.core.stages.linear import LinearStage
-from milp_prefs.core.stages.orders import ParetoOrder, Vector
+from milp_prefs.core.stages.orders import Order, ParetoOrder, Vector
 from milp_prefs.core.stages.partial import AtOrAbove, PartialStage
+from milp_prefs.core.workspace import Workspace
 from milp_prefs.status import Status, Stop
 
 _MOST_NEIGHBOURS = 6
@@ -30,67 +32,72 @@ _UNDISTURBED_PASS = 0.5
 """The same for a method that proves all its points at the end, and has well spread unproven ones until then."""
 _FEW_POINTS, _HURRY_AFTER = 3, 0.75
 """With fewer points than this after that share of a time limit, the solves are cut short and give unproven ones."""
-_Question = tuple[list[LinearStage], AtOrAbove | None]
+_Probe = tuple[list[LinearStage], AtOrAbove | None]
 
 
-def in_time(new_steps: Callable[[], Iterator[None]], run: FrontierRun) -> Iterator[None]:
+def in_time(new_steps: Callable[[], Iterator[Any]], board: FrontierBoard, work: Workspace) -> Iterator[None]:
     """The steps of a method. If single solves take most of the time limit, the rest goes to hurried probes."""
-    steps, deadline = new_steps(), run.deadline
-    while len(run.vectors) < _FEW_POINTS and deadline.elapsed < _HURRY_AFTER * deadline.time_limit:
+    deadline = work.deadline
+    steps = new_steps()
+    while len(board.vectors) < _FEW_POINTS and deadline.elapsed < _HURRY_AFTER * deadline.time_limit:
         is_done = None
         with deadline.at_most(_HURRY_AFTER * deadline.time_limit - deadline.elapsed):
             is_done = next(steps, True) is True
         if is_done:
             return
         if is_done is None:
-            yield from _hurried_probes(run)
+            yield from _hurried_probes(board, work)
             steps = new_steps()
             break
         yield
     yield from steps
 
 
-def _hurried_probes(run: FrontierRun) -> Iterator[None]:
-    def between() -> Iterator[_Question]:
+def _hurried_probes(board: FrontierBoard, work: Workspace) -> Iterator[None]:
+    def between() -> Iterator[_Probe]:
         while gap := gaps.widest():
-            yield _question(run, [vectors[point] for point in gap[1]], gap[2])
+            yield _probe_between(board.order, [vectors[point] for point in gap[1]], gap[2])
 
-    run.ceiling[:] = map(min, run.ceiling, run.order.ceiling(run.linear, by_lp=True))
-    seconds, vectors, unfinished = run.deadline.remaining / _OUTLINE, list(run.vectors), run.linear.unfinished
-    gaps = _Gaps(vectors, len(run.order.scales))
-    for question in itertools.islice(itertools.chain(((own, None) for own in run.order.ends()), between()), _OUTLINE):
+    board.ceiling[:] = map(min, board.ceiling, board.order.ceiling(work, by_lp=True))
+    seconds = work.deadline.remaining / _OUTLINE
+    vectors, unfinished = list(board.vectors), board.unfinished
+    gaps = _Gaps(vectors, len(board.order.scales))
+    for probe in itertools.islice(itertools.chain(((end, None) for end in board.order.ends()), between()), _OUTLINE):
         before, found = len(unfinished), None
-        with run.deadline.at_most(seconds):
-            run.add(found := run.best(*question))
-        vectors += [run.order.vector(own) for own in (found, *unfinished[before:]) if own is not None]
+        with work.deadline.at_most(seconds):
+            board.add(found := board.best(work, *probe))
+        vectors += [board.order.vector(values) for values in (found, *unfinished[before:]) if values is not None]
         yield
 
 
-def interleaved(steps: Iterator[None], run: FrontierRun) -> Iterator[None]:
+def interleaved(steps: Iterator[Any], wanted: int, board: FrontierBoard, work: Workspace) -> Iterator[None]:
     """The `steps` of a method, mixed with probes, which look for a point in the widest gap between the known ones.
 
-    A few probes come first. If the user has asked for a number of points, only probes run until there are that many.
+    A few probes come first. If a number of points is `wanted`, only probes run until there are that many.
     """
-    wanted = run.options.collector.most or 0
-    deadline, first = run.deadline, max(0, _FIRST_PROBES - len(run.vectors))
-    probes = _probes(run)
+    deadline = work.deadline
+    first = max(0, _FIRST_PROBES - len(board.vectors))
+    probes = _probes(board, work)
     started, count = deadline.elapsed, 0
     while count < min(first, _OUTLINE) and (wanted or deadline.elapsed < started + _OUTLINE_SECONDS):
         count += 1
         next(probes, None)
         yield
-    while not wanted and deadline.elapsed < (_UNDISTURBED_PASS if run.unproven else _UNDISTURBED) * deadline.time_limit:
-        if next(steps, True):
+    while (
+        not wanted and deadline.elapsed < (_UNDISTURBED_PASS if board.unproven else _UNDISTURBED) * deadline.time_limit
+    ):
+        if next(steps, True) is True:
             return
         yield
     started = deadline.elapsed
     for _ in probes:
         yield
         count += 1
-        until, taken = deadline.elapsed + _TIME_A_PROBE * (deadline.elapsed - started) * (not wanted), 0
+        until = 0 if wanted else deadline.elapsed + _TIME_A_PROBE * (deadline.elapsed - started)
+        taken = 0
         is_due = count >= first or (not wanted and deadline.elapsed > _FIRST_PROBES_UNTIL * deadline.time_limit)
-        while is_due and len(run.vectors) >= wanted and (taken < _STEPS_A_PROBE or deadline.elapsed < until):
-            if next(steps, True):
+        while is_due and len(board.vectors) >= wanted and (taken < _STEPS_A_PROBE or deadline.elapsed < until):
+            if next(steps, True) is True:
                 return
             taken += 1
             yield
@@ -98,18 +105,20 @@ def interleaved(steps: Iterator[None], run: FrontierRun) -> Iterator[None]:
     yield from steps
 
 
-def step_for(run: LinearRun, wanted: int | None) -> float | list[float | None] | None:
+def step_for(
+    all_stages: Sequence[LinearStage], work: Workspace, wanted: int | None
+) -> float | list[float | None] | None:
     """With several continuous outcomes, a step at which the frontier has far more points than are `wanted`.
 
     It is None where no step is needed, as on an LP with two objectives, whose corners are listed.
     """
-    stages = [stage for stage in run.stages if isinstance(stage, PartialStage)]
+    stages = [stage for stage in all_stages if isinstance(stage, PartialStage)]
     if not wanted or len(stages) != 1 or len((order := stages[0].order).stepless) < 2:
         return None
-    if isinstance(order, ParetoOrder) and len(order.scales) == 2 and not run.model.integer.any():
+    if isinstance(order, ParetoOrder) and len(order.scales) == 2 and not work.milp.model.integer.any():
         return None
-    earlier = run.stages[: run.stages.index(stages[0])]
-    ends = [values for own in order.ends() if (values := run.best_within([], [*earlier, *own], None)) is not None]
+    earlier = all_stages[: all_stages.index(stages[0])]
+    ends = [found for end in order.ends() if (found := best_under([*earlier, *end], work.milp, work, None)) is not None]
     if not ends:
         raise Stop(Status.INFEASIBLE)
     vectors = np.array([order.vector(values) for values in ends], dtype=np.float64)
@@ -118,36 +127,36 @@ def step_for(run: LinearRun, wanted: int | None) -> float | list[float | None] |
     return list(map(steps.get, range(len(order.scales)))) if isinstance(order, ParetoOrder) else max(steps.values())
 
 
-def _probes(run: FrontierRun) -> Iterator[None]:
+def _probes(board: FrontierBoard, work: Workspace) -> Iterator[None]:
     """The ends first. Then, in the widest gap between neighbours, the first point from half-way across on."""
-    order = run.order
+    order = board.order
     for stages, lead in zip(order.ends(), order.leads(), strict=True):
-        if (values := run.best(stages)) is None:
+        if (values := board.best(work, stages)) is None:
             return
-        run.add(values)
+        board.add(values)
         if lead is not None:
-            run.ceiling[lead] = order.vector(values)[lead]
+            board.ceiling[lead] = order.vector(values)[lead]
         yield
-    gaps = _Gaps(run.vectors, len(order.scales))
+    gaps = _Gaps(board.vectors, len(order.scales))
     while gap := gaps.widest():
         width, pair, share = gap
-        found = run.best(*_question(run, [run.vectors[point] for point in pair], share))
-        if not run.add(found) and share > _NEAREST_TRY:
+        found = board.best(work, *_probe_between(board.order, [board.vectors[point] for point in pair], share))
+        if not board.add(found) and share > _NEAREST_TRY:
             gaps.push(width / 2, pair, share / 4)
         yield
 
 
-def _question(run: FrontierRun, pair: list[Vector], share: float) -> _Question:
+def _probe_between(order: Order, pair: list[Vector], share: float) -> _Probe:
     far, near = sorted(pair, key=lambda vector: (vector[0], vector[-1]))
-    return run.order.towards(near, far), AtOrAbove(run.order, _floor(run, near, far, share))
+    return order.towards(near, far), AtOrAbove(order, _floor(order, near, far, share))
 
 
-def _floor(run: FrontierRun, near: Vector, far: Vector, share: float) -> Vector:
+def _floor(order: Order, near: Vector, far: Vector, share: float) -> Vector:
     """A lower bound that cuts off `near` and keeps `far`. It lies that `share` of the way from one to the other."""
     parts = round(1 / share)
     return tuple(
         min(end, start - (start - end) // parts if scale.is_discrete else start + (end - start) * share)
-        for start, end, scale in zip(near, far, run.order.scales, strict=True)
+        for start, end, scale in zip(near, far, order.scales, strict=True)
     )
 
 

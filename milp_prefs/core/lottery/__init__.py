@@ -1,1 +1,1 @@
-"""The run that finds a lottery, and what is done to a lottery afterwards."""
+"""The question for a lottery, its board, and what is done to a lottery afterwards."""

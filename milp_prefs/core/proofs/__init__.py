@@ -1,1 +1,1 @@
-"""The best solution of a linear model so far, and the provers that show that none is better."""
+"""The provers, which show that no solution of a linear model is better than the best one on a board."""

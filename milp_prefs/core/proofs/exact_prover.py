@@ -11,14 +11,18 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 from milp_prefs.arrays import Floats
-from milp_prefs.core.proofs.incumbent import Incumbent
+from milp_prefs.core.board import Board
 from milp_prefs.core.proofs.prover import Goal, Prover
 from milp_prefs.core.proofs.solver_prover import SolverProver
 from milp_prefs.models.linear.model import Linear
+from milp_prefs.models.linear.program import Program
+from milp_prefs.runtime.deadline import Deadline
 from milp_prefs.runtime.extras import is_installed
 from milp_prefs.solvers import cpsat
+from milp_prefs.solvers.base import Solver
 from milp_prefs.solvers.highs import TIGHT_TOLERANCES, WITHOUT_PRESOLVE, HighsSolver
 from milp_prefs.status import Status, Stop
 from milp_prefs.verify.evidence import Evidence
@@ -38,7 +42,7 @@ _MOST_NONZEROS = 200_000
 """In a larger model, one node of the exact search takes too long."""
 
 
-class _Question(ABC):
+class _Query(ABC):
     """A solver's claim about it is a number: the most that `objective` reaches, or minus infinity for no solution."""
 
     objective = Linear()
@@ -49,7 +53,7 @@ class _Question(ABC):
     @abstractmethod
     def claim_of(self, prover: SolverProver) -> float: ...
 
-    def take(self, solution: Floats) -> None:  # noqa: B027 (most questions leave that to the incumbent)
+    def take(self, solution: Floats) -> None:  # noqa: B027 (most queries leave that to the incumbent)
         """Note a checked solution from the exact search."""
 
     def floor(self) -> float:
@@ -60,7 +64,7 @@ class _Question(ABC):
         return 0
 
 
-class _Find(_Question):
+class _Find(_Query):
     def __init__(self, wanted: Callable[[Floats], bool]) -> None:
         self._wanted = wanted
         self.found: Floats | None = None
@@ -75,11 +79,11 @@ class _Find(_Question):
             self.found, self.is_answered = solution, True
 
 
-class _Maximise(_Question):
-    def __init__(self, goal: Goal, incumbent: Incumbent) -> None:
+class _Maximise(_Query):
+    def __init__(self, goal: Goal, board: Board[Any, Floats]) -> None:
         """The bounds that a solver reports on the way are not passed on, since nothing checks them."""
         self._goal = replace(goal, on_bound=lambda bound: None, is_estimate=not goal.needs_proof)
-        self._incumbent, self.objective = incumbent, goal.expression
+        self._board, self.objective = board, goal.expression
 
     def claim_of(self, prover: SolverProver) -> float:
         prover.maximise(self._goal)
@@ -87,7 +91,7 @@ class _Maximise(_Question):
 
     def floor(self) -> float:
         """Where steps are too small to show in the objective, all solutions that come close are compared exactly."""
-        goal, best = self._goal, self._incumbent.values
+        goal, best = self._goal, self._board.best
         if best is None:
             return -math.inf
         return goal.one_step_above(best) if goal.needs_proof else goal.measure(best) - goal.slack(goal.measure(best))
@@ -96,26 +100,48 @@ class _Maximise(_Question):
         return self._goal.slack(claim) if math.isfinite(claim) else 0
 
 
+class ExactResources:
+    """What the exact provers of one workspace share."""
+
+    def __init__(self, program: Program, deadline: Deadline) -> None:
+        self._program, self._deadline = program, deadline
+        self.seconds_left = _PATIENCE
+
+    @cached_property
+    def other_solvers(self) -> list[Solver]:
+        """HiGHS under other settings. Most of its false claims come from its presolve, or from its tolerances."""
+        settings = (WITHOUT_PRESOLVE, TIGHT_TOLERANCES)
+        return [HighsSolver(self._program, self._deadline, options=options) for options in settings]
+
+
 class ExactProver(Prover):
-    def __init__(self, prover: SolverProver, incumbent: Incumbent, doubt: Doubt, evidence: Evidence) -> None:
-        super().__init__(incumbent)
+    def __init__(
+        self,
+        prover: SolverProver,
+        board: Board[Any, Floats],
+        doubt: Doubt,
+        evidence: Evidence,
+        resources: ExactResources,
+    ) -> None:
+        super().__init__(board)
         self._prover, self._doubt, self._evidence = prover, doubt, evidence
         self._program, self._deadline = prover.solver.program, prover.solver.deadline
-        self._seconds_left = _PATIENCE
+        self._resources = resources
 
     def find(self, wanted: Callable[[Floats], bool]) -> Floats | None:
-        self._prove(question := _Find(wanted))
-        return question.found
+        self._prove(query := _Find(wanted))
+        return query.found
 
     def maximise(self, goal: Goal) -> bool:
-        question, self._prover.duals = _Maximise(goal, self._incumbent), None
+        query = _Maximise(goal, self._board)
+        self._prover.duals = None
         if goal.needs_proof:
-            self._prove(question)
-        elif not self._search_first(question) and (claims := self._claim_or_search(question)):
+            self._prove(query)
+        elif not self._search_first(query) and (claims := self._claim_or_search(query)):
             if claims[0] == math.inf:
                 self.stop_if_unbounded(goal.expression)
             return False
-        if self._incumbent.values is None:
+        if self._board.best is None:
             raise Stop(Status.INFEASIBLE)
         self.duals = self._prover.duals
         return True
@@ -124,54 +150,53 @@ class ExactProver(Prover):
         bound = ExactSearch(self._program, expression, lambda: -math.inf).root_bound(self._deadline)
         if bound < math.inf:
             return math.inf if bound == -math.inf else bound + expression.constant
-        if (bound := max(own.relaxed_maximum(expression) for own in (self._prover, self._others[0]))) < math.inf:
+        if (bound := max(prover.relaxed_maximum(expression) for prover in (self._prover, self._others[0]))) < math.inf:
             self._evidence.note_confirmed(self._doubt.reason)
         return bound
 
     def stop_if_unbounded(self, expression: Linear) -> None:
         self.solution()
-        if all(own.is_unbounded(expression) for own in (self._prover, self._others[0])):
+        if all(prover.is_unbounded(expression) for prover in (self._prover, self._others[0])):
             self._evidence.note_confirmed(self._doubt.reason)
             raise Stop(Status.UNBOUNDED)
 
-    @cached_property
+    @property
     def _others(self) -> list[SolverProver]:
-        """HiGHS under other settings. Most of its false claims come from its presolve, or from its tolerances."""
-        settings = (WITHOUT_PRESOLVE, TIGHT_TOLERANCES)
-        return [self._prover.on(HighsSolver(self._program, self._deadline, options=own)) for own in settings]
+        return list(map(self._prover.on, self._resources.other_solvers))
 
-    def _prove(self, question: _Question) -> None:
-        """Return once the question has its answer, or it is proven that no solution reaches its floor."""
-        if self._search_first(question):
+    def _prove(self, query: _Query) -> None:
+        """Return once the query has its answer, or it is proven that no solution reaches its floor."""
+        if self._search_first(query):
             return
-        if question.search and question.search.is_stuck and not self._doubt.can_confirm:
-            self._prove_or_give_up(question)  # no solver can do better, and HiGHS may crash on such numbers
+        if query.search and query.search.is_stuck and not self._doubt.can_confirm:
+            self._prove_or_give_up(query)  # no solver can do better, and HiGHS may crash on such numbers
             return
-        started, claims = self._deadline.elapsed, self._claim_or_search(question)
-        self._seconds_left += 2 * (self._deadline.elapsed - started)
+        started = self._deadline.spent
+        claims = self._claim_or_search(query)
+        self._resources.seconds_left += 2 * (self._deadline.spent - started)
         if not claims:
             return
         if claims[0] == math.inf:
-            self.stop_if_unbounded(question.objective)
-        if question.is_answered or (claims[0] is not None and self._prover.was_exact):
+            self.stop_if_unbounded(query.objective)
+        if query.is_answered or (claims[0] is not None and self._prover.was_exact):
             return
-        if self._prove_exactly(question, self._seconds_left):
+        if self._prove_exactly(query, self._resources.seconds_left):
             return
         for other in self._others if self._doubt.can_confirm else ():
-            claims.append(self._claim(question, other))
-            if question.is_answered:
+            claims.append(self._claim(query, other))
+            if query.is_answered:
                 return
-            if _two_agree(question, claims):
+            if _two_agree(query, claims):
                 self._evidence.note_confirmed(self._doubt.reason)
                 return
-        self._prove_or_give_up(question)
+        self._prove_or_give_up(query)
 
-    def _prove_or_give_up(self, question: _Question) -> None:
-        if not self._prove_exactly(question, _LAST_RESORT):
+    def _prove_or_give_up(self, query: _Query) -> None:
+        if not self._prove_exactly(query, _LAST_RESORT):
             message = f"nothing is proven: {self._doubt.reason}, and a search in exact arithmetic could not decide"
             raise Stop(Status.SOLVER_ERROR, message)
 
-    def _claim_or_search(self, question: _Question) -> list[float | None]:
+    def _claim_or_search(self, query: _Query) -> list[float | None]:
         """The solver's claim, or none if the exact search is done first.
 
         On a few variables, either can be a thousand times faster than the other, so they take ever longer turns.
@@ -179,71 +204,71 @@ class ExactProver(Prover):
         solver, base, seconds = self._prover.solver, self._program.base, 4 * _BRIEF
         while base.width <= _FEW_VARIABLES and base.integer.all() and not solver.is_exact:
             with self._deadline.at_most(seconds):
-                return [self._claim(question)]
-            if self._search(question, seconds):
+                return [self._claim(query)]
+            if self._search(query, seconds):
                 return []
             seconds *= 3
-        return [self._claim(question)]
+        return [self._claim(query)]
 
-    def _claim(self, question: _Question, prover: SolverProver | None = None) -> float | None:
-        """What the run's own solver, or else `prover`, makes of the question. None if it fails."""
+    def _claim(self, query: _Query, prover: SolverProver | None = None) -> float | None:
+        """What the run's own solver, or else `prover`, makes of the query. None if it fails."""
         prover = prover or self._prover
         prover.was_exact = True
         try:
-            return question.claim_of(prover)
+            return query.claim_of(prover)
         except Stop as stop:
             if stop.status in (Status.TIME_LIMIT, Status.INTERRUPTED):
                 raise
             return {Status.INFEASIBLE: -math.inf, Status.UNBOUNDED: math.inf}.get(stop.status)
 
-    def _search_first(self, question: _Question) -> bool:
+    def _search_first(self, query: _Query) -> bool:
         """An LP is the solver's to solve, and an exact solver needs no help beyond tiny models."""
         base = self._program.base
         is_worth_it = bool(base.integer.any()) and (base.width <= _TINY or not self._prover.solver.is_exact)
-        return is_worth_it and self._seconds_left > 0 and self._search(question, _BRIEF)
+        return is_worth_it and self._resources.seconds_left > 0 and self._search(query, _BRIEF)
 
-    def _prove_exactly(self, question: _Question, seconds: float) -> bool:
+    def _prove_exactly(self, query: _Query, seconds: float) -> bool:
         if seconds <= 0:
             return False
-        has_cpsat = is_installed("cpsat") and cpsat.takes_as_it_is(self._program)
-        if self._search(question, seconds / (1 + has_cpsat)):
+        has_cpsat = not self._deadline.counts_work and is_installed("cpsat") and cpsat.takes_as_it_is(self._program)
+        if self._search(query, seconds / (1 + has_cpsat)):
             return True
-        return has_cpsat and self._ask_cpsat(question, seconds / 2)
+        return has_cpsat and self._ask_cpsat(query, seconds / 2)
 
-    def _search(self, question: _Question, seconds: float) -> bool:
-        """Whether the exact search settles the question in that time. It goes on from where it last was."""
+    def _search(self, query: _Query, seconds: float) -> bool:
+        """Whether the exact search settles the query in that time. It goes on from where it last was."""
         if self._program.base.matrix.nnz > _MOST_NONZEROS:
             return False
-        search = question.search = question.search or ExactSearch(self._program, question.objective, question.floor)
+        search = query.search = query.search or ExactSearch(self._program, query.objective, query.floor)
         with self._exact_effort(seconds):
             for values in search.candidates(self._deadline):
-                if (solution := self._incumbent.offer(values)) is not None:
-                    question.take(solution)
-                if question.is_answered:
+                if (solution := self._board.offer(values)) is not None:
+                    query.take(solution)
+                if query.is_answered:
                     break
-        return question.is_answered or search.is_finished
+        return query.is_answered or search.is_finished
 
-    def _ask_cpsat(self, question: _Question, seconds: float) -> bool:
+    def _ask_cpsat(self, query: _Query, seconds: float) -> bool:
         with self._exact_effort(seconds):
             prover = self._prover.on(cpsat.CpSatSolver(self._program, self._deadline, None))
-            return self._claim(question, prover) is not None and prover.was_exact
+            return self._claim(query, prover) is not None and prover.was_exact
         return False
 
     @contextmanager
     def _exact_effort(self, seconds: float) -> Iterator[None]:
         """A block of at most `seconds`, whose time counts against the run's allowance for exact proofs."""
-        started = self._deadline.elapsed
+        started = self._deadline.spent
         try:
             with self._deadline.at_most(seconds):
                 yield
         finally:
-            taken = self._deadline.elapsed - started
-            self._seconds_left -= taken if taken > _FREE else 0
+            taken = self._deadline.spent - started
+            self._resources.seconds_left -= taken if taken > _FREE else 0
 
 
-def _two_agree(question: _Question, claims: list[float | None]) -> bool:
+def _two_agree(query: _Query, claims: list[float | None]) -> bool:
     """Whether two solvers agree on the highest of the claimed optima, and no solution beats it."""
     made = [claim for claim in claims if claim is not None and claim < math.inf]
     best = max(made, default=math.inf)
-    tolerance = question.tolerance(best)
-    return sum(claim >= best - tolerance for claim in made) > 1 and question.floor() <= best + 2 * tolerance
+    tolerance = query.tolerance(best)
+    return sum(claim >= best - tolerance for claim in made) > 1 and query.floor() <= best + 2 * tolerance

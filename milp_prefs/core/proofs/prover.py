@@ -3,9 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from milp_prefs.arrays import Floats
-from milp_prefs.core.proofs.incumbent import Incumbent
+from milp_prefs.core.board import Board
 from milp_prefs.formulations.utilities import solver_tolerance
 from milp_prefs.models.linear.model import Linear
 from milp_prefs.status import Status, Stop
@@ -45,18 +46,18 @@ class Goal:
 class Prover(ABC):
     """Answers for the program as it stands. Each way of giving up raises `Stop`."""
 
-    def __init__(self, incumbent: Incumbent) -> None:
-        self._incumbent = incumbent
+    def __init__(self, board: Board[Any, Floats]) -> None:
+        self._board = board
         self.duals: Floats | None = None
         """Those of the last optimum, if its goal asked for them and the solver gave them."""
 
     def solution(self) -> Floats:
         """The best solution so far, or else any."""
-        if self._incumbent.values is None:
+        if self._board.best is None:
             self.find(lambda values: True)
-        if self._incumbent.values is None:
+        if self._board.best is None:
             raise Stop(Status.INFEASIBLE)
-        return self._incumbent.values
+        return self._board.best
 
     @abstractmethod
     def find(self, wanted: Callable[[Floats], bool]) -> Floats | None:

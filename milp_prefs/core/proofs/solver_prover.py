@@ -3,11 +3,12 @@
 import math
 from collections.abc import Callable, Generator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from milp_prefs.arrays import Floats
-from milp_prefs.core.proofs.incumbent import Incumbent
+from milp_prefs.core.board import Board
 from milp_prefs.core.proofs.prover import Goal, Prover
 from milp_prefs.models.linear.model import Linear
 from milp_prefs.models.linear.propagation import implied_bounds
@@ -25,8 +26,8 @@ _UNRELIABLE = (
 
 
 class SolverProver(Prover):
-    def __init__(self, solver: Solver, incumbent: Incumbent, exclude: Callable[[Floats], bool]) -> None:
-        super().__init__(incumbent)
+    def __init__(self, solver: Solver, board: Board[Any, Floats], exclude: Callable[[Floats], bool]) -> None:
+        super().__init__(board)
         self.solver, self._program, self._exclude = solver, solver.program, exclude
         self._branches = 0
         self.was_exact = True
@@ -34,7 +35,7 @@ class SolverProver(Prover):
 
     def on(self, solver: Solver) -> "SolverProver":
         """A prover with another solver for the same program."""
-        return SolverProver(solver, self._incumbent, self._exclude)
+        return SolverProver(solver, self._board, self._exclude)
 
     def find(self, wanted: Callable[[Floats], bool]) -> Floats | None:
         self._branches = 0
@@ -79,7 +80,7 @@ class SolverProver(Prover):
             self._program.add_row("one_step_more", goal.expression, lower=floor)
             found = self._find(lambda values: goal.measure(values) > half_way, goal.expression, goal.refine)
         if found is not None and goal.measure(self.solution()) <= half_way:
-            self._incumbent.values = found
+            self._board.adopt(found)
         return found is not None
 
     def _maximise(self, goal: Goal, root: bool) -> bool:
@@ -89,7 +90,7 @@ class SolverProver(Prover):
             if answer.values is None:
                 if not root and answer.verdict is Verdict.INFEASIBLE:
                     return True
-                if answer.exact and answer.verdict is Verdict.INFEASIBLE and self._incumbent.values is None:
+                if answer.exact and answer.verdict is Verdict.INFEASIBLE and self._board.best is None:
                     raise Stop(Status.INFEASIBLE)
                 self.stop_if_unbounded(goal.expression)
             elif self._exclude(answer.values) or (candidate is not None and goal.refine(candidate)):
@@ -108,25 +109,25 @@ class SolverProver(Prover):
 
     def _attempt(self, goal: Goal, root: bool) -> tuple[Answer, Floats | None]:
         """One solve, and its solution if that passes the check."""
-        incumbent = self._incumbent
-        request = Request(goal.expression, 0.5 * goal.has_visible_steps, incumbent.values, duals=goal.duals)
+        board = self._board
+        request = Request(goal.expression, 0.5 * goal.has_visible_steps, board.best, duals=goal.duals)
         on_bound = goal.on_bound if root else None
-        answer = self._ask(replace(request, on_solution=incumbent.offer, on_bound=on_bound))
+        answer = self._ask(replace(request, on_solution=board.offer, on_bound=on_bound))
         self.duals = answer.duals
         if answer.values is None or answer.verdict is not Verdict.OPTIMAL:
             return replace(answer, values=None), None
         polished = self._polished(answer.values, goal.expression)
-        if request.start is not None and not self._program.base.integer.all():
-            incumbent.values = request.start  # solutions met on the way may look better by leaning on the tolerance
-        return answer, incumbent.offer(polished, final=True)
+        if request.start is not None and board.best is not request.start and not self._program.base.integer.all():
+            board.adopt(request.start)  # Solutions met on the way may look better by leaning on the tolerance.
+        return answer, board.offer(polished, final=True)
 
     def _excess(self, goal: Goal, answer: Answer) -> int:
         """1 if the solver claims more than the incumbent has, -1 if less, and 0 if the two match."""
-        if self._incumbent.values is None:
+        if self._board.best is None:
             return 1
         if answer.values is None:
             return -1
-        value = goal.measure(self._incumbent.values)
+        value = goal.measure(self._board.best)
         if abs(answer.bound - value) <= goal.slack(value):
             return 0
         return -1 if answer.bound < value else 1
@@ -136,7 +137,7 @@ class SolverProver(Prover):
     ) -> Floats | None:
         """The solver maximises `guide`, but any solution that is `wanted` will do."""
         while (answer := self._ask(Request(guide))).verdict is Verdict.OPTIMAL and answer.values is not None:
-            candidate = self._incumbent.offer(self._polished(answer.values, guide))
+            candidate = self._board.offer(self._polished(answer.values, guide))
             if candidate is not None and wanted(candidate):
                 return candidate
             is_cut_off = self._exclude(answer.values) or (candidate is not None and refine(candidate))
@@ -157,7 +158,7 @@ class SolverProver(Prover):
             if answer.verdict is Verdict.OPTIMAL and answer.values is not None:
                 return answer
             if answer.values is not None and not request.relax:
-                self._incumbent.offer(answer.values)
+                self._board.offer(answer.values)
             if request.on_bound:
                 request.on_bound(answer.bound)
             self.solver.deadline.check()

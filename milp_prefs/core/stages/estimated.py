@@ -1,43 +1,44 @@
 """The base of the stages whose last figure a solver can only estimate, such as a product."""
 
 from abc import abstractmethod
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Sequence
+from typing import NamedTuple
 
 from milp_prefs.arrays import Floats
-from milp_prefs.core.milp import Milp
+from milp_prefs.core.milp import Cutter
 from milp_prefs.core.proofs.prover import Goal
-from milp_prefs.core.stages.linear import LinearStage
-from milp_prefs.formulations.utilities import solver_tolerance
+from milp_prefs.core.stages.linear import LinearStage, Optimum
+from milp_prefs.core.workspace import Workspace
+from milp_prefs.formulations.utilities import Level, solver_tolerance
+
+
+class Estimate(NamedTuple):
+    goal: Goal
+    """Its expression is about the figure, and never clearly below it."""
+    cut_off: Callable[[Floats], None]
+    """For discrete outcomes, it adds rows that remove a solution's signature, and only others that are no better."""
+    level_at_most: Callable[[float], Level]
+    """It turns a solver's bound on the expression into one on the level."""
 
 
 class EstimatedStage(LinearStage):
-    _goal: Goal | None = None
-
     @abstractmethod
-    def formulate(self, run: Milp) -> Goal:
-        """Add rows for an expression that is about the figure, and never clearly below it."""
+    def formulate(self, work: Workspace, known: Sequence[Level]) -> Estimate:
+        """Add the rows for an estimate. `known` is the score of a solution that is optimal but for its last level."""
 
     @abstractmethod
     def signature(self, values: Floats) -> Hashable:
         """The part of the sorted levels on which the figure depends."""
 
-    @abstractmethod
-    def cut_off(self, run: Milp, values: Floats) -> None:
-        """Add rows that remove this solution's signature, and only others that are no better, for discrete outcomes."""
+    def keep(self, work: Workspace, optimum: Optimum) -> Cutter | None:
+        def cutter(values: Floats) -> bool:
+            if goal.refine(values):
+                return True
+            return is_discrete and work.add_cut_once(self.signature(values), lambda: cut_off(values))
 
-    def add_rows(self, run: Milp) -> None:
-        goal, values = self.formulate(run), run.prover.solution()
-        goal.refine(values)
-        best = goal.measure(values)
-        room = 0.5 if goal.has_visible_steps else solver_tolerance(best) * self.utilities.is_discrete
-        run.program.add_row("keep", goal.expression, lower=best - room).elastic = not self.utilities.is_discrete
-        self._goal = goal
-
-    def exclude(self, run: Milp, values: Floats) -> bool:
-        if self._goal is None or self._goal.has_visible_steps:
-            return False
-        if self._goal.refine(values):
-            return True
-        return self.utilities.is_discrete and run.add_cut_once(
-            self.signature(values), lambda: self.cut_off(run, values)
-        )
+        goal, cut_off, _ = self.formulate(work, optimum.levels)
+        goal.refine(optimum.values)
+        best, is_discrete = goal.measure(optimum.values), self.utilities.is_discrete
+        room = 0.5 if goal.has_visible_steps else solver_tolerance(best) if is_discrete else 0
+        work.program.add_row("keep", goal.expression, lower=best - room).elastic = not is_discrete
+        return None if goal.has_visible_steps else cutter

@@ -2,20 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from milp_prefs.arrays import Floats
-from milp_prefs.core.milp import Milp
 from milp_prefs.core.stage import StageReport
-from milp_prefs.core.stages.linear import NOT_IN_INTEGERS, LinearOutcomes
+from milp_prefs.core.stages.linear import LinearOutcomes, Optimum
 from milp_prefs.core.stages.ranked import RankedStage, fix_outcomes
+from milp_prefs.core.workspace import Workspace
 from milp_prefs.exact import rational
 from milp_prefs.formulations.listed_points import require_one_of
 from milp_prefs.formulations.rounded import rounded, unrounded
-from milp_prefs.formulations.utilities import Level, Utilities, solver_tolerance
-from milp_prefs.models.linear.model import Linear
+from milp_prefs.formulations.utilities import Level, Utilities
 from milp_prefs.preferences import Leximin, Sense
 
 MOST_LISTED_OPTIMA = 32
@@ -29,8 +28,6 @@ class LeximinStage(RankedStage):
         compared = rounded(utilities, rational(preference.abs_tol)) if preference.abs_tol else utilities
         super().__init__(preference, sense, compared)
         self.depth = min(preference.levels or len(utilities), len(utilities))
-        self._optima: dict[tuple[Level, ...], Floats] = {}
-        """By score, what `note_optima` was told. The copies of this stage in a race share it."""
 
     @classmethod
     def of(cls, outcomes: LinearOutcomes) -> Any:
@@ -46,44 +43,25 @@ class LeximinStage(RankedStage):
         """Methods may count all the outcomes on a level, so the incumbent must follow them beyond the last rank."""
         return sorted(self.utilities.levels(values)) if self.is_truncated else self.score(values)
 
-    def note_optima(self, solutions: Sequence[Floats]) -> None:
-        """Record that every optimum agrees with one of these optima on the columns of the outcomes."""
-        points = np.array(solutions)[:, self.utilities.columns]
-        self._optima[tuple(self.score(solutions[0]))] = np.unique(points, axis=0)
-
-    def fresh_copy(self) -> Self:
-        stage = super().fresh_copy()
-        stage._optima = {}
-        return stage
-
-    def add_rows(self, run: Milp) -> None:
-        is_convex = not (run.program.integer.any() or self.utilities.is_discrete)
-        if (optima := self._optima.get(tuple(self.proven))) is not None:
-            require_one_of(run.program, "keep", self.utilities.columns, optima)
+    def keep(self, work: Workspace, optimum: Optimum) -> None:
+        is_convex = not (work.program.integer.any() or self.utilities.is_discrete)
+        if optimum.all_values:
+            columns = self.utilities.columns
+            require_one_of(work.program, "keep", columns, np.unique(np.array(optimum.all_values)[:, columns], axis=0))
         elif is_convex and self.depth > 1 and not self.is_truncated:
-            fix_outcomes(run, self.utilities)
+            fix_outcomes(work, self.utilities, optimum.values)
         else:
-            super().add_rows(run)
+            super().keep(work, optimum)
 
     def solver_utilities(self) -> Sequence[Utilities]:
         return [unrounded(self.utilities)]
 
-    def why_not_in_integers(self) -> str | None:
-        return None if unrounded(self.utilities).is_discrete else NOT_IN_INTEGERS
-
-    def accuracy(self) -> float:
-        return max(super().accuracy(), float(self.preference.abs_tol or 0))
-
-    def accuracies(self, levels: Sequence[Level]) -> list[float]:
-        return [max(error, float(self.preference.abs_tol or 0)) for error in super().accuracies(levels)]
-
-    def report(self, solution: Any) -> StageReport:
-        is_rounded = bool(self.preference.abs_tol) and self.utilities.is_discrete
-        report = replace(super().report(solution), is_truncated=self.is_truncated, is_rounded=is_rounded)
-        if not (self.why_unprovable and report.levels):
-            return report
-        # The outcome that has the largest unit may be the worst one, so its tolerance applies.
-        largest = np.abs(Linear.total(self.utilities.expressions).coefficients).max()
-        tolerance = max(report.tolerances[0], float(self.utilities.unit * largest * solver_tolerance(0)))
-        report = replace(report, proven=False, levels=report.levels[:1], value=None, bound=None)
-        return replace(report, tolerance=tolerance, tolerances=[tolerance])
+    def report(self, *state: Any) -> StageReport:
+        report, rounding = super().report(*state), float(self.preference.abs_tol or 0)
+        return replace(
+            report,
+            tolerance=max(report.tolerance, rounding),
+            tolerances=[max(error, rounding) for error in report.tolerances],
+            is_truncated=self.is_truncated,
+            is_rounded=bool(rounding) and self.utilities.is_discrete,
+        )

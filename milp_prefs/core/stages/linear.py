@@ -1,12 +1,16 @@
-"""What all stages on a linear model share."""
+"""What all stages on a linear model share, and the condition that keeps the optimum of one."""
 
+from abc import abstractmethod
 from collections.abc import Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
 from milp_prefs.arrays import Bools, Floats
-from milp_prefs.core.milp import Condition
+from milp_prefs.core.board import Board
+from milp_prefs.core.milp import Condition, Cutter
 from milp_prefs.core.stage import Stage
+from milp_prefs.core.workspace import Workspace
 from milp_prefs.exact import Number, plain
 from milp_prefs.formulations.utilities import Level, Utilities, as_utilities
 from milp_prefs.models.linear.model import Linear
@@ -36,19 +40,16 @@ class LinearOutcomes(NamedTuple):
         return as_utilities(self.expressions, self.factors, self.integer, **options)
 
 
-class LinearStage(Stage, Condition):
-    """Once it is done, it is also the condition that keeps later stages among its optima."""
-
+class LinearStage(Stage):
     on_tables = False
     """Whether each outcome is a table of a soft CSP, so that at most one of its binaries is 1."""
     why_unprovable: str | None = None
     """Why a solver's word does not count for the levels after the first, if it does not."""
-    exact_errors: list[float] | None = None
-    """If the levels were proven in fractions: how far off the figure of each may be for being a float."""
 
     def __init__(self, preference: Preference, sense: Sense, utilities: Utilities) -> None:
-        super().__init__(preference)
-        self.sense, self.utilities, self.is_exact = sense, utilities, utilities.is_discrete
+        self.preference, self.name = preference, preference.name
+        self.sense = sense
+        self.utilities, self.is_exact = utilities, utilities.is_discrete
 
     @classmethod
     def of(cls, outcomes: LinearOutcomes) -> "LinearStage":
@@ -56,22 +57,59 @@ class LinearStage(Stage, Condition):
         stage.on_tables = outcomes.are_tables
         return stage
 
+    @abstractmethod
+    def keep(self, work: Workspace, optimum: "Optimum") -> Cutter | None:
+        """Add the rows that keep later stages among the optima of this one. See `Condition.add_rows`."""
+
+    def is_kept(self, optimum: "Optimum", values: Floats) -> bool:
+        return self.compare(self.score(values), optimum.levels) >= 0
+
     def solver_utilities(self) -> Sequence[Utilities]:
         """The utilities whose coefficients a solver gets to see."""
         return [self.utilities]
 
     def why_not_in_integers(self) -> str | None:
         """Why a solver that has only integer variables cannot take this stage, or None if it can."""
-        return None if self.utilities.is_discrete else NOT_IN_INTEGERS
+        return None if self.solver_utilities()[0].is_discrete else NOT_IN_INTEGERS
 
     def tolerance(self, level: Level) -> Level:
         return self.utilities.tolerance(level)
 
+    @property
+    def unit(self) -> Fraction:
+        """What one level is worth to the user."""
+        return self.utilities.unit
+
+    def figures(self, levels: Sequence[Level]) -> list[Number]:
+        signed_unit = self.sense.sign * self.unit
+        return [plain(signed_unit * level) for level in levels]
+
+    def errors(self, levels: Sequence[Level]) -> list[float]:
+        return [2 * float(self.unit) * self.tolerance(level) for level in levels]
+
+
+LinearBoard = Board[LinearStage, Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum(Condition):
+    """What has been proven of a stage, as a condition for the later ones."""
+
+    stage: LinearStage
+    levels: list[Level]
+    values: Floats
+    """A solution that has these levels."""
+    all_values: Sequence[Floats] = ()
+    """See `Board.optima`."""
+
+    @staticmethod
+    def on(board: LinearBoard) -> "Optimum":
+        assert board.done
+        assert board.best is not None
+        return Optimum(board.stage, board.proven, board.best, board.optima)
+
+    def add_rows(self, work: Workspace) -> Cutter | None:
+        return self.stage.keep(work, self)
+
     def is_met_by(self, values: Floats) -> bool:
-        return self.compare(self.score(values), self.proven) >= 0
-
-    def figure(self, entry: int, level: Level) -> Number:
-        return plain(self.sense.sign * self.utilities.unit * level)
-
-    def accuracy(self) -> float:
-        return float(2 * self.utilities.unit * max((self.tolerance(level) for level in self.proven), default=0))
+        return self.stage.is_kept(self, values)

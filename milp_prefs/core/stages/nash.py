@@ -8,11 +8,12 @@ from operator import mul
 import numpy as np
 
 from milp_prefs.arrays import Floats
-from milp_prefs.core.milp import Milp
+from milp_prefs.core.milp import Cutter
 from milp_prefs.core.proofs.prover import Goal
-from milp_prefs.core.stages.estimated import EstimatedStage
-from milp_prefs.core.stages.linear import NOT_IN_INTEGERS, LinearOutcomes, LinearStage
+from milp_prefs.core.stages.estimated import Estimate, EstimatedStage
+from milp_prefs.core.stages.linear import NOT_IN_INTEGERS, LinearOutcomes, LinearStage, Optimum
 from milp_prefs.core.stages.ranked import fix_outcomes, total_stage
+from milp_prefs.core.workspace import Workspace
 from milp_prefs.errors import InputError
 from milp_prefs.exact import Number, plain
 from milp_prefs.formulations.nash import MAGNIFIED, LogProduct, log_product
@@ -28,8 +29,6 @@ class NashStage(EstimatedStage):
     """For continuous outcomes, the score has the magnified logarithm in place of the product."""
 
     depth = 2
-    _product: LogProduct
-    _floors: list[Level]
     _log_units: Sequence[float] = ()
     """Each continuous utility is counted in a unit of its own. These are their magnified logarithms."""
 
@@ -67,53 +66,57 @@ class NashStage(EstimatedStage):
     def tolerance(self, level: Level) -> Level:
         return 0 if self.utilities.is_discrete else min(0.5, 2e-5 * len(self.utilities))
 
-    def figure(self, entry: int, level: Level) -> Number:
-        if entry == 0:
-            return level
+    def figures(self, levels: Sequence[Level]) -> list[Number]:
+        if len(levels) < 2:
+            return list(levels)
+        count, level = levels
         try:
             product = Fraction(level if self.utilities.is_discrete else math.exp(level / MAGNIFIED))
-            return plain(product * self.utilities.unit ** int(self.proven[0]))
+            return [count, plain(product * self.unit ** int(count))]
         except OverflowError:
-            return math.inf
+            return [count, math.inf]
 
-    def accuracy(self) -> float:
-        return (
-            0.0
-            if self.utilities.is_discrete or not self.done
-            else 1e-6 * len(self.utilities) * self.figure(1, self.proven[1])
-        )
+    def errors(self, levels: Sequence[Level]) -> list[float]:
+        if self.utilities.is_discrete or len(levels) < 2:
+            return [0.0] * len(levels)
+        return [1e-6 * len(self.utilities) * self.figures(levels)[1]] * 2
 
     def signature(self, values: Floats) -> Hashable:
         return tuple(self._counted(values))
 
-    def cut_off(self, run: Milp, values: Floats) -> None:
-        profile = self._counted(values)
-        if self.utilities.has_visible_steps:
-            exclude_lorenz(run.program, self._product.factors, profile, 0)
-        else:
-            exclude_sorted(run.program, self.utilities, dict(enumerate(profile, 1)), self._floors)
+    def formulate(self, work: Workspace, known: Sequence[Level]) -> Estimate:
+        def cut_off(values: Floats) -> None:
+            if utilities.has_visible_steps:
+                exclude_lorenz(work.program, product.factors, self._counted(values), 0)
+            else:
+                exclude_sorted(work.program, utilities, dict(enumerate(self._counted(values), 1)), floors)
 
-    def formulate(self, run: Milp) -> Goal:
-        utilities, count = self.utilities, int(self.proven[0])
-        ceilings = run.upper_bounds(utilities, by_lp=True)
-        self._floors = [utilities.least_positive] * count if count == len(utilities) else self.finite_floors(run)
-        if any(floor < 0 and ceiling == math.inf for floor, ceiling in zip(self._floors, ceilings, strict=True)):
+        def level_at_most(bound: float) -> Level:
+            logarithm = bound / MAGNIFIED + 1e-6 + count * math.log(utilities.scale)
+            if not utilities.is_discrete:
+                return bound
+            return math.ceil(math.exp(logarithm)) if logarithm < 700 else math.inf
+
+        utilities, count = self.utilities, int(known[0])
+        ceilings = work.upper_bounds(utilities)
+        floors = [utilities.least_positive] * count if count == len(utilities) else self.finite_floors(work)
+        if any(floor < 0 and ceiling == math.inf for floor, ceiling in zip(floors, ceilings, strict=True)):
             raise InputError(_NEEDS_BOUNDS)
-        product = self._product = LogProduct(run.program, utilities, count, self._floors, ceilings)
-        return Goal(
+        product = LogProduct(work.program, utilities, count, floors, ceilings)
+        goal = Goal(
             Linear.total([product.expression, *map(mul, product.counted, self._log_units)]),
             measure=self._logarithm,
             has_visible_steps=False,
             is_estimate=utilities.is_discrete,
-            on_bound=self._bound_product,
             refine=lambda values: product.refine(utilities.levels(values)),
         )
+        return Estimate(goal, cut_off, level_at_most)
 
-    def add_rows(self, run: Milp) -> None:
-        if self.proven[0] == len(self.utilities) and not run.program.integer.any():
-            fix_outcomes(run, self.utilities)
-        elif self.proven[0]:
-            super().add_rows(run)
+    def keep(self, work: Workspace, optimum: Optimum) -> Cutter | None:
+        if optimum.levels[0] == len(self.utilities) and not work.program.integer.any():
+            fix_outcomes(work, self.utilities, optimum.values)
+            return None
+        return super().keep(work, optimum) if optimum.levels[0] else None
 
     def _counted(self, values: Floats) -> list[Level]:
         """The sorted levels, with 0 for those that are not positive."""
@@ -123,15 +126,8 @@ class NashStage(EstimatedStage):
         least = self.utilities.least_positive - 2 * self.utilities.tolerance(0)
         return [level if level >= least else 0 for level in self.utilities.levels(values)]
 
-    def finite_floors(self, run: Milp) -> list[Level]:
-        floors = run.lower_bounds(self.utilities, by_lp=True)
+    def finite_floors(self, work: Workspace) -> list[Level]:
+        floors = work.lower_bounds(self.utilities)
         if -math.inf in floors:
             raise InputError(_NEEDS_BOUNDS)
         return floors
-
-    def _bound_product(self, bound: float) -> None:
-        logarithm = bound / MAGNIFIED + 1e-6 + self.proven[0] * math.log(self.utilities.scale)
-        if not self.utilities.is_discrete:
-            self.tighten_bound(bound)
-        elif logarithm < 700:
-            self.tighten_bound(math.ceil(math.exp(logarithm)))

@@ -13,6 +13,7 @@ from milp_prefs.core.milp import Milp
 from milp_prefs.core.stages.linear import LinearStage
 from milp_prefs.core.stages.owa import OwaStage
 from milp_prefs.core.stages.ranked import RankedStage, fix_levels_by_counts
+from milp_prefs.core.workspace import Workspace
 from milp_prefs.formulations.no_good import exclude_lorenz, exclude_sorted, reach_one
 from milp_prefs.formulations.ordered_outcomes import add_sum_of_worst
 from milp_prefs.formulations.utilities import DiscreteUtilities, Level, Utilities, as_utilities, solver_tolerance
@@ -62,7 +63,7 @@ class Order(ABC):
         """For each of the `ends`, the coordinate in which no solution is better, if there is one."""
 
     @abstractmethod
-    def ceiling(self, run: Milp, *, by_lp: bool = False) -> list[Level]:
+    def ceiling(self, work: Workspace, *, by_lp: bool = False) -> list[Level]:
         """An upper bound on each coordinate, from the variables' bounds or from an LP for each outcome."""
 
     @abstractmethod
@@ -70,18 +71,18 @@ class Order(ABC):
         """An ascent that favours what `near` is better at. Its first coordinate is no worse than that of `far`."""
 
     @abstractmethod
-    def require(self, run: Milp, floor: Vector) -> None:
+    def require(self, work: Workspace, floor: Vector) -> None:
         """Add rows that make each coordinate reach its `floor`."""
 
     @abstractmethod
-    def lower_bounds(self, run: Milp) -> list[Level]:
+    def lower_bounds(self, work: Workspace) -> list[Level]:
         """A lower bound on each outcome, which `exclude` needs to be finite."""
 
     @abstractmethod
-    def exclude(self, run: Milp, vectors: Sequence[Vector], lower_bounds: Sequence[Level]) -> None:
+    def exclude(self, work: Workspace, vectors: Sequence[Vector], lower_bounds: Sequence[Level]) -> None:
         """Add rows that make some coordinate reach what is `above` it, for each of `vectors`."""
 
-    def cut_off(self, run: Milp, values: Floats) -> bool:
+    def cut_off(self, work: Workspace, values: Floats) -> bool:
         """Where those rows are not exact, remove a solution that they wrongly let through. False if there is no way."""
         return False
 
@@ -108,10 +109,10 @@ class Order(ABC):
         return max((float(_LEAST_STRIDE * tolerances[k] * self.scales[k].unit) for k in self.continuous), default=0.0)
 
 
-def _upper_bounds(run: Milp, utilities: Utilities, by_lp: bool) -> list[Level]:
+def _upper_bounds(work: Workspace, utilities: Utilities, by_lp: bool) -> list[Level]:
     if not by_lp:
-        return run.upper_bounds(utilities)
-    return [utilities.at_most(run.prover.relaxed_maximum(own)) for own in utilities.expressions]
+        return work.milp.upper_bounds(utilities)
+    return [utilities.at_most(work.prover.relaxed_maximum(outcome)) for outcome in utilities.expressions]
 
 
 def sum_stage(utility: Utilities) -> LinearStage:
@@ -153,14 +154,14 @@ class ParetoOrder(Order):
     def leads(self) -> list[int]:
         return np.linspace(0, len(self.scales) - 1, min(len(self.scales), _MOST_ENDS)).round().astype(int).tolist()
 
-    def ceiling(self, run: Milp, *, by_lp: bool = False) -> list[Level]:
-        return [_upper_bounds(run, part, by_lp)[0] for part in self.scales]
+    def ceiling(self, work: Workspace, *, by_lp: bool = False) -> list[Level]:
+        return [_upper_bounds(work, part, by_lp)[0] for part in self.scales]
 
     def towards(self, near: Vector, far: Vector) -> list[LinearStage]:
         favoured = [part for part, one, other in zip(self.scales, near, far, strict=True) if one > other]
         return [*map(sum_stage, _totals(favoured, self._integer)), *self.ascent()]
 
-    def led_by(self, run: Milp, lead: int) -> list[LinearStage]:
+    def led_by(self, milp: Milp, lead: int) -> list[LinearStage]:
         """An ascent that puts one coordinate first: in a single stage, where a weight for that is safe."""
         parts = [part for part in self.scales if isinstance(part, DiscreteUtilities)]
         if len(self.scales) == 1:
@@ -168,24 +169,24 @@ class ParetoOrder(Order):
         if self.continuous:
             return [sum_stage(self.scales[lead]), *self.ascent()[self.continuous == [lead] :]]
         others = parts[:lead] + parts[lead + 1 :]
-        weight = 1 + sum((run.upper_bounds(part)[0] - run.lower_bounds(part)[0]) / part.step(0) for part in others)
+        weight = 1 + sum((milp.upper_bounds(part)[0] - milp.lower_bounds(part)[0]) / part.step(0) for part in others)
         if weight * np.abs(parts[lead].gains(0)[1]).max(initial=1) <= _LARGEST_WEIGHTED:
             return [sum_stage(DiscreteUtilities.blend([parts[lead], *others], [math.ceil(weight), *[1] * len(others)]))]
         return [sum_stage(parts[lead]), sum_stage(DiscreteUtilities.blend(others, [1] * len(others)))]
 
-    def require(self, run: Milp, floor: Vector) -> None:
+    def require(self, work: Workspace, floor: Vector) -> None:
         for place, (part, level) in enumerate(zip(self.scales, floor, strict=True)):
             if level > -math.inf:
-                part.require(run.program, f"floor{place}", 0, level)
+                part.require(work.program, f"floor{place}", 0, level)
 
-    def lower_bounds(self, run: Milp) -> list[Level]:
-        return [run.lower_bounds(part, by_lp=True)[0] for part in self.scales]
+    def lower_bounds(self, work: Workspace) -> list[Level]:
+        return [work.lower_bounds(part)[0] for part in self.scales]
 
-    def exclude(self, run: Milp, vectors: Sequence[Vector], lower_bounds: Sequence[Level]) -> None:
-        ceilings = self.ceiling(run)
+    def exclude(self, work: Workspace, vectors: Sequence[Vector], lower_bounds: Sequence[Level]) -> None:
+        ceilings = self.ceiling(work)
         for vector in vectors:
             cases = zip(self.scales, self.above(vector), lower_bounds, ceilings, strict=True)
-            reach_one(run.program, [(part, target, low) for part, target, low, high in cases if target <= high])
+            reach_one(work.program, [(part, target, low) for part, target, low, high in cases if target <= high])
 
 
 class SymmetricOrder(Order):
@@ -203,14 +204,14 @@ class SymmetricOrder(Order):
     def leads(self) -> list[int | None]:
         return [None, 0]
 
-    def ceiling(self, run: Milp, *, by_lp: bool = False) -> list[Level]:
-        return sorted(_upper_bounds(run, self._utilities, by_lp))
+    def ceiling(self, work: Workspace, *, by_lp: bool = False) -> list[Level]:
+        return sorted(_upper_bounds(work, self._utilities, by_lp))
 
     def towards(self, near: Vector, far: Vector) -> list[LinearStage]:
         return self.ends()[near[0] > far[0]]
 
-    def lower_bounds(self, run: Milp) -> list[Level]:
-        return run.lower_bounds(self._utilities, by_lp=True)
+    def lower_bounds(self, work: Workspace) -> list[Level]:
+        return work.lower_bounds(self._utilities)
 
     def as_pareto(self, integer: Bools) -> "ParetoOrder":
         """Pareto on the same outcomes, whose frontier includes this one's."""
@@ -229,13 +230,13 @@ class SortedOrder(SymmetricOrder):
     def ascent(self) -> list[LinearStage]:
         return [sum_stage(self._total)]
 
-    def require(self, run: Milp, floor: Vector) -> None:
-        fix_levels_by_counts(run, self._utilities, floor, 0)
+    def require(self, work: Workspace, floor: Vector) -> None:
+        fix_levels_by_counts(work, self._utilities, floor, 0)
 
-    def exclude(self, run: Milp, vectors: Sequence[Vector], lower_bounds: Sequence[Level]) -> None:
+    def exclude(self, work: Workspace, vectors: Sequence[Vector], lower_bounds: Sequence[Level]) -> None:
         for vector in vectors:
             exclude_sorted(
-                run.program, self._utilities, dict(enumerate(vector, 1)), lower_bounds, self.strides(vector)[0]
+                work.program, self._utilities, dict(enumerate(vector, 1)), lower_bounds, self.strides(vector)[0]
             )
 
 
@@ -245,8 +246,8 @@ class LorenzOrder(SymmetricOrder):
     def vector(self, values: Floats) -> Vector:
         return tuple(itertools.accumulate(sorted(self._utilities.levels(values))))
 
-    def ceiling(self, run: Milp, *, by_lp: bool = False) -> list[Level]:
-        return list(itertools.accumulate(super().ceiling(run, by_lp=by_lp)))
+    def ceiling(self, work: Workspace, *, by_lp: bool = False) -> list[Level]:
+        return list(itertools.accumulate(super().ceiling(work, by_lp=by_lp)))
 
     def tolerances(self, vector: Vector) -> list[Level]:
         return list(itertools.accumulate(map(self._utilities.tolerance, _profile(vector))))
@@ -254,30 +255,27 @@ class LorenzOrder(SymmetricOrder):
     def ascent(self) -> list[LinearStage]:
         return [OwaStage(OWA(range(len(self._utilities), 0, -1)), Sense.MAX, self._utilities)]
 
-    def require(self, run: Milp, floor: Vector) -> None:
+    def require(self, work: Workspace, floor: Vector) -> None:
         utilities = self._utilities
         for count, level in enumerate(floor, 1):
             target = utilities.for_solver(level - (count - 1) * utilities.shift)
-            worst = add_sum_of_worst(run.program, utilities.expressions, count)
-            utilities.keep_at_least(run.program, f"floor{count}", worst, target - self._room(target))
+            worst = add_sum_of_worst(work.program, utilities.expressions, count)
+            utilities.keep_at_least(work.program, f"floor{count}", worst, target - self._room(target))
 
-    def exclude(self, run: Milp, vectors: Sequence[Vector], lower_bounds: Sequence[Level]) -> None:
+    def exclude(self, work: Workspace, vectors: Sequence[Vector], lower_bounds: Sequence[Level]) -> None:
         utilities = self._utilities
         for vector in vectors:
             profile = [utilities.for_solver(level) for level in _profile(vector)]
-            by = (
-                self.strides(vector)[0] / utilities.scale
-                - 0.1 * utilities.has_visible_steps
-                - self._room(sum(map(abs, profile)))
-            )
-            exclude_lorenz(run.program, utilities.expressions, profile, utilities.for_solver(min(lower_bounds)), by)
+            by = self.strides(vector)[0] / utilities.scale
+            by -= 0.1 if utilities.has_visible_steps else self._room(sum(map(abs, profile)))
+            exclude_lorenz(work.program, utilities.expressions, profile, utilities.for_solver(min(lower_bounds)), by)
 
-    def cut_off(self, run: Milp, values: Floats) -> bool:
+    def cut_off(self, work: Workspace, values: Floats) -> bool:
         utilities, profile = self._utilities, dict(enumerate(sorted(self._utilities.levels(values)), 1))
-        if not utilities.is_discrete or -math.inf in (lower_bounds := self.lower_bounds(run)):
+        if not utilities.is_discrete or -math.inf in (lower_bounds := self.lower_bounds(work)):
             return False
-        return run.add_cut_once(
-            tuple(profile.values()), lambda: exclude_sorted(run.program, utilities, profile, lower_bounds)
+        return work.add_cut_once(
+            tuple(profile.values()), lambda: exclude_sorted(work.program, utilities, profile, lower_bounds)
         )
 
     def _room(self, size: float) -> float:

@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
+from typing import Any
 
 from milp_prefs.arrays import Floats
-from milp_prefs.core.milp import Condition, Milp
+from milp_prefs.core.milp import Condition, Cutter
 from milp_prefs.core.stage import StageReport
-from milp_prefs.core.stages.linear import LinearOutcomes, LinearStage
+from milp_prefs.core.stages.linear import LinearOutcomes, LinearStage, Optimum
 from milp_prefs.core.stages.orders import LorenzOrder, Order, ParetoOrder, SortedOrder, Vector
+from milp_prefs.core.workspace import Workspace
 from milp_prefs.formulations.utilities import DiscreteUtilities, Level, Utilities, as_utilities
 from milp_prefs.models.linear.model import Linear
 from milp_prefs.preferences import Lorenz, Preference, Sense, Symmetric
@@ -25,14 +27,12 @@ class AtOrAbove(Condition):
     order: Order
     floor: Vector
 
-    def add_rows(self, run: Milp) -> None:
-        self.order.require(run, self.floor)
+    def add_rows(self, work: Workspace) -> Cutter:
+        self.order.require(work, self.floor)
+        return partial(self.order.cut_off, work)
 
     def is_met_by(self, values: Floats) -> bool:
         return all(map(operator.ge, self.order.plus_tolerance(self.order.vector(values)), self.floor))
-
-    def exclude(self, run: Milp, values: Floats) -> bool:
-        return self.order.cut_off(run, values)
 
 
 @dataclass(frozen=True)
@@ -43,21 +43,17 @@ class NotDominated(Condition):
     vectors: Sequence[Vector]
     lower_bounds: Sequence[Level]
 
-    def add_rows(self, run: Milp) -> None:
-        self.order.exclude(run, self.vectors, self.lower_bounds)
+    def add_rows(self, work: Workspace) -> Cutter:
+        self.order.exclude(work, self.vectors, self.lower_bounds)
+        return partial(self.order.cut_off, work)
 
     def is_met_by(self, values: Floats) -> bool:
-        own = self.order.plus_tolerance(self.order.vector(values))
-        return all(any(map(operator.ge, own, self.order.above(vector))) for vector in self.vectors)
-
-    def exclude(self, run: Milp, values: Floats) -> bool:
-        return self.order.cut_off(run, values)
+        reached = self.order.plus_tolerance(self.order.vector(values))
+        return all(any(map(operator.ge, reached, self.order.above(vector))) for vector in self.vectors)
 
 
 class PartialStage(LinearStage):
     """It has no figure to prove. `solve` chooses one undominated point, and `frontier` imposes each in turn."""
-
-    _chosen: AtOrAbove | None = None
 
     def __init__(self, preference: Preference, sense: Sense, utilities: Utilities, order: Order) -> None:
         super().__init__(preference, sense, utilities)
@@ -74,28 +70,18 @@ class PartialStage(LinearStage):
     def why_not_in_integers(self) -> str | None:
         return next(filter(None, (stage.why_not_in_integers() for stage in self.order.ascent())), None)
 
-    def report(self, solution: Floats | None) -> StageReport:
-        return StageReport(self.preference.name, self.method, self.done, [], 0, None, None, self.accuracy())
-
-    def choose(self, vector: Vector) -> None:
-        self._chosen = AtOrAbove(self.order, vector)
-        self.prove([0])
+    def report(self, method: str, proven: list[Level], score: Any, bound: Any, best: Floats, error: Any) -> StageReport:
+        tolerance = self.order.accuracy(self.order.vector(best)) if proven else 0.0
+        return StageReport(self.name, method, bool(proven), [], 0, None, None, tolerance)
 
     def score(self, values: Floats) -> list[Level]:
         return [0]
 
-    def add_rows(self, run: Milp) -> None:
-        assert self._chosen
-        self._chosen.add_rows(run)
+    def keep(self, work: Workspace, optimum: Optimum) -> Cutter:
+        return AtOrAbove(self.order, self.order.vector(optimum.values)).add_rows(work)
 
-    def is_met_by(self, values: Floats) -> bool:
-        return self._chosen is None or self._chosen.is_met_by(values)
-
-    def exclude(self, run: Milp, values: Floats) -> bool:
-        return self.order.cut_off(run, values)
-
-    def accuracy(self) -> float:
-        return self.order.accuracy(self._chosen.floor) if self._chosen else 0.0
+    def is_kept(self, optimum: Optimum, values: Floats) -> bool:
+        return AtOrAbove(self.order, self.order.vector(optimum.values)).is_met_by(values)
 
 
 def _order(outcomes: LinearOutcomes, utilities: Utilities) -> Order:

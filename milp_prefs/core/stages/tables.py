@@ -1,14 +1,17 @@
 """Stages on the tables of a soft CSP. Each turns its preference into whole costs, of which less is better."""
 
+import math
 from abc import abstractmethod
+from collections.abc import Sequence
+from fractions import Fraction
 
 from milp_prefs.core.stage import Stage
-from milp_prefs.exact import Number, plain
+from milp_prefs.exact import Number, plain, rational
 from milp_prefs.formulations.utilities import Level
 from milp_prefs.models.tables.cost_network import cost_network
 from milp_prefs.models.tables.model import TableModel
 from milp_prefs.models.tables.table import FORBIDDEN, Point, Table
-from milp_prefs.preferences import Nash, Preference, Sense, ValueOrder
+from milp_prefs.preferences import Nash, Preference, ValueOrder
 
 
 class TableStage(Stage):
@@ -18,58 +21,53 @@ class TableStage(Stage):
     tables: list[Table]
 
     @abstractmethod
-    def costs(self, point: Point) -> list[int]:
-        """`depth` costs, which are compared in order."""
-
-    def score(self, point: Point) -> list[Level]:
-        return [-cost for cost in self.costs(point)]
-
-    def accuracy(self) -> float:
-        return 0.0
-
-    @property
-    def least_cost(self) -> int:
-        """No solution has less than this as its next cost."""
-        return int(-self.bound)
-
-    def raise_least_cost(self, cost: int) -> None:
-        self.tighten_bound(-cost)
+    def level_at_most(self, bound: Number) -> Level:
+        """Turn a bound on the next figure, as the linear model has proven it, into one on the level."""
 
 
 class TotalStage(TableStage):
     """The sum of the tables. For a product, the figures are logarithms."""
 
     def __init__(self, csp: TableModel, preference: Preference) -> None:
-        super().__init__(preference)
+        self.name = preference.name
         self.network = cost_network(csp, csp.logarithms() if isinstance(preference, Nash) else None)
-        self.tables, self._sign = self.network.soft, -csp.rules.sense.sign
+        self.tables = self.network.soft
+        self._sign = -csp.rules.sense.sign
 
-    def costs(self, point: Point) -> list[int]:
-        return [self.network.cost(point)]
+    def score(self, point: Point) -> list[Level]:
+        return [-self.network.cost(point)]
 
-    def figure(self, entry: int, level: Level) -> Number:
-        return plain(self._sign * (self.network.offset - self.network.unit * level))
+    def figures(self, levels: Sequence[Level]) -> list[Number]:
+        return [plain(self._sign * (self.network.offset - self.network.unit * level)) for level in levels]
 
-    def accuracy(self) -> float:
-        return self.network.tolerance
+    def errors(self, levels: Sequence[Level]) -> list[float]:
+        return [self.network.tolerance] * len(levels)
+
+    def level_at_most(self, bound: Number) -> Level:
+        network = self.network
+        return math.ceil((network.offset - self._sign * rational(bound) + Fraction(network.tolerance)) / network.unit)
 
 
 class WorstStage(TableStage):
     """The worst value of any table. A value's cost is its place among all values, best first."""
 
     def __init__(self, csp: TableModel, preference: Preference) -> None:
-        super().__init__(preference)
+        self.name = preference.name
+        self._sign = csp.rules.sense.sign
         values = set().union(*(table.values() for table in csp.soft.values())) - {FORBIDDEN}
-        self._values = sorted(values, reverse=csp.rules.sense is Sense.MAX) or [0]
+        self._values = sorted(values, reverse=self._sign > 0) or [0]
         places = {value: place for place, value in enumerate(self._values)}
         self.tables = [table.mapped(places.__getitem__) for table in csp.soft.values()]
         self.highest_cost = len(self._values) - 1
 
-    def costs(self, point: Point) -> list[int]:
-        return [max((table.at(point) for table in self.tables), default=0)]
+    def score(self, point: Point) -> list[Level]:
+        return [-max((table.at(point) for table in self.tables), default=0)]
 
-    def figure(self, entry: int, level: Level) -> Number:
-        return self._values[int(-level)]
+    def figures(self, levels: Sequence[Level]) -> list[Number]:
+        return [self._values[int(-level)] for level in levels]
+
+    def level_at_most(self, bound: Number) -> Level:
+        return -min(self.highest_cost, sum(self._sign * (value - bound) > 0 for value in self._values))
 
 
 class RanksStage(TableStage):
@@ -77,12 +75,15 @@ class RanksStage(TableStage):
 
     def __init__(self, csp: TableModel, order: Preference) -> None:
         assert isinstance(order, ValueOrder)
-        super().__init__(order)
+        self.name = order.name
         self.tables = csp.rank_tables(order)
         self.depth = len(self.tables)
 
-    def costs(self, point: Point) -> list[int]:
-        return [table.at(point) for table in self.tables]
+    def score(self, point: Point) -> list[Level]:
+        return [-table.at(point) for table in self.tables]
 
-    def figure(self, entry: int, level: Level) -> Number:
-        return -level
+    def figures(self, levels: Sequence[Level]) -> list[Number]:
+        return [-level for level in levels]
+
+    def level_at_most(self, bound: Number) -> Level:
+        return -bound

@@ -1,8 +1,8 @@
 """The stage of a value order on a linear model."""
 
 from milp_prefs.arrays import Floats
-from milp_prefs.core.milp import Milp
-from milp_prefs.core.stages.linear import LinearStage
+from milp_prefs.core.stages.linear import LinearStage, Optimum
+from milp_prefs.core.workspace import Workspace
 from milp_prefs.formulations.utilities import Level, Utilities
 from milp_prefs.preferences import Preference, Sense
 
@@ -17,6 +17,9 @@ class ValueOrderStage(LinearStage):
     def score(self, values: Floats) -> list[Level]:
         return self.utilities.levels(values)
 
-    def add_rows(self, run: Milp) -> None:
-        for place, level in enumerate(self.proven):
-            self.utilities.require(run.program, f"keep{place}", place, level)
+    def keep(self, work: Workspace, optimum: Optimum) -> None:
+        self.fix(work, optimum.levels)
+
+    def fix(self, work: Workspace, levels: list[Level], start: int = 0) -> None:
+        for place in range(start, len(levels)):
+            self.utilities.require(work.program, f"keep{place}", place, levels[place])

@@ -1,17 +1,18 @@
-"""One undominated solution of a partial order."""
+"""One undominated solution, by a strongly monotone scalarisation (Ehrgott, "Multicriteria Optimization")."""
 
-from milp_prefs.core.linear_run import LinearRun
 from milp_prefs.core.method import method
+from milp_prefs.core.question import Question, best_under
+from milp_prefs.core.stages.linear import LinearBoard
 from milp_prefs.core.stages.partial import PartialStage
+from milp_prefs.core.workspace import Workspace
 from milp_prefs.preferences import Partial
-from milp_prefs.status import Status, Stop
 
 
-@method("ascent", LinearRun, serves=[Partial], commands=("solve",))
-def ascent(run: LinearRun) -> None:
+@method("ascent", Question, serves=[Partial], commands=("solve",))
+def ascent(question: Question, board: LinearBoard, work: Workspace) -> None:
     """Maximise a total that grows whenever a solution gets better, so that no solution can beat the one found."""
-    stage = run.stage
+    stage = question.stage
     assert isinstance(stage, PartialStage)
-    if (best := run.best_within([], stage.order.ascent(), run.incumbent.values)) is None:
-        raise Stop(Status.INFEASIBLE)
-    stage.choose(stage.order.vector(best))
+    if (best := best_under(stage.order.ascent(), question.milp, work, board.best, board.adopt)) is not None:
+        board.adopt(best)
+    board.prove()

@@ -8,10 +8,13 @@ import itertools
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
+from operator import mul
 
-from milp_prefs.core.linear_run import LinearRun
 from milp_prefs.core.method import Need, method
 from milp_prefs.core.proofs.prover import Goal
+from milp_prefs.core.question import Question
+from milp_prefs.core.stages.linear import LinearBoard
+from milp_prefs.core.workspace import Workspace
 from milp_prefs.formulations.ordered_outcomes import add_sum_of_worst_utilities
 from milp_prefs.formulations.utilities import Level
 from milp_prefs.methods.needs import VISIBLE_STEPS
@@ -25,9 +28,9 @@ Losses = Callable[[int, int], list[int]]
 """From the numbers of outcomes and of levels, what an outcome on each level loses against one on the highest."""
 
 
-def _levels(run: LinearRun) -> range | None:
-    utilities = run.stage.utilities
-    low, high = min(run.lower_bounds(utilities)), max(run.upper_bounds(utilities))
+def _levels(question: Question) -> range | None:
+    utilities = question.stage.utilities
+    low, high = min(question.milp.lower_bounds(utilities)), max(question.milp.upper_bounds(utilities))
     return range(int(low), int(max(low, high)) + 1) if high - low < _MOST_LEVELS else None
 
 
@@ -45,54 +48,59 @@ def _power_losses(count: int, levels: int) -> list[int]:
     raise AssertionError
 
 
-def _losses_fit(losses: Losses, run: LinearRun) -> bool:
-    levels = _levels(run)
-    return levels is not None and losses(len(run.stage.utilities), len(levels))[0] <= _LARGEST
+def _losses_fit(losses: Losses, question: Question) -> bool:
+    levels = _levels(question)
+    return levels is not None and losses(len(question.stage.utilities), len(levels))[0] <= _LARGEST
 
 
-def _by_losses(losses_for: Losses, run: LinearRun) -> None:
+def _by_losses(losses_for: Losses, question: Question, board: LinearBoard, work: Workspace) -> None:
     """Each outcome has a binary for each level that it climbs. Lower ones gain more, so they are taken first."""
-    utilities, levels, gains = run.stage.utilities, _levels(run) or range(0), []
+    utilities, levels = board.stage.utilities, _levels(question) or range(0)
+    gains: list[Linear] = []
     losses = losses_for(len(utilities), len(levels))
+    drops = [worse - better for worse, better in itertools.pairwise(losses)]
     for outcome in utilities.expressions:
-        climbs = [run.program.add_binary("climbs") for _ in levels[1:]]
-        run.program.add_row("level", outcome - Linear.total(climbs), lower=utilities.for_solver(levels[0]))
-        gains += [
-            own * (worse - better) for own, (worse, better) in zip(climbs, itertools.pairwise(losses), strict=True)
-        ]
-    _maximise(run, Linear.total(gains), lambda found: sum(losses[0] - losses[int(own) - levels[0]] for own in found))
+        climbs = [work.program.add_binary("climbs") for _ in levels[1:]]
+        work.program.add_row("level", outcome - Linear.total(climbs), lower=utilities.for_solver(levels[0]))
+        gains += map(mul, climbs, drops)
+    _maximise(
+        board,
+        work,
+        Linear.total(gains),
+        lambda found: sum(losses[0] - losses[int(level) - levels[0]] for level in found),
+    )
 
 
-def _owa_weights(run: LinearRun) -> list[int]:
+def _owa_weights(question: Question) -> list[int]:
     """The weights of the sorted outcomes. One level more for an outcome outweighs all levels of the later ones."""
-    levels, count = _levels(run), len(run.stage.utilities)
+    levels, count = _levels(question), len(question.stage.utilities)
     fits = levels is not None and count * math.log(max(2, len(levels))) <= math.log(_LARGEST)
     return [max(2, len(levels or ())) ** place for place in reversed(range(count))] if fits else []
 
 
-def _maximise(run: LinearRun, objective: Linear, value_of: Callable[[Sequence[Level]], float]) -> None:
+def _maximise(
+    board: LinearBoard, work: Workspace, objective: Linear, value_of: Callable[[Sequence[Level]], float]
+) -> None:
     """`value_of` gives the objective's value for the sorted levels of a solution."""
-    utilities, stage = run.stage.utilities, run.stage
+    utilities = board.stage.utilities
     goal = Goal(objective, lambda values: value_of(sorted(utilities.levels(values))), has_visible_steps=True)
-    run.prover.maximise(goal)
-    stage.prove(stage.score(run.prover.solution())[len(stage.proven) :])
+    work.prover.maximise(goal)
+    board.prove()
 
 
 _FEW = "so few outcomes and levels that no coefficient exceeds a million"
-_declare = partial(method, works_on=LinearRun, serves=[Leximin])
+_declare = partial(method, works_on=Question, serves=[Leximin])
 
 
-@_declare("collective-utility", needs=[VISIBLE_STEPS, Need(_FEW, lambda run: bool(_owa_weights(run)))])
-def by_owa(run: LinearRun) -> None:
+@_declare("collective-utility", needs=[VISIBLE_STEPS, Need(_FEW, lambda question: bool(_owa_weights(question)))])
+def by_owa(question: Question, board: LinearBoard, work: Workspace) -> None:
     """One MILP, for a weighted sum of the sorted outcomes in which each outweighs all better ones."""
-    utilities, weights = run.stage.utilities, _owa_weights(run)
+    utilities, weights = board.stage.utilities, _owa_weights(question)
     factors = (weight - later for weight, later in itertools.pairwise([*weights, 0]))
-    sums = (add_sum_of_worst_utilities(run.program, utilities, count) * own for count, own in enumerate(factors, 1))
-    _maximise(
-        run,
-        Linear.total(sums),
-        lambda found: sum(w * utilities.for_solver(u) for w, u in zip(weights, found, strict=True)),
+    sums = (
+        add_sum_of_worst_utilities(work.program, utilities, count) * factor for count, factor in enumerate(factors, 1)
     )
+    _maximise(board, work, Linear.total(sums), lambda found: sum(map(mul, weights, map(utilities.for_solver, found))))
 
 
 for _name, _losses in (("exponential", _exponential_losses), ("power", _power_losses)):

@@ -1,30 +1,38 @@
 """How a figure that a solver can only estimate is proven exactly."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 from milp_prefs.arrays import Floats
-from milp_prefs.core.linear_run import LinearRun
 from milp_prefs.core.proofs.prover import Goal
 from milp_prefs.core.stages.estimated import EstimatedStage
+from milp_prefs.core.stages.linear import LinearBoard
+from milp_prefs.core.workspace import Workspace
 from milp_prefs.formulations.utilities import solver_tolerance
+from milp_prefs.methods.leximin.levels import best_score
 
 
-def prove_by_estimate(run: LinearRun, stage: EstimatedStage) -> None:
+def prove_by_estimate(board: LinearBoard, work: Workspace, stage: EstimatedStage) -> None:
     """Prove the stage's last level."""
-    with run.program.temporary():
-        goal = stage.formulate(run)
-        if not run.prover.maximise(goal) and stage.utilities.is_discrete:
-            _compare_close_solutions(run, stage, goal)
-    stage.prove(stage.score(run.prover.solution())[-1:])
+    with work.program.temporary():
+        goal, cut_off, level_at_most = stage.formulate(work, best_score(board, work))
+        goal = replace(goal, on_bound=lambda bound: board.tighten_bound(level_at_most(bound)))
+        if not work.prover.maximise(goal) and stage.utilities.is_discrete:
+            _compare_close_solutions(work, stage, goal, cut_off)
+    board.prove()
 
 
-def _compare_close_solutions(run: LinearRun, stage: EstimatedStage, goal: Goal) -> None:
-    """Find every signature whose estimate is close to the incumbent's. The incumbent compares them exactly."""
-    close = run.program.add_row("close", goal.expression)
+def _compare_close_solutions(
+    work: Workspace, stage: EstimatedStage, goal: Goal, cut_off: Callable[[Floats], None]
+) -> None:
+    """Find every signature whose estimate is close to the incumbent's. The board compares them exactly."""
+    close = work.program.add_row("close", goal.expression)
     seen = set()
-    candidate: Floats | None = run.prover.solution()
+    candidate: Floats | None = work.prover.solution()
     while candidate is not None:
         seen.add(stage.signature(candidate))
         goal.refine(candidate)
-        stage.cut_off(run, candidate)
-        best = goal.measure(run.prover.solution())
+        cut_off(candidate)
+        best = goal.measure(work.prover.solution())
         close.lower = best - solver_tolerance(best) - goal.expression.constant
-        candidate = run.prover.find(lambda values: stage.signature(values) not in seen)
+        candidate = work.prover.find(lambda values: stage.signature(values) not in seen)

@@ -1,12 +1,13 @@
-"""The least total of a soft CSP, by toulbar2."""
+"""The least total of a soft CSP, by toulbar2 (Hurley and others, "Multi-language evaluation of exact solvers in
+graphical model discrete optimization").
+"""
 
 import math
-from collections.abc import Sequence
-from typing import Any
 
 from milp_prefs.core.method import SOFT_CSP, Need, method
 from milp_prefs.core.stages.tables import TotalStage
-from milp_prefs.core.table_run import TableRun
+from milp_prefs.core.tables import TableBoard, TableQuestion
+from milp_prefs.core.workspace import Worker
 from milp_prefs.methods.needs import ONE_PREFERENCE
 from milp_prefs.models.tables.functions.counting import Counting
 from milp_prefs.models.tables.functions.function import Function
@@ -25,9 +26,9 @@ _LEAST_PATIENCE = 4.0
 """The neighbourhood search gives up after this many seconds without progress, or twice as long as progress lasted."""
 
 
-def _can_be_spelled_out(run: TableRun) -> bool:
-    csp = run.csp
-    scopes = (own.scope for own in (*csp.hard, *csp.soft.values()) if len(own.scope) <= 3)
+def _can_be_spelled_out(question: TableQuestion) -> bool:
+    csp = question.csp
+    scopes = (table.scope for table in (*csp.hard, *csp.soft.values()) if len(table.scope) <= 3)
     return sum(math.prod(csp.sizes[variable] for variable in scope) for scope in scopes) <= _MOST_DENSE_TUPLES
 
 
@@ -35,54 +36,48 @@ def _takes(function: Function) -> bool:
     if not isinstance(rule := function.rule, Counting):
         return False
     terms = () if rule.as_limits() is not None else (*rule.terms, *rule.others)
-    return all(own.extremes()[1] <= _MOST_VIOLATION for own in terms)
+    return all(term.extremes()[1] <= _MOST_VIOLATION for term in terms)
 
 
-INSTALLED = Need("the package pytoulbar2", lambda run: why_missing("toulbar2") or True)
+INSTALLED = Need("the package pytoulbar2", lambda question: why_missing("toulbar2") or True)
 SMALL_TABLES = Need("tables that are small enough to list in full", _can_be_spelled_out)
 COUNTING = Need(
     f"global functions that count or add up, with violations of at most {_MOST_VIOLATION:,}",
-    lambda run: all(map(_takes, run.csp.functions())),
+    lambda question: all(map(_takes, question.csp.functions())),
 )
 _NEEDS = [SOFT_CSP, COUNTING, ONE_PREFERENCE, INSTALLED, SMALL_TABLES]
 
 
-@method("toulbar2", TableRun, serves=[Sum, Nash], needs=_NEEDS)
-def toulbar2(run: TableRun) -> None:
+@method("toulbar2", TableQuestion, serves=[Sum, Nash], needs=_NEEDS)
+def toulbar2(question: TableQuestion, board: TableBoard, worker: Worker) -> None:
     """The solver toulbar2, in a process of its own. It uses a tree decomposition if one of small width is found."""
-    stage = run.stage
+    stage = board.stage
     assert isinstance(stage, TotalStage)
-    run.catch_up()
-    known = run.costs
-    if (limit := known[0] if known else stage.network.limit) > 0:
-        run.solves += 1
-        answer = minimise(stage.network, limit, run.deadline, run.offer, stage.raise_least_cost)
+    known = board.score
+    if (limit := -int(known[0]) if known else stage.network.limit) > 0:
+        worker.deadline.tally.solves += 1
+        answer = minimise(stage.network, limit, worker.deadline, board.offer, lambda cost: board.tighten_bound(-cost))
         if answer.verdict is Verdict.FAILED:
-            run.deadline.check()
+            worker.deadline.check()
             raise Stop(Status.SOLVER_ERROR, answer.message)
-        claimed = [answer.bound] if answer.verdict is Verdict.OPTIMAL else known
-        if _as_floats(claimed) != _as_floats(run.costs):
+        claimed = [-answer.bound] if answer.verdict is Verdict.OPTIMAL else known
+        if list(map(float, claimed)) != list(map(float, board.score)):  # toulbar2 reports its optimum as a float.
             raise Stop(Status.SOLVER_ERROR, "what toulbar2 claims does not match the solutions that it gave")
-    run.prove()
+    board.prove()
 
 
-def _as_floats(costs: Sequence[Any] | None) -> list[float]:
-    """toulbar2 reports its optimum as a float."""
-    return [float(own) for own in costs or ()]
-
-
-@method("toulbar2-neighbourhoods", TableRun, serves=[Sum, Nash], needs=_NEEDS, is_heuristic=True)
-def neighbourhoods(run: TableRun) -> None:
+@method("toulbar2-neighbourhoods", TableQuestion, serves=[Sum, Nash], needs=_NEEDS, is_heuristic=True)
+def neighbourhoods(question: TableQuestion, board: TableBoard, worker: Worker) -> None:
     """toulbar2's variable neighbourhood search, which finds good solutions early. `toulbar2` supplies the proof."""
-    assert isinstance(run.stage, TotalStage)
-    deadline, started = run.deadline, run.deadline.elapsed
+    assert isinstance(board.stage, TotalStage)
+    deadline, started = worker.deadline, worker.deadline.elapsed
     gives_up_at = started + _LEAST_PATIENCE
 
     def offer(point: Point) -> None:
         nonlocal gives_up_at
-        run.offer(point)
+        board.offer(point)
         gives_up_at = deadline.elapsed + max(_LEAST_PATIENCE, 2 * (deadline.elapsed - started))
 
-    improve(run.stage.network, lambda: bool(deadline.flag[0]) or deadline.elapsed > gives_up_at, offer)
+    improve(board.stage.network, lambda: bool(deadline.flag[0]) or deadline.elapsed > gives_up_at, offer)
     deadline.check()
     raise Stop(Status.SOLVER_ERROR, "the neighbourhood search finds nothing better")

@@ -12,33 +12,35 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 
 from milp_prefs.arrays import Floats
-from milp_prefs.core.frontier.run import FrontierRun
+from milp_prefs.core.frontier.board import FrontierBoard, FrontierQuestion
 from milp_prefs.core.method import Need, method
 from milp_prefs.core.stages.orders import ParetoOrder, Vector
 from milp_prefs.core.stages.partial import AtOrAbove
+from milp_prefs.core.workspace import Workspace
 from milp_prefs.methods.frontier.search_region import SearchRegion
 from milp_prefs.methods.frontier.worker_pool import WorkerPool
 from milp_prefs.preferences import Partial
-from milp_prefs.solvers.knapsack import MOST_COLUMNS, MOST_ROWS, MOST_VALUES, KnapsackSolver, why_unsupported
+from milp_prefs.solvers.knapsack import MOST_COLUMNS, MOST_ROWS, MOST_VALUES, why_unsupported
 
 Images = Callable[[Vector], Iterable[Vector]]
 
 _LEAST_GAP = 4
 """A smaller gap between two points is not worth cutting in two for a second worker."""
-_TIMED_SOLVES = 5
+_TIMED_SOLVES, _WORTH_A_THREAD = 5, 0.005
+"""Threads start once most of so many boxes take that many seconds. Quicker ones spend their time in Python."""
 _FEWEST_COLUMNS_FOR_THREADS = 25
 """In a smaller model, only the first solves are slow, while numba is being loaded."""
 
 AS_PARETO = Need(
     "the preference Pareto, or else outcomes that are the tables of a soft CSP",
-    lambda run: isinstance(run.order, ParetoOrder),
+    lambda question: isinstance(question.order, ParetoOrder),
 )
 
 
-def _suits_knapsack_solver(run: FrontierRun) -> bool | str:
-    if run.settings.solver is not None:
+def _suits_knapsack_solver(question: FrontierQuestion) -> bool | str:
+    if question.settings.solver is not None:
         return "it is a solver of its own; leave out solver="
-    return why_unsupported(run.linear.program, len(run.order.scales)) or True
+    return why_unsupported(question.program, len(question.order.scales)) or True
 
 
 SMALL_INTEGER_MODEL = Need(
@@ -48,109 +50,111 @@ SMALL_INTEGER_MODEL = Need(
 )
 
 
-@method("knapsack", FrontierRun, serves=[Partial], needs=[AS_PARETO, SMALL_INTEGER_MODEL])
-def knapsack(run: FrontierRun) -> Iterator[None]:
+@method("knapsack", FrontierQuestion, serves=[Partial], needs=[AS_PARETO, SMALL_INTEGER_MODEL])
+def knapsack(question: FrontierQuestion, board: FrontierBoard, work: Workspace) -> Iterator[None] | None:
     """Like `epsilon`, but with a built-in branch and bound for small integer models. Hard subproblems go to HiGHS."""
-    use_knapsack_solver(run)
-    return explore(run, pool=_pool_for(run))
+    return epsilon.function(question, board, work)  # The plan has given the workspace that solver.
 
 
-@method("epsilon", FrontierRun, serves=[Partial], needs=[AS_PARETO])
-def epsilon(run: FrontierRun) -> Iterator[None]:
+@method("epsilon", FrontierQuestion, serves=[Partial], needs=[AS_PARETO])
+def epsilon(question: FrontierQuestion, board: FrontierBoard, work: Workspace) -> Iterator[None]:
     """The epsilon-constraint method: optimise one objective with limits on the others, once for each region that may
     still hold a point of the frontier.
     """
-    return explore(run, pool=_pool_for(run))
-
-
-def use_knapsack_solver(run: FrontierRun, compile_after: float = 0, import_after: float = 0) -> None:
-    if not isinstance(solver := run.linear.solver, KnapsackSolver):
-        run.linear.use(KnapsackSolver(solver, compile_after=compile_after, import_after=import_after))
-
-
-def _pool_for(run: FrontierRun) -> WorkerPool | None:
-    """Boxes are solved in parallel only if the points depend neither on their order nor on an earlier preference."""
-    executor, settings = run.options.executor, run.settings
-    if run.linear.conditions or run.order.is_thinned or run.options.collector.most:
-        return None
-    suits_threads = settings.solver is None and run.linear.model.width >= _FEWEST_COLUMNS_FOR_THREADS
-    pool = WorkerPool(executor, settings.threads if executor or suits_threads else 1)
-    return run.resources.enter_context(closing(pool))
-
-
-def explore(run: FrontierRun, images: Images = lambda own: [own], pool: WorkerPool | None = None) -> Iterator[None]:
-    """List all points. The `images` of a point are vectors below which nothing is looked for either."""
-    region, deadline = _Subproblems(run, images), run.deadline
-    times = deque([0.0] * _TIMED_SOLVES, _TIMED_SOLVES)
-    while True:
-        if not region.is_open():
+    boxes, executor, settings = _Boxes(board, work, _itself), question.options.executor, question.settings
+    # Boxes are solved in parallel only if the points depend neither on their order nor on an earlier preference.
+    may_share = not (question.milp.conditions or question.order.is_thinned or question.options.collector.most)
+    has_threads = (
+        settings.threads > 1 and settings.solver is None and question.milp.model.width >= _FEWEST_COLUMNS_FOR_THREADS
+    )
+    seconds = deque([0.0] * _TIMED_SOLVES, _TIMED_SOLVES)
+    while boxes.is_open():
+        if may_share and (executor or (has_threads and sorted(seconds)[_TIMED_SOLVES // 2] >= _WORTH_A_THREAD)):
+            with closing(WorkerPool(executor, board, work, boxes.stages)) as pool:
+                yield from _explore_in_parallel(board, work, boxes, pool)
             return
-        if pool and pool.is_wanted(sorted(times)[_TIMED_SOLVES // 2]):
-            yield from _explore_in_parallel(run, region, pool)
-            return
-        floor, started = next(region.floors()), deadline.elapsed
-        region.record(floor, run.best(region.stages, AtOrAbove(run.order, floor)))
-        times.append(deadline.elapsed - started)
+        started = work.deadline.elapsed
+        boxes.solve_one()
+        seconds.append(work.deadline.elapsed - started)
         yield
 
 
-def _explore_in_parallel(run: FrontierRun, region: "_Subproblems", pool: WorkerPool) -> Iterator[None]:
-    pool.begin(run, region.stages)
-    if len(run.order.scales) == 2:  # so that there is a gap to cut
-        run.add(run.best(run.order.ends()[1 - region.lead]))
-    while region.is_open():
-        floors = itertools.chain(region.floors(), region.cuts())
-        while len(pool.pending) < pool.size and (floor := next(floors, None)):
-            if floor not in pool.pending:
+def _itself(vector: Vector) -> list[Vector]:
+    return [vector]
+
+
+def explore(board: FrontierBoard, work: Workspace, images: Images = _itself) -> Iterator[None]:
+    """List all points on this thread. The `images` of a point are vectors below which nothing is looked for either."""
+    boxes = _Boxes(board, work, images)
+    while boxes.is_open():
+        boxes.solve_one()
+        yield
+
+
+def _explore_in_parallel(board: FrontierBoard, work: Workspace, boxes: "_Boxes", pool: WorkerPool) -> Iterator[None]:
+    if len(board.order.scales) == 2:  # so that there is a gap to cut
+        board.add(board.best(work, board.order.ends()[1 - boxes.lead]))
+    while boxes.is_open():
+        floors = itertools.chain(boxes.floors(), boxes.cuts())
+        while len(pool.pending) < work.settings.threads and (floor := next(floors, None)):
+            if floor not in pool.pending.values():
                 pool.ask(floor)
-        region.record(*pool.next_answer())
+        boxes.record(*pool.next_answer())
         yield
 
 
-class _Subproblems:
+class _Boxes:
     """The solves that are still to do. Each has a floor, which is a box's corner without its `lead` coordinate."""
 
-    def __init__(self, run: FrontierRun, images: Images) -> None:
-        order = run.order
+    def __init__(self, board: FrontierBoard, work: Workspace, images: Images) -> None:
+        order = board.order
         assert isinstance(order, ParetoOrder)
         self.lead = (order.stepless or order.continuous or [0])[0]
-        self.stages = order.led_by(run.linear, self.lead)
-        self._run, self._images = run, images
-        self._boxes, self._seen, self._cut = SearchRegion(len(order.scales)), 0, set[Vector]()
+        self.stages = order.led_by(work.milp, self.lead)
+        self._board, self._work, self._images = board, work, images
+        self._region = SearchRegion(len(order.scales))
+        self._seen = 0
+        self._cut: set[Vector] = set()
         self.is_open()
-        for corner in run.empty_regions:
-            self._boxes.close(corner)
+        for corner in board.empty_regions:
+            self._region.close(corner)
 
     def is_open(self) -> bool:
-        run = self._run
-        for vector in run.vectors[self._seen :]:
-            for image in self._images(run.order.above(vector)):
-                self._boxes.split(image)
-        self._seen = len(run.vectors)
-        return bool(self._boxes)
+        for vector in self._board.vectors[self._seen :]:
+            for image in self._images(self._board.order.above(vector)):
+                self._region.split(image)
+        self._seen = len(self._board.vectors)
+        return bool(self._region)
+
+    def solve_one(self) -> None:
+        floor = next(self.floors())
+        self.record(floor, self._board.best(self._work, self.stages, AtOrAbove(self._board.order, floor)))
 
     def floors(self) -> Iterator[Vector]:
-        return (self._with(corner, self.lead, -math.inf) for corner in self._boxes.highest_first(self.lead))
+        return (_with(corner, self.lead, -math.inf) for corner in self._region.highest_first(self.lead))
 
     def cuts(self) -> Iterator[Vector]:
         """Two objectives leave one box at a time. A floor half-way to the next known point may make two of it."""
         other = 1 - self.lead
-        if len(self._run.order.scales) == 2:
+        if len(self._board.order.scales) == 2:
             floors = (floor for floor in self.floors() if floor[other] > -math.inf)
-            gaps = [(self._run.next_level(other, floor[other]) - floor[other], floor) for floor in floors]
-            for gap, floor in sorted((own for own in gaps if _LEAST_GAP <= own[0] < math.inf), reverse=True):
-                if (cut := self._with(floor, other, floor[other] + gap // 2)) not in self._cut:
+            gaps = [(self._board.next_level(other, floor[other]) - floor[other], floor) for floor in floors]
+            for gap, floor in sorted(gaps, reverse=True):
+                if (
+                    _LEAST_GAP <= gap < math.inf
+                    and (cut := _with(floor, other, floor[other] + gap // 2)) not in self._cut
+                ):
                     self._cut.add(cut)
                     yield cut
 
     def record(self, floor: Vector, best: Floats | None) -> None:
-        run, lead = self._run, self.lead
+        board, lead = self._board, self.lead
         if best is not None:
-            run.add(best, vector := run.order.vector(best))
-            floor = self._with(floor, lead, run.order.scales[lead].above(vector[lead]))
-        self._boxes.close(floor)
-        run.empty_regions.append(floor)
+            board.add(best, vector := board.order.vector(best))
+            floor = _with(floor, lead, board.order.scales[lead].above(vector[lead]))
+        self._region.close(floor)
+        board.empty_regions.append(floor)
 
-    @staticmethod
-    def _with(vector: Vector, coordinate: int, level: float) -> Vector:
-        return (*vector[:coordinate], level, *vector[coordinate + 1 :])
+
+def _with(vector: Vector, coordinate: int, level: float) -> Vector:
+    return (*vector[:coordinate], level, *vector[coordinate + 1 :])

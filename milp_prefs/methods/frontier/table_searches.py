@@ -7,16 +7,21 @@ A depth-first search that is stopped has seen only one corner of the tree. So ne
 searches on weighted sums, whose solutions are spread over the frontier.
 """
 
+import itertools
 from functools import partial
 
 import numpy as np
 
 from milp_prefs.arrays import Floats, Ints
 from milp_prefs.core.frontier.outlook import MOST_UNPROVEN
-from milp_prefs.core.frontier.table_run import TableFrontierRun
+from milp_prefs.core.frontier.tables import PointsBoard
 from milp_prefs.core.frontier.vectors import far_apart, spread_first
 from milp_prefs.core.method import SOFT_CSP, Need, method
-from milp_prefs.core.support import preferences_with
+from milp_prefs.core.stages.support import preferences_with
+from milp_prefs.core.stages.table_sums import TableSums
+from milp_prefs.core.tables import TableQuestion
+from milp_prefs.core.workspace import Worker
+from milp_prefs.runtime.deadline import Deadline
 from milp_prefs.status import Status, Stop
 
 _PROBE_AFTER, _TIME_FOR_PROBES = 0.8, 0.15
@@ -24,79 +29,80 @@ _PROBE_AFTER, _TIME_FOR_PROBES = 0.8, 0.15
 _PROBES = 12
 _LARGEST_COST = 10**6
 
-TABLE_SUMS = Need("no step, and preferences without abs_tol, rel_tol or levels", TableFrontierRun.prepare_sums)
-_search_method = partial(
-    method, works_on=TableFrontierRun, serves=preferences_with(lambda own: own.sums), needs=[SOFT_CSP, TABLE_SUMS]
+TABLE_SUMS = Need(
+    "no step, and preferences without abs_tol, rel_tol or levels",
+    lambda question: question.sums if isinstance(question.sums, str) else True,
 )
+_SEARCHES = {
+    "brute-force": ("Search through all solutions.", False, False),
+    "branch-and-bound": (
+        "Depth-first search that abandons a branch if a known point beats the best outcomes that it could reach.",
+        True,
+        False,
+    ),
+    "pand": (
+        "Like `branch-and-bound`, but within each branch it ignores the known points that cannot beat anything there.",
+        True,
+        True,
+    ),
+}
+"""For each method its summary, and whether it uses lower bounds and upper bounds."""
 
 
-@_search_method("brute-force")
-def brute_force(run: TableFrontierRun) -> None:
-    """Search through all solutions."""
-    _search(run, lower_bounds=False, upper_bounds=False)
-
-
-@_search_method("branch-and-bound")
-def branch_and_bound(run: TableFrontierRun) -> None:
-    """Depth-first search that abandons a branch if a known point beats the best outcomes that it could reach."""
-    _search(run, lower_bounds=True, upper_bounds=False)
-
-
-@_search_method("pand")
-def pand(run: TableFrontierRun) -> None:
-    """Like `branch-and-bound`, but within each branch it ignores the known points that cannot beat anything there."""
-    _search(run, lower_bounds=True, upper_bounds=True)
-
-
-def _search(run: TableFrontierRun, *, lower_bounds: bool, upper_bounds: bool) -> None:
-    from milp_prefs.kernels.compiler import compiling
+def _search(
+    lower_bounds: bool, upper_bounds: bool, question: TableQuestion, board: PointsBoard, worker: Worker
+) -> None:
     from milp_prefs.kernels.tables.front import FrontSearch, Rules
     from milp_prefs.kernels.tables.totals import new_totals
     from milp_prefs.methods.table_search import network_of
 
-    sums, options = run.sums, run.options
-    assert sums
-    network = network_of(run.csp.sizes, sums.tables, sums.hard)
+    sums, options, deadline = board.sums, question.options, worker.deadline
+    network = network_of(question.csp.sizes, sums.tables, sums.hard)
     totals = partial(new_totals, network, sums.amounts, sums.row_starts, sums.base, sums.flags)
     search = FrontSearch(network, totals, sums.group_ends, Rules(lower_bounds, upper_bounds, False, sums.limit))
-    run.node_counters = search.counters
-    probed = list[list[int]]()
-    options.collector.outlook.sources.append(lambda: run.candidates([*probed, *_spread(*search.best_so_far())]))
-    with compiling(run.before_compiling):
-        if (deadline := run.deadline).has_limit:
+    deadline.tally.node_counters.append(nodes := np.zeros(1, np.int64))
+    probed: list[list[int]] = []
+    options.collector.outlook.sources.append(lambda: board.candidates([*probed, *_spread(*search.best_so_far())]))
+    try:
+        if deadline.has_limit:
             with deadline.at_most(max(0, _PROBE_AFTER * deadline.time_limit - deadline.elapsed)):
                 search.undominated(deadline)
             if not search.is_finished:
-                _probe(run, probed)
+                _probe(question.csp.sizes, sums, deadline, probed)
         vectors, points = search.undominated(deadline)
-    if not len(points):
-        raise Stop(Status.INFEASIBLE)
-    if options.spread or not options.ties:  # otherwise they all come again among the ties
-        for place in spread_first(vectors.astype(np.float64), options.collector.most):
-            run.add(points[place].tolist())
-    for point in search.ties(run.deadline) if options.ties else ():
-        run.add(point)
+        if not len(points):
+            raise Stop(Status.INFEASIBLE)
+        # With ties, all points come again, so they are listed here only if the run may end early.
+        first = (
+            spread_first(vectors.astype(np.float64), options.collector.most)
+            if options.spread or not options.ties
+            else []
+        )
+        for point in itertools.chain(points[first].tolist(), search.ties(deadline) if options.ties else ()):
+            deadline.check()
+            board.add(point)
+    finally:
+        nodes[0] = sum(counter[-1] for counter in search.counters)
 
 
 def _spread(vectors: Ints, points: np.ndarray) -> list[list[int]]:
     return points[far_apart(vectors.astype(np.float64), MOST_UNPROVEN)].tolist() if len(points) else []
 
 
-def _probe(run: TableFrontierRun, found: list[list[int]]) -> None:
+def _probe(sizes: list[int], sums: TableSums, deadline: Deadline, found: list[list[int]]) -> None:
     """Add the best solution that a short search finds for each of some weighted sums of the coordinates."""
     from milp_prefs.kernels.tables.bounds import SUM, new_bound
     from milp_prefs.kernels.tables.depth_first import solutions
     from milp_prefs.kernels.tables.network import new_state
     from milp_prefs.methods.table_search import network_of
 
-    sums, deadline = run.sums, run.deadline
-    assert sums
     amounts = sums.amounts[:, : sums.group_ends[0]].astype(np.float64)
     amounts /= np.maximum(1, amounts[sums.row_starts[1:] - 1].sum(axis=0))
     for weights in _directions(amounts.shape[1]):
         costs = np.split(np.rint(amounts @ weights * _LARGEST_COST).astype(np.int64), sums.row_starts[1:-1])
-        tables = [table.mapped(own.tolist().__getitem__) for table, own in zip(sums.tables, costs, strict=True)]
-        network, place = network_of(run.csp.sizes, tables, sums.hard), len(found)
+        tables = [table.mapped(by_rank.tolist().__getitem__) for table, by_rank in zip(sums.tables, costs, strict=True)]
+        network = network_of(sizes, tables, sums.hard)
+        place = len(found)
         bound = new_bound(network, SUM)
         with deadline.at_most(_TIME_FOR_PROBES * deadline.time_limit / _PROBES):
             for point in solutions(network, new_state(network), bound, (), deadline):
@@ -109,3 +115,9 @@ def _directions(size: int) -> Floats:
     leads = np.eye(size)[np.unique(np.linspace(0, size - 1, _PROBES // 2).astype(int))]
     drawn = np.random.default_rng(0).dirichlet(np.ones(size), _PROBES)
     return np.vstack([np.full(size, 1 / size), 0.98 * leads + 0.02 / size, drawn])[:_PROBES]
+
+
+_SERVED = preferences_with(lambda support: support.sums)
+_declare = partial(method, works_on=TableQuestion, serves=_SERVED, needs=[SOFT_CSP, TABLE_SUMS], commands=("frontier",))
+for _name, (_summary, _lower, _upper) in _SEARCHES.items():
+    _declare(_name, summary=_summary)(partial(_search, _lower, _upper))

@@ -5,95 +5,71 @@ import pickle
 import uuid
 from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextvars import copy_context
+from dataclasses import replace
 from typing import Any
 
 from milp_prefs.arrays import Floats
-from milp_prefs.core.frontier.run import FrontierRun
+from milp_prefs.core.frontier.board import FrontierBoard
 from milp_prefs.core.stages.linear import LinearStage
 from milp_prefs.core.stages.orders import Vector
 from milp_prefs.core.stages.partial import AtOrAbove
+from milp_prefs.core.workspace import Workspace
 from milp_prefs.errors import InputError
 from milp_prefs.methods.frontier import worker
 from milp_prefs.solvers.knapsack import KnapsackSolver
 
 _POLL = 0.05
-_WORTH_A_THREAD = 0.005
-"""Seconds for a box. Quicker ones spend their time in Python, where threads only get in each other's way."""
 
 
 class WorkerPool:
-    """Without an `executor` it starts threads, once boxes have proven slow enough. It serves one run."""
+    """Without an `executor` it starts threads, and joins them in `close`."""
 
-    def __init__(self, executor: Any, size: int) -> None:
-        self.size = size
-        self._executor, self._threads = executor, list[ThreadPoolExecutor]()
-        self._name, self._pickled = uuid.uuid4().hex, b""
-        self._pending: dict[Future[Any], Vector] = {}
+    def __init__(self, executor: Any, board: FrontierBoard, work: Workspace, stages: Sequence[LinearStage]) -> None:
+        self._board, self._work, self._stages = board, work, stages
+        self._name = uuid.uuid4().hex
         self._has_warned = False
-
-    @property
-    def pending(self) -> list[Vector]:
-        return list(self._pending.values())
-
-    def is_wanted(self, seconds: float) -> bool:
-        """Whether to share the boxes out, if of late they have usually taken that long."""
-        return self._executor is not None or (self.size > 1 and seconds >= _WORTH_A_THREAD)
-
-    def begin(self, frontier: FrontierRun, stages: Sequence[LinearStage]) -> None:
-        self._frontier, self._stages, run = frontier, stages, frontier.linear
-        waits = run.solver.waits if isinstance(run.solver, KnapsackSolver) else None
-        presolved = run.presolved.without_confirmation()
-        job = worker.Job(
-            presolved, frontier.order, stages, run.doubt, run.settings.selector, run.settings.solver, waits
-        )
+        self.pending: dict[Future[Any], Vector] = {}
+        search = work.solver.waits if isinstance(work.solver, KnapsackSolver) else None
+        settings = replace(work.settings, named=None, workers=1)
         try:
-            self._pickled = pickle.dumps(job)
+            self._job = pickle.dumps(worker.Job(work.milp.for_other_process(), board.order, stages, settings, search))
         except (pickle.PicklingError, TypeError, AttributeError) as error:
             raise InputError(f"the solver cannot be sent to the executor's workers: {error}") from None
-        if self._executor is None:
-            self._threads.append(ThreadPoolExecutor(self.size, "milp_prefs"))
-            self._executor = self._threads[0]
+        self._threads = None if executor else ThreadPoolExecutor(work.settings.threads, "milp_prefs")
+        self._executor: Any = executor or self._threads
 
     def ask(self, floor: Vector) -> None:
-        arguments = (
-            self._name,
-            self._pickled,
-            floor,
-            self._frontier.known_solution(floor),
-            self._frontier.deadline.remaining,
-        )
+        start, seconds = self._board.known_solution(floor), self._work.deadline.remaining
+        call = (copy_context().run, worker.solve_box) if self._threads else (worker.solve_box,)
         try:
-            future = self._executor.submit(worker.solve_box, *arguments)
-        except Exception as error:  # each kind of executor has its own
+            future = self._executor.submit(*call, self._name, self._job, floor, start, seconds)
+        except Exception as error:  # Each kind of executor has its own.
             (future := Future[Any]()).set_exception(error)
-        self._pending[future] = floor
+        self.pending[future] = floor
 
     def next_answer(self) -> tuple[Vector, Floats | None]:
         """A floor that was asked about, and the best solution that reaches it."""
-        frontier, run = self._frontier, self._frontier.linear
-        while not (done := [future for future in self._pending if future.done()]):
-            run.deadline.check()
-            wait(self._pending, _POLL, FIRST_COMPLETED)
-        floor = self._pending.pop(done[0])
-        reaching = AtOrAbove(frontier.order, floor)
+        work = self._work
+        while not (done := [future for future in self.pending if future.done()]):
+            work.deadline.check()
+            wait(self.pending, _POLL, FIRST_COMPLETED)
+        floor = self.pending.pop(done[0])
+        box = AtOrAbove(self._board.order, floor)
         if (reply := self._result(done[0])) is not None:
-            values = reply.values
-            run.solver.solves += reply.solves
+            work.deadline.tally.solves += reply.solves
             if reply.doubt:
-                run.settings.evidence.note_confirmed(reply.doubt)
-            if reply.has_searched and isinstance(run.solver, KnapsackSolver):
-                run.solver.has_searched = True
-            if values is None or (run.presolved.accepts(values) and reaching.is_met_by(values)):
-                return floor, values
-        return floor, frontier.best(self._stages, reaching)
+                work.evidence.note_confirmed(reply.doubt)
+            if reply.values is None or work.milp.given(box).check(reply.values) is not None:
+                return floor, reply.values
+        return floor, self._board.best(work, self._stages, box)
 
     def close(self) -> None:
-        for future in self._pending:
+        for future in self.pending:
             future.cancel()
-        if self._pickled:
-            worker.cancel(self._name)
-        for threads in self._threads:
-            threads.shutdown(wait=False, cancel_futures=True)
+        worker.cancel(self._name)
+        if self._threads:
+            self._threads.shutdown()
 
     def _result(self, future: Future[Any]) -> Any:
         if (error := "it was cancelled" if future.cancelled() else future.exception()) is None:

@@ -2,19 +2,23 @@
 
 The search starts from the LP with the best sum. It then alternates between augmenting paths, simulated annealing
 and neighbourhoods that a MILP solves, and gives more time to whichever has found more. It proves the levels at which it
-meets a bound.
+meets a bound. The choice among them follows Ropke and Pisinger, "An adaptive large neighborhood search heuristic for
+the pickup and delivery problem with time windows".
 """
 
 import itertools
 from collections.abc import Callable, Iterator
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from milp_prefs.arrays import Bools, Floats
-from milp_prefs.core.linear_run import LinearRun
 from milp_prefs.core.method import Need, method
+from milp_prefs.core.question import Question
+from milp_prefs.core.stages.linear import LinearBoard
 from milp_prefs.core.stages.ranked import RankedStage
+from milp_prefs.core.workspace import Workspace
 from milp_prefs.methods.heuristics import neighbourhoods
 from milp_prefs.methods.heuristics.penalties import Penalty, penalty_for
 from milp_prefs.methods.heuristics.relaxations import Relaxations, Relaxed
@@ -52,19 +56,21 @@ _LARGE_NETWORK = 80_000
 _SHARE_OF_PRICES = 0.7
 _FIRST_NEIGHBOURHOOD = 150
 _NEIGHBOURHOOD_SECONDS = 0.3
+_SECONDS_PER_STEP, _SECONDS_PER_VARIABLE = 0.01, 5e-7
+"""The work that is counted for a step of a kernel, and for setting up a round."""
 _PATIENCE_PER_VARIABLE, _MOST_PATIENCE = 0.005, 20.0
 """The search gives up after so many seconds without a gain, plus twice the time that it took to its last one."""
 
-SOME_INTEGERS = Need("a model with integer variables", lambda run: bool(run.model.integer.any()))
+SOME_INTEGERS = Need("a model with integer variables", lambda question: bool(question.milp.model.integer.any()))
 
 
-@method("local-search", LinearRun, serves=[Leximin, WorstCase, Nash, OWA], needs=[SOME_INTEGERS], is_heuristic=True)
-def local_search(run: LinearRun) -> None:
+@method("local-search", Question, serves=[Leximin, WorstCase, Nash, OWA], needs=[SOME_INTEGERS], is_heuristic=True)
+def local_search(question: Question, board: LinearBoard, work: Workspace) -> None:
     """Improve a solution by augmenting paths, simulated annealing and large neighbourhood search. A MILP method then
     supplies the proof.
     """
-    _Search(run).improve()
-    if not run.stage.done:
+    _Search(question, board, work).improve()
+    if not board.done:
         raise Stop(Status.SOLVER_ERROR, "the local search finds nothing better")
 
 
@@ -72,14 +78,19 @@ class _Operator:
     """One way to improve the incumbent, with the time that it has used and the number of its recent successes."""
 
     def __init__(self, step: Callable[[], None], share: float) -> None:
-        self.step, self.share, self.seconds, self.successes = step, share, 0.0, 0.0
+        self.step, self.share = step, share
+        self.seconds = self.successes = 0.0
 
 
 class _Search:
-    def __init__(self, run: LinearRun) -> None:
-        self._run, self._whole, self._draw = run, Submodel.of(run), np.random.default_rng(0)
-        self._is_ranked, self._bounds = isinstance(run.stage, RankedStage), WorstLevelBounds(run, self._whole)
-        self._relaxations = Relaxations(run, self._whole)
+    def __init__(self, question: Question, board: LinearBoard, work: Workspace) -> None:
+        self._question, self._board, self._work = question, board, work
+        self._deadline, self._width = work.deadline, question.milp.model.width
+        self._whole = Submodel.of(work.program, question.stage.utilities)
+        self._draw = np.random.default_rng(0)
+        self._is_ranked = isinstance(question.stage, RankedStage)
+        self._bounds = WorstLevelBounds(question, board, work, self._whole)
+        self._relaxations = Relaxations(work, self._whole)
         self._guide: Relaxed | None = None
         self._styles, self._effort = itertools.cycle(_STYLES), float(_FIRST_EFFORT)
         self._good_style = _STYLES[1]
@@ -87,34 +98,40 @@ class _Search:
         self._gains, self._share_of_prices = 0, 0.0
 
     def improve(self) -> None:
-        run, started = self._run, self._run.deadline.elapsed
+        started = self._deadline.spent
         self._start()
         operators = [_Operator(self._solve_neighbourhood, 1.5)]
-        if self._is_binary().any() and self._whole.model.width == run.model.width:
-            operators[:0] = [*[_Operator(self._augment, 1)] * self._is_ranked, _Operator(self._anneal, 2.5)]
+        if self._is_binary().any() and self._whole.model.width == self._width:
+            operators.insert(0, _Operator(self._anneal, 2.5))
+            if self._is_ranked:
+                operators.insert(0, _Operator(self._augment, 1))
         relaxing = _Operator(self._bound if self._is_ranked else self._reweigh, 1)
-        patience, last_gain = min(_PATIENCE_PER_VARIABLE * run.model.width, _MOST_PATIENCE), run.deadline.elapsed
-        while self._is_open() and (now := run.deadline.elapsed) < last_gain + patience + 2 * (last_gain - started):
+        patience = min(_PATIENCE_PER_VARIABLE * self._width, _MOST_PATIENCE)
+        last_gain = self._deadline.spent
+        while self._is_open() and (now := self._deadline.spent) < last_gain + patience + 2 * (last_gain - started):
             wants_lp = not self._is_ranked or self._bounds.can_go_on
-            operator, gains = min([*operators, *[relaxing] * wants_lp], key=lambda own: own.seconds), self._gains
+            operator = min([*operators, relaxing] if wants_lp else operators, key=attrgetter("seconds"))
+            gains = self._gains
             operator.step()
+            self._deadline.charge(_SECONDS_PER_VARIABLE * self._width)
             operator.successes = 0.7 * operator.successes + (self._gains > gains)
-            operator.seconds += (run.deadline.elapsed - now) / (operator.share * (1 + operator.successes / 2))
-            last_gain = run.deadline.elapsed if self._gains > gains else last_gain
+            operator.seconds += (self._deadline.spent - now) / (operator.share * (1 + operator.successes / 2))
+            last_gain = self._deadline.spent if self._gains > gains else last_gain
 
     def _start(self) -> None:
         """Solve the LP for the best sum, and then for a short while those that look after the worst-off."""
-        run, started, agents = self._run, self._run.deadline.elapsed, len(self._whole.constants)
-        if run.model.width >= _LARGE_NETWORK and not run.conditions:
-            for values in bottleneck_solutions(run):
+        started = self._deadline.spent
+        agents = len(self._whole.constants)
+        if self._width >= _LARGE_NETWORK and not self._work.milp.conditions:
+            for values in bottleneck_solutions(self._question, self._work):
                 self._offer(values)
-            if agents > MOST_AGENTS_IN_LP and run.incumbent.values is not None and self._is_ranked:
+            if agents > MOST_AGENTS_IN_LP and self._board.best is not None and self._is_ranked:
                 return
         self._follow(self._relaxations.solve(np.full(agents, 1 / agents), *self._relaxations.first_core()))
-        run.catch_up()
-        run.prover.solution()
+        self._board.catch_up()
+        self._work.prover.solution()
         if self._is_open() and self._guide and self._is_ranked and agents <= MOST_AGENTS_IN_LP:
-            with run.deadline.at_most(max(_NEIGHBOURHOOD_SECONDS, run.deadline.elapsed - started)):
+            with self._deadline.at_most(max(_NEIGHBOURHOOD_SECONDS, self._deadline.spent - started)):
                 weights = np.full(agents, (1 - _SHARE_OF_WORST) / agents)
                 self._follow(self._relaxations.solve(weights, self._lp_core(), self._values()))
                 self._share_of_prices = _SHARE_OF_PRICES
@@ -130,7 +147,7 @@ class _Search:
 
     def _follow(self, rounds: Iterator[Relaxed]) -> None:
         for self._guide in rounds:
-            self._run.structure.averages.append(self._guide.average)
+            self._board.averages.append(self._guide.average)
             self._offer(self._guide.values)
 
     def _bound(self) -> None:
@@ -141,29 +158,28 @@ class _Search:
 
     def _is_open(self) -> bool:
         """Take over what other methods have found, and prove what the bounds allow. Returns whether more is left."""
-        run = self._run
-        run.deadline.check()
-        run.catch_up(with_proofs=True)
+        self._deadline.check()
+        self._board.catch_up(with_proofs=True)
         if self._is_ranked:
-            prove_levels_at_bounds(run)
-        return not run.stage.done
+            prove_levels_at_bounds(self._board, self._work.milp)
+        return not self._board.done
 
     def _offer(self, values: Floats) -> None:
         """A gain counts only if it is in the first few levels that are open."""
-        run, before = self._run, self._run.incumbent.values
-        run.offer(values)
-        if (after := run.incumbent.values) is not before and after is not None:
-            end = run.stage.rank + 3 + run.stage.depth // 16
-            self._gains += before is None or run.stage.score(after)[:end] != run.stage.score(before)[:end]
+        board = self._board
+        end = board.rank + 3 + board.stage.depth // 16
+        before = board.score[:end]
+        board.offer(values)
+        self._gains += board.score[:end] != before
 
     def _values(self) -> Floats:
         """The incumbent, with 0 for the variables that keep earlier preferences."""
-        values = self._run.prover.solution()
+        values = self._work.prover.solution()
         return np.append(values, np.zeros(self._whole.model.width - len(values)))
 
     def _is_binary(self) -> Bools:
         model = self._whole.model
-        return model.integer & (model.upper - model.lower == 1) & (np.arange(model.width) < self._run.model.width)
+        return model.integer & (model.upper - model.lower == 1) & (np.arange(model.width) < self._width)
 
     def _core(self, factor: float) -> Bools:
         """The variables that the incumbent or the LP uses, those that cost least in the LP, and each agent's best."""
@@ -181,12 +197,12 @@ class _Search:
 
     def _penalty(self, width: float) -> tuple[Penalty, float]:
         """A penalty around the first open level, or now and then a later one, and a typical coefficient."""
-        whole, stage, values = self._whole, self._run.stage, self._values()
+        whole, stage, values = self._whole, self._board.stage, self._values()
         sizes = np.abs(whole.outcomes.data)
         used = sizes[values[whole.outcomes.indices] != 0]
         typical = float(np.median(used if len(used) else sizes)) if len(sizes) else 1.0
-        open_ranks = stage.depth - len(stage.proven)
-        rank = stage.rank + int(open_ranks * self._draw.random() ** 2) * (self._draw.random() < 0.2)
+        open_ranks = stage.depth - len(self._board.proven)
+        rank = self._board.rank + int(open_ranks * self._draw.random() ** 2) * (self._draw.random() < 0.2)
         return penalty_for(stage, self._outcomes(), rank, width * typical), typical
 
     def _anneal(self) -> None:
@@ -215,37 +231,34 @@ class _Search:
         self._take(augment(part, values, penalty.level, self._least_gain(typical), effort, self._seed()))
 
     def _take(self, steps: Iterator[Floats | None]) -> None:
-        from milp_prefs.kernels.compiler import compiling
-
-        with compiling(self._run.before_compiling):
-            for found in steps:
-                if found is not None:
-                    self._offer(found)
-                if not self._is_open():
-                    return
+        for found in steps:
+            self._deadline.charge(_SECONDS_PER_STEP)
+            if found is not None:
+                self._offer(found)
+            if not self._is_open():
+                return
 
     def _seed(self) -> int:
         return int(self._draw.integers(2**62))
 
     def _least_gain(self, typical: float) -> float:
         """A step of the outcomes, unless that is tiny beside a typical coefficient."""
-        return max(float(self._run.stage.utilities.has_visible_steps), typical / 200)
+        return max(float(self._board.stage.utilities.has_visible_steps), typical / 200)
 
     def _solve_neighbourhood(self) -> None:
         """A neighbourhood grows while the MILP solves it quickly, and shrinks when it does not."""
-        run, whole, values = self._run, self._whole, self._values()
+        whole, values = self._whole, self._values()
         choose = list(self._sizes)[self._draw.integers(2) if self._guide else 0]
         penalty, typical = self._penalty(1)
         is_free = choose(values, penalty, int(self._sizes[choose])) | ~whole.model.integer
-        is_free[run.model.width :] = True
+        is_free[self._width :] = True
         step = self._least_gain(typical)
-        is_solved, started = False, run.deadline.elapsed
+        is_solved, started = False, self._deadline.spent
         seconds = max(_NEIGHBOURHOOD_SECONDS, started / 20)
-        with run.deadline.at_most(seconds):
-            run.solves += 1
+        with self._deadline.at_most(seconds):
             part = whole.restricted(is_free, values)
-            is_solved = neighbourhoods.improve(part, values, penalty, step, run.deadline, self._offer)
-        growth = np.clip((seconds / 3 / (run.deadline.elapsed - started)) ** 0.3, 1, 2) if is_solved else 0.7
+            is_solved = neighbourhoods.improve(part, values, penalty, step, self._deadline, self._offer)
+        growth = np.clip((seconds / 3 / max(self._deadline.spent - started, 1e-6)) ** 0.3, 1, 2) if is_solved else 0.7
         self._sizes[choose] = min(max(growth * self._sizes[choose], 10), whole.model.width)
 
     def _around_worst(self, values: Floats, penalty: Penalty, size: int) -> Bools:

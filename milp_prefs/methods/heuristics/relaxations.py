@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from milp_prefs.arrays import Bools, Floats
-from milp_prefs.core.linear_run import LinearRun
 from milp_prefs.core.structure import AverageBound
+from milp_prefs.core.workspace import Workspace
 from milp_prefs.formulations.ordered_outcomes import add_sum_of_worst
 from milp_prefs.methods.heuristics.submodel import Submodel
 from milp_prefs.models.linear.model import Linear
@@ -35,11 +35,11 @@ class Relaxed(NamedTuple):
 
 
 class Relaxations:
-    def __init__(self, run: LinearRun, whole: Submodel) -> None:
-        self._run, self._whole = run, whole
+    def __init__(self, work: Workspace, whole: Submodel) -> None:
+        self._work, self._whole = work, whole
         model = whole.model
         self._lower, self._upper = model.lower.copy(), model.upper.copy()
-        self._lower[: run.model.width], self._upper[: run.model.width] = run.bounds
+        self._lower[: work.milp.model.width], self._upper[: work.milp.model.width] = work.milp.bounds
         self._dual_bound = DualBound(model, row_errors(model, finite_sizes(self._lower, self._upper)))
 
     def first_core(self) -> tuple[Bools, Floats]:
@@ -47,10 +47,10 @@ class Relaxations:
         whole = self._whole
         if whole.model.width <= _SMALL_LP:
             return np.ones(whole.model.width, dtype=bool), whole.rest
-        values = self._run.prover.solution()
+        values = self._work.prover.solution()
         values = np.append(values, np.zeros(whole.model.width - len(values)))
         is_best = whole.places_in_outcomes < _SMALL_LP / len(whole.constants) / 2
-        return is_best | (values != whole.model.lower) | (np.arange(len(values)) >= self._run.model.width), values
+        return is_best | (values != whole.model.lower) | (np.arange(len(values)) >= self._work.milp.model.width), values
 
     def solve(self, weights: Floats, is_free: Bools, rest: Floats) -> Iterator[Relaxed]:
         """Maximise a weighted sum of the outcomes by sifting, and yield the result of each round.
@@ -82,9 +82,8 @@ class Relaxations:
         if share_of_worst:
             objective += add_sum_of_worst(program, part.expressions(), 1) * (share_of_worst * size)
         options = {"solver": "ipm"} if part.model.height > _MANY_ROWS and not share_of_worst else {}
-        solver = HighsSolver(program, self._run.deadline, options=options)
+        solver = HighsSolver(program, self._work.deadline, options=options)
         answer = solver.solve(Request(objective, relax=True, multipliers=True))
-        self._run.solves += 1
         if answer.verdict is not Verdict.OPTIMAL or answer.values is None or answer.multipliers is None:
             return None
         multipliers = np.zeros(self._whole.model.height)

@@ -9,8 +9,9 @@ import numpy as np
 from scipy import sparse
 
 from milp_prefs.arrays import Bools, Floats, Ints
-from milp_prefs.core.linear_run import LinearRun
+from milp_prefs.formulations.utilities import Utilities
 from milp_prefs.models.linear.model import Linear, LinearModel
+from milp_prefs.models.linear.program import Program
 from milp_prefs.models.linear.propagation import least_terms
 
 
@@ -28,10 +29,10 @@ class Submodel:
     """A solution of the whole model, in which the other variables have their fixed values."""
 
     @staticmethod
-    def of(run: LinearRun) -> "Submodel":
+    def of(program: Program, utilities: Utilities) -> "Submodel":
         """The whole model, with the rows and columns that keep earlier preferences."""
-        model, utilities = run.program.to_model(), run.stage.utilities
-        constants = np.array([own.constant for own in utilities.expressions], dtype=np.float64)
+        model = program.to_model()
+        constants = np.array([outcome.constant for outcome in utilities.expressions], dtype=np.float64)
         everything = np.arange(model.width), np.arange(model.height), np.zeros(model.width)
         return Submodel(model, utilities.matrix(model.width), constants, *everything)
 
@@ -60,7 +61,7 @@ class Submodel:
         rest = np.where(is_free, 0, values)
         sums, matrix = self.by_column @ rest, sparse.csr_array(self.by_column[:, columns])
         rows = np.flatnonzero(np.diff(matrix.indptr)[agents:])
-        limits = ((own - sums[agents:])[rows] for own in (model.row_lower, model.row_upper))
+        limits = ((limit - sums[agents:])[rows] for limit in (model.row_lower, model.row_upper))
         domains = model.lower[columns], model.upper[columns], model.integer[columns]
         part = LinearModel(*domains, matrix[agents + rows], next(limits), next(limits), [], [])
         return Submodel(part, matrix[:agents], self.constants + sums[:agents], columns, rows, rest)
@@ -81,9 +82,8 @@ class Submodel:
         matrix.eliminate_zeros()
         lower, upper = model.row_lower - most, model.row_upper - least
         relaxed = replace(model, matrix=matrix, row_lower=lower, row_upper=upper)
-        return replace(
-            self, model=relaxed, outcomes=self.outcomes[agents], constants=self.constants[agents]
-        ), ~is_dropped
+        part = replace(self, model=relaxed, outcomes=self.outcomes[agents], constants=self.constants[agents])
+        return part, ~is_dropped
 
     def outcomes_at(self, values: Floats) -> Floats:
         """The outcomes in a solution of the whole model."""

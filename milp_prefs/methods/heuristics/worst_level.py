@@ -3,11 +3,14 @@
 import numpy as np
 
 from milp_prefs.arrays import Bools, Floats, Ints
-from milp_prefs.core.linear_run import LinearRun
+from milp_prefs.core.question import Question
+from milp_prefs.core.stages.linear import LinearBoard
+from milp_prefs.core.workspace import Workspace
 from milp_prefs.formulations.ordered_outcomes import add_sum_of_worst
 from milp_prefs.methods.heuristics.neighbourhoods import closeness_to
 from milp_prefs.methods.heuristics.relaxations import Relaxations
 from milp_prefs.methods.heuristics.submodel import Submodel
+from milp_prefs.methods.leximin.levels import best_score
 from milp_prefs.models.linear.program import Program
 from milp_prefs.solvers.base import Request, Verdict
 from milp_prefs.solvers.highs import HighsSolver
@@ -21,20 +24,21 @@ _LEAST_SECONDS = 0.4
 class WorstLevelBounds:
     """Each step takes in more agents. An LP can take many, while a MILP sees that items cannot be split."""
 
-    def __init__(self, run: LinearRun, whole: Submodel) -> None:
-        self._run, self._whole, self._agents = run, whole, len(whole.constants)
+    def __init__(self, question: Question, board: LinearBoard, work: Workspace, whole: Submodel) -> None:
+        self._question, self._board, self._work = question, board, work
+        self._whole, self._agents = whole, len(whole.constants)
         self._in_lp, self._in_milp = MOST_AGENTS_IN_LP, _FIRST_AGENTS_IN_MILP
         self._has_whole_lp, self._steps = False, 0
 
     @property
     def can_go_on(self) -> bool:
-        return not self._run.stage.proven and (not self._has_whole_lp or self._wants_milp)
+        return not self._board.proven and (not self._has_whole_lp or self._wants_milp)
 
     def tighten(self, values: Floats, core: Bools) -> None:
         """`values` is the incumbent, and `core` has the variables that an LP should start with."""
-        outcomes, deadline = self._whole.outcomes_at(values), self._run.deadline
+        outcomes, deadline = self._whole.outcomes_at(values), self._work.deadline
         self._steps += 1
-        with deadline.at_most(max(_LEAST_SECONDS, deadline.elapsed / 4)):
+        with deadline.at_most(max(_LEAST_SECONDS, deadline.spent / 4)):
             if self._wants_milp and (self._has_whole_lp or self._steps % 3):
                 self._solve_milp(self._worst_and_competitors(outcomes, values), values)
             else:
@@ -43,18 +47,19 @@ class WorstLevelBounds:
     @property
     def _wants_milp(self) -> bool:
         """It pays where a few agents are held down by their own ceilings. Its bound rests on the solver's word."""
-        run = self._run
-        if 4 * self._in_milp > self._agents or run.doubt:
+        board, work = self._board, self._work
+        if 4 * self._in_milp > self._agents or work.milp.doubt:
             return False
-        level = run.stage.score(run.prover.solution())[0]
-        return run.structure.sorted_ceilings[0] - level <= _NEAR_CEILING * (run.stage.bound - level)
+        level = best_score(board, work)[0]
+        return self._question.structure.sorted_ceilings[0] - level <= _NEAR_CEILING * (board.bound - level)
 
     def _solve_lp(self, agents: Ints, values: Floats, core: Bools) -> None:
         part, is_kept = self._whole.for_agents(agents)
-        for relaxed in Relaxations(self._run, part).solve(np.zeros(len(agents)), core & is_kept, values):
+        for relaxed in Relaxations(self._work, part).solve(np.zeros(len(agents)), core & is_kept, values):
             weights = np.bincount(agents, relaxed.average.weights, self._agents).astype(np.float64)
-            self._run.structure.averages.append(relaxed.average._replace(weights=weights))
-        self._has_whole_lp, self._in_lp = len(agents) == self._agents, self._in_lp + 1 + self._in_lp // 2
+            self._board.averages.append(relaxed.average._replace(weights=weights))
+        self._has_whole_lp = len(agents) == self._agents
+        self._in_lp += 1 + self._in_lp // 2
 
     def _worst_and_competitors(self, outcomes: Floats, values: Floats) -> Ints:
         worst = np.argsort(outcomes, kind="stable")[: self._in_milp // 3]
@@ -62,18 +67,19 @@ class WorstLevelBounds:
         return np.union1d(worst, np.argsort(-np.asarray(closeness))[: self._in_milp - len(worst)])
 
     def _solve_milp(self, agents: Ints, values: Floats) -> None:
-        run, (relaxed, is_kept) = self._run, self._whole.for_agents(agents)
-        part, utilities = relaxed.restricted(is_kept, values), run.stage.utilities
-        program, self._in_milp = Program(part.model), self._in_milp + self._in_milp // 2
+        board, work = self._board, self._work
+        relaxed, is_kept = self._whole.for_agents(agents)
+        part, utilities = relaxed.restricted(is_kept, values), board.stage.utilities
+        program = Program(part.model)
+        self._in_milp += self._in_milp // 2
         worst = add_sum_of_worst(program, part.expressions(), 1)
         reached = self._whole.outcomes_at(values)
         program.add_row("incumbent", worst, lower=reached.min() - 1e-6 * (1 + abs(reached.min())))
         request = Request(worst, 0.5 * utilities.has_visible_steps, values[part.columns])
-        solver = HighsSolver(program, run.deadline)
+        solver = HighsSolver(program, work.deadline)
         solver.tune_for_easy_solves()
         answer = solver.solve(request)
-        run.solves += 1
         if answer.verdict in (Verdict.OPTIMAL, Verdict.TIME_LIMIT):
-            run.stage.tighten_bound(utilities.at_most(answer.bound))
+            board.tighten_bound(utilities.at_most(answer.bound))
         if answer.verdict is not Verdict.OPTIMAL:
             self._in_milp = self._agents

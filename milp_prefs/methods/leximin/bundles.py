@@ -1,4 +1,9 @@
-"""Leximin by branch and price: look for a better next level until that is infeasible, then fix it and go on."""
+"""Leximin by branch and price: look for a better next level until that is infeasible, then fix it and go on.
+
+The bundles are the configurations of Bansal and Sviridenko, "The Santa Claus problem". They are enumerated by reduced
+cost as in Baldacci, Christofides and Mingozzi, "An exact algorithm for the vehicle routing problem based on the set
+partitioning formulation with additional cuts".
+"""
 
 import math
 from functools import partial
@@ -6,8 +11,10 @@ from typing import cast
 
 import numpy as np
 
-from milp_prefs.core.linear_run import LinearRun
-from milp_prefs.core.method import Need, method
+from milp_prefs.core.method import analysis_need, method
+from milp_prefs.core.question import Question
+from milp_prefs.core.stages.linear import LinearBoard
+from milp_prefs.core.workspace import Workspace
 from milp_prefs.formulations.utilities import Level
 from milp_prefs.kernels.bundles.items import NoBundles
 from milp_prefs.methods.leximin.branch_and_price.next_level import NextLevel
@@ -29,40 +36,28 @@ _SECONDS_BEFORE_LP_BOUND = 0.3
 """A run that has lasted this long may be stopped early, so an LP bound on each level is worth its time."""
 
 
-def _structure(run: LinearRun) -> Structure | str:
+def _structure(question: Question) -> Structure | str:
     """How the model splits into agents with items of their own, or the reason why it does not."""
-    utilities = run.stage.utilities
+    utilities = question.stage.utilities
     try:
-        return find_structure(run.model, [utilities.gains(agent) for agent in range(len(utilities))])
+        return find_structure(question.milp.model, [utilities.gains(agent) for agent in range(len(utilities))])
     except NoBundles as reason:
         return str(reason)
 
 
-def _has_structure(run: LinearRun) -> bool | str:
-    return found if isinstance(found := run.analysis(_structure), str) else True
+def bundle_structure(question: Question) -> Structure:
+    """The model must meet the method's needs."""
+    return cast(Structure, question.analysis(_structure))
 
 
-def typical_bundle_size(run: LinearRun) -> float:
-    """About how many items an agent gets. The model must meet the method's needs."""
-    return cast(Structure, run.analysis(_structure)).typical_size
+OWN_ITEMS = analysis_need("binary variables that each count for at most one agent", _structure)
 
 
-def is_packing(run: LinearRun) -> bool:
-    """Whether items only do good, and only upper limits constrain them. The model must meet the method's needs."""
-    return cast(Structure, run.analysis(_structure)).is_pure
-
-
-OWN_ITEMS = Need("binary variables that each count for at most one agent", _has_structure)
-
-
-@method("bundles", LinearRun, serves=[Leximin, WorstCase], needs=[FIRST_PREFERENCE, OWN_ITEMS])
-def bundles(run: LinearRun) -> None:
+@method("bundles", Question, serves=[Leximin, WorstCase], needs=[FIRST_PREFERENCE, OWN_ITEMS])
+def bundles(question: Question, board: LinearBoard, work: Workspace) -> None:
     """Branch and price, in which each column is a bundle of items for one agent."""
-    from milp_prefs.kernels.compiler import compiling
-
     try:
-        with compiling(run.before_compiling):
-            _LeximinSearch(run, cast(Structure, run.analysis(_structure))).run()
+        _LeximinSearch(board, work, bundle_structure(question)).run()
     except TooManyBundles:
         raise Stop(
             Status.SOLVER_ERROR, "there are too many bundles (sets of items) to fit in memory; use the method auto"
@@ -72,12 +67,13 @@ def bundles(run: LinearRun) -> None:
 class _LeximinSearch:
     """Proves the levels in turn, worst first, by choosing the targets that branch and price is to reach."""
 
-    def __init__(self, run: LinearRun, structure: Structure) -> None:
+    def __init__(self, board: LinearBoard, work: Workspace, structure: Structure) -> None:
         from milp_prefs.methods.leximin.branch_and_price.feasibility import BranchAndPrice
 
-        self._run, self._stage, self._structure = run, run.stage, structure
-        self._feasibility = BranchAndPrice(structure.packing, run.deadline)
-        self._goal = NextLevel(run, structure)
+        self._board, self._work, self._stage = board, work, board.stage
+        self._structure = structure
+        self._feasibility = BranchAndPrice(structure.packing, work.deadline)
+        self._goal = NextLevel(board, work, structure)
         self._not_refuted: Level = -math.inf
         """The highest value of the next level that prices alone failed to rule out."""
         self._solves, self._nodes = 0, 1.0
@@ -86,21 +82,23 @@ class _LeximinSearch:
     def run(self) -> None:
         if self._structure.is_pure:
             self._goal.offer(np.zeros(len(self._structure.columns), dtype=bool))
-        for _ in open_ranks(self._run):
+        for _ in open_ranks(self._board, self._work):
             self._prove_next_level()
 
     def _prove_next_level(self) -> None:
         """Prove the next level, and how many agents are on it."""
         from milp_prefs.methods.leximin.branch_and_price.descent import Descent
 
-        self._not_refuted, self._solves, self._nodes = -math.inf, 0, 1.0
-        is_pure, probes = self._structure.is_pure, 0
+        self._not_refuted = -math.inf
+        self._solves, self._nodes = 0, 1.0
+        is_pure = self._structure.is_pure
+        probes = 0
         improve = self._improve_packing if is_pure else Descent(self._goal, self._feasibility).improve
         while True:
-            self._run.catch_up()
+            self._board.catch_up()
             self._gallop()
             level, multiplicity = self._goal.of_incumbent()
-            if level == self._stage.bound and multiplicity == 1:
+            if level == self._board.bound and multiplicity == 1:
                 break
             result = self._goal.try_count(level, multiplicity - 1, self._feasibility.probe)
             probes += 1
@@ -112,13 +110,13 @@ class _LeximinSearch:
                 self._look_further(result)
             if result is NoSolution.INFEASIBLE:
                 break
-        self._stage.prove([level] * multiplicity)
+        self._board.prove(len(self._board.proven) + multiplicity)
 
     def _improve_packing(self, level: Level, multiplicity: int) -> NoSolution | None:
         """Solve for the smallest improvement, which greedy completion often turns into a larger one."""
-        if not self._solves and self._run.deadline.elapsed > _SECONDS_BEFORE_LP_BOUND:
+        if not self._solves and self._work.deadline.spent > _SECONDS_BEFORE_LP_BOUND:
             self._goal.bound_by_lp()
-        nodes = math.inf if self._stage.bound <= self._stage.utilities.above(level) else self._nodes
+        nodes = math.inf if self._board.bound <= self._stage.utilities.above(level) else self._nodes
         result = self._goal.try_count(level, multiplicity - 1, partial(self._feasibility.solve, nodes=nodes))
         self._solves += 1
         if result is NoSolution.UNKNOWN or (result is None and self._solves > _MAX_MINIMAL_IMPROVEMENTS):
@@ -134,15 +132,11 @@ class _LeximinSearch:
         """Probe for large improvements, in strides that double after a success and shrink after a failure."""
         utilities = self._stage.utilities
         level, _ = self._goal.of_incumbent()
-        stride = (max(utilities.levels(self._run.prover.solution())) - level) / 16
+        stride = (max(utilities.levels(self._work.prover.solution())) - level) / 16
         min_stride = stride / 4
+        probe = partial(self._feasibility.probe, effort=_GALLOP_EFFORT)
         while level + stride > utilities.above(level) and stride >= min_stride:
-            if (
-                self._goal.try_level(
-                    level + self._goal.round_up(stride), partial(self._feasibility.probe, effort=_GALLOP_EFFORT)
-                )
-                is None
-            ):
+            if self._goal.try_level(level + self._goal.round_up(stride), probe) is None:
                 level, stride = self._goal.of_incumbent()[0], stride * 2
             else:
                 stride /= 4
@@ -151,7 +145,7 @@ class _LeximinSearch:
         """Look for a better level from the bound downwards, since prices prune best where the budget is small."""
         level, _ = self._goal.of_incumbent()
         self._bound_by_prices(level)
-        target = self._stage.bound
+        target = self._board.bound
         stride = self._goal.round_up((target - level) / 16)
         while target > self._stage.utilities.above(level):
             if self._goal.try_level(target, partial(self._feasibility.solve, nodes=nodes)) is None:
@@ -161,9 +155,10 @@ class _LeximinSearch:
 
     def _bound_by_prices(self, level: Level) -> None:
         """Lower the bound by bisection. It starts from below, since enumeration is slow for a level far too high."""
-        stage, stride = self._stage, max(abs(level) / 8, (self._stage.bound - level) / 64)
+        stage, board = self._stage, self._board
+        stride = max(abs(level) / 8, (self._board.bound - level) / 64)
         self._not_refuted = max(self._not_refuted, level)
-        while stage.bound - self._not_refuted > max(stage.utilities.tolerance(level), (stage.bound - level) / 16):
-            target = self._not_refuted + self._goal.round_up(min(stride, (stage.bound - self._not_refuted) / 2))
+        while board.bound - self._not_refuted > max(stage.utilities.tolerance(level), (board.bound - level) / 16):
+            target = self._not_refuted + self._goal.round_up(min(stride, (board.bound - self._not_refuted) / 2))
             if self._goal.try_level(target, partial(self._feasibility.solve, nodes=0)) is NoSolution.UNKNOWN:
                 self._not_refuted, stride = target, 2 * stride

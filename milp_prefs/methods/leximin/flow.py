@@ -1,4 +1,4 @@
-"""Leximin by network flow, in polynomial time and integer arithmetic.
+"""Leximin by network flow, in polynomial time and integer arithmetic (Ahuja, Magnanti and Orlin, "Network Flows").
 
 A leximin optimum has as few agents as possible on the lowest level, then on the next, and so on. Each of these counts
 is a linear cost on the arcs. If an agent takes one option, that option's arc moves it from one level to another. If its
@@ -13,8 +13,11 @@ import numpy as np
 from scipy import sparse
 
 from milp_prefs.arrays import Floats, Ints
-from milp_prefs.core.linear_run import LinearRun
 from milp_prefs.core.method import Need, method
+from milp_prefs.core.milp import Milp
+from milp_prefs.core.question import Question
+from milp_prefs.core.stages.linear import LinearBoard
+from milp_prefs.core.workspace import Workspace
 from milp_prefs.formulations.option_counts import distinct_levels
 from milp_prefs.formulations.utilities import Level
 from milp_prefs.methods.needs import BOUNDED_INTEGERS, FIRST_PREFERENCE
@@ -38,12 +41,14 @@ class _LevelFlow(NamedTuple):
     levels_after: np.ndarray
 
 
-def _level_flow(run: LinearRun) -> _LevelFlow | None:
-    utilities, is_single = run.stage.utilities, run.structure.is_single_choice
+def _level_flow(question: Question) -> _LevelFlow | None:
+    utilities, is_single = question.stage.utilities, question.structure.is_single_choice
     totals = {agent: utilities.gains(agent) for agent in np.flatnonzero(~is_single).tolist()}
     if any(np.ptp(np.abs(gains)) for _, gains in totals.values()):
         return None
-    if (network := _network_with(run, [Linear(columns, np.sign(gains)) for columns, gains in totals.values()])) is None:
+    if (
+        network := _network_with(question.milp, [Linear(columns, np.sign(gains)) for columns, gains in totals.values()])
+    ) is None:
         return None
     first = len(network.tails) - len(totals)
     least, sizes = network.lower[first:], np.maximum(network.upper[first:] - network.lower[first:], 0)
@@ -65,20 +70,20 @@ def _level_flow(run: LinearRun) -> _LevelFlow | None:
     return _LevelFlow(_with_unit_arcs(network, first, sizes), *map(np.concatenate, (arcs, before, after)))
 
 
-def _network_with(run: LinearRun, totals: list[Linear]) -> Network | None:
+def _network_with(milp: Milp, totals: list[Linear]) -> Network | None:
     """The network of the model's binding rows, whose last arcs carry these totals."""
-    model, (lower, upper) = run.model, run.bounds
+    model, (lower, upper) = milp.model, milp.bounds
     least, most = (
         sign * model.row_sums(least_terms(model, sign * model.matrix.data, lower, upper)) for sign in (1, -1)
     )
     rows = np.flatnonzero((least < model.row_lower) | (most > model.row_upper) | (np.abs(most) + np.abs(least) > 1e12))
-    if not run.presolved.whole_rows[rows].all():
+    if not milp.presolved.whole_rows[rows].all():
         return None
-    own = stack(totals, model.width)
-    gains, losses = own.maximum(0), own.minimum(0)
+    added = stack(totals, model.width)
+    gains, losses = added.maximum(0), added.minimum(0)
     lowest, highest = gains @ lower + losses @ upper, gains @ upper + losses @ lower
     limits = np.append(model.row_lower[rows], lowest), np.append(model.row_upper[rows], highest)
-    return find_network(sparse.vstack([model.matrix[rows], own], format="csr"), limits, run.bounds)
+    return find_network(sparse.vstack([model.matrix[rows], added], format="csr"), limits, milp.bounds)
 
 
 def _with_unit_arcs(network: Network, first: int, sizes: Ints) -> Network:
@@ -91,37 +96,36 @@ def _with_unit_arcs(network: Network, first: int, sizes: Ints) -> Network:
 
 NETWORK = Need(
     "constraints that form a network, and agents that each take one option or value all their items alike",
-    lambda run: run.analysis(_level_flow) is not None,
+    lambda question: question.analysis(_level_flow) is not None,
 )
 
 
-@method("flow", LinearRun, serves=[Leximin, WorstCase], needs=[FIRST_PREFERENCE, BOUNDED_INTEGERS, NETWORK])
-def flow(run: LinearRun) -> None:
+@method("flow", Question, serves=[Leximin, WorstCase], needs=[FIRST_PREFERENCE, BOUNDED_INTEGERS, NETWORK])
+def flow(question: Question, board: LinearBoard, work: Workspace) -> None:
     """One minimum-cost flow for each outcome value (level), which leaves as few agents at that value as possible."""
-    found = run.analysis(_level_flow)
+    found = question.analysis(_level_flow)
     assert found is not None
-    for flows, first_open in _minimise_counts(run, found):
-        _record(run, flows, first_open)
-        if run.stage.done:
+    for flows, first_open in _minimise_counts(work, found):
+        _record(board, flows, first_open)
+        if board.done:
             return
 
 
-def bottleneck_solutions(run: LinearRun) -> Iterator[Floats]:
+def bottleneck_solutions(question: Question, work: Workspace) -> Iterator[Floats]:
     """If the constraints form a network: ever better solutions, the last of which avoids the worst terms most.
 
     That is leximin over the single terms and not over the outcomes, so it is fair where each agent has a few items.
     """
-    if BOUNDED_INTEGERS.why_unmet(run) or (network := _network_with(run, [])) is None:
+    if BOUNDED_INTEGERS.why_unmet(question) or (network := _network_with(question.milp, [])) is None:
         return
-    terms = Linear.total(run.stage.utilities.expressions)
+    terms = Linear.total(question.stage.utilities.expressions)
     grades = np.ceil(terms.coefficients * (_GRADES_OF_TERMS / np.abs(terms.coefficients).max(initial=1e-300))) + 0.0
-    for flows, _ in _minimise_counts(run, _LevelFlow(network, terms.columns, 0 * grades, grades)):
+    for flows, _ in _minimise_counts(work, _LevelFlow(network, terms.columns, 0 * grades, grades)):
         yield flows
 
 
-def _minimise_counts(run: LinearRun, found: _LevelFlow) -> Iterator[tuple[Floats, Level | None]]:
+def _minimise_counts(work: Workspace, found: _LevelFlow) -> Iterator[tuple[Floats, Level | None]]:
     """Now and then yields a solution, and the first level whose count is not minimised yet, if there is one."""
-    from milp_prefs.kernels.compiler import compiling
     from milp_prefs.kernels.flow import Costs, minimise, new_residual, new_workspace
 
     if (found.network.lower > found.network.upper).any():
@@ -131,24 +135,23 @@ def _minimise_counts(run: LinearRun, found: _LevelFlow) -> Iterator[tuple[Floats
     # The first cost is empty, so that a first solution comes quickly.
     starts = np.append(0, np.searchsorted(grades[order], np.arange(len(levels) + 1)))
     costs = Costs(starts, np.tile(found.arcs, 2)[order], np.where(order < size, -1, 1))
-    graph, work, done = new_residual(*found.network), new_workspace(found.network.nodes, run.deadline.flag), 0
+    graph, scratch = new_residual(*found.network), new_workspace(found.network.nodes, work.deadline.flag)
+    done = 0
     while done <= len(levels):
-        with compiling(run.before_compiling):
-            done = minimise(graph, costs, work, done, _EFFORT_BETWEEN_REPORTS if done else 1)
-        run.deadline.check()
+        done = minimise(graph, costs, scratch, done, _EFFORT_BETWEEN_REPORTS if done else 1)
+        work.deadline.check()
         if done < 0:
             raise Stop(Status.INFEASIBLE)
-        yield graph.flows[: run.model.width].astype(np.float64), levels[done - 1] if done <= len(levels) else None
+        yield graph.flows[: work.milp.model.width].astype(np.float64), levels[done - 1] if done <= len(levels) else None
 
 
-def _record(run: LinearRun, flows: Floats, first_open: Level | None) -> None:
+def _record(board: LinearBoard, flows: Floats, first_open: Level | None) -> None:
     """Offer the flow, and prove those of its levels whose counts have been minimised."""
-    if (solution := run.offer(flows)) is None:
+    if (solution := board.offer(flows)) is None:
         raise Stop(Status.SOLVER_ERROR, "the flow breaks a constraint")
-    score = run.stage.score(solution)
+    score = board.stage.score(solution)
     if first_open is not None:
-        score = [level for level in score if level < first_open - run.stage.tolerance(first_open)]
-    if len(score) > len(run.stage.proven):
-        run.incumbent.values = solution
-        run.stage.prove(score[len(run.stage.proven) :])
-        run.notify()
+        score = [level for level in score if level < first_open - board.stage.tolerance(first_open)]
+    if len(score) > len(board.proven):
+        board.adopt(solution)
+        board.prove(len(score))

@@ -1,10 +1,14 @@
-"""Leximin for LPs by saturation, which is also known as progressive filling."""
+"""Leximin for LPs by progressive filling (Nace and Pióro, "Max-min fairness and its applications to routing and
+load-balancing in communication networks").
+"""
 
 import math
 from functools import partial
 
-from milp_prefs.core.linear_run import LinearRun
 from milp_prefs.core.method import Need, method
+from milp_prefs.core.question import Question
+from milp_prefs.core.stages.linear import LinearBoard
+from milp_prefs.core.workspace import Workspace
 from milp_prefs.formulations.ordered_outcomes import add_sum_of_worst
 from milp_prefs.formulations.utilities import Level
 from milp_prefs.methods.leximin.levels import prove_next
@@ -18,59 +22,59 @@ _CLOSE = 1e-4
 _CLEAR_PRICE = 1e-4
 """A price below this share of the highest may be noise. If it is not, its outcome is caught in a later round."""
 
-NO_INTEGERS = Need("a model without integer variables", lambda run: not run.program.integer.any())
+NO_INTEGERS = Need("a model without integer variables", lambda question: not question.has_integers)
 
 
-@method("saturation", LinearRun, serves=[Leximin, WorstCase], needs=[NO_INTEGERS, NOT_ROUNDED])
-def saturation(run: LinearRun) -> None:
+@method("saturation", Question, serves=[Leximin, WorstCase], needs=[NO_INTEGERS, NOT_ROUNDED])
+def saturation(question: Question, board: LinearBoard, work: Workspace) -> None:
     """Progressive filling: raise all outcomes together by an LP, fix those that can rise no further, and repeat."""
-    utilities, program = run.stage.utilities, run.program
+    utilities, program = board.stage.utilities, work.program
     free = list(range(len(utilities)))
-    while not run.stage.done:
+    while not board.done:
         first_row, expressions = len(program.rows), [utilities.expressions[outcome] for outcome in free]
-        prove_next(run, partial(add_sum_of_worst, program, expressions, 1), duals=True)
-        run.notify()
-        if run.stage.done:
+        prove_next(board, work, partial(add_sum_of_worst, program, expressions, 1), duals=True)
+        if board.done:
             return
-        if run.prover.duals is None or not (prices := run.prover.duals[first_row:]).any():
-            run.stage.method += ", then ordered-outcomes for want of duals"
-            ordered_outcomes.function(run)
+        if work.prover.duals is None or not (prices := work.prover.duals[first_row:]).any():
+            board.start(f"{board.method}, then {ordered_outcomes.name} for want of duals")
+            ordered_outcomes.function(question, board, work)
             return
         saturated = {free[row] for row, price in enumerate(prices) if price >= _CLEAR_PRICE * prices.max()}
-        level = run.stage.proven[-1]
+        level = board.proven[-1]
         for outcome in saturated:
             utilities.require(program, f"saturated{outcome}", outcome, level)
-        run.stage.prove([level] * (len(saturated) - 1))
+        board.prove(len(board.proven) + len(saturated) - 1)
         free = [outcome for outcome in free if outcome not in saturated]
-        if any(run.structure.ceilings[outcome] <= utilities.above(level) for outcome in saturated):
-            free = _without_those_at_ceilings(run, free)
+        if any(question.structure.ceilings[outcome] <= utilities.above(level) for outcome in saturated):
+            free = _without_those_at_ceilings(board, work, free, question.structure.ceilings)
 
 
-def _without_those_at_ceilings(run: LinearRun, free: list[int]) -> list[int]:
+def _without_those_at_ceilings(
+    board: LinearBoard, work: Workspace, free: list[int], ceilings: list[Level]
+) -> list[int]:
     """Fix as many outcomes as possible at their own ceilings, the lowest first, in batches that double or halve."""
-    utilities, ceilings, size = run.stage.utilities, run.structure.ceilings, 2
-    free, most = sorted(free, key=ceilings.__getitem__), sum(ceilings[outcome] < math.inf for outcome in free)
-    while (size := min(size, most)) and not run.stage.done:
+    utilities, free = board.stage.utilities, sorted(free, key=ceilings.__getitem__)
+    size, most = 2, sum(ceilings[outcome] < math.inf for outcome in free)
+    while (size := min(size, most)) and not board.done:
         top = ceilings[free[size - 1]]
-        if not _can_meet(run, {outcome: min(ceilings[outcome], top) for outcome in free}):
+        if not _can_meet(board, work, {outcome: min(ceilings[outcome], top) for outcome in free}):
             size, most = size // 2, size - 1
             continue
         for outcome in free[:size]:
-            utilities.require(run.program, f"saturated{outcome}", outcome, ceilings[outcome])
-        run.stage.prove(run.stage.score(run.prover.solution())[len(run.stage.proven) :][:size])
-        run.notify()
+            utilities.require(work.program, f"saturated{outcome}", outcome, ceilings[outcome])
+        board.prove(len(board.proven) + size)
         free, most = free[size:], most - size
         size = 2 * size if most >= 4 * size else (most + 1) // 2
     return free
 
 
-def _can_meet(run: LinearRun, floors: dict[int, Level]) -> bool:
+def _can_meet(board: LinearBoard, work: Workspace, floors: dict[int, Level]) -> bool:
     """Whether a solution is found in which these outcomes reach their floors. A failure proves nothing."""
-    utilities = run.stage.utilities
+    utilities = board.stage.utilities
     margins = [utilities.expressions[outcome] - utilities.for_solver(floor) for outcome, floor in floors.items()]
-    with run.program.temporary():
-        answer = run.solver.solve(Request(add_sum_of_worst(run.program, margins, 1)))
-    if answer.values is None or (solution := run.offer(answer.values)) is None:
+    with work.program.temporary():
+        answer = work.solver.solve(Request(add_sum_of_worst(work.program, margins, 1)))
+    if answer.values is None or (solution := board.offer(answer.values)) is None:
         return False
     levels = utilities.levels(solution)
     return all(levels[outcome] + _CLOSE * utilities.tolerance(floor) >= floor for outcome, floor in floors.items())

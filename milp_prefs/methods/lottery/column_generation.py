@@ -1,86 +1,114 @@
-"""Column generation: a master problem mixes the known solutions, and its prices lead to further ones."""
+"""Column generation: a master problem mixes the known solutions, and its prices lead to further ones.
+
+For leximin, this is the algorithm of Flanigan and others, "Fair algorithms for selecting citizens' assemblies".
+"""
+
+import math
+from functools import partial
 
 import numpy as np
 
 from milp_prefs.arrays import Floats
-from milp_prefs.core.lottery.run import PRECISION, LotteryRun
+from milp_prefs.core.board import Board
+from milp_prefs.core.lottery.board import PRECISION, LotteryBoard, LotteryQuestion
 from milp_prefs.core.method import method
-from milp_prefs.methods.lottery.levels import Level, LevelLp
-from milp_prefs.methods.lottery.nash import maximise_product
+from milp_prefs.core.proofs.prover import Goal
+from milp_prefs.core.stage import Stage
+from milp_prefs.core.workspace import Workspace
+from milp_prefs.methods.lottery.levels import LevelLp
+from milp_prefs.methods.lottery.nash import Improve, maximise_product
 from milp_prefs.methods.lottery.selections import Selections
+from milp_prefs.models.linear.model import Linear
 from milp_prefs.preferences import Leximin, Nash
+from milp_prefs.solvers.base import Request, Verdict
 from milp_prefs.status import Status, Stop
 
+_OBJECTIVE_SIZE = 1e4
+"""A solver's tolerances are absolute, so a weighted sum is scaled up to about this size."""
 
-@method("column-generation", LotteryRun, serves=[Leximin, Nash])
-def column_generation(run: LotteryRun) -> None:
+
+@method("column-generation", LotteryQuestion, serves=[Leximin, Nash])
+def column_generation(question: LotteryQuestion, board: LotteryBoard, work: Workspace) -> None:
     """Find the best lottery over the solutions known so far, use its dual prices to look for a solution that improves
     it, and repeat.
     """
-    pricing = _Pricing(run)
-    if isinstance(run.preference, Nash):
-        maximise_product(run, pricing.improve)
+    improve = partial(_improve, board, work, Selections.if_worthwhile(question.milp, work.deadline))
+    if isinstance(question.preference, Nash):
+        maximise_product(question, board, work, improve)
     else:
-        _Master(run, pricing).raise_levels()
+        _raise_levels(question, board, work, improve)
 
 
-class _Pricing:
-    def __init__(self, run: LotteryRun) -> None:
-        self._run, self._selections = run, Selections.if_worthwhile(run)
-
-    def improve(self, weights: Floats, threshold: float) -> float | None:
-        """Add a solution whose weighted sum is above `threshold`, and return a bound on that sum, or else None."""
-        run, known = self._run, len(self._run.solutions)
-
-        def is_found() -> bool:
-            return any(weights @ vector > threshold for vector in run.vectors[known:])
-
-        for values in self._selections.good_for(weights @ run.matrix) if self._selections else ():
-            if weights @ run.utilities_at(values) > threshold:
-                run.add(values)
-        bound = np.inf if is_found() else run.price(weights, threshold)
-        if is_found():
-            return bound
-        if bound > threshold + 100 * PRECISION * weights.sum():
-            raise Stop(
-                Status.SOLVER_ERROR,
-                "the LP that sets the lottery's probabilities was not solved exactly enough to go on",
-            )
-        return None
+def _raise_levels(question: LotteryQuestion, board: LotteryBoard, work: Workspace, improve: Improve) -> None:
+    lp, size = LevelLp(question, work.deadline, np.zeros(len(question.constants)), np.ones(1), np.ones(1)), 0
+    while lp.is_free.any() and not board.done:
+        if new := range(size, len(board.solutions)):
+            lp.add_columns(board.columns(new), np.ones((1, len(new))), 0, np.inf)
+        size, level = len(board.solutions), lp.solve()
+        board.offer(np.arange(size), level.values)
+        if not (agents := lp.at_ceiling(level)).any():
+            reached = float(level.weights @ np.where(lp.is_free, level.height, lp.levels))
+            if (bound := improve(level.weights, reached + 2 * PRECISION * level.weights.sum())) is not None:
+                # No lottery lifts all free agents higher than the level plus the best gain at these prices.
+                if question.multiplicities[~lp.is_free].sum() == board.proven:
+                    board.bound = min(board.bound, level.height + bound - reached)
+                continue
+            agents = lp.blocked(level)
+        lp.fix(agents, level)
+        if (count := int(question.multiplicities[~lp.is_free].sum())) > board.proven:
+            board.offer(np.arange(size), level.values, final=True)
+            board.prove(max(count, board.proven))
 
 
-class _Master:
-    def __init__(self, run: LotteryRun, pricing: _Pricing) -> None:
-        self._run, self._pricing, self._size = run, pricing, 0
-        self._lp = LevelLp(run, np.zeros(len(run.constants)), np.ones(1), np.ones(1))
+def _improve(
+    board: LotteryBoard, work: Workspace, selections: Selections | None, weights: Floats, threshold: float
+) -> float | None:
+    """Add a solution whose weighted sum is above `threshold`, and return a bound on that sum, or else None.
 
-    def raise_levels(self) -> None:
-        run, lp = self._run, self._lp
-        while lp.is_free.any() and not run.is_answered:
-            level = self._solve()
-            if not (agents := lp.at_ceiling(level)).any():
-                if self._has_priced_in(level):
-                    continue
-                agents = lp.blocked(level)
-            lp.fix(agents, level)
-            if (count := int(run.multiplicities[~lp.is_free].sum())) > run.proven:
-                run.offer(np.arange(self._size), level.values, final=True)
-                run.prove(max(count, run.proven))
+    A local search is tried first, then the LP, then a MILP that may stop early, and last an exact one.
+    """
 
-    def _solve(self) -> Level:
-        run = self._run
-        if new := range(self._size, len(run.solutions)):
-            self._lp.add_columns(run.columns(new), np.ones((1, len(new))), 0, np.inf)
-        self._size, level = len(run.solutions), self._lp.solve()
-        run.offer(np.arange(self._size), level.values)
-        return level
+    def is_found() -> bool:
+        return any(weights @ vector > threshold for vector in board.vectors[known:])
 
-    def _has_priced_in(self, level: Level) -> bool:
-        """No lottery lifts all free agents higher than the level plus the best gain of any solution at these prices."""
-        run, lp = self._run, self._lp
-        reached = float(level.weights @ np.where(lp.is_free, level.height, lp.levels))
-        if (bound := self._pricing.improve(level.weights, reached + 2 * PRECISION * level.weights.sum())) is None:
-            return False
-        if run.multiplicities[~lp.is_free].sum() == run.proven:
-            run.bound = min(run.bound, level.height + bound - reached)
-        return True
+    question, known, bound = board.question, len(board.solutions), math.inf
+    for values in selections.good_for(weights @ question.matrix) if selections else ():
+        if weights @ question.utilities_at(values) > threshold:
+            board.add(values)
+    unit = _OBJECTIVE_SIZE / np.abs(weights).sum()
+    costs = weights @ question.matrix * unit
+    objective = Linear(np.flatnonzero(costs), costs[costs != 0], float(weights @ question.constants * unit))
+    if not is_found() and question.settings.solver is None:
+        answer = work.solver.solve(Request(objective, relax=True))
+        if answer.verdict is Verdict.OPTIMAL and answer.values is not None:
+            bound = math.inf if question.milp.doubt else answer.bound / unit
+            board.add(answer.values)
+            if not is_found() and bound > threshold:
+                rough = Request(objective, max(answer.bound - threshold * unit, 0) / 2, on_solution=board.add)
+                if (found := work.solver.solve(rough).values) is not None:
+                    board.add(found)
+    if not is_found() and bound > threshold:
+        board.add(best := _maximum(objective, max(board.solutions, key=objective.at), work))
+        bound = objective.at(best) / unit
+    if not is_found() and bound > threshold + 100 * PRECISION * weights.sum():
+        raise Stop(Status.SOLVER_ERROR, "the LP that sets the probabilities was not solved exactly enough to go on")
+    return bound if is_found() else None
+
+
+class _WeightedSum(Stage):
+    def __init__(self, objective: Linear) -> None:
+        self._objective = objective
+
+    def score(self, values: Floats) -> list[float]:
+        return [self._objective.at(values)]
+
+
+def _maximum(objective: Linear, start: Floats, work: Workspace) -> Floats:
+    with work.on(work.milp, Board(_WeightedSum(objective), work.milp.check, start)) as pricing:
+        try:
+            pricing.prover.maximise(Goal(objective, objective.at, has_visible_steps=False))
+        except Stop as stop:
+            if stop.status is not Status.UNBOUNDED:
+                raise
+            raise Stop(Status.SOLVER_ERROR, "some outcomes can grow without end; give their variables bounds") from None
+        return pricing.prover.solution()

@@ -6,16 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from milp_prefs.arrays import Bools, Floats
-from milp_prefs.core.lottery.run import PRECISION, LotteryRun
+from milp_prefs.core.lottery.board import PRECISION
 from milp_prefs.models.linear.model import Linear, LinearModel
 from milp_prefs.models.linear.program import Program
+from milp_prefs.runtime.deadline import Deadline
 from milp_prefs.solvers.base import Request, Verdict
 from milp_prefs.solvers.highs import HighsSolver
 
 _SECONDS_PER_FACE = 2.0
 
 
-def walk_over_faces(run: LotteryRun, model: LinearModel, point: Floats) -> Iterator[tuple[Floats, float]]:
+def walk_over_faces(model: LinearModel, point: Floats, deadline: Deadline) -> Iterator[tuple[Floats, float]]:
     """Solutions and their weights, as in the proof of Caratheodory's theorem.
 
     Each solution lies on the smallest face that holds the point. Taking as much of it as possible out of the point
@@ -36,7 +37,7 @@ def walk_over_faces(run: LotteryRun, model: LinearModel, point: Floats) -> Itera
         row_lower = np.where(sums >= model.row_upper - room, model.row_upper, model.row_lower)
         row_upper = np.where(sums <= model.row_lower + room, model.row_lower, model.row_upper)
         face = replace(model, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
-        if (vertex := _nearest_solution(run, face, point)) is None:
+        if (vertex := _nearest_solution(face, point, deadline)) is None:
             return
         share = min(
             _largest_share(point, vertex, lower, upper),
@@ -57,7 +58,7 @@ def _largest_share(point: Floats, vertex: Floats, lower: Floats, upper: Floats) 
     return float(min(shares))
 
 
-def _nearest_solution(run: LotteryRun, face: LinearModel, point: Floats) -> Floats | None:
+def _nearest_solution(face: LinearModel, point: Floats, deadline: Deadline) -> Floats | None:
     free = np.flatnonzero(face.lower < face.upper)
     values, matrix = np.where(face.lower < face.upper, 0, face.lower), face.matrix[:, free]
     rows, spent = np.flatnonzero(np.diff(matrix.indptr)), face.matrix @ values
@@ -66,11 +67,10 @@ def _nearest_solution(run: LotteryRun, face: LinearModel, point: Floats) -> Floa
         (face.row_lower - spent, face.row_upper - spent),
     )
     part = LinearModel(*columns, matrix[rows], limits[0][rows], limits[1][rows], [""] * len(free), [""] * len(rows))
-    solver, closeness = HighsSolver(Program(part), run.deadline), np.where(part.integer, point[free] % 1 - 0.5, 0)
+    solver, closeness = HighsSolver(Program(part), deadline), np.where(part.integer, point[free] % 1 - 0.5, 0)
     solver.tune_for_easy_solves()
-    with run.deadline.at_most(_SECONDS_PER_FACE):
+    with deadline.at_most(_SECONDS_PER_FACE):
         for relax in (True, False):
-            run.solves += 1
             answer = solver.solve(Request(Linear(np.arange(len(free)), closeness), 0.5, relax=relax))
             if answer.verdict is not Verdict.OPTIMAL or answer.values is None:
                 break

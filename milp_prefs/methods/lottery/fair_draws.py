@@ -15,7 +15,8 @@ from operator import sub
 import numpy as np
 
 from milp_prefs.arrays import Bools, Floats, Ints
-from milp_prefs.core.lottery.run import PRECISION, LotteryRun, Mixture
+from milp_prefs.core.lottery.board import PRECISION, LotteryBoard, LotteryQuestion
+from milp_prefs.core.workspace import Workspace
 from milp_prefs.formulations.ordered_outcomes import add_shortfall
 from milp_prefs.formulations.utilities import as_utilities
 from milp_prefs.methods.lottery.faces import walk_over_faces
@@ -37,29 +38,29 @@ _MOST_DISCRETE_STEPS, _MOST_CONTINUOUS_STEPS = 1000, 16
 """Outcomes count as equal if they differ by less than the range of all outcomes, divided by one of these."""
 
 
-def make_draws_fair(run: LotteryRun) -> None:
-    """`run.best` is replaced only by lotteries that have the same expected outcomes."""
-    assert run.best is not None
-    if len(run.best.solutions) == 1 or not len(agents := _graded(run)):
+def make_draws_fair(board: LotteryBoard, work: Workspace) -> None:
+    """`board.best` is replaced only by lotteries that have the same expected outcomes."""
+    question = board.question
+    if len(board.best.solutions) == 1 or not len(agents := _graded(question)):
         return
-    pool, seconds = _Pool(run, run.best, agents), max(_LEAST_SECONDS, run.deadline.elapsed)
+    pool, seconds = _Pool(board, work, agents), max(_LEAST_SECONDS, work.deadline.spent)
     if not pool.step:
         return
-    with suppress(Stop), run.deadline.at_most(seconds):
-        with run.deadline.at_most(seconds / 2):
+    with suppress(Stop), work.deadline.at_most(seconds):
+        with work.deadline.at_most(seconds / 2):
             pool.round_counts()
-        if run.linear.model.width > _MOST_VARIABLES:
+        if question.milp.model.width > _MOST_VARIABLES:
             return
-        with run.deadline.at_most(run.deadline.remaining / 2):
+        with work.deadline.at_most(work.deadline.work_left / 2):
             pool.even_out()
         pool.raise_levels()
 
 
-def _graded(run: LotteryRun) -> Ints:
+def _graded(question: LotteryQuestion) -> Ints:
     """The agents that can have more than two outcomes. With two, the expected outcome fixes the chance of each."""
-    lower, upper = run.linear.bounds
-    is_binary = run.linear.model.integer & (upper - lower <= 1)
-    has_one_binary = (np.diff(run.matrix.indptr) <= 1) & (abs(run.matrix) @ ~is_binary == 0)
+    lower, upper = question.milp.bounds
+    is_binary = question.milp.model.integer & (upper - lower <= 1)
+    has_one_binary = (np.diff(question.matrix.indptr) <= 1) & (abs(question.matrix) @ ~is_binary == 0)
     return np.flatnonzero(~has_one_binary)
 
 
@@ -71,18 +72,15 @@ def _best_things(utility: Linear, among: Bools) -> Iterator[Ints]:
 
 
 class _Pool:
-    def __init__(self, run: LotteryRun, start: Mixture, agents: Ints) -> None:
-        self._run, self._agents, self._expected = run, agents, start.utilities
-        self._solutions, self._probabilities = start.solutions, start.probabilities
+    def __init__(self, board: LotteryBoard, work: Workspace, agents: Ints) -> None:
+        self._question, self._board, self._work = board.question, board, work
+        self._agents = agents
+        self._solutions, self._probabilities, self._expected = board.best
         self._floor = -np.inf
         """No draw may leave an agent below this."""
         self._kept: dict[float, float] = {}
         """Thresholds above the floor, each with the most that the expected shortfall from it may be."""
-        rows = (run.matrix[[agent]] for agent in agents.tolist())
-        self._utilities = [
-            Linear(row.indices.astype(np.int64), row.data, constant)
-            for row, constant in zip(rows, run.constants[agents].tolist(), strict=True)
-        ]
+        self._utilities = list(map(board.question.utility, agents.tolist()))
         self.step = self._least_difference()
 
     def round_counts(self) -> None:
@@ -90,10 +88,11 @@ class _Pool:
 
         In an assignment this is always possible, and then no draw is further from its mean than by one thing.
         """
-        run, before = self._run, self._expected_shortfall(self._expected[self._agents])
-        draws = np.array([run.solutions[place] for place in self._solutions.tolist()])
-        mean, program = self._probabilities @ draws, run.linear.program
-        varies, is_rounded = run.linear.model.integer & (np.ptp(draws, axis=0) > 0), True
+        board = self._board
+        before = self._expected_shortfall(self._expected[self._agents])
+        draws = np.array([board.solutions[place] for place in self._solutions.tolist()])
+        mean, program = self._probabilities @ draws, self._work.program
+        varies, is_rounded = self._question.milp.model.integer & (np.ptp(draws, axis=0) > 0), True
         if program.width > len(mean):
             return
         with program.temporary():
@@ -103,10 +102,7 @@ class _Pool:
                 program.add_row("rounded", Linear(columns, np.ones(len(columns))), lower, upper)
                 is_rounded &= lower <= counts.min() and counts.max() <= upper
             model = program.to_model()
-        probabilities = np.zeros(len(run.solutions) + len(mean) + 1)
-        for values, weight in () if is_rounded else walk_over_faces(run, model, mean):
-            if (place := run.add(values)) is not None:
-                probabilities[place] += weight
+        probabilities = board.add_all(() if is_rounded else walk_over_faces(model, mean, self._work.deadline))
         used = np.flatnonzero(probabilities)
         if len(used) and probabilities[used] @ self._shortfalls(used, self._expected[self._agents]) < before:
             self._take(probabilities)
@@ -130,11 +126,11 @@ class _Pool:
                 self._kept.pop(lowest, None)
 
     def _least_difference(self) -> float:
-        run, spread = self._run, float(np.ptp(self._table(self._solutions)))
-        unscaled = [run.given[agent] for agent in self._agents.tolist()]
-        utilities = as_utilities(unscaled, [Fraction(1)] * len(unscaled), run.linear.model.integer)
+        spread = float(np.ptp(self._table(self._solutions)))
+        unscaled = [self._question.given[agent] for agent in self._agents.tolist()]
+        utilities = as_utilities(unscaled, [Fraction(1)] * len(unscaled), self._question.milp.model.integer)
         if utilities.is_discrete:
-            return max(float(utilities.unit) / run.scale, spread / _MOST_DISCRETE_STEPS)
+            return max(float(utilities.unit) / self._question.scale, spread / _MOST_DISCRETE_STEPS)
         return spread / _MOST_CONTINUOUS_STEPS
 
     def _levels_from(self, threshold: float) -> Floats:
@@ -145,12 +141,12 @@ class _Pool:
         return bool((self._levels_from(lowest) < threshold - PRECISION).any())
 
     def _table(self, solutions: Ints) -> Floats:
-        return np.array([self._run.vectors[place][self._agents] for place in solutions.tolist()])
+        return np.array([self._board.vectors[place][self._agents] for place in solutions.tolist()])
 
     def _shortfalls(self, solutions: Ints, threshold: float | Floats) -> Floats:
         """In steps, for each of these solutions."""
         gaps = threshold - self._table(solutions)
-        return np.asarray(np.where(gaps > PRECISION, gaps, 0) / self.step @ self._run.multiplicities[self._agents])
+        return np.asarray(np.where(gaps > PRECISION, gaps, 0) / self.step @ self._question.multiplicities[self._agents])
 
     def _expected_shortfall(self, threshold: float | Floats) -> float:
         return float(self._probabilities @ self._shortfalls(self._solutions, threshold))
@@ -160,13 +156,14 @@ class _Pool:
 
         The work ends early once no outcome from `above` on is below the threshold.
         """
-        run, size, count = self._run, len(self._expected), 0
+        board = self._board
+        size, count = len(self._expected), 0
         lower = np.concatenate([self._expected, -np.array(list(self._kept.values())), [1]])
-        master = GrowingLp(lower, np.append(np.full(len(lower) - 1, np.inf), 1), run.deadline)
-        while count < len(run.solutions):
-            new, count = np.arange(count, len(run.solutions)), len(run.solutions)
+        master = GrowingLp(lower, np.append(np.full(len(lower) - 1, np.inf), 1), self._work.deadline)
+        while count < len(board.solutions):
+            new, count = np.arange(count, len(board.solutions)), len(board.solutions)
             kept = (-self._shortfalls(new, kept_threshold) for kept_threshold in self._kept)
-            rows = np.array([*run.columns(new).toarray(), *kept, np.ones(len(new))])
+            rows = np.array([*board.columns(new).toarray(), *kept, np.ones(len(new))])
             deviations = self._shortfalls(new, self._expected[self._agents]) * self.step
             costs = self._shortfalls(new, threshold) + _TIE_BREAK * deviations
             master.add_columns(rows, 0, np.where(self._shortfalls(new, self._floor) > 0, 0, np.inf), -costs)
@@ -181,28 +178,29 @@ class _Pool:
 
     def _take(self, probabilities: Floats) -> None:
         """Go on with this lottery if, once it is rid of the LP's errors, it has the same expected outcomes."""
-        run, solutions = self._run, np.flatnonzero(probabilities > _LEAST_PROBABILITY)
-        probabilities, columns = probabilities[solutions], run.columns(solutions)
+        board = self._board
+        solutions = np.flatnonzero(probabilities > _LEAST_PROBABILITY)
+        probabilities, columns = probabilities[solutions], board.columns(solutions)
         system, wanted = np.vstack([columns.toarray(), np.ones(len(solutions))]), np.append(self._expected, 1)
         probabilities += np.linalg.lstsq(system, wanted - system @ probabilities, rcond=None)[0]
         if probabilities.min() > 0 and np.abs(system @ probabilities - wanted).max() < PRECISION:
             self._solutions, self._probabilities = solutions, probabilities
-            run.keep(solutions, with_small_support(columns, probabilities, run.deadline))
+            board.keep(solutions, with_small_support(columns, probabilities, self._work.deadline))
 
     def _price(self, weights: Floats, penalties: list[tuple[float | Floats, float]], to_beat: float) -> None:
         """Look for a solution whose weighted utilities, less its weighted shortfalls, are above `to_beat`."""
-        run, program = self._run, self._run.linear.program
-        gains, counts = weights @ run.matrix, run.multiplicities[self._agents].tolist()
-        objective = Linear(np.flatnonzero(gains), gains[gains != 0], float(weights @ run.constants))
+        board, program = self._board, self._work.program
+        gains, counts = weights @ self._question.matrix, self._question.multiplicities[self._agents].tolist()
+        objective = Linear(np.flatnonzero(gains), gains[gains != 0], float(weights @ self._question.constants))
         with program.temporary():
             for utility in self._utilities if self._floor > -np.inf else ():
                 program.add_row("floor", utility, lower=self._floor)
             for threshold, penalty in (pair for pair in penalties if pair[1] > PRECISION):
                 margins = list(map(sub, self._utilities, np.broadcast_to(threshold, len(counts)).tolist()))
                 objective -= add_shortfall(program, "draw", margins, 0, weights=counts) * (penalty / self.step)
-            room = run.linear.solver.solve(Request(objective, relax=True)).bound - to_beat
+            room = self._work.solver.solve(Request(objective, relax=True)).bound - to_beat
             for gap in (room / 2, 0.0) if _LEAST_GAIN < room < np.inf else ():  # A rough solve is usually enough.
-                values = run.linear.solver.solve(Request(objective, gap)).values
+                values = self._work.solver.solve(Request(objective, gap)).values
                 if values is not None and objective.at(values) > to_beat + _LEAST_GAIN:
-                    run.add(values)
+                    board.add(values)
                     return

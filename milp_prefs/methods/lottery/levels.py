@@ -6,7 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from milp_prefs.arrays import Bools, Floats
-from milp_prefs.core.lottery.run import PRECISION, LotteryRun
+from milp_prefs.core.lottery.board import PRECISION, LotteryQuestion
+from milp_prefs.runtime.deadline import Deadline
 from milp_prefs.solvers.base import Verdict
 from milp_prefs.solvers.growing_lp import GrowingLp
 from milp_prefs.status import Status, Stop
@@ -28,11 +29,12 @@ class Level(NamedTuple):
 class LevelLp:
     """Its first rows say that each utility reaches the level. Columns add to the utilities and to the further rows."""
 
-    def __init__(self, run: LotteryRun, constants: Floats, row_lower: Floats, row_upper: Floats) -> None:
-        self._run, self._constants, agents = run, constants, len(constants)
-        self._lp = GrowingLp(
-            np.append(-constants, row_lower), np.append(np.full(agents, np.inf), row_upper), run.deadline
-        )
+    def __init__(
+        self, question: LotteryQuestion, deadline: Deadline, constants: Floats, row_lower: Floats, row_upper: Floats
+    ) -> None:
+        self._ceilings, self._constants = question.ceilings, constants
+        agents = len(constants)
+        self._lp = GrowingLp(np.append(-constants, row_lower), np.append(np.full(agents, np.inf), row_upper), deadline)
         self._lp.add_columns(np.append(-np.ones(agents), np.zeros(len(row_lower)))[:, np.newaxis], -np.inf, np.inf, 1.0)
         self.is_free: Bools = np.ones(agents, dtype=bool)
         self.levels = np.full(agents, np.inf)
@@ -44,7 +46,6 @@ class LevelLp:
     def solve(self) -> Level:
         fixed, agents = np.flatnonzero(~self.is_free), len(self.is_free)
         for loosening in (*_LOOSENINGS, None):
-            self._run.solves += 1
             verdict, values, duals = self._lp.solve()
             if verdict is Verdict.OPTIMAL:
                 return Level(float(values[0]), values[1:], np.maximum(-duals[:agents], 0))
@@ -56,7 +57,7 @@ class LevelLp:
 
     def at_ceiling(self, level: Level) -> Bools:
         """The free agents that no solution would take above this level."""
-        return self.is_free & (self._run.ceilings <= level.height + PRECISION)
+        return self.is_free & (self._ceilings <= level.height + PRECISION)
 
     def blocked(self, level: Level) -> Bools:
         """The free agents that cannot rise above this level unless another falls, if no column is missing."""

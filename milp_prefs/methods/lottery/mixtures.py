@@ -7,7 +7,7 @@ import scipy
 from scipy import sparse
 
 from milp_prefs.arrays import Floats
-from milp_prefs.core.lottery.run import PRECISION
+from milp_prefs.core.lottery.board import PRECISION
 from milp_prefs.runtime.deadline import Deadline
 
 _MOST_STEPS, _RIDGE = 15, 1e-11

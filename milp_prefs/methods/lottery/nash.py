@@ -9,10 +9,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from milp_prefs.arrays import Bools, Floats
-from milp_prefs.core.lottery.run import PRECISION, TOLERANCE, LotteryRun
+from milp_prefs.arrays import Floats
+from milp_prefs.core.lottery.board import PRECISION, TOLERANCE, LotteryBoard, LotteryQuestion
+from milp_prefs.core.workspace import Workspace
 from milp_prefs.errors import InputError
-from milp_prefs.models.linear.model import Linear
+from milp_prefs.runtime.deadline import Deadline
 from milp_prefs.status import Status, Stop
 
 _GAP = 1e-11
@@ -22,49 +23,42 @@ _MOST_STEPS, _MOST_HALVINGS = 200, 40
 Improve = Callable[[Floats, float], float | None]
 
 
-def maximise_product(run: LotteryRun, improve: Improve) -> None:
+def maximise_product(question: LotteryQuestion, board: LotteryBoard, work: Workspace, improve: Improve) -> None:
     """Everybody who can gain in some solution gains in expectation. Those who cannot have no part in the product."""
-    _check_signs(run)
-    while not (can_gain := np.max(run.vectors, axis=0) > PRECISION).all():
+    _check_signs(question, work)
+    while not (can_gain := np.max(board.vectors, axis=0) > PRECISION).all():
         if improve(1.0 * ~can_gain, PRECISION) is None:
             break
-    probabilities = np.full(len(run.solutions), 1 / len(run.solutions))
+    probabilities = np.full(len(board.solutions), 1 / len(board.solutions))
+    shares = question.multiplicities * can_gain / max(1, question.multiplicities @ can_gain)
     while can_gain.any():
-        probabilities = _best_mixture(
-            run, can_gain, np.append(probabilities, [0] * (len(run.solutions) - len(probabilities)))
-        )
-        run.offer(np.arange(len(probabilities)), probabilities, final=True)
-        utilities, shares = np.array(run.vectors).T @ probabilities, _shares(run, can_gain)
+        table = np.array(board.vectors).T
+        start = np.pad(probabilities, (0, len(board.solutions) - len(probabilities)))
+        probabilities = _best_mixture(np.maximum(table[can_gain], 0), shares[can_gain], start, work.deadline)
+        board.offer(np.arange(len(probabilities)), probabilities, final=True)
+        utilities = table @ probabilities
         weights = np.divide(shares, utilities, out=np.zeros(len(shares)), where=can_gain)
-        reached = float((np.array(run.vectors) @ weights).max())
+        reached = float((weights @ table).max())
         if (bound := improve(weights, reached + _GAP)) is None:
-            run.tolerance = max(
-                run.tolerance,
-                float(utilities.max() * math.sqrt(2 * (abs(reached - 1) + _GAP) / shares[can_gain].min())),
-            )
+            error = utilities.max() * math.sqrt(2 * (abs(reached - 1) + _GAP) / shares[can_gain].min())
+            board.tolerance = max(board.tolerance, float(error))
             break
-        run.bound = min(run.bound, shares[can_gain] @ np.log(utilities[can_gain]) + math.log(bound))
-        run.notify()
-    run.prove(int(run.multiplicities.sum()))
+        board.bound = min(board.bound, shares[can_gain] @ np.log(utilities[can_gain]) + math.log(bound))
+        board.on_change()
+    board.prove(int(question.multiplicities.sum()))
 
 
-def _check_signs(run: LotteryRun) -> None:
-    for row, constant in zip((run.matrix[[agent]] for agent in range(len(run.constants))), run.constants, strict=True):
-        loss = -Linear(row.indices.astype(np.int64), row.data, constant)
-        if (-loss).least(*run.linear.bounds) < 0 and run.linear.prover.relaxed_maximum(loss) > TOLERANCE:
+def _check_signs(question: LotteryQuestion, work: Workspace) -> None:
+    for utility in map(question.utility, range(len(question.constants))):
+        if utility.least(*question.milp.bounds) < 0 and work.prover.relaxed_maximum(-utility) > TOLERANCE:
             raise InputError("a lottery under Nash needs outcomes that are never below 0; use Leximin, or add limits")
 
 
-def _shares(run: LotteryRun, can_gain: Bools) -> Floats:
-    return np.asarray(run.multiplicities * can_gain / (run.multiplicities @ can_gain))
-
-
-def _best_mixture(run: LotteryRun, can_gain: Bools, probabilities: Floats) -> Floats:
+def _best_mixture(table: Floats, shares: Floats, probabilities: Floats, deadline: Deadline) -> Floats:
     from scipy.optimize import nnls
 
-    table, shares = np.maximum(np.array(run.vectors).T[can_gain], 0), _shares(run, can_gain)[can_gain]
     for _ in range(_MOST_STEPS):
-        run.deadline.check()
+        deadline.check()
         ratios = table / (table @ probabilities)[:, np.newaxis]
         if (shares @ ratios).max() <= 1 + _GAP / 100 and np.count_nonzero(probabilities) <= len(shares) + 1:
             break
@@ -84,7 +78,7 @@ def _best_mixture(run: LotteryRun, can_gain: Bools, probabilities: Floats) -> Fl
 
 def _step_length(changes: Floats, shares: Floats) -> float:
     """The longest of 1, 1/2, ... that does not lower the product, if the utilities change by these fractions."""
-    lengths = (0.5**halvings for halvings in range(_MOST_HALVINGS))
-    return next(
-        (own for own in lengths if own * changes.min() > -0.99 and shares @ np.log1p(own * changes) >= -1e-16), 0.0
-    )
+    for length in 0.5 ** np.arange(_MOST_HALVINGS):
+        if length * changes.min() > -0.99 and shares @ np.log1p(length * changes) >= -1e-16:
+            return float(length)
+    return 0.0

@@ -1,4 +1,6 @@
-"""The searches of Freuder, Heffernan, Wallace and Wilson for the best solution under a value order."""
+"""The searches of Freuder, Heffernan, Wallace and Wilson, "Lexicographically-ordered constraint satisfaction
+problems".
+"""
 
 from collections.abc import Sequence
 from functools import partial
@@ -7,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from milp_prefs.core.method import SOFT_CSP, method
-from milp_prefs.core.table_run import TableRun
+from milp_prefs.core.tables import TableBoard, TableQuestion
+from milp_prefs.core.workspace import Worker
 from milp_prefs.kernels.tables.network import FF2, MIN_DOMAIN, WEIGHTED_DEGREE
 from milp_prefs.methods.needs import NO_FUNCTIONS, ONE_PREFERENCE, TABLES_IN_MEMORY
 from milp_prefs.models.tables.table import FORBIDDEN, Table
@@ -43,14 +46,16 @@ class _Ordered:
     That is the ranked variable itself, or a new one tied to it where its order is conditional or has ties.
     """
 
-    def __init__(self, run: TableRun, variant: _Variant, bound: int) -> None:
+    def __init__(
+        self, question: TableQuestion, board: TableBoard, worker: Worker, variant: _Variant, bound: int
+    ) -> None:
         from milp_prefs.kernels.tables.bounds import new_bound
         from milp_prefs.methods.table_search import Search, restrictive
 
-        csp = run.csp
+        csp = question.csp
         sizes, hard = list(csp.sizes), [*csp.hard, *(table.mapped(lambda _: 0) for table in csp.soft.values())]
         ranks: dict[int, list[int]] = {}
-        for table in run.stage.tables:
+        for table in board.stage.tables:
             entries = dict(table.spelled_out(sizes))
             if len(table.scope) == 1 and len(table.values()) == len(entries):
                 ranks[table.scope[0]] = list(entries.values())
@@ -60,53 +65,54 @@ class _Ordered:
                 )
                 ranks[len(sizes)] = list(range(max(entries.values()) + 1))
                 sizes.append(max(entries.values()) + 1)
-        self.variables, self.search = list(ranks), Search(run, sizes, [], hard)
+        self.variables, self.search = list(ranks), Search(board, worker, sizes, [], hard)
         self.search.ordering, self.search.checks_forward = variant.ordering, variant.checks_forward
         if variant.ordering == FF2:
             self.search.no_support = np.array([_no_support(table, sizes) for table in restrictive(hard)])
         self.bound = new_bound(self.search.network, bound, self.variables)
-        for variable, own in ranks.items():
-            self.bound.value_costs[variable, : len(own)] = own
+        for variable, costs in ranks.items():
+            self.bound.value_costs[variable, : len(costs)] = costs
 
 
-def _lexical(run: TableRun, variant: _Variant) -> None:
+def _lexical(question: TableQuestion, board: TableBoard, worker: Worker, variant: _Variant) -> None:
     """Search with variables and values in their order, so that the first solution is the best."""
     from milp_prefs.kernels.tables.bounds import NONE
 
-    ordered = _Ordered(run, variant, NONE)
+    ordered = _Ordered(question, board, worker, variant, NONE)
     next(ordered.search.solutions(ordered.bound, first=ordered.variables), None)
-    run.prove()
+    board.prove()
 
 
-def _compromise(run: TableRun, variant: _Variant) -> None:
+def _compromise(question: TableQuestion, board: TableBoard, worker: Worker, variant: _Variant) -> None:
     """Search through all solutions, with the variable that has the fewest values first and its values in order."""
     from milp_prefs.kernels.tables.bounds import LEXICAL_AT_LEAVES
 
     ordering = MIN_DOMAIN if variant.ordering == WEIGHTED_DEGREE else variant.ordering
-    _improve(run, _Ordered(run, variant._replace(ordering=ordering), LEXICAL_AT_LEAVES))
+    _improve(board, _Ordered(question, board, worker, variant._replace(ordering=ordering), LEXICAL_AT_LEAVES))
 
 
-def _branch_and_bound(run: TableRun, variant: _Variant) -> None:
+def _branch_and_bound(question: TableQuestion, board: TableBoard, worker: Worker, variant: _Variant) -> None:
     """Search with variables in any order, which cuts off a node if its best ranks cannot beat the best solution."""
     from milp_prefs.kernels.tables.bounds import LEXICAL
 
-    _improve(run, _Ordered(run, variant, LEXICAL))
+    _improve(board, _Ordered(question, board, worker, variant, LEXICAL))
 
 
-def _improve(run: TableRun, ordered: _Ordered) -> None:
+def _improve(board: TableBoard, ordered: _Ordered) -> None:
     for point in ordered.search.solutions(ordered.bound):
-        ordered.bound.best[:] = run.stage.costs(point)
-    run.prove()
+        ordered.bound.best[:] = np.negative(board.stage.score(point))
+    board.prove()
 
 
-def _staged(run: TableRun, variant: _Variant) -> None:
+def _staged(question: TableQuestion, board: TableBoard, worker: Worker, variant: _Variant) -> None:
     """One search for each variable, which goes first in it. Its first solution fixes that variable."""
     from milp_prefs.kernels.tables.bounds import NONE
 
-    ordered, fixed = _Ordered(run, variant, NONE), dict[int, int]()
+    ordered = _Ordered(question, board, worker, variant, NONE)
+    fixed: dict[int, int] = {}
     for variable in ordered.variables:
         point = next(ordered.search.solutions(ordered.bound, first=[variable], fixed=fixed), [])
-        run.prove(len(fixed) + 1)
+        board.prove(len(fixed) + 1)
         fixed[variable] = point[variable]
 
 
@@ -115,5 +121,5 @@ for _name, _search in _SEARCHES.items():
     for _suffix, _variant in _VARIANTS.items():
         if (_name, _suffix) != ("compromise", ":min-domain"):
             _summary = f"{_search.__doc__}{_variant.summary}"
-            _declare = method(_name + _suffix, TableRun, serves=[ValueOrder], needs=_NEEDS, summary=_summary)
+            _declare = method(_name + _suffix, TableQuestion, serves=[ValueOrder], needs=_NEEDS, summary=_summary)
             _declare(partial(_search, variant=_variant))

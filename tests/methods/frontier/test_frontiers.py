@@ -19,13 +19,13 @@ from thresholds import set_thresholds
 
 import milp_prefs as mp
 from milp_prefs import generators
-from milp_prefs.core.frontier.run import FrontierRun
+from milp_prefs.core.frontier.board import FrontierQuestion
 from milp_prefs.exact import rational
 from milp_prefs.methods.registry import methods_of
 from milp_prefs.solvers import knapsack
 
 FRONTIER_METHODS = {name: own for name, own in methods_of("frontier").items() if own.commands == ("frontier",)}
-LOOPS = [name for name, own in FRONTIER_METHODS.items() if own.works_on is FrontierRun]
+LOOPS = [name for name, own in FRONTIER_METHODS.items() if own.works_on is FrontierQuestion]
 ZERO_ONE = ANY_MODEL.map(lambda small: Small([(0, 1)] * len(small.domains), small.rows[:8], small.outcomes))
 LINEAR_CASES = [("epsilon", "pareto"), ("knapsack", "pareto"), *itertools.product(("auto", "no-good"), ORDERS)]
 LINEAR_CASES += [("permutations", order) for order in ORDERS[1:]]

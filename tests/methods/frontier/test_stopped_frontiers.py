@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import milp_prefs as mp
 from milp_prefs import generators
+from milp_prefs.core import question
 from milp_prefs.core.frontier.outlook import Candidate, Outlook
-from milp_prefs.core.linear_run import LinearRun
 from milp_prefs.methods.frontier import table_searches
 from milp_prefs.methods.frontier.states import search
 from milp_prefs.status import Stop
@@ -65,8 +65,8 @@ def test_a_stopped_table_search_has_solutions_from_both_ends(method, monkeypatch
     monkeypatch.setattr(table_searches, "_PROBE_AFTER", 0)
     probe = table_searches._probe
 
-    def probe_and_stop(run, found):
-        probe(run, found)
+    def probe_and_stop(*arguments):
+        probe(*arguments)
         raise KeyboardInterrupt
 
     monkeypatch.setattr(table_searches, "_probe", probe_and_stop)
@@ -107,15 +107,15 @@ def test_a_stopped_dynamic_program_has_the_points_of_its_early_passes(monkeypatc
 
 
 def test_solves_that_never_finish_still_give_spread_solutions(monkeypatch):
-    def without_proof(run, stages):
-        prove(run, stages)
-        run.deadline.leave_blocks()
-        run.deadline.check()
+    def without_proof(stages, milp, work, *arguments, **options):
+        prove(stages, milp, work, *arguments, **options)
+        work.deadline.leave_blocks()
+        work.deadline.check()
         raise Stop(mp.Status.TIME_LIMIT)
 
-    problem, prove = generators.matrix(2, 30), LinearRun.prove_stages
+    problem, prove = generators.matrix(2, 30), question.prove_in_turn
     whole = [own.outcomes for own in mp.frontier(problem)]
-    monkeypatch.setattr(LinearRun, "prove_stages", without_proof)
+    monkeypatch.setattr(question, "prove_in_turn", without_proof)
     points = mp.frontier(problem, time_limit=600)
     found = [own.outcomes for own in points.unproven]
     assert (points.status, len(points), found[0], found[-1]) == ("time_limit", 0, whole[0], whole[-1])

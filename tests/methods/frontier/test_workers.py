@@ -18,7 +18,7 @@ from models import SMALL_STEPS, Small, integer_models, new_model
 
 import milp_prefs as mp
 from milp_prefs import generators
-from milp_prefs.methods.frontier import worker_pool
+from milp_prefs.methods.frontier import epsilon
 from milp_prefs.runtime.extras import is_installed
 
 KNAPSACK = generators.matrix(2, 40, seed=3)
@@ -31,7 +31,8 @@ def vectors(points):
 @given(st.data(), st.integers(2, 4))
 def test_boxes_on_threads_against_enumeration(data, workers):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(worker_pool.WorkerPool, "is_wanted", lambda *_: True)
+        patch.setattr(epsilon, "_WORTH_A_THREAD", 0)
+        patch.setattr(epsilon, "_FEWEST_COLUMNS_FOR_THREADS", 0)
         check(data.draw(ANY_MODEL), ["pareto"], data.draw, most=100, workers=workers, method="epsilon")
 
 

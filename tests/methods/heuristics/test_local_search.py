@@ -12,7 +12,7 @@ from structured_models import NEARLY_NETWORKS
 from thresholds import set_thresholds
 
 import milp_prefs as mp
-from milp_prefs.core import portfolio
+from milp_prefs.core.plan import Entry, Plan
 from milp_prefs.methods.aggregates import log_cuts
 from milp_prefs.methods.heuristics import local_search, neighbourhoods, relaxations, worst_level
 from milp_prefs.selection import choice
@@ -21,7 +21,7 @@ from milp_prefs.status import Stop
 
 def alone(patch):
     """No method proves what the search leaves open."""
-    patch.setattr(choice, "for_named", lambda run, named: portfolio.Plan([portfolio.Entry(named)], "alone"))
+    patch.setattr(choice, "for_stage", lambda question, named: Plan([Entry(named)], "alone"))
 
 
 def search(problem, preference, **patches):
@@ -113,13 +113,13 @@ def test_the_bound_on_a_later_level_counts_all_agents():
 @given(small=ANY_MODEL, data=st.data())
 def test_beside_the_proof_in_chains(workers, chain, small, data):
     with pytest.MonkeyPatch.context() as patch:
-        set_thresholds(patch, tiny_linear_model=0, large_linear_model=0, compile_after=0, first_turn=0.004)
+        set_thresholds(patch, tiny_linear_model=0, large_linear_model=0, first_turn=0.004)
         check(small, chain, data.draw, workers=workers)
 
 
 @pytest.mark.parametrize("workers", [1, 2])
 def test_it_does_not_outlive_the_method_that_proves(workers, monkeypatch):
-    def fail(run, stage):
+    def fail(*arguments):
         raise Stop(mp.Status.SOLVER_ERROR, "no proof")
 
     monkeypatch.setattr(log_cuts, "_prove_count", fail)

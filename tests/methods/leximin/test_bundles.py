@@ -54,8 +54,8 @@ def test_concurrent_methods_hand_each_other_levels_and_agree_with_one_worker(see
     problem, prove = generators.goods(5, 11, seed=seed), bundles._LeximinSearch._prove_next_level
 
     def dawdle_at_every_other_level(search):
-        if len(search._stage.proven) % 2:
-            search._run.deadline.sleep_until(math.inf)
+        if len(search._board.proven) % 2:
+            search._work.deadline.sleep_until(math.inf)
         prove(search)
 
     expected = mp.solve(problem, workers=1).profile

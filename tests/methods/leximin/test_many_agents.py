@@ -92,7 +92,7 @@ def test_milps_with_merged_agents(method, draw):
 @given(RANDOM)
 def test_the_search_beside_a_milp(workers, draw):
     with pytest.MonkeyPatch.context() as patch:
-        set_thresholds(patch, short_enumeration=0, head_start_per_agent=0, compile_after=0.001)
+        set_thresholds(patch, short_enumeration=0, head_start_per_agent=0)
         check_chain(ballots(draw, 6, 20), draw, workers=workers)
 
 

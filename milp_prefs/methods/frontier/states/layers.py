@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from milp_prefs.arrays import Bools, Floats, Ints
-from milp_prefs.core.frontier.run import FrontierRun
+from milp_prefs.core.frontier.board import FrontierQuestion
 from milp_prefs.core.stages.orders import SymmetricOrder
 from milp_prefs.formulations.utilities import DiscreteUtilities
 from milp_prefs.models.linear.model import LinearModel
@@ -48,18 +48,18 @@ class Layers(NamedTuple):
         return values
 
 
-def layers_of(run: FrontierRun) -> Layers | str:
-    """The layers of the run's model, or the reason why it has none."""
-    model, (lower, upper) = run.linear.model, run.linear.bounds
-    if run.linear.conditions or run.settings.encoding or not run.order.is_exact:
+def layers_of(question: FrontierQuestion) -> Layers | str:
+    """The layers of the question's model, or the reason why it has none."""
+    model, (lower, upper) = question.milp.model, question.milp.bounds
+    if question.milp.conditions or question.settings.encoding or not question.order.is_exact:
         return "it needs discrete outcomes of a linear model, with no step and no earlier preference"
     if not (model.integer.all() and model.whole_rows.all() and (upper - lower < MOST_VALUES).all()):
         return (
             f"it needs integer variables with up to {MOST_VALUES} values each, and constraints with whole coefficients"
         )
-    if not 0 < model.width <= MOST_COLUMNS or model.height + len(run.order.scales) > MOST_ROWS:
+    if not 0 < model.width <= MOST_COLUMNS or model.height + len(question.order.scales) > MOST_ROWS:
         return f"it needs from 1 to {MOST_COLUMNS:,} variables, and up to {MOST_ROWS} constraints and outcomes together"
-    if (lower > upper).any() or (outcomes := _outcomes(run, model.width)) is None:
+    if (lower > upper).any() or (outcomes := _outcomes(question, model.width)) is None:
         return "its numbers are too large, or its bounds contradict each other"
     matrix = model.matrix.toarray()
     choices = _choices(model, matrix, (lower == 0) & (upper == 1))
@@ -68,7 +68,7 @@ def layers_of(run: FrontierRun) -> Layers | str:
     effects = np.vstack([outcomes[0], matrix[has_lower], -matrix[has_upper]])
     start = np.concatenate([outcomes[1], -np.ceil(model.row_lower[has_lower]), np.floor(model.row_upper[has_upper])])
     sizes = np.abs(effects) @ np.maximum(np.abs(lower), np.abs(upper)) + np.abs(start)
-    if sizes.max() * len(run.order.scales) ** 2 > _LARGEST_SUM:
+    if sizes.max() * len(question.order.scales) ** 2 > _LARGEST_SUM:
         return "its numbers are too large"
     options = [(np.flatnonzero(matrix[row]), _at_most_one(matrix[row], model.row_lower[row])) for row in choices]
     for column in np.flatnonzero(~matrix[choices].any(axis=0)).tolist():
@@ -77,17 +77,17 @@ def layers_of(run: FrontierRun) -> Layers | str:
     return _with_falling_slacks(Layers(start, layers, len(outcomes[1]), *outcomes))
 
 
-def _outcomes(run: FrontierRun, width: int) -> tuple[Floats, Floats] | None:
+def _outcomes(question: FrontierQuestion, width: int) -> tuple[Floats, Floats] | None:
     """The coefficients and the constants of the outcomes, in their levels."""
-    scales, is_symmetric = run.order.scales, isinstance(run.order, SymmetricOrder)
+    scales, is_symmetric = question.order.scales, isinstance(question.order, SymmetricOrder)
     gains, constants = np.zeros((len(scales), width)), np.zeros(len(scales))
     for place, scale in enumerate(scales):
         assert isinstance(scale, DiscreteUtilities)
-        own = place * is_symmetric
-        (columns, coefficients), (constant,) = scale.gains(own), scale.levels_for(own, np.zeros(1))
-        if max(abs(constant), scale.step(own)) > _LARGEST_SUM or (columns >= width).any():
+        outcome = place if is_symmetric else 0
+        (columns, coefficients), (constant,) = scale.gains(outcome), scale.levels_for(outcome, np.zeros(1))
+        if max(abs(constant), scale.step(outcome)) > _LARGEST_SUM or (columns >= width).any():
             return None
-        np.add.at(gains[place], columns, coefficients * scale.step(own))
+        np.add.at(gains[place], columns, coefficients * scale.step(outcome))
         constants[place] = constant
     return gains, constants
 

@@ -25,7 +25,8 @@ class Descent:
     """Works on one rank."""
 
     def __init__(self, goal: NextLevel, search: BranchAndPrice) -> None:
-        self._goal, self._stage, self._search = goal, goal.stage, search
+        self._goal, self._stage, self._board = goal, goal.stage, goal.board
+        self._search = search
         self._nodes, self._is_new = float(_INITIAL_NODE_LIMIT), True
         self._not_refuted: Level = -math.inf
         """The highest value of the next level that prices alone failed to rule out."""
@@ -38,14 +39,14 @@ class Descent:
             return NoSolution.INFEASIBLE
         try_smallest_gain = partial(self._goal.try_count, level, multiplicity - 1)
         is_new, self._is_new = self._is_new, False
-        if is_new and not self._stage.proven and self._start_from_the_lp(level):
+        if is_new and not self._board.proven and self._start_from_the_lp(level):
             return None
-        may_be_optimal = is_new and (self._stage.proven or not self._is_far_from_bound(level))
+        may_be_optimal = is_new and (self._board.proven or not self._is_far_from_bound(level))
         if may_be_optimal and try_smallest_gain(self._within(0)) is NoSolution.INFEASIBLE:
             return NoSolution.INFEASIBLE
         if self._raise_level(level) or self._lower_count(level, multiplicity):
             return None
-        is_last = self._stage.bound <= self._stage.utilities.above(level) and self._least(level) >= multiplicity - 1
+        is_last = self._board.bound <= self._stage.utilities.above(level) and self._least(level) >= multiplicity - 1
         result = try_smallest_gain(self._within(math.inf if is_last else self._nodes))
         self._nodes *= 4 if result is NoSolution.UNKNOWN else 1
         return result
@@ -61,37 +62,35 @@ class Descent:
         return self._goal.of_incumbent()[0] > level
 
     def _is_far_from_bound(self, level: Level) -> bool:
-        return self._stage.bound - level > _FAR * abs(level)
+        return self._board.bound - level > _FAR * abs(level)
 
     def _bound_by_known_prices(self, level: Level) -> None:
         """Lower the bound by bisection, with no LP."""
-        stage, low = self._stage, max(self._not_refuted, level)
-        while self._precision(level) < stage.bound - low < math.inf:
-            target = low + self._goal.round_up((stage.bound - low) / 2)
+        low = max(self._not_refuted, level)
+        while self._precision(level) < self._board.bound - low < math.inf:
+            target = low + self._goal.round_up((self._board.bound - low) / 2)
             if self._goal.try_level(target, self._search.refute) is NoSolution.UNKNOWN:
                 low = target
 
     def _raise_level(self, level: Level) -> bool:
         """Try levels from the bound downwards, in strides that double. Returns whether one was reached."""
         stage = self._stage
-        if not stage.utilities.above(level) < stage.bound < math.inf:
+        if not stage.utilities.above(level) < self._board.bound < math.inf:
             return False
         self._bound_by_known_prices(level)
         self._bound_by_prices(level)
-        targets, stride = [stage.bound], self._first_stride(level)
+        targets, stride = [self._board.bound], self._first_stride(level)
         while (target := targets[-1] - stride) > stage.utilities.above(level):
             targets, stride = [*targets, target], 2 * stride
-        return self._reach_any(
-            [partial(self._goal.try_level, own) for own in targets if own > stage.utilities.above(level)]
-        )
+        return self._reach_any([partial(self._goal.try_level, target) for target in targets])
 
     def _bound_by_prices(self, level: Level) -> None:
         """Lower the bound in strides that double, and then by bisection."""
         stage, round_up = self._stage, self._goal.round_up
         self._not_refuted, stride = max(self._not_refuted, level), self._first_stride(level)
-        while stage.bound - self._not_refuted > self._precision(level):
-            middle = self._not_refuted + round_up((stage.bound - self._not_refuted) / 2)
-            target = max(middle, stage.bound - stride + stage.utilities.is_discrete)
+        while self._board.bound - self._not_refuted > self._precision(level):
+            middle = self._not_refuted + round_up((self._board.bound - self._not_refuted) / 2)
+            target = max(middle, self._board.bound - stride + stage.utilities.is_discrete)
             if self._goal.try_level(target, self._within(0)) is not NoSolution.INFEASIBLE:
                 self._not_refuted = target
             stride *= 2
@@ -112,7 +111,9 @@ class Descent:
         for place, goal in enumerate(goals, 1):
             if (result := goal(self._within(self._nodes))) is None:
                 return True
-            if result is NoSolution.UNKNOWN and any(own(self._search.resume_dive) is None for own in goals[place:]):
+            if result is NoSolution.UNKNOWN and any(
+                looser(self._search.resume_dive) is None for looser in goals[place:]
+            ):
                 return True
         return False
 
@@ -126,13 +127,13 @@ class Descent:
         return least
 
     def _least(self, level: Level) -> int:
-        return self._fewest.get(level, int(self._stage.bound < self._stage.utilities.above(level)))
+        return self._fewest.get(level, int(self._board.bound < self._stage.utilities.above(level)))
 
     def _first_stride(self, level: Level) -> Level:
-        return self._goal.round_up(max(self._precision(level), (self._stage.bound - level) / 4096))
+        return self._goal.round_up(max(self._precision(level), (self._board.bound - level) / 4096))
 
     def _precision(self, level: Level) -> float:
-        bound = self._stage.bound
+        bound = self._board.bound
         return max(self._stage.utilities.tolerance(level), min(abs(bound), max(bound - level, 0)) / _PRECISION)
 
     def _within(self, nodes: float) -> Attempt:

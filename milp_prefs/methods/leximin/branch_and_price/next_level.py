@@ -8,34 +8,36 @@ from functools import cache
 import numpy as np
 
 from milp_prefs.arrays import Bools, Floats
-from milp_prefs.core.linear_run import LinearRun
+from milp_prefs.core.stages.linear import LinearBoard
 from milp_prefs.core.stages.ranked import fix_levels_by_shortfalls
+from milp_prefs.core.workspace import Workspace
 from milp_prefs.formulations.utilities import Level
 from milp_prefs.kernels.bundles.layouts import Targets
 from milp_prefs.methods.leximin.branch_and_price.relaxation import Relaxation
 from milp_prefs.methods.leximin.branch_and_price.results import NoSolution
 from milp_prefs.methods.leximin.branch_and_price.structure import Structure
-from milp_prefs.methods.leximin.levels import bound_by_lp
+from milp_prefs.methods.leximin.levels import best_score, bound_by_lp
 from milp_prefs.status import Status, Stop
 
 Attempt = Callable[[Targets], Bools | NoSolution]
 
 
 class NextLevel:
-    """The first level of a run that is not proven yet."""
+    """The first level on a board that is not proven yet."""
 
-    def __init__(self, run: LinearRun, structure: Structure) -> None:
-        self._run, self.stage, self._structure = run, run.stage, structure
+    def __init__(self, board: LinearBoard, work: Workspace, structure: Structure) -> None:
+        self.board, self._work, self.stage = board, work, board.stage
+        self._structure = structure
         self._needed = cache(self._needed_for)
-        utilities = run.stage.utilities
+        utilities = board.stage.utilities
         gains = [utilities.gains(agent)[1] for agent in range(len(utilities))]
         pairs = zip(utilities.expressions, gains, strict=True)
-        self._scales = np.array([e.coefficients[0] / own[0] if len(own) else 1.0 for e, own in pairs])
+        self._scales = np.array([terms.coefficients[0] / values[0] if len(values) else 1.0 for terms, values in pairs])
         self._offsets = np.array([expression.at(structure.fixed) for expression in utilities.expressions])
 
     def of_incumbent(self) -> tuple[Level, int]:
         """The incumbent's next level, and how many of its unproven ranks are on it."""
-        rest = self.stage.score(self._run.prover.solution())[len(self.stage.proven) :]
+        rest = best_score(self.board, self._work)[len(self.board.proven) :]
         above = self.stage.utilities.above(rest[0])
         return rest[0], sum(level < above for level in rest)
 
@@ -51,16 +53,16 @@ class NextLevel:
         return math.ceil(stride) if self.stage.utilities.is_discrete else stride
 
     def bound_by_lp(self) -> None:
-        with self._run.program.temporary():
-            fix_levels_by_shortfalls(self._run, self.stage.utilities, self.stage.proven[:1], 0)
-            bound_by_lp(self._run)
+        with self._work.program.temporary():
+            fix_levels_by_shortfalls(self._work, self.stage.utilities, self.board.proven[:1], 0)
+            bound_by_lp(self.board, self._work)
 
     def relaxation(self) -> Relaxation:
-        return Relaxation(self._structure.packing, self._offsets, self._scales, self._run.deadline)
+        return Relaxation(self._structure.packing, self._offsets, self._scales, self._work.deadline)
 
     def suggest(self, taken: Bools) -> None:
         """Offer what may or may not be a solution."""
-        self._run.offer(self._structure.solution(taken))
+        self.board.offer(self._structure.solution(taken))
 
     def offer(self, taken: Bools) -> None:
         """Offer a solution as the incumbent. That of a pure packing is completed greedily first."""
@@ -68,7 +70,7 @@ class NextLevel:
 
         if self._structure.is_pure:
             fill(self._structure.items, taken, self._offsets, self._scales)
-        if self._run.offer(self._structure.solution(taken), final=True) is None:
+        if self.board.offer(self._structure.solution(taken), final=True) is None:
             raise Stop(Status.SOLVER_ERROR, "the bundle search gave a solution that breaks a constraint")
 
     def _try(self, optional: Sequence[Level], top: Level, attempt: Attempt) -> NoSolution | None:
@@ -76,7 +78,7 @@ class NextLevel:
             self.offer(result)
             return None
         if result is NoSolution.INFEASIBLE:
-            self.stage.tighten_bound(top - self.stage.utilities.is_discrete)
+            self.board.tighten_bound(top - self.stage.utilities.is_discrete)
         return result
 
     def _targets(self, optional: Sequence[Level], top: Level) -> Targets:
@@ -85,7 +87,7 @@ class NextLevel:
         The proven levels must all be occupied, since a solution that left one empty would be better than the proven
         optimum.
         """
-        utilities, proven = self.stage.utilities, Counter(self.stage.proven)
+        utilities, proven = self.stage.utilities, Counter(self.board.proven)
         counts = proven + Counter(optional)
         floors = [self._needed(level) for level in (*counts, top)]
         ceilings = [*(self._needed(utilities.above(level)) for level in counts), np.full(len(utilities), np.inf)]

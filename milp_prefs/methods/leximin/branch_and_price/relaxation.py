@@ -3,8 +3,6 @@
 Nothing is proven from it, so its accuracy does not matter.
 """
 
-import time
-
 import numpy as np
 
 from milp_prefs.arrays import Bools, Floats
@@ -32,11 +30,11 @@ class Relaxation:
         program = Program(LinearModel(0 * ones, ones, ones > 0, packing.uses, packing.least, packing.limits, *names))
         self._worst, starts = program.add_variable("worst"), np.searchsorted(packing.owners, range(packing.agents + 1))
         for agent, (offset, scale) in enumerate(zip(offsets, scales, strict=True)):
-            own = np.arange(starts[agent], starts[agent + 1])
-            program.add_row("agent", Linear(own, scale * packing.values[own], offset) - self._worst, lower=0)
-        self._solver, start = HighsSolver(program, deadline), time.monotonic()
+            items = np.arange(starts[agent], starts[agent + 1])
+            program.add_row("agent", Linear(items, scale * packing.values[items], offset) - self._worst, lower=0)
+        self._solver, start = HighsSolver(program, deadline), deadline.spent
         self._answer = self._solver.solve(Request(self._worst, relax=True, multipliers=True))
-        self._seconds = time.monotonic() - start
+        self._seconds = deadline.spent - start
 
     @property
     def is_large(self) -> bool:

@@ -1,17 +1,18 @@
-"""Algorithms 1 to 5 of "Computing leximin-optimal solutions in constraint networks", their hybrid and two baselines."""
+"""Algorithms 1 to 5 of Bouveret and Lemaître, "Computing leximin-optimal solutions in constraint networks", with their
+hybrid and two baselines.
+"""
 
 import itertools
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from milp_prefs.core.linear_run import LinearRun
-from milp_prefs.core.method import Method, Need, method
+from milp_prefs.core.method import Need, method
+from milp_prefs.core.question import Question
+from milp_prefs.core.stages.linear import LinearBoard
+from milp_prefs.core.workspace import Workspace
 from milp_prefs.methods.leximin.constraint_search.network import HEURISTICS, Network, Query, has_small_whole_numbers
-from milp_prefs.methods.leximin.levels import (
-    next_level,
-    open_ranks,
-)
+from milp_prefs.methods.leximin.levels import next_level, open_ranks
 from milp_prefs.methods.needs import BOUNDED_INTEGERS, FIRST_PREFERENCE
 from milp_prefs.preferences import Leximin, Preference, Sum
 from milp_prefs.status import Status, Stop
@@ -19,13 +20,13 @@ from milp_prefs.status import Status, Stop
 Algorithm = Callable[[Network], None]
 
 
-def _solve(algorithm: Algorithm, heuristic: str, run: LinearRun) -> None:
-    network, stage = Network(run, heuristic), run.stage
+def _solve(algorithm: Algorithm, heuristic: str, question: Question, board: LinearBoard, work: Workspace) -> None:
+    network = Network(board, work, heuristic)
     if network.find(Query(network.utilities)) is None:
         raise Stop(Status.INFEASIBLE)
-    stage.tighten_bound(sorted(run.upper_bounds(stage.utilities))[stage.rank - 1])
+    board.tighten_bound(sorted(question.milp.upper_bounds(board.stage.utilities))[board.rank - 1])
     algorithm(network)
-    stage.prove(stage.score(run.prover.solution())[len(stage.proven) :])
+    board.prove()
 
 
 def branch_and_bound(network: Network) -> None:
@@ -77,19 +78,20 @@ def _levels_by_comparators(network: Network, query: Query) -> Iterator[int]:
 
 def _prove_ranks(network: Network, query: Query, levels: Iterator[int], most: float = math.inf) -> None:
     """`levels` gives the variable of each rank in turn, and adds to `query` what defines it."""
-    run, stage, variables = network.run, network.stage, list[int]()
+    board, work = network.board, network.work
+    variables: list[int] = []
 
     def fix_proven(count: int) -> None:
         variables.extend(itertools.islice(levels, count - len(variables)))
-        query.ranges = {variable: (level, level) for variable, level in zip(variables, stage.proven, strict=False)}
+        query.ranges = {variable: (level, level) for variable, level in zip(variables, board.proven, strict=False)}
 
-    for rank in open_ranks(run):
+    for rank in open_ranks(board, work):
         if rank > most:
-            fix_proven(len(stage.proven))
+            fix_proven(len(board.proven))
             return
         fix_proven(rank)
-        network.maximise(query, variables[-1], above=next_level(run))
-        stage.prove([next_level(run)])
+        network.maximise(query, variables[-1], above=next_level(board, work))
+        board.prove(board.rank)
 
 
 def saturated_subsets(network: Network) -> None:
@@ -100,16 +102,16 @@ def _branch_on_subsets(network: Network, worst: int, rest: list[int], fixed: dic
     """Fix, in turn, each smallest set of utilities that can be alone on the best worst level of the `rest`."""
     level = network.maximise(Query(rest, fixed, at_least=[(worst, len(rest))]), worst)
     assert level is not None
-    if len(network.utilities) == len(rest) and not network.stage.proven:
-        network.stage.prove([level])
-    open_count = network.stage.depth - (len(network.utilities) - len(rest))
+    if len(network.utilities) == len(rest):
+        network.board.prove(1)
+    open_count = network.board.stage.depth - (len(network.utilities) - len(rest))
     for size in range(1, open_count):
         is_enough = False
         for subset in itertools.combinations(rest, size):
-            ranges = fixed | {own: (level, level) if own in subset else (level + 1, math.inf) for own in rest}
+            ranges = fixed | dict.fromkeys(rest, (level + 1, math.inf)) | dict.fromkeys(subset, (level, level))
             if network.find(Query(rest, ranges)) is not None:
                 is_enough = True
-                _branch_on_subsets(network, worst, [own for own in rest if own not in subset], ranges)
+                _branch_on_subsets(network, worst, [utility for utility in rest if utility not in subset], ranges)
         if is_enough:
             return
 
@@ -117,16 +119,15 @@ def _branch_on_subsets(network: Network, worst: int, rest: list[int], fixed: dic
 DECIMALS = Need("coefficients that are decimals, and no abs_tol", has_small_whole_numbers)
 
 
-def _declare(name: str, algorithm: Algorithm, summary: str, serves: type[Preference] = Leximin) -> Method:
+def _declare(name: str, algorithm: Algorithm, summary: str, serves: type[Preference] = Leximin) -> None:
     """The method with the default order of variables. Its variants with the other orders are registered too."""
-    declare = partial(method, works_on=LinearRun, serves=[serves], needs=[FIRST_PREFERENCE, BOUNDED_INTEGERS, DECIMALS])
-    default = declare(name, summary=summary)(partial(_solve, algorithm, HEURISTICS[0]))
-    for own in HEURISTICS[1:] if serves is Leximin else ():
-        declare(f"{name}:{own}", summary=f"The same, with the order {own}.")(partial(_solve, algorithm, own))
-    return default
+    declare = partial(method, works_on=Question, serves=[serves], needs=[FIRST_PREFERENCE, BOUNDED_INTEGERS, DECIMALS])
+    declare(name, summary=summary)(partial(_solve, algorithm, HEURISTICS[0]))
+    for order in HEURISTICS[1:] if serves is Leximin else ():
+        declare(f"{name}:{order}", summary=f"The same, with the order {order}.")(partial(_solve, algorithm, order))
 
 
-cp_leximin = _declare("cp-leximin", branch_and_bound, "Branch and bound, in which each solution must beat the last.")
+_declare("cp-leximin", branch_and_bound, "Branch and bound, in which each solution must beat the last.")
 _declare("cp-saturated", saturated_subsets, "Search with a branch for each smallest set of agents on the worst level.")
 _declare("cp-sort", sort, "Search on a sorted copy of the outcomes, which is maximised from the worst one upwards.")
 _declare("cp-at-least", at_least, "Search with a constraint for each rank, by which enough outcomes must reach it.")

@@ -1,4 +1,4 @@
-"""A run's linear model as a constraint network, with a variable for each utility."""
+"""A linear model as a constraint network, with a variable for each utility."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -9,7 +9,9 @@ import numpy as np
 from scipy import sparse
 
 from milp_prefs.arrays import Ints
-from milp_prefs.core.linear_run import LinearRun
+from milp_prefs.core.question import Question
+from milp_prefs.core.stages.linear import LinearBoard
+from milp_prefs.core.workspace import Workspace
 from milp_prefs.formulations.rounded import RoundedUtilities
 from milp_prefs.formulations.utilities import DiscreteUtilities
 from milp_prefs.models.linear.model import Linear, LinearModel, stack
@@ -23,15 +25,15 @@ _LARGEST_SUM = 2.0**52
 _LARGEST_LEVEL = 2**59
 
 
-def has_small_whole_numbers(run: LinearRun) -> bool | str:
+def has_small_whole_numbers(question: Question) -> bool | str:
     """Whether all of the search's sums fit in its integers. The variables must be integer, and have bounds."""
-    model, utilities = run.model, run.stage.utilities
+    model, utilities = question.milp.model, question.stage.utilities
     if isinstance(utilities, RoundedUtilities):
         return "it does not round outcomes to abs_tol"
-    if not (isinstance(utilities, DiscreteUtilities) and run.presolved.whole_rows.all()):
+    if not (isinstance(utilities, DiscreteUtilities) and question.milp.presolved.whole_rows.all()):
         return False
-    sizes = np.maximum(1, np.abs(run.bounds).max(axis=0))
-    levels = (*run.upper_bounds(utilities), *run.lower_bounds(utilities))
+    sizes = np.maximum(1, np.abs(question.milp.bounds).max(axis=0))
+    levels = (*question.milp.upper_bounds(utilities), *question.milp.lower_bounds(utilities))
     sums = [np.abs(gains) @ sizes[columns] for columns, gains in map(utilities.gains, range(len(utilities)))]
     widest = max(utilities.step(agent) * (int(own) + 1) for agent, own in enumerate(sums))
     is_small = max([*sums, *sizes, *(model.magnitudes @ sizes)]) < _LARGEST_SUM
@@ -53,12 +55,13 @@ class Query:
 
 
 class Network:
-    """Each solution that it finds is checked by the run's incumbent, which keeps the best."""
+    """Each solution that it finds is checked by the board, which keeps the best."""
 
-    def __init__(self, run: LinearRun, heuristic: str) -> None:
-        utilities, model = run.stage.utilities, run.model
+    def __init__(self, board: LinearBoard, work: Workspace, heuristic: str) -> None:
+        utilities, model = board.stage.utilities, work.milp.model
         assert isinstance(utilities, DiscreteUtilities)
-        self.run, self.stage, self._heuristic = run, run.stage, heuristic
+        self.board, self.work = board, work
+        self._heuristic = heuristic
         self.utilities = list(range(model.width, model.width + len(utilities)))
         self._gains = stack([Linear(*utilities.gains(agent)) for agent in range(len(utilities))], model.width)
         steps = np.array([utilities.step(agent) for agent in range(len(utilities))], np.int64)
@@ -97,38 +100,36 @@ class Network:
         self, query: Query, *, goal: int = -1, floor: float = -math.inf, leximin: bool = False, prune: bool = True
     ) -> Iterator[Ints]:
         """Each solution in turn. The variable `goal` gets its highest feasible value, which the next must beat."""
-        from milp_prefs.kernels import compiler
         from milp_prefs.kernels.linear.depth_first import FLOOR, NODES, Tree, solutions
         from milp_prefs.kernels.linear.rankings import Rankings
         from milp_prefs.kernels.linear.store import new_store
 
-        run, size = self.run, len(query.utilities)
+        board, work = self.board, self.work
+        size = len(query.utilities)
         store = new_store(self._matrix, self._limits, self._lower_bounds(query), self._depths)
         at_least = np.array([(2 * level, count) for level, count in query.at_least], np.int64).reshape(-1, 2)
         utilities, comparators, in_order = (
-            2 * np.array(own, np.int64) for own in (query.utilities, query.comparators, query.in_order)
+            2 * np.array(variables, np.int64) for variables in (query.utilities, query.comparators, query.in_order)
         )
         to_beat, scratch = np.full(size * leximin, -2 * _LARGEST_LEVEL), np.zeros((5, size), np.int64)
         rankings = Rankings(utilities, at_least, comparators.reshape(-1, 4), in_order, to_beat, scratch)
         position = np.array([0, 0, 2 * max(goal, 0), max(floor, -2 * _LARGEST_LEVEL)], np.int64)
-        if leximin and run.incumbent.values is not None:
-            self._set_profile(to_beat, np.array(self.stage.utilities.levels(run.incumbent.values)))
+        if leximin and board.best is not None:
+            self._set_profile(to_beat, np.array(self.board.stage.utilities.levels(board.best)))
         tree = Tree(np.zeros((self._depths, 3), np.int64), position, not prune)
-        run.node_counters.append(position[: NODES + 1])
-        with compiler.compiling(run.before_compiling):
-            found = solutions(store, rankings, self._choices(), tree, run.deadline)
-            for values in found:
-                if run.offer(values[: run.model.width].astype(np.float64)) is not None:
-                    if goal >= 0:
-                        values[goal] = -store.low[2 * goal + 1]
-                        position[FLOOR] = values[goal] + 1
-                    self._set_profile(to_beat, values[self.utilities])
-                    yield values
+        work.deadline.tally.node_counters.append(position[: NODES + 1])
+        for values in solutions(store, rankings, self._choices(), tree, work.deadline):
+            if board.offer(values[: work.milp.model.width].astype(np.float64)) is not None:
+                if goal >= 0:
+                    values[goal] = -store.low[2 * goal + 1]
+                    position[FLOOR] = values[goal] + 1
+                self._set_profile(to_beat, values[self.utilities])
+                yield values
 
     def _set_profile(self, to_beat: Ints, levels: Ints) -> None:
         """The ranks that do not count get a level that nothing beats, so a solution must be better before them."""
         to_beat[:] = np.sort(levels)[: len(to_beat)]
-        to_beat[self.stage.depth :] = 2 * _LARGEST_LEVEL
+        to_beat[self.board.stage.depth :] = 2 * _LARGEST_LEVEL
 
     def _lower_bounds(self, query: Query) -> Ints:
         """The lower bound of each variable `x` at position `2 x`, and that of its negation at `2 x + 1`."""
@@ -141,10 +142,10 @@ class Network:
     def _choices(self) -> "Choices":
         from milp_prefs.kernels.linear.depth_first import Choices
 
-        gains, width = self._gains, self.run.model.width
+        gains, width = self._gains, self.work.milp.model.width
         owners = np.repeat(np.arange(gains.shape[0]), np.diff(gains.indptr))
         favourites = (2 * gains.indices.astype(np.int64) + (gains.data < 0))[np.lexsort((-np.abs(gains.data), owners))]
-        degrees = 1 + np.bincount(self.run.model.matrix.indices, minlength=width) * (self._heuristic == "dom-deg")
+        degrees = 1 + np.bincount(self.work.milp.model.matrix.indices, minlength=width) * (self._heuristic == "dom-deg")
         return Choices(
             utilities=2 * np.array(self.utilities * (self._heuristic == "worst-off"), np.int64),
             starts=gains.indptr.astype(np.int64),

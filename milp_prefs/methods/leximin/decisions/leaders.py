@@ -1,26 +1,26 @@
 """The best solutions that a search over the decisions has met."""
 
-import time
-from typing import cast
-
 import numpy as np
 
 from milp_prefs.arrays import Floats, Ints
-from milp_prefs.core.linear_run import LinearRun
-from milp_prefs.core.stages.leximin import MOST_LISTED_OPTIMA, LeximinStage
+from milp_prefs.core.question import Question
+from milp_prefs.core.stages.leximin import MOST_LISTED_OPTIMA
+from milp_prefs.core.stages.linear import LinearBoard
 from milp_prefs.methods.leximin.decisions.model import DecisionModel, Histogram
+from milp_prefs.runtime.deadline import Deadline
 from milp_prefs.status import Status, Stop
 
 _SEARCH_PER_OFFER = 5
-"""The run scores all agents for each solution that it is offered, so the search goes on this many times as long."""
+"""The board scores all agents for each solution that it is offered, so the search goes on this many times as long."""
 
 
 class Leaders:
     """While the best solutions are few, they are all kept, since a later preference then only has to pick one."""
 
-    def __init__(self, run: LinearRun, model: DecisionModel) -> None:
-        self._run, self._model, self._columns = run, model, run.stage.utilities.columns
-        self._lists_optima = run.stage_becomes_rows
+    def __init__(self, question: Question, board: LinearBoard, model: DecisionModel, deadline: Deadline) -> None:
+        self._milp, self._board, self._deadline = question.milp, board, deadline
+        self._model, self._columns = model, board.stage.utilities.columns
+        self._lists_optima = question.is_kept
         self.histogram: Histogram = []
         self._solutions: dict[bytes, Floats] = {}
         """By their values in the columns of the outcomes."""
@@ -39,9 +39,9 @@ class Leaders:
     def add(self, point: Ints) -> bool:
         """Check a point, and keep it unless it is worse than the best. Returns whether it passed the check."""
         values = point.astype(np.float64)
-        if not (self._run.presolved.accepts(values) and self._run.meets_conditions(values)):
+        if self._milp.check(values) is None:
             return False
-        histogram = self._model.histogram(point, self._run.stage.depth)
+        histogram = self._model.histogram(point, self._board.stage.depth)
         if histogram > self.histogram:
             self.histogram, self._solutions = histogram, {}
         if histogram == self.histogram:
@@ -49,27 +49,22 @@ class Leaders:
         return True
 
     def exchange(self) -> None:
-        """Take over the run's best solution, and now and then offer it ours."""
-        self._run.catch_up()
-        if (values := self._run.incumbent.values) is not None and values is not self._seen:
+        """Take over the board's best solution, and now and then offer it ours."""
+        self._board.catch_up()
+        if (values := self._board.best) is not None and values is not self._seen:
             self._seen = values
             self.add(values.astype(np.int64))
-        if (started := time.monotonic()) >= self._next_offer:
+        if (started := self._deadline.spent) >= self._next_offer:
             self.offer()
-            self._next_offer = started + (1 + _SEARCH_PER_OFFER) * (time.monotonic() - started)
+            self._next_offer = started + (1 + _SEARCH_PER_OFFER) * (self._deadline.spent - started)
 
     def offer(self) -> None:
         if self.histogram > self._offered:
             self._offered = self.histogram
-            if self._run.offer(next(iter(self._solutions.values()))) is None:
+            if self._board.offer(next(iter(self._solutions.values()))) is None:
                 raise Stop(Status.SOLVER_ERROR, "the search over the decisions gave a solution that fails its check")
 
     def prove(self) -> None:
         """Record that the search is complete: nothing is better, and it has met the ties while they were wanted."""
-        if not self._solutions:
-            raise Stop(Status.INFEASIBLE)
         self.offer()
-        stage, solutions = cast(LeximinStage, self._run.stage), list(self._solutions.values())
-        if self.wants_ties:
-            stage.note_optima(solutions)
-        stage.prove(stage.score(solutions[0])[len(stage.proven) :])
+        self._board.prove(optima=list(self._solutions.values()) if self.wants_ties else ())

@@ -1,4 +1,4 @@
-"""A run's model in whole numbers, with identical agents merged, and the order of its solutions."""
+"""A model in whole numbers, with identical agents merged, and the order of its solutions."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,7 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from milp_prefs.arrays import Floats, Ints
-from milp_prefs.core.linear_run import LinearRun
+from milp_prefs.core.question import Question
+from milp_prefs.core.workspace import Workspace
 from milp_prefs.formulations.rounded import RoundedUtilities, unrounded
 from milp_prefs.formulations.utilities import DiscreteUtilities, Utilities
 from milp_prefs.models.linear.model import Linear, stack
@@ -49,45 +50,49 @@ class DecisionModel:
         if not isinstance(self.utilities, RoundedUtilities):
             return np.array(levels, np.int64)
         least = (self.utilities.least_true(level) for level in levels)
-        return np.array([max(-2 * LARGEST_LEVEL, min(own, 2 * LARGEST_LEVEL)) for own in least], np.int64)
+        return np.array([max(-2 * LARGEST_LEVEL, min(level, 2 * LARGEST_LEVEL)) for level in least], np.int64)
 
 
-def decision_model(run: LinearRun) -> DecisionModel | str:
+def decision_model(question: Question) -> DecisionModel | str:
     """The model, or the reason why there is none. Its variables must be integer, and have bounds."""
-    true, width = unrounded(run.stage.utilities), run.model.width
-    if not (isinstance(true, DiscreteUtilities) and run.presolved.whole_rows.all()):
+    true, width = unrounded(question.stage.utilities), question.milp.model.width
+    if not (isinstance(true, DiscreteUtilities) and question.milp.presolved.whole_rows.all()):
         return "it needs coefficients that are decimals"
-    agents, sizes = true.multiplicities, np.maximum(1, np.abs(run.bounds).max(axis=0))
+    agents, sizes = true.multiplicities, np.maximum(1, np.abs(question.milp.bounds).max(axis=0))
     at_zero = true.levels(np.zeros(width))
     steps, constants = [true.step(agent) for agent in agents], [at_zero[agent] for agent in agents]
     if max(*steps, *map(abs, constants)) >= LARGEST_LEVEL:
         return _TOO_LONG
     gains = stack([Linear(*true.gains(agent)) for agent in agents], width)
     sums = abs(gains) @ sizes
-    if np.concatenate([sums, sizes, run.model.magnitudes @ sizes]).max() >= _LARGEST_SUM:
+    if np.concatenate([sums, sizes, question.milp.model.magnitudes @ sizes]).max() >= _LARGEST_SUM:
         return _TOO_LONG
     if (sums * steps + np.abs(constants)).max() >= LARGEST_LEVEL:
         return _TOO_LONG
     gains = gains.astype(np.int64)
     gains.data *= np.repeat(np.array(steps, np.int64), np.diff(gains.indptr))
-    lower, upper = (bounds.astype(np.int64) for bounds in run.bounds)
-    rows, limits = _as_upper_limits(run.model.matrix, run.model.row_lower, run.model.row_upper)
+    lower, upper = (bounds.astype(np.int64) for bounds in question.milp.bounds)
+    rows, limits = _as_upper_limits(
+        question.milp.model.matrix, question.milp.model.row_lower, question.milp.model.row_upper
+    )
     counts = np.array(list(agents.values()), np.int64)
-    return DecisionModel(lower, upper, rows, limits, gains, np.array(constants, np.int64), counts, run.stage.utilities)
+    return DecisionModel(
+        lower, upper, rows, limits, gains, np.array(constants, np.int64), counts, question.stage.utilities
+    )
 
 
-def rows_with_conditions(run: LinearRun, model: DecisionModel) -> tuple[Any, Ints]:
+def rows_with_conditions(work: Workspace, model: DecisionModel) -> tuple[Any, Ints]:
     """The model's rows, and those of earlier preferences that are whole and have no variables of their own.
 
     The others are left to the check of each solution.
     """
-    width, sizes = run.model.width, np.maximum(1, np.abs(run.bounds).max(axis=0))
+    width, sizes = work.milp.model.width, np.maximum(1, np.abs(work.milp.bounds).max(axis=0))
 
     def is_plain(terms: Linear) -> bool:
         is_whole = (terms.columns < width).all() and not (terms.coefficients % 1).any()
         return bool(is_whole and np.abs(terms.coefficients) @ sizes[terms.columns] < _LARGEST_SUM)
 
-    whole = dict.fromkeys(row.digit_of or row for row in run.program.rows if not row.elastic)
+    whole = dict.fromkeys(row.digit_of or row for row in work.program.rows if not row.elastic)
     added = [row for row in whole if is_plain(row.terms)]
     lower, upper = np.array([row.lower for row in added]), np.array([row.upper for row in added])
     rows, limits = _as_upper_limits(stack([row.terms for row in added], width), lower, upper)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from milp_prefs.arrays import Ints
-from milp_prefs.core.linear_run import LinearRun
+from milp_prefs.core.workspace import Workspace
 from milp_prefs.kernels.decisions.agents import Profile, new_agents
 from milp_prefs.kernels.decisions.depth_first import DEPTH, NODES, Search, Tree, next_solution
 from milp_prefs.kernels.decisions.prices import Budgets, new_needs, new_prices
@@ -29,9 +29,10 @@ class TreeSearch:
     variables keep their values from the best solution. These only help it to prune, and prove nothing.
     """
 
-    def __init__(self, run: LinearRun, model: DecisionModel) -> None:
-        self.leaders, self._model = Leaders(run, model), model
-        self._trees, self._random = _Trees(run, model, self.leaders), np.random.default_rng(0)
+    def __init__(self, work: Workspace, model: DecisionModel, leaders: Leaders) -> None:
+        self.leaders, self._model = leaders, model
+        self._trees = _Trees(work, model, leaders)
+        self._random = np.random.default_rng(0)
         self._main = self._trees.new(model.lower, model.upper)
         self._size, self._failures = _FIRST_NEIGHBOURHOOD, 0
 
@@ -55,9 +56,9 @@ class TreeSearch:
 class _Trees:
     """Searches within given bounds. They share the agents, whose ranges follow the one that is at work."""
 
-    def __init__(self, run: LinearRun, model: DecisionModel, leaders: Leaders) -> None:
-        self._run, self._model, self._leaders = run, model, leaders
-        self._rows, self._limits = rows_with_conditions(run, model)
+    def __init__(self, work: Workspace, model: DecisionModel, leaders: Leaders) -> None:
+        self._work, self._model, self._leaders = work, model, leaders
+        self._rows, self._limits = rows_with_conditions(work, model)
         self._agents = new_agents(model.gains, model.constants, model.multiplicities, _low(model.lower, model.upper))
         self._needs = new_needs(self._agents)
         support = model.multiplicities @ model.gains.sign()
@@ -71,7 +72,7 @@ class _Trees:
         depths = 1 + int(np.ceil(np.log2(np.maximum(upper - lower, 0) + 1.0)).sum())
         store = new_store(self._rows, self._limits, _low(lower, upper), depths)
         tree = Tree(np.zeros((depths, 3), np.int64), np.zeros(2, np.int64), self._order)
-        self._run.node_counters.append(tree.position)
+        self._work.deadline.tally.node_counters.append(tree.position)
         prices = new_prices(self._agents, _LEVELS_WITH_PRICES)
         return Search(store, self._agents, self._budgets, self._needs, prices, tree)
 
@@ -80,11 +81,11 @@ class _Trees:
         position, leaders = search.tree.position, self._leaders
         last_node = position[NODES] + nodes
         while position[DEPTH] >= 0 and position[NODES] < last_node:
-            self._run.deadline.check()
+            self._work.deadline.check()
             leaders.exchange()
             if (wanted := (leaders.histogram, leaders.wants_ties)) != self._wanted:
                 self._wanted, self._profile = wanted, _profile(self._model, leaders)
-            if next_solution(search, self._profile, last_node, self._run.deadline.flag):
+            if next_solution(search, self._profile, last_node, self._work.deadline.flag):
                 if leaders.add(search.store.low[::2]):
                     self._skip_completions(search.tree)
                 search.store.state[FAILED] = 1

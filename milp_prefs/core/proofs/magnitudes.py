@@ -1,11 +1,12 @@
 """How large the continuous variables are in good solutions. Their bounds do not tell: 1e9 often just means "a lot"."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from milp_prefs.arrays import Floats
 from milp_prefs.formulations.ordered_outcomes import add_sum_of_worst
-from milp_prefs.formulations.utilities import Utilities
-from milp_prefs.models.linear.model import LinearModel
+from milp_prefs.models.linear.model import Linear, LinearModel
 from milp_prefs.models.linear.program import Program
 from milp_prefs.models.linear.propagation import implied_bounds
 from milp_prefs.runtime.deadline import Deadline
@@ -15,7 +16,7 @@ from milp_prefs.solvers.highs import HighsSolver
 _LARGE = 1e4
 
 
-def large_sizes(model: LinearModel, utilities: Utilities, deadline: Deadline) -> Floats | None:
+def large_sizes(model: LinearModel, outcomes: Sequence[Linear], deadline: Deadline) -> Floats | None:
     """The size of each column, if some continuous one is so large that a solver's tolerances would lose their meaning.
 
     The LPs for the best total and the best worst outcome show the sizes. A column that is 0 in both may still be as
@@ -23,13 +24,13 @@ def large_sizes(model: LinearModel, utilities: Utilities, deadline: Deadline) ->
     """
     numbers = np.concatenate([model.lower, model.upper, model.row_lower, model.row_upper, model.matrix.data])
     numbers = np.abs(numbers[np.isfinite(numbers) & (numbers != 0)])
-    is_plain_lp = len(utilities) == 1 and not model.integer.any()
+    is_plain_lp = len(outcomes) == 1 and not model.integer.any()
     if model.integer.all() or is_plain_lp or numbers.max(initial=0) < _LARGE * min(1, numbers.min(initial=1)):
         return None
     program, seen = Program(model), np.zeros(model.width)
     solver = HighsSolver(program, deadline)
-    for count in {len(utilities), 1}:
-        answer = solver.solve(Request(add_sum_of_worst(program, utilities.expressions, count), relax=True))
+    for count in {len(outcomes), 1}:
+        answer = solver.solve(Request(add_sum_of_worst(program, outcomes, count), relax=True))
         if answer.verdict is Verdict.OPTIMAL and answer.values is not None:
             seen = np.maximum(seen, np.abs(answer.values[: model.width]))
     columns, coefficients = model.matrix.indices, np.abs(model.matrix.data)

@@ -11,22 +11,16 @@ from typing import Any
 import numpy as np
 
 from milp_prefs.arrays import Ints
-from milp_prefs.core.support import Sums, support_for
+from milp_prefs.core.stages.support import Sums, support_for
 from milp_prefs.exact import common_step, rational
+from milp_prefs.kernels.tables.network import too_large
 from milp_prefs.models.encoding import Encoding
 from milp_prefs.models.linear.model import Linear
 from milp_prefs.models.linear.program import Program
 from milp_prefs.models.outcomes import resolve
 from milp_prefs.models.tables.model import TableModel
 from milp_prefs.models.tables.table import FORBIDDEN, Point, Table
-from milp_prefs.preferences import (
-    Leximin,
-    Partial,
-    Preference,
-    SortedPareto,
-    Symmetric,
-    ValueOrder,
-)
+from milp_prefs.preferences import Leximin, Partial, Preference, SortedPareto, Symmetric, ValueOrder
 from milp_prefs.preferences.base import Tolerant
 
 _LARGEST_SUM = 2**59
@@ -44,6 +38,8 @@ class TableSums:
     """The last coordinate is in no group. It is the total, if the problem limits that."""
 
     def __init__(self, csp: TableModel, preferences: Sequence[Preference]) -> None:
+        if not csp.domains or csp.has_functions():
+            raise NoTableSums("it takes no global functions" if csp.domains else "there are no variables")
         self._sources = list(csp.soft.values())
         self._places: dict[tuple[int, bool], int] = {}
         self._ranked: list[list[Fraction]] = []
@@ -67,6 +63,9 @@ class TableSums:
         self.base = np.array([self._base.get(coordinate, 0) for coordinate in range(self._width)], np.int64)
         used = {source for source, _ in self._places}
         self.hard = [*csp.hard, *(t.mapped(lambda _: 0) for k, t in enumerate(self._sources) if k not in used)]
+        arity = max((len(table.scope) for table in (*self.hard, *self.tables)), default=0)
+        if too_large(csp.sizes, arity, len(self.tables) + len(csp.sizes) * len(self.base)):
+            raise NoTableSums("it would take too much memory")
 
     def vector(self, point: Point) -> Ints:
         vector = self.base + self.amounts[self.row_starts[:-1] + self._ranks(point)].sum(axis=0)

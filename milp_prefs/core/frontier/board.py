@@ -1,22 +1,42 @@
-"""The run that lists the undominated points of one partial order on a linear model."""
+"""The question for the undominated points of one partial order on a linear model, and the board of those points."""
 
 import math
 import operator
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import ExitStack
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 
 from milp_prefs.arrays import Floats, Ints
 from milp_prefs.core.frontier.collector import FrontierOptions
 from milp_prefs.core.frontier.vectors import Vectors
-from milp_prefs.core.linear_run import LinearRun
-from milp_prefs.core.milp import Condition
-from milp_prefs.core.run import Run
+from milp_prefs.core.milp import Condition, Milp
+from milp_prefs.core.plan import Settings
+from milp_prefs.core.question import best_under
 from milp_prefs.core.stages.linear import LinearStage
 from milp_prefs.core.stages.orders import Order, Vector
 from milp_prefs.core.stages.partial import AtOrAbove
+from milp_prefs.core.workspace import Workspace
+from milp_prefs.models.linear.program import Program
+
+_Finding = TypeVar("_Finding")
+
+
+@dataclass(frozen=True, eq=False)
+class FrontierQuestion:
+    commands: ClassVar = ("frontier",)
+
+    milp: Milp
+    order: Order
+    options: FrontierOptions
+    settings: Settings
+    program: Program
+    """A copy of what a solver gets for `milp`."""
+
+    def analysis(self, analyse: Callable[[Self], _Finding]) -> _Finding:
+        """What a function finds in the model and the order. It is called once."""
+        return self.milp.once((analyse, self.order, bool(self.milp.conditions)), lambda: analyse(self))
 
 
 class SparseSolution:
@@ -35,39 +55,35 @@ class SparseSolution:
         return values
 
 
-class FrontierRun(Run):
-    """A method for this run calls `best` on regions of the outcome space, and `add` with each point that it finds.
+class FrontierBoard:
+    """A method calls `best` on regions of the outcome space, and `add` with each point that it finds.
 
     If a region contains all that dominates its members, then its best solution under `order.ascent()` is undominated.
     """
 
-    commands = ("frontier",)
-
-    def __init__(self, linear: LinearRun, order: Order, options: FrontierOptions, resources: ExitStack) -> None:
-        super().__init__(linear.settings)
-        self.linear, self.order, self.options = linear, order, options
-        self.resources = resources
-        """What is entered here is closed when the frontier ends, even if the method is left in the middle."""
+    def __init__(self, order: Order, work: Workspace, methods: dict[str, None]) -> None:
+        self.order, self._methods = order, methods
         self.vectors: list[Vector] = []
         self.solutions: list[SparseSolution] = []
         self.empty_regions: list[Vector] = []
         """Vectors that no solution reaches in all coordinates."""
-        self.ceiling = order.ceiling(linear)
+        self.ceiling = order.ceiling(work)
         """No solution has more in any coordinate."""
         self.unproven: list[Callable[[], Iterable[Floats]]] = []
         """Functions that give good solutions for a run that is stopped. They need not have been checked."""
+        self.unfinished: list[Floats] = []
+        """The best solution of each call of `best` that was stopped."""
         self._reached, self._above = Vectors(len(order.scales)), Vectors(len(order.scales))
         self._seen: set[Vector] = set()
         self._ideal: Vector = (-math.inf,) * len(order.scales)
 
-    def on(self, order: Order) -> "FrontierRun":
-        """A new run for another order on the same model."""
-        return FrontierRun(self.linear, order, self.options, self.resources)
+    def start(self, method: str) -> None:
+        self._methods[method] = None
 
-    def best(self, stages: Sequence[LinearStage], condition: Condition | None = None) -> Floats | None:
-        """The best solution under `stages` that meets `condition`, or None if none does."""
-        start = self.known_solution(condition.floor) if isinstance(condition, AtOrAbove) else None
-        return self.linear.best_within([condition] if condition else [], stages, start)
+    def best(self, work: Workspace, stages: Sequence[LinearStage], region: Condition | None = None) -> Floats | None:
+        """The best solution under `stages` in the `region`, or None if it has none."""
+        start = self.known_solution(region.floor) if isinstance(region, AtOrAbove) else None
+        return best_under(stages, work.milp.given(region) if region else work.milp, work, start, self.unfinished.append)
 
     def add(self, values: Floats | None, vector: Vector | None = None) -> bool:
         """Keep an undominated solution, unless a known one stands for it. Pass its `vector` if that is at hand."""

@@ -1,0 +1,211 @@
+"""`Chain`: a user's problem as a linear model with a stage for each preference, and the boards of those stages."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from milp_prefs.arrays import Floats
+from milp_prefs.core.board import Board, do_nothing
+from milp_prefs.core.milp import Milp
+from milp_prefs.core.plan import Settings
+from milp_prefs.core.proofs import uneven
+from milp_prefs.core.proofs.magnitudes import large_sizes
+from milp_prefs.core.question import Question, prove_in_turn
+from milp_prefs.core.stage import StageReport
+from milp_prefs.core.stages.linear import LinearBoard, LinearOutcomes, LinearStage
+from milp_prefs.core.stages.ranked import RankedStage
+from milp_prefs.core.stages.support import support_for
+from milp_prefs.core.workspace import Worker, Workspace
+from milp_prefs.errors import InputError
+from milp_prefs.formulations.utilities import solver_tolerance
+from milp_prefs.models.decoder import Decoder
+from milp_prefs.models.encoding import DecodedSolution, Encoding
+from milp_prefs.models.linear.model import Linear
+from milp_prefs.models.linear.presolve import Presolved
+from milp_prefs.models.outcomes import Outcomes, resolve, steps_for
+from milp_prefs.models.shuffling import shuffle, shuffled
+from milp_prefs.preferences import Leximin, Pareto, Partial, Preference, ValueOrder
+from milp_prefs.runtime.extras import why_missing
+from milp_prefs.solvers import cpsat
+from milp_prefs.status import Status, Stop
+from milp_prefs.verify.rational_lp import Unbounded
+from milp_prefs.verify.rational_search import exact_optimum
+
+
+class Chain:
+    """For a frontier, `step` is the resolution of partial orders, and no outcome over integers has a tolerance."""
+
+    def __init__(
+        self,
+        encoding: Encoding,
+        preferences: Sequence[Preference],
+        settings: Settings,
+        *,
+        for_frontier: bool = False,
+        step: Any = None,
+        start: Floats | None = None,
+    ) -> None:
+        self.encoding = encoding if settings.seed is None else shuffled(encoding, settings.seed)
+        self._settings, self._for_frontier, self._step = settings, for_frontier, step
+        self._resolved = list(zip(preferences, resolve(preferences, self.encoding), strict=True))
+        self._exact_errors: list[list[float]] = []
+        """If the stages were proven in fractions: how far off the figure of each level may be for being a float."""
+        self.boards: list[LinearBoard] = []
+        """Those of the stages that have been started."""
+        self._build(None)
+        self._check_settings()
+        self._start = None if start is None else self.milp.check(start)
+
+    @property
+    def values(self) -> Floats | None:
+        """The best solution so far."""
+        return self.boards[-1].best if self.boards else self._start
+
+    @property
+    def is_uneven(self) -> bool:
+        return uneven.is_uneven(self.milp.presolved, self._resolved)
+
+    @property
+    def is_in_fractions(self) -> bool:
+        return bool(self._exact_errors)
+
+    @cached_property
+    def decoder(self) -> Decoder:
+        """It is made when there is a solution, and so after any change of units."""
+        preferences, resolved = zip(*self._resolved, strict=True)
+        return Decoder.of(self.encoding, preferences, resolved).after(self.milp.presolved)
+
+    def workspace(self, worker: Worker) -> Workspace:
+        """It starts again in other units if an LP shows that some continuous variables are large."""
+        outcomes = self.stages[0].utilities.expressions if self.stages else [Linear()]
+        if (sizes := large_sizes(self.milp.model, outcomes, worker.deadline)) is not None:
+            self._build(sizes)
+        worker.evidence.remark = self.milp.presolved.remark or worker.evidence.remark
+        return Workspace(worker, self.milp)
+
+    def solve(self, worker: Worker, on_change: Callable[[], None] = do_nothing, *, as_subproblem: bool = False) -> None:
+        """Prove all stages, or raise `Stop`. On an uneven model, exact fractions may come before floats or after."""
+
+        def in_fractions(seconds: float) -> bool:
+            return self._prove_in_fractions(worker, seconds, on_change)
+
+        work = self.workspace(worker)
+        milp, needs_fractions = self.milp, any(stage.why_unprovable for stage in self.stages)
+        if needs_fractions:
+            half = np.inf if worker.deadline.counts_work else worker.deadline.remaining / 2
+            if in_fractions(min(uneven.LAST_RESORT_SECONDS, half)):
+                return
+        elif milp.model.width <= uneven.SMALL_WIDTH and self.is_uneven and in_fractions(uneven.BRIEF_SECONDS):
+            return
+        start = milp.check(np.zeros(milp.model.width)) if self._start is None else self._start
+        try:
+            prove_in_turn(self.stages, milp, work, self.boards, start, on_change, are_subproblems=as_subproblem)
+        except Stop as stop:
+            may_help = stop.status is Status.SOLVER_ERROR and not needs_fractions and self.is_uneven
+            if not (may_help and in_fractions(uneven.LAST_RESORT_SECONDS)):
+                raise
+
+    def reports(self) -> list[StageReport]:
+        boards = list(self.boards)
+        reports = [self._with_errors(board, place) for place, board in enumerate(boards)]
+        reports += [Board(stage, self.milp.check).report() for stage in self.stages[len(boards) :]]
+        return [replace(report, method=self._reported_name(report.method)) for report in reports]
+
+    def best(self) -> DecodedSolution | None:
+        return None if (values := self.values) is None else self.decoder.decode(values)
+
+    def _build(self, sizes: Floats | None) -> None:
+        expressions = [expression for _, outcomes in self._resolved for expression in outcomes.expressions.values()]
+        presolved = Presolved(self.encoding.model, expressions, sizes, self.encoding.confirms)
+        self.stages = [self._new_stage(presolved, *pair) for pair in self._resolved]
+        parts = [utilities for stage in self.stages for utilities in stage.solver_utilities()]
+        is_one_objective = parts and len(parts[-1]) == 1 and parts[-1] is self.stages[-1].utilities
+        stays_objective = is_one_objective and self._settings.solver in (None, "cpsat") and not self._for_frontier
+        self.milp = Milp.of(presolved, parts[:-1], parts[-1:]) if stays_objective else Milp.of(presolved, parts)
+
+    def _new_stage(self, presolved: Presolved, preference: Preference, outcomes: Outcomes) -> LinearStage:
+        expressions = list(outcomes.expressions.values())
+        order = list(range(len(expressions)))
+        if self._settings.seed is not None and not isinstance(preference, Pareto | ValueOrder):
+            order = shuffle(len(order), self._settings.seed).tolist()
+        linear = LinearOutcomes(
+            preference,
+            outcomes.sense,
+            [presolved.convert(expressions[place]) for place in order],
+            [outcomes.factors[place] for place in order],
+            presolved.model.integer,
+            steps_for(preference, outcomes, self._step) if isinstance(preference, Partial) else None,
+            self._for_frontier,
+            outcomes.are_tables,
+            outcomes.are_logarithms,
+        )
+        stage = support_for(preference).linear_stage(linear)
+        has_later_levels = isinstance(preference, Leximin) and stage.depth > 1
+        if has_later_levels and not (stage.is_exact or presolved.model.integer.all()):
+            stage.why_unprovable = uneven.why_unprovable(outcomes)
+        return stage
+
+    def _check_settings(self) -> None:
+        """Refuse a solver that cannot take the model, and a method that can take none of the stages that it serves."""
+        settings, model, named = self._settings, self.milp.model, self._settings.named
+        if settings.solver == "cpsat":
+            reasons = filter(None, (stage.why_not_in_integers() for stage in self.stages))
+            if reason := next(reasons, None) or why_missing("cpsat") or cpsat.why_unsupported(model):
+                raise InputError(f"'cpsat' cannot solve this problem: {reason}")
+        if named and named.works_on is Question:
+            refusals = [
+                named.why_unsupported(Question(self.milp, stage, settings, bool(model.integer.any()), place > 0)) or ""
+                for place, stage in enumerate(self.stages)
+                if isinstance(stage.preference, named.serves)
+            ]
+            if refusals and all(refusals):
+                raise named.refusal(refusals[0])
+
+    def _prove_in_fractions(self, worker: Worker, seconds: float, on_change: Callable[[], None]) -> bool:
+        """Whether all stages are proven in exact arithmetic within that time."""
+        presolved, optimum = self.milp.presolved, None
+        if presolved.as_meant.matrix.nnz > uneven.MOST_NONZEROS or not (goals := uneven.exact_goals(self._resolved)):
+            return False
+        with suppress(Unbounded), worker.deadline.at_most(seconds):
+            optimum = exact_optimum(presolved.as_meant, goals, worker.deadline)
+        if optimum is None:
+            return False
+        restored = np.array(optimum.values, dtype=np.float64)
+        if not presolved.accepts(values := presolved.columns_for(restored)):
+            return False
+        boards = [Board(stage, self.milp.check, values) for stage in self.stages]
+        for board, levels in zip(boards, optimum.levels, strict=True):
+            in_units = (level / board.stage.unit for level in levels[: board.stage.depth])
+            board.proven = list(map(int if board.stage.is_exact else float, in_units))
+            board.start("fractions")
+        self._exact_errors = [uneven.rounding_errors(goal, restored) for goal in goals]
+        self.boards = boards
+        worker.evidence.doubt = None
+        worker.explain("The model was solved in exact fractions, because its numbers differ widely.")
+        on_change()
+        return True
+
+    def _with_errors(self, board: LinearBoard, place: int) -> StageReport:
+        """Each continuous level but the very first may also be off by what it can gain from the errors before it."""
+        report, stage, values = board.report(), board.stage, self.values
+        if stage.is_exact or not isinstance(stage, RankedStage) or not report.levels or values is None:
+            return report
+        if self._exact_errors:
+            errors = self._exact_errors[place][: len(report.levels)]
+        elif stage.why_unprovable:  # The outcome that has the largest unit may be the worst one.
+            largest = np.abs(Linear.total(stage.utilities.expressions).coefficients).max()
+            errors = [max(report.tolerances[0], float(stage.unit * largest * solver_tolerance(0)))]
+            report = replace(report, proven=False, levels=report.levels[:1], value=None, bound=None)
+        else:
+            inherited = uneven.inherited_errors(self.milp.model, stage.utilities, values)
+            errors = list(map(max, report.tolerances, inherited if place else [0.0, *inherited[1:]]))
+        return replace(report, tolerance=max(errors), tolerances=errors)
+
+    def _reported_name(self, method: str) -> str:
+        """Where the method is only to call the solver, the solver or the encoding is all that there is to name."""
+        variant = "cpsat" if self._settings.solver == "cpsat" else self._settings.encoding
+        return variant if variant and method.startswith("single-solve") else method

@@ -1,0 +1,74 @@
+"""The choice of methods for the frontier of one partial order on a linear model."""
+
+from dataclasses import replace
+
+from milp_prefs.core.frontier.board import FrontierQuestion
+from milp_prefs.core.method import Method
+from milp_prefs.core.plan import Entry, Plan, Schedule
+from milp_prefs.core.stages.orders import ParetoOrder
+from milp_prefs.errors import InputError
+from milp_prefs.methods.frontier.epsilon import SMALL_INTEGER_MODEL
+from milp_prefs.methods.frontier.states.layers import layers_of
+from milp_prefs.methods.registry import methods_of
+from milp_prefs.selection.plans import ASKED_FOR, alone, together
+from milp_prefs.selection.thresholds import THRESHOLDS
+from milp_prefs.solvers.knapsack import is_plain_knapsack
+
+_METHODS = methods_of("frontier")
+
+
+def for_partial_order(question: FrontierQuestion, named: Method | None) -> Plan:
+    if named:
+        named.check_needs(question)
+    plan = alone(named, ASKED_FOR) if named else _with_dynamic_program(question, _by_solves(question))
+    last = plan.entries[-1].method.name
+    if len(question.order.stepless) > 1 and last != "corners":
+        raise InputError(
+            "with continuous outcomes the frontier has infinitely many points; pass step= (--step) to ignore gains "
+            "below that size, as in step=0.5 or a list with one number for each objective, or pass max_points= "
+            "(--max-points) to get that many points"
+        )
+    if named:
+        return replace(plan, search_after=0 if last == "knapsack" else None)
+    has_search = last != "no-good" and not SMALL_INTEGER_MODEL.why_unmet(question)
+    return replace(plan, search_after=_seconds_before_search(question)) if has_search else plan
+
+
+def _by_solves(question: FrontierQuestion) -> Plan:
+    if len(question.order.scales) > THRESHOLDS.most_objectives_for_boxes:
+        return alone(_METHODS["no-good"], "there are too many outcomes for the epsilon-constraint method")
+    for name, because in (
+        ("corners", "the model is an LP with two objectives"),
+        ("knapsack", "the model has only small integer variables and a few constraints"),
+        ("epsilon", "there are few objectives, and each is linear"),
+    ):
+        if not _METHODS[name].why_unsupported(question):
+            return alone(_METHODS[name], because)
+    if reason := _METHODS["permutations"].why_unsupported(question):
+        return alone(_METHODS["no-good"], f"'permutations' cannot be used: {reason}")
+    entries = [Entry(_METHODS["no-good"]), Entry(_METHODS["permutations"])]
+    return together(entries, Schedule.STEPS, "the first is faster with few points, and the second with many")
+
+
+def _with_dynamic_program(question: FrontierQuestion, plan: Plan) -> Plan:
+    """It is far faster where its states stay few, but it proves no point before its end, so the others go on too."""
+    outcomes = len(question.order.scales)
+    is_tiny = question.milp.model.width <= THRESHOLDS.tiny_knapsack and outcomes <= THRESHOLDS.few_outcomes
+    if outcomes < 3 or is_tiny or question.settings.solver is not None or question.options.executor:
+        return plan
+    if isinstance(layers := question.analysis(layers_of), str):
+        return plan
+    if outcomes == 3 and layers.rows > (1 if isinstance(question.order, ParetoOrder) else 0):
+        return plan
+    share = THRESHOLDS.share_of_states if layers.rows <= THRESHOLDS.few_rows_for_states else 1
+    others = (replace(entry, delay=THRESHOLDS.head_start_of_states) for entry in plan.entries)
+    because = "the first is far faster with many outcomes, and the others supply proven points until it finishes"
+    return together([Entry(_METHODS["dynamic-program"], share), *others], Schedule.STEPS, because)
+
+
+def _seconds_before_search(question: FrontierQuestion) -> float:
+    """The less the built-in search is likely to gain, the longer HiGHS may try to finish without it."""
+    if not is_plain_knapsack(question.program):
+        return THRESHOLDS.late_search_after
+    most = THRESHOLDS.small_knapsack if len(question.order.scales) == 2 else THRESHOLDS.tiny_knapsack
+    return THRESHOLDS.search_after if question.program.width <= most else 0
