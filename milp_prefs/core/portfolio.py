@@ -41,7 +41,7 @@ def supervised(supervisor: Supervisor, deadline: Deadline, work: Callable[[], No
 
 def run(plan: Plan, question: Any, board: Any, work: Worker) -> Method:
     """Returns the method that has answered the question. Raises what ended the winner, or the last to give up."""
-    if plan.schedule is Schedule.RACE:
+    if plan.schedule is Schedule.RACE and len(plan.entries) > 1:
         return _race(plan.entries, question, board, work)
     for method in steps(plan, question, board, work):  # noqa: B007 (only the last one counts)
         pass

@@ -51,9 +51,14 @@ SMALL_INTEGER_MODEL = Need(
 
 
 @method("knapsack", FrontierQuestion, serves=[Partial], needs=[AS_PARETO, SMALL_INTEGER_MODEL])
-def knapsack(question: FrontierQuestion, board: FrontierBoard, work: Workspace) -> Iterator[None] | None:
+def knapsack(question: FrontierQuestion, board: FrontierBoard, work: Workspace) -> Iterator[None]:
     """Like `epsilon`, but with a built-in branch and bound for small integer models. Hard subproblems go to HiGHS."""
-    return epsilon.function(question, board, work)  # The plan has given the workspace that solver.
+    try:
+        yield from epsilon.function(question, board, work) or ()  # The plan has given the workspace that solver.
+    finally:
+        if not work.deadline.tally.has_searched:
+            question.options.collector.methods.pop(knapsack.name, None)
+            board.start(epsilon.name)
 
 
 @method("epsilon", FrontierQuestion, serves=[Partial], needs=[AS_PARETO])

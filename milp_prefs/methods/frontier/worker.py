@@ -14,7 +14,7 @@ from milp_prefs.core.stages.linear import LinearStage
 from milp_prefs.core.stages.orders import Order, Vector
 from milp_prefs.core.stages.partial import AtOrAbove
 from milp_prefs.core.workspace import Worker, Workspace
-from milp_prefs.runtime.deadline import Deadline
+from milp_prefs.runtime.deadline import Deadline, Tally
 from milp_prefs.solvers.knapsack import KnapsackSolver
 from milp_prefs.status import Status, Stop
 
@@ -36,7 +36,7 @@ class Job(NamedTuple):
 class Reply(NamedTuple):
     values: Floats | None
     """The best solution in the box, or None if it has none."""
-    solves: int
+    tally: Tally
     doubt: str | None
     """That of the worker's `Evidence`."""
 
@@ -55,10 +55,10 @@ def solve_box(name: str, pickled: bytes, floor: Vector, start: Floats | None, se
     _, job, work = last
     if name in _cancelled:
         cancel(name)
-    work.deadline.tally.solves = 0
+    work.deadline.tally = Tally()
     with suppress(Stop), work.deadline.at_most(seconds):
         values = best_under(job.stages, job.milp.given(AtOrAbove(job.order, floor)), work, start)
-        return Reply(values, work.deadline.tally.solves, work.evidence.doubt)
+        return Reply(values, work.deadline.tally, work.evidence.doubt)
     return None
 
 

@@ -57,7 +57,8 @@ class WorkerPool:
         floor = self.pending.pop(done[0])
         box = AtOrAbove(self._board.order, floor)
         if (reply := self._result(done[0])) is not None:
-            work.deadline.tally.solves += reply.solves
+            work.deadline.tally.solves += reply.tally.solves
+            work.deadline.tally.has_searched |= reply.tally.has_searched
             if reply.doubt:
                 work.evidence.note_confirmed(reply.doubt)
             if reply.values is None or work.milp.given(box).check(reply.values) is not None:
