@@ -163,11 +163,11 @@ def test_temporal_problems(strategy):
 
 
 def test_a_slow_search_hands_over_to_the_milp(monkeypatch):
-    from milp_prefs.elicitation.searches import CompiledSearch, SearchTimeoutError
+    from milp_prefs.elicitation.searches import CompiledSearch
 
-    def give_up(self, costs, limit, order, seconds):
-        if seconds < math.inf:
-            raise SearchTimeoutError
+    def give_up(self, costs, limit, order, deadline):
+        deadline.charge(1)
+        deadline.check()
 
     monkeypatch.setattr(CompiledSearch, "cheapest", give_up)
     monkeypatch.setattr(optimiser, "ExhaustiveSearch", type("Never", (), {"MOST_CELLS": 0}))
