@@ -82,7 +82,8 @@ def frontier(
     """
     deadline, workers = checked_options(problem, solver, time_limit, workers, progress=progress, on_point=on_point)
     collector = Collector(None if max_points is None else whole(max_points, "max_points", at_least=1))
-    spread, executor = bool(max_points) or deadline.has_limit, checked_executor(executor)
+    spread = bool(max_points) or deadline.has_limit
+    executor = checked_executor(executor)
     options = FrontierOptions(collector, flag(ties, "ties"), step, spread, executor, None)
     chain = checked_preferences(
         problem, checked_chain(preferences) or ([Pareto()] if isinstance(problem, Problem) else [])
@@ -109,7 +110,8 @@ def frontier(
     model = tables_of(problem).snapshot() if isinstance(problem, SoftCSP) else encoded(problem, chain, lean=not ties)
     senses = directions(chain, model)
     origin = Origin.of(problem, chain, model)
-    worker, supervisor = Worker(settings, deadline), Supervisor(deadline, report if progress or on_point else None)
+    worker = Worker(settings, deadline)
+    supervisor = Supervisor(deadline, report if progress or on_point else None)
     if checkpoint is not None:
         options = replace(options, checkpoint=_checkpoint(checkpoint, model, chain, options, settings))
     if isinstance(model, TableModel):

@@ -13,7 +13,6 @@ from milp_prefs.api.result import Origin, Progress
 from milp_prefs.api.solve import progress_of
 from milp_prefs.core.chain import Chain
 from milp_prefs.core.lottery.board import LotteryBoard, LotteryQuestion
-from milp_prefs.core.lottery.twins import Twins
 from milp_prefs.core.milp import Milp
 from milp_prefs.core.plan import Settings
 from milp_prefs.core.portfolio import supervised
@@ -27,6 +26,7 @@ from milp_prefs.methods.linear_models import DEFAULT_ENCODING
 from milp_prefs.methods.lottery.fair_draws import make_draws_fair
 from milp_prefs.models.decoder import Decoder
 from milp_prefs.models.encoding import Encoding
+from milp_prefs.models.linear.twins import Twins
 from milp_prefs.models.outcomes import resolve
 from milp_prefs.models.tables.encoder import TableEncoder
 from milp_prefs.preferences import Leximin, Nash, Partial, Preference
@@ -71,11 +71,13 @@ def lottery(
     deadline, workers = checked_options(problem, solver, time_limit, workers, counts_work=True, progress=progress)
     chain = _checked_chain(problem, preferences, solver)
     settings = settings_for("lottery", None, chain[-1:], method, solver=solver, workers=workers, is_repeatable=True)
-    search, worker = _Search(problem, chain, settings), Worker(settings, deadline)
+    search = _Search(problem, chain, settings)
+    worker = Worker(settings, deadline)
     supervisor = Supervisor(deadline, progress and (lambda: progress(progress_of(search.reports(), deadline))))
     stop = supervised(supervisor, deadline, lambda: search.solve(worker, supervisor.notify)) or Stop(Status.OPTIMAL)
 
-    report, has_none = search.reports()[-1], stop.status in (Status.INFEASIBLE, Status.UNBOUNDED)
+    report = search.reports()[-1]
+    has_none = stop.status in (Status.INFEASIBLE, Status.UNBOUNDED)
     return Lottery(
         search.entries(is_empty=has_none),
         Origin.of(problem, chain, search.encoding),
@@ -123,7 +125,8 @@ class _Search:
         self._decoder = Decoder.of(self.encoding, preferences[-1:], resolved[-1:])
         pairs = zip(self._judged.expressions.values(), self._judged.factors, strict=True)
         utilities = [outcome.as_floats() * float(factor) for outcome, factor in pairs]
-        is_alone, model = len(preferences) == 1, self.encoding.model
+        is_alone = len(preferences) == 1
+        model = self.encoding.model
         self._twins = Twins(model, utilities, may_merge=is_alone and not self.encoding.decode)
         if is_alone and model.integer.any():
             self._chain = Chain(replace(self.encoding, model=self._twins.model), [], settings)
@@ -164,10 +167,13 @@ class _Search:
 
     def reports(self) -> list[StageReport]:
         """What is known about each preference, in the user's units."""
-        earlier, board, size = self._chain.reports()[:-1], self._board, len(self._judged.factors)
+        earlier = self._chain.reports()[:-1]
+        board = self._board
+        size = len(self._judged.factors)
         if board is None:
             return [*earlier, replace(unstarted(self._last), size=size)]
-        count, profile = board.proven, board.question.profile(board.best.utilities)
+        count = board.proven
+        profile = board.question.profile(board.best.utilities)
         if count == size:
             value = bound = math.inf
         elif isinstance(self._last, Nash):

@@ -80,7 +80,8 @@ class ParetoFinish:
         if chain is None or chain.is_in_fractions:
             return
         for stage in _fair_stages(chain):
-            report, is_last = chain.boards[chain.stages.index(stage)].report(), stage is chain.stages[-1]
+            report = chain.boards[chain.stages.index(stage)].report()
+            is_last = stage is chain.stages[-1]
             if report.is_truncated or report.is_rounded:
                 seconds = _LEAST_SECONDS + _SHARE_OF_THE_TIME * worker.deadline.spent
                 self._improve(chain, stage, worker, seconds if is_last else 0)
@@ -118,7 +119,9 @@ class ParetoFinish:
             take(found := best_under([total], milp.given(_NobodyWorse(utilities, board.best)), work, board.best, take))
             return found
 
-        board, deadline, utilities = chain.boards[-1], worker.deadline, unrounded(stage.utilities)
+        board = chain.boards[-1]
+        deadline = worker.deadline
+        utilities = unrounded(stage.utilities)
         milp = chain.milp.given(
             *(Optimum.on(kept) for kept in chain.boards if kept is not board or kept.stage is not stage)
         )
@@ -158,7 +161,8 @@ def _keeping_what_counts(chain: Chain, total: Utilities) -> tuple[np.ndarray, Fl
 
 class _NobodyWorse(Condition):
     def __init__(self, utilities: Utilities, values: Floats) -> None:
-        self._utilities, self._floors = utilities, utilities.levels(values)
+        self._utilities = utilities
+        self._floors = utilities.levels(values)
 
     def add_rows(self, work: Workspace) -> None:
         for outcome, floor in enumerate(self._floors):

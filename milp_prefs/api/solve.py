@@ -74,7 +74,8 @@ def solve(
     )
     findings, model = _findings_for(problem, chain, settings)
     senses = directions(chain, model)
-    worker, finish = Worker(settings, deadline), ParetoFinish(findings)
+    worker = Worker(settings, deadline)
+    finish = ParetoFinish(findings)
     supervisor = Supervisor(deadline, progress and (lambda: progress(progress_of(findings.reports(), deadline))))
     stop = supervised(supervisor, deadline, lambda: finish.solve(worker, supervisor.notify)) or Stop(Status.OPTIMAL)
 
@@ -131,5 +132,6 @@ def _with_options(report: StageReport, preference: Preference) -> StageReport:
 
 
 def progress_of(reports: list[StageReport], deadline: Deadline) -> Progress:
-    now, done = current(reports), sum(report.proven for report in reports)
+    now = current(reports)
+    done = sum(report.proven for report in reports)
     return Progress(deadline.elapsed, reports, done, now.method, len(now.levels), now.value, now.bound)

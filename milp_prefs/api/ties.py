@@ -31,7 +31,8 @@ def tied_agents(result: Result) -> list[Hashable]:
 
     In an allocation, agents that could exchange their bundles are found at any size. A small model is solved again.
     """
-    origin, names = origin_of(result), list(result.assignment)
+    origin = origin_of(result)
+    names = list(result.assignment)
     if result.status is not Status.OPTIMAL or not origin.are_alike or len(result.outcomes) < 1:
         return []
     is_anonymous = all(rule.outcomes is None and not rule.entitlements for rule in origin.preferences)
@@ -92,7 +93,8 @@ def _changed_in_other_optima(result: Result) -> list[Hashable]:
 
     settings = Settings(plan_for, workers=1)
     worker = Worker(settings, Deadline(_SECONDS), Evidence(is_quiet=True))
-    given, mine = replace(encoding, translate=translate), decoded_solution(result)
+    given = replace(encoding, translate=translate)
+    mine = decoded_solution(result)
     for sign in (1, -1):
         chain = Chain(given, [*preferences, Maximize(total * sign)], settings)
         chain.solve(worker, as_subproblem=True)

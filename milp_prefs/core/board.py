@@ -151,7 +151,8 @@ class Board(Generic[_Stage, _Solution]):
     def lacks_proofs(self, *, of_a_level: bool) -> bool:
         """Whether the trunk has proven more. With `of_a_level`, more ranks on the same level are not enough."""
         with self._lock:
-            trunk, count = self._trunk or self, len(self.proven)
+            trunk = self._trunk or self
+            count = len(self.proven)
             if count >= len(trunk.proven):
                 return False
             return not of_a_level or trunk.done or trunk._long_score[len(trunk.proven)] > trunk.proven[count]
@@ -159,7 +160,9 @@ class Board(Generic[_Stage, _Solution]):
     def lacks_solution(self, *, of_a_level: bool) -> bool:
         """Whether the trunk's is better on the next level or, without `of_a_level`, has fewer outcomes on that."""
         with self._lock:
-            trunk, score, rank = self._trunk or self, self.score, self.rank
+            trunk = self._trunk or self
+            score = self.score
+            rank = self.rank
             if self.done or self.best is None:
                 return self.best is None and trunk.best is not None
             end = rank if of_a_level else max(rank, bisect.bisect_right(score, score[rank - 1]))

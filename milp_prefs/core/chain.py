@@ -12,8 +12,6 @@ from milp_prefs.arrays import Floats
 from milp_prefs.core.board import Board, do_nothing
 from milp_prefs.core.milp import Milp
 from milp_prefs.core.plan import Settings
-from milp_prefs.core.proofs import uneven
-from milp_prefs.core.proofs.magnitudes import large_sizes
 from milp_prefs.core.question import Question, prove_in_turn
 from milp_prefs.core.stage import StageReport
 from milp_prefs.core.stages.linear import LinearBoard, LinearOutcomes, LinearStage
@@ -32,6 +30,8 @@ from milp_prefs.preferences import Leximin, Pareto, Partial, Preference, ValueOr
 from milp_prefs.runtime.extras import why_missing
 from milp_prefs.solvers import cpsat
 from milp_prefs.status import Status, Stop
+from milp_prefs.verify import uneven
+from milp_prefs.verify.magnitudes import large_sizes
 from milp_prefs.verify.rational_lp import Unbounded
 from milp_prefs.verify.rational_search import exact_optimum
 
@@ -94,7 +94,8 @@ class Chain:
             return self._prove_in_fractions(worker, seconds, on_change)
 
         work = self.workspace(worker)
-        milp, needs_fractions = self.milp, any(stage.why_unprovable for stage in self.stages)
+        milp = self.milp
+        needs_fractions = any(stage.why_unprovable for stage in self.stages)
         if needs_fractions:
             half = np.inf if worker.deadline.counts_work else worker.deadline.remaining / 2
             if in_fractions(min(uneven.LAST_RESORT_SECONDS, half)):
@@ -167,7 +168,8 @@ class Chain:
 
     def _prove_in_fractions(self, worker: Worker, seconds: float, on_change: Callable[[], None]) -> bool:
         """Whether all stages are proven in exact arithmetic within that time."""
-        presolved, optimum = self.milp.presolved, None
+        presolved = self.milp.presolved
+        optimum = None
         if presolved.as_meant.matrix.nnz > uneven.MOST_NONZEROS or not (goals := uneven.exact_goals(self._resolved)):
             return False
         with suppress(Unbounded), worker.deadline.at_most(seconds):
@@ -191,7 +193,9 @@ class Chain:
 
     def _with_errors(self, board: LinearBoard, place: int) -> StageReport:
         """Each continuous level but the very first may also be off by what it can gain from the errors before it."""
-        report, stage, values = board.report(), board.stage, self.values
+        report = board.report()
+        stage = board.stage
+        values = self.values
         if stage.is_exact or not isinstance(stage, RankedStage) or not report.levels or values is None:
             return report
         if self._exact_errors:

@@ -69,7 +69,8 @@ class Milp:
 
     def check(self, values: Floats) -> Floats | None:
         """A solver's values, rounded, if they meet all rows and conditions."""
-        model, candidate = self.model, self.presolved.rounded(values)
+        model = self.model
+        candidate = self.presolved.rounded(values)
         is_representable = np.isfinite(candidate).all() and (np.abs(candidate[model.integer]) < LARGEST_WHOLE).all()
         is_feasible = is_representable and (model.lower <= model.upper).all() and self.presolved.accepts(candidate)
         return candidate if is_feasible and self.meets_conditions(candidate) else None

@@ -54,7 +54,8 @@ class PairsBoard:
     """A method solves models with some of the pairs. What it proves there holds only if it sets `is_complete`."""
 
     def __init__(self, question: PairsQuestion) -> None:
-        self._question, self._method = question, ""
+        self._question = question
+        self._method = ""
         self.on_change: Callable[[], None] = do_nothing
         self.chain: Chain | None = None
         """The latest model. It has the best solution."""

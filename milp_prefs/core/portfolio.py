@@ -94,7 +94,8 @@ class _Lane:
 
 def _take_turns(plan: Plan, question: Any, board: Any, work: Worker) -> Iterator[Method]:
     """Each turn goes on from what the board knows. A method that fails drops out, and the last one has no limit."""
-    deadline, by_steps = work.deadline, plan.schedule is Schedule.STEPS
+    deadline = work.deadline
+    by_steps = plan.schedule is Schedule.STEPS
     lanes = [_Lane(entry, entry.delay if by_steps else 0) for entry in plan.entries]
     first_turn = FIRST_TURN if deadline.counts_work else min(FIRST_TURN, deadline.remaining / 4)
     with ExitStack() as started:
@@ -105,7 +106,9 @@ def _take_turns(plan: Plan, question: Any, board: Any, work: Worker) -> Iterator
             lane = min(ready, key=lambda lane: lane.used)
             method, share, before = lane.entry.method, lane.entry.share, deadline.spent
             pauses = lane.pauses or started.enter_context(closing(_steps_of(method, question, board, work)))
-            lane.pauses, lane.miss, is_finished = None, None, False
+            lane.pauses = None
+            lane.miss = None
+            is_finished = False
             turn = math.inf if by_steps or len(lanes) == 1 else first_turn * share * _TURN_GROWTH**lane.used
             try:
                 # Where work is counted, the cache must not decide which method runs.

@@ -75,7 +75,8 @@ def prove_in_turn(
             if stage.why_unprovable:
                 raise Stop(Status.SOLVER_ERROR, stage.why_unprovable)
             optimum = Optimum.on(board)
-            milp, start = milp.given(optimum), optimum.values
+            milp = milp.given(optimum)
+            start = optimum.values
     assert start is not None
     return start
 

@@ -25,7 +25,8 @@ class AverageBound(NamedTuple):
     def on_next_level(self, known: Floats) -> float:
         """A bound on the outcome after the `known` worst ones. At worst, those have the most weight."""
         weights = np.sort(self.weights)[::-1]
-        terms, rest = weights[: len(known)] * known, weights[len(known) :].sum()
+        terms = weights[: len(known)] * known
+        rest = weights[len(known) :].sum()
         if rest < 1e-6 or not math.isfinite(self.bound):
             return math.inf
         return float((self.bound - terms.sum() + 1e-9 * (np.abs(terms).sum() + abs(self.bound))) / rest)
@@ -70,9 +71,12 @@ class OutcomeStructure:
 
     def _ceiling(self, agent: int) -> Level:
         """Raise the most valuable variables first, as far as the agent gains by it or its cardinality demands."""
-        utilities, (columns, gains) = self._utilities, self._utilities.gains(agent)
+        utilities = self._utilities
+        columns, gains = self._utilities.gains(agent)
         order = np.argsort(-gains)
-        gains, lower, upper = gains[order], self._bounds[0][columns[order]], self._bounds[1][columns[order]]
+        gains = gains[order]
+        lower = self._bounds[0][columns[order]]
+        upper = self._bounds[1][columns[order]]
         if not np.abs(gains) @ np.maximum(np.abs(lower), np.abs(upper)) < LARGEST_WHOLE:
             return utilities.at_most(-(-utilities.expressions[agent]).least(*self._bounds))
         least, most = (limits[agent] - lower.sum() for limits in self.cardinalities)

@@ -47,7 +47,8 @@ class TableQuestion:
     @cached_property
     def stage(self) -> TableStage | str:
         """The only preference as costs on the tables, or the reason why it cannot be stated so."""
-        csp, preference = self.csp, self.preferences[0]
+        csp = self.csp
+        preference = self.preferences[0]
         if len(self.preferences) > 1 or not (build := support_for(preference).table_stage):
             return "it serves a single preference only"
         has_own_outcomes = not preference.outcomes and preference.sense in (None, csp.rules.sense)

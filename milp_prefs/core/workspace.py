@@ -129,7 +129,8 @@ class Workspace(Worker):
         return view
 
     def _new_prover(self) -> Prover:
-        prover, doubt = SolverProver(self.solver, self._board, self._cut_off), self.milp.doubt
+        prover = SolverProver(self.solver, self._board, self._cut_off)
+        doubt = self.milp.doubt
         return ExactProver(prover, self._board, doubt, self.evidence, self._exact) if doubt else prover
 
     def _cut_off(self, values: Floats) -> bool:

@@ -174,13 +174,16 @@ class Optimiser:
     def _min_max(self, completion: Floats, below: Penalty, order: Ints | None) -> Point | None:
         """Minimise the worst entry by bisection. No solution stays within the levels before `lowest`."""
         levels = np.union1d(completion, [self._valuation.best])
-        best, lowest, end = None, 0, int(np.searchsorted(levels, float(below)))
+        best = None
+        lowest = 0
+        end = int(np.searchsorted(levels, float(below)))
         tried = end - 1
         while lowest < end:
             if (point := self.any(completion > levels[tried], order)) is None:
                 lowest = tried + 1
             else:
-                best, end = point, int(np.searchsorted(levels, float(self._knowledge.penalty(completion, point))))
+                best = point
+                end = int(np.searchsorted(levels, float(self._knowledge.penalty(completion, point))))
             tried = lowest if tried == end and not lowest else (lowest + end - 1) // 2
         return best
 
@@ -190,9 +193,11 @@ class Optimiser:
         Also return a limit that no total under `limit` reaches, and whether each cost kept nine digits.
         """
         costs, limit = self._without_gains(costs, limit)
-        is_finite, count = np.isfinite(costs), len(self._knowledge.tables)
+        is_finite = np.isfinite(costs)
+        count = len(self._knowledge.tables)
         finite = np.where(is_finite, costs, 0)
-        largest, unit = float(finite.max(initial=0)) * count, Fraction(1)
+        largest = float(finite.max(initial=0)) * count
+        unit = Fraction(1)
         if exact and (finite % 1).any():
             unit = common_step(map(rational, np.unique(finite).tolist()))
         if exact and largest <= unit * (1 if unit == 1 else Fraction(1, 128)) * _LARGEST_TOTAL:
@@ -219,7 +224,8 @@ class Optimiser:
         return raised, limit if limit == math.inf else max(Fraction(0), rational(limit) + int(raises.sum()))
 
     def _cheapest_by_solve(self, costs: Floats) -> Point | None:
-        knowledge, weighted = self._knowledge, SoftCSP("costs")
+        knowledge = self._knowledge
+        weighted = SoftCSP("costs")
         for variable, size in enumerate(knowledge.sizes):
             weighted.add_variable(variable, range(size))
         tables_of(weighted).hard = knowledge.hard

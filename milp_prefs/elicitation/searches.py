@@ -85,7 +85,8 @@ class CompiledSearch:
             defaults=np.append(costs[self._defaults], given.defaults[given.soft_count :]),
             dearest=np.append(np.maximum.reduceat(costs, self._runs), given.dearest[given.soft_count :]),
         )
-        state, bound = new_state(network, self._weights), new_bound(network, SUM)
+        state = new_state(network, self._weights)
+        bound = new_bound(network, SUM)
         size = 1
         if not all(domains.values()):
             return

@@ -44,8 +44,10 @@ def priced_pairs(question: PairsQuestion, board: PairsBoard, worker: Worker) -> 
     is_sparse = table.valued <= min(_MOST_VALUED_PAIRS, table.size / 4)
     weights = np.full(agents, -1.0 if question.problem.chores else 1.0) if factors is None else factors
     prices = np.zeros(items)
-    per_agent, seconds = _PAIRS_PER_ITEM_RECEIVED * max(1, table.typical_bundle), _FIRST_TURN
-    models, draw = _Models(question, board, worker), np.random.default_rng(0)
+    per_agent = _PAIRS_PER_ITEM_RECEIVED * max(1, table.typical_bundle)
+    seconds = _FIRST_TURN
+    models = _Models(question, board, worker)
+    draw = np.random.default_rng(0)
     pairs = table.valued_pairs() if is_sparse else np.zeros(0, np.int64)
     while 2 * (len(pairs) + per_agent * agents) < table.size:
         pairs = np.union1d(pairs, table.random_pairs(per_agent * agents // (1 if is_sparse else 4), draw))
@@ -103,7 +105,8 @@ def _take_prices(question: PairsQuestion, board: PairsBoard) -> tuple[Floats, Fl
     chain, factors = board.chain, question.factors
     if factors is None or board.ceilings is None or not (chain and chain.boards and chain.boards[0].averages):
         return None
-    average, utilities = min(chain.boards[0].averages, key=attrgetter("bound")), unrounded(chain.stages[0].utilities)
+    average = min(chain.boards[0].averages, key=attrgetter("bound"))
+    utilities = unrounded(chain.stages[0].utilities)
     weights = average.weights * factors
     prices = float(utilities.unit * utilities.scale) * average.multipliers[: len(question.problem.items)]
     board.averages.append(average._replace(bound=question.table.bound(weights, prices)))
@@ -113,7 +116,8 @@ def _take_prices(question: PairsQuestion, board: PairsBoard) -> tuple[Floats, Fl
 def _is_as_good_as_relaxation(question: PairsQuestion, board: PairsBoard, worker: Worker) -> bool:
     """Without lower limits, the pairs that have no value are of no use, so that model is small."""
     problem = copy.copy(question.problem)
-    problem.assign_all, problem.min_items = [], [0] * len(problem.agents)
+    problem.assign_all = []
+    problem.min_items = [0] * len(problem.agents)
     pairs = np.setdiff1d(question.table.valued_pairs(), question.table.conflicts, assume_unique=True)
     relaxed = Chain(encode_pairs(problem, pairs), question.preferences, question.settings)
     relaxed.solve(worker)

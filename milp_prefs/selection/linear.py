@@ -72,7 +72,8 @@ def _for_leximin(question: Question) -> Plan:
     if width > THRESHOLDS.small_network and _fits("flow", question):
         reason = "'flow' runs because the constraints form a network, so leximin can be solved by minimum-cost flows."
         return Plan(_search_first(question, Entry(_METHODS["flow"], share=math.inf), Entry(milp)), reason)
-    plan, has_few_steps = alone(milp, because), stage.utilities.has_few_steps
+    plan = alone(milp, because)
+    has_few_steps = stage.utilities.has_few_steps
     if milp.name == "shortfalls:relaxed":
         return plan
     largest = THRESHOLDS.large_linear_model if has_few_steps else THRESHOLDS.largest_search
@@ -125,7 +126,8 @@ def _has_few_decisions(question: Question) -> bool:
 
 def _with_decisions(question: Question) -> Plan:
     """A MILP needs rows for each agent and level, while a search over a few variables only counts the agents."""
-    because, utilities = "many agents depend on few variables", question.stage.utilities
+    because = "many agents depend on few variables"
+    utilities = question.stage.utilities
     is_short = count_points(question) * len(utilities.multiplicities) <= THRESHOLDS.short_enumeration
     if is_short and _fits("decisions:all", question):
         return alone(_METHODS["decisions:all"], because)
@@ -144,14 +146,16 @@ def _with_bundles(question: Question, milp: Method) -> Plan:
     if is_small and is_worth_pricing and not question.stage.utilities.has_few_steps:
         first, second = _search_first(question, pricing, Entry(milp, share=1 / 2))
     else:
-        first, second = Entry(milp), replace(pricing, share=1 / 8)
+        first = Entry(milp)
+        second = replace(pricing, share=1 / 8)
     because = f"each agent picks {'a few' if is_small else 'many'} items of its own under shared limits"
     return together([first, *_runner_up(question, second, second)], race_if_possible(question.settings), because)
 
 
 def _with_plain_search(question: Question, milp: Method) -> Plan:
     """A short plain search settles many problems, and CP-SAT many that HiGHS finds hard."""
-    settings, search = question.settings, Entry(_METHODS["cp-leximin"], share=1 / 8)
+    settings = question.settings
+    search = Entry(_METHODS["cp-leximin"], share=1 / 8)
     later = Entry(milp, solver="cpsat") if settings.workers is None and "cpsat" in settings.installed else search
     because = "all variables are bounded integers, and the model does not split into a set of items for each agent"
     return together([Entry(milp), *_runner_up(question, search, later)], race_if_possible(settings), because)
@@ -159,7 +163,8 @@ def _with_plain_search(question: Question, milp: Method) -> Plan:
 
 def _runner_up(question: Question, first: Entry, later: Entry) -> list[Entry]:
     """With two threads, the less likely method has a short try, and then leaves its thread to the local search."""
-    threads, early = question.settings.threads, replace(first, delay=THRESHOLDS.head_start)
+    threads = question.settings.threads
+    early = replace(first, delay=THRESHOLDS.head_start)
     if threads == 1 or (threads > 2 and first is later):
         return [early]
     later = replace(later, delay=THRESHOLDS.rejoin_after)
@@ -169,7 +174,8 @@ def _runner_up(question: Question, first: Entry, later: Entry) -> list[Entry]:
 
 def _with_local_search(question: Question, plan: Plan) -> Plan:
     """Where a proof takes more than a moment, a local search supplies good solutions meanwhile."""
-    search, doubt = _METHODS["local-search"], question.milp.doubt
+    search = _METHODS["local-search"]
+    doubt = question.milp.doubt
     if not (_deserves_several(question) and isinstance(question.stage.preference, search.serves)):
         return plan
     if not _fits(search.name, question) or (doubt and not doubt.can_confirm):  # HiGHS may crash on such numbers.

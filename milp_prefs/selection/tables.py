@@ -35,7 +35,8 @@ def for_soft_csp(question: TableQuestion, named: Method | None) -> Plan:
 
 
 def _for_optimum(question: TableQuestion) -> Plan:
-    csp, preference = question.csp, question.preferences[0]
+    csp = question.csp
+    preference = question.preferences[0]
     if _is_tiny(csp):
         return alone(_MILP, "the soft CSP is tiny")
     is_total = len(question.preferences) == 1 and isinstance(preference, Sum | Nash)
@@ -72,7 +73,8 @@ def _toulbar2_beside_milp(question: TableQuestion) -> Plan:
 
 
 def _for_frontier(question: TableQuestion) -> Plan:
-    csp, search = question.csp, methods_of("frontier")["branch-and-bound"]
+    csp = question.csp
+    search = methods_of("frontier")["branch-and-bound"]
     if reason := search.why_unsupported(question):
         return alone(_MILP, f"a direct search of the soft CSP cannot be used: {reason}")
     is_large = len(csp.hard) + len(csp.soft) >= THRESHOLDS.many_tables

@@ -11,7 +11,7 @@ from mixed_units import leximin, mixed_model
 from models import new_model, one_of
 
 import milp_prefs as mp
-from milp_prefs.core.proofs import uneven
+from milp_prefs.verify import uneven
 
 
 def sharing_one():

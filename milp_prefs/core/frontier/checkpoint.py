@@ -22,7 +22,8 @@ class Checkpoint:
     """Racing methods share one. What they add can be read back at once, and nothing is saved twice."""
 
     def __init__(self, path: object, subject: str) -> None:
-        self._journal, self._lock = Journal(path, FORMAT, VERSION, subject), threading.Lock()
+        self._journal = Journal(path, FORMAT, VERSION, subject)
+        self._lock = threading.Lock()
         self._records: dict[str, dict[str, Any]] = defaultdict(dict)
         """By kind, and by their text."""
         for record in self._journal.records:
@@ -32,19 +33,23 @@ class Checkpoint:
             self._records[kind][repr(content)] = content
 
     def add_solution(self, presolved: Presolved, values: Floats) -> None:
-        own, names = presolved.restore(values), presolved.model.names
-        self._add("solution", {names[column]: plain(float(own[column])) for column in np.flatnonzero(own).tolist()})
+        restored = presolved.restore(values)
+        names = presolved.model.names
+        self._add(
+            "solution", {names[column]: plain(float(restored[column])) for column in np.flatnonzero(restored).tolist()}
+        )
 
     def solutions(self, presolved: Presolved) -> list[Floats]:
         """Each is checked against the constraints."""
-        columns, found = {name: column for column, name in enumerate(presolved.model.names)}, []
+        columns = {name: column for column, name in enumerate(presolved.model.names)}
+        found = []
         for saved in self._of_kind("solution"):
-            own = np.zeros(len(columns))
+            restored = np.zeros(len(columns))
             try:
-                own[[columns[name] for name in saved]] = list(saved.values())
+                restored[[columns[name] for name in saved]] = list(saved.values())
             except (AttributeError, KeyError, TypeError, ValueError):
                 raise self._damaged() from None
-            found.append(values := presolved.columns_for(own))
+            found.append(values := presolved.columns_for(restored))
             if not (np.array_equal(values, presolved.rounded(values)) and presolved.accepts(values)):
                 raise self._damaged()
         return found
@@ -72,7 +77,7 @@ class Checkpoint:
 
         try:
             corners = [corner for held, corner in self._of_kind("empty") if held == list(under)]
-            return [tuple(level(*pair) for pair in zip(own, _units(order), strict=True)) for own in corners]
+            return [tuple(level(*pair) for pair in zip(corner, _units(order), strict=True)) for corner in corners]
         except (TypeError, ValueError):
             raise self._damaged() from None
 

@@ -59,7 +59,8 @@ class LinearFrontier:
             options.collector.remark = "ties differ in the integer variables"
 
     def solve(self, worker: Worker) -> None:
-        work, step = self._prepare(worker, self._options.step), self._options.step
+        work = self._prepare(worker, self._options.step)
+        step = self._options.step
         if step is None and (step := spread.step_for(self._chain.stages, work, self._collector.most)):
             self._collector.own_step = step
             work = self._prepare(worker, step)
@@ -83,7 +84,8 @@ class LinearFrontier:
 
     def _descend(self, work: Workspace, milp: Milp, best: Any, stages: Sequence[LinearStage], key: Vector) -> None:
         """List what is best under `stages` among the solutions of `milp`, of which `best` is one or None."""
-        collector, later = self._collector, stages[1:]
+        collector = self._collector
+        later = stages[1:]
         if not stages:
             self._emit(key, best)
             if self._options.ties:
@@ -106,7 +108,8 @@ class LinearFrontier:
 
     def _points(self, work: Workspace, order: Order, key: Vector) -> Any:
         """Yield each undominated point, its solution, and whether it comes from the checkpoint."""
-        board, checkpoint = FrontierBoard(order, work, self._collector.methods), self._checkpoint
+        board = FrontierBoard(order, work, self._collector.methods)
+        checkpoint = self._checkpoint
         for values in filter(work.milp.meets_conditions, self._saved):
             board.add(values)
         if checkpoint and not work.milp.doubt:  # The file does not say how an empty region was proven.

@@ -43,12 +43,14 @@ class Outlook:
 
     def unproven(self, proven: list[Key]) -> list[Candidate]:
         """The best solutions that were found and that no proven point stands for, best first."""
-        found = {tuple(own.key): own for source in self.sources for own in source()}
-        keys = np.array([*proven, *found])
+        by_key = {tuple(found.key): found for source in self.sources for found in source()}
+        keys = np.array([*proven, *by_key])
         rivals = (np.delete(keys, place, axis=0) for place in range(len(proven), len(keys)))
-        best = [own for own, others in zip(found.values(), rivals, strict=True) if not self._reach(others, own.key)]
-        chosen = far_apart(np.array([own.key for own in best], np.float64), MOST_UNPROVEN) if best else []
-        return sorted((best[place] for place in chosen), key=lambda own: tuple(own.key), reverse=True)
+        best = [
+            found for found, others in zip(by_key.values(), rivals, strict=True) if not self._reach(others, found.key)
+        ]
+        chosen = far_apart(np.array([found.key for found in best], np.float64), MOST_UNPROVEN) if best else []
+        return sorted((best[place] for place in chosen), key=lambda found: tuple(found.key), reverse=True)
 
     def _reach(self, rows: np.ndarray, key: Key) -> bool:
         """Whether some row is at least as good as the key."""

@@ -60,10 +60,12 @@ def _hurried_probes(board: FrontierBoard, work: Workspace) -> Iterator[None]:
 
     board.ceiling[:] = map(min, board.ceiling, board.order.ceiling(work, by_lp=True))
     seconds = work.deadline.remaining / _OUTLINE
-    vectors, unfinished = list(board.vectors), board.unfinished
+    vectors = list(board.vectors)
+    unfinished = board.unfinished
     gaps = _Gaps(vectors, len(board.order.scales))
     for probe in itertools.islice(itertools.chain(((end, None) for end in board.order.ends()), between()), _OUTLINE):
-        before, found = len(unfinished), None
+        before = len(unfinished)
+        found = None
         with work.deadline.at_most(seconds):
             board.add(found := board.best(work, *probe))
         vectors += [board.order.vector(values) for values in (found, *unfinished[before:]) if values is not None]
@@ -78,7 +80,8 @@ def interleaved(steps: Iterator[Any], wanted: int, board: FrontierBoard, work: W
     deadline = work.deadline
     first = max(0, _FIRST_PROBES - len(board.vectors))
     probes = _probes(board, work)
-    started, count = deadline.elapsed, 0
+    started = deadline.elapsed
+    count = 0
     while count < min(first, _OUTLINE) and (wanted or deadline.elapsed < started + _OUTLINE_SECONDS):
         count += 1
         next(probes, None)
@@ -165,7 +168,8 @@ class _Gaps:
 
     def __init__(self, vectors: list[Vector], size: int) -> None:
         """The list of `vectors` may grow."""
-        self._vectors, self._seen = vectors, 0
+        self._vectors = vectors
+        self._seen = 0
         self._points = np.zeros((0, size))
         self._heap: list[tuple[float, tuple[int, int], float]] = []
 

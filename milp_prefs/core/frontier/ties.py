@@ -37,7 +37,8 @@ def _halves(
 ) -> list[tuple[Floats, Floats, Floats | None]]:
     """The part up to `cut`, which holds the solution `low`, and the part above it, which holds `high`."""
     below, above = upper.copy(), lower.copy()
-    below[place], above[place] = cut, cut + 1
+    below[place] = cut
+    above[place] = cut + 1
     return [(lower, below, low), (above, upper, high)]
 
 

@@ -48,7 +48,7 @@ class Vectors:
         """The positions of the vectors that stand in `relation` to `vector` in every coordinate."""
         self._admit(vector)
         if len(self._vectors) <= _FEW:
-            return [position for position, own in enumerate(self._vectors) if all(map(relation, own, vector))]
+            return [position for position, held in enumerate(self._vectors) if all(map(relation, held, vector))]
         fits, *others = map(relation, self.columns, vector)
         for other in others:
             fits &= other
@@ -69,7 +69,8 @@ def normalised(points: Floats) -> Floats:
 def far_apart(points: Floats, count: int) -> list[int]:
     """Up to `count` rows, each as far as can be from the ones before it."""
     points = normalised(points)
-    distances, chosen = np.abs(points - points.mean(axis=0)).sum(axis=1), list[int]()
+    distances = np.abs(points - points.mean(axis=0)).sum(axis=1)
+    chosen = list[int]()
     while len(chosen) < min(count, len(points)):
         chosen.append(int(distances.argmax()))
         to_last = np.abs(points - points[chosen[-1]]).sum(axis=1)

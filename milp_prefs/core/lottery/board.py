@@ -162,7 +162,8 @@ class LotteryBoard:
 
     def _mixture(self, solutions: Ints, probabilities: Floats) -> Mixture:
         kept = probabilities > PRECISION / 1000
-        solutions, probabilities = solutions[kept], probabilities[kept] / probabilities[kept].sum()
+        solutions = solutions[kept]
+        probabilities = probabilities[kept] / probabilities[kept].sum()
         utilities = np.zeros(len(self.vectors[0]))
         for place, probability in zip(solutions.tolist(), probabilities.tolist(), strict=True):
             utilities += probability * self.vectors[place]

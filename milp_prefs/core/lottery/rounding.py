@@ -16,7 +16,8 @@ def rounded_counts(outcomes: Any, probabilities: Floats, size: int) -> Ints:
     Each count is first rounded down. Then solutions are added and exchanged to lower the sum of the squared errors.
     """
     counts = np.floor(probabilities * size + 1e-9).astype(np.int64)
-    shortfall, squares = (probabilities * size - counts) @ outcomes, (outcomes * outcomes).sum(axis=1)
+    shortfall = (probabilities * size - counts) @ outcomes
+    squares = (outcomes * outcomes).sum(axis=1)
     missing = size - int(counts.sum())
 
     def change(solution: int, step: int) -> None:

@@ -6,10 +6,9 @@ says that this is all the proof there is.
 """
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -42,62 +41,23 @@ _MOST_NONZEROS = 200_000
 """In a larger model, one node of the exact search takes too long."""
 
 
-class _Query(ABC):
+@dataclass
+class _Query:
     """A solver's claim about it is a number: the most that `objective` reaches, or minus infinity for no solution."""
 
-    objective = Linear()
-    is_answered = False
-    """Whether a checked solution has settled it, so that no claim is left to prove."""
+    claim_of: Callable[[SolverProver], float]
+    objective: Linear = field(default_factory=Linear)
+    floor: Callable[[], float] = lambda: -math.inf
+    """What `objective` must reach in an improving solution."""
+    slack: Callable[[float], float] = lambda claim: 0
+    wanted: Callable[[Floats], bool] = lambda values: False
+    found: Floats | None = None
+    """A checked solution that is `wanted`. It leaves no claim to prove."""
     search: ExactSearch | None = None
 
-    @abstractmethod
-    def claim_of(self, prover: SolverProver) -> float: ...
-
-    def take(self, solution: Floats) -> None:  # noqa: B027 (most queries leave that to the incumbent)
-        """Note a checked solution from the exact search."""
-
-    def floor(self) -> float:
-        """What `objective` must reach in an improving solution."""
-        return -math.inf
-
-    def tolerance(self, claim: float) -> float:
-        return 0
-
-
-class _Find(_Query):
-    def __init__(self, wanted: Callable[[Floats], bool]) -> None:
-        self._wanted = wanted
-        self.found: Floats | None = None
-
-    def claim_of(self, prover: SolverProver) -> float:
-        self.found = prover.find(self._wanted)
-        self.is_answered = self.found is not None
-        return 0
-
-    def take(self, solution: Floats) -> None:
-        if self._wanted(solution) and self.search and self.search.admits(solution):
-            self.found, self.is_answered = solution, True
-
-
-class _Maximise(_Query):
-    def __init__(self, goal: Goal, board: Board[Any, Floats]) -> None:
-        """The bounds that a solver reports on the way are not passed on, since nothing checks them."""
-        self._goal = replace(goal, on_bound=lambda bound: None, is_estimate=not goal.needs_proof)
-        self._board, self.objective = board, goal.expression
-
-    def claim_of(self, prover: SolverProver) -> float:
-        prover.maximise(self._goal)
-        return self._goal.measure(prover.solution())
-
-    def floor(self) -> float:
-        """Where steps are too small to show in the objective, all solutions that come close are compared exactly."""
-        goal, best = self._goal, self._board.best
-        if best is None:
-            return -math.inf
-        return goal.one_step_above(best) if goal.needs_proof else goal.measure(best) - goal.slack(goal.measure(best))
-
-    def tolerance(self, claim: float) -> float:
-        return self._goal.slack(claim) if math.isfinite(claim) else 0
+    @property
+    def is_answered(self) -> bool:
+        return self.found is not None
 
 
 class ExactResources:
@@ -129,11 +89,28 @@ class ExactProver(Prover):
         self._resources = resources
 
     def find(self, wanted: Callable[[Floats], bool]) -> Floats | None:
-        self._prove(query := _Find(wanted))
+        def claim_of(prover: SolverProver) -> float:
+            query.found = prover.find(wanted)
+            return 0
+
+        self._prove(query := _Query(claim_of, wanted=wanted))
         return query.found
 
     def maximise(self, goal: Goal) -> bool:
-        query = _Maximise(goal, self._board)
+        def claim_of(prover: SolverProver) -> float:
+            # The bounds that a solver reports on the way are not passed on, since nothing checks them.
+            prover.maximise(replace(goal, on_bound=lambda bound: None, is_estimate=not goal.needs_proof))
+            return goal.measure(prover.solution())
+
+        def floor() -> float:
+            """Where steps are too small to show in the objective, all solutions that come close are compared."""
+            if (best := self._board.best) is None:
+                return -math.inf
+            return (
+                goal.one_step_above(best) if goal.needs_proof else goal.measure(best) - goal.slack(goal.measure(best))
+            )
+
+        query = _Query(claim_of, goal.expression, floor, goal.slack)
         self._prover.duals = None
         if goal.needs_proof:
             self._prove(query)
@@ -201,7 +178,9 @@ class ExactProver(Prover):
 
         On a few variables, either can be a thousand times faster than the other, so they take ever longer turns.
         """
-        solver, base, seconds = self._prover.solver, self._program.base, 4 * _BRIEF
+        solver = self._prover.solver
+        base = self._program.base
+        seconds = 4 * _BRIEF
         while base.width <= _FEW_VARIABLES and base.integer.all() and not solver.is_exact:
             with self._deadline.at_most(seconds):
                 return [self._claim(query)]
@@ -242,9 +221,9 @@ class ExactProver(Prover):
         search = query.search = query.search or ExactSearch(self._program, query.objective, query.floor)
         with self._exact_effort(seconds):
             for values in search.candidates(self._deadline):
-                if (solution := self._board.offer(values)) is not None:
-                    query.take(solution)
-                if query.is_answered:
+                solution = self._board.offer(values)
+                if solution is not None and query.wanted(solution) and search.admits(solution):
+                    query.found = solution
                     break
         return query.is_answered or search.is_finished
 
@@ -270,5 +249,5 @@ def _two_agree(query: _Query, claims: list[float | None]) -> bool:
     """Whether two solvers agree on the highest of the claimed optima, and no solution beats it."""
     made = [claim for claim in claims if claim is not None and claim < math.inf]
     best = max(made, default=math.inf)
-    tolerance = query.tolerance(best)
+    tolerance = query.slack(best) if math.isfinite(best) else 0
     return sum(claim >= best - tolerance for claim in made) > 1 and query.floor() <= best + 2 * tolerance

@@ -38,7 +38,8 @@ class EstimatedStage(LinearStage):
 
         goal, cut_off, _ = self.formulate(work, optimum.levels)
         goal.refine(optimum.values)
-        best, is_discrete = goal.measure(optimum.values), self.utilities.is_discrete
+        best = goal.measure(optimum.values)
+        is_discrete = self.utilities.is_discrete
         room = 0.5 if goal.has_visible_steps else solver_tolerance(best) if is_discrete else 0
         work.program.add_row("keep", goal.expression, lower=best - room).elastic = not is_discrete
         return None if goal.has_visible_steps else cutter

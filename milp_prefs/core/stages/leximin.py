@@ -57,7 +57,8 @@ class LeximinStage(RankedStage):
         return [unrounded(self.utilities)]
 
     def report(self, *state: Any) -> StageReport:
-        report, rounding = super().report(*state), float(self.preference.abs_tol or 0)
+        report = super().report(*state)
+        rounding = float(self.preference.abs_tol or 0)
         return replace(
             report,
             tolerance=max(report.tolerance, rounding),

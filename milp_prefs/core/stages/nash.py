@@ -97,7 +97,8 @@ class NashStage(EstimatedStage):
                 return bound
             return math.ceil(math.exp(logarithm)) if logarithm < 700 else math.inf
 
-        utilities, count = self.utilities, int(known[0])
+        utilities = self.utilities
+        count = int(known[0])
         ceilings = work.upper_bounds(utilities)
         floors = [utilities.least_positive] * count if count == len(utilities) else self.finite_floors(work)
         if any(floor < 0 and ceiling == math.inf for floor, ceiling in zip(floors, ceilings, strict=True)):

@@ -122,7 +122,8 @@ def sum_stage(utility: Utilities) -> LinearStage:
 def weighted(parts: Sequence[Utilities], weights: Sequence[float], integer: Bools) -> Utilities:
     """One utility, from the solver's expressions of single ones. Terms that cancel leave no rounding error behind."""
     total = Linear.total(part.expressions[0] * weight for part, weight in zip(parts, weights, strict=True))
-    sizes, merged = np.bincount(total.columns, np.abs(total.coefficients)), total.merged()
+    sizes = np.bincount(total.columns, np.abs(total.coefficients))
+    merged = total.merged()
     kept = np.abs(merged.coefficients) > 1e-11 * sizes[merged.columns]
     return as_utilities([Linear(merged.columns[kept], merged.coefficients[kept])], [Fraction(1)], integer)
 
@@ -140,7 +141,8 @@ class ParetoOrder(Order):
 
     def __init__(self, parts: Sequence[Utilities], steps: Sequence[Fraction] | None, integer: Bools) -> None:
         super().__init__(parts, steps)
-        self._integer, self._totals = integer, _totals(parts, integer)
+        self._integer = integer
+        self._totals = _totals(parts, integer)
 
     def vector(self, values: Floats) -> Vector:
         return tuple(part.levels(values)[0] for part in self.scales)
@@ -271,7 +273,8 @@ class LorenzOrder(SymmetricOrder):
             exclude_lorenz(work.program, utilities.expressions, profile, utilities.for_solver(min(lower_bounds)), by)
 
     def cut_off(self, work: Workspace, values: Floats) -> bool:
-        utilities, profile = self._utilities, dict(enumerate(sorted(self._utilities.levels(values)), 1))
+        utilities = self._utilities
+        profile = dict(enumerate(sorted(self._utilities.levels(values)), 1))
         if not utilities.is_discrete or -math.inf in (lower_bounds := self.lower_bounds(work)):
             return False
         return work.add_cut_once(

@@ -77,7 +77,8 @@ class OwaStage(EstimatedStage):
         return {rank: level for rank, (weight, level) in enumerate(ranked, 1) if weight}
 
     def goal(self, expression: Linear) -> Goal:
-        utilities, total = self.utilities, sum(self._weights)
+        utilities = self.utilities
+        total = sum(self._weights)
 
         def measure(values: Floats) -> float:
             return (self.score(values)[0] - total * utilities.shift) / (self._weight_scale * utilities.scale)

@@ -88,7 +88,8 @@ def _order(outcomes: LinearOutcomes, utilities: Utilities) -> Order:
     def single(expression: Linear, factor: Fraction) -> Utilities:
         return as_utilities([expression], [factor], outcomes.integer, exact=True)
 
-    preference, step = outcomes.preference, outcomes.steps[0] if outcomes.steps else None
+    preference = outcomes.preference
+    step = outcomes.steps[0] if outcomes.steps else None
     if not isinstance(preference, Symmetric):
         return ParetoOrder(list(map(single, outcomes.expressions, outcomes.factors)), outcomes.steps, outcomes.integer)
     if outcomes.are_tables and step is None and (sums := _threshold_sums(preference, utilities)):

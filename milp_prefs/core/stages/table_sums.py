@@ -80,7 +80,8 @@ class TableSums:
         ranks = {}
         for order in preferences:
             if isinstance(order, ValueOrder):
-                tables, first = csp.rank_tables(order), len(self._sources)
+                tables = csp.rank_tables(order)
+                first = len(self._sources)
                 ranks[order] = [Linear.of({first + place: 1}) for place in range(len(tables))]
                 self._sources += tables
         outcomes = {name: Linear.of({source: 1}) for source, name in enumerate(csp.soft)}
@@ -122,29 +123,29 @@ class TableSums:
     def _add_sum(self, terms: Terms, *, by_rank: bool = False) -> tuple[Fraction, Fraction]:
         """Returns the utility for which 0 stands, and by how much it falls with each step."""
         parts = [self._utilities(source, weight) for source, weight in terms.items()]
-        step = common_step(own[0] - utility for _, own in parts for utility in own) or Fraction(1)
-        for place, own in parts:
-            losses = range(len(own)) if by_rank else [int((own[0] - utility) / step) for utility in own]
+        step = common_step(ranked[0] - utility for _, ranked in parts for utility in ranked) or Fraction(1)
+        for place, ranked in parts:
+            losses = range(len(ranked)) if by_rank else [int((ranked[0] - utility) / step) for utility in ranked]
             self._blocks[place].append((self._width, np.array(losses, object)[:, np.newaxis]))
         self._width += 1
-        return sum((own[0] for _, own in parts), Fraction(0)), step
+        return sum((ranked[0] for _, ranked in parts), Fraction(0)), step
 
     def _add_credits(self, preference: Symmetric, utilities: list[Terms]) -> None:
         """A coordinate for each threshold, the lowest first."""
         if any(len(terms) != 1 for terms in utilities):
             raise NoTableSums("it can sort only outcomes that are single tables, not combinations of several")
         parts = [self._utilities(*term) for terms in utilities for term in terms.items()]
-        distinct = sorted({utility for _, own in parts for utility in own})
+        distinct = sorted({utility for _, ranked in parts for utility in ranked})
         step = common_step(distinct) or Fraction(1)
         levels = {u: int(u / step) if preference.adds_outcomes else rank for rank, u in enumerate(distinct)}
         thresholds = np.array(list(levels.values())[1:], object)
-        if len(thresholds) * sum(len(own) for _, own in parts) > _MOST_AMOUNTS:
+        if len(thresholds) * sum(len(ranked) for _, ranked in parts) > _MOST_AMOUNTS:
             raise NoTableSums("the tables have too many distinct values")
         rows = {utility: -preference.credit(level, thresholds) for utility, level in levels.items()}
-        for place, own in parts:
-            self._blocks[place].append((self._width, np.array([rows[u] - rows[own[0]] for u in own])))
+        for place, ranked in parts:
+            self._blocks[place].append((self._width, np.array([rows[u] - rows[ranked[0]] for u in ranked])))
         if isinstance(preference, SortedPareto):  # so that each sum is the number of outcomes below its threshold
-            self._base |= enumerate(sum(rows[own[0]] + 1 for _, own in parts), self._width)  # type: ignore[arg-type]
+            self._base |= enumerate(sum(rows[ranked[0]] + 1 for _, ranked in parts), self._width)  # type: ignore[arg-type]
         self._width += len(thresholds)
 
     def _add_limit(self, csp: TableModel) -> int:

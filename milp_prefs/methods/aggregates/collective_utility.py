@@ -55,7 +55,8 @@ def _losses_fit(losses: Losses, question: Question) -> bool:
 
 def _by_losses(losses_for: Losses, question: Question, board: LinearBoard, work: Workspace) -> None:
     """Each outcome has a binary for each level that it climbs. Lower ones gain more, so they are taken first."""
-    utilities, levels = board.stage.utilities, _levels(question) or range(0)
+    utilities = board.stage.utilities
+    levels = _levels(question) or range(0)
     gains: list[Linear] = []
     losses = losses_for(len(utilities), len(levels))
     drops = [worse - better for worse, better in itertools.pairwise(losses)]
@@ -73,7 +74,8 @@ def _by_losses(losses_for: Losses, question: Question, board: LinearBoard, work:
 
 def _owa_weights(question: Question) -> list[int]:
     """The weights of the sorted outcomes. One level more for an outcome outweighs all levels of the later ones."""
-    levels, count = _levels(question), len(question.stage.utilities)
+    levels = _levels(question)
+    count = len(question.stage.utilities)
     fits = levels is not None and count * math.log(max(2, len(levels))) <= math.log(_LARGEST)
     return [max(2, len(levels or ())) ** place for place in reversed(range(count))] if fits else []
 
@@ -95,7 +97,8 @@ _declare = partial(method, works_on=Question, serves=[Leximin])
 @_declare("collective-utility", needs=[VISIBLE_STEPS, Need(_FEW, lambda question: bool(_owa_weights(question)))])
 def by_owa(question: Question, board: LinearBoard, work: Workspace) -> None:
     """One MILP, for a weighted sum of the sorted outcomes in which each outweighs all better ones."""
-    utilities, weights = board.stage.utilities, _owa_weights(question)
+    utilities = board.stage.utilities
+    weights = _owa_weights(question)
     factors = (weight - later for weight, later in itertools.pairwise([*weights, 0]))
     sums = (
         add_sum_of_worst_utilities(work.program, utilities, count) * factor for count, factor in enumerate(factors, 1)

@@ -32,7 +32,9 @@ def log_cuts(question: Question, board: LinearBoard, work: Workspace) -> None:
 
 
 def _prove_count(board: LinearBoard, work: Workspace, stage: NashStage) -> None:
-    utilities, size, least = stage.utilities, len(stage.utilities), stage.utilities.least_positive
+    utilities = stage.utilities
+    size = len(stage.utilities)
+    least = stage.utilities.least_positive
     board.tighten_bound(sum(ceiling >= least for ceiling in work.milp.upper_bounds(utilities)))
 
     def count(values: Floats) -> Level:

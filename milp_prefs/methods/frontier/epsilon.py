@@ -66,7 +66,9 @@ def epsilon(question: FrontierQuestion, board: FrontierBoard, work: Workspace) -
     """The epsilon-constraint method: optimise one objective with limits on the others, once for each region that may
     still hold a point of the frontier.
     """
-    boxes, executor, settings = _Boxes(board, work, _itself), question.options.executor, question.settings
+    boxes = _Boxes(board, work, _itself)
+    executor = question.options.executor
+    settings = question.settings
     # Boxes are solved in parallel only if the points depend neither on their order nor on an earlier preference.
     may_share = not (question.milp.conditions or question.order.is_thinned or question.options.collector.most)
     has_threads = (

@@ -38,7 +38,9 @@ class SearchRegion:
 
     def split(self, above: Vector) -> None:
         """Take out all that is below `above` in each coordinate."""
-        gone, parents, neighbours = [], [], []
+        gone = []
+        parents = []
+        neighbours = []
         for position in self._open.where(operator.le, above):
             if all(map(operator.lt, corner := self._open[position], above)):
                 gone.append(position)

@@ -106,7 +106,8 @@ def _probe(sizes: list[int], sums: TableSums, deadline: Deadline, found: list[li
         bound = new_bound(network, SUM)
         with deadline.at_most(_TIME_FOR_PROBES * deadline.time_limit / _PROBES):
             for point in solutions(network, new_state(network), bound, (), deadline):
-                found[place:], bound.best[0] = [point], sum(table.at(point) for table in tables)
+                found[place:] = [point]
+                bound.best[0] = sum(table.at(point) for table in tables)
         deadline.check()
 
 

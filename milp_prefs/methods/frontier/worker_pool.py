@@ -40,7 +40,8 @@ class WorkerPool:
         self._executor: Any = executor or self._threads
 
     def ask(self, floor: Vector) -> None:
-        start, seconds = self._board.known_solution(floor), self._work.deadline.remaining
+        start = self._board.known_solution(floor)
+        seconds = self._work.deadline.remaining
         call = (copy_context().run, worker.solve_box) if self._threads else (worker.solve_box,)
         try:
             future = self._executor.submit(*call, self._name, self._job, floor, start, seconds)

@@ -60,7 +60,9 @@ def _finds_all_solutions(board: LinearBoard, work: Workspace, known: list[Floats
 
     They differ in the binaries of the outcomes. Each has been offered, so none is better than the incumbent.
     """
-    stage, columns, best = board.stage, board.stage.utilities.columns, work.prover.solution()
+    stage = board.stage
+    columns = board.stage.utilities.columns
+    best = work.prover.solution()
     levels = stage.score(best)[: board.rank]
 
     def is_new(values: Floats) -> bool:

@@ -50,7 +50,8 @@ def level_counts(question: Question, board: LinearBoard, work: Workspace) -> Non
 
 def _prove_count(board: LinearBoard, work: Workspace) -> None:
     """Minimise the number of outcomes on the last proven level."""
-    stage, level = board.stage, board.proven[-1]
+    stage = board.stage
+    level = board.proven[-1]
 
     def count(values: Floats) -> int:
         return stage.utilities.levels(values).count(level)

@@ -41,7 +41,8 @@ def prove_levels_at_bounds(board: LinearBoard, milp: Milp) -> None:
         milp.upper_bounds(utilities) if is_single else milp.structure_of(utilities, stage.on_tables).sorted_ceilings
     )
     while not board.done:
-        score, end = board.score, len(board.proven)
+        score = board.score
+        end = len(board.proven)
         while end < len(score) and score[end] + stage.tolerance(score[end]) >= ceilings[end]:
             end += 1
         if end > len(board.proven):
@@ -91,7 +92,8 @@ def prove_next(board: LinearBoard, work: Workspace, formulate: Callable[[], Line
 
 
 def _maximise(board: LinearBoard, work: Workspace, formulate: Callable[[], Linear], duals: bool) -> bool:
-    utilities, position = board.stage.utilities, board.rank - 1
+    utilities = board.stage.utilities
+    position = board.rank - 1
     with work.program.temporary():
         goal = Goal(
             formulate(),

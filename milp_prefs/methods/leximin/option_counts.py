@@ -41,7 +41,8 @@ def option_counts(question: Question, board: LinearBoard, work: Workspace) -> No
     """For each outcome value (level), from the worst up, minimise the number of agents at it. It adds no variables."""
     options = question.structure.options
     assert options is not None
-    stage, work = question.stage, work.without_outcomes_in_rows()
+    stage = question.stage
+    work = work.without_outcomes_in_rows()
     # Counts leave no room for a tolerance, so solutions are compared by their grades.
     exactly = board.ranked_by(lambda values: np.sort(options.grades(values))[: stage.depth].tolist())
     with nullcontext() if stage.is_exact else exactly, LpFirst(board, work) as solver:
@@ -87,7 +88,8 @@ def _fewest_on(options: Options, grade: int) -> Goal:
 
 def _bisect(board: LinearBoard, work: Workspace, options: Options, solver: LpFirst) -> None:
     """Prove the next level, among all that the agents can have."""
-    stage, position = board.stage, board.rank - 1
+    stage = board.stage
+    position = board.rank - 1
     first = int(_grades(work, options)[position])
     staying = int((_grades(work, options)[:position] == first).sum())
     end = bisect.bisect_right(options.levels, board.bound + stage.tolerance(board.bound))

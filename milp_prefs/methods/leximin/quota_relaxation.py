@@ -31,7 +31,9 @@ def relaxed_shortfalls(question: Question, board: LinearBoard, work: Workspace) 
     """Run `shortfalls` first on a smaller model, without the variables that only serve to meet quotas."""
     board.start(shortfalls.name)
     work.prover.solution()
-    stage, is_dropped, deadline = question.stage, quota_variables(question), work.deadline
+    stage = question.stage
+    is_dropped = quota_variables(question)
+    deadline = work.deadline
     milp = Milp.of(Presolved(_without(question.milp.model, is_dropped)), [stage.utilities])
     relaxed = Board(stage, milp.check)
     in_time = deadline.at_most(math.inf if deadline.counts_work else _SHARE_OF_THE_TIME * deadline.remaining)

@@ -31,7 +31,8 @@ def saturation(question: Question, board: LinearBoard, work: Workspace) -> None:
     utilities, program = board.stage.utilities, work.program
     free = list(range(len(utilities)))
     while not board.done:
-        first_row, expressions = len(program.rows), [utilities.expressions[outcome] for outcome in free]
+        first_row = len(program.rows)
+        expressions = [utilities.expressions[outcome] for outcome in free]
         prove_next(board, work, partial(add_sum_of_worst, program, expressions, 1), duals=True)
         if board.done:
             return
@@ -53,8 +54,10 @@ def _without_those_at_ceilings(
     board: LinearBoard, work: Workspace, free: list[int], ceilings: list[Level]
 ) -> list[int]:
     """Fix as many outcomes as possible at their own ceilings, the lowest first, in batches that double or halve."""
-    utilities, free = board.stage.utilities, sorted(free, key=ceilings.__getitem__)
-    size, most = 2, sum(ceilings[outcome] < math.inf for outcome in free)
+    utilities = board.stage.utilities
+    free = sorted(free, key=ceilings.__getitem__)
+    size = 2
+    most = sum(ceilings[outcome] < math.inf for outcome in free)
     while (size := min(size, most)) and not board.done:
         top = ceilings[free[size - 1]]
         if not _can_meet(board, work, {outcome: min(ceilings[outcome], top) for outcome in free}):
@@ -63,7 +66,8 @@ def _without_those_at_ceilings(
         for outcome in free[:size]:
             utilities.require(work.program, f"saturated{outcome}", outcome, ceilings[outcome])
         board.prove(len(board.proven) + size)
-        free, most = free[size:], most - size
+        free = free[size:]
+        most = most - size
         size = 2 * size if most >= 4 * size else (most + 1) // 2
     return free
 

@@ -14,7 +14,7 @@ from milp_prefs.core.stages.linear import LinearBoard
 from milp_prefs.core.stages.ranked import fix_levels_by_shortfalls
 from milp_prefs.core.workspace import Workspace
 from milp_prefs.formulations.ordered_outcomes import add_shortfall_from_level
-from milp_prefs.formulations.utilities import Level, Utilities
+from milp_prefs.formulations.utilities import Level
 from milp_prefs.methods.leximin.few_solutions import undecided_ranks
 from milp_prefs.methods.leximin.levels import add_next_by_sums, best_score, prove_next
 from milp_prefs.methods.needs import VISIBLE_STEPS
@@ -44,45 +44,29 @@ def shortfalls(question: Question, board: LinearBoard, work: Workspace) -> None:
         kept = levels
         if rank == 1 or emptied > 1:  # the next level may be far off, or unbounded
             prove_next(board, work, lambda: add_next_by_sums(board, work))
-        elif is_large and len(board.stage.utilities) == board.stage.depth <= _MOST_AGENTS_FOR_TWO_LEVELS:
-            _prove_two_counts(board, work, levels[-1])
         else:
-            _prove_count(board, work, levels[-1])
+            takes_two = is_large and len(board.stage.utilities) == board.stage.depth <= _MOST_AGENTS_FOR_TWO_LEVELS
+            _prove_counts(board, work, levels[-1], [len(board.stage.utilities), 1] if takes_two else [1])
         emptied = emptied + 1 if board.rank == rank else 0
 
 
-def _prove_count(board: LinearBoard, work: Workspace, level: Level) -> None:
-    """Leave as few outcomes as possible on `level`, perhaps none."""
-    utilities = board.stage.utilities
+def _prove_counts(board: LinearBoard, work: Workspace, level: Level, weights: list[int]) -> None:
+    """Leave as few outcomes as possible on `level`, perhaps none. With a second weight, then on the next level too."""
+    utilities, program = board.stage.utilities, work.program
+    targets = {level + place: weight for place, weight in enumerate(weights, 1)}
 
     def measure(values: Floats) -> float:
-        return -_shortfall(utilities, values, level + 1)
+        return -sum(max(0, at - reached) * targets[at] for reached in utilities.levels(values) for at in targets)
 
-    with work.program.temporary():
-        shortfall = add_shortfall_from_level(work.program, "shortfall", utilities, level + 1)
-        score, is_open = best_score(board, work), True
-        if len(score) < len(utilities) and score[-1] == level:
+    with program.temporary():
+        total = Linear.total(
+            add_shortfall_from_level(program, "shortfall", utilities, at) * targets[at] for at in targets
+        )
+        is_open = True
+        if len(score := board.score) < len(utilities) and score[-1] == level:
             # Only some ranks count and the level fills them all, so a tie is settled without knowing the least count.
-            work.program.add_row("fewer", shortfall, upper=sum(level + 1 - below for below in score) - 0.5)
+            program.add_row("fewer", total, upper=sum(level + 1 - reached for reached in score) - 0.5)
             is_open = work.prover.find(lambda values: board.stage.score(values) > score) is not None
         if is_open:
-            work.prover.maximise(Goal(-shortfall, measure, has_visible_steps=True))
-    board.prove(bisect.bisect_right(board.score, level))
-
-
-def _prove_two_counts(board: LinearBoard, work: Workspace, level: Level) -> None:
-    """Leave as few outcomes as possible on `level`, and then on the next one, in one solve."""
-    utilities = board.stage.utilities
-    weights = {level + 1: len(utilities), level + 2: 1}
-
-    def measure(values: Floats) -> float:
-        return -sum(weight * _shortfall(utilities, values, target) for target, weight in weights.items())
-
-    with work.program.temporary():
-        parts = [add_shortfall_from_level(work.program, "shortfall", utilities, at) * weights[at] for at in weights]
-        work.prover.maximise(Goal(-Linear.total(parts), measure, has_visible_steps=True))
-    board.prove(bisect.bisect_right(board.score, level + 1))
-
-
-def _shortfall(utilities: Utilities, values: Floats, target: Level) -> Level:
-    return sum(max(0, target - level) for level in utilities.levels(values))
+            work.prover.maximise(Goal(-total, measure, has_visible_steps=True))
+    board.prove(bisect.bisect_left(board.score, max(targets)))

@@ -40,11 +40,13 @@ def column_generation(question: LotteryQuestion, board: LotteryBoard, work: Work
 
 
 def _raise_levels(question: LotteryQuestion, board: LotteryBoard, work: Workspace, improve: Improve) -> None:
-    lp, size = LevelLp(question, work.deadline, np.zeros(len(question.constants)), np.ones(1), np.ones(1)), 0
+    lp = LevelLp(question, work.deadline, np.zeros(len(question.constants)), np.ones(1), np.ones(1))
+    size = 0
     while lp.is_free.any() and not board.done:
         if new := range(size, len(board.solutions)):
             lp.add_columns(board.columns(new), np.ones((1, len(new))), 0, np.inf)
-        size, level = len(board.solutions), lp.solve()
+        size = len(board.solutions)
+        level = lp.solve()
         board.offer(np.arange(size), level.values)
         if not (agents := lp.at_ceiling(level)).any():
             reached = float(level.weights @ np.where(lp.is_free, level.height, lp.levels))
@@ -71,7 +73,9 @@ def _improve(
     def is_found() -> bool:
         return any(weights @ vector > threshold for vector in board.vectors[known:])
 
-    question, known, bound = board.question, len(board.solutions), math.inf
+    question = board.question
+    known = len(board.solutions)
+    bound = math.inf
     for values in selections.good_for(weights @ question.matrix) if selections else ():
         if weights @ question.utilities_at(values) > threshold:
             board.add(values)

@@ -67,7 +67,8 @@ def _offer(board: LotteryBoard, work: Workspace, parts: Iterable[tuple[Floats, f
 
 def _mix_samples(board: LotteryBoard, work: Workspace, selections: Selections, target: Floats) -> None:
     """The mean of the samples comes close to the target, so that a small change of their weights meets it exactly."""
-    samples, source = list[Floats](), selections.samples_around(target)
+    samples = list[Floats]()
+    source = selections.samples_around(target)
     for share in _SAMPLES_PER_VARIABLE:
         wanted = int(share * len(target)) + 10 * int(share)
         samples += [values for _, values in zip(range(len(samples), wanted), source, strict=False)]

@@ -24,7 +24,8 @@ def walk_over_faces(model: LinearModel, point: Floats, deadline: Deadline) -> It
     """
     mass = 1.0
     while mass > PRECISION:
-        room, sums = max(PRECISION / mass / 10, 10 * PRECISION), model.matrix @ point
+        room = max(PRECISION / mass / 10, 10 * PRECISION)
+        sums = model.matrix @ point
         lower = np.where(
             model.integer, np.floor(point + room), np.where(point >= model.upper - room, model.upper, model.lower)
         )
@@ -60,14 +61,17 @@ def _largest_share(point: Floats, vertex: Floats, lower: Floats, upper: Floats) 
 
 def _nearest_solution(face: LinearModel, point: Floats, deadline: Deadline) -> Floats | None:
     free = np.flatnonzero(face.lower < face.upper)
-    values, matrix = np.where(face.lower < face.upper, 0, face.lower), face.matrix[:, free]
-    rows, spent = np.flatnonzero(np.diff(matrix.indptr)), face.matrix @ values
+    values = np.where(face.lower < face.upper, 0, face.lower)
+    matrix = face.matrix[:, free]
+    rows = np.flatnonzero(np.diff(matrix.indptr))
+    spent = face.matrix @ values
     columns, limits = (
         (face.lower[free], face.upper[free], face.integer[free]),
         (face.row_lower - spent, face.row_upper - spent),
     )
     part = LinearModel(*columns, matrix[rows], limits[0][rows], limits[1][rows], [""] * len(free), [""] * len(rows))
-    solver, closeness = HighsSolver(Program(part), deadline), np.where(part.integer, point[free] % 1 - 0.5, 0)
+    solver = HighsSolver(Program(part), deadline)
+    closeness = np.where(part.integer, point[free] % 1 - 0.5, 0)
     solver.tune_for_easy_solves()
     with deadline.at_most(_SECONDS_PER_FACE):
         for relax in (True, False):

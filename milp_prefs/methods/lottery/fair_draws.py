@@ -43,7 +43,8 @@ def make_draws_fair(board: LotteryBoard, work: Workspace) -> None:
     question = board.question
     if len(board.best.solutions) == 1 or not len(agents := _graded(question)):
         return
-    pool, seconds = _Pool(board, work, agents), max(_LEAST_SECONDS, work.deadline.spent)
+    pool = _Pool(board, work, agents)
+    seconds = max(_LEAST_SECONDS, work.deadline.spent)
     if not pool.step:
         return
     with suppress(Stop), work.deadline.at_most(seconds):
@@ -91,8 +92,10 @@ class _Pool:
         board = self._board
         before = self._expected_shortfall(self._expected[self._agents])
         draws = np.array([board.solutions[place] for place in self._solutions.tolist()])
-        mean, program = self._probabilities @ draws, self._work.program
-        varies, is_rounded = self._question.milp.model.integer & (np.ptp(draws, axis=0) > 0), True
+        mean = self._probabilities @ draws
+        program = self._work.program
+        varies = self._question.milp.model.integer & (np.ptp(draws, axis=0) > 0)
+        is_rounded = True
         if program.width > len(mean):
             return
         with program.temporary():
@@ -157,11 +160,13 @@ class _Pool:
         The work ends early once no outcome from `above` on is below the threshold.
         """
         board = self._board
-        size, count = len(self._expected), 0
+        size = len(self._expected)
+        count = 0
         lower = np.concatenate([self._expected, -np.array(list(self._kept.values())), [1]])
         master = GrowingLp(lower, np.append(np.full(len(lower) - 1, np.inf), 1), self._work.deadline)
         while count < len(board.solutions):
-            new, count = np.arange(count, len(board.solutions)), len(board.solutions)
+            new = np.arange(count, len(board.solutions))
+            count = len(board.solutions)
             kept = (-self._shortfalls(new, kept_threshold) for kept_threshold in self._kept)
             rows = np.array([*board.columns(new).toarray(), *kept, np.ones(len(new))])
             deviations = self._shortfalls(new, self._expected[self._agents]) * self.step
@@ -180,8 +185,10 @@ class _Pool:
         """Go on with this lottery if, once it is rid of the LP's errors, it has the same expected outcomes."""
         board = self._board
         solutions = np.flatnonzero(probabilities > _LEAST_PROBABILITY)
-        probabilities, columns = probabilities[solutions], board.columns(solutions)
-        system, wanted = np.vstack([columns.toarray(), np.ones(len(solutions))]), np.append(self._expected, 1)
+        probabilities = probabilities[solutions]
+        columns = board.columns(solutions)
+        system = np.vstack([columns.toarray(), np.ones(len(solutions))])
+        wanted = np.append(self._expected, 1)
         probabilities += np.linalg.lstsq(system, wanted - system @ probabilities, rcond=None)[0]
         if probabilities.min() > 0 and np.abs(system @ probabilities - wanted).max() < PRECISION:
             self._solutions, self._probabilities = solutions, probabilities
@@ -190,7 +197,8 @@ class _Pool:
     def _price(self, weights: Floats, penalties: list[tuple[float | Floats, float]], to_beat: float) -> None:
         """Look for a solution whose weighted utilities, less its weighted shortfalls, are above `to_beat`."""
         board, program = self._board, self._work.program
-        gains, counts = weights @ self._question.matrix, self._question.multiplicities[self._agents].tolist()
+        gains = weights @ self._question.matrix
+        counts = self._question.multiplicities[self._agents].tolist()
         objective = Linear(np.flatnonzero(gains), gains[gains != 0], float(weights @ self._question.constants))
         with program.temporary():
             for utility in self._utilities if self._floor > -np.inf else ():

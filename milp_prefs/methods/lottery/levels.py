@@ -44,7 +44,8 @@ class LevelLp:
         self._lp.add_columns(sparse.vstack([utilities, sparse.csc_array(rows)]), lower, upper)
 
     def solve(self) -> Level:
-        fixed, agents = np.flatnonzero(~self.is_free), len(self.is_free)
+        fixed = np.flatnonzero(~self.is_free)
+        agents = len(self.is_free)
         for loosening in (*_LOOSENINGS, None):
             verdict, values, duals = self._lp.solve()
             if verdict is Verdict.OPTIMAL:
@@ -66,6 +67,7 @@ class LevelLp:
 
     def fix(self, agents: Bools, level: Level) -> None:
         rows = np.flatnonzero(agents)
-        self.is_free[rows], self.levels[rows] = False, level.height
+        self.is_free[rows] = False
+        self.levels[rows] = level.height
         self._lp.remove_from_rows(0, rows)
         self._lp.set_lower_limits(rows, level.height - self._constants[rows])

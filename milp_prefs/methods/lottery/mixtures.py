@@ -21,7 +21,9 @@ def fitted(columns: Any, target: Floats, deadline: Deadline) -> Floats | None:
     They have the form `max(0, 1 + prices @ columns)`, and Newton's method finds the prices.
     """
     columns, count = _with_ones(columns), columns.shape[1]
-    wanted, prices, errors = np.append(target, 1) * count, np.zeros(len(target) + 1), [np.inf] * 3
+    wanted = np.append(target, 1) * count
+    prices = np.zeros(len(target) + 1)
+    errors = [np.inf] * 3
     for _ in range(_MOST_STEPS):
         deadline.check()
         weights = np.maximum(1 + prices @ columns, 0)
@@ -46,10 +48,13 @@ def with_small_support(columns: Any, weights: Floats, deadline: Deadline) -> Flo
     if len(weights) <= columns.shape[0] + 1:
         return weights
     columns = _with_ones(columns)
-    basis, held, inverse = np.full(columns.shape[0], -1), np.zeros(columns.shape[0]), np.eye(columns.shape[0])
+    basis = np.full(columns.shape[0], -1)
+    held = np.zeros(columns.shape[0])
+    inverse = np.eye(columns.shape[0])
     for first in range(0, len(weights), _BLOCK):
         deadline.check()
-        block, pivots = np.ascontiguousarray(columns[:, first : first + _BLOCK].T @ inverse.T), []
+        block = np.ascontiguousarray(columns[:, first : first + _BLOCK].T @ inverse.T)
+        pivots = []
         for place in range(len(block)):
             row, handed = _leaving_row(block[place], basis, held, weights[first + place])
             held += handed * block[place]
@@ -78,7 +83,8 @@ def _leaving_row(direction: Floats, basis: np.ndarray, held: Floats, weight: flo
 def _update(inverse: Floats, pivots: list[tuple[int, Floats]]) -> None:
     """Each pivot adds its `change` times one row. That row is needed as the earlier pivots have left it."""
     if pivots:
-        rows, changes = [row for row, _ in pivots], np.array([change for _, change in pivots]).T
+        rows = [row for row, _ in pivots]
+        changes = np.array([change for _, change in pivots]).T
         earlier = np.eye(len(rows)) - np.tril(changes[rows], -1)
         inverse += changes @ scipy.linalg.solve_triangular(earlier, inverse[rows], lower=True, check_finite=False)
 

@@ -46,7 +46,8 @@ class Selections:
 
     def good_for(self, gains: Floats) -> Iterator[Floats]:
         """A few solutions with a high total of these gains."""
-        model, scaled = self._model, gains / (np.abs(gains).mean() or 1.0)
+        model = self._model
+        scaled = gains / (np.abs(gains).mean() or 1.0)
         for _ in range(_TRIES_AT_PRICING):
             if (found := self._search(self._pool, scaled, model.row_lower, model.row_upper, 0)) is not None:
                 yield found
@@ -56,7 +57,9 @@ class Selections:
 
         This is known as herding. The mean of n samples is off by about 1/n, and not by its square root.
         """
-        model, pool, room = self._model, self._pool, 100 * PRECISION
+        model = self._model
+        pool = self._pool
+        room = 100 * PRECISION
         pool = pool._replace(
             lower=np.where(target >= pool.upper - room, pool.upper, pool.lower),
             upper=np.where(target <= pool.lower + room, pool.lower, pool.upper),
@@ -64,7 +67,8 @@ class Selections:
         sums = model.matrix @ target
         lower = np.where(sums >= model.row_upper - room, model.row_upper, model.row_lower)
         upper = np.where(sums <= model.row_lower + room, model.row_lower, model.row_upper)
-        owed, failures = target + self._draw.random(len(target)) - 0.5, 0.0
+        owed = target + self._draw.random(len(target)) - 0.5
+        failures = 0.0
         owed_to_rows = sums.copy()
         while failures < _MOST_FAILURES:
             least = np.clip(np.ceil(owed_to_rows - _DRIFT), lower, upper)

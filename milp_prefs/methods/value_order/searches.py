@@ -35,7 +35,8 @@ _VARIANTS = {
 
 def _no_support(table: Table, sizes: Sequence[int]) -> float:
     """The chance that all tuples with some value are forbidden, if each is so with the table's tightness."""
-    listed, size = sum(cost == FORBIDDEN for cost in table.entries.values()), table.size(sizes)
+    listed = sum(cost == FORBIDDEN for cost in table.entries.values())
+    size = table.size(sizes)
     tightness = (listed + (size - len(table.entries)) * (table.default == FORBIDDEN)) / size
     return min(tightness ** min(size // max(sizes[variable] for variable in table.scope), 10**6), 0.999)
 
@@ -53,7 +54,8 @@ class _Ordered:
         from milp_prefs.methods.table_search import Search, restrictive
 
         csp = question.csp
-        sizes, hard = list(csp.sizes), [*csp.hard, *(table.mapped(lambda _: 0) for table in csp.soft.values())]
+        sizes = list(csp.sizes)
+        hard = [*csp.hard, *(table.mapped(lambda _: 0) for table in csp.soft.values())]
         ranks: dict[int, list[int]] = {}
         for table in board.stage.tables:
             entries = dict(table.spelled_out(sizes))
@@ -65,7 +67,8 @@ class _Ordered:
                 )
                 ranks[len(sizes)] = list(range(max(entries.values()) + 1))
                 sizes.append(max(entries.values()) + 1)
-        self.variables, self.search = list(ranks), Search(board, worker, sizes, [], hard)
+        self.variables = list(ranks)
+        self.search = Search(board, worker, sizes, [], hard)
         self.search.ordering, self.search.checks_forward = variant.ordering, variant.checks_forward
         if variant.ordering == FF2:
             self.search.no_support = np.array([_no_support(table, sizes) for table in restrictive(hard)])

@@ -34,7 +34,8 @@ def undominated(points: Floats, deadline: Deadline, pool: Executor | None = None
     if not spans.any():
         return np.arange(min(len(points), 1))
     scales = 2.0 ** -np.frexp(spans[spans > 0])[1]  # Powers of two lose no digits.
-    tree, found = tree_of(points[:, spans > 0] * scales), np.full(len(points), -1)
+    tree = tree_of(points[:, spans > 0] * scales)
+    found = np.full(len(points), -1)
     for_each(search, [slice(k, k + _QUERIES_AT_A_TIME) for k in range(0, len(points), _QUERIES_AT_A_TIME)], pool)
     return tree.origins[found < 0]
 
@@ -69,7 +70,9 @@ class Archive(ABC):
     def add(self, vectors: Floats, options: Ints) -> None:
         vectors, options = np.vstack([self.vectors, vectors]), np.vstack([self.options, options])
         kept = undominated(vectors, self._deadline)
-        self.vectors, self.options, self._known = vectors[kept], options[kept], tree_of(vectors[kept])
+        self.vectors = vectors[kept]
+        self.options = options[kept]
+        self._known = tree_of(vectors[kept])
 
 
 class ParetoArchive(Archive):
@@ -109,9 +112,9 @@ class LorenzArchive(Archive):
 
     def _weights(self, count: int) -> Floats:
         sizes = range(1, count + 1) if count <= self._most_outcomes_for_subsets else (1, count)
-        subsets = [own for size in sizes for own in itertools.combinations(range(count), size)]
+        subsets = [subset for size in sizes for subset in itertools.combinations(range(count), size)]
         self._sizes = np.array(list(map(len, subsets)))
-        return np.array([np.bincount(own, minlength=count) for own in subsets], np.float64)
+        return np.array([np.bincount(subset, minlength=count) for subset in subsets], np.float64)
 
     def vectors_of(self, outcomes: Floats) -> Floats:
         return np.sort(outcomes, axis=1).cumsum(axis=1)

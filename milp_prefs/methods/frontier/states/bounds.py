@@ -28,12 +28,14 @@ _MARGIN = 1e-12
 def spread_weights(spans: Floats) -> Floats:
     """An even grid of weights for outcomes with these ranges. The unit vectors come first."""
     count = len(spans)
-    parts = max((own for own in range(1, _MOST_WEIGHTS) if math.comb(own + count - 1, own) <= _MOST_WEIGHTS), default=1)
+    parts = max(
+        (size for size in range(1, _MOST_WEIGHTS) if math.comb(size + count - 1, size) <= _MOST_WEIGHTS), default=1
+    )
     grid = [
-        np.bincount(own, minlength=count) / parts
-        for own in itertools.combinations_with_replacement(range(count), parts)
+        np.bincount(picks, minlength=count) / parts
+        for picks in itertools.combinations_with_replacement(range(count), parts)
     ]
-    mixed = np.array([own for own in grid if own.max() < 1]).reshape(-1, count)
+    mixed = np.array([weights for weights in grid if weights.max() < 1]).reshape(-1, count)
     return np.vstack([np.eye(count), mixed * spans.max(initial=1) / np.maximum(spans, 1)])
 
 
@@ -41,11 +43,14 @@ class Bounds:
     """It also puts the `layers` in their order: those whose best option hardly depends on the weights come first."""
 
     def __init__(self, model: Layers, weights: Floats, deadline: Deadline) -> None:
-        self.weights, multiples = weights, _MULTIPLES if model.rows else _MULTIPLES[:1]
+        self.weights = weights
+        multiples = _MULTIPLES if model.rows else _MULTIPLES[:1]
         prices = _prices(model, weights, deadline)
         self._forms = np.vstack([np.hstack([weights, prices * multiple]) for multiple in multiples]).T
-        self._gains, self._prices, layers = weights.T.copy(), prices.T.copy(), list(model.layers)
-        if model.rows <= _FEW_ROWS:  # Otherwise the model's own order tends to keep fewer rows open at a time.
+        self._gains = weights.T.copy()
+        self._prices = prices.T.copy()
+        layers = list(model.layers)
+        if model.rows <= _FEW_ROWS:  # Otherwise the model's weighting order tends to keep fewer rows open at a time.
             layers.sort(key=lambda layer: -self._clarity(layer.changes, is_priced=bool(model.rows)))
         self.model = model._replace(layers=layers)
         sizes = np.abs(model.start) + sum(np.abs(layer.changes).max(axis=0) for layer in layers)
@@ -59,7 +64,8 @@ class Bounds:
 
     def at(self, states: Floats, depth: int) -> Floats:
         """A row of bounds for each of the states, which have taken `depth` layers."""
-        rests, states = self._rests[depth].reshape(-1, len(self.weights)), np.ascontiguousarray(states)
+        rests = self._rests[depth].reshape(-1, len(self.weights))
+        states = np.ascontiguousarray(states)
         if not self.model.rows:
             add_products(states, 0, self._gains, bounds := np.repeat(rests, len(states), axis=0))
             return bounds
@@ -80,14 +86,16 @@ def _prices(model: Layers, weights: Floats, deadline: Deadline) -> Floats:
     prices = np.zeros((len(weights), model.rows))
     if not model.rows:
         return prices
-    changes, count = np.vstack([layer.changes for layer in model.layers]), len(model.layers)
+    changes = np.vstack([layer.changes for layer in model.layers])
+    count = len(model.layers)
     owners = np.repeat(np.arange(count), [len(layer.changes) for layer in model.layers])
     choices = sparse.csr_array((np.ones(len(owners)), (owners, np.arange(len(owners)))))
-    slacks, ones = model.start[model.outcomes :], np.ones(count)
+    slacks = model.start[model.outcomes :]
+    ones = np.ones(count)
     lp = GrowingLp(np.append(np.full(model.rows, -np.inf), ones), np.append(slacks, ones), deadline)
     lp.add_columns(sparse.vstack([sparse.csr_array(-changes[:, model.outcomes :].T), choices]), 0, np.inf, 0)
-    for place, own in enumerate(weights):
-        lp.set_costs(changes[:, : model.outcomes] @ own)
+    for place, weighting in enumerate(weights):
+        lp.set_costs(changes[:, : model.outcomes] @ weighting)
         verdict, _, duals = lp.solve()
         prices[place] = np.maximum(duals[: model.rows], 0) if verdict is Verdict.OPTIMAL else 0
     return prices

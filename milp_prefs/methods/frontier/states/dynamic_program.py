@@ -37,7 +37,8 @@ def dynamic_program(question: FrontierQuestion, board: FrontierBoard, work: Work
         rows = far_apart(vectors, MOST_UNPROVEN) if 0 < len(vectors) == len(options) else []
         return archive.bounds.model.solutions(options[rows], question.milp.model.width)
 
-    model, kinds = question.analysis(layers_of), {LorenzOrder: LorenzArchive, SortedOrder: SortedArchive}
+    model = question.analysis(layers_of)
+    kinds = {LorenzOrder: LorenzArchive, SortedOrder: SortedArchive}
     assert not isinstance(model, str)
     work.deadline.tally.node_counters.append(counter := np.zeros(1, np.int64))
     archive = kinds.get(type(question.order), ParetoArchive)(model, work.deadline)

@@ -79,12 +79,14 @@ def layers_of(question: FrontierQuestion) -> Layers | str:
 
 def _outcomes(question: FrontierQuestion, width: int) -> tuple[Floats, Floats] | None:
     """The coefficients and the constants of the outcomes, in their levels."""
-    scales, is_symmetric = question.order.scales, isinstance(question.order, SymmetricOrder)
+    scales = question.order.scales
+    is_symmetric = isinstance(question.order, SymmetricOrder)
     gains, constants = np.zeros((len(scales), width)), np.zeros(len(scales))
     for place, scale in enumerate(scales):
         assert isinstance(scale, DiscreteUtilities)
         outcome = place if is_symmetric else 0
-        (columns, coefficients), (constant,) = scale.gains(outcome), scale.levels_for(outcome, np.zeros(1))
+        columns, coefficients = scale.gains(outcome)
+        (constant,) = scale.levels_for(outcome, np.zeros(1))
         if max(abs(constant), scale.step(outcome)) > _LARGEST_SUM or (columns >= width).any():
             return None
         np.add.at(gains[place], columns, coefficients * scale.step(outcome))
@@ -96,7 +98,8 @@ def _choices(model: LinearModel, matrix: Floats, is_binary: Bools) -> list[int]:
     """Disjoint rows that allow at most one of their binaries. Those that demand one are taken first."""
     is_choice = ((matrix == 0) | (matrix == 1) & is_binary).all(axis=1) & matrix.any(axis=1)
     is_choice &= (np.floor(model.row_upper) == 1) & (model.row_lower <= 1)
-    rows, is_taken = [], np.zeros(model.width, dtype=bool)
+    rows = []
+    is_taken = np.zeros(model.width, dtype=bool)
     for row in sorted(np.flatnonzero(is_choice).tolist(), key=lambda row: model.row_lower[row] <= 0):
         if not is_taken[members := matrix[row] != 0].any():
             rows.append(row)

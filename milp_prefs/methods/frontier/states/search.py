@@ -44,10 +44,13 @@ class _States(NamedTuple):
 
     def options(self) -> Ints:
         """A row for each state, with its option in each layer."""
-        rows, path, taken = np.arange(len(self.vectors)), self.path, list[Ints]()
+        rows = np.arange(len(self.vectors))
+        path = self.path
+        taken = list[Ints]()
         while path.earlier:
             taken.append(path.options[rows])
-            rows, path = path.parents[rows], path.earlier
+            rows = path.parents[rows]
+            path = path.earlier
         return np.array(taken[::-1]).T
 
 
@@ -71,7 +74,8 @@ class Search:
 
     def _pass(self, width: int, *, must_finish: bool) -> Iterator[None]:
         """With `must_finish`, states beyond the width wait their turn, which makes this a depth-first search."""
-        nothing, self._is_complete = np.full(1, -1), True
+        nothing = np.full(1, -1)
+        self._is_complete = True
         waiting = [_States(0, self._model.start[np.newaxis], nothing, _Path(None, nothing, nothing))]
         while waiting:
             states = self._successors(waiting.pop())
@@ -85,7 +89,8 @@ class Search:
             if not (must_finish and states.depth == len(self._model.layers) - 1):  # It would save just one step.
                 states = states.part(undominated(states.vectors, self._deadline, self._pool))
             if len(states.vectors) > width and not must_finish:
-                states, self._is_complete = states.part(self._most_promising(states, width)), False
+                states = states.part(self._most_promising(states, width))
+                self._is_complete = False
             waiting += [states.part(slice(first, first + width)) for first in range(0, len(states.vectors), width)]
 
     def _successors(self, states: _States) -> _States:
@@ -123,5 +128,5 @@ class Search:
         tops = sample.max(axis=0)
         units = np.maximum(tops - np.quantile(sample, 0.8, axis=0), 1)
         ceilings = (self._ceilings(states, part) for part in self._slices(states))
-        regrets = np.concatenate([((tops - own) / units).min(axis=1) for own in ceilings])
+        regrets = np.concatenate([((tops - part) / units).min(axis=1) for part in ceilings])
         return np.sort(np.argpartition(regrets, width)[:width])

@@ -100,7 +100,9 @@ def inherited_errors(model: LinearModel, utilities: Utilities, values: Floats) -
 
     Those errors leave a little room in the rows that are tight, which any variable in such a row may take.
     """
-    sizes, rows, columns = np.abs(model.matrix.data), model.entry_rows, model.matrix.indices
+    sizes = np.abs(model.matrix.data)
+    rows = model.entry_rows
+    columns = model.matrix.indices
     is_continuous = ~model.integer[columns]
     room = _ROOM + _RELATIVE_ROOM * model.row_maxima(sizes * np.abs(values[columns]) * is_continuous, 0)
     activity = model.matrix @ values

@@ -27,13 +27,15 @@ def large_sizes(model: LinearModel, outcomes: Sequence[Linear], deadline: Deadli
     is_plain_lp = len(outcomes) == 1 and not model.integer.any()
     if model.integer.all() or is_plain_lp or numbers.max(initial=0) < _LARGE * min(1, numbers.min(initial=1)):
         return None
-    program, seen = Program(model), np.zeros(model.width)
+    program = Program(model)
+    seen = np.zeros(model.width)
     solver = HighsSolver(program, deadline)
     for count in {len(outcomes), 1}:
         answer = solver.solve(Request(add_sum_of_worst(program, outcomes, count), relax=True))
         if answer.verdict is Verdict.OPTIMAL and answer.values is not None:
             seen = np.maximum(seen, np.abs(answer.values[: model.width]))
-    columns, coefficients = model.matrix.indices, np.abs(model.matrix.data)
+    columns = model.matrix.indices
+    coefficients = np.abs(model.matrix.data)
     row_sizes = model.row_maxima(coefficients * seen[columns], 0)[model.entry_rows]
     by_rows = np.full(model.width, np.inf)
     np.minimum.at(by_rows, columns[row_sizes > 0], (row_sizes / coefficients)[row_sizes > 0])

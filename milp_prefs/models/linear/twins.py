@@ -20,19 +20,23 @@ class Twins:
     """`model` and `utilities` are the merged ones. Each twin's utility is its expected share of the count."""
 
     def __init__(self, model: LinearModel, utilities: Sequence[Linear], *, may_merge: bool = True) -> None:
-        utilities = [own.merged() for own in utilities]
+        utilities = [utility.merged() for utility in utilities]
         self._classes = _classes(model, utilities) if may_merge else []
-        leader, sizes = np.arange(model.width), np.ones(model.width)
+        leader = np.arange(model.width)
+        sizes = np.ones(model.width)
         for members in self._classes:
-            leader[members], sizes[members] = members[0], len(members)
+            leader[members] = members[0]
+            sizes[members] = len(members)
         self._kept = np.flatnonzero(leader == np.arange(model.width))
         self._places = np.searchsorted(self._kept, leader)
-        kept, names = self._kept, [model.names[column] for column in self._kept.tolist()]
+        kept = self._kept
+        names = [model.names[column] for column in self._kept.tolist()]
         domains = model.lower[kept], (model.upper * sizes)[kept], model.integer[kept]
         rows = model.matrix[:, kept], model.row_lower, model.row_upper
         self.model = LinearModel(*domains, *rows, names, model.row_names) if self._classes else model
         self.utilities = [
-            Linear(self._places[own.columns], own.coefficients / sizes[own.columns], own.constant) for own in utilities
+            Linear(self._places[utility.columns], utility.coefficients / sizes[utility.columns], utility.constant)
+            for utility in utilities
         ]
 
     @property
@@ -45,8 +49,8 @@ class Twins:
         The solutions are laid side by side on the interval from 0 to 1, and each twin gets a part of that interval.
         """
         edges = np.append(0, np.cumsum(probabilities))
-        parts = [_even_parts(solutions[:, self._places[own[0]]], edges, len(own)) for own in self._classes]
-        cuts = np.unique(np.concatenate([edges, *(own for own, _ in parts)]))
+        parts = [_even_parts(solutions[:, self._places[members[0]]], edges, len(members)) for members in self._classes]
+        cuts = np.unique(np.concatenate([edges, *(finer for finer, _ in parts)]))
         widths = np.diff(cuts)
         middles, widths = (cuts[:-1] + widths / 2)[widths > _SLIVER], widths[widths > _SLIVER]
         spread = solutions[np.searchsorted(edges, middles) - 1][:, self._places]
@@ -56,16 +60,14 @@ class Twins:
 
 
 def _classes(model: LinearModel, utilities: Sequence[Linear]) -> list[Ints]:
-    in_sums = {column for own in utilities if len(own.columns) > 1 for column in own.columns.tolist()}
+    in_sums = {column for utility in utilities if len(utility.columns) > 1 for column in utility.columns.tolist()}
     uses: dict[int, Counter[tuple[float, float]]] = defaultdict(Counter)
-    for own in (own for own in utilities if len(own.columns) == 1):
-        uses[int(own.columns[0])][float(own.coefficients[0]), own.constant] += 1
-    is_binary, matrix, classes = (
-        model.integer & (model.lower == 0) & (model.upper == 1),
-        model.matrix.tocsc(),
-        defaultdict(list),
-    )
-    for column in sorted(own for own in uses.keys() - in_sums if is_binary[own]):
+    for utility in (utility for utility in utilities if len(utility.columns) == 1):
+        uses[int(utility.columns[0])][float(utility.coefficients[0]), utility.constant] += 1
+    is_binary = model.integer & (model.lower == 0) & (model.upper == 1)
+    matrix = model.matrix.tocsc()
+    classes = defaultdict(list)
+    for column in sorted(column for column in uses.keys() - in_sums if is_binary[column]):
         entries = slice(*matrix.indptr[column : column + 2])
         classes[
             matrix.indices[entries].tobytes(), matrix.data[entries].tobytes(), frozenset(uses[column].items())
@@ -81,10 +83,8 @@ def _even_parts(counts: Floats, edges: Floats, twins: int) -> tuple[Floats, Bool
     preemptive schedule of Gonzalez and Sahni for uniform machines, which cuts once for each job.
     """
     share = counts @ np.diff(edges) / twins
-    seats, parts = (
-        counts >= np.arange(1, max(counts.max(), 1) + 1)[:, np.newaxis],
-        np.zeros((0, len(counts)), dtype=bool),
-    )
+    seats = counts >= np.arange(1, max(counts.max(), 1) + 1)[:, np.newaxis]
+    parts = np.zeros((0, len(counts)), dtype=bool)
     for left in range(twins, 1, -1):
         if len(seats) < left:
             seats = np.vstack([seats[seats.any(axis=1)], np.zeros((2, seats.shape[1]), dtype=bool)])[:left]
@@ -95,7 +95,7 @@ def _even_parts(counts: Floats, edges: Floats, twins: int) -> tuple[Floats, Bool
         totals = widths[narrow] + np.append(0, np.cumsum((1.0 * seats[wide] - seats[narrow]) * np.diff(edges)))
         cell = int(np.clip(np.append(totals >= share, True).argmax() - 1, 0, len(edges) - 2))
         edges = np.insert(edges, cell + 1, np.clip(edges[cell] + share - totals[cell], edges[cell], edges[cell + 1]))
-        seats, parts = (np.insert(own, cell, own[:, cell], axis=1) for own in (seats, parts))
+        seats, parts = (np.insert(table, cell, table[:, cell], axis=1) for table in (seats, parts))
         is_before = np.arange(seats.shape[1]) <= cell
         parts = np.vstack([parts, np.where(is_before, seats[wide], seats[narrow])])
         seats[wide] = np.where(is_before, seats[narrow], seats[wide])
