@@ -133,6 +133,7 @@ def frontier(
     status = stop.status if stop else Status.OPTIMAL
     is_complete = status is Status.INFEASIBLE if stop else collector.own_step is None
     others = collector.outlook.unproven(collector.keys) if status in _STOPPED else []
+    collector.outlook.sources.clear()  # They refer to the collector, so only a garbage collection would free them.
     gap = 0.0 if is_complete else collector.outlook.hypervolume_gap(collector.keys, [other.key for other in others])
     return Frontier(
         [solutions[place] for place in order],

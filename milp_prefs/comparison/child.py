@@ -2,24 +2,21 @@
 
 import json
 import logging
-import os
 import pickle
 import sys
 import threading
-import time
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
-
-import psutil
 
 from milp_prefs.api.frontier import frontier
 from milp_prefs.api.result import Result, Solution, solver_tolerance
 from milp_prefs.api.solve import solve
 from milp_prefs.comparison.trial import Task
 from milp_prefs.errors import InputError
+from milp_prefs.kernels import gate
 from milp_prefs.preferences import Partial, Preference, Symmetric
+from milp_prefs.runtime.child import end_with
 
 TASK = "task"
 STARTED = "started"
@@ -68,22 +65,14 @@ def _class(point: Solution, preferences: Sequence[Preference]) -> list[Any]:
     return parts
 
 
-def _end_with(parent: int) -> None:
-    """It does not wait for the end of its input, since on Windows a thread that does so can block SciPy's import."""
-    with suppress(psutil.NoSuchProcess):
-        process = psutil.Process(parent)
-        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(0.2)
-    os._exit(1)
-
-
 def main(folder: Path, parent: int) -> None:
     def note_compilation(record: logging.LogRecord) -> bool:
         if record.getMessage().startswith("Compiling"):
             (folder / COMPILING).touch()
         return False
 
-    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+    threading.Thread(target=end_with, args=(parent,), daemon=True).start()
+    gate.compile_at_once()  # Otherwise a method would be timed without its kernels.
     logging.getLogger("milp_prefs").addFilter(note_compilation)
     task = pickle.loads((folder / TASK).read_bytes())
     (folder / STARTED).touch()

@@ -85,11 +85,8 @@ class _Lane:
         self.used = used
         """How many turns it has had, or how much time for each unit of its share. The least goes next."""
         self.pauses: Generator[None, None, None] | None = None
-        self.miss: gate.NotCompiled | None = None
-
-    @property
-    def is_ready(self) -> bool:
-        return self.miss is None or self.miss.is_ready()
+        self.is_compiled: Callable[[], bool] | None = None
+        """It is set while the method waits for the compiler."""
 
 
 def _take_turns(plan: Plan, question: Any, board: Any, work: Worker) -> Iterator[Method]:
@@ -100,14 +97,14 @@ def _take_turns(plan: Plan, question: Any, board: Any, work: Worker) -> Iterator
     first_turn = FIRST_TURN if deadline.counts_work else min(FIRST_TURN, deadline.remaining / 4)
     with ExitStack() as started:
         while True:
-            if not (ready := [lane for lane in lanes if lane.is_ready]):
+            if not (ready := [lane for lane in lanes if lane.is_compiled is None or lane.is_compiled()]):
                 deadline.sleep_until(deadline.elapsed + POLL_SECONDS)
                 continue
             lane = min(ready, key=lambda lane: lane.used)
             method, share, before = lane.entry.method, lane.entry.share, deadline.spent
             pauses = lane.pauses or started.enter_context(closing(_steps_of(method, question, board, work)))
             lane.pauses = None
-            lane.miss = None
+            lane.is_compiled = None
             is_finished = False
             turn = math.inf if by_steps or len(lanes) == 1 else first_turn * share * _TURN_GROWTH**lane.used
             try:
@@ -118,7 +115,7 @@ def _take_turns(plan: Plan, question: Any, board: Any, work: Worker) -> Iterator
                     lane.pauses = pauses
                 lane.used += (deadline.spent - before) / share if by_steps else 1
             except gate.NotCompiled as miss:
-                lane.miss = miss.with_traceback(None)
+                lane.is_compiled = miss.is_ready
             except Stop as stop:
                 lanes.remove(lane)
                 if stop.status is not Status.SOLVER_ERROR or all(other.entry.method.is_heuristic for other in lanes):
@@ -157,6 +154,8 @@ def _race(entries: Sequence[Entry], question: Any, board: Any, work: Worker) -> 
         for racer in running:
             racer.thread.join()
     assert last
+    if isinstance(last.ending, Stop):
+        raise Stop(last.ending.status, last.ending.message)
     if last.ending:
         raise last.ending
     return last.entry.method
@@ -185,6 +184,8 @@ class _Racer:
             ):
                 while not self._try(work):
                     pass
+        except Stop as stop:
+            self.ending = Stop(stop.status, stop.message)  # Its traceback would keep the whole workspace in memory.
         except BaseException as ending:  # It is raised on the thread that holds the race.
             self.ending = ending
         self._finished.put(self)

@@ -102,6 +102,7 @@ def solve_as_milp(question: TableQuestion, board: TableBoard, worker: Worker) ->
         chain.solve(worker, pass_on)
     finally:
         pass_on()
+        chain.boards.clear()  # They refer to `pass_on`, so only a garbage collection would free them.
 
 
 class TableSolve:

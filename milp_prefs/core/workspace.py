@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, Self
 
 from milp_prefs.arrays import Floats
@@ -74,7 +75,7 @@ class Workspace(Worker):
         self.notes: dict[Hashable, Any] = {}
         """What a method keeps from one of its turns to the next."""
         self._board: Board[Any, Floats] = Board(_AnySolution(), self.milp.check)
-        self._cutters: tuple[tuple[Condition, Cutter], ...] = ()
+        self._cutters: list[tuple[Condition, Cutter]] = []
         self._exact = ExactResources(self.program, self.deadline)
         self.prover = self._new_prover()
 
@@ -82,11 +83,16 @@ class Workspace(Worker):
     def on(self, milp: Milp, board: Board[Any, Floats] | None = None, start: Floats | None = None) -> Iterator[Self]:
         """The view for a model with further conditions. With no `board`, its prover takes any solution, or `start`."""
         view = self._view(milp=milp, notes={}, _board=board or Board(_AnySolution(), milp.check, start))
-        with self.program.temporary():
-            for condition in milp.conditions[len(self.milp.conditions) :]:
-                if cutter := condition.add_rows(view):
-                    view._cutters += ((condition, cutter),)
-            yield view
+        count = len(self._cutters)
+        try:
+            with self.program.temporary():
+                for condition in milp.conditions[len(self.milp.conditions) :]:
+                    if cutter := condition.add_rows(view):
+                        self._cutters.append((condition, cutter))
+                yield view
+        finally:
+            del self._cutters[count:]
+            view.notes.clear()
 
     def using(self, solver: Solver) -> Self:
         """The view with another solver for the same program."""
@@ -129,16 +135,15 @@ class Workspace(Worker):
         return view
 
     def _new_prover(self) -> Prover:
-        prover = SolverProver(self.solver, self._board, self._cut_off)
+        prover = SolverProver(self.solver, self._board, partial(_cut_off, self.milp, self._cutters))
         doubt = self.milp.doubt
         return ExactProver(prover, self._board, doubt, self.evidence, self._exact) if doubt else prover
 
-    def _cut_off(self, values: Floats) -> bool:
-        """Have a condition that a solver's answer violates cut it off. False if none does."""
-        if not self._cutters:
-            return False
-        candidate = self.milp.presolved.rounded(values)
-        return any(not condition.is_met_by(candidate) and cutter(candidate) for condition, cutter in self._cutters)
+
+def _cut_off(milp: Milp, cutters: list[tuple[Condition, Cutter]], values: Floats) -> bool:
+    """Have a condition that a solver's answer violates cut it off. False if none does."""
+    candidate = milp.presolved.rounded(values) if cutters else values
+    return any(not condition.is_met_by(candidate) and cutter(candidate) for condition, cutter in cutters)
 
 
 def _new_solver(program: Program, settings: Settings, deadline: Deadline) -> Solver:

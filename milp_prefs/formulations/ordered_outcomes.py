@@ -25,6 +25,7 @@ def add_shortfall(
     With `whole`, the gaps are integer, so a solver can round the limits of rows that contain the shortfall. That pays
     when each coefficient is only a few steps. With `weights`, each expression counts that many times.
     """
+    program.check_time()
     gaps = [program.add_variable(f"{name}_gap{i}", lower=0, integer=whole) for i in range(len(expressions))]
     for i, (expression, gap) in enumerate(zip(expressions, gaps, strict=True)):
         row = expression - target

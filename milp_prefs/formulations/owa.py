@@ -9,6 +9,8 @@ from milp_prefs.formulations.utilities import Level, Utilities
 from milp_prefs.models.linear.model import Linear
 from milp_prefs.models.linear.program import Program
 
+_MOST_COPIED_TERMS = 500_000
+
 
 def rises(weights: Sequence[float]) -> list[float]:
     """By how much each weight exceeds the least weight up to it. All are 0 if the weights never increase."""
@@ -24,8 +26,9 @@ def add_owa(
     Only the `rises` above it need binaries, and with them finite `floors` and `ceilings` of the outcomes.
     """
     falling = [*itertools.accumulate(weights, min), 0.0]
+    expressions = _shortened(program, utilities.expressions, copies=len(set(falling)) - 1)
     parts = [
-        add_sum_of_worst(program, utilities.expressions, count) * (weight - following)
+        add_sum_of_worst(program, expressions, count) * (weight - following)
         for count, (weight, following) in enumerate(itertools.pairwise(falling), 1)
         if weight > following
     ]
@@ -36,6 +39,16 @@ def add_owa(
         if rise > 0
     ]
     return Linear.total(parts)
+
+
+def _shortened(program: Program, expressions: Sequence[Linear], copies: int) -> Sequence[Linear]:
+    """The expressions or, if so many copies of them would make a huge model, a variable that equals each."""
+    if copies < 2 or copies * sum(len(expression.columns) for expression in expressions) <= _MOST_COPIED_TERMS:
+        return expressions
+    variables = [program.add_variable(f"outcome{place}") for place in range(len(expressions))]
+    for place, (variable, expression) in enumerate(zip(variables, expressions, strict=True)):
+        program.add_row(f"outcome{place}", expression - variable, lower=0, upper=0)
+    return variables
 
 
 def add_owa_in_order(program: Program, expressions: Sequence[Linear], weights: Sequence[float]) -> Linear:

@@ -1,8 +1,6 @@
 """How kernels are compiled. When that happens, and in which process, is decided in `gate`."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable
 from importlib import import_module
 from typing import Any, TypeVar, cast
 
@@ -26,8 +24,6 @@ def kernel(function: _Function) -> _Function:
     def through_the_gate(signature: Any) -> Any:
         """numba calls this for argument types that it has not met in this process."""
         while signature not in dispatcher.overloads and not cache.has(signature, dispatcher.targetctx):
-            if before := _before_compiling.get():
-                before()
             name = (function.__module__, function.__name__, signature)
             gate.provide(name, _compile_by_name, lambda: load_or_compile(signature))
         return load_or_compile(signature)
@@ -55,16 +51,3 @@ def loaded_kernels() -> set[tuple[str, str]]:
 def _compile_by_name(_: object, name: tuple[str, str, Any]) -> None:
     module, function, signature = name
     getattr(import_module(module), function).compile(signature)
-
-
-_before_compiling = ContextVar[Callable[[], None] | None]("before_compiling", default=None)
-
-
-@contextmanager
-def compiling(before: Callable[[], None] | None = None) -> Iterator[None]:
-    """If a kernel has to be compiled in this block, first call `before`, which may wait or raise."""
-    token = _before_compiling.set(before)
-    try:
-        yield
-    finally:
-        _before_compiling.reset(token)

@@ -135,7 +135,7 @@ def serve(parent: int) -> None:
 
     output = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What a library prints must not get among the replies.
-    start_thread(lambda: _end_with(parent))
+    start_thread(lambda: end_with(parent))
     while True:
         function, arguments = pickle.load(sys.stdin.buffer)
         try:
@@ -144,7 +144,7 @@ def serve(parent: int) -> None:
             reply(_ERROR, error)
 
 
-def _end_with(parent: int) -> None:
+def end_with(parent: int) -> None:
     """It does not wait for the end of its input, since on Windows a thread that does so can block imports."""
     time.sleep(0.5)  # The first call needs the processor more than this import does.
     import psutil

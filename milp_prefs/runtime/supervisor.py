@@ -6,8 +6,7 @@ import threading
 from collections.abc import Callable
 
 from milp_prefs.runtime.deadline import Deadline
-from milp_prefs.runtime.threads import abandon as abandon
-from milp_prefs.runtime.threads import start_thread
+from milp_prefs.runtime.threads import abandon, start_thread
 from milp_prefs.status import Status, Stop
 
 _TICK = 0.1
@@ -45,7 +44,7 @@ class Supervisor:
             finally:
                 self._await_end(worker)
         ending = self._ending
-        self._ending = None
+        self._ending = self._on_progress = None  # Each refers to the work, which refers to this object.
         if isinstance(ending, Stop):
             return Stop(ending.status, ending.message)  # The original's traceback holds all that the work has built.
         if isinstance(ending, KeyboardInterrupt):

@@ -74,13 +74,12 @@ class Solver(ABC):
     def __init__(self, program: Program, deadline: Deadline) -> None:
         self.program = program
         self.deadline = deadline
-        self.solves = 0
+        program.check_time = deadline.check_time
 
     def solve(self, request: Request) -> Answer:
         """Answer the request, and count that as one solve of the run."""
         if answer := self._plain_answer(request):
             return answer
-        self.solves += 1
         self.deadline.tally.solves += 1
         return self._solve(request, *self.program.bounds())
 

@@ -51,18 +51,8 @@ class KnapsackSolver(Solver):
     is loaded, so the first always applies and the second never.
     """
 
-    def __init__(
-        self,
-        other: Solver,
-        search_after: float = 0.0,
-        *,
-        may_refuse: bool = True,
-        compile_after: float | None = None,
-        import_after: float = 0.0,
-    ) -> None:
+    def __init__(self, other: Solver, search_after: float = 0.0, *, may_refuse: bool = True) -> None:
         super().__init__(other.program, other.deadline)
-        if compile_after is not None:
-            search_after, may_refuse = import_after, compile_after > 0
         counts_work = self.deadline.counts_work
         self._other = other
         self._base = other.program.base.matrix.toarray()
@@ -74,7 +64,6 @@ class KnapsackSolver(Solver):
         self._seconds = self._least_seconds = _FIRST_TRY if is_plain_knapsack(self.program) else _SHORT_FIRST_TRY
         self._failures = 0
         self._pause = 0
-        self.has_searched = False
 
     @property
     def is_exact(self) -> bool:
@@ -101,7 +90,7 @@ class KnapsackSolver(Solver):
         fits = self.is_exact and not request.relax and len(self._base) + len(self.program.rows) <= MOST_ROWS
         self._pause -= 1
         if fits and (answer := self._by_search(request, lower, upper)):
-            self.has_searched = self.deadline.tally.has_searched = True
+            self.deadline.tally.has_searched = True
             return replace(answer, exact=True)
         started = self.deadline.spent
         answer = self._other.answer(request)

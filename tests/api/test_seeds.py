@@ -1,15 +1,23 @@
 """Ties between agents: a seed breaks them by a shuffle, and a report without one says that there was a tie."""
 
 import json
+import os
+import random
+import subprocess
+import sys
+import time
 from collections import Counter
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from models import SMALL_STEPS, integer_models, one_of
 from small_problems import small
+from thresholds import set_thresholds
 
 import milp_prefs as mp
+from milp_prefs.runtime import deadline
 
 CAR = {"ann": [1], "bo": [1], "cy": [1]}
 
@@ -47,6 +55,54 @@ def test_the_same_seed_gives_the_same_solution_on_every_kind_of_problem(kind):
     assert first.assignment == second.assignment
     assert first.profile == mp.solve(problem, mp.Leximin()).profile
     assert mp.check(problem, first).outcomes == first.outcomes
+
+
+def with_many_ties(seed, agents=5, items=12):
+    draw = random.Random(seed)
+    return mp.Allocation([[draw.choice([0, 0, 1, 2, 20]) for _ in range(items)] for _ in range(agents)])
+
+
+def students(count=120, projects=20):
+    draw = random.Random(0)
+    return mp.Allocation({f"s{k}": draw.sample(range(projects), 4) for k in range(count)}, ranks=True, copies=7)
+
+
+@pytest.mark.parametrize("first_turn", [2, 0.002])
+@pytest.mark.parametrize(
+    ("problem", "preference"),
+    [(students(), mp.Leximin()), (with_many_ties(1), mp.Leximin()), (with_many_ties(2), mp.Leximin(levels=2))],
+    ids=["students", "goods", "two levels"],
+)
+def test_neither_workers_nor_the_speed_of_the_machine_changes_the_solution(
+    problem, preference, first_turn, monkeypatch
+):
+    """With short turns, several methods hand each other solutions, so any use of the clock would show."""
+    set_thresholds(monkeypatch, first_turn=first_turn)
+    expected = mp.solve(problem, preference, seed=5, workers=1)
+    clock = time.monotonic
+    monkeypatch.setattr(deadline, "time", SimpleNamespace(monotonic=lambda: 1000 * clock(), sleep=time.sleep))
+    for options in ({"workers": 4}, {"time_limit": 1e6}):
+        result = mp.solve(problem, preference, seed=5, **options)
+        assert (result.status, result.assignment, result.solves) == ("optimal", expected.assignment, expected.solves)
+
+
+def test_a_lottery_is_the_same_in_every_run(monkeypatch):
+    expected = mp.lottery(problem := with_many_ties(3, 3, 6), workers=1)
+    clock = time.monotonic
+    monkeypatch.setattr(deadline, "time", SimpleNamespace(monotonic=lambda: 1e5 * clock(), sleep=time.sleep))
+    chances = mp.lottery(problem, workers=4)
+    assert chances.probabilities == expected.probabilities
+    assert [draw.assignment for draw in chances.solutions] == [draw.assignment for draw in expected.solutions]
+
+
+@pytest.mark.thorough
+def test_the_winners_are_the_same_with_and_without_compiled_kernels(tmp_path):
+    mp.write(students(600, 100), path := tmp_path / "students.json")
+    command = [sys.executable, "-m", "milp_prefs", "solve", path, "--seed", "5", "--json"]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    cold, warm = (subprocess.run(command, env=environment, capture_output=True, text=True) for _ in range(2))
+    assert ("Compiling" in cold.stderr, "Compiling" in warm.stderr) == (True, False)
+    assert json.loads(cold.stdout)["assignment"] == json.loads(warm.stdout)["assignment"]
 
 
 def test_the_result_records_the_shuffle(cli, tmp_path):

@@ -70,6 +70,7 @@ def pigeons(count=20):
 )
 def test_leximin_is_proven_by_a_search_while_the_milp_hangs(stall_highs, problem, winner):
     expected = mp.solve(problem, method="level-counts").profile
+    mp.solve(problem, method=winner)  # It is then compiled.
     stall_highs()
     result = mp.solve(problem, workers=2, time_limit=LIMIT)
     assert (result.status, result.profile) == ("optimal", expected)
@@ -101,6 +102,7 @@ def test_leximin_is_proven_by_two_methods_of_which_neither_could_do_it_alone(mon
 
 def test_a_soft_csp_is_solved_by_a_search_while_the_milp_hangs(stall_highs):
     alone = mp.solve(colouring(), workers=1)
+    mp.solve(colouring(), method="search")  # It is then compiled.
     stall_highs()
     result = mp.solve(colouring(), workers=2, time_limit=LIMIT)
     assert (alone.method, result.status, result.total) == ("mixed", "optimal", alone.total)

@@ -45,7 +45,8 @@ _MOST_NONZEROS = 200_000
 class _Query:
     """A solver's claim about it is a number: the most that `objective` reaches, or minus infinity for no solution."""
 
-    claim_of: Callable[[SolverProver], float]
+    maximum: Callable[[SolverProver], float] | None
+    """It is None if the query is for a solution that is `wanted`."""
     objective: Linear = field(default_factory=Linear)
     floor: Callable[[], float] = lambda: -math.inf
     """What `objective` must reach in an improving solution."""
@@ -89,15 +90,11 @@ class ExactProver(Prover):
         self._resources = resources
 
     def find(self, wanted: Callable[[Floats], bool]) -> Floats | None:
-        def claim_of(prover: SolverProver) -> float:
-            query.found = prover.find(wanted)
-            return 0
-
-        self._prove(query := _Query(claim_of, wanted=wanted))
+        self._prove(query := _Query(None, wanted=wanted))
         return query.found
 
     def maximise(self, goal: Goal) -> bool:
-        def claim_of(prover: SolverProver) -> float:
+        def maximum(prover: SolverProver) -> float:
             # The bounds that a solver reports on the way are not passed on, since nothing checks them.
             prover.maximise(replace(goal, on_bound=lambda bound: None, is_estimate=not goal.needs_proof))
             return goal.measure(prover.solution())
@@ -110,7 +107,7 @@ class ExactProver(Prover):
                 goal.one_step_above(best) if goal.needs_proof else goal.measure(best) - goal.slack(goal.measure(best))
             )
 
-        query = _Query(claim_of, goal.expression, floor, goal.slack)
+        query = _Query(maximum, goal.expression, floor, goal.slack)
         self._prover.duals = None
         if goal.needs_proof:
             self._prove(query)
@@ -194,7 +191,10 @@ class ExactProver(Prover):
         prover = prover or self._prover
         prover.was_exact = True
         try:
-            return query.claim_of(prover)
+            if query.maximum:
+                return query.maximum(prover)
+            query.found = prover.find(query.wanted)
+            return 0
         except Stop as stop:
             if stop.status in (Status.TIME_LIMIT, Status.INTERRUPTED):
                 raise

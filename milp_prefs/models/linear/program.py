@@ -1,7 +1,7 @@
 """A linear model to which problems and formulations add columns and rows, and from which they remove them again."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -42,6 +42,8 @@ class Program:
         self.base = base or LinearModel(nothing, nothing, nothing > 0, stack([], 0), nothing, nothing, [], [])
         self.columns: list[Column] = []
         self.rows: list[Row] = []
+        self.check_time: Callable[[], None] = lambda: None
+        """A long formulation calls it wherever it may be cut short. The program's solver sets it."""
         self._narrowed: list[tuple[np.ndarray, Floats | float, Floats | float]] = []
 
     @property
