@@ -155,7 +155,7 @@ class Lottery(Displayed):
         """Draw a solution. The same lottery and seed give the same one on every machine and in every release.
 
         The SHA-256 hash of the seed's text, as a fraction of 2^256, is looked up among the running totals of the
-        probabilities. To repeat a draw, save the lottery, since a new run may mix other solutions.
+        probabilities. To repeat a draw, save the lottery, since another release may mix other solutions.
 
         Args:
             seed: A whole number or a text that nobody knew when the lottery was fixed.
