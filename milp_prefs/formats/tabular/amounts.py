@@ -11,7 +11,6 @@ from milp_prefs.checks import finite
 from milp_prefs.display import is_symbol
 from milp_prefs.errors import Doubt, InputError
 from milp_prefs.exact import Number
-from milp_prefs.formats.tabular.vocabulary import CURRENCIES
 from milp_prefs.formats.text import number
 
 _PLAIN_MARKS = str.maketrans("\u2212\u2013\u2019Ł", "--'£") | dict.fromkeys(
@@ -42,6 +41,7 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}(,\d{3})+|[1-9]\d?(,\d\d)+,\d{3}")
 _DURATION = re.compile(r"(\d{1,3}):([0-5]\d)(?::00)?", re.ASCII)
 _OTHER_MARK = {".": ",", ",": "."}
 _LEADING_WORDS = ("kr", "kr.", "Fr.", "Rs", "Rs.")
+_CURRENCY_WORDS = (*_LEADING_WORDS, "zł", "Ft", "Kč", "Kčs", "Dkr", "Ikr", "Nkr", "Cg.", "лв.")
 
 
 class Numeral(str):
@@ -238,7 +238,7 @@ def _plain_digits(digits: str, decimal: str) -> str | None:
 def _leading_unit(text: str) -> str | None:
     """Letters need a space after them, or names such as TOP1 would be amounts."""
     word = text.strip()
-    is_word = text.endswith(" ") and (word in _LEADING_WORDS or (word.isupper() and word in CURRENCIES))
+    is_word = text.endswith(" ") and (word in _LEADING_WORDS or (word.isupper() and _is_currency(word)))
     return word if is_word or (is_symbol(word) and re.fullmatch(r"[A-Z]{0,3}\W", word)) else None
 
 
@@ -247,5 +247,10 @@ def _trailing_unit(text: str) -> str | None:
     return _UNIT_OF.get(word.casefold()) or (word if _is_currency(word) else None)
 
 
+@cache
 def _is_currency(word: str) -> bool:
-    return word in CURRENCIES or (is_symbol(word) and len(word) <= 4)
+    if len(word) == 3 and word.isalpha() and word.isupper():
+        from babel.numbers import is_currency
+
+        return bool(is_currency(word))
+    return word in _CURRENCY_WORDS or (is_symbol(word) and len(word) <= 4)

@@ -119,9 +119,3 @@ THINGS = _set("""house home flat apartment cottage cabin land car van boat carav
     haus wohnung auto klavier schmuck uhr maison appartement voiture bijoux casa piso coche joyas huis""")
 """With the first names, these show which way round a grid is if its corner does not say."""
 CHORES = _set("dishes laundry cooking cleaning shopping bins trash rubbish vacuuming hoovering ironing washing mowing")
-CURRENCIES = _set("""AED AFN ALL AMD AOA ARS AUD AZN BAM BBD BDT BGN BHD BND BOB BRL BSD BWP BYN BZD CAD CDF CHF CLP CNY
-    COP CRC CUP CZK DEM DKK DOP DZD EGP ETB EUR FJD GBP GEL GHS GTQ HKD HNL HRK HUF IDR ILS INR IQD IRR ISK JMD JOD JPY
-    KES KGS KHR KRW KWD KZT LAK LBP LKR LYD MAD MDL MGA MKD MMK MNT MOP MUR MWK MXN MYR MZN NAD NGN NIO NOK NPR NZD OMR
-    PAB PEN PGK PHP PKR PLN PYG QAR RMB RON RSD RUB RWF SAR SDG SEK SGD SYP THB TJS TND TRY TTD TWD TZS UAH UGX USD UYU
-    UZS VES VND XAF XCD XOF XPF YER ZAR ZMW kr kr. Dkr Ikr Nkr Fr. Rs Rs. zł Kč Ft лв.""")
-"""The codes and words that stand for money, as they are written. A sign such as £ is known from Unicode."""
