@@ -1,17 +1,93 @@
-"""The arrays on which the compiled searches flip binaries. Importing this module imports numba."""
+"""The two searches that flip binaries: a round of simulated annealing, and a pass of augmenting paths.
+
+After each short step, both yield a solution of the whole model that may be better, or None. All variables of the part
+that they get must take just two values, which are 1 apart.
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from milp_prefs.arrays import Bools, Floats
+from milp_prefs.kernels.local_search import annealing
+from milp_prefs.kernels.local_search.augmenting import new_tree, raise_agents
 from milp_prefs.kernels.local_search.chains import Matrix, State, new_matrix, new_state
+from milp_prefs.methods.heuristics.penalties import Penalty
 from milp_prefs.methods.heuristics.submodel import Submodel
 
 _ROW_TOLERANCE = 1e-9
+_TABLE_SIZE = 4096
+_LEAST_STEPS, _EFFORT_PER_STEP = 8, 1_000_000
+"""A round has at least so many temperatures. The effort for each takes about a twentieth of a second at most."""
+_COOLING = 20
+"""By this factor the share of uphill moves falls within a round."""
+_SHARE_OF_DESCENT = 0.15
+_EFFORT_PER_STEP_OF_PATHS = 3_000_000
+_FEW = 8
+_MOST_FAILURES = 4
+"""An agent is passed over after so many searches for a path have failed."""
 
 
-def matrix_for(part: Submodel, start: Floats, level: float) -> Matrix:
-    """The rows of the kernel, in which agents below `level` may not lose."""
-    model, outcomes = part.model, part.outcomes_at(start)
+def anneal(
+    part: Submodel, start: Floats, penalty: Penalty, prices: Floats, warmth: float, effort: float, seed: int
+) -> Iterator[Floats | None]:
+    """The variables pay `prices` for the constraints. At first, the share `warmth` of the moves go uphill.
+
+    For leximin, the round ends with a descent from its best solution.
+    """
+    matrix, state = _arrays(part, start, penalty.level, seed)
+    best = annealing.Best(state.signs.copy(), state.sums[: matrix.agents].copy(), np.array([np.inf]))
+    grid, spacing = np.linspace(penalty.lowest, penalty.highest, _TABLE_SIZE, retstep=True)
+    table = penalty.function(grid)
+    slopes = np.interp(best.outcomes, grid[1:], -np.diff(table) / spacing)
+    temperature = np.array([slopes.max() * (grid[-1] - grid[0]) / 1000 + 1e-12])
+    steps = max(_LEAST_STEPS, int(effort / _EFFORT_PER_STEP))
+
+    def step(state: State, prices: Floats, acceptance: float) -> Floats | None:
+        order = np.argsort(state.sums[: matrix.agents])
+        needy = order[matrix.lower[order] == -np.inf]
+        schedule = annealing.Schedule(table, float(grid[0]), float(spacing), prices, needy, temperature, acceptance)
+        has_improved = annealing.anneal(matrix, state, best, schedule, int(effort / steps))
+        if penalty.level == -np.inf:
+            return _solution(part, state.signs)
+        return _solution(part, best.signs) if has_improved else None
+
+    for acceptance in np.geomspace(warmth, warmth / _COOLING, steps).tolist():
+        yield step(state, prices * slopes.sum(), acceptance)
+    if penalty.level > -np.inf:
+        state = _state(part, matrix, best.signs < 0, seed)
+        best.deficit[0] = np.inf
+        for _ in range(1 + int(_SHARE_OF_DESCENT * steps)):
+            yield step(state, 0 * prices, 0.0)
+
+
+def augment(
+    part: Submodel, start: Floats, level: float, gain: float, effort: float, seed: int
+) -> Iterator[Floats | None]:
+    """Raise the agents from `level` on by `gain` at a time, the worst-off first."""
+    matrix, state = _arrays(part, start, -np.inf, seed)
+    tree = new_tree(len(part.columns))
+    outcomes = state.sums[: matrix.agents]
+    failures = np.where(outcomes < level - gain / 2, np.inf, 0)
+    while effort > 0 and (failures < _MOST_FAILURES).any():
+        before = outcomes.copy()
+        tree.effort[0] = min(effort, _EFFORT_PER_STEP_OF_PATHS)
+        effort -= tree.effort[0]
+        while tree.effort[0] > 0 and len(is_open := np.flatnonzero(failures < _MOST_FAILURES)):
+            # An agent that lies far below the next few is first asked to catch up with them.
+            ordered = np.sort(outcomes[is_open])
+            worst = is_open[outcomes[is_open] < ordered[0] + gain]
+            stride = (ordered[min(_FEW, len(ordered) - 1)] - ordered[0]) / 4 ** failures[worst].max()
+            stride *= failures[worst].max() < _MOST_FAILURES - 2
+            raise_agents(matrix, state, tree, worst, max(gain, float(stride)), failures)
+            tree.effort[0] -= 1000
+        yield None if np.array_equal(before, outcomes) else _solution(part, state.signs)
+
+
+def _arrays(part: Submodel, start: Floats, level: float, seed: int) -> tuple[Matrix, State]:
+    """The rows, in which agents below `level` may not lose, and the state at `start`."""
+    model = part.model
+    outcomes = part.outcomes_at(start)
     room = _ROW_TOLERANCE * (1 + np.abs(outcomes))
     floors = np.where(outcomes < level - room, outcomes - room, -np.inf)
     sums = model.matrix @ start[part.columns]  # A solver's tolerance may have left these just outside their limits.
@@ -19,15 +95,15 @@ def matrix_for(part: Submodel, start: Floats, level: float) -> Matrix:
     upper = np.append(np.full(len(floors), np.inf), np.maximum(model.row_upper, sums) + _ROW_TOLERANCE)
     owners, rows = part.patterns
     is_private = np.append(np.zeros(len(floors), dtype=bool), np.diff((rows @ owners.T).tocsr().indptr) == 1)
-    return new_matrix(part.by_column, lower, upper, len(floors), is_private)
+    matrix = new_matrix(part.by_column, lower, upper, len(floors), is_private)
+    return matrix, _state(part, matrix, start[part.columns] > model.lower, seed)
 
 
-def state_for(part: Submodel, matrix: Matrix, is_one: Bools, seed: int) -> State:
-    """All variables of `part` must take just two values, which are 1 apart."""
+def _state(part: Submodel, matrix: Matrix, is_one: Bools, seed: int) -> State:
     sums = part.by_column @ (part.model.lower + is_one)
-    sums[: len(part.constants)] += part.constants
+    sums[: matrix.agents] += part.constants
     return new_state(matrix, is_one, sums, seed)
 
 
-def solution_of(part: Submodel, signs: Floats) -> Floats:
+def _solution(part: Submodel, signs: Floats) -> Floats:
     return part.extended(part.model.lower + (signs < 0))

@@ -8,6 +8,7 @@ the pickup and delivery problem with time windows".
 
 import itertools
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -44,8 +45,6 @@ _WIDEST_CORE, _PASSES_OF_PATHS = 25, 500
 """The core of the search for augmenting paths, and its effort for each variable in that."""
 _REPEATS = 0.4
 """The share of the rounds that repeat the style of the last one that gained something."""
-_COOLING = 20
-"""By this factor the share of uphill moves falls within a round."""
 _FIRST_EFFORT, _MOST_EFFORT = 300, 40_000
 """The effort of the first round and of the longest ones, for each variable that the LP uses."""
 _LONGEST_ROUND = 20_000_000
@@ -74,28 +73,35 @@ def local_search(question: Question, board: LinearBoard, work: Workspace) -> Non
         raise Stop(Status.SOLVER_ERROR, "the local search finds nothing better")
 
 
+@dataclass
 class _Operator:
     """One way to improve the incumbent, with the time that it has used and the number of its recent successes."""
 
-    def __init__(self, step: Callable[[], None], share: float) -> None:
-        self.step, self.share = step, share
-        self.seconds = self.successes = 0.0
+    step: Callable[[], None]
+    share: float
+    seconds: float = 0.0
+    successes: float = 0.0
 
 
 class _Search:
     def __init__(self, question: Question, board: LinearBoard, work: Workspace) -> None:
-        self._question, self._board, self._work = question, board, work
-        self._deadline, self._width = work.deadline, question.milp.model.width
+        self._question = question
+        self._board = board
+        self._work = work
+        self._deadline = work.deadline
+        self._width = question.milp.model.width
         self._whole = Submodel.of(work.program, question.stage.utilities)
         self._draw = np.random.default_rng(0)
         self._is_ranked = isinstance(question.stage, RankedStage)
         self._bounds = WorstLevelBounds(question, board, work, self._whole)
         self._relaxations = Relaxations(work, self._whole)
         self._guide: Relaxed | None = None
-        self._styles, self._effort = itertools.cycle(_STYLES), float(_FIRST_EFFORT)
+        self._styles = itertools.cycle(_STYLES)
+        self._effort = float(_FIRST_EFFORT)
         self._good_style = _STYLES[1]
         self._sizes = dict.fromkeys((self._around_worst, self._near_relaxation), float(_FIRST_NEIGHBOURHOOD))
-        self._gains, self._share_of_prices = 0, 0.0
+        self._gains = 0
+        self._share_of_prices = 0.0
 
     def improve(self) -> None:
         started = self._deadline.spent
@@ -138,7 +144,8 @@ class _Search:
 
     def _reweigh(self) -> None:
         """Guide the search by the LP in which each agent has the weight that it has at the incumbent."""
-        outcomes, (penalty, typical) = self._outcomes(), self._penalty(1)
+        outcomes = self._outcomes()
+        penalty, typical = self._penalty(1)
         slopes = np.maximum(penalty.at(outcomes) - penalty.at(outcomes + typical), 1e-300)
         self._follow(self._relaxations.solve(slopes / slopes.sum(), self._lp_core(), self._values()))
 
@@ -173,9 +180,7 @@ class _Search:
         self._gains += board.score[:end] != before
 
     def _values(self) -> Floats:
-        """The incumbent, with 0 for the variables that keep earlier preferences."""
-        values = self._work.prover.solution()
-        return np.append(values, np.zeros(self._whole.model.width - len(values)))
+        return self._whole.padded(self._work.prover.solution())
 
     def _is_binary(self) -> Bools:
         model = self._whole.model
@@ -183,11 +188,12 @@ class _Search:
 
     def _core(self, factor: float) -> Bools:
         """The variables that the incumbent or the LP uses, those that cost least in the LP, and each agent's best."""
-        whole, guide, is_used = self._whole, self._guide, self._values() > self._whole.model.lower
+        whole = self._whole
+        is_used = self._values() > whole.model.lower
         size = int(factor * is_used.sum())
         if size >= whole.model.width or not is_used.any():
             return np.ones(whole.model.width, dtype=bool)
-        if guide is None:
+        if (guide := self._guide) is None:
             return is_used | (whole.places_in_outcomes < size / len(whole.constants))
         noise = self._draw.random(len(is_used))  # It breaks ties.
         costs = np.abs(guide.reduced_costs) * (1 + 1e-6 * noise) + 1e-12 * noise
@@ -197,35 +203,36 @@ class _Search:
 
     def _penalty(self, width: float) -> tuple[Penalty, float]:
         """A penalty around the first open level, or now and then a later one, and a typical coefficient."""
-        whole, stage, values = self._whole, self._board.stage, self._values()
-        sizes = np.abs(whole.outcomes.data)
-        used = sizes[values[whole.outcomes.indices] != 0]
+        coefficients = self._whole.outcomes
+        sizes = np.abs(coefficients.data)
+        used = sizes[self._values()[coefficients.indices] != 0]
         typical = float(np.median(used if len(used) else sizes)) if len(sizes) else 1.0
-        open_ranks = stage.depth - len(self._board.proven)
+        open_ranks = self._board.stage.depth - len(self._board.proven)
         rank = self._board.rank + int(open_ranks * self._draw.random() ** 2) * (self._draw.random() < 0.2)
-        return penalty_for(stage, self._outcomes(), rank, width * typical), typical
+        return penalty_for(self._board.stage, self._outcomes(), rank, width * typical), typical
 
     def _anneal(self) -> None:
-        from milp_prefs.methods.heuristics.annealing import Cooling, anneal
+        from milp_prefs.methods.heuristics.flips import anneal
 
         style = self._good_style if self._draw.random() < _REPEATS else next(self._styles)
-        values, whole, gains = self._values(), self._whole, self._gains
-        part = whole.restricted(self._core(style.core) & self._is_binary(), values)
+        values = self._values()
+        part = self._whole.restricted(self._core(style.core) & self._is_binary(), values)
         if not len(part.columns):
             return
-        prices = (
-            self._guide.prices[part.columns] * self._share_of_prices if self._guide else np.zeros(len(part.columns))
-        )
-        size = max((values > whole.model.lower).sum(), len(whole.constants))
-        cooling = Cooling(style.warmth, style.warmth / _COOLING, min(self._effort * size, _LONGEST_ROUND))
+        prices = self._guide.prices * self._share_of_prices if self._guide else np.zeros(len(values))
+        size = max((values > self._whole.model.lower).sum(), len(part.constants))
+        effort = min(self._effort * size, _LONGEST_ROUND)
         self._effort = min(2 * self._effort, _MOST_EFFORT)
-        self._take(anneal(part, values, self._penalty(style.width)[0], prices, cooling, self._seed()))
+        penalty, _ = self._penalty(style.width)
+        gains = self._gains
+        self._take(anneal(part, values, penalty, prices[part.columns], style.warmth, effort, self._seed()))
         self._good_style = style if self._gains > gains else self._good_style
 
     def _augment(self) -> None:
-        from milp_prefs.methods.heuristics.augmenting import augment
+        from milp_prefs.methods.heuristics.flips import augment
 
-        values, (penalty, typical) = self._values(), self._penalty(1)
+        values = self._values()
+        penalty, typical = self._penalty(1)
         part = self._whole.restricted(self._core(_WIDEST_CORE) & self._is_binary(), values)
         effort = _PASSES_OF_PATHS * len(part.columns)
         self._take(augment(part, values, penalty.level, self._least_gain(typical), effort, self._seed()))
@@ -247,25 +254,25 @@ class _Search:
 
     def _solve_neighbourhood(self) -> None:
         """A neighbourhood grows while the MILP solves it quickly, and shrinks when it does not."""
-        whole, values = self._whole, self._values()
+        whole = self._whole
+        values = self._values()
         choose = list(self._sizes)[self._draw.integers(2) if self._guide else 0]
         penalty, typical = self._penalty(1)
         is_free = choose(values, penalty, int(self._sizes[choose])) | ~whole.model.integer
         is_free[self._width :] = True
         step = self._least_gain(typical)
-        is_solved, started = False, self._deadline.spent
+        started = self._deadline.spent
         seconds = max(_NEIGHBOURHOOD_SECONDS, started / 20)
-        with self._deadline.at_most(seconds):
-            part = whole.restricted(is_free, values)
-            is_solved = neighbourhoods.improve(part, values, penalty, step, self._deadline, self._offer)
+        part = whole.restricted(is_free, values)
+        is_solved = neighbourhoods.improve(part, values, penalty, step, self._deadline, seconds, self._offer)
         growth = np.clip((seconds / 3 / max(self._deadline.spent - started, 1e-6)) ** 0.3, 1, 2) if is_solved else 0.7
         self._sizes[choose] = min(max(growth * self._sizes[choose], 10), whole.model.width)
 
     def _around_worst(self, values: Floats, penalty: Penalty, size: int) -> Bools:
         outcomes = self._outcomes()
         agents = np.flatnonzero(outcomes == penalty.level) if penalty.level > -np.inf else np.arange(len(outcomes))
-        core, agent = self._lp_core(), int(self._draw.choice(agents))
-        return neighbourhoods.around_agent(self._whole, values, core, agent, size, self._draw)
+        agent = int(self._draw.choice(agents))
+        return neighbourhoods.around_agent(self._whole, values, self._lp_core(), agent, size, self._draw)
 
     def _near_relaxation(self, values: Floats, penalty: Penalty, size: int) -> Bools:
         assert self._guide

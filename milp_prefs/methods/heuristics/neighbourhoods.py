@@ -12,7 +12,7 @@ from milp_prefs.methods.heuristics.submodel import Submodel
 from milp_prefs.models.linear.model import Linear
 from milp_prefs.models.linear.program import Program
 from milp_prefs.runtime.deadline import Deadline
-from milp_prefs.solvers.base import Request, Verdict
+from milp_prefs.solvers.base import Answer, Request, Verdict
 from milp_prefs.solvers.highs import HighsSolver
 
 _BREAKPOINTS = np.array([-4, -2, -1, -0.3, 0, 0.3, 1, 2, 4])
@@ -21,7 +21,8 @@ _BREAKPOINTS = np.array([-4, -2, -1, -0.3, 0, 0.3, 1, 2, 4])
 
 def closeness_to(whole: Submodel, values: Floats, agent: int) -> Floats:
     """For each agent a number from 0 to 1: how much it holds of what `agent` would like to have."""
-    (owners, rows), is_held = whole.patterns, values > whole.model.lower
+    owners, rows = whole.patterns
+    is_held = values > whole.model.lower
     gains = whole.outcomes[[agent]].toarray().ravel()
     lowest, highest = gains[gains != 0].min(initial=np.inf), gains[gains != 0].max(initial=-np.inf)
     appeal = np.zeros(len(gains))
@@ -58,23 +59,32 @@ def near_relaxation(
 
 
 def improve(
-    part: Submodel, start: Floats, penalty: Penalty, step: float, deadline: Deadline, offer: Callable[[Floats], object]
+    part: Submodel,
+    start: Floats,
+    penalty: Penalty,
+    step: float,
+    deadline: Deadline,
+    seconds: float,
+    offer: Callable[[Floats], object],
 ) -> bool:
-    """Offer better solutions in which only the variables of `part` differ from `start`. Returns whether it was solved.
+    """Offer better solutions in which only the variables of `part` differ from `start`.
 
-    `step` is the least gain that is worth having.
+    `step` is the least gain that is worth having. Returns whether the MILP was solved within `seconds`.
     """
     program = Program(part.model)
     if (objective := _add_objective(program, part, start, penalty, step)) is None:
         return True
-    solver, is_mixed = HighsSolver(program, deadline), not part.model.integer.all()
+    is_mixed = not part.model.integer.all()
     on_solution = None if is_mixed else lambda values: offer(part.extended(values))
-    answer = solver.solve(Request(objective, start=start[part.columns], on_solution=on_solution))
+    request = Request(objective, start=start[part.columns], on_solution=on_solution)
+    answer = Answer(Verdict.TIME_LIMIT)
+    with deadline.at_most(seconds):
+        answer = HighsSolver(program, deadline).solve(request)
     is_solved = answer.verdict is not Verdict.TIME_LIMIT
     if is_mixed and answer.values is not None:  # The continuous values must suit the rounded integers.
         integer = np.flatnonzero(program.integer)
         with program.narrowed(integer, np.rint(answer.values[integer]), np.rint(answer.values[integer])):
-            answer = HighsSolver(program, Deadline(1)).solve(Request(objective, relax=True))
+            answer = HighsSolver(program, deadline).solve(Request(objective, relax=True))
     if answer.values is not None:
         offer(part.extended(answer.values))
     return is_solved
@@ -82,18 +92,16 @@ def improve(
 
 def _add_objective(program: Program, part: Submodel, start: Floats, penalty: Penalty, step: float) -> Linear | None:
     """What to maximise, or None if no outcome that matters can change."""
-    current, level, expressions = part.outcomes_at(start), penalty.level, part.expressions()
-    agents = np.flatnonzero(np.diff(part.outcomes.indptr))
-    if level == -math.inf:
-        return (
-            -_add_secants(program, [expressions[own] for own in agents], current[agents], penalty)
-            if len(agents)
-            else None
-        )
+    current = part.outcomes_at(start)
+    expressions = part.expressions()
+    if not len(agents := np.flatnonzero(np.diff(part.outcomes.indptr))):
+        return None
+    if (level := penalty.level) == -math.inf:
+        return -_add_secants(program, [expressions[agent] for agent in agents], current[agents], penalty)
     for agent in agents:
         program.add_row("floor", expressions[agent], lower=min(current[agent], level) - 1e-9)
     is_above = current >= level - 1e-9 * (1 + abs(level))
-    if not (above := [expressions[own] for own in agents if is_above[own]]):
+    if not (above := [expressions[agent] for agent in agents if is_above[agent]]):
         return None
     is_alone = (current[is_above] < level + 2 * step).sum() == 1
     return add_sum_of_worst(program, above, 1) if is_alone else -_add_shortfalls(program, above, level, step)
@@ -107,7 +115,7 @@ def _add_shortfalls(program: Program, outcomes: list[Linear], level: float, step
 
 def _add_secants(program: Program, outcomes: list[Linear], current: Floats, penalty: Penalty) -> Linear:
     """A convex, piecewise linear stand-in for the total penalty, with breakpoints around each current outcome."""
-    spacings = np.array([np.abs(own.coefficients).mean() for own in outcomes])
+    spacings = np.array([np.abs(outcome.coefficients).mean() for outcome in outcomes])
     points = current[:, np.newaxis] + np.outer(spacings, _BREAKPOINTS)
     slopes = -np.diff(penalty.at(points)) / np.diff(points)
     slopes /= max(np.median(slopes), slopes.max() / 1e4, 1e-300)

@@ -25,7 +25,8 @@ class Penalty(NamedTuple):
     """For leximin, the level to raise. Agents below it must keep what they have."""
 
     def at(self, points: Floats) -> Floats:
-        inside, step = np.clip(points, self.lowest, self.highest), (self.highest - self.lowest) / 10_000
+        inside = np.clip(points, self.lowest, self.highest)
+        step = (self.highest - self.lowest) / 10_000
         towards = np.where(points < inside, step, -step)
         slopes = (self.function(inside + towards) - self.function(inside)) / towards
         return self.function(inside) + slopes * (points - inside)

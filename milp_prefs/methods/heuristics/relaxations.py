@@ -36,7 +36,8 @@ class Relaxed(NamedTuple):
 
 class Relaxations:
     def __init__(self, work: Workspace, whole: Submodel) -> None:
-        self._work, self._whole = work, whole
+        self._work = work
+        self._whole = whole
         model = whole.model
         self._lower, self._upper = model.lower.copy(), model.upper.copy()
         self._lower[: work.milp.model.width], self._upper[: work.milp.model.width] = work.milp.bounds
@@ -47,8 +48,7 @@ class Relaxations:
         whole = self._whole
         if whole.model.width <= _SMALL_LP:
             return np.ones(whole.model.width, dtype=bool), whole.rest
-        values = self._work.prover.solution()
-        values = np.append(values, np.zeros(whole.model.width - len(values)))
+        values = whole.padded(self._work.prover.solution())
         is_best = whole.places_in_outcomes < _SMALL_LP / len(whole.constants) / 2
         return is_best | (values != whole.model.lower) | (np.arange(len(values)) >= self._work.milp.model.width), values
 
@@ -62,9 +62,8 @@ class Relaxations:
         """
         while relaxed := self._solve_part(weights, is_free, rest):
             yield relaxed
-            gains = relaxed.reduced_costs * np.where(
-                relaxed.reduced_costs > 0, rest < self._upper, -1 * (rest > self._lower)
-            )
+            can_move = np.where(relaxed.reduced_costs > 0, rest < self._upper, rest > self._lower)
+            gains = np.abs(relaxed.reduced_costs) * can_move
             wanted = np.flatnonzero((gains > _LEAST_GAIN * np.abs(relaxed.reduced_costs).max(initial=0)) & ~is_free)
             if not len(wanted):
                 return
@@ -73,11 +72,13 @@ class Relaxations:
 
     def _solve_part(self, weights: Floats, is_free: Bools, rest: Floats) -> Relaxed | None:
         """The bound and the reduced costs hold for all variables. Returns None if the LP has no optimum."""
-        part, size = self._whole.restricted(is_free, rest), len(self._whole.constants)
+        part = self._whole.restricted(is_free, rest)
+        size = len(part.constants)
         program = Program(part.model)
         share_of_worst = round(1 - weights.sum(), 9)
         if size == 1:
-            weights, share_of_worst = np.ones(1), 0
+            weights = np.ones(1)
+            share_of_worst = 0
         objective = Linear(np.arange(part.model.width), size * weights @ part.outcomes)
         if share_of_worst:
             objective += add_sum_of_worst(program, part.expressions(), 1) * (share_of_worst * size)
@@ -93,6 +94,5 @@ class Relaxations:
         costs = weights @ self._whole.outcomes
         bound = self._dual_bound(costs, multipliers, self._lower, self._upper).bound + weights @ self._whole.constants
         prices = multipliers @ self._whole.model.matrix
-        return Relaxed(
-            part.extended(answer.values), AverageBound(weights, float(bound), multipliers), costs - prices, prices
-        )
+        average = AverageBound(weights, float(bound), multipliers)
+        return Relaxed(part.extended(answer.values), average, costs - prices, prices)

@@ -49,7 +49,8 @@ class Submodel:
     @cached_property
     def places_in_outcomes(self) -> Floats:
         """For each variable, how many others add more to the same outcome; infinite if it counts in none."""
-        outcomes, places = self.outcomes, np.full(self.model.width, np.inf)
+        outcomes = self.outcomes
+        places = np.full(self.model.width, np.inf)
         agents = np.repeat(np.arange(len(self.constants)), np.diff(outcomes.indptr))
         order = np.lexsort((-outcomes.data, agents))
         np.minimum.at(places, outcomes.indices[order], np.arange(len(order)) - outcomes.indptr[agents])
@@ -57,13 +58,16 @@ class Submodel:
 
     def restricted(self, is_free: Bools, values: Floats) -> "Submodel":
         """The part in which the other variables have these values. Rows with no free variable are left out."""
-        model, columns, agents = self.model, np.flatnonzero(is_free), len(self.constants)
+        model = self.model
+        columns = np.flatnonzero(is_free)
+        agents = len(self.constants)
         rest = np.where(is_free, 0, values)
-        sums, matrix = self.by_column @ rest, sparse.csr_array(self.by_column[:, columns])
+        sums = self.by_column @ rest
+        matrix = sparse.csr_array(self.by_column[:, columns])
         rows = np.flatnonzero(np.diff(matrix.indptr)[agents:])
-        limits = ((limit - sums[agents:])[rows] for limit in (model.row_lower, model.row_upper))
+        lower, upper = ((limit - sums[agents:])[rows] for limit in (model.row_lower, model.row_upper))
         domains = model.lower[columns], model.upper[columns], model.integer[columns]
-        part = LinearModel(*domains, matrix[agents + rows], next(limits), next(limits), [], [])
+        part = LinearModel(*domains, matrix[agents + rows], lower, upper, [], [])
         return Submodel(part, matrix[:agents], self.constants + sums[:agents], columns, rows, rest)
 
     def for_agents(self, agents: Ints) -> tuple["Submodel", Bools]:
@@ -71,16 +75,15 @@ class Submodel:
 
         Those that only the other agents have are dropped, and the rows' limits make room for all that they could add.
         """
-        model, owners = self.model, self.patterns[0]
+        model = self.model
+        owners = self.patterns[0]
         is_dropped = (owners.sum(axis=0) > 0) & (owners[agents].sum(axis=0) == 0)
-        has_dropped, data = is_dropped[model.matrix.indices], model.matrix.data
-        least, most = (
-            sign * model.row_sums(np.where(has_dropped, least_terms(model, sign * data, model.lower, model.upper), 0))
-            for sign in (1, -1)
-        )
+        has_dropped = is_dropped[model.matrix.indices]
+        least = np.where(has_dropped, least_terms(model, model.matrix.data, model.lower, model.upper), 0)
+        most = np.where(has_dropped, -least_terms(model, -model.matrix.data, model.lower, model.upper), 0)
         matrix = sparse.csr_array(model.matrix * ~is_dropped)
         matrix.eliminate_zeros()
-        lower, upper = model.row_lower - most, model.row_upper - least
+        lower, upper = model.row_lower - model.row_sums(most), model.row_upper - model.row_sums(least)
         relaxed = replace(model, matrix=matrix, row_lower=lower, row_upper=upper)
         part = replace(self, model=relaxed, outcomes=self.outcomes[agents], constants=self.constants[agents])
         return part, ~is_dropped
@@ -93,6 +96,10 @@ class Submodel:
         columns, data = self.outcomes.indices.astype(np.int64), self.outcomes.data
         ranges = zip(itertools.pairwise(self.outcomes.indptr.tolist()), self.constants.tolist(), strict=True)
         return [Linear(columns[begin:end], data[begin:end], constant) for (begin, end), constant in ranges]
+
+    def padded(self, values: Floats) -> Floats:
+        """A solution with 0 for the variables that keep earlier preferences."""
+        return np.append(values, np.zeros(self.model.width - len(values)))
 
     def extended(self, values: Floats) -> Floats:
         """A solution of the whole model, from values for the leading columns of this one."""

@@ -25,10 +25,15 @@ class WorstLevelBounds:
     """Each step takes in more agents. An LP can take many, while a MILP sees that items cannot be split."""
 
     def __init__(self, question: Question, board: LinearBoard, work: Workspace, whole: Submodel) -> None:
-        self._question, self._board, self._work = question, board, work
-        self._whole, self._agents = whole, len(whole.constants)
-        self._in_lp, self._in_milp = MOST_AGENTS_IN_LP, _FIRST_AGENTS_IN_MILP
-        self._has_whole_lp, self._steps = False, 0
+        self._question = question
+        self._board = board
+        self._work = work
+        self._whole = whole
+        self._agents = len(whole.constants)
+        self._in_lp = MOST_AGENTS_IN_LP
+        self._in_milp = _FIRST_AGENTS_IN_MILP
+        self._has_whole_lp = False
+        self._steps = 0
 
     @property
     def can_go_on(self) -> bool:
@@ -36,22 +41,21 @@ class WorstLevelBounds:
 
     def tighten(self, values: Floats, core: Bools) -> None:
         """`values` is the incumbent, and `core` has the variables that an LP should start with."""
-        outcomes, deadline = self._whole.outcomes_at(values), self._work.deadline
+        worst_first = np.argsort(self._whole.outcomes_at(values), kind="stable")
         self._steps += 1
-        with deadline.at_most(max(_LEAST_SECONDS, deadline.spent / 4)):
+        with self._work.deadline.at_most(max(_LEAST_SECONDS, self._work.deadline.spent / 4)):
             if self._wants_milp and (self._has_whole_lp or self._steps % 3):
-                self._solve_milp(self._worst_and_competitors(outcomes, values), values)
+                self._solve_milp(self._with_competitors(worst_first[: self._in_milp // 3], values), values)
             else:
-                self._solve_lp(np.argsort(outcomes, kind="stable")[: self._in_lp], values, core)
+                self._solve_lp(worst_first[: self._in_lp], values, core)
 
     @property
     def _wants_milp(self) -> bool:
         """It pays where a few agents are held down by their own ceilings. Its bound rests on the solver's word."""
-        board, work = self._board, self._work
-        if 4 * self._in_milp > self._agents or work.milp.doubt:
+        if 4 * self._in_milp > self._agents or self._work.milp.doubt:
             return False
-        level = best_score(board, work)[0]
-        return self._question.structure.sorted_ceilings[0] - level <= _NEAR_CEILING * (board.bound - level)
+        level = best_score(self._board, self._work)[0]
+        return self._question.structure.sorted_ceilings[0] - level <= _NEAR_CEILING * (self._board.bound - level)
 
     def _solve_lp(self, agents: Ints, values: Floats, core: Bools) -> None:
         part, is_kept = self._whole.for_agents(agents)
@@ -61,25 +65,24 @@ class WorstLevelBounds:
         self._has_whole_lp = len(agents) == self._agents
         self._in_lp += 1 + self._in_lp // 2
 
-    def _worst_and_competitors(self, outcomes: Floats, values: Floats) -> Ints:
-        worst = np.argsort(outcomes, kind="stable")[: self._in_milp // 3]
+    def _with_competitors(self, worst: Ints, values: Floats) -> Ints:
         closeness = sum(closeness_to(self._whole, values, agent) / rank for rank, agent in enumerate(worst.tolist(), 1))
         return np.union1d(worst, np.argsort(-np.asarray(closeness))[: self._in_milp - len(worst)])
 
     def _solve_milp(self, agents: Ints, values: Floats) -> None:
-        board, work = self._board, self._work
+        utilities = self._board.stage.utilities
         relaxed, is_kept = self._whole.for_agents(agents)
-        part, utilities = relaxed.restricted(is_kept, values), board.stage.utilities
+        part = relaxed.restricted(is_kept, values)
         program = Program(part.model)
         self._in_milp += self._in_milp // 2
         worst = add_sum_of_worst(program, part.expressions(), 1)
         reached = self._whole.outcomes_at(values)
         program.add_row("incumbent", worst, lower=reached.min() - 1e-6 * (1 + abs(reached.min())))
         request = Request(worst, 0.5 * utilities.has_visible_steps, values[part.columns])
-        solver = HighsSolver(program, work.deadline)
+        solver = HighsSolver(program, self._work.deadline)
         solver.tune_for_easy_solves()
         answer = solver.solve(request)
         if answer.verdict in (Verdict.OPTIMAL, Verdict.TIME_LIMIT):
-            board.tighten_bound(utilities.at_most(answer.bound))
+            self._board.tighten_bound(utilities.at_most(answer.bound))
         if answer.verdict is not Verdict.OPTIMAL:
             self._in_milp = self._agents

@@ -42,23 +42,24 @@ class _LevelFlow(NamedTuple):
 
 
 def _level_flow(question: Question) -> _LevelFlow | None:
-    utilities, is_single = question.stage.utilities, question.structure.is_single_choice
+    utilities = question.stage.utilities
+    is_single = question.structure.is_single_choice
     totals = {agent: utilities.gains(agent) for agent in np.flatnonzero(~is_single).tolist()}
     if any(np.ptp(np.abs(gains)) for _, gains in totals.values()):
         return None
-    if (
-        network := _network_with(question.milp, [Linear(columns, np.sign(gains)) for columns, gains in totals.values()])
-    ) is None:
+    sums = [Linear(columns, np.sign(gains)) for columns, gains in totals.values()]
+    if (network := _network_with(question.milp, sums)) is None:
         return None
     first = len(network.tails) - len(totals)
-    least, sizes = network.lower[first:], np.maximum(network.upper[first:] - network.lower[first:], 0)
+    least = network.lower[first:]
+    sizes = np.maximum(network.upper[first:] - least, 0)
     if sizes.sum() > _MOST_UNIT_ARCS:
         return None
     arcs, before, after = [], [], []
     for agent in np.flatnonzero(is_single).tolist():
-        columns, levels = utilities.gains(agent)[0], utilities.option_levels(agent)
-        arcs.append(columns)
-        before.append(np.repeat(levels[:1], len(columns)))
+        levels = utilities.option_levels(agent)
+        arcs.append(utilities.gains(agent)[0])
+        before.append(np.repeat(levels[:1], len(levels) - 1))
         after.append(levels[1:])
     for (agent, (_, gains)), start, size in zip(totals.items(), least.tolist(), sizes.tolist(), strict=True):
         levels = utilities.levels_for(agent, abs(gains[0]) * np.arange(start, start + size + 1))
@@ -72,10 +73,10 @@ def _level_flow(question: Question) -> _LevelFlow | None:
 
 def _network_with(milp: Milp, totals: list[Linear]) -> Network | None:
     """The network of the model's binding rows, whose last arcs carry these totals."""
-    model, (lower, upper) = milp.model, milp.bounds
-    least, most = (
-        sign * model.row_sums(least_terms(model, sign * model.matrix.data, lower, upper)) for sign in (1, -1)
-    )
+    model = milp.model
+    lower, upper = milp.bounds
+    least = model.row_sums(least_terms(model, model.matrix.data, lower, upper))
+    most = -model.row_sums(least_terms(model, -model.matrix.data, lower, upper))
     rows = np.flatnonzero((least < model.row_lower) | (most > model.row_upper) | (np.abs(most) + np.abs(least) > 1e12))
     if not milp.presolved.whole_rows[rows].all():
         return None
@@ -88,7 +89,8 @@ def _network_with(milp: Milp, totals: list[Linear]) -> Network | None:
 
 def _with_unit_arcs(network: Network, first: int, sizes: Ints) -> Network:
     """Fix the arcs from `first` on at their lower bounds, and give each so many parallel arcs of capacity 1."""
-    copies, ones = np.repeat(first + np.arange(len(sizes)), sizes), np.ones(sizes.sum(), np.int64)
+    copies = np.repeat(first + np.arange(len(sizes)), sizes)
+    ones = np.ones(sizes.sum(), np.int64)
     upper = np.concatenate([network.upper[:first], np.minimum(network.lower, network.upper)[first:], ones])
     tails, heads = (np.append(ends, ends[copies]) for ends in (network.tails, network.heads))
     return Network(tails, heads, np.append(network.lower, 0 * ones), upper, network.nodes)
@@ -131,11 +133,12 @@ def _minimise_counts(work: Workspace, found: _LevelFlow) -> Iterator[tuple[Float
     if (found.network.lower > found.network.upper).any():
         raise Stop(Status.INFEASIBLE)
     levels, grades = distinct_levels(np.concatenate([found.levels_before, found.levels_after]))
-    order, size = np.argsort(grades, kind="stable"), len(found.arcs)
+    order = np.argsort(grades, kind="stable")
     # The first cost is empty, so that a first solution comes quickly.
     starts = np.append(0, np.searchsorted(grades[order], np.arange(len(levels) + 1)))
-    costs = Costs(starts, np.tile(found.arcs, 2)[order], np.where(order < size, -1, 1))
-    graph, scratch = new_residual(*found.network), new_workspace(found.network.nodes, work.deadline.flag)
+    costs = Costs(starts, np.tile(found.arcs, 2)[order], np.where(order < len(found.arcs), -1, 1))
+    graph = new_residual(*found.network)
+    scratch = new_workspace(found.network.nodes, work.deadline.flag)
     done = 0
     while done <= len(levels):
         done = minimise(graph, costs, scratch, done, _EFFORT_BETWEEN_REPORTS if done else 1)

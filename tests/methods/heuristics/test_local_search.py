@@ -55,8 +55,8 @@ def planted_chores(seed, people=12, each=4):
     """Everyone finds everything equally hard, and the tasks can be split so that each person has exactly 200."""
     draw, sizes = random.Random(seed), []
     for _ in range(people):
-        own = [draw.randint(30, 60) for _ in range(each - 1)]
-        sizes += [*own, 200 - sum(own)]
+        chores = [draw.randint(30, 60) for _ in range(each - 1)]
+        sizes += [*chores, 200 - sum(chores)]
     draw.shuffle(sizes)
     return mp.Allocation([sizes] * people, chores=True)
 
@@ -78,7 +78,7 @@ def test_annealing_finds_a_planted_optimum_and_the_lp_proves_it(monkeypatch):
 def test_neighbourhoods_improve_general_integers(monkeypatch):
     without_annealing(monkeypatch)
     weights = [3, 5, 7, 11, 13, 17]
-    outcomes = [([worth * (own == agent) for own in range(6)], 0) for agent, worth in enumerate(weights)]
+    outcomes = [([worth * (column == agent) for column in range(6)], 0) for agent, worth in enumerate(weights)]
     model, outcomes, _ = Small([(0, 50)] * 6, [([1] * 6, "<=", 60)], outcomes).to_pulp()
     exact = mp.solve(model, mp.Leximin(outcomes), method="level-counts")
     assert search(model, mp.Leximin(outcomes), _PATIENCE_PER_VARIABLE=0.1).profile[0] == exact.profile[0]
@@ -145,6 +145,6 @@ def test_continuous_and_unbounded_variables(preference, small, data):
     model, outcomes, variables = small.to_pulp("Continuous")
     model += variables[0] - model.add_variable("whole", cat="Integer") == 0
     model += model.add_variable("free") >= data.draw(st.sampled_from(variables))
-    exact, found = (mp.solve(model, preference(outcomes), method=own) for own in ("auto", "local-search"))
+    exact, found = (mp.solve(model, preference(outcomes), method=name) for name in ("auto", "local-search"))
     assert found.status == exact.status
     assert found.stages[0].levels == pytest.approx(exact.stages[0].levels, rel=1e-3, abs=1e-3)

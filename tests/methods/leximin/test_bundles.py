@@ -13,8 +13,8 @@ from thresholds import set_thresholds
 
 import milp_prefs as mp
 from milp_prefs import generators
-from milp_prefs.methods.leximin import bundles
 from milp_prefs.methods.leximin.branch_and_price import column_pool, feasibility
+from milp_prefs.methods.leximin.branch_and_price.level_search import LevelSearch
 
 
 @pytest.fixture(autouse=True)
@@ -25,7 +25,7 @@ def compiled():
 @given(small=packing_models())
 def test_prices_and_widening_against_enumeration(small):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(feasibility.BranchAndPrice, "probe", lambda *_, **__: bundles.NoSolution.UNKNOWN)
+        patch.setattr(feasibility.BranchAndPrice, "probe", lambda *_, **__: feasibility.NoSolution.UNKNOWN)
         patch.setattr(feasibility, "_PROBE_COLUMNS", 1)
         patch.setattr(feasibility, "_PROBE_EFFORT", 5)
         check(small, ["leximin"], None, method="bundles")
@@ -39,7 +39,7 @@ def test_branching_alone_against_a_plain_search(seed, monkeypatch):
     original = feasibility.BranchAndPrice._enumerate_and_pack
     monkeypatch.setattr(feasibility, "_EFFORT_BEFORE_BRANCHING", 0)
     monkeypatch.setattr(feasibility, "_PROBE_EFFORT", 1)
-    monkeypatch.setattr(feasibility.BranchAndPrice, "probe", lambda *_, **__: bundles.NoSolution.UNKNOWN)
+    monkeypatch.setattr(feasibility.BranchAndPrice, "probe", lambda *_, **__: feasibility.NoSolution.UNKNOWN)
     monkeypatch.setattr(
         feasibility.BranchAndPrice,
         "_enumerate_and_pack",
@@ -51,16 +51,16 @@ def test_branching_alone_against_a_plain_search(seed, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_concurrent_methods_hand_each_other_levels_and_agree_with_one_worker(seed, monkeypatch):
-    problem, prove = generators.goods(5, 11, seed=seed), bundles._LeximinSearch._prove_next_level
+    problem, prove = generators.goods(5, 11, seed=seed), LevelSearch.prove
 
     def dawdle_at_every_other_level(search):
         if len(search._board.proven) % 2:
-            search._work.deadline.sleep_until(math.inf)
+            search._goal.deadline.sleep_until(math.inf)
         prove(search)
 
     expected = mp.solve(problem, workers=1).profile
     set_thresholds(monkeypatch, head_start=0)
-    monkeypatch.setattr(bundles._LeximinSearch, "_prove_next_level", dawdle_at_every_other_level)
+    monkeypatch.setattr(LevelSearch, "prove", dawdle_at_every_other_level)
     result = mp.solve(problem, workers=2)
     assert (result.status, result.profile, result.stages[0].levels) == ("optimal", expected, expected)
 
@@ -107,7 +107,7 @@ def test_too_many_bundles_hand_over_to_a_milp(workers, monkeypatch):
 
 
 def test_auto_takes_shortfalls_for_few_levels():
-    assert mp.solve(generators.reviewers(12, 15)).method == "shortfalls"
+    assert mp.solve(generators.reviewers(12, 15), seed=0).method == "shortfalls"
 
 
 def run_python(code, **environment):
@@ -124,7 +124,7 @@ def test_the_first_compilation_is_announced_and_cached(tmp_path):
     small = run_python("print(mp.solve(mp.generators.goods(2, 21)).method)", NUMBA_CACHE_DIR=str(tmp_path))
     assert (small.stdout, small.stderr) == ("level-counts\n", "")
     # On a busy machine, a second race could start the local search, which has kernels of its own to compile.
-    codes = (f"print(mp.solve(mp.generators.auction(), method={own!r}).method)" for own in ("auto", "bundles"))
+    codes = (f"print(mp.solve(mp.generators.auction(), method={name!r}).method)" for name in ("auto", "bundles"))
     runs = [run_python(code, NUMBA_CACHE_DIR=str(tmp_path)) for code in codes]
     assert [run.stdout for run in runs] == ["bundles\n"] * 2
     assert [run.stderr.count("Compiling") for run in runs] == [1, 0]

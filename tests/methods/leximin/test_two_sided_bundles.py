@@ -15,7 +15,7 @@ import milp_prefs as mp
 from milp_prefs.core.method import Unsupported
 from milp_prefs.kernels.bundles import diagrams, paths
 from milp_prefs.methods.leximin.branch_and_price import feasibility, pricing, relaxation
-from milp_prefs.methods.leximin.branch_and_price.results import NoSolution
+from milp_prefs.methods.leximin.branch_and_price.feasibility import NoSolution
 
 CASES = int(os.environ.get("FUZZ", "40"))
 

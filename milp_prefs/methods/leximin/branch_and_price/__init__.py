@@ -16,10 +16,8 @@ All prices are valid, so a poor LP solution slows the search but cannot change i
 - `two_sided_rows` reads those that are no pure packing, since they have costs or lower limits.
 - `slack_agents` reformulates small knapsack rows, so that prices give a tighter bound.
 - `master` is the LP of step 1, and `pricing` the column generation around it.
-- `column_pool` does steps 2 and 3, with the compiled code in `kernels.bundles`.
+- `column_pool` does steps 2 and 3, with the searches in `kernels.bundles`.
 - `branching` chooses the children in step 4.
-- `feasibility` puts the steps together, and returns a solution or one of the values in `results`.
-
-`methods.leximin.bundles` chooses the targets, which `next_level` writes down. For a model that is no pure packing it
-leaves that to `descent`, which starts from the LP in `relaxation`.
+- `feasibility` puts the steps together.
+- `level_search` chooses the targets, which `next_level` writes down. Its first prices may come from `relaxation`.
 """

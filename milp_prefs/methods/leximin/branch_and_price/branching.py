@@ -55,7 +55,8 @@ def dives(
 
 def _compatible(pool: ColumnPool, master: RestrictedMaster, bundles: Ints, most: int) -> Ints:
     """The first of these bundles, and up to `most` in all that fit beside those before them."""
-    chosen, forbidden = bundles[:1], _settled(pool, master, bundles[:1])[0]
+    chosen = bundles[:1]
+    forbidden = _settled(pool, master, chosen)[0]
     for bundle in bundles[1:]:
         if len(chosen) < most and not (master.items_of(np.array([bundle])) & forbidden).any():
             chosen = np.append(chosen, bundle)
@@ -64,31 +65,35 @@ def _compatible(pool: ColumnPool, master: RestrictedMaster, bundles: Ints, most:
 
 
 def _settled(pool: ColumnPool, master: RestrictedMaster, bundles: Ints) -> tuple[Bools, Bools]:
-    forced, is_settled = pool.forced | master.items_of(bundles), np.isin(pool.owners, master.owners[bundles])
+    forced = pool.forced | master.items_of(bundles)
+    is_settled = np.isin(pool.owners, master.owners[bundles])
     return pool.forbidden | (is_settled & ~forced) | pool.excluded_by(forced), forced
 
 
 def _by_item(pool: ColumnPool, solution: MasterSolution) -> list[Branch]:
     """Branch on a weighty item that is taken fractionally, or else on one in a row that is over its limit."""
-    usage, packing = solution.items, pool.packing
+    usage = solution.items
+    packing = pool.packing
     is_open = (usage > _INTEGRALITY_TOLERANCE) & ~pool.forced
     is_crowded = (packing.uses @ usage > packing.limits + _INTEGRALITY_TOLERANCE) @ packing.uses > 0
     doubt = usage * np.maximum(1 - usage - _INTEGRALITY_TOLERANCE, 0) + _INTEGRALITY_TOLERANCE * is_crowded
     scores = np.where(is_open, doubt * (1 + np.abs(packing.values)), 0)
     if not scores.any():
         return []
-    item, nothing = np.arange(len(usage)) == scores.argmax(), np.zeros_like(is_open)
+    item = np.arange(len(usage)) == scores.argmax()
     no_level = np.zeros(solution.levels.shape, dtype=bool)
-    return [Branch(pool.excluded_by(pool.forced | item), no_level, item), Branch(item, no_level, nothing)]
+    return [Branch(pool.excluded_by(pool.forced | item), no_level, item), Branch(item, no_level, np.zeros_like(item))]
 
 
 def _by_row(pool: ColumnPool, targets: Targets, solution: MasterSolution) -> list[Branch]:
     """Branch on a valuable set-packing row that several agents use: either only its main user may use it, or only the
     others may.
     """
-    owners, usage, incidence = pool.owners, solution.items, pool.shares[:, : pool.bit_rows]
     if not pool.bit_rows:
         return []
+    owners = pool.owners
+    usage = solution.items
+    incidence = pool.shares[:, : pool.bit_rows]
     by_agent = sparse.csr_array((usage, (owners, np.arange(len(usage))))) @ incidence
     contested = by_agent.sum(axis=0) - by_agent.max(axis=0).toarray().ravel()
     importance = pool.items.values / np.maximum(targets.floors[owners, -1], pool.items.values)
@@ -96,7 +101,8 @@ def _by_row(pool: ColumnPool, targets: Targets, solution: MasterSolution) -> lis
     scores = np.where(contested > _INTEGRALITY_TOLERANCE, contested * worth, 0)
     if scores[row := int(scores.argmax())] <= 0:
         return []
-    members, is_main = incidence[:, [row]].toarray().ravel() > 0, owners == by_agent[:, [row]].toarray().argmax()
+    members = incidence[:, [row]].toarray().ravel() > 0
+    is_main = owners == by_agent[:, [row]].toarray().argmax()
     no_level = np.zeros(targets.floors.shape, dtype=bool)
     return [Branch(members & side, no_level, np.zeros_like(members)) for side in (~is_main, is_main)]
 
@@ -107,7 +113,8 @@ def _by_level(pool: ColumnPool, solution: MasterSolution) -> list[Branch]:
     agent, level = np.unravel_index(shares.argmax(), shares.shape)
     if shares[agent, level] <= _INTEGRALITY_TOLERANCE:
         return []
-    others, own = np.zeros((2, *shares.shape), dtype=bool)
-    others[agent], own[agent, level], others[agent, level] = True, True, False
+    this_level, other_levels = np.zeros((2, *shares.shape), dtype=bool)
+    this_level[agent, level] = True
+    other_levels[agent] = ~this_level[agent]
     nothing = np.zeros_like(pool.forbidden)
-    return [Branch(nothing, levels, nothing) for levels in (others, own)]
+    return [Branch(nothing, levels, nothing) for levels in (other_levels, this_level)]

@@ -1,7 +1,8 @@
 """The column pool: enumerates the bundles that are cheap at given prices, and looks for a solution among them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,11 +17,12 @@ from milp_prefs.kernels.bundles.packing import new_stack, pack
 from milp_prefs.kernels.bundles.paths import enumerate_paths, new_path_workspace
 from milp_prefs.kernels.bundles.quotas import new_tally
 from milp_prefs.kernels.bundles.two_sided import two_sided_items
-from milp_prefs.methods.leximin.branch_and_price.results import TooManyBundles
 from milp_prefs.runtime.deadline import Deadline
+from milp_prefs.status import Status, Stop
 
 MAX_BYTES = 1_000_000_000
 """The memory that the columns of one feasibility problem may take."""
+TOO_MANY_BUNDLES = "there are too many bundles (sets of items) to fit in memory; use the method auto"
 _ENDLESS = 2**62
 _BUDGET_MARGIN = 1e-9
 """Added to every budget, so that a rounding error in a sum of prices cannot drop a bundle."""
@@ -43,17 +45,16 @@ class ColumnPool:
     """Enumerates and packs the bundles of one model. The first `real_agents` agents are real; the rest are slack."""
 
     def __init__(self, packing: Packing, real_agents: int, deadline: Deadline) -> None:
-        self.packing, self.is_pure = packing, packing.least is None
+        self.packing = packing
+        self.is_pure = packing.least is None
         try:
             self.items, self.priced, self._quotas = (pure_items if self.is_pure else two_sided_items)(packing)
         except NoBundles:
-            raise TooManyBundles from None
-        self.agents, self.owners, self.real_agents, self._deadline = (
-            packing.agents,
-            packing.owners,
-            real_agents,
-            deadline,
-        )
+            raise Stop(Status.SOLVER_ERROR, TOO_MANY_BUNDLES) from None
+        self.agents = packing.agents
+        self.owners = packing.owners
+        self.real_agents = real_agents
+        self.deadline = deadline
         self.shares = self.priced.shares
         self.bit_rows = self.priced.main - len(self.items.shared_limits)
         """The number of shared rows that have a bit, which are the leading columns of `shares`."""
@@ -63,16 +64,25 @@ class ColumnPool:
         """The items that branching has put in every bundle of their agent. A pure packing has none."""
         self.effort = np.zeros(1, np.int64)
         """One entry: the work that the kernels may still do. The caller sets it, and they count it down."""
-        self._symmetry_classes, self._failures = _symmetry_classes(self.items), np.zeros(self.agents)
+        self._symmetry_classes = _symmetry_classes(self.items)
+        self._failures = np.zeros(self.agents)
         self._words = int(np.diff(self.items.starts).max()) // 64 + 1
         words = 4 + self._words + self.items.bits.shape[1] + self.items.shared.shape[1]
-        self.max_per_agent = max(
-            1, MAX_BYTES // (8 * words + (4 if self.is_pure else 8) * self.agents + 24) // self.agents
-        )
+        bytes_per_bundle = 8 * words + (4 if self.is_pure else 8) * self.agents + 24
+        self.max_per_agent = max(1, MAX_BYTES // bytes_per_bundle // self.agents)
         self._positive_uses = packing.uses.maximum(0)
         self._entries = self._positive_uses.tocoo()
         self._greatest_room = packing.limits - packing.uses.minimum(0).sum(axis=1)
         self._enumerate = self._new_enumerator()
+
+    @contextmanager
+    def narrowed(self, forbidden: Bools, forced: Bools) -> Iterator[None]:
+        """Within the block, these items are forbidden or forced too. The kernels see `forced` change in place."""
+        before = self.forbidden, self.forced.copy()
+        self.forbidden = self.forbidden | forbidden
+        self.forced |= forced
+        yield
+        self.forbidden, self.forced[:] = before
 
     def budget(
         self, targets: Targets, prices: Prices, per_agent: int, patience: int = _ENDLESS
@@ -94,33 +104,27 @@ class ColumnPool:
 
         Raises `OutOfEffort`.
         """
-        size, lowered = per_agent * self.agents, limits.copy()
-        starts = np.zeros(len(limits) + 1, np.int64)
-        out = EnumeratedColumns(
-            starts, np.empty(size), np.empty(size, np.int64), np.empty((size, self._words), np.uint64)
-        )
-        request = EnumerationRequest(
-            np.where(self.forbidden, np.inf, self.shares @ prices.rows), prices.levels, lowered, per_agent, patience
-        )
+        size = per_agent * self.agents
+        starts = np.zeros(self.agents + 1, np.int64)
+        members = np.empty((size, self._words), np.uint64)
+        out = EnumeratedColumns(starts, np.empty(size), np.empty(size, np.int64), members)
+        item_costs = np.where(self.forbidden, np.inf, self.shares @ prices.rows)
+        request = EnumerationRequest(item_costs, prices.levels, limits.copy(), per_agent, patience)
         self._enumerate(targets, request, out)
-        self._deadline.check()
-        if self.effort[0] <= 0:
-            raise OutOfEffort
+        self._check_effort()
         used = slice(starts[-1])
-        return EnumeratedColumns(starts, out.costs[used], out.levels[used], out.members[used]), lowered
+        return EnumeratedColumns(starts, out.costs[used], out.levels[used], members[used]), request.limits
 
     def find_packing(self, targets: Targets, prices: Prices, columns: EnumeratedColumns, budget: float) -> Bools | None:
         """The items of a solution made of these columns, or None if there is none. Raises `OutOfEffort`."""
-        candidates, chosen = self._candidates(targets, prices, columns), np.zeros(self.agents, np.int64)
+        candidates = self._candidates(targets, prices, columns)
         self._failures *= 0.5
+        stack = new_stack(candidates, budget, self._failures)
         tally = None if self.is_pure else new_tally(candidates, self.agents + 1)
-        if pack(
-            candidates, new_stack(candidates, budget, self._failures), tally, chosen, self.effort, self._deadline.flag
-        ):
+        chosen = np.zeros(self.agents, np.int64)
+        if pack(candidates, stack, tally, chosen, self.effort, self.deadline.flag):
             return self.contents(columns, chosen).sum(axis=0) > 0
-        self._deadline.check()
-        if self.effort[0] <= 0:
-            raise OutOfEffort
+        self._check_effort()
         return None
 
     def contents(self, columns: EnumeratedColumns, bundles: Ints) -> Any:
@@ -139,7 +143,8 @@ class ColumnPool:
 
     def allows(self, taken: Bools) -> bool:
         """Whether these items keep all rows."""
-        packing, use = self.packing, self.packing.uses @ taken
+        packing = self.packing
+        use = self.packing.uses @ taken
         return bool((use <= packing.limits).all() and (packing.least is None or (use >= packing.least).all()))
 
     def settled_rows(self) -> Bools:
@@ -152,27 +157,34 @@ class ColumnPool:
 
     def excluded_by(self, taken: Bools) -> Bools:
         """The other items that no longer fit beside these."""
-        entries, room = self._entries, self._greatest_room - self._positive_uses @ taken
+        entries = self._entries
+        room = self._greatest_room - self._positive_uses @ taken
         return (np.bincount(entries.col, entries.data > room[entries.row], len(taken)) > 0) & ~taken
 
+    def _check_effort(self) -> None:
+        self.deadline.check()
+        if self.effort[0] <= 0:
+            raise OutOfEffort
+
     def _new_enumerator(self) -> Callable[[Targets, EnumerationRequest, EnumeratedColumns], None]:
-        items, flag = self.items, self._deadline.flag
+        items = self.items
+        flag = self.deadline.flag
         if self.is_pure:
             workspace = new_workspace(items, self.effort, flag)
             return lambda targets, request, out: enumerate_bundles(items, targets, request, workspace, out)
         paths = new_path_workspace(items, new_diagrams(items, flag), self.forced, self.effort, flag)
-        self._deadline.check()
+        self.deadline.check()
         return lambda targets, request, out: enumerate_paths(items, targets, request, paths, out)
 
     def _candidates(self, targets: Targets, prices: Prices, columns: EnumeratedColumns) -> Candidates:
-        items, symmetry_classes, owners = self.items, self._symmetry_classes, columns.owners
+        items = self.items
+        owners = columns.owners
         bits = np.zeros((len(owners), items.bits.shape[1]), np.uint64)
         shared = np.zeros((len(owners), items.shared.shape[1]))
         add_row_usage(items, columns, bits, shared)
-        alike = (
-            (targets.floors == targets.floors[symmetry_classes])
-            & (targets.ceilings == targets.ceilings[symmetry_classes])
-        ).all(1)
+        first = self._symmetry_classes
+        is_alike = ((targets.floors == targets.floors[first]) & (targets.ceilings == targets.ceilings[first])).all(1)
+        is_alike &= not (self.forbidden | self.forced).any()
         return Candidates(
             starts=columns.starts,
             agents=owners,
@@ -186,9 +198,7 @@ class ColumnPool:
             capacities=targets.capacities,
             required=targets.required,
             real_agents=self.real_agents,
-            symmetry_classes=np.where(
-                alike & ~(self.forbidden | self.forced).any(), symmetry_classes, np.arange(len(symmetry_classes))
-            ),
+            symmetry_classes=np.where(is_alike, first, np.arange(self.agents)),
         )
 
 
@@ -197,7 +207,7 @@ def _symmetry_classes(items: Items) -> Ints:
     first: dict[tuple[bytes, ...], int] = {}
     symmetry_classes = []
     for agent, limits in enumerate(items.private_limits):
-        own = slice(*items.starts[agent : agent + 2])
-        tables = (items.values[own], items.bits[own], items.shared[own], items.private[own], limits)
+        places = slice(*items.starts[agent : agent + 2])
+        tables = (items.values[places], items.bits[places], items.shared[places], items.private[places], limits)
         symmetry_classes.append(first.setdefault(tuple(table.tobytes() for table in tables), agent))
     return np.array(symmetry_classes, dtype=np.int64)

@@ -1,5 +1,6 @@
 """The branch-and-price tree: each node generates columns, enumerates and packs them, and branches if that fails."""
 
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +9,12 @@ from milp_prefs.arrays import Bools, Floats
 from milp_prefs.kernels.bundles.items import Packing
 from milp_prefs.kernels.bundles.layouts import Targets
 from milp_prefs.methods.leximin.branch_and_price.branching import Branch, branches, dives
-from milp_prefs.methods.leximin.branch_and_price.column_pool import ColumnPool, OutOfEffort, Prices
+from milp_prefs.methods.leximin.branch_and_price.column_pool import TOO_MANY_BUNDLES, ColumnPool, OutOfEffort, Prices
 from milp_prefs.methods.leximin.branch_and_price.master import MasterSolution, RestrictedMaster
 from milp_prefs.methods.leximin.branch_and_price.pricing import PATIENCE, generate_columns
-from milp_prefs.methods.leximin.branch_and_price.results import NoSolution, TooManyBundles
 from milp_prefs.methods.leximin.branch_and_price.slack_agents import with_slack_agents
 from milp_prefs.runtime.deadline import Deadline
+from milp_prefs.status import Status, Stop
 
 _PROBE_EFFORT = 1_000_000
 _PROBE_COLUMNS = 400
@@ -28,6 +29,13 @@ _ALMOST_ALL = 0.99
 _DIVE_TRIES = 3
 """How many bundles a dive tries at each step before it gives up."""
 _UNLIMITED_EFFORT = 2**62
+
+
+class NoSolution(Enum):
+    """Either it is proven that there is none, or the search reached a limit first."""
+
+    INFEASIBLE = auto()
+    UNKNOWN = auto()
 
 
 class _DeadEnd(NamedTuple):
@@ -47,7 +55,7 @@ class BranchAndPrice:
     def __init__(self, packing: Packing, deadline: Deadline) -> None:
         extended, self._slack_floors = with_slack_agents(packing) if packing.least is None else (packing, np.zeros(0))
         self._pool = ColumnPool(extended, packing.agents, deadline)
-        self._deadline, self._real_items = deadline, len(packing.values)
+        self._real_items = len(packing.values)
         is_main = np.arange(self._pool.shares.shape[1]) < self._pool.priced.main
         self._prices = Prices(is_main / max(is_main.sum(), 1), np.zeros(1))
         self._nodes_left = 0.0
@@ -63,18 +71,20 @@ class BranchAndPrice:
 
     def refute(self, targets: Targets) -> NoSolution:
         """Only see whether the current prices leave a negative budget."""
-        targets, self._pool.effort[0] = self._prepare(targets), _UNLIMITED_EFFORT
+        targets = self._prepare(targets)
+        self._pool.effort[0] = _UNLIMITED_EFFORT
         budget = self._pool.budget(targets, self._prices, 1, PATIENCE)[1]
         return NoSolution.INFEASIBLE if budget < 0 else NoSolution.UNKNOWN
 
-    def probe(self, targets: Targets, effort: int = _PROBE_EFFORT) -> Bools | NoSolution:
+    def probe(self, targets: Targets) -> Bools | NoSolution:
         """Make one short attempt at the current prices, with no LP and no branching."""
-        return self._enumerate_and_pack(self._prepare(targets), _PROBE_COLUMNS, effort)[0]
+        return self._enumerate_and_pack(self._prepare(targets), _PROBE_COLUMNS, _PROBE_EFFORT)[0]
 
     def solve(self, targets: Targets, nodes: float) -> Bools | NoSolution:
         """Run branch and price for up to `nodes` nodes. With 0, only try to prove infeasibility by prices."""
-        targets, self._nodes_left = self._prepare(targets), nodes
-        master = self._new_master(targets, None if self._pool.is_pure else self._last_master)
+        targets = self._prepare(targets)
+        self._nodes_left = nodes
+        master = RestrictedMaster(targets, self._pool, None if self._pool.is_pure else self._last_master)
         self._last_master = master
         self._dead_end = None
         return self._solve_node(targets, master, 0)
@@ -83,25 +93,18 @@ class BranchAndPrice:
         """If the last solve's dive failed, go on from its last node towards these looser targets."""
         if (dead_end := self._dead_end) is None:
             return NoSolution.UNKNOWN
-        targets, self._nodes_left = self._prepare(targets), 1
-        taken, self._dead_end = self._dive(targets, dead_end.master, [dead_end.node]), dead_end
+        self._nodes_left = 1
+        taken = self._dive(self._prepare(targets), dead_end.master, [dead_end.node])
+        self._dead_end = dead_end
         return NoSolution.UNKNOWN if taken is None else taken
-
-    def _new_master(self, targets: Targets, earlier: RestrictedMaster | None) -> RestrictedMaster:
-        master = RestrictedMaster(targets, self._pool, self._deadline)
-        if earlier:
-            master.inherit(earlier)
-        return master
 
     def _prepare(self, targets: Targets) -> Targets:
         """Add the slack agents to the targets, all on the top level, and carry the levels' prices over to them."""
-        self._pool.forbidden[:] = self._pool.forced[:] = False
         level_prices = np.zeros(len(targets.capacities))
         known = min(len(level_prices), len(self._prices.levels)) - 1
         level_prices[:known] = self._prices.levels[:known]
-        self._prices = Prices(
-            self._prices.rows, np.where(targets.required > 0, level_prices, np.maximum(level_prices, 0))
-        )
+        level_prices[(targets.required == 0) & (level_prices < 0)] = 0
+        self._prices = Prices(self._prices.rows, level_prices)
         floors, ceilings = np.zeros((2, len(self._slack_floors), len(level_prices)))
         floors[:, -1], ceilings[:, -1] = self._slack_floors, np.inf
         floors, ceilings = np.vstack([targets.floors, floors]), np.vstack([targets.ceilings, ceilings])
@@ -114,7 +117,8 @@ class BranchAndPrice:
         self._nodes_left -= 1
         if solution and (taken := master.rounded(solution)) is not None:
             return taken[: self._real_items]
-        per_agent, effort = _PROBE_COLUMNS, _PROBE_EFFORT * (1 if depth else 4)
+        per_agent = _PROBE_COLUMNS
+        effort = _PROBE_EFFORT * (1 if depth else 4)
         may_dive = not (depth or self._pool.is_pure)
         while True:
             result, reach = self._enumerate_and_pack(targets, per_agent, effort)
@@ -122,8 +126,8 @@ class BranchAndPrice:
             if result is not NoSolution.UNKNOWN:
                 return result
             if may_dive and solution:
-                steps, may_dive = dives(self._pool, master, solution, _DIVE_TRIES), False
-                if (taken := self._dive(targets, master, steps)) is not None:
+                may_dive = False
+                if (taken := self._dive(targets, master, dives(self._pool, master, solution, _DIVE_TRIES))) is not None:
                     return taken
                 if self._nodes_left <= 0 and self._dead_end:
                     return NoSolution.UNKNOWN
@@ -133,19 +137,19 @@ class BranchAndPrice:
                     return self._solve_children(children, targets, master, depth + 1)
                 solution = None
             if not complete and per_agent >= self._pool.max_per_agent:
-                raise TooManyBundles
-            per_agent, effort = per_agent if complete else 4 * per_agent, min(4 * effort, _UNLIMITED_EFFORT)
+                raise Stop(Status.SOLVER_ERROR, TOO_MANY_BUNDLES)
+            per_agent *= 1 if complete else 4
+            effort = min(4 * effort, _UNLIMITED_EFFORT)
 
     def _solve_children(
         self, children: list[Branch], targets: Targets, master: RestrictedMaster, depth: int
     ) -> Bools | NoSolution:
-        prices, forbidden, forced = self._prices, self._pool.forbidden, self._pool.forced.copy()
+        prices = self._prices
         for branch in children:
             if self._nodes_left <= 0:
                 return NoSolution.UNKNOWN
-            self._pool.forbidden, self._pool.forced[:] = forbidden | branch.items, forced | branch.forced
             narrowed = targets._replace(ceilings=np.where(branch.levels, -np.inf, targets.ceilings))
-            with master.without(*branch):
+            with self._pool.narrowed(branch.items, branch.forced), master.without(*branch):
                 result = self._solve_node(narrowed, master, depth)
             self._prices = prices
             if result is not NoSolution.INFEASIBLE:
@@ -154,21 +158,23 @@ class BranchAndPrice:
 
     def _dive(self, targets: Targets, master: RestrictedMaster, steps: list[tuple[Bools, Bools]]) -> Bools | None:
         """Take one of these `steps`, and then give ever more agents bundles that the LP favours. It proves nothing."""
-        pool, prices, forbidden, forced = self._pool, self._prices, self._pool.forbidden, self._pool.forced.copy()
+        at_root = self._prices
         taken = None
         while steps and taken is None:
-            pool.forbidden, pool.forced[:] = steps.pop(0)
-            known, narrower = self._prices, self._new_master(targets, master)
-            budget, found = self._generate_columns(targets, narrower)
-            if budget >= 0 and found and (taken := narrower.rounded(found)) is None:
-                result = self._enumerate_and_pack(targets, _PROBE_COLUMNS, _PROBE_EFFORT // 2)[0]
-                if result is NoSolution.UNKNOWN:
-                    master, steps = narrower, dives(pool, narrower, found, _DIVE_TRIES)
-                    self._dead_end = _DeadEnd(master, (pool.forbidden, pool.forced.copy()))
-                    continue
-                taken = None if isinstance(result, NoSolution) else result
-            self._prices = known
-        self._prices, pool.forbidden, pool.forced[:] = prices, forbidden, forced
+            before = self._prices
+            with self._pool.narrowed(*(node := steps.pop(0))):
+                narrower = RestrictedMaster(targets, self._pool, master)
+                budget, found = self._generate_columns(targets, narrower)
+                if budget >= 0 and found and (taken := narrower.rounded(found)) is None:
+                    result = self._enumerate_and_pack(targets, _PROBE_COLUMNS, _PROBE_EFFORT // 2)[0]
+                    if result is NoSolution.UNKNOWN:
+                        master = narrower
+                        steps = dives(self._pool, master, found, _DIVE_TRIES)
+                        self._dead_end = _DeadEnd(master, node)
+                        continue
+                    taken = None if isinstance(result, NoSolution) else result
+            self._prices = before
+        self._prices = at_root
         return taken
 
     def _enumerate_and_pack(self, targets: Targets, per_agent: int, effort: int) -> tuple[Bools | NoSolution, float]:
@@ -176,16 +182,18 @@ class BranchAndPrice:
 
         Returns the result, and the fraction of the budget within which all bundles were enumerated.
         """
-        pool, prices, reach = self._pool, self._prices, 1.0
-        pool.effort[0], per_agent = effort, min(per_agent, pool.max_per_agent)
+        pool = self._pool
+        pool.effort[0] = effort
+        per_agent = min(per_agent, pool.max_per_agent)
+        reach = 1.0
         try:
-            cheapest, budget = pool.budget(targets, prices, 1)
+            cheapest, budget = pool.budget(targets, self._prices, 1)
             if budget < 0:
                 return NoSolution.INFEASIBLE, reach
-            columns, reached = pool.cheaper_than(limits := cheapest.costs + budget, targets, prices, per_agent)
+            columns, reached = pool.cheaper_than(limits := cheapest.costs + budget, targets, self._prices, per_agent)
             if (reached < limits).any():
                 reach = min(1 - float((limits - reached).max()) / budget, _ALMOST_ALL)
-            taken = pool.find_packing(targets, prices, columns, budget)
+            taken = pool.find_packing(targets, self._prices, columns, budget)
         except OutOfEffort:
             return NoSolution.UNKNOWN, reach
         if taken is None:
@@ -195,6 +203,7 @@ class BranchAndPrice:
     def _generate_columns(self, targets: Targets, master: RestrictedMaster) -> tuple[float, MasterSolution | None]:
         """Improve the prices by column generation. Returns the budget that they leave, and the LP's last solution."""
         pool = self._pool
-        pool.effort[0], only_refute = _UNLIMITED_EFFORT, self._nodes_left <= 0 and not pool.is_pure
+        pool.effort[0] = _UNLIMITED_EFFORT
+        only_refute = self._nodes_left <= 0 and not pool.is_pure
         self._prices, budget, solution = generate_columns(pool, targets, master, self._prices, only_refute=only_refute)
         return budget, solution

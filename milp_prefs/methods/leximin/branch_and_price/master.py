@@ -14,7 +14,6 @@ from milp_prefs.kernels.bundles.layouts import EnumeratedColumns, Targets
 from milp_prefs.methods.leximin.branch_and_price.column_pool import ColumnPool, Prices
 from milp_prefs.models.linear.model import Linear
 from milp_prefs.models.linear.program import Program, Row
-from milp_prefs.runtime.deadline import Deadline
 from milp_prefs.solvers.base import Request, Verdict
 from milp_prefs.solvers.highs import HighsSolver
 
@@ -48,10 +47,13 @@ class RestrictedMaster:
     agents' duals, less the price of all capacity. If that exceeds 1 with all bundles known, the targets are infeasible.
     """
 
-    def __init__(self, targets: Targets, pool: ColumnPool, deadline: Deadline) -> None:
+    def __init__(self, targets: Targets, pool: ColumnPool, earlier: "RestrictedMaster | None") -> None:
+        """It starts with those bundles of an `earlier` LP's last solution that are still of use."""
         program = self._program = Program()
-        self._targets, self._pool = targets, pool
-        self._row_count, self._level_count = pool.shares.shape[1], len(targets.capacities)
+        self._targets = targets
+        self._pool = pool
+        self._row_count = pool.shares.shape[1]
+        self._level_count = len(targets.capacities)
         prices = [program.add_variable("row", lower=0) for _ in range(self._row_count)]
         program.add_row("total", Linear.total(prices), 1 if prices and not pool.is_pure else -math.inf, 1)
         level_terms = [
@@ -60,16 +62,16 @@ class RestrictedMaster:
         ]
         program.add_variable("top", 0, 0)
         row_terms = Linear(np.arange(self._row_count), 1 - pool.priced.capacities)
-        self._objective = Linear.total(
-            [row_terms, *level_terms, *(program.add_variable("agent") for _ in targets.floors)]
-        )
-        self._solver = HighsSolver(program, deadline)
+        agent_terms = [program.add_variable("agent") for _ in targets.floors]
+        self._objective = Linear.total([row_terms, *level_terms, *agent_terms])
+        self._solver = HighsSolver(program, pool.deadline)
         self._contents = sparse.csr_array((0, len(pool.owners)))
         self._agent_levels: Ints = np.zeros(0, np.int64)
         """For each bundle, its agent and level as a flat index."""
-
         self._in_use: tuple[Any, Ints] = self._contents, self._agent_levels
         """The contents and the agents of the bundles that the last solution takes."""
+        if earlier:
+            self._inherit(*earlier._in_use)
 
     @property
     def owners(self) -> Ints:
@@ -83,11 +85,11 @@ class RestrictedMaster:
     def add_bundles(self, columns: EnumeratedColumns, bundles: Ints) -> None:
         self._add(self._pool.contents(columns, bundles), columns.owners[bundles], columns.levels[bundles])
 
-    def inherit(self, earlier: "RestrictedMaster") -> None:
-        """Add the bundles of another LP's last solution, as far as they are on a level here and are still allowed."""
-        pool, targets, (contents, agents) = self._pool, self._targets, earlier._in_use
+    def _inherit(self, contents: Any, agents: Ints) -> None:
+        """Add these bundles, as far as they are on a level here and are still allowed."""
+        pool = self._pool
         values = (contents @ pool.items.values)[:, None]
-        is_on = (targets.floors[agents] <= values) & (values < targets.ceilings[agents])
+        is_on = (self._targets.floors[agents] <= values) & (values < self._targets.ceilings[agents])
         kept = np.flatnonzero(is_on.any(axis=1) & ~self._breaks(contents, agents, pool.forbidden, pool.forced))
         if len(kept):
             self._add(contents[kept], agents[kept], is_on[kept].argmax(axis=1))
@@ -135,19 +137,20 @@ class RestrictedMaster:
             answer = self._solver.solve(Request(self._objective, duals=True))
         if answer.verdict is not Verdict.OPTIMAL or answer.values is None or answer.duals is None:
             return None
-        values, taken, floors = np.clip(answer.values, *self._program.bounds()), answer.duals[1:], self._targets.floors
+        values = np.clip(answer.values, *self._program.bounds())
         rows, levels, agent_duals = np.split(values, np.cumsum([self._row_count, self._level_count]))
-        by_agent_level = np.bincount(self._agent_levels, taken, floors.size).reshape(floors.shape).astype(np.float64)
+        taken = answer.duals[1:]
+        floors = self._targets.floors
+        on_levels = np.bincount(self._agent_levels, taken, floors.size).reshape(floors.shape).astype(np.float64)
         if not self._pool.is_pure:
             self._in_use = self._contents[used := np.flatnonzero(taken)], self.owners[used]
-        return MasterSolution(
-            Prices(rows, levels), agent_duals, 1 - answer.bound, taken, taken @ self._contents, by_agent_level
-        )
+        prices = Prices(rows, levels)
+        return MasterSolution(prices, agent_duals, 1 - answer.bound, taken, taken @ self._contents, on_levels)
 
     def rounded(self, solution: MasterSolution) -> Bools | None:
         """Give each agent the bundle that the LP uses most. Returns the items if that is feasible, or else None."""
-        pool, heaviest_first = self._pool, np.argsort(-solution.bundles, kind="stable")
+        heaviest_first = np.argsort(-solution.bundles, kind="stable")
         _, firsts = np.unique(self.owners[heaviest_first], return_index=True)
         taken = self.items_of(chosen := heaviest_first[firsts])
         occupancy = np.bincount(self._agent_levels[chosen] % self._level_count, minlength=self._level_count)
-        return taken if (occupancy <= self._targets.capacities).all() and pool.allows(taken) else None
+        return taken if (occupancy <= self._targets.capacities).all() and self._pool.allows(taken) else None

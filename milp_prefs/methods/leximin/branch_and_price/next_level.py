@@ -12,9 +12,10 @@ from milp_prefs.core.stages.linear import LinearBoard
 from milp_prefs.core.stages.ranked import fix_levels_by_shortfalls
 from milp_prefs.core.workspace import Workspace
 from milp_prefs.formulations.utilities import Level
+from milp_prefs.kernels.bundles.filling import fill
 from milp_prefs.kernels.bundles.layouts import Targets
+from milp_prefs.methods.leximin.branch_and_price.feasibility import NoSolution
 from milp_prefs.methods.leximin.branch_and_price.relaxation import Relaxation
-from milp_prefs.methods.leximin.branch_and_price.results import NoSolution
 from milp_prefs.methods.leximin.branch_and_price.structure import Structure
 from milp_prefs.methods.leximin.levels import best_score, bound_by_lp
 from milp_prefs.status import Status, Stop
@@ -26,10 +27,13 @@ class NextLevel:
     """The first level on a board that is not proven yet."""
 
     def __init__(self, board: LinearBoard, work: Workspace, structure: Structure) -> None:
-        self.board, self._work, self.stage = board, work, board.stage
+        self.board = board
+        self.deadline = work.deadline
+        self.is_pure = structure.is_pure
+        self._work = work
         self._structure = structure
         self._needed = cache(self._needed_for)
-        utilities = board.stage.utilities
+        self._utilities = utilities = board.stage.utilities
         gains = [utilities.gains(agent)[1] for agent in range(len(utilities))]
         pairs = zip(utilities.expressions, gains, strict=True)
         self._scales = np.array([terms.coefficients[0] / values[0] if len(values) else 1.0 for terms, values in pairs])
@@ -38,7 +42,7 @@ class NextLevel:
     def of_incumbent(self) -> tuple[Level, int]:
         """The incumbent's next level, and how many of its unproven ranks are on it."""
         rest = best_score(self.board, self._work)[len(self.board.proven) :]
-        above = self.stage.utilities.above(rest[0])
+        above = self._utilities.above(rest[0])
         return rest[0], sum(level < above for level in rest)
 
     def try_level(self, target: Level, attempt: Attempt) -> NoSolution | None:
@@ -47,38 +51,32 @@ class NextLevel:
 
     def try_count(self, level: Level, count: int, attempt: Attempt) -> NoSolution | None:
         """Likewise, try to leave at most `count` more agents on `level`, and have the others above it."""
-        return self._try([level] * count, self.stage.utilities.above(level), attempt)
+        return self._try([level] * count, self._utilities.above(level), attempt)
 
     def round_up(self, stride: float) -> Level:
-        return math.ceil(stride) if self.stage.utilities.is_discrete else stride
+        return math.ceil(stride) if self._utilities.is_discrete else stride
 
     def bound_by_lp(self) -> None:
         with self._work.program.temporary():
-            fix_levels_by_shortfalls(self._work, self.stage.utilities, self.board.proven[:1], 0)
+            fix_levels_by_shortfalls(self._work, self._utilities, self.board.proven[:1], 0)
             bound_by_lp(self.board, self._work)
 
     def relaxation(self) -> Relaxation:
-        return Relaxation(self._structure.packing, self._offsets, self._scales, self._work.deadline)
+        return Relaxation(self._structure.packing, self._offsets, self._scales, self.deadline)
 
-    def suggest(self, taken: Bools) -> None:
-        """Offer what may or may not be a solution."""
-        self.board.offer(self._structure.solution(taken))
-
-    def offer(self, taken: Bools) -> None:
-        """Offer a solution as the incumbent. That of a pure packing is completed greedily first."""
-        from milp_prefs.kernels.bundles.filling import fill
-
-        if self._structure.is_pure:
+    def offer(self, taken: Bools) -> bool:
+        """Returns whether these items are a solution. Those of a pure packing are completed greedily first."""
+        if self.is_pure:
             fill(self._structure.items, taken, self._offsets, self._scales)
-        if self.board.offer(self._structure.solution(taken), final=True) is None:
-            raise Stop(Status.SOLVER_ERROR, "the bundle search gave a solution that breaks a constraint")
+        return self.board.offer(self._structure.solution(taken), final=True) is not None
 
     def _try(self, optional: Sequence[Level], top: Level, attempt: Attempt) -> NoSolution | None:
         if not isinstance(result := attempt(self._targets(optional, top)), NoSolution):
-            self.offer(result)
+            if not self.offer(result):
+                raise Stop(Status.SOLVER_ERROR, "the bundle search gave a solution that breaks a constraint")
             return None
         if result is NoSolution.INFEASIBLE:
-            self.board.tighten_bound(top - self.stage.utilities.is_discrete)
+            self.board.tighten_bound(top - self._utilities.is_discrete)
         return result
 
     def _targets(self, optional: Sequence[Level], top: Level) -> Targets:
@@ -87,7 +85,8 @@ class NextLevel:
         The proven levels must all be occupied, since a solution that left one empty would be better than the proven
         optimum.
         """
-        utilities, proven = self.stage.utilities, Counter(self.board.proven)
+        utilities = self._utilities
+        proven = Counter(self.board.proven)
         counts = proven + Counter(optional)
         floors = [self._needed(level) for level in (*counts, top)]
         ceilings = [*(self._needed(utilities.above(level)) for level in counts), np.full(len(utilities), np.inf)]
@@ -97,6 +96,5 @@ class NextLevel:
 
     def _needed_for(self, level: Level) -> Floats:
         """For each agent, the value that its bundle must have for it to reach `level`."""
-        utilities = self.stage.utilities
-        needed = [float(utilities.needed(agent, level)) for agent in range(len(utilities))]
+        needed = [float(self._utilities.needed(agent, level)) for agent in range(len(self._utilities))]
         return needed - self._structure.fixed_gains

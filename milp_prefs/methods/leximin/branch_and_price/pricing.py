@@ -36,7 +36,8 @@ def generate_columns(
     if (is_settled := pool.settled_rows()).any() and (total := prices.rows[~is_settled].sum()) > _LP_TOLERANCE:
         prices = Prices(np.where(is_settled, 0, prices.rows / total), prices.levels / total)
     columns, budget = pool.budget(targets, prices, _FIRST_COLUMNS, PATIENCE)
-    best, wanted = Priced(prices, budget, None), np.arange(len(columns.costs))
+    best = Priced(prices, budget, None)
+    wanted = np.arange(len(columns.costs))
     attempts = ((0.0, 1),) if pool.is_pure else _ATTEMPTS
     count = _COLUMNS_PER_ROUND if pool.is_pure else _COLUMNS_PER_SMOOTHED_ROUND
     while best.budget >= 0 and len(wanted):
@@ -52,9 +53,8 @@ def generate_columns(
                 best = Priced(prices, budget, solution)
             if best.budget < 0 or best.budget <= _GOOD_ENOUGH * solution.least_budget + _LP_TOLERANCE:
                 return _on_both_sides(pool, targets, master, best)
-            if len(
-                wanted := solution.helpful(columns, pool.costs(columns, solution.prices) if weight else columns.costs)
-            ):
+            costs = pool.costs(columns, solution.prices) if weight else columns.costs
+            if len(wanted := solution.helpful(columns, costs)):
                 break
     return _on_both_sides(pool, targets, master, best)
 

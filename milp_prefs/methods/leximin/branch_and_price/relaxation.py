@@ -14,6 +14,7 @@ from milp_prefs.solvers.base import Request, Verdict
 from milp_prefs.solvers.highs import HighsSolver
 
 _MANY_ITEMS = 500
+"""With fewer, branch and price finds a good solution sooner than rounding does."""
 _ROUNDING_GAP = 0.1
 """Rounding stops within this fraction of the best that it could reach."""
 _ROUNDING_SECONDS = 0.5
@@ -25,32 +26,32 @@ class Relaxation:
 
     def __init__(self, packing: Packing, offsets: Floats, scales: Floats, deadline: Deadline) -> None:
         assert packing.least is not None
-        self._deadline, self._size, self._height = deadline, len(packing.values), len(packing.limits)
-        ones, names = np.ones(self._size), ([""] * self._size, [""] * self._height)
+        self._size = len(packing.values)
+        self._height = len(packing.limits)
+        ones = np.ones(self._size)
+        names = [""] * self._size, [""] * self._height
         program = Program(LinearModel(0 * ones, ones, ones > 0, packing.uses, packing.least, packing.limits, *names))
-        self._worst, starts = program.add_variable("worst"), np.searchsorted(packing.owners, range(packing.agents + 1))
+        self._worst = program.add_variable("worst")
+        starts = np.searchsorted(packing.owners, range(packing.agents + 1))
         for agent, (offset, scale) in enumerate(zip(offsets, scales, strict=True)):
             items = np.arange(starts[agent], starts[agent + 1])
             program.add_row("agent", Linear(items, scale * packing.values[items], offset) - self._worst, lower=0)
-        self._solver, start = HighsSolver(program, deadline), deadline.spent
+        self._solver = HighsSolver(program, deadline)
+        started = deadline.spent
         self._answer = self._solver.solve(Request(self._worst, relax=True, multipliers=True))
-        self._seconds = deadline.spent - start
-
-    @property
-    def is_large(self) -> bool:
-        """Whether branch and price is likely to take longer over its first solution than rounding does."""
-        return self._size >= _MANY_ITEMS
+        self._seconds = _ROUNDING_SECONDS + deadline.spent - started
 
     def duals(self) -> Floats | None:
         """For each row of the packing: positive at its upper limit, and negative at its lower one."""
-        is_solved, duals = self._answer.verdict is Verdict.OPTIMAL, self._answer.multipliers
-        return duals[: self._height] if is_solved and duals is not None else None
+        duals = self._answer.multipliers
+        return duals[: self._height] if self._answer.verdict is Verdict.OPTIMAL and duals is not None else None
 
     def rounded(self) -> Bools | None:
         """Keep the items that the LP takes whole, and let a short MILP add the others. The result is unchecked."""
-        if self._answer.verdict is not Verdict.OPTIMAL or self._answer.values is None:
+        if self._size < _MANY_ITEMS or self._answer.verdict is not Verdict.OPTIMAL or self._answer.values is None:
             return None
-        whole, values = np.flatnonzero(self._answer.values[: self._size] > 1 - 1e-6), None
-        with self._solver.program.narrowed(whole, 1, 1), self._deadline.at_most(_ROUNDING_SECONDS + self._seconds):
+        whole = np.flatnonzero(self._answer.values[: self._size] > 1 - 1e-6)
+        values = None
+        with self._solver.program.narrowed(whole, 1, 1), self._solver.deadline.at_most(self._seconds):
             values = self._solver.solve(Request(self._worst, gap=_ROUNDING_GAP * abs(self._answer.bound))).values
         return None if values is None else values[: self._size] > 0.5

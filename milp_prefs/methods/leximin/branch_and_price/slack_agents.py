@@ -20,8 +20,10 @@ def with_slack_agents(packing: Packing) -> tuple[Packing, Floats]:
     An object is a set of items that exclude each other and have the same coefficient in the row. Each object gets a new
     set-packing row, which contains those items and one item of the slack agent.
     """
-    uses, (is_set_packing, is_shared) = packing.uses, packing.row_kinds()
-    width, kept = uses.shape[1], np.ones(len(is_set_packing), dtype=bool)
+    uses = packing.uses
+    width = uses.shape[1]
+    is_set_packing, is_shared = packing.row_kinds()
+    kept = np.ones(len(is_set_packing), dtype=bool)
     row_of_item = _set_packing_row_of(packing, np.flatnonzero(is_set_packing & is_shared))
     rows: list[Ints] = []
     owners, values, needs = list[int](), list[float](), list[float]()
@@ -33,17 +35,18 @@ def with_slack_agents(packing: Packing) -> tuple[Packing, Floats]:
             continue
         kept[row] = False
         for place, (amount, object_row) in enumerate(objects):
-            own = members[which.ravel() == place]
-            if object_row >= 0 and len(own) == np.diff(uses.indptr)[int(object_row)]:
+            items = members[which.ravel() == place]
+            if object_row >= 0 and len(items) == np.diff(uses.indptr)[int(object_row)]:
                 kept[int(object_row)] = False
-            rows.append(np.append(own, width + len(values)))
+            rows.append(np.append(items, width + len(values)))
             owners.append(packing.agents + len(needs))
             values.append(-amount)
         needs.append(-objects[:, 0].sum() - np.floor(packing.limits[row]))
     if not needs:
         return packing, np.zeros(0)
-    old, starts = uses[kept], np.cumsum([0, *map(len, rows)])
+    old = uses[kept]
     old.resize(old.shape[0], width + len(values))
+    starts = np.cumsum([0, *map(len, rows)])
     new = sparse.csr_array((np.ones(starts[-1]), np.concatenate(rows), starts))
     extended = Packing(
         sparse.vstack([old, new], format="csr"),

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from milp_prefs.arrays import Floats, Ints
+from milp_prefs.arrays import Bools, Floats, Ints
 from milp_prefs.exact import LARGEST_WHOLE
 from milp_prefs.kernels.bundles.items import Items, NoBundles, Packing, pure_items
 from milp_prefs.kernels.bundles.two_sided import two_sided_items
-from milp_prefs.methods.leximin.branch_and_price.two_sided_rows import two_sided_packing, typical_size_of
+from milp_prefs.methods.leximin.branch_and_price.two_sided_rows import binding_rows, two_sided_packing
 from milp_prefs.models.linear.model import LinearModel
 
 _MANY_AGENTS, _DENSE = 30, 60
@@ -30,15 +29,27 @@ class Structure:
     """The value of each of the model's columns when no item is taken, which is its lower bound."""
     fixed_gains: Floats
     """What each agent gains from the columns that are fixed at 1."""
-    typical_size: float
-    """An estimate of an agent's number of items, if each item is taken as often as its tightest row allows."""
 
     @property
     def is_pure(self) -> bool:
         """Whether items only do good, and the search has only upper limits to keep."""
         return self.packing.least is None
 
-    def solution(self, taken: np.ndarray) -> Floats:
+    @property
+    def typical_size(self) -> float:
+        """About how many items an agent gets: of good items what the rows allow, and of the others what they demand."""
+        uses, limits, _, values, agents, least = self.packing
+        entries = uses.tocoo()
+        is_plain = ((uses < 0).sum(axis=1) == 0)[entries.row]
+        rows, columns = entries.row[is_plain], entries.col[is_plain]
+        totals = uses.sum(axis=1)[rows]
+        allowed, demanded = np.ones(len(values)), np.zeros(len(values))
+        np.minimum.at(allowed, columns, limits[rows] / totals)
+        if least is not None:
+            np.maximum.at(demanded, columns, least[rows] / totals)
+        return float(np.where(values > 0, allowed, demanded).sum()) / agents
+
+    def solution(self, taken: Bools) -> Floats:
         """The values of the model's columns for the items `taken`, with the covering rows filled to their limits."""
         values = self.fixed.copy()
         values[self.columns[taken]] = 1
@@ -51,36 +62,12 @@ class Structure:
 def find_structure(model: LinearModel, gains: Sequence[tuple[Ints, Floats]]) -> Structure:
     """`gains` gives each agent's columns and their values. Raises `NoBundles` if the model lacks the structure."""
     owner, worth = _owners(model, gains)
-    fixed_gains = np.array([values @ model.lower[own] for own, values in gains])
-    try:
-        packing, columns, covering_rows, demand = _pure_packing(model, owner, worth, len(gains))
-    except NoBundles:
-        (packing, columns), covering_rows = two_sided_packing(model, owner, worth, len(gains)), []
-        items, typical_size = two_sided_items(packing)[0], typical_size_of(packing)
-    else:
-        items, typical_size = pure_items(packing)[0], float((1 / demand).sum()) / len(gains)
-    return Structure(packing, items, columns, covering_rows, model.lower, fixed_gains, typical_size)
-
-
-def _pure_packing(
-    model: LinearModel, owner: Ints, worth: Floats, agents: int
-) -> tuple[Packing, Ints, list[tuple[Ints, int]], Floats]:
-    """The packing, its columns, the covering rows, and how many times over each item's tightest row is in demand."""
-    free = model.lower < model.upper
-    uses, limits, least = _packing_rows(model, free)
-    covering_rows = _covering_rows(uses, least, limits, worth, free)
-    too_big = np.zeros(model.width, dtype=bool)
-    too_big[uses.indices[uses.data > np.repeat(limits, np.diff(uses.indptr))]] = True
-    columns = np.flatnonzero(free & (worth > 0) & ~too_big)
-    columns = columns[np.lexsort((-worth[columns], owner[columns]))]
-    uses = uses[:, columns]
-    binding = uses.sum(axis=1) > limits
-    if agents >= _MANY_AGENTS and np.bincount(uses.indices, minlength=1).max() == 1 and len(columns) >= _DENSE * agents:
-        raise NoBundles("the two-sided search prices a large, plain division of goods faster")
-    packing = Packing(uses[binding], limits[binding], owner[columns], worth[columns], agents)
-    demand = np.ones(len(columns))
-    np.maximum.at(demand, uses.indices, np.repeat(uses.sum(axis=1) / limits, np.diff(uses.indptr)))
-    return packing, columns, covering_rows, demand
+    fixed_gains = np.array([values @ model.lower[columns] for columns, values in gains])
+    if pure := _pure_packing(model, owner, worth, len(gains)):
+        packing, columns, covering_rows = pure
+        return Structure(packing, pure_items(packing)[0], columns, covering_rows, model.lower, fixed_gains)
+    packing, columns = two_sided_packing(model, owner, worth, len(gains))
+    return Structure(packing, two_sided_items(packing)[0], columns, [], model.lower, fixed_gains)
 
 
 def _owners(model: LinearModel, gains: Sequence[tuple[Ints, Floats]]) -> tuple[Ints, Floats]:
@@ -88,47 +75,59 @@ def _owners(model: LinearModel, gains: Sequence[tuple[Ints, Floats]]) -> tuple[I
         raise NoBundles("all variables must be binary")
     if (model.lower > model.upper).any():
         raise NoBundles("a variable has no possible value")
-    owner, worth = np.full(model.width, -1), np.zeros(model.width)
+    owner = np.full(model.width, -1)
+    worth = np.zeros(model.width)
     for agent, (columns, values) in enumerate(gains):
         if (taken := columns[owner[columns] >= 0]).size:
             raise NoBundles(f"variable {model.names[taken[0]]!r} counts in more than one outcome")
         if np.abs(values).sum() >= LARGEST_WHOLE:
             raise NoBundles("the values have too many digits")
-        owner[columns], worth[columns] = agent, values
+        owner[columns] = agent
+        worth[columns] = values
     return owner, worth
 
 
-def _packing_rows(model: LinearModel, free: np.ndarray) -> tuple[Any, Floats, Floats]:
-    """Write the rows over the `free` columns as `least <= uses @ x <= limits`, with no negative coefficient."""
-    spent = model.matrix @ model.lower
-    uses = sparse.csr_array(model.matrix * free)
-    uses.eliminate_zeros()
-    positive, negative = uses.maximum(0).sum(axis=1), uses.minimum(0).sum(axis=1)
-    lower, upper = model.row_lower - spent, model.row_upper - spent
-    if (np.maximum(positive, -negative) >= LARGEST_WHOLE).any():
-        raise NoBundles("the constraints have too many digits")
-    redundant = (lower <= negative) & (positive <= upper)
-    if (mixed := np.flatnonzero((positive > 0) & (negative < 0) & ~redundant)).size:
-        raise NoBundles(f"constraint {model.row_names[mixed[0]]!r} has both positive and negative coefficients")
-    least, limits = np.where(negative < 0, -upper, lower), np.where(negative < 0, -lower, upper)
-    if ((limits < 0) & ~redundant).any():
-        raise NoBundles("a constraint cannot be met")
-    return abs(uses)[~redundant], limits[~redundant] + 1e-9, least[~redundant]
+def _pure_packing(
+    model: LinearModel, owner: Ints, worth: Floats, agents: int
+) -> tuple[Packing, Ints, list[tuple[Ints, int]]] | None:
+    """The packing, its columns and the covering rows, or None if the model is no pure packing."""
+    free = np.flatnonzero(model.lower < model.upper)
+    uses, least, limits, _ = binding_rows(model, free)
+    if (uses.data < 0).any() or (limits < 0).any():
+        return None
+    if (covering_rows := _covering_rows(uses, least, limits, worth, free)) is None:
+        return None
+    is_wanted = worth[free] > 0
+    is_wanted[uses.indices[uses.data > np.repeat(limits, np.diff(uses.indptr))]] = False
+    wanted = np.flatnonzero(is_wanted)
+    wanted = wanted[np.lexsort((-worth[free][wanted], owner[free][wanted]))]
+    uses = uses[:, wanted]
+    columns = free[wanted]
+    if agents >= _MANY_AGENTS and np.bincount(uses.indices, minlength=1).max() == 1 and len(columns) >= _DENSE * agents:
+        return None  # The two-sided search prices a large, plain division of goods faster.
+    binds = uses.sum(axis=1) > limits
+    return Packing(uses[binds], limits[binds], owner[columns], worth[columns], agents), columns, covering_rows
 
 
-def _covering_rows(uses: Any, least: Floats, limits: Floats, worth: Floats, free: np.ndarray) -> list[tuple[Ints, int]]:
-    """The rows with a lower limit, each with its columns in the order in which to fill it.
+def _covering_rows(
+    uses: Any, least: Floats, limits: Floats, worth: Floats, free: Ints
+) -> list[tuple[Ints, int]] | None:
+    """The rows with a lower limit, each with its columns in the order in which to fill it. `uses` has the `free` ones.
 
     Each must have enough columns that are in no other row and harm no agent, so that it can always be met afterwards.
+    Otherwise the result is None.
     """
-    rows_of = np.bincount(uses.indices, minlength=len(free))
+    is_harmless = np.zeros(len(worth), dtype=bool)
+    is_harmless[free] = (worth[free] >= 0) & (np.bincount(uses.indices, minlength=len(free)) == 1)
     rows = []
     for row in np.flatnonzero(least > 0):
         entries = slice(*uses.indptr[row : row + 2])
-        columns = uses.indices[entries]
-        harmless = columns[(worth[columns] >= 0) & (rows_of[columns] == 1)]
-        if (uses.data[entries] != 1).any() or not least[row] <= min(len(harmless), limits[row]) or least[row] % 1:
-            raise NoBundles("constraints may only set upper limits, or hand out items that anyone can take")
-        others = np.setdiff1d(columns, harmless)
-        rows.append((np.concatenate([harmless[np.argsort(-worth[harmless], kind="stable")], others]), int(least[row])))
+        columns = free[uses.indices[entries]]
+        if (
+            (uses.data[entries] != 1).any()
+            or least[row] > min(is_harmless[columns].sum(), limits[row])
+            or least[row] % 1
+        ):
+            return None
+        rows.append((columns[np.lexsort((-worth[columns], ~is_harmless[columns]))], int(least[row])))
     return rows

@@ -21,9 +21,9 @@ _LOCAL_ROW = 0.5
 def two_sided_packing(model: LinearModel, owner: Ints, worth: Floats, agents: int) -> tuple[Packing, Ints]:
     """The packing, and the model's column of each item. `owner` is -1 for the columns that are in no outcome."""
     columns = np.flatnonzero(model.lower < model.upper)
-    uses, least, limits, _ = _binding_rows(model, columns)
+    uses, least, limits, _ = binding_rows(model, columns)
     columns = columns[_may_help(uses, least, limits, worth[columns])]
-    uses, least, limits, rows = _binding_rows(model, columns)
+    uses, least, limits, rows = binding_rows(model, columns)
     packing = Packing(uses, limits, _with_adopted(uses, owner[columns], agents), worth[columns], agents, least)
     is_shared = packing.row_kinds()[1]
     if (mixed := rows[is_shared & ((uses < 0).sum(axis=1) > 0)]).size:
@@ -35,24 +35,13 @@ def two_sided_packing(model: LinearModel, owner: Ints, worth: Floats, agents: in
     return packing, columns[order]
 
 
-def typical_size_of(packing: Packing) -> float:
-    """About how many items an agent gets: of good items what the rows allow, and of the others what they demand."""
-    assert packing.least is not None
-    entries, totals = packing.uses.tocoo(), abs(packing.uses).sum(axis=1)
-    is_plain = ((packing.uses < 0).sum(axis=1) == 0)[entries.row]
-    rows, columns = entries.row[is_plain], entries.col[is_plain]
-    allowed, demanded = np.ones(len(packing.values)), np.zeros(len(packing.values))
-    np.minimum.at(allowed, columns, (packing.limits / totals)[rows])
-    np.maximum.at(demanded, columns, (packing.least / totals)[rows])
-    return float(np.where(packing.values > 0, allowed, demanded).sum()) / packing.agents
-
-
-def _binding_rows(model: LinearModel, columns: Ints) -> tuple[Any, Floats, Floats, Ints]:
+def binding_rows(model: LinearModel, columns: Ints) -> tuple[Any, Floats, Floats, Ints]:
     """The rows that limit `columns` while the others are at their lower bounds: matrix, limits and places in the model.
 
     A limit that cannot be broken is infinite. Every row has a positive coefficient.
     """
-    uses, spent = model.matrix[:, columns], model.matrix @ model.lower
+    uses = model.matrix[:, columns]
+    spent = model.matrix @ model.lower
     if (model.magnitudes @ model.upper >= LARGEST_WHOLE).any():
         raise NoBundles("the constraints have too many digits")
     least, limits = model.row_lower - spent - _ROW_TOLERANCE, model.row_upper - spent + _ROW_TOLERANCE
@@ -61,7 +50,8 @@ def _binding_rows(model: LinearModel, columns: Ints) -> tuple[Any, Floats, Float
     positive, negative = uses.maximum(0).sum(axis=1), uses.minimum(0).sum(axis=1)
     least[least <= negative], limits[limits >= positive] = -np.inf, np.inf
     rows = np.flatnonzero((np.isfinite(least) | np.isfinite(limits)) & (positive > negative))
-    uses, least, limits, turned = uses[rows], least[rows], limits[rows], positive[rows] == 0
+    uses, least, limits = uses[rows], least[rows], limits[rows]
+    turned = positive[rows] == 0
     uses.data *= np.repeat(np.where(turned, -1, 1), np.diff(uses.indptr))
     return uses, np.where(turned, -limits, least), np.where(turned, -least, limits), rows
 
@@ -71,7 +61,7 @@ def _may_help(uses: Any, least: Floats, limits: Floats, worth: Floats) -> Bools:
     entries = uses.tocoo()
     helps = np.where(entries.data > 0, least[entries.row] > -np.inf, limits[entries.row] < np.inf)
     too_big = entries.data > (limits - uses.minimum(0).sum(axis=1))[entries.row]
-    is_helpful, is_too_big = (np.bincount(entries.col, own, len(worth)) > 0 for own in (helps, too_big))
+    is_helpful, is_too_big = (np.bincount(entries.col, marks, len(worth)) > 0 for marks in (helps, too_big))
     return (is_helpful | (worth > 0)) & ~is_too_big
 
 
@@ -80,7 +70,8 @@ def _with_adopted(uses: Any, owners: Ints, agents: int) -> Ints:
 
     A column goes to the agent that has rows with it to itself, or else to the one with the fewest items in its rows.
     """
-    owners, pattern = owners.copy(), (uses != 0).astype(float)
+    owners = owners.copy()
+    pattern = (uses != 0).astype(float)
     for rounds_left in range(_ADOPTION_ROUNDS, -1, -1):
         orphans, owned = np.flatnonzero(owners < 0), np.flatnonzero(owners >= 0)
         if not len(orphans):
@@ -106,7 +97,8 @@ def _item_order(packing: Packing, private: Any) -> Ints:
     """
     from scipy.sparse.csgraph import reverse_cuthill_mckee  # slow to import
 
-    owners, lengths = packing.owners, np.diff(private.indptr)
+    owners = packing.owners
+    lengths = np.diff(private.indptr)
     sizes = np.bincount(owners, minlength=packing.agents)[owners[private.indices[private.indptr[:-1]]]]
     local = (private[(lengths > 1) & (lengths <= _LOCAL_ROW * sizes)] != 0).astype(np.int8)
     if not local.shape[0]:

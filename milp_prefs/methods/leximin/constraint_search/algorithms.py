@@ -7,11 +7,11 @@ import math
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from milp_prefs.core.method import Need, method
+from milp_prefs.core.method import analysis_need, method
 from milp_prefs.core.question import Question
 from milp_prefs.core.stages.linear import LinearBoard
 from milp_prefs.core.workspace import Workspace
-from milp_prefs.methods.leximin.constraint_search.network import HEURISTICS, Network, Query, has_small_whole_numbers
+from milp_prefs.methods.leximin.constraint_search.network import HEURISTICS, Network, Query, network_model
 from milp_prefs.methods.leximin.levels import next_level, open_ranks
 from milp_prefs.methods.needs import BOUNDED_INTEGERS, FIRST_PREFERENCE
 from milp_prefs.preferences import Leximin, Preference, Sum
@@ -21,7 +21,7 @@ Algorithm = Callable[[Network], None]
 
 
 def _solve(algorithm: Algorithm, heuristic: str, question: Question, board: LinearBoard, work: Workspace) -> None:
-    network = Network(board, work, heuristic)
+    network = Network(question, board, work, heuristic)
     if network.find(Query(network.utilities)) is None:
         raise Stop(Status.INFEASIBLE)
     board.tighten_bound(sorted(question.milp.upper_bounds(board.stage.utilities))[board.rank - 1])
@@ -78,19 +78,19 @@ def _levels_by_comparators(network: Network, query: Query) -> Iterator[int]:
 
 def _prove_ranks(network: Network, query: Query, levels: Iterator[int], most: float = math.inf) -> None:
     """`levels` gives the variable of each rank in turn, and adds to `query` what defines it."""
-    board, work = network.board, network.work
+    board = network.board
     variables: list[int] = []
 
     def fix_proven(count: int) -> None:
         variables.extend(itertools.islice(levels, count - len(variables)))
         query.ranges = {variable: (level, level) for variable, level in zip(variables, board.proven, strict=False)}
 
-    for rank in open_ranks(board, work):
+    for rank in open_ranks(board, network.work):
         if rank > most:
             fix_proven(len(board.proven))
             return
         fix_proven(rank)
-        network.maximise(query, variables[-1], above=next_level(board, work))
+        network.maximise(query, variables[-1], above=next_level(board, network.work))
         board.prove(board.rank)
 
 
@@ -116,7 +116,7 @@ def _branch_on_subsets(network: Network, worst: int, rest: list[int], fixed: dic
             return
 
 
-DECIMALS = Need("coefficients that are decimals, and no abs_tol", has_small_whole_numbers)
+DECIMALS = analysis_need("coefficients that are decimals, and no abs_tol", network_model)
 
 
 def _declare(name: str, algorithm: Algorithm, summary: str, serves: type[Preference] = Leximin) -> None:

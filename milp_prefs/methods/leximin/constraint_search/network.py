@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from scipy import sparse
@@ -13,31 +13,20 @@ from milp_prefs.core.question import Question
 from milp_prefs.core.stages.linear import LinearBoard
 from milp_prefs.core.workspace import Workspace
 from milp_prefs.formulations.rounded import RoundedUtilities
-from milp_prefs.formulations.utilities import DiscreteUtilities
-from milp_prefs.models.linear.model import Linear, LinearModel, stack
-from milp_prefs.models.linear.propagation import implied_bounds
+from milp_prefs.methods.leximin.constraint_search.whole_model import LARGEST_LEVEL, WholeModel, whole_model
 
 if TYPE_CHECKING:
     from milp_prefs.kernels.linear.depth_first import Choices
 
 HEURISTICS = ("worst-off", "min-domain", "dom-deg")
-_LARGEST_SUM = 2.0**52
-_LARGEST_LEVEL = 2**59
 
 
-def has_small_whole_numbers(question: Question) -> bool | str:
-    """Whether all of the search's sums fit in its integers. The variables must be integer, and have bounds."""
-    model, utilities = question.milp.model, question.stage.utilities
+def network_model(question: Question) -> WholeModel | str:
+    """The model, or the reason why there is none."""
+    utilities = question.stage.utilities
     if isinstance(utilities, RoundedUtilities):
         return "it does not round outcomes to abs_tol"
-    if not (isinstance(utilities, DiscreteUtilities) and question.milp.presolved.whole_rows.all()):
-        return False
-    sizes = np.maximum(1, np.abs(question.milp.bounds).max(axis=0))
-    levels = (*question.milp.upper_bounds(utilities), *question.milp.lower_bounds(utilities))
-    sums = [np.abs(gains) @ sizes[columns] for columns, gains in map(utilities.gains, range(len(utilities)))]
-    widest = max(utilities.step(agent) * (int(own) + 1) for agent, own in enumerate(sums))
-    is_small = max([*sums, *sizes, *(model.magnitudes @ sizes)]) < _LARGEST_SUM
-    return bool(is_small and max(widest, *map(abs, levels)) < _LARGEST_LEVEL) or "its numbers have too many digits"
+    return whole_model(question.milp, utilities, range(len(utilities)))
 
 
 @dataclass
@@ -57,21 +46,20 @@ class Query:
 class Network:
     """Each solution that it finds is checked by the board, which keeps the best."""
 
-    def __init__(self, board: LinearBoard, work: Workspace, heuristic: str) -> None:
-        utilities, model = board.stage.utilities, work.milp.model
-        assert isinstance(utilities, DiscreteUtilities)
-        self.board, self.work = board, work
+    def __init__(self, question: Question, board: LinearBoard, work: Workspace, heuristic: str) -> None:
+        model = cast(WholeModel, question.analysis(network_model))
+        lower, upper = model.lower, model.upper
+        gains, constants = model.gains, model.constants
+        self.board = board
+        self.work = work
+        self.utilities = list(range(len(lower), len(lower) + len(constants)))
         self._heuristic = heuristic
-        self.utilities = list(range(model.width, model.width + len(utilities)))
-        self._gains = stack([Linear(*utilities.gains(agent)) for agent in range(len(utilities))], model.width)
-        steps = np.array([utilities.step(agent) for agent in range(len(utilities))], np.int64)
-        levels = sparse.diags_array(steps, dtype=np.int64) @ self._gains.astype(np.int64)
-        offsets = np.array(utilities.levels(np.zeros(model.width)), np.int64)
-        self._matrix, self._limits = _rows(model, levels, offsets)
-        lower, upper = (bounds.astype(np.int64) for bounds in implied_bounds(model))
-        least, most = (
-            offsets + levels.maximum(0) @ a + levels.minimum(0) @ b for a, b in ((lower, upper), (upper, lower))
-        )
+        self._gains = gains
+        identity = sparse.eye_array(len(constants), dtype=np.int64)
+        self._matrix = sparse.block_array([[model.rows, None], [gains, -identity], [-gains, identity]], format="csr")
+        self._limits = np.concatenate([model.limits, -constants, constants])
+        least = constants + gains.maximum(0) @ lower + gains.minimum(0) @ upper
+        most = constants + gains.maximum(0) @ upper + gains.minimum(0) @ lower
         self._domains = np.column_stack([np.append(lower, least), np.append(upper, most)]).tolist()
         self._any_level = [int(least.min()), int(most.max())]
         self._depths = 1 + int(np.ceil(np.log2(np.maximum(upper - lower, 0) + 1)).sum())
@@ -104,18 +92,20 @@ class Network:
         from milp_prefs.kernels.linear.rankings import Rankings
         from milp_prefs.kernels.linear.store import new_store
 
-        board, work = self.board, self.work
+        board = self.board
+        work = self.work
         size = len(query.utilities)
         store = new_store(self._matrix, self._limits, self._lower_bounds(query), self._depths)
         at_least = np.array([(2 * level, count) for level, count in query.at_least], np.int64).reshape(-1, 2)
         utilities, comparators, in_order = (
             2 * np.array(variables, np.int64) for variables in (query.utilities, query.comparators, query.in_order)
         )
-        to_beat, scratch = np.full(size * leximin, -2 * _LARGEST_LEVEL), np.zeros((5, size), np.int64)
+        to_beat = np.full(size if leximin else 0, -2 * LARGEST_LEVEL)
+        scratch = np.zeros((5, size), np.int64)
         rankings = Rankings(utilities, at_least, comparators.reshape(-1, 4), in_order, to_beat, scratch)
-        position = np.array([0, 0, 2 * max(goal, 0), max(floor, -2 * _LARGEST_LEVEL)], np.int64)
+        position = np.array([0, 0, 2 * max(goal, 0), max(floor, -2 * LARGEST_LEVEL)], np.int64)
         if leximin and board.best is not None:
-            self._set_profile(to_beat, np.array(self.board.stage.utilities.levels(board.best)))
+            self._set_profile(to_beat, np.array(board.stage.utilities.levels(board.best)))
         tree = Tree(np.zeros((self._depths, 3), np.int64), position, not prune)
         work.deadline.tally.node_counters.append(position[: NODES + 1])
         for values in solutions(store, rankings, self._choices(), tree, work.deadline):
@@ -129,7 +119,7 @@ class Network:
     def _set_profile(self, to_beat: Ints, levels: Ints) -> None:
         """The ranks that do not count get a level that nothing beats, so a solution must be better before them."""
         to_beat[:] = np.sort(levels)[: len(to_beat)]
-        to_beat[self.board.stage.depth :] = 2 * _LARGEST_LEVEL
+        to_beat[self.board.stage.depth :] = 2 * LARGEST_LEVEL
 
     def _lower_bounds(self, query: Query) -> Ints:
         """The lower bound of each variable `x` at position `2 x`, and that of its negation at `2 x + 1`."""
@@ -142,26 +132,15 @@ class Network:
     def _choices(self) -> "Choices":
         from milp_prefs.kernels.linear.depth_first import Choices
 
-        gains, width = self._gains, self.work.milp.model.width
+        gains = self._gains
+        width = gains.shape[1]
         owners = np.repeat(np.arange(gains.shape[0]), np.diff(gains.indptr))
         favourites = (2 * gains.indices.astype(np.int64) + (gains.data < 0))[np.lexsort((-np.abs(gains.data), owners))]
         degrees = 1 + np.bincount(self.work.milp.model.matrix.indices, minlength=width) * (self._heuristic == "dom-deg")
         return Choices(
-            utilities=2 * np.array(self.utilities * (self._heuristic == "worst-off"), np.int64),
+            utilities=2 * np.array(self.utilities if self._heuristic == "worst-off" else [], np.int64),
             starts=gains.indptr.astype(np.int64),
             favourites=favourites,
             literals=2 * np.arange(width) + (gains.sum(axis=0) <= 0),
             degrees=degrees.astype(np.float64),
         )
-
-
-def _rows(model: LinearModel, levels: sparse.csr_array, offsets: Ints) -> tuple[sparse.csr_array, Ints]:
-    """As upper limits: the model's rows, and that each utility is `levels @ x + offsets`."""
-    minus_one = -sparse.eye_array(len(offsets), dtype=np.int64)
-    matrix = sparse.block_array([[model.matrix.astype(np.int64), None], [levels, minus_one]], format="csr")
-    parts, limits = [], []
-    for sign, own in ((1, model.row_upper), (-1, model.row_lower)):
-        binds = np.append(sign * own < _LARGEST_SUM, np.ones(len(offsets), dtype=bool))
-        parts.append(sign * matrix[binds])
-        limits.append(sign * np.append(np.clip(own, -_LARGEST_SUM, _LARGEST_SUM).astype(np.int64), -offsets)[binds])
-    return sparse.vstack(parts, format="csr"), np.concatenate(limits)

@@ -51,15 +51,14 @@ def decisions(question: Question, board: LinearBoard, work: Workspace) -> None:
 
 @method("decisions:all", Question, serves=[Leximin], needs=[BOUNDED_INTEGERS, FEW_POINTS, WHOLE_NUMBERS])
 def all_decisions(question: Question, board: LinearBoard, work: Workspace) -> None:
-    """Like `decisions`, but it tries every combination of the variables' values, so no code has to be compiled."""
+    """Like `decisions`, but it tries every combination of the variables' values, which needs no setting up."""
     model = cast(DecisionModel, question.analysis(decision_model))
     leaders = Leaders(question, board, model, work.deadline)
     points = np.array(list(itertools.product(*map(range, model.lower, model.upper + 1))), np.int64)
     for point in points.reshape(len(points), question.milp.model.width):
         work.deadline.check()
-        if (model.rows @ point <= model.limits).all() and model.histogram(
-            point, board.stage.depth
-        ) >= leaders.histogram:
+        is_feasible = (model.rows @ point <= model.limits).all()
+        if is_feasible and model.histogram(point, board.stage.depth) >= leaders.histogram:
             leaders.add(point)
             leaders.exchange()
     leaders.prove()

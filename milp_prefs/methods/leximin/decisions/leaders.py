@@ -18,8 +18,11 @@ class Leaders:
     """While the best solutions are few, they are all kept, since a later preference then only has to pick one."""
 
     def __init__(self, question: Question, board: LinearBoard, model: DecisionModel, deadline: Deadline) -> None:
-        self._milp, self._board, self._deadline = question.milp, board, deadline
-        self._model, self._columns = model, board.stage.utilities.columns
+        self._milp = question.milp
+        self._board = board
+        self._deadline = deadline
+        self._model = model
+        self._columns = board.stage.utilities.columns
         self._lists_optima = question.is_kept
         self.histogram: Histogram = []
         self._solutions: dict[bytes, Floats] = {}
@@ -43,7 +46,8 @@ class Leaders:
             return False
         histogram = self._model.histogram(point, self._board.stage.depth)
         if histogram > self.histogram:
-            self.histogram, self._solutions = histogram, {}
+            self.histogram = histogram
+            self._solutions = {}
         if histogram == self.histogram:
             self._solutions.setdefault(point[self._columns].tobytes(), values)
         return True

@@ -1,4 +1,4 @@
-"""Sets up the compiled search over the decisions, and runs it to its end."""
+"""Sets up the search over the decisions, and runs it to its end."""
 
 from typing import Any
 
@@ -10,8 +10,9 @@ from milp_prefs.kernels.decisions.agents import Profile, new_agents
 from milp_prefs.kernels.decisions.depth_first import DEPTH, NODES, Search, Tree, next_solution
 from milp_prefs.kernels.decisions.prices import Budgets, new_needs, new_prices
 from milp_prefs.kernels.linear.store import FAILED, new_store
+from milp_prefs.methods.leximin.constraint_search.whole_model import LARGEST_LEVEL
 from milp_prefs.methods.leximin.decisions.leaders import Leaders
-from milp_prefs.methods.leximin.decisions.model import LARGEST_LEVEL, DecisionModel, rows_with_conditions
+from milp_prefs.methods.leximin.decisions.model import DecisionModel, rows_with_conditions
 
 _NODES_AT_A_TIME = 200
 _LEVELS_WITH_PRICES = 4
