@@ -20,7 +20,9 @@ def add_relaxation_binaries(program: Program, name: str, size: int, count: Linea
 
 def _add_shared_relaxations(program: Program, name: str, utilities: Utilities, count: Linear | int) -> list[Linear]:
     """A binary for each outcome, of which at least `count` are 0. Identical outcomes have the same one."""
-    binaries = {outcome: program.add_binary(f"{name}_waive{outcome}") for outcome in utilities.multiplicities}
+    binaries = {
+        first: program.add_binary(f"{name}_waive_{utilities.label(first)}") for first in utilities.multiplicities
+    }
     return _limited(program, name, [binaries[first] for first in utilities.representatives], count)
 
 
@@ -56,7 +58,7 @@ def add_ranked_value(
     relaxations = _add_shared_relaxations(program, f"rank{rank}", utilities, len(utilities) - rank + 1)
     for outcome in utilities.multiplicities:
         condition = [(utilities.expressions[outcome] - value, upper - utilities.for_solver(floors[outcome]))]
-        _add_condition(program, f"rank{rank}_{outcome}", condition, relaxations[outcome])
+        _add_condition(program, f"rank{rank}_{utilities.label(outcome)}", condition, relaxations[outcome])
     return value
 
 
@@ -69,10 +71,10 @@ def require_count(
     """
     if isinstance(count, int) and count == len(utilities):
         for outcome in utilities.multiplicities:
-            utilities.require(program, f"{name}_{outcome}", outcome, level)
+            utilities.require(program, f"{name}_{utilities.label(outcome)}", outcome, level)
         return [Linear()] * count
     relaxations = _add_shared_relaxations(program, name, utilities, count)
     for outcome in utilities.multiplicities:
         unless = [(relaxations[outcome], min(floors[outcome], level))]
-        utilities.require(program, f"{name}_{outcome}", outcome, level, unless)
+        utilities.require(program, f"{name}_{utilities.label(outcome)}", outcome, level, unless)
     return relaxations

@@ -13,7 +13,9 @@ def reach_one(program: Program, targets: Sequence[tuple[Utilities, Level, Level]
     """Require one utility to reach its target. Each entry is a single utility, its target, and its lower bound."""
     relaxations = add_relaxation_binaries(program, "no_good", len(targets), 1)
     for place, ((utility, target, floor), relaxed) in enumerate(zip(targets, relaxations, strict=True)):
-        utility.require(program, f"no_good{place}", 0, target, unless=[(relaxed, min(floor, target))])
+        utility.require(
+            program, f"no_good{place}_{utility.label(0)}", 0, target, unless=[(relaxed, min(floor, target))]
+        )
 
 
 def exclude_sorted(

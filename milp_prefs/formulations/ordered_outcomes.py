@@ -19,19 +19,22 @@ def add_shortfall(
     *,
     whole: bool = False,
     weights: Sequence[float] = (),
+    labels: Sequence[str] = (),
 ) -> Linear:
     """An expression that is at least `sum(max(0, target - e))`, and equals it when minimised.
 
     With `whole`, the gaps are integer, so a solver can round the limits of rows that contain the shortfall. That pays
-    when each coefficient is only a few steps. With `weights`, each expression counts that many times.
+    when each coefficient is only a few steps. With `weights`, each expression counts that many times. The `labels`
+    stand for the expressions in names.
     """
     program.check_time()
-    gaps = [program.add_variable(f"{name}_gap{i}", lower=0, integer=whole) for i in range(len(expressions))]
-    for i, (expression, gap) in enumerate(zip(expressions, gaps, strict=True)):
+    endings = labels or range(len(expressions))
+    gaps = [program.add_variable(f"{name}_gap_{ending}", lower=0, integer=whole) for ending in endings]
+    for ending, expression, gap in zip(endings, expressions, gaps, strict=True):
         row = expression - target
-        program.add_row(f"{name}_{i}", row + gap, lower=0)
+        program.add_row(f"{name}_{ending}", row + gap, lower=0)
         if whole and (program.base.lower[row.columns] >= 0).all():
-            _add_roundings(program, f"{name}_{i}", row, gap)
+            _add_roundings(program, f"{name}_{ending}", row, gap)
     total = Linear.total(gaps)
     return Linear(total.columns, np.array(weights, np.float64)) if weights else total
 
@@ -57,27 +60,27 @@ def _add_roundings(program: Program, name: str, row: Linear, gap: Linear) -> Non
 
 
 def add_sum_of_worst(
-    program: Program, expressions: Sequence[Linear], count: int, weights: Sequence[int] = ()
+    program: Program, expressions: Sequence[Linear], count: int, weights: Sequence[int] = (), labels: Sequence[str] = ()
 ) -> Linear:
     """An expression that is at most the sum of the `count` least `expressions`, and equals it when maximised.
 
-    With `weights`, each expression counts that many times.
+    With `weights`, each expression counts that many times. The `labels` stand for the expressions in names.
     """
     if count == (sum(weights) or len(expressions)):
         return Linear.total(map(mul, expressions, weights) if weights else expressions)
     name = f"worst{count}"
     pivot = program.add_variable(name)
     if count > 1:
-        return pivot * count - add_shortfall(program, name, expressions, pivot, weights=weights)
-    for i, expression in enumerate(expressions):
-        program.add_row(f"{name}_{i}", expression - pivot, lower=0)
+        return pivot * count - add_shortfall(program, name, expressions, pivot, weights=weights, labels=labels)
+    for ending, expression in zip(labels or range(len(expressions)), expressions, strict=True):
+        program.add_row(f"{name}_{ending}", expression - pivot, lower=0)
     return pivot
 
 
 def add_sum_of_worst_utilities(program: Program, utilities: Utilities, count: int) -> Linear:
     """The same for utilities, with one row for each set of identical ones."""
     expressions, weights = _merged(utilities)
-    return add_sum_of_worst(program, expressions, count, weights)
+    return add_sum_of_worst(program, expressions, count, weights, list(map(utilities.label, utilities.multiplicities)))
 
 
 def _merged(utilities: Utilities) -> tuple[list[Linear], list[int]]:

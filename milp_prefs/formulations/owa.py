@@ -27,8 +27,9 @@ def add_owa(
     """
     falling = [*itertools.accumulate(weights, min), 0.0]
     expressions = _shortened(program, utilities.expressions, copies=len(set(falling)) - 1)
+    labels = list(map(utilities.label, range(len(utilities))))
     parts = [
-        add_sum_of_worst(program, expressions, count) * (weight - following)
+        add_sum_of_worst(program, expressions, count, labels=labels) * (weight - following)
         for count, (weight, following) in enumerate(itertools.pairwise(falling), 1)
         if weight > following
     ]

@@ -101,6 +101,10 @@ class Utilities(ABC):
     def total(self) -> "Utilities":
         """One utility that rises with the sum of these."""
 
+    def label(self, outcome: int) -> str:
+        """What stands for `outcome` in the names of rows and variables."""
+        return str(outcome)
+
     def option_levels(self, outcome: int) -> np.ndarray:
         """The level of `outcome` with all its variables at 0, and then with each alone at 1."""
         return self.levels_for(outcome, np.append(0, self.gains(outcome)[1]))
