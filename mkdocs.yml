@@ -87,6 +87,7 @@ nav:
       - docs/explanations.md
       - docs/proofs.md
       - docs/methods.md
+      - docs/linearize.md
       - docs/comparing.md
   - Reference:
       - docs/command-line.md

@@ -92,6 +92,8 @@ _EXPORTS = {
     "report.plots": ["plot"],
     "report.saving": ["write"],
     "status": ["Status"],
+    "steps.linearize": ["linearize"],
+    "steps.step": ["Step"],
 }
 
 if TYPE_CHECKING:  # the same names, for type checkers and editors
@@ -166,6 +168,8 @@ if TYPE_CHECKING:  # the same names, for type checkers and editors
     from milp_prefs.report.plots import plot as plot
     from milp_prefs.report.saving import write as write
     from milp_prefs.status import Status as Status
+    from milp_prefs.steps.linearize import linearize as linearize
+    from milp_prefs.steps.step import Step as Step
 else:
     __all__ = sorted(["generators", *(name for names in _EXPORTS.values() for name in names)])
 

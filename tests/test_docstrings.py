@@ -20,7 +20,7 @@ import milp_prefs as mp
 # Users never construct these, so their docstrings describe the attributes and not the constructor.
 RESULT_TYPES = {
     *(mp.Result, mp.Solution, mp.Frontier, mp.Progress, mp.StageReport, mp.Status, mp.Sense, mp.PulpFormulation),
-    *(mp.Audit, mp.Envy, mp.Conflict, mp.Alternative, mp.PriceOfFairness, mp.Comparison, mp.Trial),
+    *(mp.Step, mp.Audit, mp.Envy, mp.Conflict, mp.Alternative, mp.PriceOfFairness, mp.Comparison, mp.Trial),
     *(mp.ElicitationResult, mp.OptimalityVerdict, mp.Question, mp.TableEntry, mp.Lottery, mp.RegretResult),
 }
 

@@ -33,6 +33,10 @@ _DESCRIPTIONS = {
         values), until one solution is optimal whatever the remaining ones are. Answers are saved, so you can stop and
         continue later. With --max-regret, the questions end once a solution is sure to be that close to the best. A
         completion is the problem with a value filled in for each missing rating.""",
+    "export": """Write the mixed-integer linear programs (MILPs) that find the optimum as LP or MPS files, so that any
+        other solver can confirm it. There is a file for each step, such as each rank of leximin. Each step is solved,
+        because the next one keeps its optimum. The last step of a partial order is infeasible, which shows that no
+        trade-off is missing.""",
     "compare": """Run several methods (algorithms) on the same problems, show how long each takes, and report any
         answers that disagree. A trial is one method on one problem, and runs in a process of its own.""",
     "generate": """Make a random problem, to try the other commands or to compare methods. The same options and seed
@@ -72,6 +76,7 @@ def build_parser() -> argparse.ArgumentParser:
     _add_explain(commands)
     _add_check(commands)
     _add_elicit(commands)
+    _add_export(commands)
     _add_compare(commands)
     _add_generate(commands)
     _add_methods(commands)
@@ -120,6 +125,20 @@ def _add_explain(commands: Any) -> None:
     add("--time-limit", type=float, metavar="S", help="stop after S seconds in total")
     _add_preferences(command, "It applies with --agent, if no solution is given. The default is the problem's own")
     _add_files(command)
+
+
+def _add_export(commands: Any) -> None:
+    command = commands.add_parser("export", help="write the MILP of each step, for other solvers", allow_abbrev=False)
+    add = command.add_argument
+    add("file", help=_FILE)
+    add("-o", "--output", dest="folder", required=True, metavar="DIR", help="the folder, which is made if need be")
+    add("--format", choices=("lp", "mps"), default="lp", help="the format of the files; lp by default")
+    add("--method", default="auto", metavar="M", help="the formulation: at-least, ordered-outcomes, epsilon, ...")
+    add("--step", type=numbers, metavar="S", help="for a partial order: ignore gains below S, as in frontier")
+    add("--time-limit", type=float, metavar="S", help="stop after S seconds in total")
+    _add_preferences(command, "The default is the problem's own")
+    _add_reading(command)
+    command.set_defaults(output=[], dry_run=False)
 
 
 def _add_compare(commands: Any) -> None:
@@ -195,10 +214,15 @@ def _add_preferences(command: Any, default: str) -> None:
 def _add_files(command: Any) -> None:
     add = command.add_argument
     formats = ".json, .csv, .xlsx, .html, or a picture: .png, .svg, .pdf"
-    add("--json", action="store_true", help="print one JSON object and nothing else")
     add("-o", "--output", action="append", default=[], metavar="OUT", help=f"also write {formats}; may be repeated")
     add("--details", action="store_true", help="write the organiser's copy of a page or workbook, with private data")
     add("--dry-run", action="store_true", help="only show how the file is understood; -o FILE.json saves that reading")
+    _add_reading(command)
+
+
+def _add_reading(command: Any) -> None:
+    add = command.add_argument
+    add("--json", action="store_true", help="print one JSON object and nothing else")
     add("--encoding", metavar="NAME", help="the file's text encoding, such as cp1251; by default it is detected")
     add("--sheet", metavar="NAME", help="the workbook's sheet with the values or choices; by default the first such")
     add(
