@@ -12,6 +12,7 @@ from milp_prefs.core.method import SOFT_CSP
 from milp_prefs.core.pairs import PairsQuestion
 from milp_prefs.core.plan import Settings
 from milp_prefs.core.question import Question
+from milp_prefs.core.stages.support import support_for
 from milp_prefs.errors import InputError
 from milp_prefs.methods.linear_models import DEFAULT_ENCODING
 from milp_prefs.methods.registry import find_method
@@ -22,7 +23,7 @@ from milp_prefs.preferences import Maximize, Preference, Sum
 from milp_prefs.preferences.base import check_solvable
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.base import Problem, encode, preferences_for
-from milp_prefs.problems.pulp_model import encode_pulp
+from milp_prefs.problems.libraries.registry import reader_for, with_senses_of_objectives
 from milp_prefs.problems.soft_csp import SoftCSP
 from milp_prefs.runtime.deadline import Deadline
 from milp_prefs.runtime.extras import is_installed
@@ -45,9 +46,8 @@ def checked_options(
 ) -> tuple[Deadline, int | None]:
     """The run's deadline, which starts now, and the number of workers."""
     deadline = new_deadline(time_limit, counts_work=counts_work)
-    if not (isinstance(problem, Problem) or pulp_adapter.is_problem(problem)):
-        hint = "; to solve a file, pass read(path)" if isinstance(problem, str | os.PathLike) else ""
-        raise InputError(f"expected a pulp.LpProblem or a milp_prefs problem, not a {type(problem).__name__}{hint}")
+    if not isinstance(problem, Problem):
+        reader_for(problem)  # It refuses anything that is not a model.
     if solver not in (None, "cpsat") and not pulp_adapter.is_solver(solver):
         raise InputError(f"solver must be 'cpsat' or a PuLP solver such as pulp.HiGHS(msg=False), not {solver!r}")
     for name, callback in callbacks.items():
@@ -70,12 +70,16 @@ def checked_preferences(problem: Any, preferences: Sequence[Preference]) -> Sequ
     for preference in preferences:
         check_solvable(preference)
     if not isinstance(problem, Problem):
-        return preferences or [Sum() if pulp_adapter.has_objective(problem) else Maximize(0)]
+        default = Sum() if reader_for(problem).has_objective() else Maximize(0)
+        return list(map(with_senses_of_objectives, preferences)) or [default]
     return preferences_for(problem, preferences)
 
 
 def encoded(problem: Any, preferences: Sequence[Preference], *, lean: bool) -> Encoding:
-    return encode(problem, lean=lean) if isinstance(problem, Problem) else encode_pulp(problem, mentioned(preferences))
+    """The linear model of any problem. That of a CP-SAT model may have `global_constraints` besides its rows."""
+    if isinstance(problem, Problem):
+        return encode(problem, lean=lean)
+    return reader_for(problem).encode(mentioned(preferences))
 
 
 def settings_for(
@@ -92,7 +96,7 @@ def settings_for(
         **given,
     )
     if method is None:
-        return settings
+        return replace(settings, solver=settings.solver or _usual_solver(problem, preferences))
     if SOFT_CSP in method.needs and not isinstance(problem, SoftCSP):
         raise InputError(f"method {method.name!r} serves only soft CSPs (a SoftCSP); leave it out to have one chosen")
     if method.works_on is PairsQuestion and not isinstance(problem, Allocation):
@@ -103,3 +107,11 @@ def settings_for(
     if "solver" in method.settings and settings.solver not in (None, method.settings["solver"]):
         raise InputError(f"method {method.name!r} is a solver of its own; leave out solver=")
     return replace(settings, **method.settings)
+
+
+def _usual_solver(problem: object, preferences: Sequence[Preference]) -> str | None:
+    """That of the model's library, if it has one that can take these preferences."""
+    if problem is None or isinstance(problem, Problem):
+        return None
+    are_linear = all(support_for(preference).is_linear for preference in preferences)
+    return reader_for(problem).usual_solver if are_linear else None

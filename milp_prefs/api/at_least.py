@@ -11,7 +11,7 @@ from milp_prefs.models.linear import pulp_adapter
 from milp_prefs.models.linear.model import Linear
 from milp_prefs.models.linear.program import Program
 from milp_prefs.models.linear.propagation import implied_bounds
-from milp_prefs.problems.pulp_model import encode_with_handles
+from milp_prefs.problems.libraries.pulp_reader import PulpReader
 from milp_prefs.runtime.deadline import Deadline
 from milp_prefs.solvers.base import Request, Verdict
 from milp_prefs.solvers.highs import HighsSolver
@@ -49,7 +49,8 @@ def add_at_least(model: Any, constraints: Iterable[Any], count: int, *, name: st
         if not pulp_adapter.is_constraint(constraint):
             raise InputError(f"entry {number} of the list is not a PuLP constraint such as x + y >= 2")
     bodies = [pulp_adapter.body(constraint) for constraint in constraints]
-    encoding, handles = encode_with_handles(model, bodies)
+    reader = PulpReader(model)
+    encoding = reader.encode(bodies)
     program = Program(encoding.model)
     solver = HighsSolver(program, Deadline())
     bounds = implied_bounds(encoding.model)
@@ -68,7 +69,7 @@ def add_at_least(model: Any, constraints: Iterable[Any], count: int, *, name: st
         sides = zip((expression, -expression), pulp_adapter.limits(constraint), strict=True)
         conditions.append([with_big_m(side, number) for side, limit in sides if limit == 0])
     waivers = at_least.add_at_least(program, _unused_prefix(name, program), conditions, count)
-    variables = _copy_additions(program, model, list(map(pulp_adapter.variable_of, handles)))
+    variables = _copy_additions(program, model, list(map(pulp_adapter.variable_of, reader.variables)))
     return [pulp_adapter.expression(-waiver + 1, variables) for waiver in waivers]
 
 

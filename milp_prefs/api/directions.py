@@ -36,7 +36,7 @@ def entitlements(
     preference, outcomes = next(pair for pair in pairs if pair[0].entitlements is not None)
     divisors = entitlements_in(preference, list(outcomes.expressions))
     entries = entries_of(preference)
-    if entries and not outline.is_pulp and all(is_own_name(entry, outline) for entry in entries):
+    if entries and not outline.is_from_library and all(is_own_name(entry, outline) for entry in entries):
         return dict(zip(entries, divisors.values(), strict=True))
     return divisors
 

@@ -28,6 +28,8 @@ def linear_fingerprint(encoding: Encoding, preferences: Sequence[Preference]) ->
         _mixed(marks, model.lower, model.upper, model.integer.astype(np.float64)).sum(),
         _mixed(rows, model.row_lower, model.row_upper).sum(),
     ]
+    if others := model.global_constraints:
+        parts += [str(others.model.proto), list(model.names)]
     for preference, outcomes in zip(preferences, resolve(preferences, encoding), strict=True):
         parts += [getattr(preference, name, None) for name in _SETTINGS] + _levels_of(preference)
         for expression, factor in zip(outcomes.expressions.values(), outcomes.factors, strict=True):

@@ -149,7 +149,7 @@ class _Search:
             prove_in_turn(earlier, chain.milp, work, chain.boards, keeps_last=True)
         with work.on(chain.milp.given(*map(Optimum.on, chain.boards)), start=chain.values) as work:
             work.solver.tune_for_easy_solves()
-            board = self._board = self._new_board(work.milp, work.prover.solution(), worker, on_change)
+            board = self._board = self._new_board(work.milp, work.prover.solution(), work, on_change)
             answer(board.question, board, work)
             if not self._twins.has_merged:  # With twins, the solutions are counts and not yet draws.
                 make_draws_fair(board, work)

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from milp_prefs.api.directions import entitlements
+from milp_prefs.arrays import indexed_entries
 from milp_prefs.checks import finite
 from milp_prefs.core.stage import StageReport
 from milp_prefs.errors import InputError, MilpPrefsError
@@ -17,8 +18,8 @@ from milp_prefs.preferences import Objective, Pareto, Preference
 from milp_prefs.presentation import Displayed, presenter
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.base import Problem
+from milp_prefs.problems.libraries.registry import picklable
 from milp_prefs.problems.matrix import MatrixProblem
-from milp_prefs.problems.pulp_model import without_pulp
 from milp_prefs.status import Status
 
 _SMALL_MODEL = 120
@@ -54,7 +55,7 @@ class Origin:
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"preferences": list(map(without_pulp, self.preferences))}
+        return vars(self) | {"preferences": list(map(picklable, self.preferences))}
 
 
 @dataclass(eq=False, repr=False)
@@ -120,8 +121,9 @@ class Solution(Displayed):
         """The value of something in this solution. Later solves do not change it.
 
         Args:
-            expression: A PuLP expression or variable, the name of an outcome, or a dict of weights by such names.
-                After pickling, PuLP variables are recognised by their names.
+            expression: An expression or variable of your model, the name of an outcome, or a dict of weights by such
+                names. An indexed Pyomo component or a linopy array gives a dict of values. After pickling, variables
+                are recognised by their names.
 
         Example:
             >>> result = mp.solve(mp.Allocation({"ann": {"car": 6, "cat": 2}, "bo": {"car": 5, "cat": 3}}))
@@ -132,6 +134,8 @@ class Solution(Displayed):
             raise MilpPrefsError("there is no solution to take a value from; the result's status says why")
         if isinstance(expression, str) and expression in self.outcomes:
             return self.outcomes[expression]
+        if (entries := indexed_entries(expression)) is not None:
+            return {label: self.value(entry) for label, entry in entries.items()}
         if self._decoded.evaluate:
             return plain(self._decoded.evaluate(expression))
         if type(expression) is dict and not self._decoded.scale and expression.keys() <= self.outcomes.keys():

@@ -17,7 +17,7 @@ from milp_prefs.core.stage import StageReport
 from milp_prefs.core.stages.linear import LinearBoard, LinearOutcomes, LinearStage
 from milp_prefs.core.stages.ranked import RankedStage
 from milp_prefs.core.stages.support import support_for
-from milp_prefs.core.workspace import Worker, Workspace
+from milp_prefs.core.workspace import Worker, Workspace, settings_on
 from milp_prefs.errors import InputError
 from milp_prefs.formulations.utilities import solver_tolerance
 from milp_prefs.models.decoder import Decoder
@@ -50,6 +50,7 @@ class Chain:
         start: Floats | None = None,
     ) -> None:
         self.encoding = encoding if settings.seed is None else shuffled(encoding, settings.seed)
+        settings = settings_on(encoding.model, settings)
         self._settings, self._for_frontier, self._step = settings, for_frontier, step
         self._resolved = list(zip(preferences, resolve(preferences, self.encoding), strict=True))
         self._exact_errors: list[list[float]] = []
@@ -170,6 +171,8 @@ class Chain:
         """Whether all stages are proven in exact arithmetic within that time."""
         presolved = self.milp.presolved
         optimum = None
+        if presolved.model.global_constraints:
+            return False
         if presolved.as_meant.matrix.nnz > uneven.MOST_NONZEROS or not (goals := uneven.exact_goals(self._resolved)):
             return False
         with suppress(Unbounded), worker.deadline.at_most(seconds):

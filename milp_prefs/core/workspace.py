@@ -19,7 +19,7 @@ from milp_prefs.core.proofs.solver_prover import SolverProver
 from milp_prefs.core.stage import Stage
 from milp_prefs.formulations.digits import program_in_digits
 from milp_prefs.formulations.utilities import Level, Utilities
-from milp_prefs.models.linear.model import Linear
+from milp_prefs.models.linear.model import Linear, LinearModel
 from milp_prefs.models.linear.program import Program
 from milp_prefs.runtime.deadline import Deadline
 from milp_prefs.solvers.base import Solver
@@ -68,7 +68,7 @@ class Workspace(Worker):
 
     def __init__(self, worker: Worker, milp: Milp) -> None:
         """The conditions of `milp` are left out until `on` imposes them."""
-        super().__init__(worker.settings, worker.deadline, worker.evidence, worker.reasons)
+        super().__init__(settings_on(milp.model, worker.settings), worker.deadline, worker.evidence, worker.reasons)
         self.milp = replace(milp, conditions=())
         self.program = program_in_digits(*milp.reduced)
         self.solver = _new_solver(self.program, self.settings, self.deadline)
@@ -137,7 +137,18 @@ class Workspace(Worker):
     def _new_prover(self) -> Prover:
         prover = SolverProver(self.solver, self._board, partial(_cut_off, self.milp, self._cutters))
         doubt = self.milp.doubt
-        return ExactProver(prover, self._board, doubt, self.evidence, self._exact) if doubt else prover
+        if not doubt or self.milp.model.global_constraints:  # CP-SAT is exact, and the exact search knows only rows.
+            return prover
+        return ExactProver(prover, self._board, doubt, self.evidence, self._exact)
+
+
+def settings_on(model: LinearModel, settings: Settings) -> Settings:
+    """Only CP-SAT can solve a model that has global constraints."""
+    if not model.global_constraints:
+        return settings
+    if settings.solver not in (None, "cpsat"):
+        raise model.global_constraints.refusal("a solver other than CP-SAT")
+    return replace(settings, solver="cpsat")
 
 
 def _cut_off(milp: Milp, cutters: list[tuple[Condition, Cutter]], values: Floats) -> bool:

@@ -15,6 +15,7 @@ from milp_prefs.explanations.panels import violations_of
 from milp_prefs.explanations.rules import Bundles, Sharing, agents_and_items, budget_violations, rules_of
 from milp_prefs.explanations.valuations import valuation_of
 from milp_prefs.explanations.wording import limit_text, range_text, restrictions, row_text
+from milp_prefs.models.encoding import no_expressions
 from milp_prefs.models.names import Names
 from milp_prefs.models.tables.table import FORBIDDEN
 from milp_prefs.problems.budget import Budget
@@ -95,7 +96,7 @@ def _of_columns(base: Derived, assignment: Mapping[Any, Any]) -> Assessment:
     names = Names("variable", base.model.names)
     values = np.zeros(base.model.width)
     for name, value in assignment.items():
-        values[names.position(getattr(name, "name", name))] = finite(value, f"the value of {name!r}")
+        values[_column_of(name, names, base)] = finite(value, f"the value of {name!r}")
     values = np.where(model.integer & (np.abs(values - np.rint(values)) <= 1e-6), np.rint(values), values)
     violations = [
         f"{names[k]} is whole, but it is {values[k]}" for k in np.flatnonzero(model.integer & (values % 1 != 0))
@@ -103,6 +104,8 @@ def _of_columns(base: Derived, assignment: Mapping[Any, Any]) -> Assessment:
     room = (1e-6 + 1e-7 * np.abs(values)) * ~model.integer
     for k in np.flatnonzero((values < model.lower - room) | (values > model.upper + room)):
         violations.append(f"{range_text(names[k], model.lower[k], model.upper[k])}, but it is {plain(values[k])}")
+    if (others := model.global_constraints) and not violations:
+        violations = [f"{others.text(place)} does not hold" for place in others.broken_by(values)]
     sums = model.matrix @ values
     room = model.magnitudes @ (room + 4e-15 * np.abs(values))
     is_broken = (sums < model.row_lower - room) | (sums > model.row_upper + room)
@@ -112,6 +115,16 @@ def _of_columns(base: Derived, assignment: Mapping[Any, Any]) -> Assessment:
         total = plain(model.row(row).exactly_at(values)) if model.whole_rows[row] else f"{sums[row]:.12g}"
         violations.append(f"{model.row_names[row]}: {row_text(model, row)}, but it is {total}")
     return Assessment(violations, {name: outcome.exactly_at(values) for name, outcome in base.outcomes.items()})
+
+
+def _column_of(variable: Any, names: Names, base: Derived) -> int:
+    """A variable of the user's model is known by itself, since it may share its name or have none."""
+    if isinstance(variable, str) or base.translate is no_expressions:
+        return names.position(getattr(variable, "name", variable))
+    terms = base.translate(variable, "a key of the solution")
+    if terms.coefficients.tolist() == [1] and not terms.constant:
+        return int(terms.columns[0])
+    return names.position(getattr(variable, "name", str(variable)))
 
 
 def spelled_assignment(csp: SoftCSP, assignment: Mapping[Any, Any]) -> dict[Any, Any]:

@@ -14,6 +14,7 @@ from milp_prefs.arrays import Bools, Ints
 from milp_prefs.explanations.panels import least_change, sentences_of
 from milp_prefs.explanations.rules import Sharing, counting_argument, rules_of
 from milp_prefs.explanations.wording import limit_text, range_text, restrictions, row_text
+from milp_prefs.models.linear.global_constraints import GlobalConstraints
 from milp_prefs.models.linear.model import Linear, LinearModel
 from milp_prefs.models.linear.program import Program
 from milp_prefs.models.tables.table import Table
@@ -123,7 +124,7 @@ def why_infeasible(problem: Any, *, time_limit: float | None = None) -> Conflict
 
 
 def _has_feasible_relaxation(problem: Any) -> bool:
-    if not (isinstance(problem, Derived) and problem.model.integer.any()):
+    if not (isinstance(problem, Derived) and problem.model.integer.any()) or problem.model.global_constraints:
         return False
     relaxed = replace(problem.model, integer=np.zeros_like(problem.model.integer))
     return solve(replace(problem, model=relaxed), time_limit=_LEAST_SECONDS_PER_SOLVE).status is Status.OPTIMAL
@@ -168,6 +169,8 @@ def _linear_constraints(problem: Any) -> _Constraints:
     """The rows that the user stated, and the bounds of variables that are not binary."""
     model = encoded(problem, [], lean=False).model
     texts = [f"{name}: {row_text(model, row)}" for row, name in enumerate(model.row_names)]
+    if model.global_constraints:
+        return _with_global_constraints(model, model.global_constraints, texts)
     if isinstance(problem, Sharing):
         sentences = {rule.row: rule.sentence for rule in rules_of(problem)}
         texts = [sentences.get(name, "") for name in model.row_names]
@@ -188,6 +191,19 @@ def _linear_constraints(problem: Any) -> _Constraints:
         return np.flatnonzero(np.isin(rows, _rows_with_duals(model, deadline))).tolist()
 
     return _Constraints([names[row] for row in rows], [texts[row] for row in rows], with_only, likely)
+
+
+def _with_global_constraints(model: LinearModel, others: GlobalConstraints, row_texts: list[str]) -> _Constraints:
+    """The rows, and then the others. The bounds always hold, since CP-SAT needs them."""
+    places = list(others.names)
+
+    def with_only(chosen: Sequence[int]) -> Derived:
+        rows = np.array([position for position in chosen if position < model.height], dtype=np.int64)
+        kept = [places[position - model.height] for position in chosen if position >= model.height]
+        part = replace(model.with_rows(rows), global_constraints=others.only(kept) if kept else None)
+        return Derived(part, {"nothing": Linear()})
+
+    return _Constraints([*model.row_names, *others.names.values()], [*row_texts, *map(others.text, places)], with_only)
 
 
 def _with_bounds_as_rows(model: LinearModel) -> LinearModel:

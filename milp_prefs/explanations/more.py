@@ -111,7 +111,7 @@ def why_not_more(
     sign = base.sense.sign
     gain = _least_gain(base, agent, before) if by is None else rational(by)
     program = Program(base.model)
-    losses = {name: program.add_variable(f"loss({name})", lower=0) for name in before if name != agent}
+    losses = {name: _add_loss(program, base, name, before[name]) for name in before if name != agent}
     for name, loss in losses.items():
         program.add_row(f"loses({name})", base.outcomes[name] * sign + loss, lower=float(sign * before[name]))
     wider = at_least_as_good(base, {agent: before[agent] + sign * gain}, program)
@@ -134,6 +134,16 @@ def why_not_more(
         isinstance(problem, Allocation) and problem.ranks,
         plain_outcomes(base.entitlements),
     )
+
+
+def _add_loss(program: Program, base: Derived, name: Hashable, level: Fraction) -> Linear:
+    """Under global constraints it counts whole steps, since CP-SAT takes only integer variables."""
+    model = base.model
+    if not model.global_constraints:
+        return program.add_variable(f"loss({name})", lower=0)
+    step = float(_least_gain(base, name, {}))
+    most = base.sense.sign * level - (base.outcomes[name] * base.sense.sign).least(model.lower, model.upper)
+    return program.add_variable(f"loss({name})", 0, round(most / step) + 1, integer=True) * step
 
 
 def _least_gain(base: Derived, agent: Hashable, levels: ExactOutcomes) -> Fraction:

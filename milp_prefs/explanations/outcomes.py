@@ -17,6 +17,7 @@ from milp_prefs.preferences import Leximin, Preference
 from milp_prefs.preferences.base import Outcomes
 from milp_prefs.preferences.entitlements import entitlements_in
 from milp_prefs.problems.derived import Derived
+from milp_prefs.problems.libraries.registry import with_senses_of_objectives
 
 ExactOutcomes = dict[Hashable, Fraction]
 
@@ -29,6 +30,7 @@ def with_outcomes(
     It has the entitlements of that preference, or else those under which `solution` was found, or else the problem's.
     """
     preference = outcomes if isinstance(outcomes, Preference) else Leximin(outcomes)
+    preference = with_senses_of_objectives(preference)
     encoding = encoded(problem, checked_preferences(problem, [preference]), lean=lean)
     if preference.outcomes is None and not (encoding.outcomes or encoding.decode):
         raise InputError("the problem has no outcomes of its own; pass outcomes= with the expressions to judge")
@@ -52,6 +54,7 @@ def with_outcomes(
         partial(_from_first_columns, encoding.assignment, encoding.model.width),
         encoding.confirms,
         entitlements if len(set(entitlements.values())) > 1 else {},
+        encoding.translate,
     )
 
 

@@ -19,7 +19,8 @@ from milp_prefs.status import Status
 class PriceOfFairness(Displayed, Mapping[str, Result]):
     """What `price_of_fairness` returns: a mapping from "leximin", "nash" and "sum" to the `Result` under each.
 
-    "nash" is left out if the outcomes are costs, or if their entitlements are not in a simple ratio.
+    "nash" is left out if the outcomes are costs, or if their entitlements are not in a simple ratio. It is also
+    left out for a CP-SAT model that has constraints other than linear ones.
 
     Example:
         >>> results = mp.price_of_fairness(mp.Allocation({"ann": [5, 4], "bo": [2, 3]}))
@@ -81,7 +82,7 @@ def price_of_fairness(
     subject = problem if isinstance(problem, Problem) and outcomes is None else base
     fair = Leximin(levels=outcomes.levels, abs_tol=outcomes.abs_tol) if isinstance(outcomes, Leximin) else Leximin()
     preferences: list[Preference] = [Sum(), fair]
-    if base.sense is Sense.MAX and suit_nash(list(base.entitlements.values())):
+    if base.sense is Sense.MAX and not base.model.global_constraints and suit_nash(list(base.entitlements.values())):
         preferences.append(Nash())
     for place, preference in enumerate(preferences):
         seconds = deadline.remaining / (len(preferences) - place)

@@ -18,6 +18,7 @@ FIRST_PREFERENCE = Need(
     "its preference to be the first one given",
     lambda question: not (question.is_subproblem or question.milp.conditions),
 )
+ONLY_ROWS = Need("linear constraints only", lambda question: not question.milp.model.global_constraints)
 BOUNDED_INTEGERS = Need(
     "integer variables with bounds",
     lambda question: bool(question.milp.model.integer.all() and np.isfinite(question.milp.bounds).all()),

@@ -33,6 +33,10 @@ def _publish_nothing(values: Floats | None) -> None:
     pass
 
 
+def _no_name(expression: object) -> None:
+    return None
+
+
 def _no_point(values: Floats) -> list[int]:
     return []
 
@@ -74,8 +78,10 @@ class Encoding:
     """Converts a user's expression to one over the model's columns. The second argument names it in errors."""
     publish: Callable[[Floats | None], None] = _publish_nothing
     """Writes a solution, or the lack of one, to the user's variables."""
-    is_pulp: bool = False
-    """Whether the problem is a PuLP model, whose only outcome of its own is its objective."""
+    name_of: Callable[[Any], str | None] = _no_name
+    """The name that the user has given to an expression."""
+    is_from_library: bool = False
+    """Whether it is a model in PuLP or a like library, whose only outcome of its own is its objective."""
     decode: Callable[[Floats], DecodedSolution] | None = None
     """Set by a problem that computes a solution's outcomes itself."""
     logarithms: dict[Hashable, Linear] | None = None
@@ -89,7 +95,7 @@ class Encoding:
     point: Callable[[Floats], list[int]] = _no_point
     """For a soft CSP, the position of each variable's value."""
     states_sense: bool = True
-    """False for a PuLP model with no objective that minimises, since that is merely PuLP's default."""
+    """False for a user's model with no objective that minimises, since that is merely its library's default."""
     undirected: Collection[Hashable] = ()
     """The outcomes to which `sense` need not apply, because they were added to a problem that came from a file."""
     are_alike: bool = True

@@ -62,8 +62,8 @@ def resolve(preferences: Sequence[Preference], encoding: Encoding) -> list[Outco
     given = _given_outcomes([p for p in preferences if p.outcomes is not None], encoding)
     stand_ins = [given[id(p)] for p in preferences if id(p) in given and _lists_outcomes_in_one_direction(p)]
     defaults = [Outcomes(encoding.outcomes, encoding.sense)] if encoding.outcomes else []
-    is_constant_objective = encoding.is_pulp and not any(len(terms.columns) for terms in encoding.outcomes.values())
-    if is_constant_objective or not defaults:
+    are_constant = not any(len(terms.columns) for terms in encoding.outcomes.values())
+    if (encoding.is_from_library and are_constant) or not defaults:
         defaults = stand_ins + defaults
     if encoding.decode and not encoding.outcomes:  # a CSP with hard constraints only
         defaults = [Outcomes({"nothing": Linear()}, encoding.sense)]
@@ -111,10 +111,10 @@ def _resolved(preference: Preference, given: Outcomes | None, defaults: list[Out
 def reported(preferences: Sequence[Preference], resolved: Sequence[Outcomes], encoding: Encoding) -> Outcomes:
     """The outcomes that a solution shows.
 
-    For a PuLP model, these are the ones that the first preference lists, and those of all partial orders; failing that,
-    the expressions of all objectives.
+    For a user's model, these are the ones that the first preference lists, and those of all partial orders; failing
+    that, the expressions of all objectives.
     """
-    if not encoding.is_pulp and encoding.outcomes:
+    if not encoding.is_from_library and encoding.outcomes:
         return Outcomes(encoding.outcomes, encoding.sense)
     wishes = zip(preferences, resolved, strict=True)
     lists = [(p, outcomes) for p, outcomes in wishes if p.outcomes is not None and not isinstance(p, Objective)]
@@ -210,7 +210,7 @@ def _expressions(preference: Preference, encoding: Encoding) -> dict[Hashable, L
     if isinstance(preference.outcomes, dict):
         labels = list(preference.outcomes)
     else:
-        labels = distinct_names(_labels(preference, entries, [is_own_name(entry, encoding) for entry in entries]))
+        labels = distinct_names(_labels(preference, encoding))
     return {label: _linear(entry, encoding, f"outcome {label!r}") for label, entry in zip(labels, entries, strict=True)}
 
 
@@ -231,7 +231,7 @@ def _check_against_file(preference: Preference, encoding: Encoding) -> None:
         raise asking_for_sense(preference, "its name and the objective in the problem's file point opposite ways")
 
 
-def _labels(preference: Preference, entries: Sequence[Any], by_name: Sequence[bool]) -> Iterator[Hashable]:
-    for position, (entry, is_name) in enumerate(zip(entries, by_name, strict=True), 1):
+def _labels(preference: Preference, encoding: Encoding) -> Iterator[Hashable]:
+    for position, entry in enumerate(entries_of(preference), 1):
         unnamed = "objective" if isinstance(preference, Objective) else f"outcome_{position}"
-        yield entry if is_name else getattr(entry, "name", None) or unnamed
+        yield entry if is_own_name(entry, encoding) else encoding.name_of(entry) or unnamed

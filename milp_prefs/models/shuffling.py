@@ -32,9 +32,10 @@ def shuffled(encoding: Encoding, seed: int) -> Encoding:
     matrix.sort_indices()
     names = [model.names[column] for column in columns.tolist()], [model.row_names[row] for row in rows.tolist()]
     domains = model.lower[columns], model.upper[columns], model.integer[columns]
+    others = model.global_constraints and model.global_constraints.reordered(columns)
     return replace(
         encoding,
-        model=LinearModel(*domains, matrix, model.row_lower[rows], model.row_upper[rows], *names),
+        model=LinearModel(*domains, matrix, model.row_lower[rows], model.row_upper[rows], *names, others),
         outcomes={name: moved(outcome) for name, outcome in encoding.outcomes.items()},
         logarithms=encoding.logarithms and {name: moved(logarithm) for name, logarithm in encoding.logarithms.items()},
         ranks={order: list(map(moved, ranks)) for order, ranks in encoding.ranks.items()},

@@ -7,6 +7,7 @@ from enum import StrEnum
 from fractions import Fraction
 from typing import Any, ClassVar
 
+from milp_prefs.arrays import indexed_entries
 from milp_prefs.checks import finite
 from milp_prefs.errors import InputError
 from milp_prefs.exact import rational
@@ -198,7 +199,10 @@ class Preference(ABC):
 
     def _collect(self, outcomes: Any) -> dict[Any, Any] | list[Any]:
         title = type(self).__name__
-        is_expression = hasattr(outcomes, "addInPlace")  # iterating over one would yield its variables
+        if (entries := indexed_entries(outcomes)) is not None:
+            outcomes = entries
+        # A single expression of PuLP or Pyomo can be iterated over too.
+        is_expression = hasattr(outcomes, "addInPlace") or hasattr(outcomes, "is_indexed")
         if isinstance(outcomes, str) or is_expression or not isinstance(outcomes, Iterable):
             raise InputError(f"{title} takes a list or a dict of outcomes; put a single one in a list")
         collected = dict(outcomes.items()) if hasattr(outcomes, "items") else list(outcomes)

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from milp_prefs.arrays import Floats
-from milp_prefs.models.encoding import Encoding, accept_all, no_entries
+from milp_prefs.models.encoding import Encoding, accept_all, no_entries, no_expressions
 from milp_prefs.models.linear.model import Linear, LinearModel
 from milp_prefs.preferences import Preference, Sense
 from milp_prefs.preferences.entitlements import with_entitlements
@@ -15,7 +15,7 @@ from milp_prefs.problems.base import Problem
 
 @dataclass(frozen=True)
 class Derived(Problem):
-    """Solving it leaves the variables of a PuLP model alone."""
+    """Solving it leaves the variables of a user's model alone."""
 
     model: LinearModel
     outcomes: dict[Hashable, Linear]
@@ -24,9 +24,12 @@ class Derived(Problem):
     confirms: Callable[[Floats], bool] = accept_all
     entitlements: dict[Hashable, Fraction] = field(default_factory=dict)
     """What each outcome is divided by before it is compared with the others. It is empty if all count alike."""
+    translate: Callable[[Any, str], Linear] = no_expressions
 
     def _completed(self, preferences: Sequence[Preference]) -> Sequence[Preference]:
         return [with_entitlements(preference, self.entitlements) for preference in preferences]
 
     def _encode(self, *, lean: bool) -> Encoding:
-        return Encoding(self.model, self.outcomes, self.sense, self.assignment, confirms=self.confirms)
+        return Encoding(
+            self.model, self.outcomes, self.sense, self.assignment, translate=self.translate, confirms=self.confirms
+        )

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from milp_prefs.arrays import Floats
+from milp_prefs.arrays import Floats, Ints, dot
 from milp_prefs.exact import LARGEST_WHOLE, common_step, rational, recognise
 from milp_prefs.models.linear.model import LinearModel
 from milp_prefs.models.linear.program import Program
@@ -17,6 +17,8 @@ from milp_prefs.solvers.base import Answer, Request, Solver, Verdict
 from milp_prefs.solvers.highs import HighsSolver
 
 _ENDLESS = 2**62
+_ROUNDED_OBJECTIVE = 2.0**46
+"""An objective that has fractions is scaled to about this size, and then rounded."""
 _SET_UP_SECONDS = 0.01
 _SECONDS_A_UNIT = 3.0
 """About how long a unit of CP-SAT's deterministic time takes."""
@@ -74,22 +76,42 @@ class CpSatSolver(Solver):
         from ortools.sat.python import cp_model
 
         linear = self.program.to_model()
-        model = cp_model.CpModel()
         objective = request.objective.merged()
-        if (objective.coefficients % 1).any() or np.abs(linear.matrix.data).max(initial=0) > LARGEST_WHOLE:
-            return Answer(Verdict.FAILED, message="the model has too many digits for CP-SAT")
         lower, upper = whole_bounds(self.program, linear)
-        if (lower > upper).any() or not _add_model(model.proto, linear, lower, upper):
+        if (lower > upper).any():
             return Answer(Verdict.INFEASIBLE, exact=True)
-        if len(objective.columns):
-            model.proto.objective.vars.extend(objective.columns.tolist())
-            model.proto.objective.coeffs.extend((-objective.coefficients).astype(np.int64).tolist())
+        has_fractions = bool((objective.coefficients % 1).any())
+        may_round = linear.global_constraints and linear.integer.all()
+        if (has_fractions and not may_round) or (factors := _whole_factors(linear)) is None:
+            return Answer(Verdict.FAILED, message="the model has too many digits for CP-SAT")
+        model, variables = _with_variables(cp_model, linear, lower, upper)
+        if not _add_rows(model.proto, linear, factors, variables):
+            return Answer(Verdict.INFEASIBLE, exact=True)
         if request.start is not None:
-            model.proto.solution_hint.vars.extend(range(len(request.start)))
+            model.clear_hints()
+            model.proto.solution_hint.vars.extend(variables[: len(request.start)].tolist())
             model.proto.solution_hint.values.extend(request.start.astype(np.int64).tolist())
-        return self._run(cp_model, model, request)
+        error = 0.0
+        costs = -objective.coefficients
+        if has_fractions:  # A lottery has such objectives, and no other solver could take its global constraints.
+            reach = np.maximum(np.maximum(-lower, upper), 1)[objective.columns]
+            unit = dot(np.abs(costs), reach) / _ROUNDED_OBJECTIVE
+            error = unit * reach.sum()
+            costs = np.rint(costs / unit)
+            request = replace(request, on_bound=None)
+        if len(costs):
+            model.proto.objective.vars.extend(variables[objective.columns].tolist())
+            model.proto.objective.coeffs.extend(costs.astype(np.int64).tolist())
+        answer = self._run(cp_model, model, variables, request)
+        return replace(answer, bound=answer.bound + error, exact=False) if error else answer
 
-    def _run(self, cp_model: Any, model: Any, request: Request) -> Answer:
+    def _run(self, cp_model: Any, model: Any, variables: Ints, request: Request) -> Answer:
+        def values_in(response: Any) -> Floats:
+            values = np.array(response.solution, dtype=np.float64)[variables]
+            if others := self.program.base.global_constraints:
+                others.note_solution(values)
+            return values
+
         solver = cp_model.CpSolver()
         constant = request.objective.constant
         solver.parameters.num_workers = self._workers
@@ -106,7 +128,7 @@ class CpSatSolver(Solver):
         class Reporter(cp_model.CpSolverSolutionCallback):  # type: ignore[misc]
             def on_solution_callback(self) -> None:
                 if request.on_solution:
-                    request.on_solution(np.array(self.response_proto.solution, dtype=np.float64))
+                    request.on_solution(values_in(self.response_proto))
 
         with watching(lambda: self.deadline.flag[0], solver.stop_search):
             status = solver.solve(model, Reporter())
@@ -118,7 +140,7 @@ class CpSatSolver(Solver):
         if status == cp_model.MODEL_INVALID:
             return Answer(Verdict.FAILED, message=f"CP-SAT refused the model: {model.validate()[:200]}")
         found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
-        values = np.array(solver.response_proto.solution, dtype=np.float64) if found else None
+        values = values_in(solver.response_proto) if found else None
         if status == cp_model.OPTIMAL and values is not None:
             return Answer(Verdict.OPTIMAL, values, request.objective.at(values), exact=True)
         return Answer(
@@ -128,16 +150,30 @@ class CpSatSolver(Solver):
         )
 
 
-def _add_model(proto: Any, model: LinearModel, lower: Floats, upper: Floats) -> bool:
-    """False if some row has no whole value."""
+def _with_variables(cp_model: Any, linear: LinearModel, lower: Floats, upper: Floats) -> tuple[Any, Ints]:
+    """A model that lacks only the rows and the objective, and the index of each column's variable."""
+    if linear.global_constraints:
+        return linear.global_constraints.within(lower, upper)
+    model = cp_model.CpModel()
     for domain in np.column_stack([lower, upper]).astype(np.int64).tolist():
-        proto.variables.add().domain.extend(domain)
+        model.proto.variables.add().domain.extend(domain)
+    return model, np.arange(linear.width)
+
+
+def _whole_factors(model: LinearModel) -> Floats | None:
+    """What makes the coefficients of each row whole, or None if they would be too large."""
     factors = np.ones(model.height)
     for row in np.flatnonzero(model.row_sums(model.matrix.data % 1 != 0)).tolist():
         factors[row] = 1 / common_step(rational(a) for a in model.row(row).coefficients.tolist())
+    is_exact = np.abs(model.matrix.data * factors[model.entry_rows]).max(initial=0) <= LARGEST_WHOLE
+    return factors if is_exact else None
+
+
+def _add_rows(proto: Any, model: LinearModel, factors: Floats, variables: Ints) -> bool:
+    """False if some row has no whole value."""
     coefficients = np.rint(model.matrix.data * factors[model.entry_rows]).astype(np.int64).tolist()
     limits = np.column_stack([np.ceil(model.row_lower * factors - 1e-9), np.floor(model.row_upper * factors + 1e-9)])
-    columns = model.matrix.indices.tolist()
+    columns = variables[model.matrix.indices].tolist()
     starts = model.matrix.indptr.tolist()
     for row, domain in enumerate(np.clip(limits, -_ENDLESS, _ENDLESS).astype(np.int64).tolist()):
         linear = proto.constraints.add().linear

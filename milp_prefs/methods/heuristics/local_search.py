@@ -27,6 +27,7 @@ from milp_prefs.methods.heuristics.submodel import Submodel
 from milp_prefs.methods.heuristics.worst_level import MOST_AGENTS_IN_LP, WorstLevelBounds
 from milp_prefs.methods.leximin.flow import bottleneck_solutions
 from milp_prefs.methods.leximin.levels import prove_levels_at_bounds
+from milp_prefs.methods.needs import ONLY_ROWS
 from milp_prefs.preferences import OWA, Leximin, Nash, WorstCase
 from milp_prefs.status import Status, Stop
 
@@ -63,7 +64,13 @@ _PATIENCE_PER_VARIABLE, _MOST_PATIENCE = 0.005, 20.0
 SOME_INTEGERS = Need("a model with integer variables", lambda question: bool(question.milp.model.integer.any()))
 
 
-@method("local-search", Question, serves=[Leximin, WorstCase, Nash, OWA], needs=[SOME_INTEGERS], is_heuristic=True)
+@method(
+    "local-search",
+    Question,
+    serves=[Leximin, WorstCase, Nash, OWA],
+    needs=[ONLY_ROWS, SOME_INTEGERS],
+    is_heuristic=True,
+)
 def local_search(question: Question, board: LinearBoard, work: Workspace) -> None:
     """Improve a solution by augmenting paths, simulated annealing and large neighbourhood search. A MILP method then
     supplies the proof.

@@ -16,7 +16,7 @@ from milp_prefs.core.workspace import Workspace
 from milp_prefs.kernels.bundles.items import NoBundles
 from milp_prefs.methods.leximin.branch_and_price.structure import Structure, find_structure
 from milp_prefs.methods.leximin.levels import open_ranks
-from milp_prefs.methods.needs import FIRST_PREFERENCE
+from milp_prefs.methods.needs import FIRST_PREFERENCE, ONLY_ROWS
 from milp_prefs.preferences import Leximin, WorstCase
 
 
@@ -37,7 +37,7 @@ def bundle_structure(question: Question) -> Structure:
 OWN_ITEMS = analysis_need("binary variables that each count for at most one agent", _structure)
 
 
-@method("bundles", Question, serves=[Leximin, WorstCase], needs=[FIRST_PREFERENCE, OWN_ITEMS])
+@method("bundles", Question, serves=[Leximin, WorstCase], needs=[ONLY_ROWS, FIRST_PREFERENCE, OWN_ITEMS])
 def bundles(question: Question, board: LinearBoard, work: Workspace) -> None:
     """Branch and price, in which each column is a bundle of items for one agent."""
     from milp_prefs.methods.leximin.branch_and_price.feasibility import BranchAndPrice

@@ -20,7 +20,7 @@ from milp_prefs.core.stages.linear import LinearBoard
 from milp_prefs.core.workspace import Workspace
 from milp_prefs.formulations.option_counts import distinct_levels
 from milp_prefs.formulations.utilities import Level
-from milp_prefs.methods.needs import BOUNDED_INTEGERS, FIRST_PREFERENCE
+from milp_prefs.methods.needs import BOUNDED_INTEGERS, FIRST_PREFERENCE, ONLY_ROWS
 from milp_prefs.models.linear.model import Linear, stack
 from milp_prefs.models.linear.network import Network, find_network
 from milp_prefs.models.linear.propagation import least_terms
@@ -102,7 +102,7 @@ NETWORK = Need(
 )
 
 
-@method("flow", Question, serves=[Leximin, WorstCase], needs=[FIRST_PREFERENCE, BOUNDED_INTEGERS, NETWORK])
+@method("flow", Question, serves=[Leximin, WorstCase], needs=[ONLY_ROWS, FIRST_PREFERENCE, BOUNDED_INTEGERS, NETWORK])
 def flow(question: Question, board: LinearBoard, work: Workspace) -> None:
     """One minimum-cost flow for each outcome value (level), which leaves as few agents at that value as possible."""
     found = question.analysis(_level_flow)

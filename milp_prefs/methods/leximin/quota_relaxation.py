@@ -17,7 +17,7 @@ from milp_prefs.core.question import Question
 from milp_prefs.core.stages.linear import LinearBoard
 from milp_prefs.core.workspace import Workspace
 from milp_prefs.methods.leximin.shortfalls import shortfalls
-from milp_prefs.methods.needs import BOUNDED_INTEGERS, FIRST_PREFERENCE, VISIBLE_STEPS
+from milp_prefs.methods.needs import BOUNDED_INTEGERS, FIRST_PREFERENCE, ONLY_ROWS, VISIBLE_STEPS
 from milp_prefs.models.linear.model import Linear, LinearModel
 from milp_prefs.models.linear.presolve import Presolved
 from milp_prefs.preferences import Leximin
@@ -26,7 +26,12 @@ _SHARE_OF_THE_TIME = 0.75
 """The rest of a time limit is kept for extending the relaxation's solution."""
 
 
-@method("shortfalls:relaxed", Question, serves=[Leximin], needs=[VISIBLE_STEPS, BOUNDED_INTEGERS, FIRST_PREFERENCE])
+@method(
+    "shortfalls:relaxed",
+    Question,
+    serves=[Leximin],
+    needs=[ONLY_ROWS, VISIBLE_STEPS, BOUNDED_INTEGERS, FIRST_PREFERENCE],
+)
 def relaxed_shortfalls(question: Question, board: LinearBoard, work: Workspace) -> None:
     """Run `shortfalls` first on a smaller model, without the variables that only serve to meet quotas."""
     board.start(shortfalls.name)

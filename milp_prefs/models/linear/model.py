@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, cast
@@ -12,6 +12,7 @@ from scipy import sparse
 
 from milp_prefs.arrays import Bools, Floats, Ints, dot
 from milp_prefs.exact import LARGEST_WHOLE, rational, recognise
+from milp_prefs.models.linear.global_constraints import GlobalConstraints
 
 _LARGEST_WITH_DECIMALS = 1e11
 """Below this size, a float keeps the decimals that people write."""
@@ -156,6 +157,8 @@ class LinearModel:
     row_upper: Floats
     names: Sequence[str]
     row_names: Sequence[str]
+    global_constraints: GlobalConstraints | None = None
+    """What a CP-SAT model requires besides its rows. Whatever is made from the model must keep them, or refuse it."""
 
     @property
     def width(self) -> int:
@@ -200,8 +203,9 @@ class LinearModel:
     def with_rows(self, rows: Ints) -> "LinearModel":
         """The model with the same variables and only these rows."""
         names = [self.row_names[row] for row in rows.tolist()]
-        limits = self.row_lower[rows], self.row_upper[rows]
-        return LinearModel(self.lower, self.upper, self.integer, self.matrix[rows], *limits, self.names, names)
+        lower = self.row_lower[rows]
+        upper = self.row_upper[rows]
+        return replace(self, matrix=self.matrix[rows], row_lower=lower, row_upper=upper, row_names=names)
 
     def row_sums(self, entries: Floats | Bools) -> Floats:
         """Add up, by row, an array that has one element for each stored entry."""

@@ -75,6 +75,8 @@ class Presolved:
         """The user's model without the coefficients that are rounding errors, and words that say which those were."""
         model = _with_whole_bounds(self.as_meant)
         candidates = np.append(priced, _beside_large_integers(model))
+        if model.global_constraints:  # They need all columns as they are. Integer ones are never rescaled.
+            candidates = candidates[:0]
         model, self._definitions = _without_definitions(model, candidates)
         self._is_defined = np.isin(np.arange(model.width), list(self._definitions))
         self._units = _column_units(model)
@@ -165,7 +167,11 @@ class Presolved:
         """The original rows are checked too, in case presolve itself went wrong. Takes one solution, or one a row."""
         sizes = np.maximum(np.maximum(1, self._units), np.abs(restored))
         room = 1e-5 * ((self._original.magnitudes @ sizes.T).T + 1)
-        return _rows_hold(self._original, restored, room) and all(map(self._confirms, np.atleast_2d(restored)))
+        solutions = np.atleast_2d(restored)
+        if not (_rows_hold(self._original, restored, room) and all(map(self._confirms, solutions))):
+            return False
+        others = self._original.global_constraints
+        return others is None or all(map(others.hold, solutions))
 
 
 def _rows_hold(model: LinearModel, values: Floats, room: Floats | float) -> bool:

@@ -125,4 +125,5 @@ class Program:
             np.concatenate([base.row_upper, [row.upper for row in rows]]),
             [*base.names, *(column.name for column in self.columns)],
             [*base.row_names, *(row.name for row in rows)],
+            base.global_constraints,
         )

@@ -204,6 +204,8 @@ def legal_names(names: Iterable[str]) -> list[str]:
 
 def build(model: LinearModel, objective: Linear, sense: Sense, title: str) -> tuple[Any, list[Any]]:
     """A new PuLP problem, and its variables in the order of the model's columns."""
+    if model.global_constraints:
+        raise model.global_constraints.refusal("a PuLP model")
     problem = pulp.LpProblem(title, pulp.LpMaximize if sense is Sense.MAX else pulp.LpMinimize)
     domains = zip(legal_names(model.names), model.lower, model.upper, model.integer, strict=True)
     variables = [add_variable(problem, *column) for column in domains]

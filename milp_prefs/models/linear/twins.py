@@ -21,7 +21,7 @@ class Twins:
 
     def __init__(self, model: LinearModel, utilities: Sequence[Linear], *, may_merge: bool = True) -> None:
         utilities = [utility.merged() for utility in utilities]
-        self._classes = _classes(model, utilities) if may_merge else []
+        self._classes = _classes(model, utilities) if may_merge and not model.global_constraints else []
         leader = np.arange(model.width)
         sizes = np.ones(model.width)
         for members in self._classes:

@@ -15,6 +15,7 @@ from milp_prefs.core.method import analysis_need, method
 from milp_prefs.core.stages.orders import LorenzOrder, SortedOrder
 from milp_prefs.core.workspace import Workspace
 from milp_prefs.methods.frontier.states.layers import MOST_COLUMNS, MOST_ROWS, layers_of
+from milp_prefs.methods.needs import ONLY_ROWS
 from milp_prefs.preferences import Partial
 from milp_prefs.status import Status, Stop
 
@@ -26,7 +27,7 @@ LAYERED = analysis_need(
 _POINTS_AT_A_TIME = 1000
 
 
-@method("dynamic-program", FrontierQuestion, serves=[Partial], needs=[LAYERED])
+@method("dynamic-program", FrontierQuestion, serves=[Partial], needs=[ONLY_ROWS, LAYERED])
 def dynamic_program(question: FrontierQuestion, board: FrontierBoard, work: Workspace) -> Iterator[None]:
     """Find all points in one pass over the variables, dropping partial solutions that cannot lead to a new point."""
     from milp_prefs.methods.frontier.states.archives import LorenzArchive, ParetoArchive, SortedArchive

@@ -13,7 +13,7 @@ from milp_prefs.core.stages.linear import LinearBoard
 from milp_prefs.core.workspace import Workspace
 from milp_prefs.methods.leximin.constraint_search.network import HEURISTICS, Network, Query, network_model
 from milp_prefs.methods.leximin.levels import next_level, open_ranks
-from milp_prefs.methods.needs import BOUNDED_INTEGERS, FIRST_PREFERENCE
+from milp_prefs.methods.needs import BOUNDED_INTEGERS, FIRST_PREFERENCE, ONLY_ROWS
 from milp_prefs.preferences import Leximin, Preference, Sum
 from milp_prefs.status import Status, Stop
 
@@ -121,7 +121,9 @@ DECIMALS = analysis_need("coefficients that are decimals, and no abs_tol", netwo
 
 def _declare(name: str, algorithm: Algorithm, summary: str, serves: type[Preference] = Leximin) -> None:
     """The method with the default order of variables. Its variants with the other orders are registered too."""
-    declare = partial(method, works_on=Question, serves=[serves], needs=[FIRST_PREFERENCE, BOUNDED_INTEGERS, DECIMALS])
+    declare = partial(
+        method, works_on=Question, serves=[serves], needs=[ONLY_ROWS, FIRST_PREFERENCE, BOUNDED_INTEGERS, DECIMALS]
+    )
     declare(name, summary=summary)(partial(_solve, algorithm, HEURISTICS[0]))
     for order in HEURISTICS[1:] if serves is Leximin else ():
         declare(f"{name}:{order}", summary=f"The same, with the order {order}.")(partial(_solve, algorithm, order))

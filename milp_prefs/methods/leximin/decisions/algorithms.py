@@ -14,7 +14,7 @@ from milp_prefs.core.stages.linear import LinearBoard
 from milp_prefs.core.workspace import Workspace
 from milp_prefs.methods.leximin.decisions.leaders import Leaders
 from milp_prefs.methods.leximin.decisions.model import DecisionModel, decision_model
-from milp_prefs.methods.needs import BOUNDED_INTEGERS
+from milp_prefs.methods.needs import BOUNDED_INTEGERS, ONLY_ROWS
 from milp_prefs.preferences import Leximin
 
 _MOST_POINTS = 4096
@@ -31,7 +31,7 @@ FEW_POINTS = Need(
 )
 
 
-@method("decisions", Question, serves=[Leximin], needs=[BOUNDED_INTEGERS, WHOLE_NUMBERS])
+@method("decisions", Question, serves=[Leximin], needs=[ONLY_ROWS, BOUNDED_INTEGERS, WHOLE_NUMBERS])
 def decisions(question: Question, board: LinearBoard, work: Workspace) -> None:
     """One branch and bound over the variables, which compares solutions by how many agents have each outcome value. It
     suits many agents and few variables.
@@ -49,7 +49,7 @@ def decisions(question: Question, board: LinearBoard, work: Workspace) -> None:
     search.leaders.prove()
 
 
-@method("decisions:all", Question, serves=[Leximin], needs=[BOUNDED_INTEGERS, FEW_POINTS, WHOLE_NUMBERS])
+@method("decisions:all", Question, serves=[Leximin], needs=[ONLY_ROWS, BOUNDED_INTEGERS, FEW_POINTS, WHOLE_NUMBERS])
 def all_decisions(question: Question, board: LinearBoard, work: Workspace) -> None:
     """Like `decisions`, but it tries every combination of the variables' values, which needs no setting up."""
     model = cast(DecisionModel, question.analysis(decision_model))
