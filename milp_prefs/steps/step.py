@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 import pulp
 
+from milp_prefs.api.arguments import encoded
 from milp_prefs.api.result import Origin, Solution
 from milp_prefs.api.solve import solve
 from milp_prefs.arrays import Floats
@@ -19,7 +20,6 @@ from milp_prefs.models.linear import pulp_adapter
 from milp_prefs.models.linear.model import Linear, LinearModel
 from milp_prefs.preferences import Sense
 from milp_prefs.problems.derived import Derived
-from milp_prefs.problems.pulp_model import encode_pulp
 from milp_prefs.status import Status
 
 SOLVER_ERROR = 1e-5
@@ -146,7 +146,7 @@ class Step(pulp.LpProblem):  # type: ignore[misc]
             >>> mp.solve(mp.read("first.lp")).outcomes
             {'objective': 3}
         """
-        encoding = encode_pulp(self)
+        encoding = encoded(self, [], lean=True)
         problem = Derived(encoding.model, encoding.outcomes or {"objective": Linear()}, encoding.sense)
         write_problem(problem, as_path(path))
 
