@@ -71,6 +71,7 @@ nav:
       - docs/guides/estate.md
       - docs/guides/reviewers.md
       - docs/guides/own-model.md
+      - docs/guides/other-libraries.md
       - docs/guides/budgets.md
       - docs/guides/panels.md
       - docs/guides/cost-and-emissions.md

@@ -22,10 +22,12 @@ class ArrayEntry:
 
 
 def indexed_entries(candidate: Any) -> dict[Any, Any] | None:
-    """The entries of an indexed Pyomo component or of a linopy array, by their labels. None for anything else."""
+    """The entries of an indexed Pyomo component, a slice of one, or a linopy array, by their labels, or else None."""
+    if type(candidate).__name__ == "IndexedComponent_slice":  # It claims to have every attribute.
+        return dict(candidate.wildcard_items())
     if hasattr(candidate, "is_indexed"):
         return dict(candidate.items()) if candidate.is_indexed() else None
-    if not (dimensions := getattr(candidate, "coord_dims", None)):
+    if not (hasattr(candidate, "isnull") and (dimensions := getattr(candidate, "coord_dims", None))):
         return None
     is_absent = candidate.isnull().transpose(*dimensions)
     labels = itertools.product(*(is_absent.get_index(dimension).tolist() for dimension in dimensions))

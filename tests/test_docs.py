@@ -7,7 +7,7 @@ import shlex
 import shutil
 
 import pytest
-from conftest import ROOT
+from conftest import ROOT, skip_unless_required
 
 import milp_prefs as mp
 from milp_prefs.cli.main import main
@@ -26,7 +26,12 @@ def run_python(code, scope):
         print(*values, **options)
 
     scope["print"] = recording_print
-    exec(code, scope)
+    try:
+        exec(code, scope)
+    except ModuleNotFoundError as error:
+        if error.name in ("pyomo", "linopy", "ortools"):
+            skip_unless_required(f"{error.name} is not installed")
+        raise
     for number, line in enumerate(code.splitlines(), 1):
         if promise := re.search(r"\bprint\(.*\)  # (.*)", line):
             assert printed.get(number) == promise[1]

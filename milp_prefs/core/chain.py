@@ -26,7 +26,7 @@ from milp_prefs.models.linear.model import Linear
 from milp_prefs.models.linear.presolve import Presolved
 from milp_prefs.models.outcomes import Outcomes, resolve, steps_for
 from milp_prefs.models.shuffling import shuffle, shuffled
-from milp_prefs.preferences import Leximin, Pareto, Partial, Preference, ValueOrder
+from milp_prefs.preferences import Leximin, Objective, Pareto, Partial, Preference, Sum, ValueOrder
 from milp_prefs.runtime.extras import why_missing
 from milp_prefs.solvers import cpsat
 from milp_prefs.status import Status, Stop
@@ -155,7 +155,10 @@ class Chain:
         """Refuse a solver that cannot take the model, and a method that can take none of the stages that it serves."""
         settings, model, named = self._settings, self.milp.model, self._settings.named
         if settings.solver == "cpsat":
-            reasons = filter(None, (stage.why_not_in_integers() for stage in self.stages))
+            # The solver rounds an objective finely enough, as long as its optimum never becomes a row.
+            is_only_maximised = self.stages and isinstance(self.stages[-1].preference, Objective | Sum)
+            may_round = is_only_maximised and model.integer.all() and not self._for_frontier
+            reasons = filter(None, (stage.why_not_in_integers() for stage in self.stages[: -1 if may_round else None]))
             if reason := next(reasons, None) or why_missing("cpsat") or cpsat.why_unsupported(model):
                 raise InputError(f"'cpsat' cannot solve this problem: {reason}")
         if named and named.works_on is Question:

@@ -201,8 +201,8 @@ class Preference(ABC):
         title = type(self).__name__
         if (entries := indexed_entries(outcomes)) is not None:
             outcomes = entries
-        # A single expression of PuLP or Pyomo can be iterated over too.
-        is_expression = hasattr(outcomes, "addInPlace") or hasattr(outcomes, "is_indexed")
+        # A single expression of PuLP, Pyomo or linopy can be iterated over too.
+        is_expression = any(hasattr(outcomes, mark) for mark in ("addInPlace", "is_indexed", "coord_dims"))
         if isinstance(outcomes, str) or is_expression or not isinstance(outcomes, Iterable):
             raise InputError(f"{title} takes a list or a dict of outcomes; put a single one in a list")
         collected = dict(outcomes.items()) if hasattr(outcomes, "items") else list(outcomes)

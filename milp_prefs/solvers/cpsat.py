@@ -81,8 +81,7 @@ class CpSatSolver(Solver):
         if (lower > upper).any():
             return Answer(Verdict.INFEASIBLE, exact=True)
         has_fractions = bool((objective.coefficients % 1).any())
-        may_round = linear.global_constraints and linear.integer.all()
-        if (has_fractions and not may_round) or (factors := _whole_factors(linear)) is None:
+        if (has_fractions and not linear.integer.all()) or (factors := _whole_factors(linear)) is None:
             return Answer(Verdict.FAILED, message="the model has too many digits for CP-SAT")
         model, variables = _with_variables(cp_model, linear, lower, upper)
         if not _add_rows(model.proto, linear, factors, variables):
@@ -93,7 +92,7 @@ class CpSatSolver(Solver):
             model.proto.solution_hint.values.extend(request.start.astype(np.int64).tolist())
         error = 0.0
         costs = -objective.coefficients
-        if has_fractions:  # A lottery has such objectives, and no other solver could take its global constraints.
+        if has_fractions:
             reach = np.maximum(np.maximum(-lower, upper), 1)[objective.columns]
             unit = dot(np.abs(costs), reach) / _ROUNDED_OBJECTIVE
             error = unit * reach.sum()

@@ -143,6 +143,8 @@ def _encoded(problem: Any, chain: Sequence[Preference], method: str) -> Encoding
         encoding = TableEncoder(tables_of(problem).snapshot(), style, chain).encoding()
     else:
         encoding = encoded(problem, chain, lean=False)
+    if others := encoding.model.global_constraints:
+        raise others.refusal("linearize")
     if pulp_adapter.is_problem(problem):
         return encoding
     names = pulp_adapter.legal_names(encoding.model.names)

@@ -1,6 +1,7 @@
 """Nothing may be claimed from the rows of a CP-SAT model that does not hold under its other constraints too."""
 
 import itertools
+import math
 import pickle
 import random
 from concurrent.futures import ThreadPoolExecutor
@@ -137,6 +138,8 @@ def test_what_cannot_work_is_refused_by_name(machine):
     model, starts = machine
     with pytest.raises(mp.InputError, match=r"other than CP-SAT cannot take .*cut job"):
         mp.solve(model, mp.Leximax(starts), solver=pulp.HiGHS(msg=False))
+    with pytest.raises(mp.InputError, match="linearize cannot take"):
+        list(mp.linearize(model, mp.Leximax(starts)))
     with pytest.raises(mp.InputError, match="'cpsat' cannot solve"):
         mp.solve(model, mp.Nash(starts))
     model.add_element(starts[0], [starts[1]], starts[2]).proto.element.linear_index.vars.append(99)
@@ -168,3 +171,16 @@ def test_objectives_negations_and_assumptions(cp, weight):
     model.maximize(weight * ~first + second + 7 * third + 4)
     result = mp.solve(model)
     assert (result.total, result.value(~first), result.method) == (weight + 4, 1, "cpsat")
+
+
+@pytest.mark.parametrize("seed", range(FUZZ or 3))
+def test_the_shortest_circuit_with_distances_that_are_roots(cp, seed):
+    draw = random.Random(seed)
+    towns = [(draw.random(), draw.random()) for _ in range(6)]
+    model = cp.CpModel()
+    arcs = [(start, end, model.new_bool_var("")) for start, end in itertools.permutations(range(6), 2)]
+    model.add_circuit(arcs)
+    model.minimize(sum(math.dist(towns[start], towns[end]) * arc for start, end, arc in arcs))
+    shortest = min(sum(map(math.dist, tour, tour[1:] + tour[:1])) for tour in itertools.permutations(towns))
+    result = mp.solve(model)
+    assert (result.status, result.total) == ("optimal", pytest.approx(shortest, abs=1e-9))

@@ -74,6 +74,12 @@ def test_results_are_pickled_and_written(build, tmp_path):
         assert "x[" in (tmp_path / f"result.{suffix}").read_text()
 
 
+def test_the_steps_reach_the_same_optimum(build):
+    model, _, outcomes = build(Numbers.random(1))
+    steps = mp.linearize(model, mp.Leximin(outcomes), method="at-least")
+    assert [mp.solve(step).total for step in steps] == mp.solve(model, mp.Leximin(outcomes)).profile
+
+
 def test_methods_are_compared(build):
     model, _, outcomes = build(Numbers.random(1))
     assert [trial.status for trial in mp.compare(model, mp.Leximin(outcomes), methods=["at-least"])] == ["optimal"]

@@ -77,3 +77,5 @@ def _numbered(model):
 def test_an_array_is_no_single_objective(model):
     with pytest.raises(mp.InputError, match="has the dimension 'town'"):
         mp.solve(model, mp.Maximize(model.variables["water"]))
+    with pytest.raises(mp.InputError, match="put a single one in a list"):
+        mp.Leximin(model.variables["water"].sum())

@@ -29,7 +29,7 @@ def test_parameters_and_active_parts_count_as_they_are_at_the_call(pyo, model):
     assert mp.solve(model, mp.Leximin(model.x)).outcomes == {"a": 4, "b": 4}
     model.extra.activate()
     model.extra.cap.deactivate()
-    assert mp.solve(model, mp.Leximax(model.x)).profile == [1, 0]
+    assert mp.solve(model, mp.Leximax(model.x[:])).profile == [1, 0]
 
 
 def test_values_go_back_and_unused_variables_are_left_alone(pyo, model):

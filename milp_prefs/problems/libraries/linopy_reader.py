@@ -1,6 +1,5 @@
 """linopy models. Their variables and constraints are arrays of labels, in which -1 marks an entry that is masked."""
 
-import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -34,12 +33,12 @@ class LinopyReader(Reader):
     def name_of(expression: Any) -> str | None:
         if not is_instance(expression, "linopy", "Variable") or expression.ndim or expression.labels.item() < 0:
             return None
-        return _name_by_label(expression.model, expression.labels.item())
+        return _names_by_label(expression.model, expression.labels.values.ravel())[0]
 
     @classmethod
     def by_name(cls, expression: Any, what: str) -> NamedExpression:
         model, terms = _over_labels(expression, what)
-        names = [_name_by_label(model, label) for label in terms.columns.tolist()]
+        names = _names_by_label(model, terms.columns)
         return NamedExpression(cls.name_of(expression), names, terms.coefficients, terms.constant)
 
     def has_objective(self) -> bool:
@@ -68,7 +67,7 @@ class LinopyReader(Reader):
         model, terms = _over_labels(expression, what)
         columns = self._columns_of(terms.columns)
         if len(columns) and (model is not self.problem or columns.min() < 0):
-            raise foreign(what, _name_by_label(model, int(terms.columns[columns.argmin()])))
+            raise foreign(what, _names_by_label(model, terms.columns)[columns.argmin()])
         return Linear(columns, terms.coefficients, terms.constant)
 
     def publish(self, values: Floats | None) -> None:
@@ -170,16 +169,19 @@ def _joined(arrays: Sequence[Any], dtype: Any) -> Any:
 
 
 def _names(array: Any, is_used: Bools) -> list[str]:
-    """Those of the entries of a variable or a constraint, such as `demand[north,3]`."""
-    axes = [list(map(str, array.labels.get_index(dimension))) for dimension in array.labels.dims]
-    return [_name(array.name, place) for place in itertools.compress(itertools.product(*axes), is_used)]
+    """Those of some entries of a variable or a constraint, such as `demand[north,3]`."""
+    labels = array.labels
+    if not labels.dims:
+        return [array.name] if is_used.any() else []
+    places = np.nonzero(is_used.reshape(labels.shape))
+    axes = (map(str, labels.get_index(axis)[indices]) for axis, indices in zip(labels.dims, places, strict=True))
+    return [f"{array.name}[{','.join(place)}]" for place in zip(*axes, strict=True)]
 
 
-def _name_by_label(model: Any, label: int) -> str:
-    name, place = model.variables.get_label_position_with_index(label)[::2]
-    labels = model.variables[name].labels
-    return _name(name, [str(labels.get_index(axis)[index]) for axis, index in zip(labels.dims, place, strict=True)])
-
-
-def _name(name: str, place: Sequence[str]) -> str:
-    return f"{name}[{','.join(place)}]" if place else name
+def _names_by_label(model: Any, wanted: Ints) -> list[str]:
+    names: dict[int, str] = {}
+    for _, variable in model.variables.items():
+        labels = variable.labels.values.ravel()
+        if (is_wanted := np.isin(labels, wanted)).any():
+            names |= zip(labels[is_wanted].tolist(), _names(variable, is_wanted), strict=True)
+    return [names.get(label, "(removed)") for label in wanted.tolist()]
