@@ -81,7 +81,8 @@ class CpSatSolver(Solver):
         if (lower > upper).any():
             return Answer(Verdict.INFEASIBLE, exact=True)
         has_fractions = bool((objective.coefficients % 1).any())
-        if (has_fractions and not linear.integer.all()) or (factors := _whole_factors(linear)) is None:
+        can_round = linear.integer[objective.columns].all()
+        if (has_fractions and not can_round) or (factors := _whole_factors(linear)) is None:
             return Answer(Verdict.FAILED, message="the model has too many digits for CP-SAT")
         model, variables = _with_variables(cp_model, linear, lower, upper)
         if not _add_rows(model.proto, linear, factors, variables):

@@ -83,7 +83,8 @@ def add_next_by_sums(board: LinearBoard, work: Workspace) -> Linear:
 def prove_next(board: LinearBoard, work: Workspace, formulate: Callable[[], Linear], *, duals: bool = False) -> None:
     """Prove the next level. `formulate` adds, for this solve, an expression whose maximum it is."""
     utilities = board.stage.utilities
-    can_maximise = utilities.has_visible_steps or not work.solver.integer_only
+    is_rounded_by_solver = len(utilities) == 1 and work.settings.solver == "cpsat"
+    can_maximise = utilities.has_visible_steps or is_rounded_by_solver or not work.solver.integer_only
     is_proven = can_maximise and _maximise(board, work, formulate, duals)
     is_proven &= not isinstance(utilities, RoundedUtilities)  # Their expressions only lead near the optimum.
     if not is_proven or (utilities.has_visible_steps and not utilities.has_visible_steps_at(next_level(board, work))):
