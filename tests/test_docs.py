@@ -52,7 +52,6 @@ def run_examples(tmp_path, monkeypatch, capsys):
     """A block with a name is a file. A text block is the output of the block before it, or of its own `$` lines."""
     shutil.copytree(ROOT / "instances", tmp_path / "instances")
     monkeypatch.chdir(tmp_path)
-    monkeypatch.syspath_prepend(ROOT / "formulations")
 
     def run_session(session, earlier_output):
         shown, *steps = re.split(r"^\$ milp-prefs (.*)\n", session, flags=re.MULTILINE)
@@ -109,6 +108,12 @@ def test_examples_run_and_links_lead_somewhere(page, run_examples):
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.MULTILINE)
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize("script", sorted(ROOT.glob("formulations/*.py")), ids=lambda script: script.name)
+def test_a_script_of_the_handbook_prints_what_it_says(script):
+    run_python(script.read_text("utf-8"), {})
+    assert f"({script.name})" in (script.parent / "README.md").read_text("utf-8")
 
 
 def test_every_method_and_public_name_is_documented():
