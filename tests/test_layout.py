@@ -65,6 +65,7 @@ PLAINLY_WRITTEN = [
     "preferences",
     "problems",
     "report",
+    "steps",
     "api/at_least.py",
     "api/directions.py",
     "api/fingerprints.py",

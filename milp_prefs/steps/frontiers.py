@@ -25,6 +25,12 @@ def strides_for(preference: Preference, utilities: UnscaledUtilities, given: Seq
     return [float(step * max(1, math.ceil(least / step)) if step else least) for step, least in pairs]
 
 
+def either_loop(draft: Draft, preference: Pareto, utilities: UnscaledUtilities, strides: list[float]) -> Steps[None]:
+    """No-goods take fewer steps, but they need a stride and a big-M for every objective."""
+    loop = epsilon if 0 in strides or -math.inf in draft.floors(utilities) else no_good
+    yield from loop(draft, preference, utilities, strides)
+
+
 def no_good(draft: Draft, preference: Preference, utilities: UnscaledUtilities, strides: list[float]) -> Steps[None]:
     """A step for each point, which is the best among the solutions that no earlier point dominates."""
     is_pareto = isinstance(preference, Pareto)
@@ -81,6 +87,9 @@ def epsilon(draft: Draft, preference: Preference, utilities: UnscaledUtilities, 
     With two objectives there is only ever one open box. With more, the boxes are the search zones of Klamroth, Lacour
     and Vanderpooten, "On the representation of the search region in multi-objective optimization".
     """
+    if len(utilities) == 1:  # There are no others to put limits on.
+        yield from no_good(draft, preference, utilities, strides)
+        return
     objectives = utilities.each()
     boxes: list[_Box] = [(-math.inf,) * len(objectives)]
     while boxes:

@@ -1,6 +1,7 @@
 """`linearize`: from a problem and preferences to the MILPs that find the optimum."""
 
 import itertools
+import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -35,7 +36,9 @@ from milp_prefs.steps.draft import Draft, Infeasible, Steps
 from milp_prefs.steps.step import Step, StepError, WayBack
 from milp_prefs.steps.unscaled import UnscaledUtilities
 
-_METHODS: dict[str, dict[type, Callable[..., Steps[None]]]] = {
+_Formulations = dict[type, Callable[..., Steps[None]]]
+
+_METHODS: dict[str, _Formulations] = {
     "at-least": {Leximin: optima.at_least, WorstCase: optima.at_least},
     "ordered-outcomes": {Leximin: optima.ordered_outcomes, WorstCase: optima.ordered_outcomes},
     "single-solve": {Objective: optima.objective, Sum: optima.total, Nash: optima.product},
@@ -45,6 +48,8 @@ _METHODS: dict[str, dict[type, Callable[..., Steps[None]]]] = {
     "epsilon": {Pareto: frontiers.epsilon},
 }
 """The steps of each kind of preference that a method serves. By default, the first that serves one is taken."""
+_DEFAULTS: _Formulations = {Pareto: frontiers.either_loop}
+"""The exceptions to that default."""
 _ENCODINGS = ("mixed", "direct", "tuple")
 
 _Part = tuple[UnscaledUtilities, Callable[[Draft], Steps[None]]]
@@ -69,7 +74,8 @@ def linearize(
             last step is infeasible.
         method: The formulation, for each preference that it can handle. Leximin takes "at-least", the default, in
             which each step's objective is the outcome on one rank, or "ordered-outcomes". A partial order takes
-            "no-good", the default, and `Pareto` also takes "epsilon". A soft CSP takes "mixed", "direct" or "tuple".
+            "no-good", which is the default where it can be used, and `Pareto` also takes "epsilon". A soft CSP takes
+            the encoding of its tables: "mixed", "direct" or "tuple".
         step: For a partial order, by how much an outcome must improve to count as better. It is one number, or one for
             each objective. Continuous outcomes need it.
 
@@ -165,16 +171,19 @@ def _part(
         variables = [ranking.variable for ranking in preference.rankings or ()] or list(problem.domains)
         expressions = dict(zip(variables or ["nothing"], expressions.values(), strict=True))
     utilities = UnscaledUtilities(expressions, outcomes.factors, encoding.model.integer)
-    candidates = [_METHODS.get(method, {}), *_METHODS.values()]
+    if utilities.is_too_fine:
+        logging.getLogger("milp_prefs").warning(
+            f"The outcomes of {title} can differ by as little as {float(utilities.step):.3g}, which another solver may "
+            "not see among numbers of this size. It may then miss the optimum; rescale or round the numbers."
+        )
+    candidates = [_METHODS.get(method, {}), _DEFAULTS, *_METHODS.values()]
     serving = (steps for kinds in candidates for kind, steps in kinds.items() if isinstance(preference, kind))
     if (steps := next(serving, None)) is None:
         raise InputError(f"{title} cannot be linearised; use one of the package's own preferences")
     if not isinstance(preference, Partial):
         return utilities, partial(steps, preference=preference, utilities=utilities)
-    if len(utilities) == 1:  # It has no others to put limits on.
-        steps = frontiers.no_good
     strides = frontiers.strides_for(preference, utilities, steps_for(preference, outcomes, step))
-    is_classic_loop = steps is frontiers.epsilon and len(utilities) == 2  # It puts no limit on the first objective.
+    is_classic_loop = steps is not frontiers.no_good and len(utilities) == 2  # It puts no limit on the first objective.
     if 0 in strides[1 if is_classic_loop else 0 :]:
         raise InputError(
             f"the outcomes of {title} are continuous, so its points cannot all be listed; pass step=, the least "

@@ -146,6 +146,8 @@ class Step(pulp.LpProblem):  # type: ignore[misc]
             >>> mp.solve(mp.read("first.lp")).outcomes
             {'objective': 3}
         """
+        if as_path(path).suffix.lower() not in (".lp", ".mps"):
+            raise InputError(f"{path}: a step can be written as .lp or .mps")
         encoding = encoded(self, [], lean=True)
         problem = Derived(encoding.model, encoding.outcomes or {"objective": Linear()}, encoding.sense)
         write_problem(problem, as_path(path))
@@ -258,7 +260,9 @@ def _fault(model: LinearModel, values: Floats) -> str | None:
         return f"the variable {model.names[column]} cannot be {values[column]:.12g}"
     sums = np.where(model.continuous_rows, model.matrix @ values, model.matrix @ rounded)
     excess = np.maximum(model.row_lower - sums, sums - model.row_upper)
-    room = SOLVER_ERROR + np.where(model.continuous_rows, PRINTED_ERROR, 1e-14) * (model.magnitudes @ np.abs(values))
+    sizes = model.magnitudes @ np.abs(values)
+    scales = np.minimum(1, model.row_maxima(np.abs(model.matrix.data), 1))
+    room = np.where(model.continuous_rows, SOLVER_ERROR + PRINTED_ERROR * sizes, SOLVER_ERROR * scales + 1e-14 * sizes)
     for row in np.flatnonzero(excess > room).tolist():
         return f"the constraint {model.row_names[row]} is missed by {excess[row]:.6g}"
     return None

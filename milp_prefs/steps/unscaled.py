@@ -10,6 +10,8 @@ from milp_prefs.models.linear.model import Linear
 from milp_prefs.models.linear.program import Program
 from milp_prefs.preferences import Sense
 
+_LEAST_VISIBLE_STEP = 5e-5
+
 
 class UnscaledUtilities(ContinuousUtilities):
     """A level is the outcome itself, divided by any entitlement, and negated if it is a cost."""
@@ -28,6 +30,11 @@ class UnscaledUtilities(ContinuousUtilities):
         self.step = self._scaled.unit if self._scaled.is_discrete else Fraction(0)
         """Every level is a multiple of this. It is 0 for continuous outcomes."""
         self.has_visible_steps = self._scaled.has_visible_steps and self.step.denominator == 1
+
+    @property
+    def is_too_fine(self) -> bool:
+        """Whether the outcomes have a step that a solver's tolerance can hide."""
+        return bool(self.step) and (self.step < _LEAST_VISIBLE_STEP or not self._scaled.has_visible_steps)
 
     def label(self, outcome: int) -> str:
         return str(self._names[outcome])

@@ -104,6 +104,16 @@ def test_values_that_break_the_model_are_refused(value, message):
         next(steps)
 
 
+def test_steps_that_are_too_fine_for_a_solver_get_a_warning_and_a_lost_level_is_noticed(caplog):
+    model, hours = shifts()
+    steps = mp.linearize(model, mp.Maximize(1e-7 * hours["bo"]), mp.Maximize(hours["cy"]))
+    assert "as little as 1e-07" in caplog.text
+    next(steps)
+    next(steps).assignVarsVals({"hours.ann": 0, "hours.bo": 7, "hours.cy": 3})
+    with pytest.raises(mp.InputError, match="priority1_keep_objective is missed"):
+        next(steps)
+
+
 class Crashing(pulp.HiGHS):
     def actualSolve(self, model, **options):
         raise pulp.PulpSolverError("no licence")
@@ -157,7 +167,11 @@ def test_a_big_m_comes_from_the_lp_where_no_bound_is_declared():
     with pytest.raises(mp.InputError, match="rank 2 from the worst can be improved without end"):
         list(mp.linearize(model, mp.Leximin([0 * x + 1, z])))
     with pytest.raises(mp.InputError, match="how bad the outcome 'x' can be"):
-        list(mp.linearize(model, mp.Pareto([x, y], sense="max")))
+        list(mp.linearize(model, mp.Pareto([x, y], sense="max"), method="no-good"))
+    model += y <= 5
+    model += z >= 5
+    steps = list(mp.linearize(model, mp.Pareto([x, y], sense="max")))
+    assert [step.solution().value(y) for step in steps if step.is_point] == [4, 5]
 
 
 @pytest.mark.parametrize(
@@ -191,7 +205,7 @@ def test_export_keeps_the_files_of_an_earlier_run(cli, tmp_path):
 def test_export_ends_with_the_codes_of_the_other_commands(cli, tmp_path):
     goods = ROOT / "instances" / "goods.json"
     assert cli("export", goods, "-o", tmp_path / "late", "--time-limit", 0)[0] == 4
-    assert [file.name for file in (tmp_path / "late").iterdir()] == ["step1_rank1.lp"]
+    assert [file.name for file in (tmp_path / "late").iterdir()] == ["step001_rank1.lp"]
     assert cli("export", goods, "-o", tmp_path / "none", "--min-items", 50)[0] == 3
     assert cli("export", goods, "-o", goods)[0] == 2
     assert cli("export", goods, "-o", tmp_path / "nash", "--prefer", "nash")[0] == 2

@@ -30,8 +30,9 @@ def run(arguments: Namespace) -> int:
     _prepare(folder)
     written: list[dict[str, Any]] = []
     try:
-        for milp in steps:
-            path = folder / f"{milp.name}.{arguments.format}"
+        for number, milp in enumerate(steps, 1):
+            subject = milp.name.partition("_")[2]
+            path = folder / f"step{number:03}_{subject}.{arguments.format}"
             milp.write(path)
             written.append({"file": str(path), "goal": milp.goal, "status": "unsolved", "optimum": None})
             written[-1] |= _solved(milp, max(0, deadline.remaining))
