@@ -68,7 +68,7 @@ def linearize(
     the package solves it first. The steps have your names and units, and your own model is left as it is.
 
     Args:
-        problem: A `pulp.LpProblem`, or one of this package's problems. A soft CSP with unknown entries gives the steps
+        problem: Any problem that `solve` takes, if it is linear. A soft CSP with unknown entries gives the steps
             of its worst completion, and then those of its best.
         *preferences: As for `solve`. A partial order may come last. It gives a loop that lists the frontier, and whose
             last step is infeasible.

@@ -5,6 +5,7 @@ import json
 import pulp
 import pytest
 from conftest import ROOT
+from libraries import BUILDERS, Numbers, library
 
 import milp_prefs as mp
 
@@ -189,6 +190,21 @@ def test_a_big_m_comes_from_the_lp_where_no_bound_is_declared():
 def test_what_has_no_steps_is_refused_at_once(preferences, options, message):
     with pytest.raises(mp.InputError, match=message):
         mp.linearize(ESTATE, *preferences, **options)
+
+
+@pytest.mark.parametrize("name", BUILDERS)
+def test_the_models_of_other_libraries_have_steps(name):
+    model, _, outcomes = BUILDERS[name](Numbers.random(1))
+    steps = list(mp.linearize(model, mp.Leximin(outcomes)))
+    assert [step.objective.value() for step in steps] == mp.solve(model, mp.Leximin(outcomes)).profile
+
+
+def test_a_global_constraint_is_refused_and_not_dropped():
+    model = library("cpsat").CpModel()
+    variables = [model.new_int_var(0, 3, name) for name in "xy"]
+    model.add_all_different(variables)
+    with pytest.raises(mp.InputError, match=r"linearize cannot take .*all_diff"):
+        mp.linearize(model, mp.Leximin(variables))
 
 
 def test_export_keeps_the_files_of_an_earlier_run(cli, tmp_path):
