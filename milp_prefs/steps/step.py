@@ -157,7 +157,8 @@ class Step(pulp.LpProblem):  # type: ignore[misc]
 
         Args:
             filename: The file.
-            *arguments, **options: As in PuLP. With any of them, the direction is left to PuLP.
+            *arguments: As in PuLP. With any of them, the direction is left to PuLP.
+            **options: Likewise.
 
         Example:
             >>> names = next(mp.linearize(mp.Allocation({"ann": [5, 4], "bo": [2, 3]}))).writeMPS("first.mps")
