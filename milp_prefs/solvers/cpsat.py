@@ -19,6 +19,8 @@ from milp_prefs.solvers.highs import HighsSolver
 _ENDLESS = 2**62
 _ROUNDED_OBJECTIVE = 2.0**46
 """An objective that has fractions is scaled to about this size, and then rounded."""
+_WIDE_DOMAIN = 10**6
+"""CP-SAT's newer propagation can creep through a wider domain for minutes, and heeds no time limit meanwhile."""
 _SET_UP_SECONDS = 0.01
 _SECONDS_A_UNIT = 3.0
 """About how long a unit of CP-SAT's deterministic time takes."""
@@ -102,10 +104,10 @@ class CpSatSolver(Solver):
         if len(costs):
             model.proto.objective.vars.extend(variables[objective.columns].tolist())
             model.proto.objective.coeffs.extend(costs.astype(np.int64).tolist())
-        answer = self._run(cp_model, model, variables, request)
+        answer = self._run(cp_model, model, variables, request, is_wide=bool((upper - lower).max() > _WIDE_DOMAIN))
         return replace(answer, bound=answer.bound + error, exact=False) if error else answer
 
-    def _run(self, cp_model: Any, model: Any, variables: Ints, request: Request) -> Answer:
+    def _run(self, cp_model: Any, model: Any, variables: Ints, request: Request, *, is_wide: bool) -> Answer:
         def values_in(response: Any) -> Floats:
             values = np.array(response.solution, dtype=np.float64)[variables]
             if others := self.program.base.global_constraints:
@@ -118,6 +120,7 @@ class CpSatSolver(Solver):
         solver.parameters.max_time_in_seconds = self.deadline.remaining
         solver.parameters.catch_sigint_signal = False
         solver.parameters.absolute_gap_limit = 0
+        solver.parameters.new_linear_propagation = not is_wide
         if self.deadline.counts_work:
             solver.parameters.interleave_search = True
             solver.parameters.max_deterministic_time = self.deadline.work_left / _SECONDS_A_UNIT

@@ -52,7 +52,7 @@ def in_pulp(vectors):
     return model, [dot(column, picks) for column in zip(*vectors.values(), strict=True)]
 
 
-@pytest.mark.parametrize("size", [1, 9])
+@pytest.mark.parametrize("size", [1, 9, 10**5])
 @pytest.mark.parametrize("seed", range(FUZZ or 3))
 def test_optima_and_frontiers_are_those_of_brute_force(cp, seed, size):
     model, variables, outcomes, vectors = random_case(cp, seed, size)
