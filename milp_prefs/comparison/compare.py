@@ -46,7 +46,7 @@ def compare(
     """Run methods on problems, each in a process of its own, and warn if their answers disagree.
 
     Args:
-        problems: A problem, a PuLP model or a file's path. It may also be a list of those, or a dict of them by name.
+        problems: A problem, your model or a file's path. It may also be a list of those, or a dict of them by name.
         *preferences: As for `solve`. With a partial order among them, the methods list its frontier.
         methods: The names of the methods. The default is "auto" and all that serve the first preference.
         time_limit: Seconds for each trial.

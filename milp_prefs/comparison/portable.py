@@ -1,4 +1,4 @@
-"""Problems in a form that can go to another process. A PuLP 4 model cannot."""
+"""Problems in a form that can go to another process. A user's model may not be able to."""
 
 import copy
 from collections.abc import Hashable, Sequence

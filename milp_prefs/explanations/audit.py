@@ -92,10 +92,10 @@ def check(
     """Check whether a solution, from any source, is feasible, Pareto optimal and fair.
 
     Args:
-        problem: A `pulp.LpProblem`, or one of this package's problems.
+        problem: A PuLP, Pyomo, linopy or CP-SAT model, or one of this package's problems.
         solution: A result, a lottery, a dict from agents to their items, or a dict from variables to their values. An
             agent that is left out gets nothing, and a linear model's variable is 0.
-        outcomes: For a PuLP model, the expressions to judge: a list or a dict of utilities, or a preference that
+        outcomes: For your model, the expressions to judge: a list or a dict of utilities, or a preference that
             lists them, such as `Leximax(costs)`. By default they are the problem's own outcomes.
         time_limit: The seconds allowed for deciding Pareto optimality, or None for no limit.
 

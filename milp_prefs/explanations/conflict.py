@@ -88,7 +88,7 @@ def why_infeasible(problem: Any, *, time_limit: float | None = None) -> Conflict
     """Find a small set of a problem's constraints that cannot all hold. There may be other conflicts besides.
 
     Args:
-        problem: A `pulp.LpProblem`, or one of this package's problems.
+        problem: A PuLP, Pyomo, linopy or CP-SAT model, or one of this package's problems.
         time_limit: The seconds allowed, or None for no limit. If they run out, any constraints that are returned
             are still proven to conflict, but fewer may be enough.
 

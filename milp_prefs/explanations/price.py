@@ -64,8 +64,8 @@ def price_of_fairness(
     """Solve a problem under `Leximin`, `Nash` and `Sum`, to show how much of the best total fairness gives up.
 
     Args:
-        problem: A `pulp.LpProblem`, or one of this package's problems.
-        outcomes: For a PuLP model, the expressions to judge: a list or a dict of utilities, or a preference that
+        problem: A PuLP, Pyomo, linopy or CP-SAT model, or one of this package's problems.
+        outcomes: For your model, the expressions to judge: a list or a dict of utilities, or a preference that
             lists them, such as `Leximax(costs)`, with any entitlements. By default they are the problem's own outcomes.
         time_limit: The seconds allowed for all of them, or None for no limit. Each gets an equal share of the time
             that is left.
