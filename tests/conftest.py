@@ -3,17 +3,14 @@ from pathlib import Path
 
 import pulp
 import pytest
-from hypothesis import HealthCheck, Phase, settings
+from examples import FUZZ, THOROUGH
+from hypothesis import HealthCheck, settings
 from linear_methods import may_refuse
 
 from milp_prefs.cli.main import main
 from milp_prefs.core.method import Unsupported
 from milp_prefs.runtime.extras import is_installed
 
-# FUZZ=1000 tries that many new examples for each property, in place of the same few.
-FUZZ = int(os.environ.get("FUZZ", 0))
-# The README's command must end within five minutes on a machine that has compiled nothing yet. CI also runs the rest.
-THOROUGH = bool(os.environ.get("THOROUGH"))
 settings.register_profile(
     "milp_prefs",
     max_examples=FUZZ or (10 if THOROUGH else 5),
@@ -22,7 +19,6 @@ settings.register_profile(
     database=None,
     suppress_health_check=list(HealthCheck),
 )
-settings.register_profile("no-shrinking", settings.get_profile("milp_prefs"), phases=[Phase.generate])
 settings.load_profile("milp_prefs")
 
 ROOT = Path(__file__).parents[1]

@@ -2,15 +2,16 @@
 
 import pulp
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from models import SMALL_STEPS, Small, dot, integer_models, new_model
+from examples import for_all
+from models import SMALL_STEPS, Small, dot, integer_model, new_model
 
 import milp_prefs as mp
 
 
-@given(integer_models(SMALL_STEPS[:3]), st.integers(0, 4))
-def test_against_enumeration(small, count):
+@for_all()
+def test_against_enumeration(draw):
+    small = integer_model(draw, SMALL_STEPS[:3])
+    count = draw.randint(0, len(small.rows) + 1)
     rows = [row for row in small.rows if any(row[0])]
     model, outcomes, xs = Small(small.domains, [], small.outcomes).to_pulp()
     bodies = [(dot(coefficients, xs), sign, float(limit)) for coefficients, sign, limit in rows]

@@ -1,6 +1,6 @@
 """A run is stopped at its n-th notification, and all that it has said until then is checked against brute force.
 
-`FUZZ=70 pytest tests/api/test_claims.py` makes more than 5,000 such runs.
+`FUZZ=500 pytest tests/api/test_claims.py` makes more than 4,000 such runs.
 """
 
 import itertools
@@ -13,27 +13,34 @@ import moocore
 import numpy as np
 import pytest
 from brute_force import classes, leximin_mixture
-from hypothesis import given, reject, settings
-from hypothesis import strategies as st
-from linear_methods import METHODS, NEEDS_WITHOUT_ROUNDING, PREFERENCES, models_for, needs_of
-from models import SMALL_STEPS, binaries, integer_models, new_model, packing_models
-from soft_csps import COSTS, PRODUCTS, SUMS, written_csps
+from examples import UnsuitableError, assume, for_all
+from linear_methods import (
+    METHODS,
+    model_for,
+    preferences_for,
+    without,
+)
+from models import (
+    SMALL_STEPS,
+    any_model,
+    binaries,
+    new_model,
+    packing_model,
+)
+from soft_csps import COSTS, PRODUCTS, SUMS, written_csp
 from thresholds import set_thresholds
 
 import milp_prefs as mp
 from milp_prefs.core.frontier.board import FrontierQuestion
 from milp_prefs.core.method import SOFT_CSP, Unsupported
 from milp_prefs.core.tables import TableQuestion
-from milp_prefs.methods.leximin.level_counts import ROUNDED_BINARIES
 from milp_prefs.methods.leximin.saturation import NO_INTEGERS
 from milp_prefs.methods.registry import methods_of
 from milp_prefs.preferences import Partial
 
 FAIR = (mp.Leximin, mp.WorstCase, mp.Nash, mp.OWA)
 SOLVE, FRONTIER = methods_of("solve"), methods_of("frontier")
-NTH = st.sampled_from([2, 1, 3, 4, 5, 6, 8, 12])
-# There are many methods, so by default each gets two runs.
-few_examples = settings(max_examples=max(2, settings().max_examples - 5))
+NTH = [1, 1, 2, 2, 3, 4, 5, 6, 8, 12]
 
 
 class Stopper:
@@ -52,8 +59,8 @@ def stopped(function, problem, chain, nth, **options):
     stopper = Stopper(nth)
     try:
         result = function(problem, *chain, progress=stopper, **options)
-    except Unsupported:
-        reject()
+    except Unsupported as refusal:
+        raise UnsuitableError(refusal) from None
     assert result.status in ("optimal", "infeasible", "interrupted"), result.message
     assert result.status != "interrupted" or result.proof != "full"
     return result, stopper.seen
@@ -119,15 +126,7 @@ def assert_frontier_holds(front, chain, solutions, key, solution_of):
 
 def linear_preference(method, outcomes, draw):
     """One that the method serves."""
-    needs = set(needs_of(method))
-    names = [
-        name
-        for name, (kind, _) in PREFERENCES.items()
-        if method not in METHODS or issubclass(kind, METHODS[method].serves)
-        if ("rounded" in name) >= (ROUNDED_BINARIES in needs)
-        and not ("rounded" in name and needs & NEEDS_WITHOUT_ROUNDING)
-    ]
-    return linear_frontiers.preference(draw(st.sampled_from(names)), outcomes, draw)
+    return linear_frontiers.preference(draw.choice(preferences_for(method)), outcomes, draw)
 
 
 def check_linear(small, chain_for, nth, **options):
@@ -153,30 +152,29 @@ def test_the_bound_on_the_worst_outcome_does_not_bound_the_total():
         assert not result.pareto_optimal or result.profile in ([0, 8], [5, 5])
 
 
-@pytest.mark.parametrize("method", [name for name in METHODS if NO_INTEGERS not in needs_of(name)])
-@few_examples
-@given(st.data(), NTH)
-def test_methods_on_linear_models(method, data, nth):
-    small = data.draw(models_for(method))
-    check_linear(small, lambda outcomes: [linear_preference(method, outcomes, data.draw)], nth, method=method)
+@for_all(150, method=without([NO_INTEGERS], METHODS))
+def test_methods_on_linear_models(draw, method):
+    small = model_for(method, draw)
+    check_linear(small, lambda outcomes: [linear_preference(method, outcomes, draw)], draw.choice(NTH), method=method)
 
 
-@pytest.mark.parametrize("workers", [1, 2])
-@settings(max_examples=4 * settings().max_examples)
-@given(st.data(), NTH, st.integers(1, 2), st.booleans())
-def test_chains_and_races(workers, data, nth, length, is_tiny):
+@for_all(workers=[1, 2], length=[1, 2], is_tiny=[False, True])
+def test_chains_and_races(draw, workers, length, is_tiny):
+    nth = draw.choice(NTH)
+
     def chain_for(outcomes):
-        chain = [linear_preference("auto", outcomes, data.draw) for _ in range(length)]
+        chain = [linear_preference("auto", outcomes, draw) for _ in range(length)]
         return [*chain, mp.Lorenz(outcomes, sense="max")] if nth % 4 == 0 else chain
 
     with pytest.MonkeyPatch.context() as patch:
         if not is_tiny:
             set_thresholds(patch, tiny_linear_model=0, head_start=0, first_turn=0.002)
-        check_linear(data.draw(models_for("auto")), chain_for, nth * length, workers=workers)
+        check_linear(any_model(draw), chain_for, nth * length, workers=workers)
 
 
-@given(packing_models(SMALL_STEPS), NTH)
-def test_saturation(small, nth):
+@for_all(nth=NTH)
+def test_saturation(draw, nth):
+    small = packing_model(draw, SMALL_STEPS)
     model, outcomes, _ = small.to_pulp("Continuous")
     whole = mp.solve(model, mp.Leximin(outcomes), method="ordered-outcomes")
     result, _ = stopped(mp.solve, model, [mp.Leximin(outcomes)], nth, method="saturation")
@@ -185,7 +183,7 @@ def test_saturation(small, nth):
     assert stage.bound is None or stage.bound >= whole.profile[len(stage.levels)] - room
 
 
-@given(st.randoms(use_true_random=True), NTH, st.sampled_from([mp.Leximin(), mp.Leximin(levels=1), mp.WorstCase()]))
+@for_all(nth=NTH, preference=[mp.Leximin(), mp.Leximin(levels=1), mp.WorstCase()])
 def test_priced_pairs(draw, nth, preference):
     values = [[draw.randint(0, 9) for _ in range(4)] for _ in range(3)]
     problem = mp.Allocation(values)
@@ -198,36 +196,34 @@ def test_priced_pairs(draw, nth, preference):
 
 def csp_case(method, kinds, draw):
     """A soft CSP with numbers for values, and a preference that the method serves."""
-    kind = draw(st.sampled_from([kind for kind in kinds if method is None or issubclass(kind, method.serves)]))
+    kind = draw.choice([kind for kind in kinds if method is None or issubclass(kind, method.serves)])
     semirings = {mp.Nash: PRODUCTS, mp.Sum: SUMS}.get(kind, (*SUMS, "fuzzy"))
-    written = draw(written_csps(draw(st.sampled_from(semirings)), limits=kind is mp.Sum))
-    if not written.soft:
-        reject()
+    written = written_csp(draw, draw.choice(semirings), limits=kind is mp.Sum)
+    assume(written.soft)
     return written, kind(written.order) if kind is mp.ValueOrder else kind()
 
 
-def needs_solver(name, request):
-    if name.startswith(("toulbar2", "cpsat")):
-        request.getfixturevalue("optional_solvers")
+def check_soft_csp(method, draw):
+    written, preference = csp_case(SOLVE.get(method), (mp.Sum, mp.WorstCase, mp.Leximin, mp.ValueOrder), draw)
+    result, seen = stopped(mp.solve, written.build(), [preference], draw.choice(NTH), method=method)
+    found = result.assignment if result.has_solution else None
+    assert result.directions == ["min" if written.semiring in COSTS or isinstance(preference, mp.ValueOrder) else "max"]
+    assert_result_holds(result, seen, [preference], written.solutions(), written.key, found, written.outcomes)
 
 
-@pytest.mark.parametrize("method", ["auto", *(name for name in SOLVE if SOFT_CSP in SOLVE[name].needs)])
-def test_methods_on_soft_csps(method, request):
-    needs_solver(method, request)
+FOR_SOFT_CSPS = [name for name in SOLVE if SOFT_CSP in SOLVE[name].needs]
+WITH_OPTIONAL_SOLVERS = [name for name in FOR_SOFT_CSPS if name.startswith(("toulbar2", "cpsat"))]
 
-    @few_examples
-    @given(st.data(), NTH)
-    def check(data, nth):
-        kinds = (mp.Sum, mp.WorstCase, mp.Leximin, mp.ValueOrder)
-        written, preference = csp_case(SOLVE.get(method), kinds, data.draw)
-        result, seen = stopped(mp.solve, written.build(), [preference], nth, method=method)
-        found = result.assignment if result.has_solution else None
-        assert result.directions == [
-            "min" if written.semiring in COSTS or isinstance(preference, mp.ValueOrder) else "max"
-        ]
-        assert_result_holds(result, seen, [preference], written.solutions(), written.key, found, written.outcomes)
 
-    check()
+@for_all(100, method=["auto", *(name for name in FOR_SOFT_CSPS if name not in WITH_OPTIONAL_SOLVERS)])
+def test_methods_on_soft_csps(draw, method):
+    check_soft_csp(method, draw)
+
+
+@pytest.mark.usefixtures("optional_solvers")
+@for_all(method=WITH_OPTIONAL_SOLVERS)
+def test_optional_solvers_on_soft_csps(draw, method):
+    check_soft_csp(method, draw)
 
 
 def missing_hypervolume(vectors, listed):
@@ -241,18 +237,13 @@ def missing_hypervolume(vectors, listed):
     return 1 - volume(np.array(listed)) / volume(np.array(vectors))
 
 
-@pytest.mark.parametrize(
-    "method", ["auto", *(n for n in FRONTIER if FRONTIER[n].works_on is FrontierQuestion and n != "corners")]
-)
-@given(st.data(), NTH)
-def test_frontiers_of_linear_models(method, data, nth):
-    small = data.draw(integer_models(("few", *SMALL_STEPS)) | packing_models(("few", *SMALL_STEPS)))
+@for_all(method=["auto", *(n for n in FRONTIER if FRONTIER[n].works_on is FrontierQuestion and n != "corners")])
+def test_frontiers_of_linear_models(draw, method):
+    small = any_model(draw, ("few", *SMALL_STEPS))
     model, outcomes, variables = small.to_pulp()
     names = linear_frontiers.ORDERS[method == "permutations" :]
-    chain = [linear_frontiers.preference(data.draw(st.sampled_from(names)), outcomes, data.draw)]
-    front, _ = stopped(
-        mp.frontier, model, chain, nth, method=method, time_limit=data.draw(st.sampled_from([None, 600]))
-    )
+    chain = [linear_frontiers.preference(draw.choice(names), outcomes, draw)]
+    front, _ = stopped(mp.frontier, model, chain, draw.choice(NTH), method=method, time_limit=draw.choice([None, 600]))
 
     def key(preference, point):
         return preference.key(small.vector(point))
@@ -269,13 +260,12 @@ def test_frontiers_of_linear_models(method, data, nth):
         assert missing_hypervolume(np.array(vectors, float), np.array(listed, float)) <= front.hypervolume_gap + 1e-9
 
 
-@pytest.mark.parametrize(
-    "method",
-    ["auto", "mixed", *(n for n in FRONTIER if FRONTIER[n].works_on is TableQuestion and not FRONTIER[n].settings)],
-)
-@given(st.data(), NTH)
-def test_frontiers_of_soft_csps(method, data, nth):
-    written, preference = csp_case(None, (mp.Pareto, mp.SortedPareto, mp.Lorenz), data.draw)
+SEARCHES_FOR_FRONTIERS = [n for n in FRONTIER if FRONTIER[n].works_on is TableQuestion and not FRONTIER[n].settings]
+
+
+@for_all(method=["auto", "mixed", *SEARCHES_FOR_FRONTIERS], nth=NTH)
+def test_frontiers_of_soft_csps(draw, method, nth):
+    written, preference = csp_case(None, (mp.Pareto, mp.SortedPareto, mp.Lorenz), draw)
     front, _ = stopped(mp.frontier, written.build(), [preference], nth, method=method)
     assert_frontier_holds(front, [preference], written.solutions(), written.key, operator.attrgetter("assignment"))
 
@@ -291,11 +281,11 @@ def test_lines_are_claimed_only_between_corners_that_are_neighbours(options):
     assert ("lines between" in front.message) == front.complete == (not options)
 
 
-@pytest.mark.parametrize("method", ["auto", *methods_of("lottery")])
-@given(integer_models(SMALL_STEPS) | packing_models(SMALL_STEPS), NTH, st.sampled_from([mp.Leximin, mp.Leximax]))
-def test_lotteries(method, small, nth, kind):
+@for_all(method=["auto", *methods_of("lottery")], kind=[mp.Leximin, mp.Leximax])
+def test_lotteries(draw, method, kind):
+    small = any_model(draw, SMALL_STEPS)
     model, outcomes, variables = small.to_pulp()
-    chances, _ = stopped(mp.lottery, model, [kind(outcomes)], nth, method=method)
+    chances, _ = stopped(mp.lottery, model, [kind(outcomes)], draw.choice(NTH), method=method)
     vectors, sign = small.vectors(), kind.natural_sense.sign
     assert chances.status != "infeasible" or not vectors
     if not chances.solutions:

@@ -4,8 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from examples import for_all
 from models import new_model
 
 import milp_prefs as mp
@@ -71,10 +70,10 @@ def test_the_worst_case_alone_is_not_known_to_be_pareto_optimal():
     assert verdicts == [True, None]
 
 
-@given(
-    st.randoms(use_true_random=True),
-    st.sampled_from([{"levels": 1}, {"levels": 2}, {"abs_tol": 10}, {"abs_tol": 50, "levels": 1}]),
-    st.sampled_from([[], [mp.Maximize("agent1", abs_tol=3), mp.WorstCase()]]),
+@for_all(
+    options=[{"levels": 1}, {"levels": 2}, {"abs_tol": 10}, {"abs_tol": 50, "levels": 1}],
+    later=[[], [mp.Maximize("agent1", abs_tol=3), mp.WorstCase()]],
+    count=8,
 )
 def test_what_leximin_ignores_is_not_wasted(draw, options, later):
     values = [[draw.choice([0, 1, 2, 9]) for _ in range(7)] for _ in range(3)]

@@ -8,10 +8,9 @@ from fractions import Fraction
 import pytest
 from brute_force import assert_lists, best, classes
 from conftest import ROOT
-from hypothesis import given
-from hypothesis import strategies as st
+from examples import for_all
 from linear_methods import CONTINUOUS_METHODS, without
-from models import binaries, dot, integer_models, new_model, one_of
+from models import binaries, dot, integer_model, new_model, one_of
 
 import milp_prefs as mp
 from milp_prefs.formulations import rounded
@@ -20,7 +19,7 @@ from milp_prefs.methods.needs import NOT_ROUNDED
 
 LP_METHODS = without([SOME_INTEGERS], CONTINUOUS_METHODS)
 GOODS = ROOT / "instances" / "goods.json"
-OPTIONS = st.sampled_from([{"levels": 1}, {"levels": 2}, {"abs_tol": 3}, {"abs_tol": 2, "levels": 2}, {"abs_tol": 20}])
+OPTIONS = [{"levels": 1}, {"levels": 2}, {"abs_tol": 3}, {"abs_tol": 2, "levels": 2}, {"abs_tol": 20}]
 
 
 @pytest.mark.parametrize(
@@ -87,9 +86,10 @@ def test_an_lp_leaves_the_later_ranks_to_the_next_preference(method):
     assert result.profile == pytest.approx([1, 2, 2])
 
 
-@pytest.mark.parametrize("method", without([NOT_ROUNDED], LP_METHODS))
-@given(st.lists(st.tuples(st.integers(1, 4), st.integers(1, 9)), min_size=1, max_size=3), st.integers(0, 40))
-def test_continuous_outcomes_are_rounded(method, agents, budget):
+@for_all(method=without([NOT_ROUNDED], LP_METHODS))
+def test_continuous_outcomes_are_rounded(draw, method):
+    agents = [(draw.randint(1, 4), draw.randint(1, 9)) for _ in range(draw.randint(1, 3))]
+    budget = draw.randint(0, 40)
     model = new_model()
     amounts = [model.add_variable(f"x{i}", 0, most) for i, (_, most) in enumerate(agents)]
     model += dot([price for price, _ in agents], amounts) <= budget
@@ -124,8 +124,9 @@ def test_a_method_that_cannot_round_refuses(method):
         mp.solve(mp.read(GOODS), mp.Leximin(abs_tol=7), method=method)
 
 
-@given(integer_models(("few", "whole")), OPTIONS, st.booleans(), st.sampled_from(["auto", "decisions"]))
-def test_frontiers(small, options, is_first, method):
+@for_all(options=OPTIONS, is_first=[False, True], method=["auto", "decisions"])
+def test_frontiers(draw, options, is_first, method):
+    small = integer_model(draw, ("few", "whole"))
     model, outcomes, variables = small.to_pulp()
     chain = [mp.Leximin(outcomes, **options), mp.Pareto(outcomes, sense="max")][:: 1 if is_first else -1]
     groups = classes(list(small.points()), chain, lambda preference, point: preference.key(small.vector(point)))
@@ -133,9 +134,9 @@ def test_frontiers(small, options, is_first, method):
     assert_lists([tuple(point.value(x) for x in variables) for point in points], groups, ties=True)
 
 
-@given(st.integers(0, 1000), OPTIONS, st.sampled_from(["auto", "direct"]))
-def test_soft_csps(seed, options, method):
-    csp = mp.generators.soft_csp(5, 3, seed=seed)
+@for_all(10, options=OPTIONS, method=["auto", "direct"])
+def test_soft_csps(draw, options, method):
+    csp = mp.generators.soft_csp(5, 3, seed=draw.randrange(1000))
     leximin = mp.Leximin(sense="min", **options)
     everything = mp.frontier(csp, mp.Pareto(), ties=False)
     result, points = mp.solve(csp, leximin, method=method), mp.frontier(csp, leximin, mp.Pareto())
@@ -182,9 +183,8 @@ def test_the_command_line(cli, tmp_path):
         assert cli(wrong[0], GOODS, *wrong[1:])[0] == 2
 
 
-@pytest.mark.parametrize("method", ["level-counts:coarse", "option-counts", "flow", "auto"])
-@given(st.randoms(use_true_random=True))
-def test_scores_with_eight_decimals(method, draw):
+@for_all(method=["level-counts:coarse", "option-counts", "flow", "auto"])
+def test_scores_with_eight_decimals(draw, method):
     """Coarse coefficients of one digit overrate most bundles, so the cuts have to put that right."""
     each = 2 if method in ("level-counts:coarse", "auto") else 1
     scores = [[round(draw.uniform(-0.2, 1), 8) for _ in range(3 * each)] for _ in range(3)]

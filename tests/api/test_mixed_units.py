@@ -5,8 +5,7 @@ import random
 
 import pulp
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from examples import for_all
 from mixed_units import leximin, mixed_model
 from models import new_model, one_of
 
@@ -56,8 +55,7 @@ def assert_levels_are_within_their_tolerances(mixed, is_leximin):
     return result
 
 
-@settings(max_examples=4 * settings().max_examples)
-@given(st.randoms(use_true_random=True), st.sampled_from([0, 2]), st.booleans())
+@for_all(switches=[0, 2], is_leximin=[False, True])
 def test_small_models_are_proven(draw, switches, is_leximin):
     result = assert_levels_are_within_their_tolerances(mixed_model(draw, switches=switches), is_leximin)
     assert result.status == "optimal"
@@ -94,7 +92,7 @@ def test_nash_knows_the_units_when_only_one_can_gain():
     assert mp.solve(model, mp.Nash([x, 1e6 * y])).profile == pytest.approx([0, 5e5])
 
 
-@given(st.randoms(use_true_random=True))
+@for_all()
 def test_lotteries_are_within_their_tolerance(draw):
     units = [10 ** draw.randint(0, 6) for _ in range(draw.randint(2, 4))]
     vectors = [[draw.choice([0, 0, 1, 2, 7]) * unit for unit in units] for _ in range(draw.randint(2, 6))]

@@ -4,14 +4,16 @@ import math
 
 import pulp
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from examples import for_all
 from models import binaries, new_model
 
 import milp_prefs as mp
 
-RATES = st.lists(st.integers(20, 300).map(lambda cents: cents / 100), min_size=2, max_size=5)
-BUDGETS = st.sampled_from([1e-5, 1, 1e3, 1e5, 1e6, 1e7, 1e9, 5e9, 1e12])
+BUDGETS = [1e-5, 1, 1e3, 1e5, 1e6, 1e7, 1e9, 5e9, 1e12]
+
+
+def random_rates(draw):
+    return [draw.randint(20, 300) / 100 for _ in range(draw.randint(2, 5))]
 
 
 def funding(rates, budget, most):
@@ -27,9 +29,10 @@ def funding(rates, budget, most):
     return model, [rate * amount for rate, amount in zip(rates, amounts, strict=True)]
 
 
-@pytest.mark.parametrize("method", ["auto", "at-least", "level-counts"])
-@given(rates=RATES, budget=BUDGETS, most=st.integers(1, 5))
-def test_leximin_funds_the_best_projects_equally(method, rates, budget, most):
+@for_all(27, method=["auto", "at-least", "level-counts"], budget=BUDGETS)
+def test_leximin_funds_the_best_projects_equally(draw, method, budget):
+    rates = random_rates(draw)
+    most = draw.randint(1, 5)
     model, utilities = funding(rates, budget, most)
     result = mp.solve(model, mp.Leximin(utilities), method=method)
     chosen = sorted(rates)[-most:]
@@ -38,8 +41,10 @@ def test_leximin_funds_the_best_projects_equally(method, rates, budget, most):
     assert result.profile == pytest.approx([0] * (len(rates) - len(chosen)) + [level] * len(chosen), abs=1e-5 * budget)
 
 
-@given(rates=RATES, budget=BUDGETS, most=st.integers(1, 5))
-def test_nash_splits_the_budget_equally(rates, budget, most):
+@for_all(9, budget=BUDGETS)
+def test_nash_splits_the_budget_equally(draw, budget):
+    rates = random_rates(draw)
+    most = draw.randint(1, 5)
     model, utilities = funding(rates, budget, most)
     result = mp.solve(model, mp.Nash(utilities))
     chosen = sorted(rates)[-most:]

@@ -10,8 +10,7 @@ import subprocess
 import sys
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from examples import for_all
 from incomplete import ALL_SCALES, SIGNED, drawn, honeymoon
 
 import milp_prefs as mp
@@ -60,9 +59,8 @@ def check_against_all_that_was_revealed(case, done, user, draw):
         assert point in case.optima(tables) or not user.agrees_with(case.problem(tables))
 
 
-@pytest.mark.parametrize("semiring", ALL_SCALES)
-@given(draw=st.randoms(use_true_random=True))
-def test_every_strategy_ends_on_a_necessarily_optimal_solution(semiring, draw):
+@for_all(semiring=ALL_SCALES)
+def test_every_strategy_ends_on_a_necessarily_optimal_solution(draw, semiring):
     case = drawn(semiring, draw, most_unknown=14, most_variables=4, ranges=semiring in SIGNED or draw.random() < 0.4)
     csp, full = case.incomplete(), case.problem(case.truth)
     runs = [(name, "auto") for name in strategy_names(semiring in ADDS)]

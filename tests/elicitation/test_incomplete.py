@@ -5,8 +5,7 @@ import json
 import math
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from examples import for_all
 from incomplete import ALL_SCALES, SIGNED, drawn, honeymoon, value_of
 
 import milp_prefs as mp
@@ -28,10 +27,8 @@ def test_the_honeymoon():
     assert as_set(mp.possibly_optimal(csp)) == {case for case in everything if case[:2] != ("ship", "maldives")}
 
 
-@pytest.mark.parametrize("method", ["auto", "search", "mixed"])
-@pytest.mark.parametrize("semiring", ALL_SCALES)
-@given(draw=st.randoms(use_true_random=True))
-def test_both_sets_and_their_witnesses_agree_with_brute_force(semiring, method, draw):
+@for_all(100, method=["auto", "search", "mixed"], semiring=ALL_SCALES)
+def test_both_sets_and_their_witnesses_agree_with_brute_force(draw, method, semiring):
     case = drawn(semiring, draw, most_unknown=3, ranges=semiring in SIGNED or draw.random() < 0.6)
     csp, optima = case.incomplete(), [case.optima(tables) for tables in case.completions()]
     necessary, possible = set.intersection(*optima), set.union(*optima)

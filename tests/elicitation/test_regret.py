@@ -4,14 +4,12 @@ import json
 import math
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from examples import for_all
 from incomplete import ALL_SCALES, drawn, value_of
 
 import milp_prefs as mp
 from milp_prefs.cli.main import main
 
-DRAWS = st.randoms(use_true_random=True)
 WITH_REGRET = [own for own in ALL_SCALES if own != "limited"]
 
 
@@ -22,8 +20,7 @@ def routes():
     return csp
 
 
-@pytest.mark.parametrize("semiring", WITH_REGRET)
-@given(DRAWS)
+@for_all(semiring=WITH_REGRET)
 def test_the_least_regret_agrees_with_brute_force(semiring, draw):
     case = drawn(semiring, draw, most_unknown=4, ranges=True)
     regrets, found = case.regrets(), mp.minimax_regret(case.incomplete(), method=draw.choice(["auto", "search"]))
@@ -39,8 +36,7 @@ def test_the_least_regret_agrees_with_brute_force(semiring, draw):
         assert own - rival == pytest.approx(found.regret)
 
 
-@pytest.mark.parametrize("semiring", WITH_REGRET)
-@given(DRAWS)
+@for_all(semiring=WITH_REGRET)
 def test_elicitation_stops_at_the_regret_that_is_allowed(semiring, draw):
     case, allowed = drawn(semiring, draw, most_unknown=4, ranges=True), draw.choice([0, 0.2, 1, 3])
     csp, full = case.incomplete(), case.problem(case.truth)

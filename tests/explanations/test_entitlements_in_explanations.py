@@ -4,8 +4,7 @@ import math
 from fractions import Fraction
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from examples import for_all
 from models import new_model
 
 import milp_prefs as mp
@@ -71,7 +70,7 @@ def test_a_saved_lottery_is_audited_with_its_entitlements(tmp_path):
     assert mp.check(problem, mp.read(tmp_path / "lottery.json")).leximin_optimal is True
 
 
-@given(st.randoms(use_true_random=True), st.booleans())
+@for_all(chores=[False, True])
 def test_weighted_envy_follows_its_definition(draw, chores):
     agents = ["ann", "bo", "cy"]
     weights = [draw.choice([1, 2, 3]) for _ in agents]

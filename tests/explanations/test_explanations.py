@@ -6,17 +6,16 @@ from fractions import Fraction
 
 import pulp
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from models import SMALL_STEPS, Small, integer_models, new_model
+from examples import for_all
+from models import SMALL_STEPS, Small, integer_model, new_model
 
 import milp_prefs as mp
 from milp_prefs import generators
 
 
-@given(integer_models(("few", "whole")), st.randoms(use_true_random=True))
-def test_a_conflict_is_infeasible_and_minimal(small, draw):
-    size = len(small.domains)
+@for_all()
+def test_a_conflict_is_infeasible_and_minimal(draw):
+    size = draw.randint(1, 6)
     rows = [
         ([draw.choice([-2, 1, 2, 3]) for _ in range(size)], draw.choice(["<=", ">=", "=="]), draw.randint(0, 5))
         for _ in range(4)
@@ -90,7 +89,7 @@ def allocations(problem):
         yield {a: [i for i, owner in zip(problem.items, owners, strict=True) if owner == a] for a in problem.agents}
 
 
-@given(st.randoms(use_true_random=True), st.booleans())
+@for_all(chores=[False, True])
 def test_audits_and_alternatives_of_any_allocation(draw, chores):
     tenths = [[draw.randint(0, 6) for _ in range(4)] for _ in range(3)]
     problem, sign = mp.Allocation([[v / 10 for v in row] for row in tenths], chores=chores), -1 if chores else 1
@@ -119,8 +118,9 @@ def test_audits_and_alternatives_of_any_allocation(draw, chores):
     assert not losses or mp.check(problem, found.assignment).outcomes == found.after
 
 
-@given(integer_models(SMALL_STEPS), st.randoms(use_true_random=True))
-def test_audits_of_pulp_models(small, draw):
+@for_all()
+def test_audits_of_pulp_models(draw):
+    small = integer_model(draw, SMALL_STEPS)
     model, outcomes, variables = small.to_pulp()
     point = draw.choice([*small.points(), tuple(draw.randint(-1, 2) for _ in variables)])
     audit = mp.check(model, {v.name: x for v, x in zip(variables, point, strict=True)}, outcomes=outcomes)

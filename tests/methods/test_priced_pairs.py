@@ -6,8 +6,7 @@ import random
 import numpy as np
 import pytest
 from brute_force import best
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from examples import for_all
 from thresholds import set_thresholds
 
 import milp_prefs as mp
@@ -49,7 +48,7 @@ def preferences(draw, problem):
     return [draw.choice([*first, mp.Leximin(levels=2, sense=sense)]), *[mp.Sum(sense=sense)] * draw.randint(0, 1)]
 
 
-@given(draw=st.randoms(use_true_random=True))
+@for_all()
 def test_against_enumeration(draw):
     problem = allocation(draw, 3, 4)
     chain, found = preferences(draw, problem), list(vectors(problem))
@@ -58,16 +57,14 @@ def test_against_enumeration(draw):
     assert not found or list(result.outcomes.values()) in best(found, *chain)
 
 
-@settings(max_examples=4 * settings().max_examples)
-@given(draw=st.randoms(use_true_random=True))
+@for_all()
 def test_the_lagrangian_bound_holds_at_any_prices(draw):
     problem = allocation(draw, 3, 3)
     weights, prices = (np.array([draw.uniform(-3, 3) for _ in range(3)]) for _ in range(2))
     assert all(weights @ vector <= PairTable(problem).bound(weights, prices) for vector in vectors(problem))
 
 
-@settings(max_examples=2 * settings().max_examples)
-@given(draw=st.randoms(use_true_random=True))
+@for_all(10)
 def test_on_a_few_pairs_it_agrees_with_the_whole_model(draw):
     problem = allocation(draw, 12, 12).replace(max_items=1, copies=1)
     chain, seen = preferences(draw, problem), []

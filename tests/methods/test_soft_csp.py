@@ -6,9 +6,8 @@ import math
 
 import pulp
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from soft_csps import PRODUCTS, SCALE, VALUES, written_csps
+from examples import for_all
+from soft_csps import PRODUCTS, SCALE, VALUES, written_csp
 from thresholds import set_thresholds
 
 import milp_prefs as mp
@@ -53,44 +52,50 @@ def applies(method, kind, semiring):
 
 
 KINDS = (mp.Sum, mp.WorstCase, mp.Nash, mp.Leximin, mp.ValueOrder)
-CASES = {
-    (method, semiring): kinds
-    for method in ("auto", *METHODS)
-    for semiring in VALUES
-    if (kinds := [kind for kind in KINDS if applies(method, kind, semiring)])
-}
+FOR_TABLES = [name for name, method in METHODS.items() if SOFT_CSP in method.needs or method.works_on is TableQuestion]
 
 
-def test_every_method_for_tables_has_a_case():
-    assert {name for name, method in METHODS.items() if SOFT_CSP in method.needs} <= {method for method, _ in CASES}
+def kinds_for(method, semiring):
+    return [kind for kind in KINDS if applies(method, kind, semiring)]
 
 
-@pytest.mark.parametrize(("method", "semiring"), CASES)
-def test_against_enumeration(method, semiring, request, monkeypatch):
+def semirings_for(method):
+    return [semiring for semiring in VALUES if kinds_for(method, semiring)]
+
+
+def check_method(method, semiring, draw):
+    kind = draw.choice(kinds_for(method, semiring))
+    limits = kind is mp.Sum or method not in ON_TABLES
+    check(written_csp(draw, semiring, limits), [kind], method=method)
+
+
+@pytest.mark.parametrize("method", ["auto", *FOR_TABLES])
+def test_against_enumeration(method, request, monkeypatch):
     if method.startswith(("cpsat", "toulbar2")):
         request.getfixturevalue("optional_solvers")
     set_thresholds(monkeypatch, tiny_soft_csp=0)  # so that auto races
 
-    @settings(max_examples=settings().max_examples // 2)
-    @given(st.sampled_from(CASES[method, semiring]), st.data())
-    def agrees(kind, data):
-        limits = kind is mp.Sum or method not in ON_TABLES
-        check(data.draw(written_csps(semiring, limits)), [kind], method=method)
+    @for_all(semiring=semirings_for(method))
+    def agrees(draw, semiring):
+        check_method(method, semiring, draw)
 
     agrees()
 
 
-@pytest.mark.parametrize("semiring", VALUES)
-@given(data=st.data())
-def test_chains(semiring, data):
-    kinds = st.sampled_from([kind for kind in KINDS if applies("auto", kind, semiring)])
-    check(data.draw(written_csps(semiring)), [data.draw(kinds), data.draw(kinds)])
+@for_all(case=[(name, semiring) for name in METHODS if name not in FOR_TABLES for semiring in semirings_for(name)])
+def test_methods_for_linear_models_against_enumeration(draw, case):
+    check_method(*case, draw)
 
 
-@pytest.mark.parametrize("semiring", VALUES)
-@given(data=st.data())
-def test_files_keep_the_problem(semiring, data, tmp_path_factory):
-    written, folder = data.draw(written_csps(semiring)), tmp_path_factory.mktemp("csp")
+@for_all(semiring=VALUES)
+def test_chains(draw, semiring):
+    check(written_csp(draw, semiring), draw.choices(kinds_for("auto", semiring), k=2))
+
+
+@for_all(semiring=VALUES)
+def test_files_keep_the_problem(draw, semiring, tmp_path_factory):
+    written = written_csp(draw, semiring)
+    folder = tmp_path_factory.mktemp("csp")
     for suffix in (".json", ".wcsp") if semiring == "weighted" else (".json",):
         mp.write(written.build(), folder / f"copy{suffix}")
         copy = mp.read(folder / f"copy{suffix}")
@@ -319,7 +324,7 @@ def chain_of_clusters(draw):
 
 
 @pytest.mark.usefixtures("optional_solvers")
-@given(st.randoms(use_true_random=True))
+@for_all(5)
 def test_toulbar2_on_narrow_graphs(draw):
     csp, bounds = chain_of_clusters(draw), []
     assert "btdMode" in input_for(cost_network(tables_of(csp)), 10**6).options

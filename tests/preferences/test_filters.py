@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from brute_force import assert_lists, classes
-from hypothesis import given
-from hypothesis import strategies as st
+from examples import coin, for_all
 
 import milp_prefs as mp
 
@@ -13,12 +12,14 @@ KINDS = [mp.Pareto, mp.SortedPareto, mp.Lorenz, mp.Sum, mp.WorstCase, mp.Leximin
 CARS = pd.DataFrame({"price": [9, 12, 12, 20], "range": [200, 350, 300, 350], "seats": [2, 4, 5, 4]}, list("abcd"))
 
 
-@given(st.integers(1, 5), st.integers(0, 700), st.lists(st.sampled_from(KINDS), min_size=1, max_size=2), st.data())
-def test_against_the_definitions(width, height, kinds, data):
-    draw = np.random.default_rng(data.draw(st.integers(0, 99)))
-    vectors = draw.choice([-1, 0, 0.1, 0.2, 0.1 + 0.2, 0.3, 1 / 3, 2, 5], (height, width)).tolist()
+@for_all(first=KINDS)
+def test_against_the_definitions(draw, first):
+    kinds = [first, *draw.sample(KINDS, draw.randint(0, 1))]
+    width = draw.randint(1, 5)
+    height = draw.randint(0, draw.choice([3, 30, 100, 700]))
+    vectors = [draw.choices([-1, 0, 0.1, 0.2, 0.1 + 0.2, 0.3, 1 / 3, 2, 5], k=width) for _ in range(height)]
     chain = [kind() if kind is mp.ValueOrder else kind(sense=kind.natural_sense) for kind in kinds]
-    ties = data.draw(st.booleans())
+    ties = coin(draw)
     groups = classes(list(range(height)), chain, lambda preference, row: preference.key(vectors[row]))
     assert_lists(list(mp.best_of(dict(enumerate(vectors)), *chain, ties=ties)), groups, ties)
 

@@ -11,8 +11,9 @@ from milp_prefs import Lorenz, Pareto, SortedPareto
 def best(vectors, *preferences):
     """The vectors that are best under each preference in turn."""
     for preference in preferences:
-        top = max(map(preference.key, vectors))
-        vectors = [vector for vector in vectors if preference.key(vector) == top]
+        keys = {vector: preference.key(vector) for vector in set(map(tuple, vectors))}
+        top = max(keys.values())
+        vectors = [vector for vector in vectors if keys[tuple(vector)] == top]
     return vectors
 
 

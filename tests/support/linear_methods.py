@@ -1,10 +1,15 @@
 """The registered methods for linear models, the models that suit each, and the check against enumeration."""
 
+from fractions import Fraction
+from functools import partial
+from random import Random
+
+import hypothesis
 from brute_force import best
-from hypothesis import reject
+from examples import DRAWS, UnsuitableError
 from hypothesis import strategies as st
-from models import SMALL_STEPS, Small, integer_models, packing_models
-from structured_models import NETWORKS, SINGLE_CHOICES
+from models import KINDS, SMALL_STEPS, Small, any_model, integer_model, packing_model
+from structured_models import network, single_choices
 
 import milp_prefs as mp
 from milp_prefs.core.method import SOFT_CSP, Unsupported
@@ -27,29 +32,38 @@ METHODS = {
 }
 """The others are in test_soft_csp.py and test_frontiers.py."""
 
-WEIGHTS = st.lists(st.sampled_from([0, 1, 2, 3, 0.25, 7, 1 / 3, 0.123456789]), min_size=4, max_size=4)
-ENTITLEMENTS = st.lists(st.sampled_from([1, 2, 3, 0.5, 7]), min_size=4, max_size=4)
-TOLERANCES = st.sampled_from([2, 7, 25, 0.5, 1 / 3, 4e-6, 300, 10**9])
+WEIGHTS = [0, 1, 2, 3, 0.25, 7, 1 / 3, 0.123456789]
+ENTITLEMENTS = [1, 2, 3, 0.5, 7]
+TOLERANCES = [2, 7, 25, 0.5, 1 / 3, 4e-6, 300, 10**9]
+
+
+def pick(draw, values):
+    """`draw` is a `Random`, or the function with which a test draws from Hypothesis."""
+    return draw.choice(values) if isinstance(draw, Random) else draw(st.sampled_from(values))
+
+
+def picks(draw, values, size):
+    return [pick(draw, values) for _ in range(size)]
 
 
 def rounding_options(draw, size):
-    others = {"levels": st.integers(1, 3), "entitlements": ENTITLEMENTS.map(lambda own: own[:size])}
-    return draw(st.fixed_dictionaries({"abs_tol": TOLERANCES}, optional=others))
+    others = {"levels": pick(draw, [1, 2, 3]), "entitlements": picks(draw, ENTITLEMENTS, size)}
+    return {"abs_tol": pick(draw, TOLERANCES)} | {name: others[name] for name in others if pick(draw, [False, True])}
 
 
 # Each makes a preference from outcomes, or from none for plain vectors of that size.
 PREFERENCES = {
     "leximin": (mp.Leximin, lambda draw, size: {}),
     "leximax": (mp.Leximax, lambda draw, size: {}),
-    "entitled": (mp.Leximin, lambda draw, size: {"entitlements": draw(ENTITLEMENTS)[:size]}),
-    "levels": (mp.Leximin, lambda draw, size: {"levels": draw(st.integers(1, 4))}),
+    "entitled": (mp.Leximin, lambda draw, size: {"entitlements": picks(draw, ENTITLEMENTS, size)}),
+    "levels": (mp.Leximin, lambda draw, size: {"levels": pick(draw, [1, 2, 3, 4])}),
     "rounded": (mp.Leximin, rounding_options),
     "rounded-leximax": (mp.Leximax, rounding_options),
     "worst-case": (mp.WorstCase, lambda draw, size: {"sense": "max"}),
-    "sum": (mp.Sum, lambda draw, size: {"sense": draw(st.sampled_from(["max", "min"]))}),
+    "sum": (mp.Sum, lambda draw, size: {"sense": pick(draw, ["max", "min"])}),
     "owa": (
         mp.OWA,
-        lambda draw, size: {"weights": draw(WEIGHTS)[:size], "sense": draw(st.sampled_from(["max", "min"]))},
+        lambda draw, size: {"weights": picks(draw, WEIGHTS, size), "sense": pick(draw, ["max", "min"])},
     ),
     "nash": (mp.Nash, lambda draw, size: {}),
 }
@@ -64,16 +78,15 @@ def few_levels(draw):
 
 
 # A method gets the models that meet its needs. If it has a need that is not listed, it may refuse some of them.
-ANY_MODEL = integer_models() | packing_models()
 MODELS = {
-    NETWORK: NETWORKS,
-    ONE_OPTION: SINGLE_CHOICES,
-    OWN_ITEMS: packing_models(),
-    ROUNDED_BINARIES: packing_models(),
-    VISIBLE_STEPS: integer_models(SMALL_STEPS),
-    DECIMALS: integer_models(("few", *SMALL_STEPS, "close")) | packing_models(),
+    NETWORK: network,
+    ONE_OPTION: single_choices,
+    OWN_ITEMS: packing_model,
+    ROUNDED_BINARIES: packing_model,
+    VISIBLE_STEPS: partial(integer_model, kinds=SMALL_STEPS),
+    DECIMALS: partial(any_model, kinds=("few", *KINDS)),
 }
-FEW_LEVELS = st.randoms(use_true_random=True).map(few_levels)
+ANY_MODEL = DRAWS.map(any_model)
 KNOWN_NEEDS = {OWN_ITEMS, VISIBLE_STEPS, DECIMALS, NO_INTEGERS, BOUNDED_INTEGERS, FIRST_PREFERENCE, NOT_ROUNDED}
 NEEDS_WITHOUT_ROUNDING = {NOT_ROUNDED, VISIBLE_STEPS, DECIMALS}
 
@@ -82,10 +95,24 @@ def needs_of(method):
     return METHODS[method].needs if method in METHODS else ()
 
 
-def models_for(method):
-    if str(method).startswith("collective-utility"):
-        return FEW_LEVELS
-    return next((MODELS[need] for need in needs_of(method) if need in MODELS), ANY_MODEL)
+def model_for(method, draw):
+    if method.startswith("collective-utility"):
+        return few_levels(draw)
+    return next((MODELS[need] for need in needs_of(method) if need in MODELS), any_model)(draw)
+
+
+def preferences_for(method):
+    """The names of those that it serves on the models that it gets."""
+    needs = set(needs_of(method))
+
+    def is_served(name):
+        if method in METHODS and not issubclass(PREFERENCES[name][0], METHODS[method].serves):
+            return False
+        if "leximax" in name and OWN_ITEMS in needs:
+            return False
+        return not needs & NEEDS_WITHOUT_ROUNDING if "rounded" in name else ROUNDED_BINARIES not in needs
+
+    return list(filter(is_served, PREFERENCES))
 
 
 def without(needs, methods):
@@ -94,6 +121,11 @@ def without(needs, methods):
 
 def may_refuse(method):
     return not set(needs_of(method)) <= KNOWN_NEEDS
+
+
+def has_long_numbers(small):
+    rows = [coefficients for coefficients, *_ in (*small.rows, *small.outcomes)]
+    return any(abs(Fraction(a).numerator) > 10**6 for row in rows for a in row)
 
 
 SEARCHES = [name for name in METHODS if DECIMALS in needs_of(name) and mp.Leximin in METHODS[name].serves]
@@ -106,16 +138,23 @@ ALLOCATION_METHODS = without([NO_INTEGERS], LEXIMIN_METHODS)
 MILP_METHODS = without([OWN_ITEMS], ALLOCATION_METHODS)
 
 
+def reject(draw, refusal):
+    if isinstance(draw, Random):
+        raise UnsuitableError(refusal)
+    hypothesis.reject()
+
+
 def check(small, names, draw, **options):
     model, outcomes, variables = small.to_pulp()
     made = [(PREFERENCES[name][0], PREFERENCES[name][1](draw, len(outcomes))) for name in names]
     preferences = [kind(outcomes=outcomes, **arguments) for kind, arguments in made]
     try:
         result = mp.solve(model, *preferences, **options)
-    except Unsupported:
-        if not may_refuse(options.get("method")):
-            raise
-        reject()
+    except Unsupported as refusal:
+        is_too_long = "its numbers have too many digits" in str(refusal) and has_long_numbers(small)
+        if is_too_long or may_refuse(options.get("method")):
+            reject(draw, refusal)
+        raise
     if not (vectors := small.vectors()):
         assert result.status == "infeasible"
         return

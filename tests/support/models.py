@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import pulp
-from hypothesis import strategies as st
+from examples import DRAWS
 
 
 def new_model(sense=pulp.LpMaximize):
@@ -28,6 +28,10 @@ def one_of(vectors):
     return model, [dot(column, picks) for column in zip(*vectors, strict=True)]
 
 
+def _value_at(point, coefficients):
+    return sum(a * x for a, x in zip(coefficients, point, strict=True) if x and a)
+
+
 @dataclass
 class Small:
     """Integers in `domains`, `rows` of (coefficients, sign, limit) and `outcomes` of (coefficients, constant)."""
@@ -48,14 +52,14 @@ class Small:
 
     def allows(self, point):
         def holds(coefficients, sign, limit):
-            value = sum(a * x for a, x in zip(coefficients, point, strict=True))
+            value = _value_at(point, coefficients)
             return {"<=": value <= limit, ">=": value >= limit, "==": value == limit}[sign]
 
         within = all(low <= x <= high for x, (low, high) in zip(point, self.domains, strict=True))
         return within and all(holds(*row) for row in self.rows if any(row[0]))
 
     def vector(self, point):
-        return [sum(a * x for a, x in zip(row, point, strict=True)) + constant for row, constant in self.outcomes]
+        return [_value_at(point, row) + constant for row, constant in self.outcomes]
 
     def points(self):
         return filter(self.allows, itertools.product(*(range(low, high + 1) for low, high in self.domains)))
@@ -82,9 +86,8 @@ SMALL_STEPS = ("few", "whole", "decimal", "millionths")
 KINDS = (*SMALL_STEPS, "prices", "close")
 
 
-@st.composite
-def integer_models(draw, kinds=KINDS):
-    kind, draw = draw(st.sampled_from(kinds)), draw(st.randoms(use_true_random=True))
+def integer_model(draw, kinds=KINDS):
+    kind = draw.choice(kinds)
     signed, row_kind = draw.random() < 0.5, draw.choice(["few", "whole", "whole", "decimal", kind])
     domains = [draw.choice([(0, 1), (0, 1), (0, 2), (-1, 1)]) for _ in range(draw.randint(1, 6))]
     rows = []
@@ -99,10 +102,9 @@ def integer_models(draw, kinds=KINDS):
     return Small(domains, rows, outcomes)
 
 
-@st.composite
-def packing_models(draw, kinds=KINDS):
+def packing_model(draw, kinds=KINDS):
     """Binaries that each count for one agent, under packing rows. Some agents are alike."""
-    kind, draw = draw(st.sampled_from(kinds)), draw(st.randoms(use_true_random=True))
+    kind = draw.choice(kinds)
     agents = draw.randint(1, 4)
     items = draw.randint(1, 10 // agents)
     size = agents * items
@@ -124,6 +126,18 @@ def packing_models(draw, kinds=KINDS):
         for a, own in enumerate(values)
     ]
     return Small([(0, 1)] * size, rows, outcomes)
+
+
+def any_model(draw, kinds=KINDS):
+    return draw.choice([integer_model, packing_model])(draw, kinds)
+
+
+def integer_models(kinds=KINDS):
+    return DRAWS.map(lambda draw: integer_model(draw, kinds))
+
+
+def packing_models(kinds=KINDS):
+    return DRAWS.map(lambda draw: packing_model(draw, kinds))
 
 
 def two_sided_model(draw, kinds=KINDS):

@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-from hypothesis import strategies as st
+from examples import DRAWS
 
 import milp_prefs as mp
 
@@ -71,9 +71,7 @@ class Written:
         return [assignment for assignment in assignments if self.outcomes(assignment) is not None]
 
 
-@st.composite
-def written_csps(draw, semiring, limits=True):
-    draw = draw(st.randoms(use_true_random=True))
+def written_csp(draw, semiring, limits=True):
     domains = {f"v{k}": draw.sample(["a", "b", 7, 9], draw.choice([1, 2, 2, 3, 4])) for k in range(draw.randint(1, 5))}
 
     def cases(scope):
@@ -98,3 +96,7 @@ def written_csps(draw, semiring, limits=True):
     limit = draw.choice([None, None, 0, 2.25, 9]) if limits and semiring in SUMS else None
     order = {name: ranking(name) for name in draw.sample(list(domains), draw.randint(1, len(domains)))}
     return Written(semiring, domains, hard, soft, limit, order)
+
+
+def written_csps(semiring):
+    return DRAWS.map(lambda draw: written_csp(draw, semiring))

@@ -1,6 +1,6 @@
 """Small models with the structures that some methods look for, and models that nearly have them."""
 
-from hypothesis import strategies as st
+from examples import DRAWS
 from models import KINDS, Small, numbers
 
 
@@ -71,18 +71,21 @@ def perturbed(draw, small):
     return Small(domains, rows, outcomes)
 
 
-def _feasible_if_possible(make):
+def _feasible_if_possible(draw, make):
     """Most random limits contradict each other, so a few attempts are made."""
+    for _ in range(6):
+        small = make(draw)
+        if any(True for _ in small.points()):
+            break
+    return small
 
-    def build(draw):
-        attempts = [make(draw) for _ in range(6)]
-        return next((small for small in attempts if any(True for _ in small.points())), attempts[0])
 
-    return st.randoms(use_true_random=True).map(build)
+def network(draw):
+    return _feasible_if_possible(draw, draw.choice([assignment, transshipment]))
 
 
-NETWORKS = _feasible_if_possible(assignment) | _feasible_if_possible(transshipment)
-NEARLY_NETWORKS = _feasible_if_possible(lambda draw: perturbed(draw, draw.choice([assignment, transshipment])(draw)))
+def near_network(draw):
+    return _feasible_if_possible(draw, lambda draw: perturbed(draw, draw.choice([assignment, transshipment])(draw)))
 
 
 def _with_side_constraint(draw):
@@ -91,4 +94,10 @@ def _with_side_constraint(draw):
     return small
 
 
-SINGLE_CHOICES = _feasible_if_possible(_with_side_constraint)
+def single_choices(draw):
+    return _feasible_if_possible(draw, _with_side_constraint)
+
+
+NETWORKS = DRAWS.map(network)
+NEARLY_NETWORKS = DRAWS.map(near_network)
+SINGLE_CHOICES = DRAWS.map(single_choices)

@@ -5,10 +5,9 @@ import random
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from examples import UnsuitableError, for_all
 from linear_frontiers import ORDERS, check
-from models import SMALL_STEPS, Small, integer_models, packing_models, two_sided_model
+from models import SMALL_STEPS, Small, integer_model, packing_model, two_sided_model
 
 import milp_prefs as mp
 from milp_prefs.core.method import Unsupported
@@ -16,7 +15,6 @@ from milp_prefs.kernels.dominance import list_corners
 from milp_prefs.methods.frontier.states import archives, search
 from milp_prefs.runtime.deadline import Deadline
 
-DRAWS = st.randoms(use_true_random=True)
 KINDS = {"pareto": mp.Pareto, "sorted-pareto": mp.SortedPareto, "lorenz": mp.Lorenz}
 
 
@@ -28,27 +26,27 @@ def knapsack(draw):
     return Small([(0, 1)] * size, rows, outcomes)
 
 
-MODELS = integer_models(SMALL_STEPS) | packing_models(SMALL_STEPS) | DRAWS.map(knapsack)
-MODELS |= DRAWS.map(lambda draw: two_sided_model(draw, SMALL_STEPS))
+def model_with_small_steps(draw):
+    make = draw.choice([integer_model, packing_model, two_sided_model, knapsack])
+    return knapsack(draw) if make is knapsack else make(draw, SMALL_STEPS)
 
 
-@pytest.mark.parametrize("order", ORDERS)
-@pytest.mark.parametrize(
-    "limits", [{}, {"_WIDTHS": (1, 3), "_BOUNDS_AT_A_TIME": 1}, {"_WIDTHS": (), "_MOST_IN_A_LAYER": 60}], ids=str
+@for_all(
+    order=ORDERS, limits=[{}, {"_WIDTHS": (1, 3), "_BOUNDS_AT_A_TIME": 1}, {"_WIDTHS": (), "_MOST_IN_A_LAYER": 60}]
 )
-@given(data=st.data())
-def test_integer_models(order, limits, data):
+def test_integer_models(draw, order, limits):
     with pytest.MonkeyPatch.context() as patch:
         for name, value in limits.items():
             patch.setattr(search, name, value)
         try:
-            check(data.draw(MODELS), [order], data.draw, most=10_000, method="dynamic-program")
+            check(model_with_small_steps(draw), [order], draw, most=10_000, method="dynamic-program")
         except Unsupported as refusal:  # Presolve may leave no variable, or find the model infeasible.
-            if not ("needs from 1 to" in str(refusal) or "contradict" in str(refusal)):
-                raise
+            if "needs from 1 to" in str(refusal) or "contradict" in str(refusal):
+                raise UnsuitableError(refusal) from None
+            raise
 
 
-@given(DRAWS)
+@for_all()
 def test_the_filter_keeps_one_of_each_undominated_point(draw):
     size, top = draw.randint(1, 5), draw.choice([2, 30])
     points = np.array([[draw.randint(0, top) for _ in range(size)] for _ in range(draw.randint(1, 300))], float)
@@ -56,7 +54,7 @@ def test_the_filter_keeps_one_of_each_undominated_point(draw):
     assert sorted(map(tuple, points[archives.undominated(points, Deadline(60))])) == sorted(expected)
 
 
-@given(DRAWS)
+@for_all()
 def test_the_corners_cover_exactly_what_no_point_reaches(draw):
     grid = np.array(list(itertools.product(range(6), repeat=draw.randint(1, 4))), float)
     points = np.array(sorted(draw.choices(grid.tolist(), k=draw.randint(1, 12)), reverse=True))

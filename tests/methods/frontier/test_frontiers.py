@@ -2,19 +2,17 @@
 
 import itertools
 import math
-import random
 
 import numpy as np
 import pulp
 import pytest
 from brute_force import assert_lists, classes
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from linear_frontiers import ANY_MODEL, ORDERS, check, preference
+from examples import assume, coin, for_all
+from linear_frontiers import ORDERS, check, model_with_ties, preference
 from linear_methods import PREFERENCES
-from models import SMALL_STEPS, Small, integer_models, packing_models
+from models import SMALL_STEPS, Small, integer_model, packing_model
 from scipy.spatial import ConvexHull
-from soft_csps import PRODUCTS, VALUES, written_csps
+from soft_csps import PRODUCTS, VALUES, written_csp
 from thresholds import set_thresholds
 
 import milp_prefs as mp
@@ -26,49 +24,41 @@ from milp_prefs.solvers import knapsack
 
 FRONTIER_METHODS = {name: own for name, own in methods_of("frontier").items() if own.commands == ("frontier",)}
 LOOPS = [name for name, own in FRONTIER_METHODS.items() if own.works_on is FrontierQuestion]
-ZERO_ONE = ANY_MODEL.map(lambda small: Small([(0, 1)] * len(small.domains), small.rows[:8], small.outcomes))
 LINEAR_CASES = [("epsilon", "pareto"), ("knapsack", "pareto"), *itertools.product(("auto", "no-good"), ORDERS)]
 LINEAR_CASES += [("permutations", order) for order in ORDERS[1:]]
-fewer = settings(max_examples=settings().max_examples // 2)
 
 
 def test_every_method_has_a_case():
     assert {method for method, _ in LINEAR_CASES} | {"corners", "dynamic-program"} == {"auto", *LOOPS}
 
 
-@pytest.mark.parametrize(("method", "order"), LINEAR_CASES)
-@given(data=st.data())
-def test_integer_models(method, order, data):
-    small = data.draw(ZERO_ONE if method == "knapsack" else ANY_MODEL)
-    check(
-        small,
-        [order],
-        data.draw,
-        most=60 if (order, method) in (("pareto", "epsilon"), ("pareto", "knapsack")) else 6,
-        method=method,
-    )
+@pytest.mark.parametrize("method", dict(LINEAR_CASES))
+def test_integer_models(method):
+    @for_all(order=[order for name, order in LINEAR_CASES if name == method])
+    def agrees(draw, order):
+        small = model_with_ties(draw)
+        if method == "knapsack":
+            small = Small([(0, 1)] * len(small.domains), small.rows[:8], small.outcomes)
+        check(small, [order], draw, most=60 if method in ("epsilon", "knapsack") else 6, method=method)
+
+    agrees()
 
 
-@pytest.mark.parametrize("name", PREFERENCES)
-@fewer
-@given(data=st.data())
-def test_ties_of_total_orders(name, data):
-    check(data.draw(ANY_MODEL), [name], data.draw)
+@for_all(name=PREFERENCES)
+def test_ties_of_total_orders(draw, name):
+    check(model_with_ties(draw), [name], draw)
 
 
-@pytest.mark.parametrize("order", ORDERS)
-@given(data=st.data())
-def test_chains(order, data):
-    names = data.draw(st.permutations([order, data.draw(st.sampled_from([*PREFERENCES, *ORDERS]))]))
-    check(data.draw(integer_models(("few", *SMALL_STEPS))), names, data.draw, most=6)
+@for_all(order=ORDERS, other=[*PREFERENCES, *ORDERS])
+def test_chains(draw, order, other):
+    check(integer_model(draw, ("few", *SMALL_STEPS)), draw.sample([order, other], 2), draw, most=6)
 
 
-@pytest.mark.parametrize("order", ORDERS)
-@fewer
-@given(data=st.data())
-def test_a_pulp_solver(order, data):
-    small = data.draw(integer_models(("few", "whole")).filter(lambda small: small.vectors()))
-    check(small, [order], data.draw, most=4, solver=pulp.HiGHS(msg=False))
+@for_all(order=ORDERS)
+def test_a_pulp_solver(draw, order):
+    small = integer_model(draw, ("few", "whole"))
+    assume(small.vectors())
+    check(small, [order], draw, most=4, solver=pulp.HiGHS(msg=False))
 
 
 @pytest.mark.parametrize("kind", [mp.Pareto, mp.SortedPareto, mp.Lorenz])
@@ -79,16 +69,14 @@ def test_second_solver(second_solver, kind):
 
 
 @pytest.mark.usefixtures("optional_solvers")
-@pytest.mark.parametrize("order", ORDERS)
-@fewer
-@given(data=st.data())
-def test_cpsat(order, data):
-    check(data.draw(integer_models(SMALL_STEPS)), [order], data.draw, most=6, method="cpsat")
+@for_all(order=ORDERS)
+def test_cpsat(draw, order):
+    check(integer_model(draw, SMALL_STEPS), [order], draw, most=6, method="cpsat")
 
 
-@fewer
-@given(packing_models(("whole",)), st.data())
-def test_values_that_share_no_step_are_still_exact(small, data):
+@for_all()
+def test_values_that_share_no_step_are_still_exact(draw):
+    small = packing_model(draw, ("whole",))
     outcomes = [([math.copysign(math.sqrt(abs(a)), a) for a in row], 0) for row, _ in small.outcomes]
     exact = [([rational(a) for a in row], 0) for row, _ in outcomes]
     model, expressions, variables = Small(small.domains, small.rows, outcomes).to_pulp()
@@ -119,8 +107,10 @@ def test_the_knapsack_search_on_rows_of_any_sign(seed, work, monkeypatch):
     assert sorted(front.to_array().tolist()) == sorted(expected.tolist())
 
 
-@given(integer_models(("few", "whole", "decimal")).filter(lambda small: len(small.outcomes) > 1))
-def test_corners_of_a_box(small):
+@for_all()
+def test_corners_of_a_box(draw):
+    small = integer_model(draw, ("few", "whole", "decimal"))
+    assume(len(small.outcomes) > 1)
     small = Small(small.domains, [], small.outcomes[:2])
     model, outcomes, _ = small.to_pulp("Continuous")
     images = np.array([small.vector(point) for point in itertools.product(*small.domains)], dtype=float)
@@ -132,20 +122,19 @@ def test_corners_of_a_box(small):
     assert front.to_array() == pytest.approx(np.array(sorted(expected.tolist(), reverse=True)), abs=1e-6)
 
 
-@pytest.mark.parametrize(
-    ("method", "order"), [case for case in LINEAR_CASES if case[0] not in ("knapsack", "permutations")]
+@for_all(
+    case=[case for case in LINEAR_CASES if case[0] not in ("knapsack", "permutations")],
+    category=["Continuous", "Integer"],
 )
-@pytest.mark.parametrize("category", ["Continuous", "Integer"])
-@settings(max_examples=settings().max_examples // 4)
-@given(data=st.data())
-def test_a_step_leaves_nothing_that_is_better_by_that_much(method, order, category, data):
-    small = data.draw(integer_models(("whole",)).filter(lambda small: small.vectors() and len(small.outcomes) < 4))
+def test_a_step_leaves_nothing_that_is_better_by_that_much(draw, case, category):
+    method, order = case
+    small = integer_model(draw, ("whole",))
+    assume(small.vectors() and len(small.outcomes) < 4)
     model, outcomes, _ = small.to_pulp(category)
-    chosen, vectors = preference(order, outcomes, data.draw), small.vectors()
+    chosen, vectors = preference(order, outcomes, draw), small.vectors()
     front = mp.frontier(model, chosen, step=70, method=method)
     assert front.complete, front.message
     found = np.array([chosen.key(list(point.outcomes.values())) for point in front], dtype=float)
-    draw = random.Random(0)
     if category == "Continuous":  # what lies between solutions is one too
         vectors += [[(a + b) / 2 for a, b in zip(draw.choice(vectors), own, strict=True)] for own in vectors]
     for vector in np.array(list(map(chosen.key, vectors)), dtype=float):
@@ -156,32 +145,38 @@ def test_a_step_leaves_nothing_that_is_better_by_that_much(method, order, catego
 TABLE_KINDS = (mp.Pareto, mp.SortedPareto, mp.Lorenz, mp.Sum, mp.WorstCase, mp.Leximin, mp.ValueOrder, mp.Nash)
 
 
-@pytest.mark.parametrize(
-    "method",
-    [
-        "auto",
-        *(name for name in FRONTIER_METHODS if name not in ("corners", "knapsack", "permutations", "dynamic-program")),
-    ],
-)
-@pytest.mark.parametrize("semiring", VALUES)
-@fewer
-@given(data=st.data())
-def test_soft_csps(method, semiring, data):
+def check_soft_csp(method, semiring, draw):
     serves = FRONTIER_METHODS[method].serves if method != "auto" else object
     usable = [kind for kind in TABLE_KINDS if not (semiring == "ordinal" and kind.adds_outcomes)]
     usable = [kind for kind in usable if kind is not mp.Nash or (semiring in PRODUCTS and method == "auto")]
-    kinds = [data.draw(st.sampled_from([kind for kind in usable if issubclass(kind, serves)]))]
-    kinds = data.draw(st.permutations(kinds + data.draw(st.lists(st.sampled_from(usable), max_size=1))))
-    written, ties = data.draw(written_csps(semiring)), data.draw(st.booleans())
+    kinds = [draw.choice([kind for kind in usable if issubclass(kind, serves)])]
+    kinds += draw.sample(usable, draw.randint(0, 1))
+    draw.shuffle(kinds)
+    written = written_csp(draw, semiring)
+    ties = coin(draw)
     chain = [mp.ValueOrder(written.order) if kind is mp.ValueOrder else kind() for kind in kinds]
     groups = classes(written.solutions(), chain, written.key)
     ties &= sum(map(len, groups)) < 40 or method not in LOOPS
     with pytest.MonkeyPatch.context() as patch:
         set_thresholds(patch, head_start=0)  # so that both racers hand in points
-        front = mp.frontier(written.build(), *chain, ties=ties, method=method, workers=data.draw(st.integers(1, 2)))
+        front = mp.frontier(written.build(), *chain, ties=ties, method=method, workers=draw.randint(1, 2))
     assert (front.status, front.complete) == ("optimal" if groups else "infeasible", True), front.message
     assert_lists([point.assignment for point in front], groups, ties)
     assert all(list(point.outcomes.values()) == written.outcomes(point.assignment) for point in front)
+
+
+@pytest.mark.parametrize("method", ["auto", *(name for name in FRONTIER_METHODS if name not in LOOPS)])
+@for_all(semiring=VALUES)
+def test_soft_csps(draw, semiring, method):
+    check_soft_csp(method, semiring, draw)
+
+
+@for_all(
+    method=[name for name in LOOPS if name not in ("corners", "knapsack", "permutations", "dynamic-program")],
+    semiring=VALUES,
+)
+def test_methods_for_linear_models_on_soft_csps(draw, method, semiring):
+    check_soft_csp(method, semiring, draw)
 
 
 @pytest.mark.parametrize("method", ["brute-force", "branch-and-bound", "pand"])

@@ -6,8 +6,7 @@ import operator
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from examples import for_all
 
 import milp_prefs as mp
 from milp_prefs import generators
@@ -23,7 +22,7 @@ def cells_under(points, origin):
     return {cell for own in points for cell in itertools.product(*map(range, np.add(origin, 1), np.add(own, 1)))}
 
 
-@given(st.randoms(use_true_random=True))
+@for_all()
 def test_the_gap_is_never_less_than_the_share_that_is_missing(draw):
     size = draw.randint(1, 4)
     solutions = [tuple(draw.randint(0, 6) for _ in range(size)) for _ in range(25)]

@@ -11,10 +11,9 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
 from conftest import ROOT, skip_unless_required
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from linear_frontiers import ANY_MODEL, check
-from models import SMALL_STEPS, Small, integer_models, new_model
+from examples import coin, for_all
+from linear_frontiers import check, model_with_ties
+from models import SMALL_STEPS, Small, integer_model, new_model
 
 import milp_prefs as mp
 from milp_prefs import generators
@@ -28,12 +27,12 @@ def vectors(points):
     return [list(point.outcomes.values()) for point in points]
 
 
-@given(st.data(), st.integers(2, 4))
-def test_boxes_on_threads_against_enumeration(data, workers):
+@for_all(workers=[2, 3, 4])
+def test_boxes_on_threads_against_enumeration(draw, workers):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(epsilon, "_WORTH_A_THREAD", 0)
         patch.setattr(epsilon, "_FEWEST_COLUMNS_FOR_THREADS", 0)
-        check(data.draw(ANY_MODEL), ["pareto"], data.draw, most=100, workers=workers, method="epsilon")
+        check(model_with_ties(draw), ["pareto"], draw, most=100, workers=workers, method="epsilon")
 
 
 @pytest.mark.parametrize("objectives", [2, 3])
@@ -114,17 +113,15 @@ def test_a_frontier_resumes_after_a_kill_with_no_point_lost(tmp_path):
     assert mp.frontier(KNAPSACK, checkpoint=path).solves == 0
 
 
-@settings(max_examples=2 * settings().max_examples)
-@given(integer_models(("few", *SMALL_STEPS)), st.data())
-def test_any_chain_resumes_from_any_line(tmp_path_factory, small, data):
+@for_all(12)
+def test_any_chain_resumes_from_any_line(draw, tmp_path_factory):
+    small = integer_model(draw, ("few", *SMALL_STEPS))
     model, outcomes, _ = Small(small.domains[:4], [], [(row[:4], own) for row, own in small.outcomes[:3]]).to_pulp()
-    kinds = data.draw(
-        st.lists(st.sampled_from([mp.Pareto, mp.Pareto, mp.SortedPareto, mp.Leximin]), min_size=1, max_size=2)
-    )
+    kinds = draw.choices([mp.Pareto, mp.Pareto, mp.SortedPareto, mp.Leximin], k=draw.randint(1, 2))
     chain = [kind(outcomes[: place + 2], sense=kind.natural_sense) for place, kind in enumerate(kinds)]
-    options = {"ties": data.draw(st.booleans()), "checkpoint": (path := tmp_path_factory.mktemp("saved") / "file")}
+    options = {"ties": coin(draw), "checkpoint": (path := tmp_path_factory.mktemp("saved") / "file")}
     whole, lines = mp.frontier(model, *chain, **options), path.read_text().splitlines(keepends=True)
-    path.write_text("".join(lines[: data.draw(st.integers(1, len(lines)))]))
+    path.write_text("".join(lines[: draw.randint(1, len(lines))]))
     resumed = mp.frontier(model, *chain, **options)
 
     def classes(points):

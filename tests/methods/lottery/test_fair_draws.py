@@ -5,8 +5,7 @@ import itertools
 import numpy as np
 import pulp
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from examples import for_all
 from models import new_model
 from scipy.optimize import linprog
 
@@ -53,7 +52,7 @@ def highest_floor(vectors, expected):
     return max(filter(is_possible, {min(vector) for vector in vectors}))
 
 
-@given(st.randoms(use_true_random=True))
+@for_all()
 def test_the_worst_draw_is_as_good_as_it_can_be(draw):
     agents, items = draw.randint(2, 3), draw.randint(3, 5)
     rows = [[draw.randint(1, 9) for _ in range(items)] for _ in range(2)]

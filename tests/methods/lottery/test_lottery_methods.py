@@ -6,15 +6,14 @@ import random
 import numpy as np
 import pytest
 from brute_force import best, leximin_mixture
-from hypothesis import given
-from hypothesis import strategies as st
-from models import SMALL_STEPS, integer_models, packing_models
+from examples import for_all
+from models import SMALL_STEPS, any_model, packing_model
 
 import milp_prefs as mp
 from milp_prefs.methods.registry import methods_of
 
 NAMES = ["auto", *methods_of("lottery")]
-MODELS = integer_models((*SMALL_STEPS, "prices")) | packing_models((*SMALL_STEPS, "prices"))
+KINDS = (*SMALL_STEPS, "prices")
 
 
 def assert_is_lottery(chances, vectors):
@@ -40,25 +39,27 @@ def assert_is_leximin(chances, vectors, sign=1):
 
 
 @pytest.mark.parametrize("method", NAMES)
-@given(MODELS, st.sampled_from([mp.Leximin, mp.Leximax]))
-def test_expected_outcomes_are_those_of_an_lp_over_all_solutions(method, small, kind):
+@for_all(kind=[mp.Leximin, mp.Leximax])
+def test_expected_outcomes_are_those_of_an_lp_over_all_solutions(draw, kind, method):
+    small = any_model(draw, KINDS)
     model, outcomes, _ = small.to_pulp()
     chances = mp.lottery(model, kind(outcomes), method=method)
     assert_is_leximin(chances, small.vectors(), 1 if kind is mp.Leximin else -1)
 
 
-@pytest.mark.parametrize("method", NAMES)
-@given(MODELS, st.sampled_from([mp.Sum, mp.Leximin, mp.WorstCase]))
-def test_earlier_preferences_hold_in_every_solution(method, small, kind):
+@for_all(method=NAMES, kind=[mp.Sum, mp.Leximin, mp.WorstCase])
+def test_earlier_preferences_hold_in_every_solution(draw, method, kind):
+    small = any_model(draw, KINDS)
     model, outcomes, _ = small.to_pulp()
     chances = mp.lottery(model, kind(outcomes, sense="max"), mp.Leximin(outcomes), method=method)
     vectors = small.vectors()
     assert_is_leximin(chances, vectors and best(vectors, kind(sense="max")))
 
 
-@given(packing_models(SMALL_STEPS))
-def test_no_solution_improves_on_the_nash_lottery(small):
+@for_all()
+def test_no_solution_improves_on_the_nash_lottery(draw):
     """The logarithm is concave, so the optimum is where its gradient favours no solution."""
+    small = packing_model(draw, SMALL_STEPS)
     small.outcomes = [([abs(a) for a in row], abs(constant)) for row, constant in small.outcomes]
     model, outcomes, _ = small.to_pulp()
     chances, vectors = mp.lottery(model, mp.Nash(outcomes)), np.array(small.vectors(), dtype=float)
@@ -90,9 +91,8 @@ def random_panel(draw):
     return mp.Panel(people, quotas, size, households=households), [[n in own for n in people] for own in panels]
 
 
-@pytest.mark.parametrize("method", NAMES)
-@given(st.randoms(use_true_random=True))
-def test_chances_on_a_panel_are_those_of_an_lp_over_all_panels(method, draw):
+@for_all(method=NAMES)
+def test_chances_on_a_panel_are_those_of_an_lp_over_all_panels(draw, method):
     panel, vectors = random_panel(draw)
     chances = mp.lottery(panel, method=method)
     assert_is_leximin(chances, vectors)
