@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -22,6 +23,13 @@ settings.register_profile(
 settings.load_profile("milp_prefs")
 
 ROOT = Path(__file__).parents[1]
+
+# Collecting the tests and compiling the kernels make millions of objects, which Python would keep looking through.
+gc.set_threshold(50_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 def skip_unless_required(reason):

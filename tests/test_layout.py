@@ -128,14 +128,16 @@ def test_a_new_method_is_one_file_and_one_line_and_is_then_tested(tmp_path):
 
     def tests_on(source, selection):
         (tmp_path / name).write_text(source)
-        command = [sys.executable, "-m", "pytest", "-n0", "--hypothesis-profile=no-shrinking", "-k", selection]
+        command = [sys.executable, "-m", "pytest", "-n0", "-k", selection]
         command.append("tests/methods/test_brute_force.py")
         environment = os.environ | {"PYTHONPATH": str(tmp_path)}
         return subprocess.run(
             command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=100
         ).stdout
 
-    assert re.search(r"^\d+ passed", tests_on(code, "step-up and integer_models"), re.MULTILINE)
-    assert "1 failed" in tests_on(
-        code.replace("while can_reach(run, next_level(run) + 1)", "while False"), "step-up-leximin"
-    )
+    selection = "step-up and integer_models"
+    assert re.search(r"^1 passed", tests_on(code, selection), re.MULTILINE)
+    report = tests_on(code.replace("while can_reach(run, next_level(run) + 1)", "while False"), selection)
+    assert "1 failed" in report
+    assert "method = 'step-up'" in report
+    assert "small = Small(domains=" in report

@@ -9,7 +9,7 @@ import pytest
 from brute_force import assert_lists, best, classes
 from conftest import ROOT
 from examples import for_all
-from linear_methods import CONTINUOUS_METHODS, without
+from linear_methods import CONTINUOUS_METHODS, unless_refused, without
 from models import binaries, dot, integer_model, new_model, one_of
 
 import milp_prefs as mp
@@ -87,6 +87,7 @@ def test_an_lp_leaves_the_later_ranks_to_the_next_preference(method):
 
 
 @for_all(method=without([NOT_ROUNDED], LP_METHODS))
+@unless_refused
 def test_continuous_outcomes_are_rounded(draw, method):
     agents = [(draw.randint(1, 4), draw.randint(1, 9)) for _ in range(draw.randint(1, 3))]
     budget = draw.randint(0, 40)

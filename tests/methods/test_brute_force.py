@@ -14,6 +14,7 @@ from linear_methods import (
     check,
     model_for,
     preferences_for,
+    unless_refused,
     without,
 )
 from models import (
@@ -111,6 +112,7 @@ def check_linear_program(method, draw):
 
 
 @for_all(method=without([NO_INTEGERS], CONTINUOUS_METHODS))
+@unless_refused
 def test_linear_programs(draw, method):
     check_linear_program(method, draw)
 
@@ -122,6 +124,7 @@ def test_methods_that_are_only_for_linear_programs(draw, method):
 
 
 @for_all(method=without([NO_INTEGERS], CONTINUOUS_METHODS))
+@unless_refused
 def test_mixed_programs(draw, method):
     small = integer_model(draw, ("whole", "decimal"))
     assume(len(small.domains) > 2 and small.vectors())
@@ -137,6 +140,7 @@ def test_mixed_programs(draw, method):
 
 
 @for_all(method=without([NO_INTEGERS, VISIBLE_STEPS], LEXIMIN_METHODS))
+@unless_refused
 def test_values_that_share_no_step(draw, method):
     small = packing_model(draw, ("whole",))
     outcomes = [([math.copysign(math.sqrt(abs(a)), a) for a in row], constant) for row, constant in small.outcomes]

@@ -7,6 +7,7 @@ import math
 import pulp
 import pytest
 from examples import for_all
+from linear_methods import unless_refused
 from soft_csps import PRODUCTS, SCALE, VALUES, written_csp
 from thresholds import set_thresholds
 
@@ -84,7 +85,8 @@ def test_against_enumeration(method, request, monkeypatch):
 
 @for_all(case=[(name, semiring) for name in METHODS if name not in FOR_TABLES for semiring in semirings_for(name)])
 def test_methods_for_linear_models_against_enumeration(draw, case):
-    check_method(*case, draw)
+    method, semiring = case
+    unless_refused(check_method)(method, semiring=semiring, draw=draw)
 
 
 @for_all(semiring=VALUES)

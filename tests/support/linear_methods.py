@@ -1,7 +1,7 @@
 """The registered methods for linear models, the models that suit each, and the check against enumeration."""
 
 from fractions import Fraction
-from functools import partial
+from functools import partial, wraps
 from random import Random
 
 import hypothesis
@@ -121,6 +121,20 @@ def without(needs, methods):
 
 def may_refuse(method):
     return not set(needs_of(method)) <= KNOWN_NEEDS
+
+
+def unless_refused(test):
+    """For a property in which methods take turns: one with a need that is not listed may pass its turn."""
+
+    @wraps(test)
+    def run(method, **arguments):
+        try:
+            test(method=method, **arguments)
+        except Unsupported:
+            if not may_refuse(method):
+                raise
+
+    return run
 
 
 def has_long_numbers(small):
