@@ -98,9 +98,10 @@ def test_after_a_failed_solve_each_point_is_undominated(method, kind, verdict, m
     problem, solve = generators.goods(2, 5, seed=3), HighsSolver._solve
     whole = mp.frontier(problem, kind(), method=method)
     for good_calls in range(whole.solves):
+        calls = itertools.count(1)
 
-        def failing(solver, *arguments, good_calls=good_calls):
-            fails = solver.solves > good_calls
+        def failing(solver, *arguments, good_calls=good_calls, calls=calls):
+            fails = next(calls) > good_calls
             return Answer(verdict, np.zeros(solver.program.width)) if fails else solve(solver, *arguments)
 
         monkeypatch.setattr(HighsSolver, "_solve", failing)

@@ -70,13 +70,13 @@ def test_a_stopped_table_search_has_solutions_from_both_ends(method, monkeypatch
 
     monkeypatch.setattr(table_searches, "_probe", probe_and_stop)
     csp = mp.SoftCSP()
-    for k in range(6):
+    for k in range(4):
         csp.add_variable(k, range(5))
     for side in (0, 1):
-        csp.add_soft(range(6), lambda *values, side=side: sum(4 - own if side else own for own in values))
+        csp.add_soft(range(4), lambda *values, side=side: sum(4 - own if side else own for own in values))
     points = mp.frontier(csp, mp.Pareto(), method=method, time_limit=600)
     assert (points.status, len(points)) == ("interrupted", 0)
-    assert {(0, 24), (24, 0)} <= {tuple(own.outcomes.values()) for own in points.unproven}
+    assert {(0, 16), (16, 0)} <= {tuple(own.outcomes.values()) for own in points.unproven}
     assert all(csp.evaluate(own.assignment) == own.outcomes for own in points.unproven)
     assert "not proven to be on the frontier" in str(points)
     for name in ("points.json", "points.csv"):
