@@ -99,7 +99,12 @@ def test_a_page_that_shows_a_wrong_output_fails(run_examples, page, right, wrong
         run_examples(page.format(wrong))
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def marked(page):
+    """Each trial of a comparison starts a process."""
+    return pytest.param(page, marks=pytest.mark.thorough) if page.name == "comparing.md" else page
+
+
+@pytest.mark.parametrize("page", list(map(marked, PAGES)), ids=lambda page: str(page.relative_to(ROOT)))
 def test_examples_run_and_links_lead_somewhere(page, run_examples):
     run_examples(text := page.read_text("utf-8"))
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):

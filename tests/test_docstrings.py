@@ -14,6 +14,7 @@ from functools import cached_property
 
 import pulp
 import pytest
+from examples import THOROUGH
 
 import milp_prefs as mp
 
@@ -142,6 +143,8 @@ def test_example_runs(thing, tmp_path, monkeypatch):
     example = doctest.DocTestParser().get_doctest(section(thing, "Example"), scope, thing.__qualname__, None, 0)
     is_plain_method = "." in thing.__qualname__ and not parameters(thing)
     assert example.examples or is_plain_method, "there is no example under `Example:`"
+    if not THOROUGH and any("mp.compare(" in line.source for line in example.examples):
+        pytest.skip("it starts processes, and runs with THOROUGH=1")
     runner, report = doctest.DocTestRunner(verbose=False, optionflags=doctest.ELLIPSIS), []
     assert not runner.run(example, out=report.append).failed, "".join(report)
 

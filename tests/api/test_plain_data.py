@@ -76,14 +76,17 @@ def written(thing, path):
     return path.read_text(encoding="utf-8")
 
 
+def shown(thing, folder):
+    return str(thing), thing._repr_html_(), written(thing, folder / "shown.json")
+
+
 def assert_is_plain(thing, folder):
     """It is copied before anything is looked at, so that solutions are decoded from the copies."""
     copies = [pickled(thing), copy.deepcopy(thing)]
     assert not any(map(is_of_the_search, parts_of(thing)))
+    expected = shown(thing, folder)
     for other in copies:
-        assert str(other) == str(thing)
-        assert other._repr_html_() == thing._repr_html_()
-        assert written(other, folder / "copy.json") == written(thing, folder / "original.json")
+        assert shown(other, folder) == expected
 
 
 @each_problem
@@ -176,6 +179,7 @@ def test_every_global_function_can_be_pickled(tmp_path):
         assert pickled(csp).evaluate(assignment) == csp.evaluate(assignment)
 
 
+@pytest.mark.thorough
 def test_a_process_pool():
     model, outcomes = shifts()
     result = mp.solve(model, mp.Leximin(outcomes))

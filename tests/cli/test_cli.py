@@ -86,6 +86,7 @@ def test_help_loads_no_solver():
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "False\n"
 
 
+@pytest.mark.thorough
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
 def test_live_progress_and_ctrl_c_on_a_terminal(cli, tmp_path):
     cli("generate", "satellites", "--agents", 20, "--items", 60, "-o", tmp_path / "hard.json")

@@ -116,6 +116,7 @@ def test_the_command_waits_for_no_thread_once_its_answer_is_written():
     assert ending_of(command_that_does(work)) == (3, "answer\n", "")
 
 
+@pytest.mark.thorough
 @on_linux
 @pytest.mark.parametrize(
     "work",

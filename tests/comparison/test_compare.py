@@ -60,6 +60,7 @@ def test_other_solvers():
     assert [trial.answer["levels"] for trial in trials] == [[25]] * 2
 
 
+@pytest.mark.thorough
 def test_limits_on_time_and_memory(monkeypatch):
     assert mp.compare(HARD, methods=["at-least"], memory_limit=20)[0].status == "memory_limit"
     assert mp.compare(HARD, methods=["at-least"], time_limit=0.2)[0].status == "time_limit"
@@ -98,6 +99,7 @@ def test_bad_arguments_are_refused_before_any_trial():
             mp.compare(problems, on_trial=pytest.fail, **options)
 
 
+@pytest.mark.thorough
 def test_a_trial_ends_with_its_parent_and_not_with_its_input(tmp_path):
     """On Windows, a thread that waits for piped input can block the import of SciPy."""
 

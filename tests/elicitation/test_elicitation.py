@@ -10,7 +10,7 @@ import subprocess
 import sys
 
 import pytest
-from examples import for_all
+from examples import THOROUGH, for_all
 from incomplete import ALL_SCALES, SIGNED, drawn, honeymoon
 
 import milp_prefs as mp
@@ -54,8 +54,8 @@ def check_against_all_that_was_revealed(case, done, user, draw):
         left = [value for value in values if best <= case.rank(value) <= worst]
         ranges.append([left[0], left[-1], *left])
     assert point in case.optima(case.truth)
-    for _ in range(12):
-        tables = case.filled([draw.choice(own) for own in ranges])
+    for values in {tuple(map(draw.choice, ranges)) for _ in range(12)}:
+        tables = case.filled(values)
         assert point in case.optima(tables) or not user.agrees_with(case.problem(tables))
 
 
@@ -63,8 +63,9 @@ def check_against_all_that_was_revealed(case, done, user, draw):
 def test_every_strategy_ends_on_a_necessarily_optimal_solution(draw, semiring):
     case = drawn(semiring, draw, most_unknown=14, most_variables=4, ranges=semiring in SIGNED or draw.random() < 0.4)
     csp, full = case.incomplete(), case.problem(case.truth)
-    runs = [(name, "auto") for name in strategy_names(semiring in ADDS)]
-    for strategy, method in [*runs, ("auto", "mixed"), ("auto", "search"), (draw.choice(runs)[0], "search")]:
+    names = list(strategy_names(semiring in ADDS))
+    runs = [(name, "auto") for name in (names if THOROUGH else draw.sample(names, len(names) // 2))]
+    for strategy, method in [*runs, ("auto", "mixed"), ("auto", "search"), (draw.choice(names), "search")]:
         done = mp.elicit(csp, user := Listener(full), strategy=strategy, method=method)
         if not case.optima(case.truth):
             assert (done.status, done.assignment, done.questions) == ("infeasible", {}, 0)
@@ -81,6 +82,7 @@ def test_every_strategy_ends_on_a_necessarily_optimal_solution(draw, semiring):
         assert done.questions == len(user.heard) == len(set(user.heard))
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("semiring", ["fuzzy", "weighted"])
 def test_auto_asks_for_less_than_the_papers_best_unaided_strategy(semiring):
     theirs, totals = {"fuzzy": "dpi.worst.branch", "weighted": "DPI.BW.TREE"}[semiring], [0, 0]
@@ -138,6 +140,7 @@ def test_auto_does_without_choices_for_a_user_who_cannot_answer_them(reaction):
     assert (done.status, done.assignment, done.questions) == ("optimal", {"x": 3}, user.tally.questions)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("semiring", ["fuzzy", "weighted"])
 def test_auto_avoids_dear_questions(semiring):
     def price(entry):

@@ -5,7 +5,7 @@ import math
 
 import pytest
 from brute_force import relaxed_leximin
-from examples import assume, for_all
+from examples import THOROUGH, assume, for_all
 from linear_methods import (
     CONTINUOUS_METHODS,
     LEXIMIN_METHODS,
@@ -127,7 +127,7 @@ def test_methods_that_are_only_for_linear_programs(draw, method):
 @unless_refused
 def test_mixed_programs(draw, method):
     small = integer_model(draw, ("whole", "decimal"))
-    assume(len(small.domains) > 2 and small.vectors())
+    assume(len(small.domains) > 2 and small.vectors() and (THOROUGH or len(small.outcomes) < 4))
     model, outcomes, variables = small.to_pulp("Continuous")
     for number, variable in enumerate(variables[:2]):
         model += variable - model.add_variable(f"whole{number}", cat="Integer") == 0

@@ -1,12 +1,12 @@
 """Allocations with ranks, least numbers, groups, fixed pairs and entitlements, and budgets, against enumeration."""
 
 import itertools
-import os
 import random
 from collections import Counter
 from fractions import Fraction
 
 import pytest
+from examples import FUZZ
 
 import milp_prefs as mp
 from milp_prefs.core.method import Unsupported
@@ -15,7 +15,7 @@ from milp_prefs.explanations.rules import Bundles
 from milp_prefs.explanations.valuations import valuation_of
 from milp_prefs.methods.registry import methods_of
 
-CASES = int(os.environ.get("FUZZ", "40"))
+CASES = FUZZ or 50
 AGENTS, ITEMS = ["ann", "bo", "cy"], ["a", "b", "c"]
 PAIRS = list(itertools.product(AGENTS, ITEMS))
 
@@ -96,17 +96,23 @@ def score(given, pairs, preference):
 ALL_SOLUTIONS = [set(own) for size in range(10) for own in itertools.combinations(PAIRS, size)]
 
 
+def feasible_solutions(given):
+    allowed = set(allowed_pairs(given)) - set(given.get("conflicts", ()))
+    most = sum(given["copies"])
+    return [pairs for pairs in ALL_SOLUTIONS if len(pairs) <= most and pairs <= allowed and is_feasible(given, pairs)]
+
+
 def as_pairs(assignment):
     return {(agent, item) for agent, own in assignment.items() for item in own}
 
 
 def is_solved_rightly(given, preference, method):
     """Returns False if the method refuses."""
-    feasible = [own for own in ALL_SOLUTIONS if is_feasible(given, own)]
     try:
         result = mp.solve(mp.Allocation(**given), preference(), method=method)
     except Unsupported:
         return False
+    feasible = feasible_solutions(given)
     assert result.status == ("optimal" if feasible else "infeasible"), given
     if feasible:
         assert is_feasible(given, pairs := as_pairs(result.assignment)), given
@@ -130,7 +136,7 @@ def test_the_methods_that_look_for_structure(method):
 def test_the_audit_the_conflicts_and_the_file_agree_with_the_definition(tmp_path):
     for draw in map(random.Random, range(CASES)):
         mp.write(mp.Allocation(**(given := drawn(draw))), tmp_path / "a.json")
-        problem, feasible = mp.read(tmp_path / "a.json"), [own for own in ALL_SOLUTIONS if is_feasible(given, own)]
+        problem, feasible = mp.read(tmp_path / "a.json"), feasible_solutions(given)
         for pairs in (*draw.sample(ALL_SOLUTIONS[:130], 4), *feasible[-1:]):
             assignment = {agent: [item for item in ITEMS if (agent, item) in pairs] for agent in AGENTS}
             assert mp.check(problem, assignment).feasible == (pairs in feasible), (given, pairs)

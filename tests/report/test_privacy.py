@@ -28,7 +28,8 @@ def volunteers():
 
 def leaks(thing, folder, suffix, secrets):
     """Those of the secrets that the default copy has. The full copy must have some, or the test would be blind."""
-    assert any(secret in written(thing, folder, suffix, details=True) for secret in secrets)
+    full_copy = written(thing, folder, suffix, details=True)
+    assert any(secret in full_copy for secret in secrets)
     text = written(thing, folder, suffix)
     assert "--details" in text
     return [secret for secret in secrets if secret in text]
@@ -78,7 +79,8 @@ def test_conflicts_of_interest_stay_with_the_organiser(tmp_path, suffix):
     for thing in (mp.solve(problem), mp.check(problem, {"ann": ["P1"]}), mp.why_infeasible(impossible)):
         assert leaks(thing, tmp_path, suffix, secrets) == []
     for thing in (mp.solve(impossible), mp.lottery(impossible)):
-        assert [secret for secret in secrets if secret in written(thing, tmp_path, suffix)] == []
+        text = written(thing, tmp_path, suffix)
+        assert [secret for secret in secrets if secret in text] == []
 
 
 def test_a_class_sees_no_ranks_envy_or_choices_of_those_left_out(tmp_path, suffix):

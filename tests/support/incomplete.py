@@ -4,6 +4,7 @@ import itertools
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 
 import milp_prefs as mp
 from milp_prefs.problems.soft_csp import tables_of
@@ -33,6 +34,11 @@ def honeymoon():
     csp.add_soft(["T", "D"], route, default=unknown, name="route")
     csp.add_soft(["A", "D"], {("room", "caribbean"): 0.3, ("bungalow", "maldives"): 0.2}, default=unknown, name="stay")
     return csp
+
+
+@cache
+def _exact(value):
+    return value if abs(value) == math.inf else Fraction(str(value + 0))
 
 
 @dataclass
@@ -70,7 +76,7 @@ class Drawn:
         """Less is better."""
         if self.semiring == "ordinal":
             return SCALES["ordinal"].index(value)
-        exact = value if abs(value) == math.inf else Fraction(str(value + 0))
+        exact = _exact(value)
         return exact if self.semiring in ("weighted", "limited", "costs") else -exact
 
     def badness(self, tables, point):

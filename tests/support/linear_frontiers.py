@@ -43,7 +43,8 @@ def check(small, names, draw, most=12, **options):
         assert_lists(found, groups, ties)
     else:
         assert len(set(found)) == limit == sum(point in group for point in found for group in groups)
-    if groups and any(name in ORDERS for name in names):
+    is_automatic = options.get("method", "auto") == "auto" and not {"solver", "workers"} & set(options)
+    if groups and is_automatic and any(name in ORDERS for name in names):  # `solve` gets none of the options.
         one = mp.solve(model, *chain)
         assert one.status == "optimal"
         assert any(tuple(one.value(variable) for variable in variables) in group for group in groups)

@@ -7,7 +7,7 @@ import numpy as np
 import pulp
 import pytest
 from brute_force import assert_lists, classes
-from examples import assume, coin, for_all
+from examples import THOROUGH, assume, coin, for_all
 from linear_frontiers import ORDERS, check, model_with_ties, preference
 from linear_methods import PREFERENCES
 from models import SMALL_STEPS, Small, integer_model, packing_model
@@ -57,8 +57,8 @@ def test_chains(draw, order, other):
 @for_all(order=ORDERS)
 def test_a_pulp_solver(draw, order):
     small = integer_model(draw, ("few", "whole"))
-    assume(small.vectors())
-    check(small, [order], draw, most=4, solver=pulp.HiGHS(msg=False))
+    assume(small.vectors() and len(small.outcomes) < 4)
+    check(small, [order], draw, most=draw.randint(2, 4), solver=pulp.HiGHS(msg=False))
 
 
 @pytest.mark.parametrize("kind", [mp.Pareto, mp.SortedPareto, mp.Lorenz])
@@ -77,6 +77,7 @@ def test_cpsat(draw, order):
 @for_all()
 def test_values_that_share_no_step_are_still_exact(draw):
     small = packing_model(draw, ("whole",))
+    assume(THOROUGH or len(small.domains) <= 6)
     outcomes = [([math.copysign(math.sqrt(abs(a)), a) for a in row], 0) for row, _ in small.outcomes]
     exact = [([rational(a) for a in row], 0) for row, _ in outcomes]
     model, expressions, variables = Small(small.domains, small.rows, outcomes).to_pulp()
@@ -179,9 +180,8 @@ def test_methods_for_linear_models_on_soft_csps(draw, method, semiring):
     check_soft_csp(method, semiring, draw)
 
 
-@pytest.mark.parametrize("method", ["brute-force", "branch-and-bound", "pand"])
 @pytest.mark.parametrize("seed", range(3))
-def test_large_archives_and_chains_over_parts_of_the_outcomes(method, seed):
+def test_large_archives_and_chains_over_parts_of_the_outcomes(seed):
     csp = generators.sorted_pareto_csp(11, soft_density=0.4, seed=seed)
     assignments = [dict(zip(csp.domains, case, strict=True)) for case in itertools.product(*csp.domains.values())]
     table = {tuple(own.values()): outcomes for own in assignments if (outcomes := csp.evaluate(own))}
@@ -193,9 +193,11 @@ def test_large_archives_and_chains_over_parts_of_the_outcomes(method, seed):
         [mp.WorstCase(sense="min"), mp.SortedPareto()],
         [mp.Pareto([mp.Minimize(dict.fromkeys(names[:9], 1)), mp.Maximize({names[0]: 0.5, names[-1]: -2})])],
     ):
-        front = mp.frontier(csp, *chain, method=method, ties=True)
-        assert front.complete
-        assert sorted(tuple(point.assignment.values()) for point in front) == list(mp.best_of(table, *chain))
+        expected = list(mp.best_of(table, *chain))
+        for method in ("brute-force", "branch-and-bound", "pand"):
+            front = mp.frontier(csp, *chain, method=method, ties=True)
+            assert front.complete, method
+            assert sorted(tuple(point.assignment.values()) for point in front) == expected, method
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -52,6 +52,7 @@ def test_an_executor_gets_the_boxes_and_changes_no_point(objectives):
     assert executor.tasks >= len(alone) - 1
 
 
+@pytest.mark.thorough
 def test_a_broken_pool_loses_no_point(caplog):
     def kill_the_workers(point):
         for worker in multiprocessing.active_children():
@@ -95,6 +96,7 @@ def test_a_dask_cluster_with_a_worker_killed_half_way():
     assert [(trial.method, trial.status) for trial in trials] == [(method, "optimal") for method in methods]
 
 
+@pytest.mark.thorough
 def test_a_frontier_resumes_after_a_kill_with_no_point_lost(tmp_path):
     script = (
         "import os, sys, milp_prefs as mp\nseen = []\n"
