@@ -1,7 +1,6 @@
 """Continuous outcomes in very different units, and coefficients that a solver cannot see."""
 
 import math
-import random
 
 import pulp
 import pytest
@@ -61,11 +60,11 @@ def test_small_models_are_proven(draw, switches, is_leximin):
     assert result.status == "optimal"
 
 
-@pytest.mark.parametrize("seed", range(24))
-def test_without_fractions_only_what_is_right_is_claimed(seed, monkeypatch):
+@for_all(switches=[0, 2], is_leximin=[False, True, True])
+def test_without_fractions_only_what_is_right_is_claimed(draw, switches, is_leximin, monkeypatch):
     monkeypatch.setattr(uneven, "MOST_NONZEROS", 0)
-    mixed = mixed_model(random.Random(seed), (0, 2, 4, 9), switches=2 * (seed % 2))
-    assert_levels_are_within_their_tolerances(mixed, is_leximin=seed % 3 > 0)
+    mixed = mixed_model(draw, (0, 2, 4, 9), switches=switches)
+    assert_levels_are_within_their_tolerances(mixed, is_leximin)
 
 
 def test_a_model_that_is_too_large_for_fractions_says_so(monkeypatch):

@@ -207,7 +207,7 @@ def test_bad_arguments(options, message):
 
 @pytest.mark.parametrize("utility", ["projects", "money", "points"])
 def test_budgets_against_enumeration(utility, tmp_path):
-    for draw in map(random.Random, range(CASES // 4)):
+    for draw in map(random.Random, range(CASES // 3 + 1)):
         costs = {name: draw.randint(0, 900) / 100 for name in "abcde"}
         votes = [{name: draw.randint(1, 3) for name in draw.sample(list(costs), draw.randint(0, 3))} for _ in range(6)]
 

@@ -2,12 +2,12 @@
 
 import itertools
 import json
-import random
 from collections import Counter
 from fractions import Fraction
 
 import pandas as pd
 import pytest
+from examples import for_all
 
 import milp_prefs as mp
 
@@ -99,9 +99,8 @@ def test_somebody_who_answered_twice_is_one_volunteer_and_namesakes_are_two(file
         mp.Panel(*files("ID,Name,Email,Gender,Age\n1,Al,a@x,Male,old\n2,Al,a@x,Male,old\n"), 1)
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_the_least_change_of_quotas_is_that_of_enumeration(seed):
-    draw = random.Random(seed)
+@for_all()
+def test_the_least_change_of_quotas_is_that_of_enumeration(draw):
     people = [{c: draw.choice("xy") for c in "abc"} for _ in range(7)]
     quotas = {c: {"x": (least := draw.randint(0, 4), least), "y": (4 - least, 4 - least)} for c in "abc"}
 
@@ -116,7 +115,8 @@ def test_the_least_change_of_quotas_is_that_of_enumeration(seed):
     assert sum(high - low for _, _, low, high in conflict.relaxed_quotas) == least
     for category, feature, *limits in conflict.relaxed_quotas:
         quotas[category][feature] = limits
-    assert mp.lottery(mp.Panel(people, quotas, 4)).status == "optimal"
+    relaxed = mp.Panel(people, quotas, 4)
+    assert (mp.lottery(relaxed) if draw.random() < 0.2 else mp.solve(relaxed, mp.Sum())).status == "optimal"
 
 
 def test_quotas_that_clash_are_named_with_a_change_within_their_flexibility(cli, files):

@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
+from examples import for_all
 from small_problems import small
 
 import milp_prefs as mp
@@ -120,9 +121,9 @@ def test_auction():
     assert (rich.total, rich.details) == (12.5, {"winning_bids": ["both", "spare"]})
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_logical_preferences(seed):
-    problem = generators.logical(2, 6, seed=seed)
+@for_all()
+def test_logical_preferences(draw):
+    problem = generators.logical(2, draw.choice([3, 4, 4, 4, 6]), seed=draw.randrange(10**6))
 
     def true(formula, given, owner=None):
         python = formula.replace("!", "not ").replace("&", "and").replace("|", "or").replace("->", "<=")

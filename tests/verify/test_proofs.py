@@ -122,7 +122,7 @@ def test_a_checkpoint_does_not_vouch_for_empty_regions_of_a_hard_model(tmp_path)
 
 def test_substituting_a_variable_costs_an_outcome_no_digit():
     assert hard_numbers.verdict(74584) == "full"
-    for seed in range(40):
+    for seed in range(50):
         draw = random.Random(seed)
         size = 10 ** draw.randint(9, 14)
         row = [draw.choice([1, -1, 2]), *(size * draw.randint(1, 3) + draw.randint(0, 2) for _ in range(4))]
@@ -186,7 +186,7 @@ def as_program(small):
 
 
 def test_the_exact_search_misses_no_solution():
-    for seed in range(40):
+    for seed in range(50):
         small = hard_numbers.small_model(random.Random(seed))
         search = ExactSearch(as_program(small), Linear(), lambda: -math.inf)
         found = {tuple(map(round, values[: len(small.domains)])) for values in search.candidates(Deadline())}
