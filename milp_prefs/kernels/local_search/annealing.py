@@ -42,7 +42,6 @@ class Schedule(NamedTuple):
     temperature: Floats
     """One entry, which is adjusted so that the share `acceptance` of the chains go uphill."""
     acceptance: float
-    """With 0, a chain is accepted if it makes the outcomes no worse under leximin."""
 
 
 @kernel
@@ -50,12 +49,11 @@ def anneal(matrix: Matrix, state: State, best: Best, schedule: Schedule, effort:
     """Try chains until about `effort` candidates have been looked at. Returns whether `best` has changed."""
     has_improved = False
     while effort > 0:
-        threshold = -schedule.temperature[0] * np.log(1 - uniform(state.random)) if schedule.acceptance else 0.0
+        threshold = -schedule.temperature[0] * np.log(1 - uniform(state.random))
         length, change, spent = _build_chain(matrix, state, schedule, threshold)
         effort -= spent + 4
         is_accepted = change <= threshold
         verdict, lowest = _compare_chain(matrix, state, length) if is_accepted else (-1, 0.0)
-        is_accepted &= schedule.acceptance > 0 or verdict >= 0
         end_chain(matrix, state, length, is_accepted)
         if is_accepted and lowest <= best.deficit[0]:
             if verdict > 0:
@@ -63,8 +61,7 @@ def anneal(matrix: Matrix, state: State, best: Best, schedule: Schedule, effort:
                 effort -= matrix.agents // 8
             elif verdict < 0:
                 best.deficit[0] = lowest
-        if schedule.acceptance:
-            schedule.temperature[0] *= 1 + 0.01 * (schedule.acceptance - (is_accepted and change > 0))
+        schedule.temperature[0] *= 1 + 0.01 * (schedule.acceptance - (is_accepted and change > 0))
     return has_improved
 
 

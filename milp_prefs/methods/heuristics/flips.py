@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from milp_prefs.arrays import Bools, Floats
+from milp_prefs.arrays import Floats
 from milp_prefs.kernels.local_search import annealing
 from milp_prefs.kernels.local_search.augmenting import new_tree, raise_agents
 from milp_prefs.kernels.local_search.chains import Matrix, State, new_matrix, new_state
@@ -17,13 +17,12 @@ from milp_prefs.methods.heuristics.submodel import Submodel
 
 _ROW_TOLERANCE = 1e-9
 _TABLE_SIZE = 4096
-_LEAST_STEPS, _EFFORT_PER_STEP = 8, 1_000_000
+_LEAST_STEPS = 8
+_EFFORT_PER_STEP = 1_000_000
 """A round has at least so many temperatures. The effort for each takes about a twentieth of a second at most."""
 _COOLING = 20
 """By this factor the share of uphill moves falls within a round."""
-_SHARE_OF_DESCENT = 0.15
 _EFFORT_PER_STEP_OF_PATHS = 3_000_000
-_FEW = 8
 _MOST_FAILURES = 4
 """An agent is passed over after so many searches for a path have failed."""
 
@@ -31,10 +30,7 @@ _MOST_FAILURES = 4
 def anneal(
     part: Submodel, start: Floats, penalty: Penalty, prices: Floats, warmth: float, effort: float, seed: int
 ) -> Iterator[Floats | None]:
-    """The variables pay `prices` for the constraints. At first, the share `warmth` of the moves go uphill.
-
-    For leximin, the round ends with a descent from its best solution.
-    """
+    """The variables pay `prices` for the constraints. At first, the share `warmth` of the moves go uphill."""
     matrix, state = _arrays(part, start, penalty.level, seed)
     best = annealing.Best(state.signs.copy(), state.sums[: matrix.agents].copy(), np.array([np.inf]))
     grid, spacing = np.linspace(penalty.lowest, penalty.highest, _TABLE_SIZE, retstep=True)
@@ -42,23 +38,16 @@ def anneal(
     slopes = np.interp(best.outcomes, grid[1:], -np.diff(table) / spacing)
     temperature = np.array([slopes.max() * (grid[-1] - grid[0]) / 1000 + 1e-12])
     steps = max(_LEAST_STEPS, int(effort / _EFFORT_PER_STEP))
-
-    def step(state: State, prices: Floats, acceptance: float) -> Floats | None:
+    prices = prices * slopes.sum()
+    for acceptance in np.geomspace(warmth, warmth / _COOLING, steps).tolist():
         order = np.argsort(state.sums[: matrix.agents])
         needy = order[matrix.lower[order] == -np.inf]
         schedule = annealing.Schedule(table, float(grid[0]), float(spacing), prices, needy, temperature, acceptance)
         has_improved = annealing.anneal(matrix, state, best, schedule, int(effort / steps))
-        if penalty.level == -np.inf:
-            return _solution(part, state.signs)
-        return _solution(part, best.signs) if has_improved else None
-
-    for acceptance in np.geomspace(warmth, warmth / _COOLING, steps).tolist():
-        yield step(state, prices * slopes.sum(), acceptance)
-    if penalty.level > -np.inf:
-        state = _state(part, matrix, best.signs < 0, seed)
-        best.deficit[0] = np.inf
-        for _ in range(1 + int(_SHARE_OF_DESCENT * steps)):
-            yield step(state, 0 * prices, 0.0)
+        if penalty.level == -np.inf:  # `best` goes by leximin, which is not the preference.
+            yield _solution(part, state.signs)
+        else:
+            yield _solution(part, best.signs) if has_improved else None
 
 
 def augment(
@@ -74,12 +63,8 @@ def augment(
         tree.effort[0] = min(effort, _EFFORT_PER_STEP_OF_PATHS)
         effort -= tree.effort[0]
         while tree.effort[0] > 0 and len(is_open := np.flatnonzero(failures < _MOST_FAILURES)):
-            # An agent that lies far below the next few is first asked to catch up with them.
-            ordered = np.sort(outcomes[is_open])
-            worst = is_open[outcomes[is_open] < ordered[0] + gain]
-            stride = (ordered[min(_FEW, len(ordered) - 1)] - ordered[0]) / 4 ** failures[worst].max()
-            stride *= failures[worst].max() < _MOST_FAILURES - 2
-            raise_agents(matrix, state, tree, worst, max(gain, float(stride)), failures)
+            worst = is_open[outcomes[is_open] < outcomes[is_open].min() + gain]
+            raise_agents(matrix, state, tree, worst, gain, failures)
             tree.effort[0] -= 1000
         yield None if np.array_equal(before, outcomes) else _solution(part, state.signs)
 
@@ -96,13 +81,7 @@ def _arrays(part: Submodel, start: Floats, level: float, seed: int) -> tuple[Mat
     owners, rows = part.patterns
     is_private = np.append(np.zeros(len(floors), dtype=bool), np.diff((rows @ owners.T).tocsr().indptr) == 1)
     matrix = new_matrix(part.by_column, lower, upper, len(floors), is_private)
-    return matrix, _state(part, matrix, start[part.columns] > model.lower, seed)
-
-
-def _state(part: Submodel, matrix: Matrix, is_one: Bools, seed: int) -> State:
-    sums = part.by_column @ (part.model.lower + is_one)
-    sums[: matrix.agents] += part.constants
-    return new_state(matrix, is_one, sums, seed)
+    return matrix, new_state(matrix, start[part.columns] > model.lower, np.append(outcomes, sums), seed)
 
 
 def _solution(part: Submodel, signs: Floats) -> Floats:

@@ -1,15 +1,13 @@
 """Good solutions at once, and bounds that say how good they are.
 
 The search starts from the LP with the best sum. It then alternates between augmenting paths, simulated annealing
-and neighbourhoods that a MILP solves, and gives more time to whichever has found more. It proves the levels at which it
-meets a bound. The choice among them follows Ropke and Pisinger, "An adaptive large neighborhood search heuristic for
-the pickup and delivery problem with time windows".
+and neighbourhoods that a MILP solves, each with a fixed share of the time. It proves the levels at which it meets a
+bound. A neighbourhood frees variables that are related, as in Shaw, "Using constraint programming and local search
+methods to solve vehicle routing problems".
 """
 
 import itertools
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -42,10 +40,10 @@ class _Style(NamedTuple):
 
 
 _STYLES = (_Style(0.1, 12, 0.1), _Style(0.4, 6, 0.1), _Style(1, 4, 0.1), _Style(0.05, 25, 0.01), _Style(0.2, 6, 0.1))
-_WIDEST_CORE, _PASSES_OF_PATHS = 25, 500
+"""The rounds of annealing take these in turn."""
+_WIDEST_CORE = 25
+_PASSES_OF_PATHS = 500
 """The core of the search for augmenting paths, and its effort for each variable in that."""
-_REPEATS = 0.4
-"""The share of the rounds that repeat the style of the last one that gained something."""
 _FIRST_EFFORT, _MOST_EFFORT = 300, 40_000
 """The effort of the first round and of the longest ones, for each variable that the LP uses."""
 _LONGEST_ROUND = 20_000_000
@@ -80,16 +78,6 @@ def local_search(question: Question, board: LinearBoard, work: Workspace) -> Non
         raise Stop(Status.SOLVER_ERROR, "the local search finds nothing better")
 
 
-@dataclass
-class _Operator:
-    """One way to improve the incumbent, with the time that it has used and the number of its recent successes."""
-
-    step: Callable[[], None]
-    share: float
-    seconds: float = 0.0
-    successes: float = 0.0
-
-
 class _Search:
     def __init__(self, question: Question, board: LinearBoard, work: Workspace) -> None:
         self._question = question
@@ -105,7 +93,6 @@ class _Search:
         self._guide: Relaxed | None = None
         self._styles = itertools.cycle(_STYLES)
         self._effort = float(_FIRST_EFFORT)
-        self._good_style = _STYLES[1]
         self._sizes = dict.fromkeys((self._around_worst, self._near_relaxation), float(_FIRST_NEIGHBOURHOOD))
         self._gains = 0
         self._share_of_prices = 0.0
@@ -113,22 +100,20 @@ class _Search:
     def improve(self) -> None:
         started = self._deadline.spent
         self._start()
-        operators = [_Operator(self._solve_neighbourhood, 1.5)]
+        shares: dict[Callable[[], None], float] = {}
         if self._is_binary().any() and self._whole.model.width == self._width:
-            operators.insert(0, _Operator(self._anneal, 2.5))
-            if self._is_ranked:
-                operators.insert(0, _Operator(self._augment, 1))
-        relaxing = _Operator(self._bound if self._is_ranked else self._reweigh, 1)
+            shares = {self._augment: 1, self._anneal: 2.5} if self._is_ranked else {self._anneal: 2.5}
+        shares |= {self._solve_neighbourhood: 1.5, self._bound if self._is_ranked else self._reweigh: 1}
+        used = dict.fromkeys(shares, 0.0)
         patience = min(_PATIENCE_PER_VARIABLE * self._width, _MOST_PATIENCE)
         last_gain = self._deadline.spent
         while self._is_open() and (now := self._deadline.spent) < last_gain + patience + 2 * (last_gain - started):
-            wants_lp = not self._is_ranked or self._bounds.can_go_on
-            operator = min([*operators, relaxing] if wants_lp else operators, key=attrgetter("seconds"))
+            steps = (step for step in shares if step != self._bound or self._bounds.can_go_on)
+            step = min(steps, key=lambda step: used[step] / shares[step])
             gains = self._gains
-            operator.step()
+            step()
             self._deadline.charge(_SECONDS_PER_VARIABLE * self._width)
-            operator.successes = 0.7 * operator.successes + (self._gains > gains)
-            operator.seconds += (self._deadline.spent - now) / (operator.share * (1 + operator.successes / 2))
+            used[step] += self._deadline.spent - now
             last_gain = self._deadline.spent if self._gains > gains else last_gain
 
     def _start(self) -> None:
@@ -221,7 +206,7 @@ class _Search:
     def _anneal(self) -> None:
         from milp_prefs.methods.heuristics.flips import anneal
 
-        style = self._good_style if self._draw.random() < _REPEATS else next(self._styles)
+        style = next(self._styles)
         values = self._values()
         part = self._whole.restricted(self._core(style.core) & self._is_binary(), values)
         if not len(part.columns):
@@ -231,9 +216,7 @@ class _Search:
         effort = min(self._effort * size, _LONGEST_ROUND)
         self._effort = min(2 * self._effort, _MOST_EFFORT)
         penalty, _ = self._penalty(style.width)
-        gains = self._gains
         self._take(anneal(part, values, penalty, prices[part.columns], style.warmth, effort, self._seed()))
-        self._good_style = style if self._gains > gains else self._good_style
 
     def _augment(self) -> None:
         from milp_prefs.methods.heuristics.flips import augment

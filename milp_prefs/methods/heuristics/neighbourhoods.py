@@ -24,9 +24,10 @@ def closeness_to(whole: Submodel, values: Floats, agent: int) -> Floats:
     owners, rows = whole.patterns
     is_held = values > whole.model.lower
     gains = whole.outcomes[[agent]].toarray().ravel()
-    lowest, highest = gains[gains != 0].min(initial=np.inf), gains[gains != 0].max(initial=-np.inf)
+    wanted = np.flatnonzero(gains)
+    excess = gains[wanted] - gains[wanted].min(initial=np.inf) + 1e-9
     appeal = np.zeros(len(gains))
-    appeal[gains != 0] = ((gains[gains != 0] - lowest + 1e-9) / (highest - lowest + 1e-9)) ** 8
+    appeal[wanted] = (excess / excess.max(initial=0)) ** 8
     holders = owners @ (((rows @ appeal) / np.maximum(np.diff(rows.indptr), 1)) @ rows * is_held)
     holders[agent] = 0
     return holders / max(holders.max(), 1e-300)

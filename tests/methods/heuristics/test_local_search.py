@@ -45,7 +45,8 @@ def test_its_levels_and_its_bound_are_true(small, data):
     if not (vectors := small.vectors()):
         assert result.status == "infeasible"
         return
-    sign, (stage,) = preference.natural_sense.sign, result.stages
+    sign = preference.natural_sense.sign
+    (stage,) = result.stages
     optimum = [float(level) for level in preference.key(best(vectors, preference)[0])]
     assert [sign * level for level in stage.levels] == optimum[: len(stage.levels)]
     assert stage.proven or sign * stage.bound >= optimum[len(stage.levels)]
@@ -53,7 +54,8 @@ def test_its_levels_and_its_bound_are_true(small, data):
 
 def planted_chores(seed, people=12, each=4):
     """Everyone finds everything equally hard, and the tasks can be split so that each person has exactly 200."""
-    draw, sizes = random.Random(seed), []
+    draw = random.Random(seed)
+    sizes = []
     for _ in range(people):
         chores = [draw.randint(30, 60) for _ in range(each - 1)]
         sizes += [*chores, 200 - sum(chores)]

@@ -51,7 +51,8 @@ def test_branching_alone_against_a_plain_search(seed, monkeypatch):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_concurrent_methods_hand_each_other_levels_and_agree_with_one_worker(seed, monkeypatch):
-    problem, prove = generators.goods(5, 11, seed=seed), LevelSearch.prove
+    problem = generators.goods(5, 11, seed=seed)
+    prove = LevelSearch.prove
 
     def dawdle_at_every_other_level(search):
         if len(search._board.proven) % 2:

@@ -24,7 +24,7 @@ def narrowed(ranges, size, at_least=(), comparators=(), in_order=(), to_beat=())
     """The ranges after propagation alone, or None. The first `size` variables are the utilities."""
     none = np.zeros(0, np.int64)
     store = new_store(sparse.csr_array((0, len(ranges)), dtype=np.int64), none, (np.array(ranges) * [1, -1]).ravel(), 1)
-    parts = [np.array(own, np.int64) for own in (at_least, comparators, in_order, to_beat)]
+    parts = [np.array(part, np.int64) for part in (at_least, comparators, in_order, to_beat)]
     rankings = Rankings(
         2 * np.arange(size),
         parts[0].reshape(-1, 2),
@@ -33,43 +33,50 @@ def narrowed(ranges, size, at_least=(), comparators=(), in_order=(), to_beat=())
     )
     tree = Tree(np.zeros((1, 3), np.int64), np.array([0, 0, 0, -9]), False)
     found = next(solutions(store, rankings, Choices(none, none, none, none, np.zeros(0)), tree, Deadline()), None)
-    return None if found is None else [tuple(own) for own in store.low.reshape(-1, 2) * [1, -1]]
+    return None if found is None else [tuple(bounds) for bounds in store.low.reshape(-1, 2) * [1, -1]]
 
 
 def hull(ranges, size, extend):
     """The same by enumeration. `extend` gives the ways to complete the utilities' values."""
     utilities = itertools.product(*(range(low, high + 1) for low, high in ranges[:size]))
-    points = [(*own, *rest) for own in utilities for rest in extend(own)]
+    points = [(*vector, *rest) for vector in utilities for rest in extend(vector)]
     points = [p for p in points if all(low <= x <= high for x, (low, high) in zip(p, ranges, strict=True))]
-    return [(min(own), max(own)) for own in zip(*points, strict=True)] or None
+    return [(min(column), max(column)) for column in zip(*points, strict=True)] or None
 
 
 @more
 @given(st.lists(st.tuples(RANGES, RANGES), min_size=1, max_size=4))
 def test_sort_is_bound_consistent(pairs):
-    ranges, size = [own for own, _ in pairs] + sorted(rank for _, rank in pairs), len(pairs)
-    assert narrowed(ranges, size, in_order=range(size, 2 * size)) == hull(ranges, size, lambda own: [sorted(own)])
+    ranges = [bounds for bounds, _ in pairs] + sorted(rank for _, rank in pairs)
+    size = len(pairs)
+    assert narrowed(ranges, size, in_order=range(size, 2 * size)) == hull(ranges, size, lambda vector: [sorted(vector)])
 
 
 @more
 @given(st.lists(st.tuples(RANGES, st.integers(0, 6)), min_size=1, max_size=4))
 def test_leximin_is_bound_consistent(pairs):
-    ranges, to_beat, size = [own for own, _ in pairs], sorted(level for _, level in pairs), len(pairs)
-    assert narrowed(ranges, size, to_beat=to_beat) == hull(ranges, size, lambda own: [()] * (sorted(own) > to_beat))
+    ranges = [bounds for bounds, _ in pairs]
+    to_beat = sorted(level for _, level in pairs)
+    size = len(pairs)
+    assert narrowed(ranges, size, to_beat=to_beat) == hull(
+        ranges, size, lambda vector: [()] * (sorted(vector) > to_beat)
+    )
 
 
 @more
 @given(st.lists(RANGES, min_size=2, max_size=5), st.integers(0, 9))
 def test_at_least_is_bound_consistent(ranges, count):
-    size, count = len(ranges) - 1, count % (len(ranges) - 1) + 1
-    expected = hull(ranges, size, lambda own: [[level] for level in range(sorted(own)[-count] + 1)])
+    size = len(ranges) - 1
+    count = count % (len(ranges) - 1) + 1
+    expected = hull(ranges, size, lambda vector: [[level] for level in range(sorted(vector)[-count] + 1)])
     assert narrowed(ranges, size, at_least=[(2 * size, count)]) == expected
 
 
 @more
 @given(st.lists(RANGES, min_size=4, max_size=4))
 def test_a_comparator_loses_no_solution(ranges):
-    found, expected = narrowed(ranges, 2, comparators=[range(4)]), hull(ranges, 2, lambda own: [sorted(own)])
+    found = narrowed(ranges, 2, comparators=[range(4)])
+    expected = hull(ranges, 2, lambda vector: [sorted(vector)])
     assert expected is None or all(a <= c and d <= b for (a, b), (c, d) in zip(found, expected, strict=True))
 
 

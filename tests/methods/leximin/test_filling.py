@@ -27,7 +27,9 @@ def test_what_is_handed_out_keeps_within_the_limits():
 
 
 def test_pairs_that_only_fill_quotas_are_left_out_of_the_proof(monkeypatch):
-    draw, sizes, run = random.Random(0), [], highspy.Highs.run
+    draw = random.Random(0)
+    sizes = []
+    run = highspy.Highs.run
     bids = [[draw.choice([1, 2]) * (draw.random() < 0.04) for _ in range(70)] for _ in range(40)]
     problem = mp.Allocation(bids, copies=2, assign_all=True, max_items=4)
     expected = mp.solve(problem, method="shortfalls").profile

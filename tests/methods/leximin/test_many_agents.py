@@ -23,20 +23,22 @@ def ballots(draw, projects, voters, *, only_binaries=False):
     domains = [
         (0, 1) if only_binaries or draw.random() < 0.8 else draw.choice([(0, 3), (-1, 1)]) for _ in range(projects)
     ]
-    costs, sign = [draw.randint(1, 30) for _ in domains], draw.choice([1, 1, -1])
+    costs = [draw.randint(1, 30) for _ in domains]
+    sign = draw.choice([1, 1, -1])
     rows = [(costs, "<=" if sign > 0 else ">=", sum(costs) * draw.randint(2, 7) // 10)]
     for _ in range(draw.choice([0, 0, 1, 2])):
         group = [draw.choice([0, 0, 1, 1, -1]) for _ in domains]
         rows.append((group, draw.choice(["<=", "<=", ">=", "=="]), draw.randint(0, 2)))
     worth = draw.choice([lambda p: 1, lambda p: costs[p], lambda p: draw.randint(1, 3), lambda p: draw.randint(-2, 4)])
-    listed, outcomes = draw.sample(range(projects), projects - draw.choice([0, 0, 1, 2])), []
+    listed = draw.sample(range(projects), projects - draw.choice([0, 0, 1, 2]))
+    outcomes = []
     for _ in range(voters):
         chosen = draw.sample(listed, min(len(listed), draw.choice([0, 1, 2, 2, 3, 3, 3, 4, 4, 5])))
-        own = (
+        outcome = (
             [sign * worth(p) * (p in chosen) for p in range(projects)],
             draw.choice([0, 0, 0, 1, 2]) + 3 * (not chosen),
         )
-        outcomes.append(draw.choice(outcomes) if outcomes and draw.random() < 0.3 else own)
+        outcomes.append(draw.choice(outcomes) if outcomes and draw.random() < 0.3 else outcome)
     return Small(domains, rows, outcomes)
 
 
@@ -97,12 +99,14 @@ def test_the_search_beside_a_milp(workers, draw):
 
 
 def approval_budget(projects, voters, seed):
-    draw, model = random.Random(seed), new_model()
-    funded, costs = binaries(model, projects), [draw.randint(5, 100) for _ in range(projects)]
+    draw = random.Random(seed)
+    model = new_model()
+    funded = binaries(model, projects)
+    costs = [draw.randint(5, 100) for _ in range(projects)]
     model += dot(costs, funded) <= sum(costs) // 3
     popularity = [draw.lognormvariate(0, 0.8) for _ in costs]
     votes = [set(draw.choices(range(projects), popularity, k=draw.randint(1, 5))) for _ in range(voters)]
-    return model, funded, costs, np.array([[p in own for p in range(projects)] for own in votes], np.int64)
+    return model, funded, costs, np.array([[p in ballot for p in range(projects)] for ballot in votes], np.int64)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -111,21 +115,21 @@ def test_prices_cut_off_no_optimum_of_a_larger_budget(seed):
     gains = votes * (costs if seed % 2 else 1)
     points = np.array(list(itertools.product([0, 1], repeat=14)))
     profiles = np.sort(points[points @ costs <= sum(costs) // 3] @ gains.T)
-    result = mp.solve(model, mp.Leximin([dot(own, funded) for own in gains]), method="decisions")
+    result = mp.solve(model, mp.Leximin([dot(row, funded) for row in gains]), method="decisions")
     assert result.profile == max(profiles.tolist())
     assert result.nodes < len(profiles) / 4
 
 
 def test_auto_compares_all_points_of_a_tiny_budget_with_no_solver():
     model, funded, _, votes = approval_budget(8, 500, 0)
-    result = mp.solve(model, mp.Leximin([dot(own, funded) for own in votes]))
+    result = mp.solve(model, mp.Leximin([dot(row, funded) for row in votes]))
     assert (result.status, result.method, result.solves) == ("optimal", "decisions:all", 0)
 
 
 @pytest.mark.parametrize("method", ["decisions", "level-counts"])
 def test_the_solves_do_not_grow_with_the_levels(method):
     model, funded, costs, votes = approval_budget(12, 300, 1)
-    outcomes = [dot(own, funded) for own in votes * costs]
+    outcomes = [dot(row, funded) for row in votes * costs]
     result = mp.solve(model, mp.Leximin(outcomes), mp.Minimize(dot(costs, funded)), method=method)
     assert result.status == "optimal"
     assert result.solves < 15 < len(Counter(result.profile))
@@ -133,8 +137,9 @@ def test_the_solves_do_not_grow_with_the_levels(method):
 
 def test_a_search_that_is_stopped_keeps_its_best_solution_and_claims_nothing():
     model, funded, _, votes = approval_budget(8, 30, 0)
-    mp.solve(model, mp.Leximin([dot(own, funded) for own in votes]), method="decisions")  # compiles the kernel
-    draw, model = random.Random(0), new_model()
+    mp.solve(model, mp.Leximin([dot(row, funded) for row in votes]), method="decisions")  # compiles the kernel
+    draw = random.Random(0)
+    model = new_model()
     funded = binaries(model, 150)
     model += sum(funded) <= 25
     outcomes = [sum(draw.sample(funded, 4)) for _ in range(1000)]

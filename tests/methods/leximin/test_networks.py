@@ -34,19 +34,21 @@ def test_chains(method, models, chain, data):
 
 def projects(seed, worth):
     """Thirty students who each list a few of twelve projects, which four supervisors run."""
-    draw, model = random.Random(seed), new_model()
+    draw = random.Random(seed)
+    model = new_model()
     lists = [draw.sample(range(12), draw.randint(3, 5)) for _ in range(29)] + [[0, 1, 2]]
     joins = [
-        dict(zip(own, binaries(model, len(own), f"s{student}_"), strict=True)) for student, own in enumerate(lists)
+        dict(zip(listed, binaries(model, len(listed), f"s{student}_"), strict=True))
+        for student, listed in enumerate(lists)
     ]
-    for own in joins:
-        model += pulp.lpSum(own.values()) == 1
-    sizes = [pulp.lpSum(own[project] for own in joins if project in own) for project in range(12)]
+    for options in joins:
+        model += pulp.lpSum(options.values()) == 1
+    sizes = [pulp.lpSum(options[project] for options in joins if project in options) for project in range(12)]
     for size in sizes:
         model += size <= 4
     for supervisor in range(4):
         model += pulp.lpSum(sizes[3 * supervisor : 3 * supervisor + 3]) <= 8
-    return model, [dot([worth(draw) for _ in own], own.values()) for own in joins]
+    return model, [dot([worth(draw) for _ in options], options.values()) for options in joins]
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -57,7 +59,7 @@ def projects(seed, worth):
 )
 def test_nested_capacities_are_a_network_whatever_the_values(seed, worth):
     model, costs = projects(seed, worth)
-    by_flow, by_counts = (mp.solve(model, mp.Leximax(costs), method=own) for own in ("flow", "option-counts"))
+    by_flow, by_counts = (mp.solve(model, mp.Leximax(costs), method=name) for name in ("flow", "option-counts"))
     assert (by_flow.proof, by_counts.proof, by_flow.solves) == ("full", "full", 0)
     assert by_flow.profile == pytest.approx(by_counts.profile, rel=1e-12)
 
@@ -104,11 +106,12 @@ def test_an_lp_fixes_many_outcomes_at_their_ceilings_in_one_solve():
 
 def test_a_ceiling_does_not_lose_a_step_to_the_rounding_of_a_continuous_row():
     model = new_model()
-    own, other = binaries(model, 3), model.add_variable("other", 0, 50, "Integer")
-    model += pulp.lpSum(own) + model.add_variable("overhead", 1.3, 2) <= 3.3
-    model += other + 10 * own[0] <= 40
+    items = binaries(model, 3)
+    other = model.add_variable("other", 0, 50, "Integer")
+    model += pulp.lpSum(items) + model.add_variable("overhead", 1.3, 2) <= 3.3
+    model += other + 10 * items[0] <= 40
     assert 3.3 - 1.3 < 2
-    result = mp.solve(model, mp.Leximin([dot([11, 10, 10], own), other]), method="level-counts")
+    result = mp.solve(model, mp.Leximin([dot([11, 10, 10], items), other]), method="level-counts")
     assert result.profile == [21, 30]
 
 
@@ -119,6 +122,6 @@ def test_counting_from_a_guided_start_agrees_with_bisection(monkeypatch):
         for draw in draws
     ]
     questions = [(problem, preference) for problem in problems for preference in (mp.Leximin(), mp.Leximin(levels=3))]
-    expected = [mp.solve(*own, method="option-counts").stages[-1].levels for own in questions]
+    expected = [mp.solve(*question, method="option-counts").stages[-1].levels for question in questions]
     monkeypatch.setattr(option_counts, "_LARGE_MODEL", 0)
-    assert [mp.solve(*own, method="option-counts").stages[-1].levels for own in questions] == expected
+    assert [mp.solve(*question, method="option-counts").stages[-1].levels for question in questions] == expected

@@ -105,7 +105,8 @@ def test_models_that_nearly_have_the_structure_are_solved_or_refused():
 
 def rota(nurses, days, seed, *, alike=False):
     """Two nurses on each early shift and one on each late one, with rest rules and a least number of shifts."""
-    draw, model = random.Random(seed), new_model()
+    draw = random.Random(seed)
+    model = new_model()
     works = np.array(binaries(model, nurses * days * 2)).reshape(2, nurses, days)
     for (shift, need), day in itertools.product(enumerate([2, 1]), range(days)):
         model += pulp.lpSum(works[shift, :, day]) == need
@@ -162,7 +163,9 @@ def test_a_dive_that_fails_goes_on_towards_a_looser_target(monkeypatch):
             results.append(resume_dive(search, targets))
         return results[-1]
 
-    dives, resume_dive, results = feasibility.dives, feasibility.BranchAndPrice.resume_dive, []
+    dives = feasibility.dives
+    resume_dive = feasibility.BranchAndPrice.resume_dive
+    results = []
     problem = allocation(8, 40, 0, low=30, chores=True)
     expected = mp.solve(*problem, method="bundles").profile
     with_few_columns(monkeypatch)
@@ -182,7 +185,8 @@ def test_a_shared_row_with_both_signs_is_refused():
 
 def test_the_time_limit_is_kept_with_a_solution_and_a_bound():
     mp.solve(*rota(5, 5, 0), method="bundles")
-    problem, start = allocation(30, 200, 0, chores=True), time.monotonic()
+    problem = allocation(30, 200, 0, chores=True)
+    start = time.monotonic()
     result = mp.solve(*problem, method="bundles", time_limit=1)
     assert time.monotonic() - start < 5
     assert result.status != "optimal"

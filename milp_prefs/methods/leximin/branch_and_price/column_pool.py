@@ -24,6 +24,8 @@ MAX_BYTES = 1_000_000_000
 """The memory that the columns of one feasibility problem may take."""
 TOO_MANY_BUNDLES = "there are too many bundles (sets of items) to fit in memory; use the method auto"
 _ENDLESS = 2**62
+_SECONDS_PER_ENUMERATION = 0.0015
+"""The work that is counted for the Python around each enumeration, which includes building the LP."""
 _BUDGET_MARGIN = 1e-9
 """Added to every budget, so that a rounding error in a sum of prices cannot drop a bundle."""
 
@@ -110,6 +112,7 @@ class ColumnPool:
         out = EnumeratedColumns(starts, np.empty(size), np.empty(size, np.int64), members)
         item_costs = np.where(self.forbidden, np.inf, self.shares @ prices.rows)
         request = EnumerationRequest(item_costs, prices.levels, limits.copy(), per_agent, patience)
+        self.deadline.charge(_SECONDS_PER_ENUMERATION)
         self._enumerate(targets, request, out)
         self._check_effort()
         used = slice(starts[-1])

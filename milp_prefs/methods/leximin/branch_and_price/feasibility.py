@@ -76,9 +76,9 @@ class BranchAndPrice:
         budget = self._pool.budget(targets, self._prices, 1, PATIENCE)[1]
         return NoSolution.INFEASIBLE if budget < 0 else NoSolution.UNKNOWN
 
-    def probe(self, targets: Targets) -> Bools | NoSolution:
+    def probe(self, targets: Targets, effort: int = _PROBE_EFFORT) -> Bools | NoSolution:
         """Make one short attempt at the current prices, with no LP and no branching."""
-        return self._enumerate_and_pack(self._prepare(targets), _PROBE_COLUMNS, _PROBE_EFFORT)[0]
+        return self._enumerate_and_pack(self._prepare(targets), _PROBE_COLUMNS, effort)[0]
 
     def solve(self, targets: Targets, nodes: float) -> Bools | NoSolution:
         """Run branch and price for up to `nodes` nodes. With 0, only try to prove infeasibility by prices."""

@@ -14,10 +14,12 @@ from milp_prefs.formulations.utilities import Level
 from milp_prefs.methods.leximin.branch_and_price.feasibility import BranchAndPrice, NoSolution
 from milp_prefs.methods.leximin.branch_and_price.next_level import Attempt, NextLevel
 
+_GALLOP_EFFORT = 300_000
+"""The work limit of each probe for a large gain in a pure packing."""
 _MAX_PROBES = 8
-"""After this many probes for the smallest gain, larger gains are looked for too."""
+"""In any other model, larger gains are looked for after this many probes for the smallest gain."""
 _MAX_SMALL_GAINS = 2
-"""The same for full solves, in a pure packing."""
+"""A pure packing is searched from the bound after this many full solves for the smallest gain."""
 _NODES_FROM_THE_BOUND = 20
 """The least node limit of a pure packing's search from the bound."""
 _SECONDS_BEFORE_LP_BOUND = 0.3
@@ -45,6 +47,8 @@ class LevelSearch:
     def prove(self) -> None:
         for probes in itertools.count(1):
             self._board.catch_up()
+            if self._goal.is_pure:
+                self._gallop()
             level, multiplicity = self._goal.of_incumbent()
             if self._least(level) >= multiplicity:
                 break
@@ -57,6 +61,18 @@ class LevelSearch:
             if result is NoSolution.INFEASIBLE:
                 break
         self._board.prove(len(self._board.proven) + multiplicity)
+
+    def _gallop(self) -> None:
+        """Probe for large gains, in strides that double after a success and shrink after a failure."""
+        level, _ = self._goal.of_incumbent()
+        assert self._board.best is not None
+        stride = (max(self._utilities.levels(self._board.best)) - level) / 16
+        min_stride = stride / 4
+        probe = partial(self._search.probe, effort=_GALLOP_EFFORT)
+        while level + stride > self._utilities.above(level) and stride >= min_stride:
+            is_reached = self._goal.try_level(level + self._goal.round_up(stride), probe) is None
+            level, _ = self._goal.of_incumbent()
+            stride *= 2 if is_reached else 1 / 4
 
     def _improve_packing(self, level: Level, multiplicity: int, result: NoSolution | None) -> NoSolution | None:
         """Go on from a probe's `result`. The smallest gain comes first, since greedy completion often enlarges it."""

@@ -13,7 +13,8 @@ from milp_prefs.kernels.bundles.two_sided import two_sided_items
 from milp_prefs.methods.leximin.branch_and_price.two_sided_rows import binding_rows, two_sided_packing
 from milp_prefs.models.linear.model import LinearModel
 
-_MANY_AGENTS, _DENSE = 30, 60
+_MANY_AGENTS = 30
+_DENSE = 60
 """A division of goods is large if so many agents each value so many items."""
 
 

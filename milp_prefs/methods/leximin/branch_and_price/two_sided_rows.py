@@ -48,7 +48,8 @@ def binding_rows(model: LinearModel, columns: Ints) -> tuple[Any, Floats, Floats
     whole = model.whole_rows
     least, limits = np.where(whole, np.ceil(least), least), np.where(whole, np.floor(limits), limits)
     positive, negative = uses.maximum(0).sum(axis=1), uses.minimum(0).sum(axis=1)
-    least[least <= negative], limits[limits >= positive] = -np.inf, np.inf
+    least[least <= negative] = -np.inf
+    limits[limits >= positive] = np.inf
     rows = np.flatnonzero((np.isfinite(least) | np.isfinite(limits)) & (positive > negative))
     uses, least, limits = uses[rows], least[rows], limits[rows]
     turned = positive[rows] == 0

@@ -31,14 +31,27 @@ class TreeSearch:
     """
 
     def __init__(self, work: Workspace, model: DecisionModel, leaders: Leaders) -> None:
-        self.leaders, self._model = leaders, model
-        self._trees = _Trees(work, model, leaders)
+        self.leaders = leaders
+        self._model = model
+        self._deadline = work.deadline
+        self._rows, self._limits = rows_with_conditions(work, model)
+        self._agents = new_agents(model.gains, model.constants, model.multiplicities, _low(model.lower, model.upper))
+        """All trees share them, and their ranges follow the one that is at work."""
+        self._needs = new_needs(self._agents)
+        support = model.multiplicities @ model.gains.sign()
+        self._budgets = _budgets(self._rows, self._limits, np.where(support > 0, model.upper, model.lower))
+        self._is_in_outcomes = np.isin(np.arange(len(support)), model.gains.indices)
+        order = np.lexsort((-np.abs(support) / (1 + self._budgets.costs), ~self._is_in_outcomes))
+        self._order = 2 * order + (support[order] <= 0)
+        self._wanted = leaders.histogram, leaders.wants_ties
+        self._profile = _profile(model, leaders)
+        self._main = self._new_tree(model.lower, model.upper)
         self._random = np.random.default_rng(0)
-        self._main = self._trees.new(model.lower, model.upper)
-        self._size, self._failures = _FIRST_NEIGHBOURHOOD, 0
+        self._size = _FIRST_NEIGHBOURHOOD
+        self._failures = 0
 
     def finish(self) -> None:
-        while not self._trees.advance(self._main, _NODES_AT_A_TIME * (1 + self._failures // _FAILURES_PER_WAIT)):
+        while not self._advance(self._main, _NODES_AT_A_TIME * (1 + self._failures // _FAILURES_PER_WAIT)):
             while (best := self.leaders.best) is not None and self._size < len(best):
                 self._search_near(best)
                 if self._failures > _FAILURES_PER_WAIT:
@@ -46,48 +59,33 @@ class TreeSearch:
 
     def _search_near(self, best: Ints) -> None:
         """The neighbourhood grows if its search comes to an end in one turn, and shrinks if not."""
-        model, before = self._model, self.leaders.histogram
+        before = self.leaders.histogram
         is_free = self._random.permutation(len(best)) < self._size
-        near = self._trees.new(np.where(is_free, model.lower, best), np.where(is_free, model.upper, best))
-        is_exhausted = self._trees.advance(near, _NODES_AT_A_TIME)
+        near = self._new_tree(np.where(is_free, self._model.lower, best), np.where(is_free, self._model.upper, best))
+        is_exhausted = self._advance(near, _NODES_AT_A_TIME)
         self._size = min(self._size + 1, len(best) - 1) if is_exhausted else max(self._size - 1, 2)
         self._failures = self._failures + 1 if self.leaders.histogram == before else 0
 
-
-class _Trees:
-    """Searches within given bounds. They share the agents, whose ranges follow the one that is at work."""
-
-    def __init__(self, work: Workspace, model: DecisionModel, leaders: Leaders) -> None:
-        self._work, self._model, self._leaders = work, model, leaders
-        self._rows, self._limits = rows_with_conditions(work, model)
-        self._agents = new_agents(model.gains, model.constants, model.multiplicities, _low(model.lower, model.upper))
-        self._needs = new_needs(self._agents)
-        support = model.multiplicities @ model.gains.sign()
-        self._budgets = _budgets(self._rows, self._limits, np.where(support > 0, model.upper, model.lower))
-        self._is_in_outcomes = np.isin(np.arange(len(support)), model.gains.indices)
-        order = np.lexsort((-np.abs(support) / (1 + self._budgets.costs), ~self._is_in_outcomes))
-        self._order = 2 * order + (support[order] <= 0)
-        self._wanted, self._profile = (leaders.histogram, leaders.wants_ties), _profile(model, leaders)
-
-    def new(self, lower: Ints, upper: Ints) -> Search:
+    def _new_tree(self, lower: Ints, upper: Ints) -> Search:
         depths = 1 + int(np.ceil(np.log2(np.maximum(upper - lower, 0) + 1.0)).sum())
         store = new_store(self._rows, self._limits, _low(lower, upper), depths)
         tree = Tree(np.zeros((depths, 3), np.int64), np.zeros(2, np.int64), self._order)
-        self._work.deadline.tally.node_counters.append(tree.position)
+        self._deadline.tally.node_counters.append(tree.position)
         prices = new_prices(self._agents, _LEVELS_WITH_PRICES)
         return Search(store, self._agents, self._budgets, self._needs, prices, tree)
 
-    def advance(self, search: Search, nodes: int) -> bool:
+    def _advance(self, search: Search, nodes: int) -> bool:
         """Search so many more nodes. Returns whether the tree is exhausted."""
-        position, leaders = search.tree.position, self._leaders
+        position = search.tree.position
         last_node = position[NODES] + nodes
         while position[DEPTH] >= 0 and position[NODES] < last_node:
-            self._work.deadline.check()
-            leaders.exchange()
-            if (wanted := (leaders.histogram, leaders.wants_ties)) != self._wanted:
-                self._wanted, self._profile = wanted, _profile(self._model, leaders)
-            if next_solution(search, self._profile, last_node, self._work.deadline.flag):
-                if leaders.add(search.store.low[::2]):
+            self._deadline.check()
+            self.leaders.exchange()
+            if (wanted := (self.leaders.histogram, self.leaders.wants_ties)) != self._wanted:
+                self._wanted = wanted
+                self._profile = _profile(self._model, self.leaders)
+            if next_solution(search, self._profile, last_node, self._deadline.flag):
+                if self.leaders.add(search.store.low[::2]):
                     self._skip_completions(search.tree)
                 search.store.state[FAILED] = 1
         return bool(position[DEPTH] < 0)
@@ -105,18 +103,20 @@ def _low(lower: Ints, upper: Ints) -> Ints:
 
 def _profile(model: DecisionModel, leaders: Leaders) -> Profile:
     """To beat a score, a solution may match all its counts but the last. To tie with it, the last is free."""
-    levels, counts = [level for level, _ in leaders.histogram], [-count for _, count in leaders.histogram]
+    levels = [level for level, _ in leaders.histogram]
+    counts = [-count for _, count in leaders.histogram] or [0]
+    bottoms = tops = np.array([-2 * LARGEST_LEVEL])
     if levels:
-        bottoms, tops = model.least_true(levels), model.least_true([level + 1 for level in levels]) - 1
+        bottoms = model.least_true(levels)
+        tops = model.least_true([level + 1 for level in levels]) - 1
         counts[-1] = int(model.multiplicities.sum()) if leaders.wants_ties else counts[-1] - 1
-    else:
-        bottoms, tops, counts = np.array([-2 * LARGEST_LEVEL]), np.array([-2 * LARGEST_LEVEL]), [0]
     return Profile(bottoms, tops, np.array(counts, np.int64), np.zeros(2 * len(counts), np.int64))
 
 
 def _budgets(rows: Any, limits: Ints, favourite: Ints) -> Budgets:
     """Rows that share no variable. Those go first that the most popular point breaks by the most items' worth."""
-    costs, chosen, items = np.zeros(len(favourite)), [], []
+    costs = np.zeros(len(favourite))
+    chosen, items = [], []
     mean_sizes = np.maximum(1, abs(rows).sum(axis=1) / np.maximum(1, np.diff(rows.indptr)))
     for row in np.argsort((limits - rows @ favourite) / mean_sizes, kind="stable").tolist():
         entries = slice(*rows.indptr[row : row + 2])
