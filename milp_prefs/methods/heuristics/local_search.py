@@ -40,7 +40,8 @@ class _Style(NamedTuple):
 
 
 _STYLES = (_Style(0.1, 12, 0.1), _Style(0.4, 6, 0.1), _Style(1, 4, 0.1), _Style(0.05, 25, 0.01), _Style(0.2, 6, 0.1))
-"""The rounds of annealing take these in turn."""
+_REPEATS = 0.4
+"""The share of the rounds that repeat the style of the last one that gained something. The others take turns."""
 _WIDEST_CORE = 25
 _PASSES_OF_PATHS = 500
 """The core of the search for augmenting paths, and its effort for each variable in that."""
@@ -92,6 +93,7 @@ class _Search:
         self._relaxations = Relaxations(work, self._whole)
         self._guide: Relaxed | None = None
         self._styles = itertools.cycle(_STYLES)
+        self._good_style = _STYLES[1]
         self._effort = float(_FIRST_EFFORT)
         self._sizes = dict.fromkeys((self._around_worst, self._near_relaxation), float(_FIRST_NEIGHBOURHOOD))
         self._gains = 0
@@ -206,7 +208,7 @@ class _Search:
     def _anneal(self) -> None:
         from milp_prefs.methods.heuristics.flips import anneal
 
-        style = next(self._styles)
+        style = self._good_style if self._draw.random() < _REPEATS else next(self._styles)
         values = self._values()
         part = self._whole.restricted(self._core(style.core) & self._is_binary(), values)
         if not len(part.columns):
@@ -216,7 +218,9 @@ class _Search:
         effort = min(self._effort * size, _LONGEST_ROUND)
         self._effort = min(2 * self._effort, _MOST_EFFORT)
         penalty, _ = self._penalty(style.width)
+        gains = self._gains
         self._take(anneal(part, values, penalty, prices[part.columns], style.warmth, effort, self._seed()))
+        self._good_style = style if self._gains > gains else self._good_style
 
     def _augment(self) -> None:
         from milp_prefs.methods.heuristics.flips import augment

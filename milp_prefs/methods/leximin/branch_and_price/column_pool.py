@@ -24,7 +24,7 @@ MAX_BYTES = 1_000_000_000
 """The memory that the columns of one feasibility problem may take."""
 TOO_MANY_BUNDLES = "there are too many bundles (sets of items) to fit in memory; use the method auto"
 _ENDLESS = 2**62
-_SECONDS_PER_ENUMERATION = 0.0015
+_SECONDS_PER_ENUMERATION = 0.001
 """The work that is counted for the Python around each enumeration, which includes building the LP."""
 _BUDGET_MARGIN = 1e-9
 """Added to every budget, so that a rounding error in a sum of prices cannot drop a bundle."""
