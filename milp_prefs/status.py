@@ -13,6 +13,7 @@ class Status(StrEnum):
         INFEASIBLE: No solution meets all constraints.
         UNBOUNDED: An outcome can be improved without end.
         TIME_LIMIT: The time ran out before a proof was complete.
+        WITHIN_GAP: A preference came within its `gap` of a bound, and so was not taken further.
         INTERRUPTED: The run was stopped, for example by Ctrl-C.
         SOLVER_ERROR: A solver failed, or its answer could not be trusted.
 
@@ -26,6 +27,7 @@ class Status(StrEnum):
     INFEASIBLE = "infeasible"
     UNBOUNDED = "unbounded"
     TIME_LIMIT = "time_limit"
+    WITHIN_GAP = "within_gap"
     INTERRUPTED = "interrupted"
     SOLVER_ERROR = "solver_error"
 
@@ -40,6 +42,7 @@ _MESSAGES = {
     Status.INFEASIBLE: "no solution meets all constraints",
     Status.UNBOUNDED: "an outcome can be improved without end",
     Status.TIME_LIMIT: "the time limit was reached",
+    Status.WITHIN_GAP: "the solution is within the gap that was allowed",
     Status.INTERRUPTED: "the run was interrupted",
     Status.SOLVER_ERROR: "the solver failed",
 }

@@ -26,7 +26,7 @@ from milp_prefs.errors import InputError
 from milp_prefs.models.encoding import Encoding
 from milp_prefs.models.tables.model import TableModel
 from milp_prefs.preferences import Pareto, Partial, Preference
-from milp_prefs.preferences.base import checked_chain
+from milp_prefs.preferences.base import checked_chain, refuse_limits
 from milp_prefs.problems.base import Problem
 from milp_prefs.problems.soft_csp import SoftCSP, tables_of
 from milp_prefs.runtime.journal import fingerprint
@@ -88,6 +88,7 @@ def frontier(
     chain = checked_preferences(
         problem, checked_chain(preferences) or ([Pareto()] if isinstance(problem, Problem) else [])
     )
+    refuse_limits(chain, "a frontier")
     _check_step(problem, chain, step)
     solutions: list[Solution] = []
 

@@ -30,7 +30,7 @@ from milp_prefs.models.linear.twins import Twins
 from milp_prefs.models.outcomes import resolve
 from milp_prefs.models.tables.encoder import TableEncoder
 from milp_prefs.preferences import Leximin, Nash, Partial, Preference
-from milp_prefs.preferences.base import checked_chain
+from milp_prefs.preferences.base import checked_chain, refuse_limits
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.allocation.encoding import MostPlaced
 from milp_prefs.problems.soft_csp import SoftCSP, tables_of
@@ -97,6 +97,7 @@ def lottery(
 
 def _checked_chain(problem: Any, preferences: Sequence[Preference], solver: Any) -> list[Preference]:
     chain = list(checked_preferences(problem, checked_chain(preferences) or [Leximin()]))
+    refuse_limits(chain, "a lottery")
     if not isinstance(last := chain[-1], Leximin | Nash):
         advice = f"to draw fairly among the solutions that are best under {last.name}, put Leximin() after it"
         raise InputError(f"the last preference of a lottery must be Leximin, Leximax or Nash; {advice}")

@@ -11,11 +11,10 @@ import numpy as np
 
 from milp_prefs.arrays import Floats
 from milp_prefs.core.chain import Chain
-from milp_prefs.core.milp import Condition
 from milp_prefs.core.pairs import PairsBoard
 from milp_prefs.core.question import best_under
 from milp_prefs.core.stage import StageReport
-from milp_prefs.core.stages.linear import LinearStage, Optimum
+from milp_prefs.core.stages.linear import LinearStage, NobodyWorse, Optimum
 from milp_prefs.core.stages.ranked import RankedStage
 from milp_prefs.core.tables import TableSolve
 from milp_prefs.core.workspace import Worker, Workspace
@@ -94,16 +93,24 @@ class ParetoFinish:
 
     def _solve_with_time_in_reserve(self, chain: Chain, worker: Worker, on_change: Callable[[], None]) -> None:
         status = Status.TIME_LIMIT
+        is_last = _fair_stages(chain)[0] is chain.stages[-1]  # Otherwise the later stages take up what is idle.
+        reserve = min(_SHARE_OF_THE_TIME * worker.deadline.remaining, _MOST_SECONDS) if is_last else 0
         try:
-            with worker.deadline.keeping(min(_SHARE_OF_THE_TIME * worker.deadline.remaining, _MOST_SECONDS)):
+            with worker.deadline.keeping(reserve):
                 return chain.solve(worker, on_change)
         except Stop as stop:
-            if stop.status is not Status.INTERRUPTED:
+            if stop.status.is_claim or stop.status is Status.SOLVER_ERROR:
                 raise
-            status = Status.INTERRUPTED
+            status = stop.status
+        seconds = _LEAST_SECONDS + _SHARE_OF_THE_TIME * worker.deadline.spent
+        if status is Status.INTERRUPTED:
             worker = replace(worker, deadline=Deadline(_SECONDS_AFTER_INTERRUPT))
-        if chain.values is not None and (stage := chain.boards[-1].stage) is _fair_stages(chain)[0]:
-            self._improve(chain, stage, worker, worker.deadline.remaining)
+        elif worker.deadline.remaining <= _MOST_SECONDS:
+            seconds = worker.deadline.remaining
+        board = chain.boards[-1] if chain.boards else None
+        if board and board.best is not None and board.stage is _fair_stages(chain)[0]:
+            self._improve(chain, board.stage, worker, seconds)
+            self.has_succeeded &= all(earlier.done for earlier in chain.boards[:-1])
         raise Stop(status)
 
     def _improve(self, chain: Chain, stage: LinearStage, worker: Worker, seconds_to_exchange: float) -> None:
@@ -116,7 +123,7 @@ class ParetoFinish:
 
         def raise_total() -> Floats | None:
             assert board.best is not None
-            take(found := best_under([total], milp.given(_NobodyWorse(utilities, board.best)), work, board.best, take))
+            take(found := best_under([total], milp.given(NobodyWorse(utilities, board.best)), work, board.best, take))
             return found
 
         board = chain.boards[-1]
@@ -157,17 +164,3 @@ def _keeping_what_counts(chain: Chain, total: Utilities) -> tuple[np.ndarray, Fl
     assert chain.values is not None
     values = chain.values[columns]
     return columns, np.where(gains > 0, values, -np.inf), np.where(gains < 0, values, np.inf)
-
-
-class _NobodyWorse(Condition):
-    def __init__(self, utilities: Utilities, values: Floats) -> None:
-        self._utilities = utilities
-        self._floors = utilities.levels(values)
-
-    def add_rows(self, work: Workspace) -> None:
-        for outcome, floor in enumerate(self._floors):
-            self._utilities.require(work.program, f"no_worse{outcome}", outcome, floor)
-
-    def is_met_by(self, values: Floats) -> bool:
-        pairs = zip(self._utilities.levels(values), self._floors, strict=True)
-        return all(level >= floor - self._utilities.tolerance(floor) for level, floor in pairs)

@@ -1,6 +1,6 @@
 """`solve`: from a problem and preferences to a result."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +16,7 @@ from milp_prefs.core.portfolio import supervised
 from milp_prefs.core.stage import StageReport
 from milp_prefs.core.tables import TableQuestion, TableSolve
 from milp_prefs.core.workspace import Worker
+from milp_prefs.exact import Number
 from milp_prefs.models.encoding import DecodedSolution, Encoding
 from milp_prefs.models.shuffling import shuffle
 from milp_prefs.models.tables.model import TableModel
@@ -50,6 +51,7 @@ def solve(
             The command `milp-prefs methods` lists them all.
         solver: Any PuLP solver, or "cpsat", in place of the built-in HiGHS.
         time_limit: Seconds for the whole run, set-up included. After that, the best solution so far is returned.
+            A preference that has others after it leaves them a third of the time, once it has a solution.
         workers: How many threads the run may use. With 1, only one method runs at a time.
         progress: A function that gets a `Progress` after each improvement and twice a second, on the caller's thread.
         seed: A whole number. With it, the agents and variables are shuffled first, so that a tie does not always go
@@ -79,9 +81,11 @@ def solve(
     supervisor = Supervisor(deadline, progress and (lambda: progress(progress_of(findings.reports(), deadline))))
     stop = supervised(supervisor, deadline, lambda: finish.solve(worker, supervisor.notify)) or Stop(Status.OPTIMAL)
 
-    reports = [_with_options(*pair) for pair in zip(findings.reports(), chain, strict=True)]
-    is_undominated = is_full_leximin_optimum(chain, reports) or finish.has_succeeded
     best = None if stop.status in (Status.INFEASIBLE, Status.UNBOUNDED) else findings.best()
+    linear = findings if isinstance(findings, Chain) else findings.chain
+    outcomes = linear.given_outcomes() if best and linear and not best.scale else [{} for _ in chain]
+    reports = list(map(_completed, findings.reports(), chain, outcomes))
+    is_undominated = is_full_leximin_optimum(chain, reports) or finish.has_succeeded
     if isinstance(findings, Chain):
         findings.encoding.publish(best.columns if best else None)
     message = worker.evidence.qualified(stop.status, stop.message)
@@ -126,9 +130,10 @@ def _without_unplaced(problem: object, best: DecodedSolution) -> DecodedSolution
     return replace(best, outcomes={agent: rank for agent, rank in best.outcomes.items() if best.assignment[agent]})
 
 
-def _with_options(report: StageReport, preference: Preference) -> StageReport:
+def _completed(report: StageReport, preference: Preference, outcomes: dict[Hashable, Number]) -> StageReport:
     has_entitlements = preference.entitlements is not None
-    return replace(report, has_entitlements=has_entitlements, is_relaxed=getattr(preference, "has_tolerance", False))
+    is_relaxed = getattr(preference, "has_tolerance", False)
+    return replace(report, has_entitlements=has_entitlements, is_relaxed=is_relaxed, outcomes=outcomes)
 
 
 def progress_of(reports: list[StageReport], deadline: Deadline) -> Progress:

@@ -11,6 +11,7 @@ from scipy import sparse
 from milp_prefs.api.result import Result, decoded_solution, origin_of
 from milp_prefs.core.chain import Chain
 from milp_prefs.core.plan import Settings
+from milp_prefs.core.question import prove_in_turn
 from milp_prefs.core.workspace import Worker
 from milp_prefs.errors import InputError
 from milp_prefs.models.linear.model import Linear
@@ -97,7 +98,8 @@ def _changed_in_other_optima(result: Result) -> list[Hashable]:
     mine = decoded_solution(result)
     for sign in (1, -1):
         chain = Chain(given, [*preferences, Maximize(total * sign)], settings)
-        chain.solve(worker, as_subproblem=True)
+        work = chain.workspace(worker)
+        prove_in_turn(chain.stages, chain.milp, work, chain.boards, are_subproblems=True)
         other = chain.best()
         changed = (
             [name for name in mine.outcomes if other.outcomes[name] != mine.outcomes[name]] if mine and other else []

@@ -48,6 +48,8 @@ class Board(Generic[_Stage, _Solution]):
         """In the user's units, if a method's proof is less exact than the stage itself."""
         self.averages: list[AverageBound] = []
         """Bounds from LPs, which hold for all levels."""
+        self.watcher: Callable[[], None] = do_nothing
+        """It is called after every gain, even one of the bound alone, on the thread that has made it."""
         self._check = check
         self._on_change = on_change
         self._long_score = [] if start is None else stage.long_score(start)
@@ -114,6 +116,7 @@ class Board(Generic[_Stage, _Solution]):
                 self.bound = bound
                 if self._trunk:
                     self._trunk._take_over(self)
+            (self._trunk or self).watcher()
 
     def prove_if_bound_is_met(self) -> bool:
         if self.best is None or (level := self._long_score[len(self.proven)]) < self.bound:
@@ -181,6 +184,7 @@ class Board(Generic[_Stage, _Solution]):
             is_news = self._trunk._take_over(self) if self._trunk else True
         if is_news:
             self._on_change()
+            (self._trunk or self).watcher()
 
     def _take_over(self, other: "Board[_Stage, _Solution]", *, with_proofs: bool = True) -> bool:
         """Returns whether the solution or the proof has advanced. The lock is held."""

@@ -1,6 +1,6 @@
 """`Chain`: a user's problem as a linear model with a stage for each preference, and the boards of those stages."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -12,13 +12,16 @@ from milp_prefs.arrays import Floats
 from milp_prefs.core.board import Board, do_nothing
 from milp_prefs.core.milp import Milp
 from milp_prefs.core.plan import Settings
-from milp_prefs.core.question import Question, prove_in_turn
+from milp_prefs.core.priorities.limits import Limits
+from milp_prefs.core.priorities.sharing import Sharing
+from milp_prefs.core.question import Question
 from milp_prefs.core.stage import StageReport
 from milp_prefs.core.stages.linear import LinearBoard, LinearOutcomes, LinearStage
 from milp_prefs.core.stages.ranked import RankedStage
 from milp_prefs.core.stages.support import support_for
 from milp_prefs.core.workspace import Worker, Workspace, settings_on
 from milp_prefs.errors import InputError
+from milp_prefs.exact import Number, plain
 from milp_prefs.formulations.utilities import solver_tolerance
 from milp_prefs.models.decoder import Decoder
 from milp_prefs.models.encoding import DecodedSolution, Encoding
@@ -88,12 +91,19 @@ class Chain:
         worker.evidence.remark = self.milp.presolved.remark or worker.evidence.remark
         return Workspace(worker, self.milp)
 
-    def solve(self, worker: Worker, on_change: Callable[[], None] = do_nothing, *, as_subproblem: bool = False) -> None:
-        """Prove all stages, or raise `Stop`. On an uneven model, exact fractions may come before floats or after."""
+    def solve(
+        self, worker: Worker, on_change: Callable[[], None] = do_nothing, limits: Sequence[Limits] | None = None
+    ) -> None:
+        """Prove all stages, or raise `Stop`. On an uneven model, exact fractions may come before floats or after.
+
+        The `limits` of the stages are by default those of their preferences.
+        """
 
         def in_fractions(seconds: float) -> bool:
-            return self._prove_in_fractions(worker, seconds, on_change)
+            return self._prove_in_fractions(worker, min(seconds, most_seconds), on_change)
 
+        limits = limits or [Limits.of(stage.preference) for stage in self.stages]
+        most_seconds = min(limit.seconds for limit in limits)
         work = self.workspace(worker)
         milp = self.milp
         needs_fractions = any(stage.why_unprovable for stage in self.stages)
@@ -105,7 +115,7 @@ class Chain:
             return
         start = milp.check(np.zeros(milp.model.width)) if self._start is None else self._start
         try:
-            prove_in_turn(self.stages, milp, work, self.boards, start, on_change, are_subproblems=as_subproblem)
+            Sharing(self.stages, limits, self.boards, start, on_change).solve(milp, work)
         except Stop as stop:
             may_help = stop.status is Status.SOLVER_ERROR and not needs_fractions and self.is_uneven
             if not (may_help and in_fractions(uneven.LAST_RESORT_SECONDS)):
@@ -115,7 +125,24 @@ class Chain:
         boards = list(self.boards)
         reports = [self._with_errors(board, place) for place, board in enumerate(boards)]
         reports += [Board(stage, self.milp.check).report() for stage in self.stages[len(boards) :]]
-        return [replace(report, method=self._reported_name(report.method)) for report in reports]
+        values = boards[-1].best if boards else None
+        for place, (stage, report) in enumerate(zip(self.stages, reports, strict=True)):
+            if values is not None and report.size and (place >= len(boards) or boards[place].best is not values):
+                report = _reaching(report, stage.figures(stage.score(values)))
+            if not all(earlier.proven for earlier in reports[:place]):
+                report = _reaching(replace(report, proven=False, levels=[], bound=None, tolerances=[]), report.reached)
+            reports[place] = replace(report, method=self._reported_name(report.method))
+        return reports
+
+    def given_outcomes(self) -> list[dict[Hashable, Number]]:
+        """For each preference, the outcomes that it was given, in the best solution."""
+        columns = None if self.values is None else self.milp.presolved.restore(self.values)
+        return [
+            {name: plain(expression.exactly_at(columns)) for name, expression in outcomes.expressions.items()}
+            if columns is not None and preference.outcomes is not None
+            else {}
+            for preference, outcomes in self._resolved
+        ]
 
     def best(self) -> DecodedSolution | None:
         return None if (values := self.values) is None else self.decoder.decode(values)
@@ -209,7 +236,9 @@ class Chain:
         elif stage.why_unprovable:  # The outcome that has the largest unit may be the worst one.
             largest = np.abs(Linear.total(stage.utilities.expressions).coefficients).max()
             errors = [max(report.tolerances[0], float(stage.unit * largest * solver_tolerance(0)))]
-            report = replace(report, proven=False, levels=report.levels[:1], value=None, bound=None)
+            report = replace(
+                report, proven=False, proven_given_earlier=False, levels=report.levels[:1], value=None, bound=None
+            )
         else:
             inherited = uneven.inherited_errors(self.milp.model, stage.utilities, values)
             errors = list(map(max, report.tolerances, inherited if place else [0.0, *inherited[1:]]))
@@ -219,3 +248,9 @@ class Chain:
         """Where the method is only to call the solver, the solver or the encoding is all that there is to name."""
         variant = "cpsat" if self._settings.solver == "cpsat" else self._settings.encoding
         return variant if variant and method.startswith("single-solve") else method
+
+
+def _reaching(report: StageReport, reached: list[Number]) -> StageReport:
+    """The report for a solution with these figures, which later stages may have changed."""
+    upcoming = reached[len(report.levels) :] if report.method else []
+    return replace(report, reached=reached, value=upcoming[0] if upcoming else report.value)

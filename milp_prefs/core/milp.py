@@ -1,5 +1,6 @@
 """`Milp`: a presolved linear model under some conditions, and what is known of its structure. It never changes."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
@@ -57,6 +58,21 @@ class Milp:
     def given(self, *conditions: Condition) -> "Milp":
         more = self.conditions + conditions
         return Milp(self.presolved, self.model, self.bounds, self.reduced, self.doubt, more, self._findings)
+
+    def fixing(self, is_fixed: Bools, values: Floats) -> "Milp":
+        """The model in which some variables can have only these values."""
+
+        def narrowed(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+            return np.where(is_fixed, values, lower), np.where(is_fixed, values, upper)
+
+        def with_bounds(model: LinearModel) -> LinearModel:
+            lower, upper = narrowed(model.lower, model.upper)
+            return replace(model, lower=lower, upper=upper)
+
+        presolved = copy.copy(self.presolved)
+        presolved.model = with_bounds(self.model)
+        reduced = with_bounds(self.reduced[0]), self.reduced[1]
+        return Milp(presolved, presolved.model, narrowed(*self.bounds), reduced, self.doubt, self.conditions)
 
     def without_outcomes_in_rows(self) -> "Milp":
         """For solves that never see the outcomes' coefficients, so that these raise no doubt."""

@@ -82,7 +82,14 @@ class PairsBoard:
             return list(map(unstarted, self._question.preferences))
         if self.is_complete:
             return chain.reports()
-        nothing = {"method": "", "proven": False, "levels": [], "value": None, "bound": None}
+        nothing = {
+            "method": "",
+            "proven": False,
+            "proven_given_earlier": False,
+            "levels": [],
+            "value": None,
+            "bound": None,
+        }
         first, *later = (replace(report, **nothing) for report in chain.reports())  # type: ignore[arg-type]
         first = replace(first, method=self._method)
         return [self._with_bounds(first, chain.boards[0]) if chain.boards else first, *later]
@@ -97,7 +104,7 @@ class PairsBoard:
         tolerance = max(report.tolerance, float(room[:count].max(initial=0)))
         report = replace(report, levels=stage.figures(score[:count]), tolerance=tolerance)
         if count == len(score):
-            return replace(report, proven=True)
+            return replace(report, proven=True, proven_given_earlier=True)
         known = utilities[:count] - (tolerance / 2 if report.is_rounded else 0)
         bound = min([ceilings[count], *(average.on_next_level(known) for average in list(self.averages))])
         if bound < math.inf and (np.abs(factors) == 1).all() and (steps := self._question.table.denominator):

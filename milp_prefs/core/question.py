@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self, TypeVar
 
 from milp_prefs.arrays import Floats
 from milp_prefs.core import portfolio
-from milp_prefs.core.board import Board, do_nothing
+from milp_prefs.core.board import Board
 from milp_prefs.core.milp import Milp
 from milp_prefs.core.plan import Settings
 from milp_prefs.core.stages.linear import LinearBoard, LinearStage, Optimum
@@ -53,13 +53,20 @@ def answer(question: Any, board: Any, work: Worker, *, explains: bool = True) ->
     portfolio.run(plan, question, board, work)
 
 
+def ask(milp: Milp, board: LinearBoard, work: Workspace, *, is_kept: bool, is_subproblem: bool = False) -> None:
+    """Prove what is still open on the board of a stage. The workspace must be on that board."""
+    question = Question(milp, board.stage, work.settings, bool(work.program.integer.any()), is_subproblem, is_kept)
+    answer(question, board, work, explains=not is_subproblem)
+    if board.stage.why_unprovable:
+        raise Stop(Status.SOLVER_ERROR, board.stage.why_unprovable)
+
+
 def prove_in_turn(
     stages: Sequence[LinearStage],
     milp: Milp,
     work: Workspace,
     boards: list[LinearBoard],
     start: Floats | None = None,
-    on_change: Callable[[], None] = do_nothing,
     *,
     are_subproblems: bool = False,
     keeps_last: bool = False,
@@ -67,13 +74,9 @@ def prove_in_turn(
     """A solution that is best under each stage among the optima of those before it. Each adds its board to `boards`."""
     with ExitStack() as views:
         for stage in stages:
-            boards.append(board := Board(stage, milp.check, start, on_change))
+            boards.append(board := Board(stage, milp.check, start))
             work = views.enter_context(work.on(milp, board))
-            is_kept = keeps_last or stage is not stages[-1]
-            question = Question(milp, stage, work.settings, bool(work.program.integer.any()), are_subproblems, is_kept)
-            answer(question, board, work, explains=not are_subproblems)
-            if stage.why_unprovable:
-                raise Stop(Status.SOLVER_ERROR, stage.why_unprovable)
+            ask(milp, board, work, is_kept=keeps_last or stage is not stages[-1], is_subproblem=are_subproblems)
             optimum = Optimum.on(board)
             milp = milp.given(optimum)
             start = optimum.values

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -32,6 +32,11 @@ class StageReport:
         is_relaxed: Whether later preferences were allowed to worsen it.
         is_truncated: Whether `levels=` leaves out some of leximin's outcomes.
         is_rounded: Whether leximin's outcomes were rounded to multiples of `abs_tol`, as the values here then are.
+        reached: All of its values in the solution that is returned, whether they are proven or not.
+        proven_given_earlier: Whether no solution does better among those that tie with this one under the earlier
+            preferences. If one of those is not proven, then this is all that can be said, and `proven` is False.
+        outcomes: The outcomes that the preference was given, by name, in the solution that is returned. It is empty if
+            the preference judges the problem's own outcomes.
 
     Example:
         >>> result = mp.solve(mp.Allocation([[6, 2], [5, 3]]), mp.Leximin(), mp.Sum())
@@ -52,6 +57,9 @@ class StageReport:
     is_truncated: bool = False
     is_rounded: bool = False
     tolerances: list[float] = field(default_factory=list)
+    reached: list[Number] = field(default_factory=list)
+    proven_given_earlier: bool = False
+    outcomes: dict[Hashable, Number] = field(default_factory=dict)
 
 
 class Stage(ABC):
@@ -98,7 +106,7 @@ class Stage(ABC):
     ) -> StageReport:
         """What a board says in the user's terms."""
         is_open = bool(method) and len(proven) < self.depth
-        reached = score[len(proven) :][:1]
+        upcoming = score[len(proven) :][:1]
         errors = [max(error, least_error) for error in self.errors(proven)]
         return StageReport(
             preference=self.name,
@@ -106,10 +114,12 @@ class Stage(ABC):
             proven=len(proven) == self.depth,
             levels=self.figures(proven),
             size=self.depth,
-            value=self.figures(proven + reached)[-1] if is_open and reached else None,
-            bound=self.figures([*proven, max([bound, *reached])])[-1] if is_open and bound < math.inf else None,
+            value=self.figures(proven + upcoming)[-1] if is_open and upcoming else None,
+            bound=self.figures([*proven, max([bound, *upcoming])])[-1] if is_open and bound < math.inf else None,
             tolerance=max(errors, default=least_error),
             tolerances=errors,
+            reached=self.figures(score),
+            proven_given_earlier=len(proven) == self.depth,
         )
 
 

@@ -6,13 +6,14 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar
 
 from milp_prefs.core import portfolio
 from milp_prefs.core.board import Board
 from milp_prefs.core.chain import Chain
 from milp_prefs.core.plan import Settings
+from milp_prefs.core.priorities.limits import Limits, within
 from milp_prefs.core.stage import StageReport, unstarted
 from milp_prefs.core.stages.support import support_for
 from milp_prefs.core.stages.table_sums import NoTableSums, TableSums
@@ -99,7 +100,7 @@ def solve_as_milp(question: TableQuestion, board: TableBoard, worker: Worker) ->
 
     chain = Chain(question.encode(worker), question.preferences, worker.settings)
     try:
-        chain.solve(worker, pass_on)
+        chain.solve(worker, pass_on, [Limits()])
     finally:
         pass_on()
         chain.boards.clear()  # They refer to `pass_on`, so only a garbage collection would free them.
@@ -127,8 +128,13 @@ class TableSolve:
                 self.chain.solve(worker, on_change)
             else:
                 assert not isinstance(question.stage, str)
-                self._board = Board(question.stage, question.check, on_change=on_change)
-                portfolio.run(plan, question, self._board, worker)
+                board = self._board = Board(question.stage, question.check, on_change=on_change)
+                search = partial(portfolio.run, plan, question, board, worker)
+                limits = Limits.of(question.preferences[0])
+                if (
+                    status := within(limits, worker.deadline, board, lambda: self.reports()[0], search)
+                ) is not Status.OPTIMAL:
+                    raise Stop(status)
 
     def reports(self) -> list[StageReport]:
         preferences = self._question.preferences
@@ -171,4 +177,5 @@ def _warning_later(warning: str) -> Iterator[None]:
 
 def _converted(report: StageReport, convert: Callable[[Any], Any]) -> StageReport:
     value, bound = (None if figure is None else convert(figure) for figure in (report.value, report.bound))
-    return replace(report, levels=list(map(convert, report.levels)), value=value, bound=bound)
+    levels, reached = (list(map(convert, figures)) for figures in (report.levels, report.reached))
+    return replace(report, levels=levels, reached=reached, value=value, bound=bound)

@@ -16,6 +16,7 @@ from milp_prefs.arrays import Floats, Ints
 from milp_prefs.core.chain import Chain
 from milp_prefs.core.method import Need, method
 from milp_prefs.core.pairs import PairsBoard, PairsQuestion
+from milp_prefs.core.priorities.limits import Limits
 from milp_prefs.core.workspace import Worker
 from milp_prefs.formulations.rounded import unrounded
 from milp_prefs.preferences import Preference
@@ -45,7 +46,8 @@ def priced_pairs(question: PairsQuestion, board: PairsBoard, worker: Worker) -> 
     weights = np.full(agents, -1.0 if question.problem.chores else 1.0) if factors is None else factors
     prices = np.zeros(items)
     per_agent = _PAIRS_PER_ITEM_RECEIVED * max(1, table.typical_bundle)
-    seconds = _FIRST_TURN
+    has_time_limits = any(preference.time_limit is not None for preference in question.preferences)
+    seconds = math.inf if has_time_limits else _FIRST_TURN
     models = _Models(question, board, worker)
     draw = np.random.default_rng(0)
     pairs = table.valued_pairs() if is_sparse else np.zeros(0, np.int64)
@@ -86,7 +88,11 @@ class _Models:
         chain = Chain(encode_pairs(question.problem, pairs), question.preferences, question.settings, start=start)
         board.chain, self._pairs = chain, pairs
         board.is_complete = is_complete
-        chain.solve(self._worker, board.on_change)
+        limits = list(map(Limits.of, question.preferences))
+        # A bound on some of the pairs says nothing about the gap on all.
+        chain.solve(
+            self._worker, board.on_change, limits if is_complete else [Limits(limit.seconds) for limit in limits]
+        )
 
     def solve_part(self, pairs: Ints, seconds: float) -> Status:
         try:
@@ -120,7 +126,7 @@ def _is_as_good_as_relaxation(question: PairsQuestion, board: PairsBoard, worker
     problem.min_items = [0] * len(problem.agents)
     pairs = np.setdiff1d(question.table.valued_pairs(), question.table.conflicts, assume_unique=True)
     relaxed = Chain(encode_pairs(problem, pairs), question.preferences, question.settings)
-    relaxed.solve(worker)
+    relaxed.solve(worker, limits=[Limits()] * len(question.preferences))
     assert board.chain
     return all(stage.is_exact for stage in board.chain.stages) and _exact_levels(relaxed) == _exact_levels(board.chain)
 

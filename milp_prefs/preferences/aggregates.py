@@ -21,6 +21,8 @@ class Sum(Tolerant):
             preference of the call states their direction or the model maximises its objective.
         abs_tol: How much of this preference's optimum may be given up to do better under the preferences that follow.
         rel_tol: The same allowance, as a fraction of the optimum. The larger of the two amounts applies.
+        time_limit: The most seconds that `solve` spends on this preference. Later ones keep what it has reached.
+        gap: `solve` goes on to the next preference once the bound is within this fraction of the value reached.
 
     Example:
         >>> estate = mp.Allocation({"ann": [5, 4], "bo": [2, 3]})
@@ -48,6 +50,8 @@ class WorstCase(Tolerant):
             preference of the call states their direction or the model maximises its objective.
         abs_tol: How much of this preference's optimum may be given up to do better under the preferences that follow.
         rel_tol: The same allowance, as a fraction of the optimum. The larger of the two amounts applies.
+        time_limit: The most seconds that `solve` spends on this preference. Later ones keep what it has reached.
+        gap: `solve` goes on to the next preference once the bound is within this fraction of the value reached.
 
     Example:
         >>> estate = mp.Allocation({"ann": [5, 4], "bo": [2, 3]})
@@ -72,6 +76,8 @@ class OWA(Preference):
         sense: "max" if higher outcomes are better, or "min" if lower ones are. By default, the problem's own outcomes
             are maximised if they are utilities and minimised if they are costs. Expressions need it, unless another
             preference of the call states their direction or the model maximises its objective.
+        time_limit: The most seconds that `solve` spends on this preference. Later ones keep what it has reached.
+        gap: `solve` goes on to the next preference once the bound is within this fraction of the value reached.
 
     Example:
         >>> estate = mp.Allocation({"ann": [5, 4], "bo": [2, 3]})
@@ -82,8 +88,16 @@ class OWA(Preference):
     name = "owa"
     adds_outcomes = True
 
-    def __init__(self, weights: Iterable[float], outcomes: Outcomes | None = None, *, sense: str | None = None) -> None:
-        super().__init__(outcomes, sense=sense)
+    def __init__(
+        self,
+        weights: Iterable[float],
+        outcomes: Outcomes | None = None,
+        *,
+        sense: str | None = None,
+        time_limit: float | None = None,
+        gap: float = 0,
+    ) -> None:
+        super().__init__(outcomes, sense=sense, time_limit=time_limit, gap=gap)
         if not isinstance(weights, Iterable) or isinstance(weights, Mapping | set):
             raise InputError("OWA takes a list of weights, one for each outcome, worst first")
         self.weights = [rational(finite(w, f"OWA weight {rank}", at_least=0)) for rank, w in enumerate(weights, 1)]
@@ -103,6 +117,8 @@ class Nash(Preference):
         outcomes: The outcomes to judge: PuLP expressions or names of the problem's outcomes, in a list or in a dict
             that labels them. By default they are the problem's own.
         sense: "max", or None. The product has no meaning for costs, so outcomes that are minimised are refused.
+        time_limit: The most seconds that `solve` spends on this preference. Later ones keep what it has reached.
+        gap: `solve` goes on to the next preference once the bound is within this fraction of the value reached.
 
     Example:
         >>> estate = mp.Allocation({"ann": [5, 4], "bo": [2, 3]})

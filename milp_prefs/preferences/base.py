@@ -1,6 +1,7 @@
 """What all preferences share: the outcomes they look at, a direction, and a way to compare vectors."""
 
 import copy
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from enum import StrEnum
@@ -66,6 +67,8 @@ class Preference(ABC):
         sense: "max" if higher outcomes are better, or "min" if lower ones are. By default, the problem's own outcomes
             are maximised if they are utilities and minimised if they are costs. Expressions need it, unless the
             class's name or the rest of the call shows their direction.
+        time_limit: The most seconds that `solve` spends on this preference. Later ones keep what it has reached.
+        gap: `solve` goes on to the next preference once the bound is within this fraction of the value reached.
 
     Example:
         >>> class BestCase(mp.Preference):
@@ -83,12 +86,23 @@ class Preference(ABC):
     """Whether it does arithmetic on outcomes, and so cannot take ordinal ones."""
     entitlements: dict[Any, Fraction] | list[Fraction] | None = None
     """The weights by which the outcomes are divided before they are compared, if there are any."""
+    time_limit: float | None = None
+    gap: float = 0
     _takes_any_factors: ClassVar[bool] = False
     """Whether the methods for it follow `factors`, so that a user's subclass may override that."""
 
-    def __init__(self, outcomes: Outcomes | None = None, *, sense: str | None = None) -> None:
+    def __init__(
+        self,
+        outcomes: Outcomes | None = None,
+        *,
+        sense: str | None = None,
+        time_limit: float | None = None,
+        gap: float = 0,
+    ) -> None:
         self.outcomes = None if outcomes is None else self._collect(outcomes)
         self.sense = None if sense is None else Sense.parse(sense)
+        self.time_limit = None if time_limit in (None, math.inf) else finite(time_limit, "time_limit", at_least=0)
+        self.gap = finite(gap or 0, "gap", at_least=0)
 
     @abstractmethod
     def score(self, utilities: Sequence[Any]) -> Score:
@@ -215,9 +229,16 @@ class Tolerant(Preference):
     """A preference that optimises one number, which later ones may worsen by `max(abs_tol, rel_tol * abs(optimum))`."""
 
     def __init__(
-        self, outcomes: Outcomes | None = None, *, sense: str | None = None, abs_tol: float = 0, rel_tol: float = 0
+        self,
+        outcomes: Outcomes | None = None,
+        *,
+        sense: str | None = None,
+        abs_tol: float = 0,
+        rel_tol: float = 0,
+        time_limit: float | None = None,
+        gap: float = 0,
     ) -> None:
-        super().__init__(outcomes, sense=sense)
+        super().__init__(outcomes, sense=sense, time_limit=time_limit, gap=gap)
         self.abs_tol = finite(abs_tol, "abs_tol", at_least=0)
         self.rel_tol = finite(rel_tol, "rel_tol", at_least=0)
 
@@ -286,6 +307,13 @@ def check_solvable(preference: Preference) -> None:
             f"{title} is both a {definitions[0].__name__} and a {definitions[1].__name__}; "
             "pass them as separate preferences"
         )
+
+
+def refuse_limits(preferences: Iterable[Preference], where: str) -> None:
+    """Raise `InputError` for a `time_limit` or a `gap`, which would otherwise be ignored."""
+    for preference in preferences:
+        if preference.time_limit is not None or preference.gap:
+            raise InputError(f"{where} takes no time_limit or gap in a preference; pass time_limit= to the whole call")
 
 
 def checked_chain(preferences: Sequence[Any]) -> list[Preference]:

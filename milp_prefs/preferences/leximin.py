@@ -30,6 +30,9 @@ class Leximin(Preference):
             outcomes are compared. One that lies halfway goes to the better side. Results show the true outcomes.
         sense: "max" if higher outcomes are better, or "min" if lower ones are. By default, the problem's own outcomes
             are maximised if they are utilities and minimised if they are costs, and expressions are maximised.
+        time_limit: The most seconds that `solve` spends on this preference. Later ones keep what it has reached.
+        gap: `solve` goes on to the next preference once the bound on the first level that is not proven is within this
+            fraction of the value reached.
 
     Example:
         >>> sweets = mp.Allocation({"ann": [1] * 6, "bo": [1] * 6})
@@ -55,8 +58,10 @@ class Leximin(Preference):
         sense: str | None = None,
         levels: int | None = None,
         abs_tol: float | None = None,
+        time_limit: float | None = None,
+        gap: float = 0,
     ) -> None:
-        super().__init__(outcomes, sense=sense)
+        super().__init__(outcomes, sense=sense, time_limit=time_limit, gap=gap)
         self.entitlements = None if entitlements is None else _positive_weights(entitlements)
         for name, value in (("levels", levels), ("abs_tol", abs_tol)):
             if isinstance(value, bool):
@@ -90,6 +95,9 @@ class Leximax(Leximin):
             outcomes are compared. One that lies halfway goes to the better side. Results show the true outcomes.
         sense: "max" if higher outcomes are better, or "min" if lower ones are. By default, the problem's own outcomes
             are maximised if they are utilities and minimised if they are costs, and expressions are minimised.
+        time_limit: The most seconds that `solve` spends on this preference. Later ones keep what it has reached.
+        gap: `solve` goes on to the next preference once the bound on the first level that is not proven is within this
+            fraction of the value reached.
 
     Example:
         >>> model = pulp.LpProblem("shifts")

@@ -10,8 +10,18 @@ from milp_prefs.preferences.base import Score, Sense, Tolerant
 class Objective(Tolerant):
     """One expression, the name of one of the problem's outcomes, or a dict of weights by such names."""
 
-    def __init__(self, expression: Any, *, abs_tol: float = 0, rel_tol: float = 0) -> None:
-        super().__init__([expression], sense=self.natural_sense, abs_tol=abs_tol, rel_tol=rel_tol)
+    def __init__(
+        self,
+        expression: Any,
+        *,
+        abs_tol: float = 0,
+        rel_tol: float = 0,
+        time_limit: float | None = None,
+        gap: float = 0,
+    ) -> None:
+        super().__init__(
+            [expression], sense=self.natural_sense, abs_tol=abs_tol, rel_tol=rel_tol, time_limit=time_limit, gap=gap
+        )
         self.expression = expression
 
     def score(self, utilities: Sequence[Any]) -> Score:
@@ -30,6 +40,8 @@ class Minimize(Objective):
             such names.
         abs_tol: How much of this preference's optimum may be given up to do better under the preferences that follow.
         rel_tol: The same allowance, as a fraction of the optimum. The larger of the two amounts applies.
+        time_limit: The most seconds that `solve` spends on this preference. Later ones keep what it has reached.
+        gap: `solve` goes on to the next preference once the bound is within this fraction of the value reached.
 
     Example:
         >>> model = pulp.LpProblem("order")
@@ -51,6 +63,8 @@ class Maximize(Objective):
             such names.
         abs_tol: How much of this preference's optimum may be given up to do better under the preferences that follow.
         rel_tol: The same allowance, as a fraction of the optimum. The larger of the two amounts applies.
+        time_limit: The most seconds that `solve` spends on this preference. Later ones keep what it has reached.
+        gap: `solve` goes on to the next preference once the bound is within this fraction of the value reached.
 
     Example:
         >>> estate = mp.Allocation({"ann": [5, 4], "bo": [2, 3]})

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from milp_prefs.errors import InputError
-from milp_prefs.preferences.base import Outcomes, Preference, Score, Sense, entries_of
+from milp_prefs.preferences.base import Outcomes, Preference, Score, Sense, entries_of, refuse_limits
 from milp_prefs.preferences.objectives import Objective
 
 
@@ -15,6 +15,18 @@ class Partial(Preference):
 
     Keys are equal for equally good vectors, and the greatest key is that of an undominated one.
     """
+
+    def __init__(
+        self,
+        outcomes: Outcomes | None = None,
+        *,
+        sense: str | None = None,
+        time_limit: float | None = None,
+        gap: float = 0,
+    ) -> None:
+        super().__init__(outcomes, sense=sense, time_limit=time_limit, gap=gap)
+        if self.gap:
+            raise InputError(f"{type(self).__name__} has no single value, and so takes no gap")
 
     def compare(self, first: Outcomes, second: Outcomes) -> int | None:
         """Compare two vectors of numbers, exactly and with no solver. It may be that neither is as good as the other.
@@ -48,6 +60,8 @@ class Pareto(Partial):
             expression, or the name of one of the problem's outcomes. By default they are the problem's own outcomes.
         sense: "max" or "min", for the objectives that are not a `Minimize` or a `Maximize`. By default they are
             maximised or minimised as the problem's own outcomes are, or as a PuLP model's objective is.
+        time_limit: The most seconds that `solve` spends on this preference. Later ones keep what it has reached.
+        gap: It must be 0, since a partial order has no single value to compare with a bound.
 
     Example:
         >>> estate = mp.Allocation({"ann": [5, 4], "bo": [2, 3]})
@@ -58,8 +72,15 @@ class Pareto(Partial):
     name = "pareto"
     _takes_any_factors = True
 
-    def __init__(self, objectives: Outcomes | None = None, *, sense: str | None = None) -> None:
-        super().__init__(objectives, sense=sense)
+    def __init__(
+        self,
+        objectives: Outcomes | None = None,
+        *,
+        sense: str | None = None,
+        time_limit: float | None = None,
+        gap: float = 0,
+    ) -> None:
+        super().__init__(objectives, sense=sense, time_limit=time_limit, gap=gap)
         given = self.outcomes
         entries = entries_of(self)
         self.directions = [_direction(entry) for entry in entries]
@@ -116,6 +137,8 @@ class SortedPareto(Symmetric):
         sense: "max" if higher outcomes are better, or "min" if lower ones are. By default, the problem's own outcomes
             are maximised if they are utilities and minimised if they are costs. Expressions need it, unless another
             preference of the call states their direction or the model minimises its objective.
+        time_limit: The most seconds that `solve` spends on this preference. Later ones keep what it has reached.
+        gap: It must be 0, since a partial order has no single value to compare with a bound.
 
     Example:
         >>> mp.best_of([[1, 3], [4, 1], [2, 2]], mp.SortedPareto(sense="min"))
@@ -145,6 +168,8 @@ class Lorenz(Symmetric):
         sense: "max" if higher outcomes are better, or "min" if lower ones are. By default, the problem's own outcomes
             are maximised if they are utilities and minimised if they are costs. Expressions need it, unless another
             preference of the call states their direction or the model maximises its objective.
+        time_limit: The most seconds that `solve` spends on this preference. Later ones keep what it has reached.
+        gap: It must be 0, since a partial order has no single value to compare with a bound.
 
     Example:
         >>> mp.best_of([[1, 5], [3, 3], [0, 9]], mp.Lorenz(sense="max"))
@@ -166,6 +191,7 @@ def _direction(entry: object) -> Sense | None:
     if isinstance(entry, Objective) and entry.has_tolerance:
         raise InputError("an objective of Pareto takes no tolerance; for a coarser frontier, pass step=")
     if isinstance(entry, Objective):
+        refuse_limits([entry], "an objective of Pareto")
         return entry.sense
     if isinstance(entry, Preference):
         raise InputError(f"Pareto takes Minimize, Maximize, expressions or names, not {entry!r}")

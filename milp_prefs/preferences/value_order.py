@@ -55,6 +55,8 @@ class ValueOrder(Preference):
 
             In place of any list, a dict may give each value a number, of which lower is better, as in
             `{"by": {"ship": 0, "plane": 9}}`. Equal numbers tie, and numbers are compared across a parent's values.
+        time_limit: The most seconds that `solve` spends on this preference. Later ones keep what it has reached.
+        gap: `solve` goes on to the next preference once the bound is within this fraction of the value reached.
 
     Example:
         >>> trip = mp.SoftCSP()
@@ -68,8 +70,10 @@ class ValueOrder(Preference):
     name = "value-order"
     natural_sense = Sense.MIN
 
-    def __init__(self, order: Mapping[Any, Any] | Sequence[Any] | None = None) -> None:
-        super().__init__(sense=Sense.MIN)
+    def __init__(
+        self, order: Mapping[Any, Any] | Sequence[Any] | None = None, *, time_limit: float | None = None, gap: float = 0
+    ) -> None:
+        super().__init__(sense=Sense.MIN, time_limit=time_limit, gap=gap)
         self.rankings: list[Ranking] | None = None
         if order is not None:
             pairs = order.items() if isinstance(order, Mapping) else [(v, None) for v in listed(order, "the order")]

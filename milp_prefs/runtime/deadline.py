@@ -4,7 +4,7 @@ import math
 import threading
 import time
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 
@@ -169,6 +169,26 @@ class Deadline:
         """Leave the block quietly when only `seconds` are left of `remaining`. It always goes by real time."""
         end = self._real_end()
         return self._within(_Block(end - seconds if end < math.inf else end, is_counted=False, is_reserve=True))
+
+    @contextmanager
+    def open_ended(self) -> Iterator[Callable[[float], None]]:
+        """A block in real time. With the function that it yields, any thread can say at what age of the run it ends."""
+
+        def end_at(elapsed: float) -> None:
+            with self._lock:
+                if elapsed < block.end and block in self._blocks:
+                    self._expire(block, elapsed)
+                    alarms.append(self._alarm_for(block))
+
+        block = _Block(math.inf, is_counted=False, is_reserve=True)
+        alarms: list[threading.Timer] = []
+        try:
+            with self._within(block):
+                yield end_at
+        finally:
+            for alarm in alarms:
+                alarm.cancel()
+                alarm.join()
 
     @contextmanager
     def _within(self, block: _Block) -> Iterator[None]:

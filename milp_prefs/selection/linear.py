@@ -6,7 +6,7 @@ from dataclasses import replace
 from milp_prefs.core.method import Method
 from milp_prefs.core.plan import Entry, Plan, Restart, Schedule
 from milp_prefs.core.question import Question
-from milp_prefs.core.stages.linear import Optimum
+from milp_prefs.core.stages.linear import NobodyWorse, Optimum
 from milp_prefs.errors import InputError
 from milp_prefs.formulations.utilities import DiscreteUtilities
 from milp_prefs.methods.leximin.bundles import bundle_structure
@@ -57,7 +57,8 @@ def _deserves_several(question: Question) -> bool:
     """Whether more than one method is worth setting up. It is not for each point of a frontier."""
     stage, milp = question.stage, question.milp
     is_plain = len(stage.utilities) == 1 or stage.on_tables or milp.model.width <= THRESHOLDS.tiny_linear_model
-    is_one_of_many = question.is_subproblem or not all(isinstance(kept, Optimum) for kept in milp.conditions)
+    is_point = not all(isinstance(kept, Optimum | NobodyWorse) for kept in milp.conditions)
+    is_one_of_many = question.is_subproblem or is_point
     return not (is_plain or is_one_of_many) and question.settings.solver is None
 
 

@@ -93,7 +93,7 @@ LinearBoard = Board[LinearStage, Floats]
 
 @dataclass(frozen=True, eq=False)
 class Optimum(Condition):
-    """What has been proven of a stage, as a condition for the later ones."""
+    """What has been proven of a stage, or else what has been reached, as a condition for the later ones."""
 
     stage: LinearStage
     levels: list[Level]
@@ -104,12 +104,27 @@ class Optimum(Condition):
 
     @staticmethod
     def on(board: LinearBoard) -> "Optimum":
-        assert board.done
         assert board.best is not None
-        return Optimum(board.stage, board.proven, board.best, board.optima)
+        return Optimum(board.stage, board.proven if board.done else board.score, board.best, board.optima)
 
     def add_rows(self, work: Workspace) -> Cutter | None:
         return self.stage.keep(work, self)
 
     def is_met_by(self, values: Floats) -> bool:
         return self.stage.is_kept(self, values)
+
+
+class NobodyWorse(Condition):
+    """Each outcome is at least as good as in one solution."""
+
+    def __init__(self, utilities: Utilities, values: Floats) -> None:
+        self._utilities = utilities
+        self._floors = utilities.levels(values)
+
+    def add_rows(self, work: Workspace) -> None:
+        for outcome, floor in enumerate(self._floors):
+            self._utilities.require(work.program, f"no_worse{outcome}", outcome, floor)
+
+    def is_met_by(self, values: Floats) -> bool:
+        pairs = zip(self._utilities.levels(values), self._floors, strict=True)
+        return all(level >= floor - self._utilities.tolerance(floor) for level, floor in pairs)

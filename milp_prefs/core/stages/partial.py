@@ -72,7 +72,9 @@ class PartialStage(LinearStage):
 
     def report(self, method: str, proven: list[Level], score: Any, bound: Any, best: Floats, error: Any) -> StageReport:
         tolerance = self.order.accuracy(self.order.vector(best)) if proven else 0.0
-        return StageReport(self.name, method, bool(proven), [], 0, None, None, tolerance)
+        return StageReport(
+            self.name, method, bool(proven), [], 0, None, None, tolerance, proven_given_earlier=bool(proven)
+        )
 
     def score(self, values: Floats) -> list[Level]:
         return [0]

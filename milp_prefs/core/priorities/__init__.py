@@ -1,0 +1,1 @@
+"""How a user's preferences share the time of a run, and what that run starts from."""

@@ -1,0 +1,138 @@
+"""The stages of a run in their order, with time for each of them.
+
+A stage that is not proven when its share of the time is over keeps what it has reached, and the next one starts. If the
+later ones leave time, the first stage that was cut short goes on, and they follow it again if it has improved.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import partial
+
+from milp_prefs.arrays import Floats
+from milp_prefs.core.board import Board
+from milp_prefs.core.milp import Milp
+from milp_prefs.core.portfolio import FIRST_TURN
+from milp_prefs.core.priorities import narrowing
+from milp_prefs.core.priorities.limits import Limits, within
+from milp_prefs.core.question import ask
+from milp_prefs.core.stages.linear import LinearBoard, LinearStage, Optimum
+from milp_prefs.core.workspace import Workspace
+from milp_prefs.status import Status, Stop
+
+_SHARE = 2 / 3
+"""A stage that has others after it may use this much of the time that is left."""
+_SHARE_OF_NARROWING = 0.8
+_LEAST_RESERVE = 0.1
+"""The seconds that later stages get in the second round, however quick they were in the first."""
+
+
+@dataclass
+class _Account:
+    limits: Limits
+    seconds: float = 0.0
+    """How long the stage has been worked on."""
+    ending: Status | None = None
+    """Why the work on its present board has ended, or None if there is more to do."""
+    kept: Floats | None = None
+    """The solution whose levels the later stages keep."""
+
+
+class Sharing:
+    """It fills `boards`. The last of them always has the best solution, and each keeps what those before it have."""
+
+    def __init__(
+        self,
+        stages: Sequence[LinearStage],
+        limits: Sequence[Limits],
+        boards: list[LinearBoard],
+        start: Floats | None,
+        on_change: Callable[[], None],
+    ) -> None:
+        self._stages = stages
+        self._accounts = list(map(_Account, limits))
+        self._boards = boards
+        self._earlier = start
+        """The start, and in the second round the result of the first. The outcome is never worse than this."""
+        self._on_change = on_change
+
+    def solve(self, milp: Milp, work: Workspace) -> None:
+        """Prove all stages, or raise `Stop`."""
+        try:
+            self._round(milp, work)
+            # Where a seed promises one solution, a run that went on from the point of a cut must not end with a proof.
+            if not work.settings.is_repeatable and any(account.ending is None for account in self._accounts):
+                self._earlier = self._boards[-1].best
+                self._round(milp, work)
+        except Stop:
+            self._fall_back()
+            raise
+        endings = {account.ending for account in self._accounts} - {Status.OPTIMAL}
+        if endings:
+            raise Stop(Status.WITHIN_GAP if endings == {Status.WITHIN_GAP} else Status.TIME_LIMIT)
+
+    def _round(self, milp: Milp, work: Workspace) -> None:
+        boards = self._boards
+        with ExitStack() as views:
+            for place, (stage, account) in enumerate(zip(self._stages, self._accounts, strict=True)):
+                if all(later.ending for later in self._accounts[place:]):
+                    return
+                if place == len(boards):
+                    start = boards[-1].best if boards else self._earlier
+                    boards.append(Board(stage, milp.check, start, partial(self._changed, place)))
+                board = boards[place]
+                if account.ending is None and self._earlier is not None and self._earlier is not board.best:
+                    board.offer(self._earlier)
+                work = views.enter_context(work.on(milp, board))
+                if account.ending is None:
+                    self._work_on(place, milp, work)
+                if board.best is None:
+                    raise Stop(Status.TIME_LIMIT)
+                account.kept = board.best
+                milp = milp.given(Optimum.on(board))
+
+    def _work_on(self, place: int, milp: Milp, work: Workspace) -> None:
+        def prove() -> None:
+            earlier = self._boards[:place]
+            if milp.model.integer.any() and any(not kept.done and len(kept.stage.utilities) > 1 for kept in earlier):
+                seconds = _SHARE_OF_NARROWING * deadline.remaining if deadline.remaining < math.inf else FIRST_TURN
+                narrowing.improve(board, self._stages[:place], milp, work, seconds)
+            ask(milp, board, work, is_kept=place + 1 < len(self._stages))
+
+        deadline, board, account = work.deadline, self._boards[place], self._accounts[place]
+        limits = account.limits._replace(seconds=account.limits.seconds - account.seconds)
+        has_share = deadline.has_limit and limits.seconds >= deadline.remaining and place + 1 < len(self._stages)
+        share = deadline.remaining - self._reserve(place, deadline.remaining) if has_share else math.inf
+        started = deadline.elapsed
+        if has_share and board.best is None and work.settings.solver not in (None, "cpsat"):
+            # A PuLP solver shows no solution before it ends, so it has to know its share from the start.
+            within(limits._replace(seconds=share), deadline, board, board.report, prove)
+            share = 0
+        status = within(limits, deadline, board, board.report, prove, share)
+        account.seconds += deadline.elapsed - started
+        account.ending = None if has_share and status is Status.TIME_LIMIT else status
+
+    def _reserve(self, place: int, remaining: float) -> float:
+        """The seconds for the stages after this one. In the second round, it is known how many they need."""
+        needed = 2 * sum(account.seconds for account in self._accounts[place + 1 :])
+        return min((1 - _SHARE) * remaining, needed + _LEAST_RESERVE if needed else math.inf)
+
+    def _changed(self, place: int) -> None:
+        """What later stages have found no longer counts once an earlier one has another solution."""
+        if self._boards[place + 1 :] and self._boards[place].best is not self._accounts[place].kept:
+            del self._boards[place + 1 :]
+            for account in self._accounts[place + 1 :]:
+                account.ending = None
+        self._on_change()
+
+    def _fall_back(self) -> None:
+        """If the run is stopped at a solution that only ties with the earlier one, the stages to come decide."""
+        if self._earlier is None or not (board := self._boards[-1] if self._boards else None) or board.best is None:
+            return
+        if (earlier := board.offer(self._earlier)) is None or not Optimum.on(board).is_met_by(earlier):
+            return
+        stages = self._stages[len(self._boards) - 1 :]
+        verdicts = (stage.compare(stage.score(earlier), stage.score(board.best)) for stage in stages)
+        if next(filter(None, verdicts), 0) > 0:
+            board.adopt(earlier)
