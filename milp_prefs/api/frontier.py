@@ -7,11 +7,11 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from milp_prefs.api.afterwards.pareto_finish import without_waste
 from milp_prefs.api.arguments import checked_executor, checked_options, checked_preferences, encoded, settings_for
 from milp_prefs.api.directions import directions
 from milp_prefs.api.fingerprints import linear_fingerprint, table_fingerprint
 from milp_prefs.api.frontier_result import Frontier
-from milp_prefs.api.pareto_finish import without_waste
 from milp_prefs.api.result import Origin, Progress, Solution
 from milp_prefs.checks import flag, whole
 from milp_prefs.core.frontier.checkpoint import Checkpoint

@@ -233,6 +233,9 @@ class Result(Solution):
         nodes: How many values a search on tables, `decisions` or a `cp-` method tried.
         seed: The seed that was passed to `solve`, or None.
         shuffle: With a seed, the names of the outcomes in the order in which the methods saw them.
+        prices: For a model of your own or a `MatrixProblem`, the shadow price of each constraint by its name: by how
+            much the first preference's value changes if the right-hand side rises by one, with the integer variables
+            fixed. Leximin's value is its worst outcome. It is empty if that value is not linear, or time ran out.
 
     Example:
         >>> result = mp.solve(mp.Allocation([[6, 2], [5, 3]]), mp.Sum())
@@ -254,6 +257,7 @@ class Result(Solution):
     nodes: int
     seed: int | None = None
     shuffle: list[Hashable] | None = None
+    prices: dict[str, float] = field(default_factory=dict)
 
     @property
     def stages_proven(self) -> int:

@@ -1,13 +1,15 @@
 """`solve`: from a problem and preferences to a result."""
 
-from collections.abc import Callable, Hashable, Sequence
+import os
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from milp_prefs.api.afterwards.pareto_finish import Findings, ParetoFinish, is_full_leximin_optimum, weighs_all
+from milp_prefs.api.afterwards.prices import shadow_prices
 from milp_prefs.api.arguments import checked_options, checked_preferences, encoded, settings_for
 from milp_prefs.api.directions import directions
-from milp_prefs.api.pareto_finish import Findings, ParetoFinish, is_full_leximin_optimum, weighs_all
-from milp_prefs.api.result import Origin, Progress, Result, current
+from milp_prefs.api.result import Origin, Progress, Result, Solution, current
 from milp_prefs.checks import whole
 from milp_prefs.core.chain import Chain
 from milp_prefs.core.pairs import PairsBoard, PairsQuestion
@@ -16,6 +18,7 @@ from milp_prefs.core.portfolio import supervised
 from milp_prefs.core.stage import StageReport
 from milp_prefs.core.tables import TableQuestion, TableSolve
 from milp_prefs.core.workspace import Worker
+from milp_prefs.errors import InputError
 from milp_prefs.exact import Number
 from milp_prefs.models.encoding import DecodedSolution, Encoding
 from milp_prefs.models.shuffling import shuffle
@@ -24,7 +27,9 @@ from milp_prefs.preferences import Preference
 from milp_prefs.preferences.base import checked_chain
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.base import Problem
+from milp_prefs.problems.matrix import MatrixProblem
 from milp_prefs.problems.soft_csp import SoftCSP, tables_of
+from milp_prefs.problems.starts import Start, start_for
 from milp_prefs.runtime.deadline import Deadline
 from milp_prefs.runtime.supervisor import Supervisor
 from milp_prefs.selection.choice import wants_pairs
@@ -40,6 +45,7 @@ def solve(
     workers: int | None = None,
     progress: Callable[[Progress], object] | None = None,
     seed: int | None = None,
+    start: Solution | Mapping[Any, Any] | None = None,
 ) -> Result:
     """Find one best solution, and prove that no solution is better.
 
@@ -57,6 +63,9 @@ def solve(
         seed: A whole number. With it, the agents and variables are shuffled first, so that a tie does not always go
             the same way. Every finished run with that seed gives the same solution, whatever `workers` is and however
             busy the machine is. The result records the `seed` and the `shuffle`.
+        start: An earlier result, or a dict like its `assignment`, whose keys may also be a model's variables. The
+            answer is never worse than a feasible start. Variables that it leaves out are filled in, and if it breaks
+            a constraint, the run begins from the nearest solution that is found.
 
     Example:
         >>> values = {"ann": {"car": 6, "cat": 2}, "bo": {"car": 5, "cat": 3}}
@@ -71,15 +80,23 @@ def solve(
     chain = checked_preferences(problem, checked_chain(preferences))
     if seed is not None:
         seed = seed if type(seed) is int and seed >= 0 else whole(seed, "seed")
-    settings = settings_for(
-        "solve", problem, chain, method, solver=solver, workers=workers, seed=seed, is_repeatable=is_repeatable
-    )
+    options = {"solver": solver, "workers": workers, "seed": seed, "is_repeatable": is_repeatable}
+    settings = settings_for("solve", problem, chain, method, start=_start_for(problem, start), **options)
     findings, model = _findings_for(problem, chain, settings)
     senses = directions(chain, model)
     worker = Worker(settings, deadline)
     finish = ParetoFinish(findings)
     supervisor = Supervisor(deadline, progress and (lambda: progress(progress_of(findings.reports(), deadline))))
-    stop = supervised(supervisor, deadline, lambda: finish.solve(worker, supervisor.notify)) or Stop(Status.OPTIMAL)
+    prices: dict[str, float] = {}
+
+    def work() -> None:
+        try:
+            finish.solve(worker, supervisor.notify)
+        finally:
+            if isinstance(findings, Chain) and (isinstance(problem, MatrixProblem) or not isinstance(problem, Problem)):
+                prices.update(shadow_prices(findings, deadline))
+
+    stop = supervised(supervisor, deadline, work) or Stop(Status.OPTIMAL)
 
     best = None if stop.status in (Status.INFEASIBLE, Status.UNBOUNDED) else findings.best()
     linear = findings if isinstance(findings, Chain) else findings.chain
@@ -108,7 +125,19 @@ def solve(
         nodes=deadline.tally.nodes,
         seed=seed,
         shuffle=None if seed is None else [names[place] for place in shuffle(len(names), seed).tolist()],
+        prices=prices if best else {},
     )
+
+
+def _start_for(problem: object, start: Any) -> Start | None:
+    if start is None:
+        return None
+    if isinstance(start, Solution):
+        return start_for(problem, start.assignment, is_from_result=True) if start.has_solution else None
+    if not hasattr(start, "items"):
+        hint = "; to start from a file, pass read(path)" if isinstance(start, str | os.PathLike) else ""
+        raise InputError(f"start must be a result or a dict like its assignment, not a {type(start).__name__}{hint}")
+    return start_for(problem, start, is_from_result=False)
 
 
 def _findings_for(

@@ -92,6 +92,7 @@ def _add_solve(commands: Any) -> None:
     command.add_argument(
         "--seed", type=int, metavar="N", help="break ties by shuffling the agents and variables with seed N"
     )
+    command.add_argument("--start", metavar="FILE", help="begin from this solution, and give none that is worse")
 
 
 def _add_lottery(commands: Any) -> None:

@@ -60,6 +60,8 @@ def call(function: Callable[..., Any], arguments: Namespace, **options: Any) -> 
     started = time.monotonic()
     preferences = preferences_of(arguments)
     problem = problem_of(arguments)
+    if path := getattr(arguments, "start", None):
+        options["start"] = _solution_in(path, problem).assignment
     time_limit = arguments.time_limit
     if time_limit not in (None, float("inf")):
         time_limit = max(0, finite(time_limit, "--time-limit", at_least=0) - (time.monotonic() - started))
@@ -105,6 +107,10 @@ def deliver(thing: object, outputs: list[Path], arguments: Namespace) -> None:
 
 
 def solution_of(arguments: Namespace, problem: Any) -> SavedSolution:
+    return _solution_in(arguments.solution, problem, arguments.point)
+
+
+def _solution_in(path: str, problem: Any, point: int | None = None) -> SavedSolution:
     names: Iterable[Any]
     kind: Kind = "numbers"
     if isinstance(problem, Sharing):
@@ -117,7 +123,7 @@ def solution_of(arguments: Namespace, problem: Any) -> SavedSolution:
         names = problem.names
     else:
         names = problem.projects if isinstance(problem, Budget) else problem.variables
-    return read_solution(arguments.solution, set(map(str, names)), kind, arguments.point, problem.display_names)
+    return read_solution(path, set(map(str, names)), kind, point, problem.display_names)
 
 
 def standard_of(arguments: Namespace, problem: Any, saved: SavedSolution) -> Preference | None:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from milp_prefs.api.lottery_result import Lottery
+from milp_prefs.api.result import Result
 from milp_prefs.cli import DryRunEnded
 from milp_prefs.display import printable
 from milp_prefs.errors import Doubt, InputError, as_arguments
@@ -30,10 +31,11 @@ def problem_of(arguments: Namespace, file: str | None = None) -> Any:
         for path in _saved(error.draft, arguments) if arguments.dry_run and error.draft else ():
             print(f"milp-prefs: {path} has the reading so far, to be completed for --reading", file=sys.stderr)
         raise
-    if isinstance(problem, Lottery) and arguments.command != "lottery":
+    if isinstance(problem, Result) or (isinstance(problem, Lottery) and arguments.command != "lottery"):
+        kind = type(problem).__name__
         raise InputError(
-            f"{file or arguments.file}: is a saved lottery, not a problem; "
-            "to check it, run `milp-prefs check PROBLEM LOTTERY`"
+            f"{file or arguments.file}: is a saved {kind.lower()}, not a problem; "
+            f"to check it, run `milp-prefs check PROBLEM {kind.upper()}`"
         )
     arguments.read_as = [*getattr(arguments, "read_as", ()), *problem.read_as]
     if file is None:

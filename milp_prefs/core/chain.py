@@ -14,6 +14,7 @@ from milp_prefs.core.milp import Milp
 from milp_prefs.core.plan import Settings
 from milp_prefs.core.priorities.limits import Limits
 from milp_prefs.core.priorities.sharing import Sharing
+from milp_prefs.core.priorities.start import solution_from
 from milp_prefs.core.question import Question
 from milp_prefs.core.stage import StageReport
 from milp_prefs.core.stages.linear import LinearBoard, LinearOutcomes, LinearStage
@@ -28,7 +29,7 @@ from milp_prefs.models.encoding import DecodedSolution, Encoding
 from milp_prefs.models.linear.model import Linear
 from milp_prefs.models.linear.presolve import Presolved
 from milp_prefs.models.outcomes import Outcomes, resolve, steps_for
-from milp_prefs.models.shuffling import shuffle, shuffled
+from milp_prefs.models.shuffling import column_order, shuffle, shuffled
 from milp_prefs.preferences import Leximin, Objective, Pareto, Partial, Preference, Sum, ValueOrder
 from milp_prefs.runtime.extras import why_missing
 from milp_prefs.solvers import cpsat
@@ -55,14 +56,18 @@ class Chain:
         self.encoding = encoding if settings.seed is None else shuffled(encoding, settings.seed)
         settings = settings_on(encoding.model, settings)
         self._settings, self._for_frontier, self._step = settings, for_frontier, step
-        self._resolved = list(zip(preferences, resolve(preferences, self.encoding), strict=True))
+        self.resolved = list(zip(preferences, resolve(preferences, self.encoding), strict=True))
         self._exact_errors: list[list[float]] = []
         """If the stages were proven in fractions: how far off the figure of each level may be for being a float."""
         self.boards: list[LinearBoard] = []
         """Those of the stages that have been started."""
+        self.first_basis: object = None
+        """The solver's basis after the first stage, from which the LP for the shadow prices takes no time."""
         self._build(None)
         self._check_settings()
         self._start = None if start is None else self.milp.check(start)
+        self._given = settings.start.columns(encoding) if settings.start and self._start is None else None
+        """The user's start, over the columns of the encoding before any shuffle."""
 
     @property
     def values(self) -> Floats | None:
@@ -71,7 +76,7 @@ class Chain:
 
     @property
     def is_uneven(self) -> bool:
-        return uneven.is_uneven(self.milp.presolved, self._resolved)
+        return uneven.is_uneven(self.milp.presolved, self.resolved)
 
     @property
     def is_in_fractions(self) -> bool:
@@ -80,14 +85,16 @@ class Chain:
     @cached_property
     def decoder(self) -> Decoder:
         """It is made when there is a solution, and so after any change of units."""
-        preferences, resolved = zip(*self._resolved, strict=True)
+        preferences, resolved = zip(*self.resolved, strict=True)
         return Decoder.of(self.encoding, preferences, resolved).after(self.milp.presolved)
 
     def workspace(self, worker: Worker) -> Workspace:
         """It starts again in other units if an LP shows that some continuous variables are large."""
         outcomes = self.stages[0].utilities.expressions if self.stages else [Linear()]
         if (sizes := large_sizes(self.milp.model, outcomes, worker.deadline)) is not None:
+            restored = None if self._start is None else self.milp.presolved.restore(self._start)
             self._build(sizes)
+            self._start = None if restored is None else self.milp.check(self.milp.presolved.columns_for(restored))
         worker.evidence.remark = self.milp.presolved.remark or worker.evidence.remark
         return Workspace(worker, self.milp)
 
@@ -104,6 +111,8 @@ class Chain:
 
         limits = limits or [Limits.of(stage.preference) for stage in self.stages]
         most_seconds = min(limit.seconds for limit in limits)
+        if self._given is not None:
+            self._start = solution_from(self._presolved_start(self._given), self.stages, self.milp, worker)
         work = self.workspace(worker)
         milp = self.milp
         needs_fractions = any(stage.why_unprovable for stage in self.stages)
@@ -114,8 +123,10 @@ class Chain:
         elif milp.model.width <= uneven.SMALL_WIDTH and self.is_uneven and in_fractions(uneven.BRIEF_SECONDS):
             return
         start = milp.check(np.zeros(milp.model.width)) if self._start is None else self._start
+        sharing = Sharing(self.stages, limits, self.boards, start, on_change)
         try:
-            Sharing(self.stages, limits, self.boards, start, on_change).solve(milp, work)
+            sharing.solve(milp, work)
+            self.first_basis = sharing.first_basis
         except Stop as stop:
             may_help = stop.status is Status.SOLVER_ERROR and not needs_fractions and self.is_uneven
             if not (may_help and in_fractions(uneven.LAST_RESORT_SECONDS)):
@@ -141,16 +152,20 @@ class Chain:
             {name: plain(expression.exactly_at(columns)) for name, expression in outcomes.expressions.items()}
             if columns is not None and preference.outcomes is not None
             else {}
-            for preference, outcomes in self._resolved
+            for preference, outcomes in self.resolved
         ]
 
     def best(self) -> DecodedSolution | None:
         return None if (values := self.values) is None else self.decoder.decode(values)
 
+    def _presolved_start(self, given: Floats) -> Floats:
+        seed = self._settings.seed
+        return self.milp.presolved.columns_for(given if seed is None else given[column_order(len(given), seed)])
+
     def _build(self, sizes: Floats | None) -> None:
-        expressions = [expression for _, outcomes in self._resolved for expression in outcomes.expressions.values()]
+        expressions = [expression for _, outcomes in self.resolved for expression in outcomes.expressions.values()]
         presolved = Presolved(self.encoding.model, expressions, sizes, self.encoding.confirms)
-        self.stages = [self._new_stage(presolved, *pair) for pair in self._resolved]
+        self.stages = [self._new_stage(presolved, *pair) for pair in self.resolved]
         parts = [utilities for stage in self.stages for utilities in stage.solver_utilities()]
         is_one_objective = parts and len(parts[-1]) == 1 and parts[-1] is self.stages[-1].utilities
         stays_objective = is_one_objective and self._settings.solver in (None, "cpsat") and not self._for_frontier
@@ -203,7 +218,7 @@ class Chain:
         optimum = None
         if presolved.model.global_constraints:
             return False
-        if presolved.as_meant.matrix.nnz > uneven.MOST_NONZEROS or not (goals := uneven.exact_goals(self._resolved)):
+        if presolved.as_meant.matrix.nnz > uneven.MOST_NONZEROS or not (goals := uneven.exact_goals(self.resolved)):
             return False
         with suppress(Unbounded), worker.deadline.at_most(seconds):
             optimum = exact_optimum(presolved.as_meant, goals, worker.deadline)

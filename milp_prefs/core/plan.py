@@ -7,6 +7,7 @@ from enum import Enum, auto
 from typing import Any
 
 from milp_prefs.core.method import Method
+from milp_prefs.problems.starts import Start
 
 _MOST_THREADS = 4
 """No more threads are used unless the user asks for them."""
@@ -76,6 +77,7 @@ class Settings:
     """How a soft CSP becomes a linear model. It is empty for all other problems."""
     seed: int | None = None
     """If it is given, the model and its outcomes are shuffled first, so that no row always wins a tie."""
+    start: Start | None = None
     is_repeatable: bool = False
     """Whether every finished run must give the same solution. Then no methods race, and the deadline counts work."""
 

@@ -113,6 +113,8 @@ class TableSolve:
         self._question = question
         self._board: TableBoard | None = None
         self.chain: Chain | None = None
+        point = question.settings.start and question.settings.start.point
+        self._start = point if point and question.csp.allows(point) else None
         self.advice = ""
         """What the user could do if the run stops without a proof."""
 
@@ -128,7 +130,7 @@ class TableSolve:
                 self.chain.solve(worker, on_change)
             else:
                 assert not isinstance(question.stage, str)
-                board = self._board = Board(question.stage, question.check, on_change=on_change)
+                board = self._board = Board(question.stage, question.check, self._start, on_change)
                 search = partial(portfolio.run, plan, question, board, worker)
                 limits = Limits.of(question.preferences[0])
                 if (
@@ -144,9 +146,10 @@ class TableSolve:
         return list(map(self._in_own_terms, reports, preferences))
 
     def best(self) -> DecodedSolution | None:
-        if self.chain:
-            return self.chain.best()
-        return None if not self._board or self._board.best is None else self._question.csp.decode(self._board.best)
+        if self.chain and (best := self.chain.best()):
+            return best
+        point = self._board.best if self._board else self._start
+        return None if point is None else self._question.csp.decode(point)
 
     def _in_own_terms(self, report: StageReport, preference: Preference) -> StageReport:
         """Ordinal figures become labels, and logarithms become products."""

@@ -53,7 +53,7 @@ def read(
 
     The problem's `read_as` is a list of sentences that say how it was understood, and what was left out. For a
     sheet, its `reading` says the same as data. A sheet that can be read in several ways raises a `Doubt`. The JSON of a
-    saved lottery gives a `Lottery`.
+    saved result gives a `Result`, and that of a lottery a `Lottery`.
 
     Args:
         path: A DataFrame, or a file, which may be compressed as .gz, .bz2 or .xz. Its suffix gives the format, or else

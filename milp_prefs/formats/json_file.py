@@ -13,6 +13,7 @@ from milp_prefs.errors import InputError
 from milp_prefs.exact import plain
 from milp_prefs.formats.base import Source
 from milp_prefs.formats.lotteries import LOTTERY_FORMAT, sound_lottery_of
+from milp_prefs.formats.results import RESULT_FORMAT, result_of
 from milp_prefs.formats.sheets.panels import Panel
 from milp_prefs.formats.text import DEEPEST, located
 from milp_prefs.models.tables.functions.function import Function
@@ -33,6 +34,7 @@ _LATER_IN_ALLOCATIONS = ("ranks", "min_copies", "fixed", "groups", "group_capaci
 _LATER_IN_BUDGETS = ("groups", "group_budgets", "excluded")
 
 Fields = dict[str, Any]
+_RESULT_READERS: dict[str, Callable[[Fields], Any]] = {LOTTERY_FORMAT: sound_lottery_of, RESULT_FORMAT: result_of}
 
 
 class _Kind(NamedTuple):
@@ -227,8 +229,8 @@ def _lines(fields: Fields) -> Iterator[str]:
 
 def parse(source: Source) -> Any:
     fields = load(source.text)
-    if isinstance(fields, dict) and fields.get("format") == LOTTERY_FORMAT:
-        return sound_lottery_of(fields)
+    if isinstance(fields, dict) and (reader := _RESULT_READERS.get(str(fields.get("format")))):
+        return reader(fields)
     if not isinstance(fields, dict) or fields.pop("format", None) != FORMAT:
         raise InputError(f'is not a problem file: it lacks "format": "{FORMAT}"')
     if (version := fields.pop("version", None)) not in VERSIONS:

@@ -60,7 +60,7 @@ def lottery_of(fields: dict[str, Any]) -> Lottery:
     has_ranks = MostPlaced.name in fields.get("preferences", ())
     lottery = Lottery(
         entries,
-        Origin(entitlements=_divisors(fields, names, has_ranks), has_ranks=has_ranks),
+        Origin(entitlements=divisors_in(fields, names, has_ranks), has_ranks=has_ranks),
         status=Status(fields["status"]),
         display_names=_display_names(fields),
         **{name: fields[name] for name in RECORDED if name in fields},
@@ -73,7 +73,7 @@ def _spelled(solutions: list[dict[str, Any]], defaults: dict[str, Any], sense: S
     return DecodedSolution(defaults | solutions[row]["assignment"], {}, sense, solutions[row].get("details", {}))
 
 
-def _divisors(fields: dict[str, Any], names: list[Any], has_ranks: bool) -> dict[Any, Fraction]:
+def divisors_in(fields: dict[str, Any], names: list[Any], has_ranks: bool) -> dict[Any, Fraction]:
     """What the outcomes were divided by. Ranked choices are multiplied by their entitlements instead."""
     stated = fields.get("entitlements") or {}
     weights = {name: rational(finite(stated[name], "an entitlement")) for name in names if name in stated}
@@ -82,14 +82,19 @@ def _divisors(fields: dict[str, Any], names: list[Any], has_ranks: bool) -> dict
     return {name: 1 / weight if has_ranks else weight for name, weight in weights.items()}
 
 
-def _check_fields(fields: dict[str, Any]) -> None:
+def check_fields(fields: dict[str, Any], kind: str, required: dict[str, Any], optional: dict[str, Any]) -> None:
+    """Check the version, the status, and that the fields have these types."""
     if fields.get("version") != 1:
-        raise InputError(f"has format version {fields.get('version')!r}; this release reads lotteries of version 1")
-    for name, kind in (_REQUIRED | RECORDED | {"defaults": dict | None, "entitlements": dict}).items():
-        if (name in fields or name in _REQUIRED) and not isinstance(fields.get(name), kind):
+        raise InputError(f"has format version {fields.get('version')!r}; this release reads {kind} of version 1")
+    for name, wanted in (required | optional).items():
+        if (name in fields or name in required) and not isinstance(fields.get(name), wanted):
             raise InputError(f'"{name}" is missing, or is not of the right type')
     if fields["status"] not in list(Status):
         raise InputError(f'"status" must be one of {", ".join(Status)}')
+
+
+def _check_fields(fields: dict[str, Any]) -> None:
+    check_fields(fields, "lotteries", _REQUIRED, RECORDED | {"defaults": dict | None, "entitlements": dict})
     if len(fields["solutions"]) != len(fields["probabilities"]):
         raise InputError("must have as many probabilities as solutions")
     for number, solution in enumerate(fields["solutions"], 1):

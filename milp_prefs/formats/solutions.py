@@ -13,6 +13,7 @@ from milp_prefs.errors import InputError
 from milp_prefs.formats.base import WORKBOOK_MAGIC
 from milp_prefs.formats.json_file import load
 from milp_prefs.formats.lotteries import LOTTERY_FORMAT, lottery_of
+from milp_prefs.formats.results import RESULT_FORMAT
 from milp_prefs.formats.sheets.scores import DENIALS, TICKS
 from milp_prefs.formats.tabular.cells import Sheet, of_csv
 from milp_prefs.formats.tabular.headings import role, words
@@ -23,7 +24,6 @@ from milp_prefs.formats.text import as_text, located, number, read_bytes
 Kind = Literal["items", "labels", "numbers"]
 """What a solution gives to each of its names."""
 FRONTIER_FORMAT = "milp-prefs-frontier"
-_RESULT_FORMAT = "milp-prefs-result"
 PAGE_MARK = "milp-prefs-solution-2"
 """The name of the meta tag in which a page keeps its solution, or the points of its frontier, as JSON.
 
@@ -64,7 +64,7 @@ def read_solution(
 
 
 def _entitlements_in(fields: dict[str, Any]) -> dict[str, Any]:
-    stated = fields.get("entitlements", {}) if fields.get("format") == _RESULT_FORMAT else {}
+    stated = fields.get("entitlements", {}) if fields.get("format") == RESULT_FORMAT else {}
     if not isinstance(stated, dict):
         raise InputError('"entitlements" must be an object with a number for each name')
     return stated

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from milp_prefs.api.lottery_result import Lottery
+from milp_prefs.api.result import Result
 from milp_prefs.display import counted, in_brief, plural, with_unit
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.allocation.fields import fewest_takers, loads
@@ -21,7 +22,7 @@ from milp_prefs.problems.soft_csp import SoftCSP, tables_of
 _BETTER = {"max": "more", "min": "less"}
 
 
-def summary_of(problem: Problem | Lottery) -> list[str]:
+def summary_of(problem: Problem | Lottery | Result) -> list[str]:
     match problem:
         case Allocation():
             return list(_of_allocation(problem))
@@ -42,6 +43,8 @@ def summary_of(problem: Problem | Lottery) -> list[str]:
                 "Better: being on the panel.",
                 f"Limits: The panel has {counted(problem.size, 'seat')}. {quotas}{households}",
             ]
+        case Result():
+            return [f"It is a saved result, whose status is {problem.status}."]
         case Lottery():
             return [
                 f"It is a saved lottery of {counted(len(problem.probabilities), 'solution')}, with the status as saved."

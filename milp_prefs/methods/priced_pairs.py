@@ -51,6 +51,8 @@ def priced_pairs(question: PairsQuestion, board: PairsBoard, worker: Worker) -> 
     models = _Models(question, board, worker)
     draw = np.random.default_rng(0)
     pairs = table.valued_pairs() if is_sparse else np.zeros(0, np.int64)
+    if start := question.settings.start:
+        pairs = np.union1d(pairs, start.pairs)
     while 2 * (len(pairs) + per_agent * agents) < table.size:
         pairs = np.union1d(pairs, table.random_pairs(per_agent * agents // (1 if is_sparse else 4), draw))
         if not is_sparse:

@@ -17,9 +17,14 @@ def shuffle(size: int, seed: int, stream: int = 0) -> Ints:
     return np.argsort(np.random.PCG64([seed, stream]).random_raw(size), kind="stable")
 
 
+def column_order(width: int, seed: int) -> Ints:
+    """For each column of the shuffled model, the one of the original that it stands for."""
+    return shuffle(width, seed, 1)
+
+
 def shuffled(encoding: Encoding, seed: int) -> Encoding:
     model = encoding.model
-    columns = shuffle(model.width, seed, 1)
+    columns = column_order(model.width, seed)
     rows = shuffle(model.height, seed, 2)
     places = np.argsort(columns)
 

@@ -35,7 +35,7 @@ def _content(thing: object) -> tuple[str, dict[str, Any]]:
     match thing:
         case Result():
             head = _attributes(thing, *_CLAIM, *_SOLUTION, "method", "reason", "levels_proven", "bound", "nodes")
-            head |= _attributes(thing, "pareto_optimal", "seed", "shuffle") | _entitlements(thing)
+            head |= _attributes(thing, "pareto_optimal", "seed", "shuffle", "solves", "prices") | _entitlements(thing)
             return "result", head | {"stages": list(map(asdict, thing.stages)), "seconds": round(thing.seconds, 3)}
         case Solution():
             return "solution", _attributes(thing, *_SOLUTION)

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+from milp_prefs.api.afterwards.ties import tied_agents
 from milp_prefs.api.frontier_result import Frontier
 from milp_prefs.api.result import Progress, Result, Solution, current, origin_of, solver_tolerance
-from milp_prefs.api.ties import tied_agents
 from milp_prefs.comparison.result import COLUMNS, Comparison
 from milp_prefs.core.stage import StageReport
 from milp_prefs.display import counted, in_brief

@@ -32,6 +32,8 @@ class Request:
     """An absolute gap that proves the optimum, because it is less than a step. The relative gap is always 0."""
     start: Floats | None = None
     """Values for the leading columns, from a known solution."""
+    basis: object = None
+    """For an LP, what `Solver.basis` has given for one of the same shape, as a place to start."""
     relax: bool = False
     """Ignore integrality."""
     duals: bool = False
@@ -107,6 +109,10 @@ class Solver(ABC):
     @abstractmethod
     def for_lps(self) -> "Solver":
         """A new solver for LP relaxations of the same program, which remembers no earlier solve."""
+
+    def basis(self) -> object:
+        """The basis of the last LP, if the solver has one."""
+        return None
 
     def tune_for_easy_solves(self) -> None:  # noqa: B027 (most solvers have nothing to leave out)
         """Many easy questions are to come, so leave out what pays only on hard ones."""

@@ -112,6 +112,9 @@ class HighsSolver(Solver):
     def for_lps(self) -> Solver:
         return HighsSolver(self.program, self.deadline, self._threads, self._options)
 
+    def basis(self) -> object:
+        return basis if self._highs is not None and (basis := self._highs.getBasis()).valid else None
+
     def tune_for_easy_solves(self) -> None:
         self._keep(_OPTIONS_FOR_EASY_SOLVES)
 
@@ -147,6 +150,8 @@ class HighsSolver(Solver):
         highs.changeColsCost(len(costs), np.arange(len(costs)), costs)
         # The limit counts from the start of each MIP run, but over all LP runs together.
         self._set({"time_limit": self.deadline.remaining + highs.getRunTime(), "solve_relaxation": request.relax})
+        if request.basis is not None:
+            highs.setBasis(request.basis)  # HiGHS refuses one that does not fit.
         with scheduler(self._threads):
             run_counted(highs, self.deadline, is_mip=False)
             ending = ending_of(highs, highs.getObjectiveValue())

@@ -56,6 +56,7 @@ class Sharing:
         self._earlier = start
         """The start, and in the second round the result of the first. The outcome is never worse than this."""
         self._on_change = on_change
+        self.first_basis: object = None
 
     def solve(self, milp: Milp, work: Workspace) -> None:
         """Prove all stages, or raise `Stop`."""
@@ -89,6 +90,8 @@ class Sharing:
                     self._work_on(place, milp, work)
                 if board.best is None:
                     raise Stop(Status.TIME_LIMIT)
+                if not place:
+                    self.first_basis = work.solver.basis()
                 account.kept = board.best
                 milp = milp.given(Optimum.on(board))
 

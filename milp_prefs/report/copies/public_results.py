@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
+from milp_prefs.api.afterwards.ties import tied_agents
 from milp_prefs.api.frontier_result import Frontier
 from milp_prefs.api.result import Result, Solution
-from milp_prefs.api.ties import tied_agents
 from milp_prefs.display import counted, in_brief, plural
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.allocation.placement import Placement

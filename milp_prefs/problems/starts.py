@@ -1,0 +1,124 @@
+"""A solution that the user gives a run to start from, as values for the columns of the problem's linear model."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from milp_prefs.arrays import Floats, Ints
+from milp_prefs.checks import finite, listed
+from milp_prefs.errors import InputError
+from milp_prefs.models.encoding import Encoding
+from milp_prefs.models.names import Names
+from milp_prefs.problems.allocation import Allocation
+from milp_prefs.problems.auction import Auction
+from milp_prefs.problems.logical import LogicalAllocation
+from milp_prefs.problems.satellites import Satellites
+from milp_prefs.problems.soft_csp import SoftCSP, tables_of
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    columns: Callable[[Encoding], Floats]
+    """The value of each column, or NaN where the start does not say."""
+    point: list[int] | None = None
+    """For a soft CSP whose variables all have values, the position of each."""
+    pairs: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    """For an allocation, the places of its pairs in the flattened table of agents and items."""
+
+
+def start_for(problem: object, assignment: Mapping[Any, Any], *, is_from_result: bool) -> Start:
+    """An earlier result may be that of a problem which has changed since, so its unknown names are passed over."""
+    known = partial(_known, is_from_result)
+    if isinstance(problem, SoftCSP):
+        return _of_values(problem, assignment, known)
+    if isinstance(problem, Auction):
+        return _of_goods(problem, assignment, known)
+    if isinstance(problem, Allocation | LogicalAllocation | Satellites):
+        return _of_bundles(problem, assignment, known)
+    return Start(partial(_of_variables, assignment, known))
+
+
+_Known = Callable[[Names, Any], Iterator[tuple[Any, Any]]]
+
+
+def _known(skips_unknown: bool, names: Names, entries: Any) -> Iterator[tuple[Any, Any]]:
+    """The pairs of a name and a value, with the names as the problem has them. A file has turned them into text."""
+    by_text = {str(name): name for name in names}
+    for name, value in entries:
+        if name in names or str(name) in by_text:
+            yield name if name in names else by_text[str(name)], value
+        elif not skips_unknown:
+            names.position(name)  # It raises an error that suggests a like name.
+
+
+def _named(known: _Known, names: Names, entries: Any) -> dict[Any, Any]:
+    if not (found := dict(known(names, entries))) and entries and len(names):
+        raise InputError(f"the start has no {names.kind} of this problem")
+    return found
+
+
+def _of_variables(assignment: Mapping[Any, Any], known: _Known, encoding: Encoding) -> Floats:
+    """In these problems, the names of a solution's assignment are those of the first columns."""
+    values = np.full(encoding.model.width, np.nan)
+    names = Names("variable", encoding.assignment(np.zeros(len(values))))
+    by_name = []
+    for key, value in assignment.items():
+        if value is None:
+            continue
+        if encoding.is_from_library and not isinstance(key, str):
+            variable = encoding.translate(key, "a key of the start")
+            if variable.coefficients.tolist() != [1] or variable.constant:
+                raise InputError(f"the keys of a start must be variables or their names, not {key}")
+            key = names[variable.columns[0]]
+        by_name.append((key, value))
+    for name, value in _named(known, names, by_name).items():
+        number = int(value) if isinstance(value, bool | np.bool_) else value
+        values[names.position(name)] = finite(number, f"the start's value of {name!r}")
+    return values
+
+
+def _bundles(agents: Names, items: Names, assignment: Mapping[Any, Any], known: _Known) -> list[tuple[Any, Any]]:
+    """The pairs of an agent and an item that it gets."""
+    given = _named(known, agents, assignment.items()).items()
+    takers = [(item, agent) for agent, bundle in given for item in listed(bundle, f"the items of {agent!r}")]
+    return [(agent, item) for item, agent in known(items, takers)]
+
+
+def _of_bundles(problem: Any, assignment: Mapping[Any, Any], known: _Known) -> Start:
+    agents = Names("agent", problem.agents)
+    items = Names("item", problem.objects if isinstance(problem, Satellites) else problem.items)
+    pairs = _bundles(agents, items, assignment, known)
+    places = np.array([agents.position(agent) * len(items) + items.position(item) for agent, item in pairs], np.int64)
+    return Start(partial(_by_names, {f"gets({agent},{item})": 1 for agent, item in pairs}, "gets("), pairs=places)
+
+
+def _of_goods(auction: Auction, assignment: Mapping[Any, Any], known: _Known) -> Start:
+    """A bid can win only if its bidder has all of its goods. Which of those bids do win is left open."""
+    goods = Names("good", dict.fromkeys(good for bid in auction.bids for good in bid.goods))
+    pairs = set(_bundles(Names("bidder", auction.bidders), goods, assignment, known))
+    losing = [bid for bid in auction.bids if not all((bid.bidder, good) in pairs for good in bid.goods)]
+    return Start(partial(_by_names, {f"wins({bid.name})": 0 for bid in losing}, None))
+
+
+def _of_values(csp: SoftCSP, assignment: Mapping[Any, Any], known: _Known) -> Start:
+    tables = tables_of(csp)
+    places = {
+        variable: tables.domains[variable].position(value)
+        for variable, given in _named(known, Names("variable", tables.domains), assignment.items()).items()
+        for value, _ in known(tables.domains[variable], [(given, None)])
+    }
+    values: dict[str, float] = {f"place({variable})": place for variable, place in places.items()}
+    for variable, chosen in places.items():
+        values |= {f"is({variable},{value})": place == chosen for place, value in enumerate(tables.domains[variable])}
+    point = [places[variable] for variable in tables.domains] if len(places) == len(tables.domains) else None
+    return Start(partial(_by_names, values, None), point)
+
+
+def _by_names(values: Mapping[str, float], prefix: str | None, encoding: Encoding) -> Floats:
+    """Other columns whose names have the `prefix` are 0."""
+    return np.array(
+        [values.get(name, 0 if prefix and name.startswith(prefix) else np.nan) for name in encoding.model.names], float
+    )
