@@ -31,6 +31,7 @@ _present_with(_Reports())
 
 # The public names, by module. Each is imported on first use, so that the command line can answer --help at once.
 _EXPORTS = {
+    "api.alternatives": ["DiverseSolutions", "alternatives"],
     "api.at_least": ["add_at_least"],
     "api.frontier": ["frontier"],
     "api.frontier_result": ["Frontier"],
@@ -98,6 +99,8 @@ _EXPORTS = {
 
 if TYPE_CHECKING:  # the same names, for type checkers and editors
     from milp_prefs import generators as generators
+    from milp_prefs.api.alternatives import DiverseSolutions as DiverseSolutions
+    from milp_prefs.api.alternatives import alternatives as alternatives
     from milp_prefs.api.at_least import add_at_least as add_at_least
     from milp_prefs.api.frontier import frontier as frontier
     from milp_prefs.api.frontier_result import Frontier as Frontier

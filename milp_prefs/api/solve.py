@@ -21,6 +21,7 @@ from milp_prefs.core.workspace import Worker
 from milp_prefs.errors import InputError
 from milp_prefs.exact import Number
 from milp_prefs.models.encoding import DecodedSolution, Encoding
+from milp_prefs.models.linear import pulp_adapter
 from milp_prefs.models.shuffling import shuffle
 from milp_prefs.models.tables.model import TableModel
 from milp_prefs.preferences import Preference
@@ -105,6 +106,8 @@ def solve(
     is_undominated = is_full_leximin_optimum(chain, reports) or finish.has_succeeded
     if isinstance(findings, Chain):
         findings.encoding.publish(best.columns if best else None)
+    if best and prices and pulp_adapter.is_problem(problem):
+        pulp_adapter.set_prices(problem, list(prices.values()))
     message = worker.evidence.qualified(stop.status, stop.message)
     if isinstance(findings, TableSolve) and findings.advice and stop.status is Status.TIME_LIMIT:
         message += f". {findings.advice}"

@@ -54,6 +54,8 @@ class Chain:
         start: Floats | None = None,
     ) -> None:
         self.encoding = encoding if settings.seed is None else shuffled(encoding, settings.seed)
+        self.row_names = encoding.model.row_names
+        """In the user's order."""
         settings = settings_on(encoding.model, settings)
         self._settings, self._for_frontier, self._step = settings, for_frontier, step
         self.resolved = list(zip(preferences, resolve(preferences, self.encoding), strict=True))

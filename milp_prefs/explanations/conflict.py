@@ -100,7 +100,10 @@ def why_infeasible(problem: Any, *, time_limit: float | None = None) -> Conflict
         ('demand: x >= 5', 'x <= 3')
     """
     deadline, _ = checked_options(problem, None, time_limit, None)
-    constraints = _table_constraints(problem) if isinstance(problem, SoftCSP) else _linear_constraints(problem)
+    if isinstance(problem, SoftCSP):
+        constraints = _table_constraints(problem)
+    else:
+        constraints = _linear_constraints(problem, encoded(problem, [], lean=False).model)
     everything = list(range(len(constraints.names)))
     rows, count = (counting_argument(problem) if isinstance(problem, Allocation) else None) or ([], "")
     if len(rows) > _MOST_TO_MINIMISE:
@@ -165,17 +168,34 @@ class _QuickXplain:
         return self.needed(given + second, first, bool(second)) + second
 
 
-def _linear_constraints(problem: Any) -> _Constraints:
-    """The rows that the user stated, and the bounds of variables that are not binary."""
-    model = encoded(problem, [], lean=False).model
-    texts = [f"{name}: {row_text(model, row)}" for row, name in enumerate(model.row_names)]
+def constraints_against(problem: Any, model: LinearModel, demands: int, seconds: float) -> dict[str, str]:
+    """A least set of the problem's constraints that rules out the last `demands` rows of its model, with their texts.
+
+    It is empty if those rows can be met, or if the set is not found in time.
+    """
+    constraints = _linear_constraints(problem, model, demands)
+    everything = list(range(len(constraints.names)))
+    search = _QuickXplain(constraints, deadline := Deadline(seconds), seconds)
+    likely = list(constraints.likely(deadline))
+    candidates = next((chosen for chosen in (likely, everything) if chosen and search.conflicts(chosen)), [])
+    search.is_minimal = True
+    kept = sorted(search.needed([], candidates, True))
+    is_telling = search.is_minimal or candidates is likely
+    return dict(zip(*constraints.labels(kept), strict=True)) if is_telling else {}
+
+
+def _linear_constraints(problem: Any, model: LinearModel, demands: int = 0) -> _Constraints:
+    """The rows that the user stated, and the bounds of variables that are not binary. The last `demands` rows stay."""
+    stated = model.row_names[: model.height - demands]
+    texts = [f"{name}: {row_text(model, row)}" for row, name in enumerate(stated)]
     if model.global_constraints:
         return _with_global_constraints(model, model.global_constraints, texts)
     if isinstance(problem, Sharing):
         sentences = {rule.row: rule.sentence for rule in rules_of(problem)}
-        texts = [sentences.get(name, "") for name in model.row_names]
+        texts = [sentences.get(name, "") for name in stated]
     elif isinstance(problem, BasePanel):
         texts = sentences_of(problem)
+    texts += [""] * demands
     model = _with_bounds_as_rows(model)
     names = list(model.row_names)
     texts = texts + list(model.row_names[len(texts) :])
@@ -194,16 +214,19 @@ def _linear_constraints(problem: Any) -> _Constraints:
 
 
 def _with_global_constraints(model: LinearModel, others: GlobalConstraints, row_texts: list[str]) -> _Constraints:
-    """The rows, and then the others. The bounds always hold, since CP-SAT needs them."""
+    """The rows, and then the others. Rows without a text always hold, and so do the bounds, since CP-SAT needs them."""
     places = list(others.names)
+    stated = len(row_texts)
 
     def with_only(chosen: Sequence[int]) -> Derived:
-        rows = np.array([position for position in chosen if position < model.height], dtype=np.int64)
-        kept = [places[position - model.height] for position in chosen if position >= model.height]
+        rows = np.array([*(row for row in chosen if row < stated), *range(stated, model.height)], dtype=np.int64)
+        kept = [places[position - stated] for position in chosen if position >= stated]
         part = replace(model.with_rows(rows), global_constraints=others.only(kept) if kept else None)
         return Derived(part, {"nothing": Linear()})
 
-    return _Constraints([*model.row_names, *others.names.values()], [*row_texts, *map(others.text, places)], with_only)
+    return _Constraints(
+        [*model.row_names[:stated], *others.names.values()], [*row_texts, *map(others.text, places)], with_only
+    )
 
 
 def _with_bounds_as_rows(model: LinearModel) -> LinearModel:

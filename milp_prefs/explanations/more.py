@@ -11,6 +11,7 @@ from milp_prefs.checks import finite
 from milp_prefs.errors import InputError
 from milp_prefs.exact import Number, common_step, plain, rational, recognise
 from milp_prefs.explanations.assignments import assess
+from milp_prefs.explanations.conflict import constraints_against
 from milp_prefs.explanations.outcomes import (
     ExactOutcomes,
     at_least_as_good,
@@ -27,9 +28,12 @@ from milp_prefs.presentation import Displayed
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.base import unit_of
 from milp_prefs.problems.derived import Derived
+from milp_prefs.problems.soft_csp import SoftCSP
 from milp_prefs.status import Status
 
 _LOSS = ("loss", "of the others")
+_LEAST_SECONDS, _MOST_NONZEROS = 3.0, 200_000
+"""The limits of the search for the constraints that hold an agent down. It may also take as long as the rest did."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,9 @@ class Alternative(Displayed):
         unit: The currency or other unit of the outcomes, if the problem has one.
         has_ranks: Whether the outcomes are the ranks of choices.
         entitlements: What each outcome is divided by when agents are compared. It is empty if all count alike.
+        constraints: The constraints that hold the agent down, by name, each with what it says. Together they allow the
+            agent no gain, unless someone who is no better off loses or someone else falls below the agent. It is empty
+            if such a gain is possible, or if they were not found within a few seconds.
 
     Example:
         >>> estate = mp.Allocation({"ann": [5, 1, 2], "bo": [4, 3, 1]})
@@ -70,6 +77,7 @@ class Alternative(Displayed):
     unit: str = field(default="", repr=False)
     has_ranks: bool = field(default=False, repr=False)
     entitlements: dict[Hashable, Number] = field(default_factory=dict, repr=False)
+    constraints: dict[str, str] = field(default_factory=dict, repr=False)
 
 
 def why_not_more(
@@ -82,6 +90,8 @@ def why_not_more(
     time_limit: float | None = None,
 ) -> Alternative:
     """Find the least that the others would have to lose, in total, for one agent to do better than in a solution.
+
+    For a leximin solution, the answer also names the constraints that hold the agent down.
 
     Args:
         problem: A `pulp.LpProblem`, or one of this package's problems.
@@ -121,6 +131,9 @@ def why_not_more(
     falls = {name: sign * (before[name] - level) for name, level in after.items()}
     tolerance = 0 if base.model.integer.all() else result.tolerance
     lost = plain_outcomes({name: loss for name, loss in falls.items() if loss > tolerance})
+    is_fine = by is None and not base.model.integer[base.outcomes[agent].columns].all()
+    seconds = min(deadline.remaining, _LEAST_SECONDS + deadline.elapsed) if result.status.is_claim else 0
+    holding = _holding_down(problem, base, before, agent, gain / 100 if is_fine else gain, seconds)
     return Alternative(
         agent,
         result.status,
@@ -133,7 +146,25 @@ def why_not_more(
         unit_of(problem),
         isinstance(problem, Allocation) and problem.ranks,
         plain_outcomes(base.entitlements),
+        holding,
     )
+
+
+def _holding_down(
+    problem: Any, base: Derived, before: ExactOutcomes, agent: Hashable, gain: Fraction, seconds: float
+) -> dict[str, str]:
+    """The constraints against a gain that leximin would welcome: others may fall, but only to the agent's new level."""
+    if isinstance(problem, SoftCSP) or not seconds or base.model.matrix.nnz > _MOST_NONZEROS:
+        return {}
+    sign = base.sense.sign
+    target = before[agent] + sign * gain
+    per_entitlement = target / base.entitlements.get(agent, 1)
+    floors = {
+        name: sign * min(sign * level, sign * per_entitlement * base.entitlements.get(name, 1))
+        for name, level in before.items()
+    }
+    model = at_least_as_good(base, floors | {agent: target}).model
+    return constraints_against(problem, model, len(floors), seconds)
 
 
 def _add_loss(program: Program, base: Derived, name: Hashable, level: Fraction) -> Linear:

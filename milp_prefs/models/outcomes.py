@@ -164,10 +164,10 @@ def is_own_name(candidate: object, encoding: Vocabulary) -> bool:
 
 
 def evaluate(encoding: Vocabulary, values: Floats, expression: Any) -> Fraction:
-    return _linear(expression, encoding, "the expression").exactly_at(values)
+    return as_linear(expression, encoding, "the expression").exactly_at(values)
 
 
-def _linear(entry: Any, encoding: Vocabulary, what: str) -> Linear:
+def as_linear(entry: Any, encoding: Vocabulary, what: str) -> Linear:
     """An expression, the name of one of the problem's outcomes, or a plain dict of weights by such names."""
     if is_own_name(entry, encoding):
         return encoding.outcomes[entry]
@@ -176,7 +176,7 @@ def _linear(entry: Any, encoding: Vocabulary, what: str) -> Linear:
         raise InputError(f"the problem has no outcome {entry!r}; it has {known}")
     if type(entry) is dict:
         weights = {name: finite(weight, f"the weight of {name!r}") for name, weight in entry.items()}
-        total = combination([(_linear(name, encoding, what), rational(weight)) for name, weight in weights.items()])
+        total = combination([(as_linear(name, encoding, what), rational(weight)) for name, weight in weights.items()])
         is_huge = np.abs(total.coefficients).max(initial=abs(total.constant)) >= _LARGEST_ROUNDED
         if total.has_fractions and is_huge and all(map(recognise, weights.values())):
             raise InputError(f"with these weights, {what} has numbers with more digits than a float can hold")
@@ -211,7 +211,9 @@ def _expressions(preference: Preference, encoding: Encoding) -> dict[Hashable, L
         labels = list(preference.outcomes)
     else:
         labels = distinct_names(_labels(preference, encoding))
-    return {label: _linear(entry, encoding, f"outcome {label!r}") for label, entry in zip(labels, entries, strict=True)}
+    return {
+        label: as_linear(entry, encoding, f"outcome {label!r}") for label, entry in zip(labels, entries, strict=True)
+    }
 
 
 def _sense_by_problem(preference: Preference, encoding: Encoding) -> Sense | None:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, fields
 from typing import Any
 
+from milp_prefs.api.alternatives import DiverseSolutions
 from milp_prefs.api.frontier_result import Frontier
 from milp_prefs.api.lottery_result import Lottery, expected_solution
 from milp_prefs.api.result import Result, Solution
@@ -45,6 +46,9 @@ def _content(thing: object) -> tuple[str, dict[str, Any]]:
             head |= {"hypervolume_gap": thing.hypervolume_gap}
             head |= {"unproven": [_attributes(point, *_SOLUTION) for point in thing.unproven]}
             return "frontier", head | {"seconds": round(thing.seconds, 3), "points": points}
+        case DiverseSolutions():
+            solutions = [_attributes(solution, *_SOLUTION) for solution in thing]
+            return "alternatives", _attributes(thing, "status", "message", "distances") | {"solutions": solutions}
         case Lottery():
             conflict = conflict_of(thing)
             content = stored(thing) | _entitlements(expected_solution(thing))

@@ -28,6 +28,8 @@ class Document(NamedTuple):
     title: str
     tables: Sequence[Table]
     lines: Sequence[str]
+    lead: int = 0
+    """How many of the lines are printed before the tables."""
 
 
 @singledispatch

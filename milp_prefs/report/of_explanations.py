@@ -125,7 +125,8 @@ def _of_alternative(found: Alternative) -> Document:
         if found.status is not Status.INFEASIBLE:
             return Document(title, [], [f"No alternative was found, and none is ruled out: {found.status}."])
         gain = _shown(found.least_gain, found)
-        return Document(title, [], [f"No solution beats {now} for {agent} by {gain} or more, whatever the others get."])
+        verdict = f"No solution beats {now} for {agent} by {gain} or more, whatever the others get."
+        return Document(title, [], [verdict, *_holding_down(found)])
     changed = [name for name in found.before if found.after[name] != found.before[name]]
     header = ["Agent", "Now", "Then"]
     rows = [
@@ -136,8 +137,16 @@ def _of_alternative(found: Alternative) -> Document:
         rows = [[*row, found.assignment[name]] for row, name in zip(rows, changed, strict=True)]
     table = Table("", header, rows)
     return Document(
-        title, [_entitlements_in(found).added_to(table, found.after, found.unit)], list(_consequences(found))
+        title,
+        [_entitlements_in(found).added_to(table, found.after, found.unit)],
+        [*_consequences(found), *_holding_down(found)],
     )
+
+
+def _holding_down(found: Alternative) -> Iterator[str]:
+    if found.constraints:
+        yield f"These constraints hold {found.agent} down:"
+        yield from _listed(list(found.constraints.values()))
 
 
 def _entitlements_in(found: Alternative) -> Entitlements:

@@ -1,11 +1,13 @@
 """The documents of solutions, frontiers and comparisons."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 from milp_prefs.api.afterwards.ties import tied_agents
+from milp_prefs.api.alternatives import DiverseSolutions
 from milp_prefs.api.frontier_result import Frontier
 from milp_prefs.api.result import Progress, Result, Solution, current, origin_of, solver_tolerance
 from milp_prefs.comparison.result import COLUMNS, Comparison
@@ -19,7 +21,7 @@ from milp_prefs.problems.budget import Budget
 from milp_prefs.problems.panel import BasePanel
 from milp_prefs.report.documents import Document, Quantity, Table, as_words, data, document, in_runs
 from milp_prefs.report.of_allocations import of_allocation, of_budget, project_data
-from milp_prefs.report.outcomes import entitlements_of, is_by_agent, problem_behind
+from milp_prefs.report.outcomes import entitlements_of, is_by_agent, problem_behind, rounded, rounded_values
 from milp_prefs.status import Status
 
 _LONG = 30
@@ -29,9 +31,18 @@ _MOST_ENTRIES = 60
 
 
 @document.register
+def _of_result(result: Result) -> Document:
+    content = _of_solution(result)
+    used = ", then ".join(f"{stage.preference} by {stage.method}" for stage in result.stages if stage.method)
+    status = f"Status: {result.status} ({result.message}; {used + ', ' if used else ''}{result.seconds:.2f} s)"
+    tables = [*content.tables, *_preferences(result)]
+    return Document(content.title, tables, [status, *content.lines, *_proof(result)], lead=1)
+
+
+@document.register
 def _of_solution(solution: Solution) -> Document:
     problem = problem_behind(solution)
-    lines = [*_figures(solution), *(_proof(solution) if isinstance(solution, Result) else ())]
+    lines = list(_figures(solution))
     if solution.has_solution and isinstance(problem, Allocation | Budget):
         content = of_allocation(problem, solution) if isinstance(problem, Allocation) else of_budget(problem, solution)
         return content._replace(lines=[*content.lines, *lines])
@@ -44,9 +55,61 @@ def _of_solution(solution: Solution) -> Document:
         rows = [[agent, solution.assignment[agent], Quantity(outcome)] for agent, outcome in solution.outcomes.items()]
         bundles = Table("Who gets what", ["Agent", "Gets", "Value"], rows)
         return Document("Who gets what", [entitlements.added_to(bundles, solution.outcomes)], lines)
-    outcomes = listing("Outcome", {name: Quantity(value) for name, value in solution.outcomes.items()})
-    tables = [entitlements.added_to(outcomes, solution.outcomes), listing("Variable", solution.assignment)]
-    return Document("Solution", tables, lines)
+    outcomes = rounded_values(solution, solution.outcomes)
+    table = entitlements.added_to(_by_name("", outcomes), outcomes) if entitlements else _grouped("", outcomes)
+    values = {name: rounded(solution, value, is_outcome=False) for name, value in solution.assignment.items()}
+    return Document("Solution", [table, listing("Variable", values)], lines)
+
+
+def _preferences(result: Result) -> Iterator[Table]:
+    """Where there are several: the value of each, and any outcomes of theirs that the result does not show already."""
+    stages = [stage for stage in result.stages if stage.preference != MostPlaced.name]
+    if len(stages) < 2 or not result.has_solution:
+        return
+    rows = []
+    for priority, stage in enumerate(stages, 1):
+        outcomes = rounded_values(result, stage.outcomes)
+        is_named = len(outcomes) == 1 and not str(*outcomes).startswith("objective")
+        name = f"{stage.preference} {str(*outcomes)}" if is_named else stage.preference
+        rows.append([priority, name, in_runs([rounded(result, value) for value in stage.reached]), _verdict(stage)])
+        if len(outcomes) > 1 and not stage.outcomes.items() <= result.outcomes.items():
+            yield _grouped(f"Outcomes of priority {priority}, {stage.preference}", outcomes)
+    yield Table("Preferences", ["Priority", "Preference", "Reached", "Proof"], rows)
+
+
+def _verdict(stage: StageReport) -> str:
+    if stage.proven:
+        return "within its tolerance" if stage.is_relaxed else "proven"
+    return "best, given those above" if stage.proven_given_earlier else "not proven" if stage.method else "not started"
+
+
+def _by_name(title: str, outcomes: dict[Any, Any]) -> Table:
+    return listing("Outcome", {name: Quantity(value) for name, value in outcomes.items()})._replace(title=title)
+
+
+def _grouped(title: str, outcomes: dict[Any, Any]) -> Table:
+    """In a long list, the outcomes that have the same value share a row."""
+    names = defaultdict(list)
+    for name, value in outcomes.items():
+        names[value].append(name)
+    if len(outcomes) <= _MOST_COLUMNS or len(names) == len(outcomes):
+        return _by_name(title, outcomes)
+    rows = [[alike, Quantity(len(alike)), Quantity(value)] for value, alike in names.items()]
+    return Table(title, ["Outcomes", "Number", "Value"], rows)
+
+
+@document.register
+def _of_diverse_solutions(found: DiverseSolutions) -> Document:
+    lines = [f"Status: {found.status} ({found.message}), {counted(len(found), 'solution')}"]
+    if not found:
+        return Document("Alternatives", [], lines)
+    numbers = [f"Solution {number}" for number in range(1, len(found) + 1)]
+    outcomes = [[name, *(Quantity(one.outcomes.get(name)) for one in found)] for name in found[0].outcomes]
+    distances = ["Distance from those before", None, *map(Quantity, found.distances)]
+    values = ([name, *(one.assignment[name] for one in found)] for name in found[0].assignment)
+    changes = [row for row in values if any(value != row[1] for value in row[2:])]
+    tables = [Table("", ["Outcome", *numbers], [*outcomes, distances]), Table("", ["What differs", *numbers], changes)]
+    return Document("Alternatives", tables, lines, lead=1)
 
 
 @data.register
@@ -84,14 +147,16 @@ def _figures(solution: Solution) -> Iterator[str]:
     if not are_alike or isinstance(problem, Budget) or "panel" in solution.details:
         return
     if solution.profile:
-        yield f"Worst first: {in_runs(solution.profile, unit_of(problem))}"
+        profile = [rounded(solution, value) for value in solution.profile]
+        yield f"Worst first: {in_runs(profile, unit_of(problem))}"
     for stage in solution.stages if isinstance(solution, Result) else ():
         if stage.has_entitlements and stage.proven and not stage.is_relaxed:
-            yield f"Divided by each one's entitlement (share), worst first: {in_runs(stage.levels, unit_of(problem))}"
+            levels = [rounded(solution, level) for level in stage.levels]
+            yield f"Divided by each one's entitlement (share), worst first: {in_runs(levels, unit_of(problem))}"
     if "value" in solution.details and solution.details["value"] != solution.total and solution.outcomes:
         yield f"Value: {as_words(Quantity(solution.details['value']))}"
     elif solution.total is not None and not (isinstance(problem, Allocation) and problem.ranks):
-        yield f"Total: {as_words(Quantity(solution.total, unit_of(problem)))}"
+        yield f"Total: {as_words(Quantity(rounded(solution, solution.total), unit_of(problem)))}"
 
 
 def _direction_line(preferences: list[str], directions: list[Any]) -> str:
@@ -112,8 +177,6 @@ def _direction_line(preferences: list[str], directions: list[Any]) -> str:
 
 def _proof(result: Result) -> Iterator[str]:
     yield _direction_line([stage.preference for stage in result.stages], result.directions)
-    used = ", then ".join(f"{stage.preference} by {stage.method}" for stage in result.stages if stage.method)
-    yield f"Status: {result.status} ({result.message}; {used + ', ' if used else ''}{result.seconds:.2f} s)"
     for stage in result.stages:
         yield from leximin_limits(stage)
     if result.seed is not None:
@@ -143,6 +206,8 @@ def leximin_limits(stage: StageReport) -> Iterator[str]:
 def _stage_summary(stage: StageReport) -> str:
     if stage.proven or not stage.method:
         return "proven" if stage.proven else "not started"
+    if stage.proven_given_earlier:
+        return "the best for what the earlier preferences have reached"
     parts = [f"{len(stage.levels)} of {stage.size} levels proven" if stage.size > 1 else "not proven"]
     which = "next" if stage.size > 1 else "best"
     parts.append("no solution yet" if stage.value is None else f"{which} at {as_words(stage.value)}")

@@ -1,12 +1,13 @@
 """What a report needs to know about outcomes: from which problem they come, whose they are, and how they compare."""
 
+import math
 from collections.abc import Hashable, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from milp_prefs.api.frontier_result import Frontier
 from milp_prefs.api.lottery_result import Lottery, lottery_origin
-from milp_prefs.api.result import Solution, origin_of
+from milp_prefs.api.result import Result, Solution, origin_of
 from milp_prefs.display import holds_address
 from milp_prefs.exact import Number, plain, rational
 from milp_prefs.explanations.rules import Sharing
@@ -15,6 +16,8 @@ from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.budget import Budget
 from milp_prefs.problems.panel import BasePanel
 from milp_prefs.report.documents import Quantity, Table
+
+_MOST_DIGITS = 7
 
 
 def problem_behind(thing: object) -> Any:
@@ -45,6 +48,25 @@ def are_goals(solution: Solution) -> bool:
     if any(name in people or holds_address(name) for name in solution.outcomes):
         return False
     return len(solution.outcomes) == 1 or all(isinstance(rule, Objective | Pareto) for rule in origin.preferences)
+
+
+def rounded(solution: Solution, value: Any, *, is_outcome: bool = True) -> Any:
+    """The value without the digits that a result's tolerance makes meaningless. Whole units always stay.
+
+    The tolerance is in the outcomes' units, so a variable only loses what follows its first few digits.
+    """
+    stages = solution.stages if isinstance(solution, Result) else ()
+    errors = [error for stage in stages if not stage.is_rounded for error in stage.tolerances if error]
+    if not (errors and isinstance(value, float) and value and math.isfinite(value)):
+        return value
+    decimals = _MOST_DIGITS - math.ceil(math.log10(abs(value)))
+    if is_outcome:
+        decimals = min(decimals, -math.ceil(math.log10(min(errors))))
+    return plain(round(value, max(0, decimals)) + 0.0)
+
+
+def rounded_values(solution: Solution, values: Mapping[Any, Any]) -> dict[Any, Any]:
+    return {name: rounded(solution, value) for name, value in values.items()}
 
 
 class Entitlements(NamedTuple):

@@ -23,6 +23,9 @@ _MOST_ROWS_TO_WRAP = 250
 def show(thing: object, console: Console | None = None) -> None:
     content = documents.document(thing)
     console = console or _console()
+    show_lines(content.lines[: content.lead], console)
+    if content.lead and any(table.rows for table in content.tables) and content.tables[0].title:
+        console.print()
     for table in content.tables:
         if table.rows and table.title:
             console.print(Text(printable(table.title), style="bold"))
@@ -30,7 +33,7 @@ def show(thing: object, console: Console | None = None) -> None:
             console.file.write("".join(f"{line}\n" for line in _in_columns(table)))
         elif table.rows:
             console.print(_laid_out(table))
-    show_lines(content.lines, console)
+    show_lines(content.lines[content.lead :], console)
 
 
 def show_lines(lines: Iterable[str], console: Console | None = None) -> None:

@@ -30,7 +30,7 @@ def shadow_prices(chain: Chain, deadline: Deadline) -> dict[str, float]:
     if chain.values is None or not isinstance(preference, Objective | Sum | Leximin | WorstCase):
         return {}
     if model.integer.all():
-        return dict.fromkeys(model.row_names, 0.0)
+        return dict.fromkeys(chain.row_names, 0.0)
     values = chain.milp.presolved.restore(chain.values)
     lower, upper = (np.where(model.integer, values, bounds) for bounds in (model.lower, model.upper))
     program = Program(replace(model, lower=lower, upper=upper, integer=np.zeros_like(model.integer)))
@@ -47,7 +47,8 @@ def shadow_prices(chain: Chain, deadline: Deadline) -> dict[str, float]:
         # An optimum below the solution's own value would show that the solver could not cope with the numbers.
         if answer.multipliers is not None and least - 1e-6 * (1 + abs(least)) <= answer.bound < math.inf:
             prices = outcomes.sense.sign * answer.multipliers[: model.height]
-            return {name: float(f"{price:.12g}") + 0.0 for name, price in zip(model.row_names, prices, strict=True)}
+            by_name = dict(zip(model.row_names, prices.tolist(), strict=True))
+            return {name: float(f"{by_name[name]:.12g}") + 0.0 for name in chain.row_names}
     return {}
 
 

@@ -1,1 +1,1 @@
-"""How a user's preferences share the time of a run, and what that run starts from."""
+"""How a user's preferences share the time of a run, what that run starts from, and which other solutions keep them."""

@@ -133,6 +133,12 @@ def set_values(handles: Sequence[Any], values: Floats | None) -> None:
             handle.varValue = value
 
 
+def set_prices(problem: Any, prices: Sequence[float] | None) -> None:
+    """Give each constraint its `pi`, in their order."""
+    for row, (_, constraint) in enumerate(named_constraints(problem)):
+        constraint.pi = None if prices is None else prices[row]
+
+
 def named_constraints(problem: Any) -> Iterable[tuple[str, Any]]:
     if VERSION_4:
         return ((constraint.name, constraint) for constraint in problem.constraints())

@@ -85,7 +85,9 @@ class PulpReader(Reader):
         return Linear(columns, _checked(variables, coefficients, what), _constant(expression, what))
 
     def publish(self, values: Floats | None) -> None:
+        """The prices of an earlier solve are cleared, since they belong to another solution."""
         pulp_adapter.set_values(self.variables, values)
+        pulp_adapter.set_prices(self.problem, None)
 
     def _entries(self, constraints: Sequence[tuple[str, Any]]) -> tuple[Floats, Ints, list[int]]:
         """The data, the column indices and the row starts of the constraints' CSR matrix."""
