@@ -55,8 +55,9 @@ def result_of(fields: dict[str, Any]) -> Result:
 
 def _stage(entry: Any) -> StageReport:
     try:
+        entry = {"reached": entry.get("levels"), "proven_given_earlier": entry.get("proven")} | entry
         return StageReport(**{field.name: entry[field.name] for field in fields_of(StageReport) if field.name in entry})
-    except TypeError:
+    except (TypeError, AttributeError):
         raise InputError('an entry of "stages" lacks some of its fields') from None
 
 

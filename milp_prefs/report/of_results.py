@@ -176,7 +176,8 @@ def _direction_line(preferences: list[str], directions: list[Any]) -> str:
 
 
 def _proof(result: Result) -> Iterator[str]:
-    yield _direction_line([stage.preference for stage in result.stages], result.directions)
+    if len(result.directions) == len(result.stages):  # The earliest saved results have none.
+        yield _direction_line([stage.preference for stage in result.stages], result.directions)
     for stage in result.stages:
         yield from leximin_limits(stage)
     if result.seed is not None:

@@ -1,0 +1,19 @@
+"""What a printed result shows of a model with several preferences."""
+
+import pulp
+from models import new_model
+
+import milp_prefs as mp
+
+
+def test_it_starts_with_the_status_and_shows_each_preference_rounded_and_in_groups():
+    model = new_model()
+    water = {f"farm{number}": model.add_variable(f"water{number}", 0) for number in range(15)}
+    spare = {name: model.add_variable(name, 0, 1e-4) for name in ("north", "south")}
+    model += pulp.lpSum(water.values()) <= 5
+    result = mp.solve(model, mp.Leximin(water), mp.Leximin({name: 1e4 * x for name, x in spare.items()}))
+    lines = [" ".join(line.split()) for line in str(result).splitlines()]
+    assert lines[0].startswith("Status: optimal")
+    assert any(line.startswith("farm0, farm1, ") and line.endswith(" 15 0.33333") for line in lines)
+    assert {"1 leximin 0.33333 (15 times) proven", "2 leximin 1, 1 proven", "north 1", "north 0.0001"} <= set(lines)
+    assert result.outcomes["farm0"] != 0.33333
