@@ -57,7 +57,7 @@ def frontier(
     without making another worse. Each undominated combination of outcomes is called a point of the frontier.
 
     Args:
-        problem: A `pulp.LpProblem`, or one of this package's problems.
+        problem: A PuLP, Pyomo, linopy or CP-SAT model, or one of this package's problems.
         *preferences: Usually one partial order, such as `Pareto`. A later preference only breaks the ties that the
             earlier ones leave. With none, `Pareto()` applies to the problem's own outcomes.
         ties: List all solutions that are equally good, not just one of them.

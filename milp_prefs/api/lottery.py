@@ -53,7 +53,8 @@ def lottery(
     the same room. Among the best lotteries, it looks for one whose single solutions are fair too.
 
     Args:
-        problem: A `pulp.LpProblem`, or one of this package's problems. A PuLP model's variables keep their values.
+        problem: A PuLP, Pyomo, linopy or CP-SAT model, or one of this package's problems. A model's variables keep
+            their values.
         *preferences: The last one, which is `Leximin`, `Leximax` or `Nash`, judges the expected outcomes. Every
             solution that can be drawn is best under those before it. With none, `Leximin()` applies.
         method: The algorithm, which never changes the expected outcomes. `milp-prefs methods` lists them.

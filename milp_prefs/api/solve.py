@@ -51,7 +51,8 @@ def solve(
     """Find one best solution, and prove that no solution is better.
 
     Args:
-        problem: A `pulp.LpProblem`, or one of this package's problems. A PuLP model's variables get the solution.
+        problem: A PuLP, Pyomo, linopy or CP-SAT model, or one of this package's problems. A model's variables get
+            the solution.
         *preferences: What "best" means. Each later preference only breaks the ties that the earlier ones leave.
             With none, the problem's default preference applies, which for a PuLP model is its objective.
         method: The algorithm, which never changes the outcomes. It is used for each preference that it can handle.

@@ -94,13 +94,13 @@ def why_not_more(
     For a leximin solution, the answer also names the constraints that hold the agent down.
 
     Args:
-        problem: A `pulp.LpProblem`, or one of this package's problems.
+        problem: A PuLP, Pyomo, linopy or CP-SAT model, or one of this package's problems.
         solution: A result, a dict from agents to their items, or a dict from variables to their values. An agent that
             is left out gets nothing, and a linear model's variable is 0. It must be feasible.
         agent: The name of the agent, or outcome, that is to do better.
         by: The least gain. The default is the granularity of a discrete outcome, such as 1 for values of 2 and 3, or
             1% of a continuous outcome.
-        outcomes: For a PuLP model, the expressions to judge: a list or a dict of utilities, or a preference that
+        outcomes: For your model, the expressions to judge: a list or a dict of utilities, or a preference that
             lists them, such as `Leximax(costs)`, with any entitlements. By default they are the problem's own outcomes.
         time_limit: The seconds allowed, or None for no limit.
 

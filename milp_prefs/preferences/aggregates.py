@@ -14,7 +14,7 @@ class Sum(Tolerant):
     """Prefer the best total of the outcomes.
 
     Args:
-        outcomes: The outcomes to judge: PuLP expressions or names of the problem's outcomes, in a list or in a dict
+        outcomes: The outcomes to judge: expressions or names of the problem's outcomes, in a list or in a dict
             that labels them. By default they are the problem's own.
         sense: "max" if higher outcomes are better, or "min" if lower ones are. By default, the problem's own outcomes
             are maximised if they are utilities and minimised if they are costs. Expressions need it, unless another
@@ -43,7 +43,7 @@ class WorstCase(Tolerant):
     """Prefer the solution whose worst outcome is best (max-min, or min-max for costs). The others do not count.
 
     Args:
-        outcomes: The outcomes to judge: PuLP expressions or names of the problem's outcomes, in a list or in a dict
+        outcomes: The outcomes to judge: expressions or names of the problem's outcomes, in a list or in a dict
             that labels them. By default they are the problem's own.
         sense: "max" if higher outcomes are better, or "min" if lower ones are. By default, the problem's own outcomes
             are maximised if they are utilities and minimised if they are costs. Expressions need it, unless another
@@ -71,7 +71,7 @@ class OWA(Preference):
     Args:
         weights: A number of at least 0 for each outcome. The first applies to the worst outcome, the second to the
             next, and so on. Decreasing weights favour the worse-off.
-        outcomes: The outcomes to judge: PuLP expressions or names of the problem's outcomes, in a list or in a dict
+        outcomes: The outcomes to judge: expressions or names of the problem's outcomes, in a list or in a dict
             that labels them. By default they are the problem's own.
         sense: "max" if higher outcomes are better, or "min" if lower ones are. By default, the problem's own outcomes
             are maximised if they are utilities and minimised if they are costs. Expressions need it, unless another
@@ -114,7 +114,7 @@ class Nash(Preference):
     """Prefer as many outcomes above zero as possible, and then the greatest product of those (Nash welfare).
 
     Args:
-        outcomes: The outcomes to judge: PuLP expressions or names of the problem's outcomes, in a list or in a dict
+        outcomes: The outcomes to judge: expressions or names of the problem's outcomes, in a list or in a dict
             that labels them. By default they are the problem's own.
         sense: "max", or None. The product has no meaning for costs, so outcomes that are minimised are refused.
         time_limit: The most seconds that `solve` spends on this preference. Later ones keep what it has reached.

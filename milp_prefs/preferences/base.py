@@ -62,7 +62,7 @@ class Preference(ABC):
     `frontier` refuse it.
 
     Args:
-        outcomes: The outcomes to judge: PuLP expressions or names of the problem's outcomes, in a list or in a dict
+        outcomes: The outcomes to judge: expressions or names of the problem's outcomes, in a list or in a dict
             that labels them. By default they are the problem's own.
         sense: "max" if higher outcomes are better, or "min" if lower ones are. By default, the problem's own outcomes
             are maximised if they are utilities and minimised if they are costs. Expressions need it, unless the

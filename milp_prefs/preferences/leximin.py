@@ -20,7 +20,7 @@ class Leximin(Preference):
     fair in that it never lets a gain for the better-off make up for a loss to someone who is worse off.
 
     Args:
-        outcomes: The outcomes to judge: PuLP expressions or names of the problem's outcomes, in a list or in a dict
+        outcomes: The outcomes to judge: expressions or names of the problem's outcomes, in a list or in a dict
             that labels them. By default they are the problem's own.
         entitlements: A positive weight for each outcome, by which it is divided before outcomes are compared: a list
             in the outcomes' order, or a dict by their names.
@@ -85,7 +85,7 @@ class Leximax(Leximin):
     """Make the highest cost as low as possible, then the second highest, and so on. This is `Leximin` for costs.
 
     Args:
-        outcomes: The outcomes to judge: PuLP expressions or names of the problem's outcomes, in a list or in a dict
+        outcomes: The outcomes to judge: expressions or names of the problem's outcomes, in a list or in a dict
             that labels them. By default they are the problem's own.
         entitlements: A positive weight for each outcome, by which it is divided before outcomes are compared: a list
             in the outcomes' order, or a dict by their names.

@@ -36,7 +36,7 @@ class Minimize(Objective):
     """Prefer the least value of one expression.
 
     Args:
-        expression: A PuLP expression or variable, the name of one of the problem's outcomes, or a dict of weights by
+        expression: An expression or variable, the name of one of the problem's outcomes, or a dict of weights by
             such names.
         abs_tol: How much of this preference's optimum may be given up to do better under the preferences that follow.
         rel_tol: The same allowance, as a fraction of the optimum. The larger of the two amounts applies.
@@ -59,7 +59,7 @@ class Maximize(Objective):
     """Prefer the greatest value of one expression.
 
     Args:
-        expression: A PuLP expression or variable, the name of one of the problem's outcomes, or a dict of weights by
+        expression: An expression or variable, the name of one of the problem's outcomes, or a dict of weights by
             such names.
         abs_tol: How much of this preference's optimum may be given up to do better under the preferences that follow.
         rel_tol: The same allowance, as a fraction of the optimum. The larger of the two amounts applies.

@@ -132,7 +132,7 @@ class SortedPareto(Symmetric):
     Only the order of the values matters, so this also applies to costs that are labels, such as "low" and "high".
 
     Args:
-        outcomes: The outcomes to judge: PuLP expressions or names of the problem's outcomes, in a list or in a dict
+        outcomes: The outcomes to judge: expressions or names of the problem's outcomes, in a list or in a dict
             that labels them. By default they are the problem's own.
         sense: "max" if higher outcomes are better, or "min" if lower ones are. By default, the problem's own outcomes
             are maximised if they are utilities and minimised if they are costs. Expressions need it, unless another
@@ -163,7 +163,7 @@ class Lorenz(Symmetric):
     outcome to a worse one so that the gap between them narrows.
 
     Args:
-        outcomes: The outcomes to judge: PuLP expressions or names of the problem's outcomes, in a list or in a dict
+        outcomes: The outcomes to judge: expressions or names of the problem's outcomes, in a list or in a dict
             that labels them. By default they are the problem's own.
         sense: "max" if higher outcomes are better, or "min" if lower ones are. By default, the problem's own outcomes
             are maximised if they are utilities and minimised if they are costs. Expressions need it, unless another

@@ -37,8 +37,9 @@ def write(thing: Any, path: str | os.PathLike[str], *, details: bool = False) ->
     Args:
         thing: One of this package's problems, or a result, a frontier, a lottery, a comparison or an explanation.
         path: The file, whose suffix chooses the format. A problem goes to .json, which keeps everything, to .wcsp or
-            .cfn, or as a linear model to .mop, .lp or .mps. Anything else goes to .json, .csv, .xlsx or .html, and its
-            picture to .png, .svg or .pdf.
+            .cfn, or as a linear model to .mop, .lp or .mps. The last two have one objective, usually the total; for the
+            steps of leximin, use `linearize`. Anything else goes to .json, .csv, .xlsx or .html, and its picture to
+            .png, .svg or .pdf.
         details: Whether a page or workbook is the organiser's full copy, with everybody's own values and answers. By
             default it shows only who gets what, and the totals. The other formats always have everything.
 
