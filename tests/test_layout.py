@@ -54,34 +54,6 @@ def test_no_folder_has_more_than_a_dozen_modules():
     assert {folder.name: size for folder, size in sizes.items() if size > 12} == {}
 
 
-PLAINLY_WRITTEN = [
-    "cli",
-    "comparison",
-    "elicitation",
-    "explanations",
-    "formulations",
-    "generators",
-    "models",
-    "preferences",
-    "problems",
-    "report",
-    "steps",
-    "api/at_least.py",
-    "api/directions.py",
-    "api/fingerprints.py",
-    "api/frontier_result.py",
-    "api/lottery_result.py",
-    "api/result.py",
-    "__init__.py",
-    "checks.py",
-    "display.py",
-    "errors.py",
-    "exact.py",
-    "presentation.py",
-]
-NOT_YET = ["cli/reading.py", "elicitation/optimiser.py", "elicitation/searches.py"]
-
-
 def is_text_or_list(node):
     is_literal_text = isinstance(node, ast.Constant) and isinstance(node.value, str)
     return is_literal_text or isinstance(node, ast.JoinedStr | ast.List | ast.ListComp)
@@ -108,8 +80,7 @@ def test_no_variable_is_called_own_and_no_text_is_multiplied_by_a_condition():
     sample = "[own for own in x]\n'a' * (x > 1)\nbool(x) * f'{x}'\n[x] * y.is_set\n'-' * width\nx * (x > 1)"
     assert {line for line, _ in bad_habits(ast.parse(sample))} == {1, 2, 3, 4}
     trees = {path.relative_to(ROOT / "milp_prefs").as_posix(): tree for path, tree in SOURCES.items()}
-    checked = [name for name in trees if name.startswith(tuple(PLAINLY_WRITTEN)) and name not in NOT_YET]
-    assert [(name, *habit) for name in checked for habit in bad_habits(trees[name])] == []
+    assert [(name, *habit) for name in trees for habit in bad_habits(trees[name])] == []
 
 
 def test_the_manual_has_the_tables_that_the_registry_gives(cli):

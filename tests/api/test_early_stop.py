@@ -8,7 +8,7 @@ from examples import for_all
 from models import new_model
 
 import milp_prefs as mp
-from milp_prefs.api import pareto_finish
+from milp_prefs.api.afterwards import pareto_finish
 from milp_prefs.core.method import Method
 from milp_prefs.core.plan import Entry, Plan
 from milp_prefs.core.question import Question

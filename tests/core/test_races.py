@@ -13,7 +13,7 @@ import pytest
 
 import milp_prefs as mp
 from milp_prefs import generators
-from milp_prefs.methods.leximin import bundles
+from milp_prefs.methods.leximin.branch_and_price.level_search import LevelSearch
 from milp_prefs.methods.leximin.level_counts import level_counts
 from milp_prefs.selection import linear, tables
 from milp_prefs.solvers.highs import HighsSolver
@@ -78,12 +78,12 @@ def test_leximin_is_proven_by_a_search_while_the_milp_hangs(stall_highs, problem
 
 
 def test_leximin_is_proven_by_two_methods_of_which_neither_could_do_it_alone(monkeypatch):
-    problem, prove = generators.goods(4, 11), bundles._LeximinSearch._prove_next_level
+    problem, prove = generators.goods(4, 11), LevelSearch.prove
     is_waiting = threading.Event()
 
     def only_the_first_level(search):
         if search._board.proven:
-            search._work.deadline.sleep_until(math.inf)
+            search._goal._work.deadline.sleep_until(math.inf)
         is_waiting.wait(LIMIT)  # The other method must then be told to start again.
         prove(search)
 
@@ -94,7 +94,7 @@ def test_leximin_is_proven_by_two_methods_of_which_neither_could_do_it_alone(mon
         level_counts.function(question, board, work)
 
     expected = mp.solve(problem, method="bundles").profile
-    monkeypatch.setattr(bundles._LeximinSearch, "_prove_next_level", only_the_first_level)
+    monkeypatch.setattr(LevelSearch, "prove", only_the_first_level)
     monkeypatch.setitem(linear._METHODS, "level-counts", replace(level_counts, function=only_the_later_levels))
     result = mp.solve(problem, workers=2, time_limit=LIMIT)
     assert (result.status, result.method, result.profile) == ("optimal", "level-counts", expected)

@@ -112,3 +112,19 @@ pickle.dumps(mp.solve(model, mp.Maximize(model.add_variable("x", 0, 1))))
 print([name for name in set(sys.modules) - before if name.startswith(("pyomo", "linopy", "ortools", "xarray"))])
 """
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"
+
+
+def test_starts_limits_prices_and_alternatives_are_those_of_pulp(build):
+    def answers(model, x, outcomes):
+        fair = mp.Leximin(outcomes)
+        result = mp.solve(model, fair)
+        by_names = dict(zip(result.assignment, numbers.solutions()[0], strict=True))
+        kept = mp.solve(model, mp.Leximin(outcomes, time_limit=0), mp.Maximize(x[0]), start=by_names)
+        others = mp.alternatives(model, mp.Sum(outcomes, sense="max", abs_tol=1000), count=2, differ=x)
+        assert mp.solve(model, fair, start=result, time_limit=0).profile == result.profile
+        assert kept.profile >= sorted(numbers.outcomes(numbers.solutions()[0]).values())
+        assert kept.stages[1].proven_given_earlier
+        return len(result.prices), others.status, others.distances
+
+    numbers = Numbers.random(1)
+    assert answers(*build(numbers)) == answers(*in_pulp(numbers))

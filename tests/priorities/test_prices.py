@@ -57,7 +57,9 @@ def test_integers_are_fixed_and_old_prices_are_cleared():
 
 def drought():
     model = new_model()
-    water = {name: model.add_variable(name, 0, most) for name, most in dict(a=9, b=9, c=30, d=30, e=1).items()}
+    water = {
+        name: model.add_variable(name, 0, most) for name, most in {"a": 9, "b": 9, "c": 30, "d": 30, "e": 1}.items()
+    }
     model += pulp.lpSum(water.values()) <= 31, "river"
     model += water["a"] + water["b"] <= 6, "canal"
     model += water["c"] + water["d"] <= 50, "pump"
@@ -74,4 +76,4 @@ def test_why_not_more_names_the_bottleneck(farm, names):
 
 def test_nothing_holds_down_an_agent_whom_leximin_would_give_more():
     model, water = drought()
-    assert mp.why_not_more(model, dict(a=1, b=5, c=12, d=12, e=1), "a", outcomes=water).constraints == {}
+    assert mp.why_not_more(model, {"a": 1, "b": 5, "c": 12, "d": 12, "e": 1}, "a", outcomes=water).constraints == {}

@@ -69,6 +69,8 @@ class Sharing:
         except Stop:
             self._fall_back()
             raise
+        finally:
+            self._boards = []  # They refer to `_changed`, so only a garbage collection would free them.
         endings = {account.ending for account in self._accounts} - {Status.OPTIMAL}
         if endings:
             raise Stop(Status.WITHIN_GAP if endings == {Status.WITHIN_GAP} else Status.TIME_LIMIT)

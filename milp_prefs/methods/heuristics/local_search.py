@@ -95,7 +95,8 @@ class _Search:
         self._styles = itertools.cycle(_STYLES)
         self._good_style = _STYLES[1]
         self._effort = float(_FIRST_EFFORT)
-        self._sizes = dict.fromkeys((self._around_worst, self._near_relaxation), float(_FIRST_NEIGHBOURHOOD))
+        self._sizes = [float(_FIRST_NEIGHBOURHOOD)] * 2
+        """Those of the neighbourhoods around the worst-off and near the relaxation."""
         self._gains = 0
         self._share_of_prices = 0.0
 
@@ -250,9 +251,10 @@ class _Search:
         """A neighbourhood grows while the MILP solves it quickly, and shrinks when it does not."""
         whole = self._whole
         values = self._values()
-        choose = list(self._sizes)[self._draw.integers(2) if self._guide else 0]
+        kind = int(self._draw.integers(2)) if self._guide else 0
+        choose = (self._around_worst, self._near_relaxation)[kind]
         penalty, typical = self._penalty(1)
-        is_free = choose(values, penalty, int(self._sizes[choose])) | ~whole.model.integer
+        is_free = choose(values, penalty, int(self._sizes[kind])) | ~whole.model.integer
         is_free[self._width :] = True
         step = self._least_gain(typical)
         started = self._deadline.spent
@@ -260,7 +262,7 @@ class _Search:
         part = whole.restricted(is_free, values)
         is_solved = neighbourhoods.improve(part, values, penalty, step, self._deadline, seconds, self._offer)
         growth = np.clip((seconds / 3 / max(self._deadline.spent - started, 1e-6)) ** 0.3, 1, 2) if is_solved else 0.7
-        self._sizes[choose] = min(max(growth * self._sizes[choose], 10), whole.model.width)
+        self._sizes[kind] = min(max(growth * self._sizes[kind], 10), whole.model.width)
 
     def _around_worst(self, values: Floats, penalty: Penalty, size: int) -> Bools:
         outcomes = self._outcomes()

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from milp_prefs.arrays import Bools, Floats
 from milp_prefs.core.stages.linear import LinearBoard
 from milp_prefs.core.stages.ranked import fix_levels_by_shortfalls
 from milp_prefs.core.workspace import Workspace
-from milp_prefs.formulations.utilities import Level
+from milp_prefs.formulations.utilities import Level, Utilities
 from milp_prefs.kernels.bundles.filling import fill
 from milp_prefs.kernels.bundles.layouts import Targets
 from milp_prefs.methods.leximin.branch_and_price.feasibility import NoSolution
@@ -32,8 +32,8 @@ class NextLevel:
         self.is_pure = structure.is_pure
         self._work = work
         self._structure = structure
-        self._needed = cache(self._needed_for)
         self._utilities = utilities = board.stage.utilities
+        self._needed = cache(partial(_needed_for, utilities, structure))
         gains = [utilities.gains(agent)[1] for agent in range(len(utilities))]
         pairs = zip(utilities.expressions, gains, strict=True)
         self._scales = np.array([terms.coefficients[0] / values[0] if len(values) else 1.0 for terms, values in pairs])
@@ -94,7 +94,7 @@ class NextLevel:
         required = np.array([*(count * (count == proven[level]) for level, count in counts.items()), 0])
         return Targets(np.column_stack(floors), np.column_stack(ceilings), capacities, required)
 
-    def _needed_for(self, level: Level) -> Floats:
-        """For each agent, the value that its bundle must have for it to reach `level`."""
-        needed = [float(self._utilities.needed(agent, level)) for agent in range(len(self._utilities))]
-        return needed - self._structure.fixed_gains
+
+def _needed_for(utilities: Utilities, structure: Structure, level: Level) -> Floats:
+    """For each agent, the value that its bundle must have for it to reach `level`."""
+    return [float(utilities.needed(agent, level)) for agent in range(len(utilities))] - structure.fixed_gains
