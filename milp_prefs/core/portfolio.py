@@ -153,6 +153,8 @@ def _race(entries: Sequence[Entry], question: Any, board: Any, work: Worker) -> 
             racer.deadline.stop(Status.INTERRUPTED)
         for racer in running:
             racer.thread.join()
+        while not finished.empty():  # Each refers to the queue, so only a garbage collection would free them.
+            finished.get()
     assert last
     if isinstance(last.ending, Stop):
         raise Stop(last.ending.status, last.ending.message)
