@@ -108,7 +108,9 @@ def test_a_new_method_is_one_file_and_one_line_and_is_then_tested(tmp_path):
 
     selection = "step-up and integer_models"
     assert re.search(r"^1 passed", tests_on(code, selection), re.MULTILINE)
-    report = tests_on(code.replace("while can_reach(run, next_level(run) + 1)", "while False"), selection)
+    broken, changes = re.subn(r"while can_reach.*:", "while False:", code)
+    assert changes == 1
+    report = tests_on(broken, selection)
     assert "1 failed" in report
     assert "method = 'step-up'" in report
     assert "small = Small(domains=" in report
