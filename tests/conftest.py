@@ -14,7 +14,7 @@ from milp_prefs.runtime.extras import is_installed
 
 settings.register_profile(
     "milp_prefs",
-    max_examples=FUZZ or (10 if THOROUGH else 5),
+    max_examples=FUZZ or (100 if THOROUGH else 50),
     derandomize=not FUZZ,
     deadline=None,
     database=None,

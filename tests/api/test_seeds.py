@@ -10,9 +10,8 @@ from collections import Counter
 from types import SimpleNamespace
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from models import SMALL_STEPS, integer_models, one_of
+from examples import for_all
+from models import SMALL_STEPS, integer_model, one_of
 from small_problems import small
 from thresholds import set_thresholds
 
@@ -38,8 +37,10 @@ def test_so_does_each_in_a_pulp_model():
     assert min(counts[agent] for agent in ("outcome_1", "outcome_2", "outcome_3")) >= 7
 
 
-@given(integer_models(SMALL_STEPS), st.integers(0, 2**70))
-def test_a_seed_changes_no_optimum_and_its_solution_is_the_models_own(case, seed):
+@for_all()
+def test_a_seed_changes_no_optimum_and_its_solution_is_the_models_own(draw):
+    case = integer_model(draw, SMALL_STEPS)
+    seed = draw.getrandbits(draw.randint(1, 70))
     model, outcomes, xs = case.to_pulp()
     result, vectors = mp.solve(model, mp.Leximin(outcomes), seed=seed), case.vectors()
     assert result.status == ("optimal" if vectors else "infeasible")

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import pulp
 import pytest
+from examples import THOROUGH
 from faulty_solver import FailsFrom
 from linear_methods import METHODS, SEARCHES
 from models import new_model
@@ -80,7 +81,7 @@ def test_highs_goes_wrong_at_its_nth_call(method, fault, monkeypatch):
     optimum = mp.solve(problem, preference, method=method)
     total = next(calls) - 1
     assert total > 0
-    for broken in range(1, min(total, 6) + 1):
+    for broken in range(1, min(total, 6 if THOROUGH else 3) + 1):
 
         def solve(*arguments, broken=broken, calls=itertools.count(1)):  # noqa: B008
             return FAULTS[fault](honest(*arguments)) if next(calls) == broken else honest(*arguments)

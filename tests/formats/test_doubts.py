@@ -188,7 +188,7 @@ CELLS = [
 CELLS += ["1", "2", "3", "1.500", "-4", "", ""]
 
 
-@settings(max_examples=40 * settings().max_examples)
+@settings(max_examples=4 * settings().max_examples)
 @given(st.integers(2, 4).flatmap(lambda width: st.lists(st.tuples(*[st.sampled_from(CELLS)] * width), max_size=5)))
 def test_no_answer_leads_back_to_its_question(tmp_path_factory, rows):
     path, _ = saved(tmp_path_factory.mktemp("any"), "\n".join(map(",".join, rows)), {})

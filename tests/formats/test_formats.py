@@ -8,8 +8,7 @@ import re
 
 import highspy
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from examples import for_all
 from small_problems import small
 
 import milp_prefs as mp
@@ -332,9 +331,7 @@ def test_bad_files_name_the_file_the_line_and_the_cause(read, name, content, mes
         read(name, content)
 
 
-@pytest.mark.parametrize("name", SAMPLES)
-@settings(max_examples=settings().max_examples // 2)
-@given(draw=st.randoms(use_true_random=True))
+@for_all(name=SAMPLES)
 def test_long_runs_of_one_character_do_not_hang(read, name, draw):
     place, run = draw.randrange(len(SAMPLES[name])), draw.choice('9 \n.,;:("[{-+e\t') * 100_000
     with contextlib.suppress(mp.InputError):
@@ -346,8 +343,7 @@ PIECES = [*DAMAGE.split(), "\n", " ", ""]
 
 
 @pytest.mark.parametrize("name", [*SAMPLES, *generators.__all__])
-@settings(max_examples=6 * settings().max_examples)
-@given(draw=st.randoms(use_true_random=True))
+@for_all(30)
 def test_damaged_files_give_a_problem_or_an_input_error(read, name, draw):
     if name not in SAMPLES:
         name, text = "damaged.json", dump(small(name))

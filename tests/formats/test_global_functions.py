@@ -7,16 +7,12 @@ import random
 import re
 
 import pytest
+from examples import for_all
 from global_functions import CASES, random_wcsp
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from soft_csps import written_csps
+from soft_csps import written_csp
 
 import milp_prefs as mp
 from milp_prefs.problems.soft_csp import tables_of
-
-DRAWS = st.randoms(use_true_random=True)
-few = settings(max_examples=max(2, settings().max_examples // 10))
 
 
 def costs_of(csp):
@@ -40,10 +36,9 @@ def assert_model_is_exact(csp, draw):
         )
 
 
-@pytest.mark.parametrize(("kind", "metric"), CASES)
-@few
-@given(DRAWS)
-def test_each_function_survives_files_and_has_an_exact_model(tmp_path, kind, metric, draw):
+@for_all(case=CASES)
+def test_each_function_survives_files_and_has_an_exact_model(draw, case, tmp_path):
+    kind, metric = case
     (path := tmp_path / "given.wcsp").write_text(random_wcsp(kind, metric, draw)[0])
     csp = mp.read(path)
     for name in ("copy.wcsp", "copy.cfn", "copy.json"):
@@ -53,8 +48,7 @@ def test_each_function_survives_files_and_has_an_exact_model(tmp_path, kind, met
 
 
 @pytest.mark.usefixtures("optional_solvers")
-@settings(max_examples=3 * settings().max_examples)
-@given(DRAWS)
+@for_all()
 def test_toulbar2_takes_the_functions_that_count(tmp_path, draw):
     kind, metric = draw.choice([case for case in CASES if not re.search("regular|grammar|mst", case[0], re.IGNORECASE)])
     (path := tmp_path / "given.wcsp").write_text(random_wcsp(kind, metric, draw)[0])
@@ -76,7 +70,7 @@ def test_variables_with_many_values_are_integers_in_arithmetic_functions(tmp_pat
     assert [best.total for best in mp.frontier(csp, mp.Sum(), ties=True)] == [totals[0]] * totals.count(totals[0])
 
 
-@given(DRAWS)
+@for_all()
 def test_disjunctions_follow_their_definition(tmp_path, draw):
     sizes, (x_takes, y_takes) = [draw.choice([2, 4, 9, 12]) for _ in "xy"], (draw.randint(-2, 7) for _ in "xy")
     x_last, y_last = (size - draw.choice([0, 1, 1, 1, 3]) for size in sizes)
@@ -154,9 +148,8 @@ def test_all_different_compares_values_and_not_their_positions():
         assert_model_is_exact(csp, random.Random(1))
 
 
-@few
-@given(DRAWS)
-def test_regular_counts_the_changes_or_the_edits_to_an_accepted_word(draw):
+@for_all(case=[("variables", 1.5), ("edits", 1.5), ("variables", None)])
+def test_regular_counts_the_changes_or_the_edits_to_an_accepted_word(draw, case):
     moves = {(state, letter): draw.choice("pq") for state in "pq" for letter in "ab" if draw.random() < 0.8}
     moves["p", "a"] = "q"
 
@@ -164,15 +157,16 @@ def test_regular_counts_the_changes_or_the_edits_to_an_accepted_word(draw):
         return list(itertools.accumulate(word, lambda *step: moves.get(step), initial="p"))[-1] == "q"
 
     words = [word for size in range(7) for word in itertools.product("ab", repeat=size) if is_accepted(word)]
-    for measure, cost in (("variables", 1.5), ("edits", 1.5), ("variables", None)):
-        csp, same_length = with_variables(dict.fromkeys("xyz", ("a", "b"))), [word for word in words if len(word) == 3]
-        csp.add_regular(
-            ["x", "y", "z"], [(*step, to) for step, to in moves.items()], "p", ["q"], cost=cost, measure=measure
-        )
-        for word in itertools.product("ab", repeat=3):
-            distance = min(edits(word, other) for other in words) if measure == "edits" else changes(word, same_length)
-            assert costs_of(csp).get(word, math.inf) == (distance and distance * (cost or math.inf))
-        assert_model_is_exact(csp, draw)
+    measure, cost = case
+    csp, same_length = with_variables(dict.fromkeys("xyz", ("a", "b"))), [word for word in words if len(word) == 3]
+    csp.add_regular(
+        ["x", "y", "z"], [(*step, to) for step, to in moves.items()], "p", ["q"], cost=cost, measure=measure
+    )
+    costs = costs_of(csp)
+    for word in itertools.product("ab", repeat=3):
+        distance = min(edits(word, other) for other in words) if measure == "edits" else changes(word, same_length)
+        assert costs.get(word, math.inf) == (distance and distance * (cost or math.inf))
+    assert_model_is_exact(csp, draw)
 
 
 def test_a_rota_by_leximin_with_each_soft_function_as_an_outcome(tmp_path):
@@ -285,10 +279,9 @@ def test_a_value_is_checked_against_its_own_variable(tmp_path):
         mp.read(path)
 
 
-@pytest.mark.parametrize("semiring", ["weighted", "classical", "costs", "rewards"])
-@given(st.data())
-def test_cfn_keeps_names_outcomes_and_costs(tmp_path, semiring, data):
-    csp = data.draw(written_csps(semiring)).build()
+@for_all(semiring=["weighted", "classical", "costs", "rewards"])
+def test_cfn_keeps_names_outcomes_and_costs(draw, semiring, tmp_path):
+    csp = written_csp(draw, semiring).build()
     mp.write(csp, path := tmp_path / "copy.cfn")
     json.loads(path.read_text())
     copy = mp.read(path)

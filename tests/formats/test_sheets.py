@@ -8,6 +8,7 @@ import zipfile
 
 import pytest
 from conftest import ROOT
+from examples import for_all
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from sheets import reader_in, told, wishes, workbook
@@ -234,7 +235,7 @@ WORDS += " rank pref1 pref2 load timestamp £5 a;b cost"
 CELLS = [*WORDS.split(), "", "", " "]
 
 
-@settings(max_examples=20 * settings().max_examples)
+@settings(max_examples=2 * settings().max_examples)
 @given(st.lists(st.lists(st.sampled_from(CELLS), max_size=5), max_size=5), st.sampled_from(",;\t"), st.integers(0, 11))
 def test_any_table_gives_a_problem_or_an_input_error(read, rows, delimiter, kind):
     content = workbook(rows) if kind == 11 else "\n".join(map(delimiter.join, rows))
@@ -242,8 +243,7 @@ def test_any_table_gives_a_problem_or_an_input_error(read, rows, delimiter, kind
         assert read(content, scores=[None, [2, 1], {"ann": 1}][kind % 3]).to_pulp().model is not None
 
 
-@settings(max_examples=4 * settings().max_examples)
-@given(st.randoms(use_true_random=True), st.sampled_from(["text", "zip", "xml"]))
+@for_all(kind=["text", "zip", "xml"])
 def test_damaged_bytes_give_a_problem_or_an_input_error(read, draw, kind):
     def damaged(data):
         place = draw.randrange(len(data))

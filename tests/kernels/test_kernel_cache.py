@@ -173,6 +173,7 @@ def retried(deadline, argument):
 """
 
 
+@pytest.mark.thorough
 def test_a_child_compiles_a_kernel_that_is_refused_or_waited_for_and_ends_with_the_session(install):
     code = """
 with gate.session():

@@ -6,8 +6,7 @@ import math
 import numpy as np
 import pulp
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from examples import for_all
 
 import milp_prefs as mp
 from milp_prefs.kernels.knapsack.branching import Knapsack, OutOfWork
@@ -35,8 +34,9 @@ def values_of_all_solutions(matrix, lower, upper):
     return sums[((lower[count:] <= sums[:, :-1]) & (sums[:, :-1] <= upper[count:])).all(axis=1), -1]
 
 
-@given(st.integers(0, 2**32))
-def test_a_series_of_programs_gets_the_optima_of_enumeration(seed):
+@for_all()
+def test_a_series_of_programs_gets_the_optima_of_enumeration(draw):
+    seed = draw.getrandbits(32)
     search = Knapsack(NOT_STOPPED)
     for matrix, lower, upper in map(random_program, range(seed, seed + 20)):
         best = values_of_all_solutions(matrix, lower, upper).max(initial=-math.inf)

@@ -3,16 +3,18 @@
 import pickle
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from models import SMALL_STEPS, integer_models, new_model
+from examples import for_all
+from models import SMALL_STEPS, integer_model, new_model
 from small_problems import small
 
 import milp_prefs as mp
 
 
-@given(integer_models(SMALL_STEPS), st.sampled_from(["sum", "leximin", "worst"]), st.integers(1, 6))
-def test_against_all_solutions(case, kind, width):
+@for_all(kind=["sum", "leximin", "worst"])
+def test_against_all_solutions(draw, kind):
+    case = integer_model(draw, SMALL_STEPS)
+    width = draw.randint(1, 6)
+
     def distance(point, others):
         return min(sum(abs(a - b) for a, b in zip(point[:width], other[:width], strict=True)) for other in others)
 

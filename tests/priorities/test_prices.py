@@ -1,5 +1,6 @@
 """Shadow prices against the change of the optimum itself, and the constraints that hold an agent down."""
 
+import math
 import random
 
 import pulp
@@ -52,7 +53,7 @@ def test_integers_are_fixed_and_old_prices_are_cleared():
     assert mp.solve(model).prices == {"capacity": -5, "demand": 7}
     model += made + bought <= 1, "impossible"
     assert mp.solve(model).prices == {}
-    assert [constraint.pi for _, constraint in named_constraints(model)] == [None] * 3
+    assert all(constraint.pi is None or math.isnan(constraint.pi) for _, constraint in named_constraints(model))
 
 
 def drought():

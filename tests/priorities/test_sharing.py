@@ -6,9 +6,8 @@ from unittest.mock import patch
 import pulp
 import pytest
 from brute_force import best
-from hypothesis import assume, given
-from hypothesis import strategies as st
-from models import SMALL_STEPS, binaries, dot, integer_models, new_model, one_of
+from examples import assume, for_all
+from models import SMALL_STEPS, binaries, dot, integer_model, new_model, one_of
 
 import milp_prefs as mp
 from milp_prefs.core.priorities import sharing
@@ -32,8 +31,9 @@ def chain(parts, outcomes, **of_the_first):
     return [kind([outcomes[place] for place in places], sense="max", **more) for (kind, places), more in pairs]
 
 
-@given(integer_models(SMALL_STEPS), st.randoms(use_true_random=True))
-def test_stages_that_are_cut_at_once_are_proven_in_the_second_round(case, draw):
+@for_all()
+def test_stages_that_are_cut_at_once_are_proven_in_the_second_round(draw):
+    case = integer_model(draw, SMALL_STEPS)
     model, outcomes, xs = case.to_pulp()
     parts = parts_of(draw, case, 3)
     with patch.object(sharing, "_SHARE", 0), patch.object(sharing, "_LEAST_RESERVE", 100):
@@ -44,8 +44,9 @@ def test_stages_that_are_cut_at_once_are_proven_in_the_second_round(case, draw):
         assert keys(parts, found) == max(keys(parts, vector) for vector in case.vectors())
 
 
-@given(integer_models(SMALL_STEPS), st.randoms(use_true_random=True))
-def test_a_later_preference_is_optimised_for_what_an_unproven_one_has_reached(case, draw):
+@for_all()
+def test_a_later_preference_is_optimised_for_what_an_unproven_one_has_reached(draw):
+    case = integer_model(draw, SMALL_STEPS)
     assume(points := list(case.points()))
     model, outcomes, xs = case.to_pulp()
     parts = parts_of(draw, case, 2)

@@ -4,9 +4,8 @@ import json
 
 import pytest
 from conftest import ROOT
-from hypothesis import assume, given
-from hypothesis import strategies as st
-from models import integer_models, new_model
+from examples import assume, for_all
+from models import integer_model, new_model
 from small_problems import small
 
 import milp_prefs as mp
@@ -15,8 +14,9 @@ from milp_prefs.methods.registry import methods_of
 KINDS = ["goods", "auction", "satellites", "logical", "soft_csp"]
 
 
-@given(integer_models(), st.randoms(use_true_random=True), st.sampled_from([None, 3]))
-def test_with_no_time_the_answer_is_no_worse_than_the_start(case, draw, seed):
+@for_all(seed=[None, 3])
+def test_with_no_time_the_answer_is_no_worse_than_the_start(draw, seed):
+    case = integer_model(draw)
     assume(points := list(case.points()))
     model, outcomes, xs = case.to_pulp()
     point = draw.choice(points)
@@ -25,8 +25,9 @@ def test_with_no_time_the_answer_is_no_worse_than_the_start(case, draw, seed):
     assert sorted(case.vector([round(x.varValue) for x in xs])) >= sorted(case.vector(point))
 
 
-@given(integer_models(), st.randoms(use_true_random=True))
-def test_any_start_leaves_the_optimum_as_it_is(case, draw):
+@for_all()
+def test_any_start_leaves_the_optimum_as_it_is(draw):
+    case = integer_model(draw)
     model, outcomes, xs = case.to_pulp()
     result = mp.solve(model, mp.Leximin(outcomes), start={x.name: draw.randint(-2, 3) for x in xs[::2] + xs[:2]})
     assert result.status == ("optimal" if case.vectors() else "infeasible")

@@ -13,15 +13,12 @@ import traceback
 from pathlib import Path
 
 import pytest
-from hypothesis import strategies as st
 
 FUZZ = int(os.environ.get("FUZZ", 0))
 """The number of fresh examples for each property, in place of the same ones each time."""
 THOROUGH = bool(os.environ.get("THOROUGH"))
 """The README's command must end within five minutes with nothing compiled. CI also runs what does not fit in that."""
 SEED = os.environ.get("FUZZ_SEED") or (str(random.randrange(10**9)) if FUZZ else "")
-DRAWS = st.randoms(use_true_random=True)
-"""Mapping this over a generator of models gives a strategy for Hypothesis."""
 
 _ATTEMPTS = 50
 _LONGEST_VALUE = 3000

@@ -2,12 +2,9 @@
 
 from fractions import Fraction
 from functools import partial, wraps
-from random import Random
 
-import hypothesis
 from brute_force import best
-from examples import DRAWS, UnsuitableError
-from hypothesis import strategies as st
+from examples import UnsuitableError, coin
 from models import KINDS, SMALL_STEPS, Small, any_model, integer_model, packing_model
 from structured_models import network, single_choices
 
@@ -37,33 +34,24 @@ ENTITLEMENTS = [1, 2, 3, 0.5, 7]
 TOLERANCES = [2, 7, 25, 0.5, 1 / 3, 4e-6, 300, 10**9]
 
 
-def pick(draw, values):
-    """`draw` is a `Random`, or the function with which a test draws from Hypothesis."""
-    return draw.choice(values) if isinstance(draw, Random) else draw(st.sampled_from(values))
-
-
-def picks(draw, values, size):
-    return [pick(draw, values) for _ in range(size)]
-
-
 def rounding_options(draw, size):
-    others = {"levels": pick(draw, [1, 2, 3]), "entitlements": picks(draw, ENTITLEMENTS, size)}
-    return {"abs_tol": pick(draw, TOLERANCES)} | {name: others[name] for name in others if pick(draw, [False, True])}
+    others = {"levels": draw.choice([1, 2, 3]), "entitlements": draw.choices(ENTITLEMENTS, k=size)}
+    return {"abs_tol": draw.choice(TOLERANCES)} | {name: others[name] for name in others if coin(draw)}
 
 
 # Each makes a preference from outcomes, or from none for plain vectors of that size.
 PREFERENCES = {
     "leximin": (mp.Leximin, lambda draw, size: {}),
     "leximax": (mp.Leximax, lambda draw, size: {}),
-    "entitled": (mp.Leximin, lambda draw, size: {"entitlements": picks(draw, ENTITLEMENTS, size)}),
-    "levels": (mp.Leximin, lambda draw, size: {"levels": pick(draw, [1, 2, 3, 4])}),
+    "entitled": (mp.Leximin, lambda draw, size: {"entitlements": draw.choices(ENTITLEMENTS, k=size)}),
+    "levels": (mp.Leximin, lambda draw, size: {"levels": draw.choice([1, 2, 3, 4])}),
     "rounded": (mp.Leximin, rounding_options),
     "rounded-leximax": (mp.Leximax, rounding_options),
     "worst-case": (mp.WorstCase, lambda draw, size: {"sense": "max"}),
-    "sum": (mp.Sum, lambda draw, size: {"sense": pick(draw, ["max", "min"])}),
+    "sum": (mp.Sum, lambda draw, size: {"sense": draw.choice(["max", "min"])}),
     "owa": (
         mp.OWA,
-        lambda draw, size: {"weights": picks(draw, WEIGHTS, size), "sense": pick(draw, ["max", "min"])},
+        lambda draw, size: {"weights": draw.choices(WEIGHTS, k=size), "sense": draw.choice(["max", "min"])},
     ),
     "nash": (mp.Nash, lambda draw, size: {}),
 }
@@ -86,7 +74,6 @@ MODELS = {
     VISIBLE_STEPS: partial(integer_model, kinds=SMALL_STEPS),
     DECIMALS: partial(any_model, kinds=("few", *KINDS)),
 }
-ANY_MODEL = DRAWS.map(any_model)
 KNOWN_NEEDS = {OWN_ITEMS, VISIBLE_STEPS, DECIMALS, NO_INTEGERS, BOUNDED_INTEGERS, FIRST_PREFERENCE, NOT_ROUNDED}
 NEEDS_WITHOUT_ROUNDING = {NOT_ROUNDED, VISIBLE_STEPS, DECIMALS}
 
@@ -152,12 +139,6 @@ ALLOCATION_METHODS = without([NO_INTEGERS], LEXIMIN_METHODS)
 MILP_METHODS = without([OWN_ITEMS], ALLOCATION_METHODS)
 
 
-def reject(draw, refusal):
-    if isinstance(draw, Random):
-        raise UnsuitableError(refusal)
-    hypothesis.reject()
-
-
 def check(small, names, draw, **options):
     model, outcomes, variables = small.to_pulp()
     made = [(PREFERENCES[name][0], PREFERENCES[name][1](draw, len(outcomes))) for name in names]
@@ -167,7 +148,7 @@ def check(small, names, draw, **options):
     except Unsupported as refusal:
         is_too_long = "its numbers have too many digits" in str(refusal) and has_long_numbers(small)
         if is_too_long or may_refuse(options.get("method")):
-            reject(draw, refusal)
+            raise UnsuitableError(refusal) from None
         raise
     if not (vectors := small.vectors()):
         assert result.status == "infeasible"

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import pulp
-from examples import DRAWS
 
 
 def new_model(sense=pulp.LpMaximize):
@@ -130,14 +129,6 @@ def packing_model(draw, kinds=KINDS):
 
 def any_model(draw, kinds=KINDS):
     return draw.choice([integer_model, packing_model])(draw, kinds)
-
-
-def integer_models(kinds=KINDS):
-    return DRAWS.map(lambda draw: integer_model(draw, kinds))
-
-
-def packing_models(kinds=KINDS):
-    return DRAWS.map(lambda draw: packing_model(draw, kinds))
 
 
 def two_sided_model(draw, kinds=KINDS):

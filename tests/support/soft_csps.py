@@ -5,8 +5,6 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 
-from examples import DRAWS
-
 import milp_prefs as mp
 
 SCALE = ["low", "medium", "high"]
@@ -96,7 +94,3 @@ def written_csp(draw, semiring, limits=True):
     limit = draw.choice([None, None, 0, 2.25, 9]) if limits and semiring in SUMS else None
     order = {name: ranking(name) for name in draw.sample(list(domains), draw.randint(1, len(domains)))}
     return Written(semiring, domains, hard, soft, limit, order)
-
-
-def written_csps(semiring):
-    return DRAWS.map(lambda draw: written_csp(draw, semiring))

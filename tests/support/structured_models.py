@@ -1,6 +1,5 @@
 """Small models with the structures that some methods look for, and models that nearly have them."""
 
-from examples import DRAWS
 from models import KINDS, Small, numbers
 
 
@@ -96,8 +95,3 @@ def _with_side_constraint(draw):
 
 def single_choices(draw):
     return _feasible_if_possible(draw, _with_side_constraint)
-
-
-NETWORKS = DRAWS.map(network)
-NEARLY_NETWORKS = DRAWS.map(near_network)
-SINGLE_CHOICES = DRAWS.map(single_choices)

@@ -134,9 +134,12 @@ def set_values(handles: Sequence[Any], values: Floats | None) -> None:
 
 
 def set_prices(problem: Any, prices: Sequence[float] | None) -> None:
-    """Give each constraint its `pi`, in their order."""
+    """Give each constraint its `pi`, in their order. PuLP 4 cannot forget one, so there it is cleared to NaN."""
     for row, (_, constraint) in enumerate(named_constraints(problem)):
-        constraint.pi = None if prices is None else prices[row]
+        if prices is not None:
+            constraint.pi = prices[row]
+        elif constraint.pi is not None:
+            constraint.pi = math.nan if VERSION_4 else None
 
 
 def named_constraints(problem: Any) -> Iterable[tuple[str, Any]]:

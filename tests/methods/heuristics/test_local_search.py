@@ -4,11 +4,10 @@ import random
 
 import pytest
 from brute_force import best
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from linear_methods import ANY_MODEL, PREFERENCES, check
-from models import Small, integer_models
-from structured_models import NEARLY_NETWORKS
+from examples import for_all
+from linear_methods import PREFERENCES, check
+from models import Small, any_model, integer_model
+from structured_models import near_network
 from thresholds import set_thresholds
 
 import milp_prefs as mp
@@ -32,15 +31,15 @@ def search(problem, preference, **patches):
         return mp.solve(problem, preference, method="local-search")
 
 
-@settings(max_examples=3 * settings().max_examples)
-@given(small=ANY_MODEL | NEARLY_NETWORKS, data=st.data())
-def test_its_levels_and_its_bound_are_true(small, data):
-    kind, arguments = PREFERENCES[data.draw(st.sampled_from(["leximin", "leximax", "entitled"]))]
+@for_all()
+def test_its_levels_and_its_bound_are_true(draw):
+    small = draw.choice([any_model, any_model, near_network])(draw)
+    kind, arguments = PREFERENCES[draw.choice(["leximin", "leximax", "entitled"])]
     model, outcomes, _ = small.to_pulp()
-    preference = kind(outcomes, **arguments(data.draw, len(outcomes)))
+    preference = kind(outcomes, **arguments(draw, len(outcomes)))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(worst_level, "MOST_AGENTS_IN_LP", data.draw(st.integers(1, 4)))
-        patch.setattr(relaxations, "_SMALL_LP", data.draw(st.sampled_from([1, 100])))
+        patch.setattr(worst_level, "MOST_AGENTS_IN_LP", draw.randint(1, 4))
+        patch.setattr(relaxations, "_SMALL_LP", draw.choice([1, 100]))
         result = search(model, preference, _PATIENCE_PER_VARIABLE=0.003)
     if not (vectors := small.vectors()):
         assert result.status == "infeasible"
@@ -110,13 +109,12 @@ def test_the_bound_on_a_later_level_counts_all_agents():
     assert search(model, mp.Leximax(costs), _PATIENCE_PER_VARIABLE=0.2).stages[0].levels == [12, 10, 9, 9]
 
 
-@pytest.mark.parametrize("workers", [1, 2])
-@pytest.mark.parametrize("chain", [["sum", "leximin"], ["leximin", "owa"], ["worst-case", "nash"], ["nash", "levels"]])
-@given(small=ANY_MODEL, data=st.data())
-def test_beside_the_proof_in_chains(workers, chain, small, data):
+@for_all(workers=[1, 2], chain=[["sum", "leximin"], ["leximin", "owa"], ["worst-case", "nash"], ["nash", "levels"]])
+def test_beside_the_proof_in_chains(draw, workers, chain):
+    small = any_model(draw)
     with pytest.MonkeyPatch.context() as patch:
         set_thresholds(patch, tiny_linear_model=0, large_linear_model=0, first_turn=0.004)
-        check(small, chain, data.draw, workers=workers)
+        check(small, chain, draw, workers=workers)
 
 
 @pytest.mark.parametrize("workers", [1, 2])
@@ -141,12 +139,12 @@ def test_an_augmenting_path_goes_round_a_long_cycle(monkeypatch):
     assert result.profile == [40] * 60
 
 
-@pytest.mark.parametrize("preference", [mp.Leximin, mp.Nash])
-@given(small=integer_models(("few", "whole")), data=st.data())
-def test_continuous_and_unbounded_variables(preference, small, data):
+@for_all(10, preference=[mp.Leximin, mp.Nash])
+def test_continuous_and_unbounded_variables(draw, preference):
+    small = integer_model(draw, ("few", "whole"))
     model, outcomes, variables = small.to_pulp("Continuous")
     model += variables[0] - model.add_variable("whole", cat="Integer") == 0
-    model += model.add_variable("free") >= data.draw(st.sampled_from(variables))
+    model += model.add_variable("free") >= draw.choice(variables)
     exact, found = (mp.solve(model, preference(outcomes), method=name) for name in ("auto", "local-search"))
     assert found.status == exact.status
     assert found.stages[0].levels == pytest.approx(exact.stages[0].levels, rel=1e-3, abs=1e-3)

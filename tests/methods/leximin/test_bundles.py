@@ -6,9 +6,9 @@ import subprocess
 import sys
 
 import pytest
-from hypothesis import given
+from examples import for_all
 from linear_methods import check
-from models import one_of, packing_models
+from models import one_of, packing_model
 from thresholds import set_thresholds
 
 import milp_prefs as mp
@@ -22,13 +22,13 @@ def compiled():
     mp.solve(generators.goods(3, 6), method="bundles")
 
 
-@given(small=packing_models())
-def test_prices_and_widening_against_enumeration(small):
+@for_all()
+def test_prices_and_widening_against_enumeration(draw):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(feasibility.BranchAndPrice, "probe", lambda *_, **__: feasibility.NoSolution.UNKNOWN)
         patch.setattr(feasibility, "_PROBE_COLUMNS", 1)
         patch.setattr(feasibility, "_PROBE_EFFORT", 5)
-        check(small, ["leximin"], None, method="bundles")
+        check(packing_model(draw), ["leximin"], draw, method="bundles")
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from linear_methods import SEARCHES
 from models import one_of
@@ -17,7 +17,6 @@ from milp_prefs.kernels.linear.store import new_store
 from milp_prefs.runtime.deadline import Deadline
 
 RANGES = st.tuples(st.integers(0, 4), st.integers(0, 3)).map(lambda pair: (pair[0], sum(pair)))
-more = settings(max_examples=8 * settings().max_examples)
 
 
 def narrowed(ranges, size, at_least=(), comparators=(), in_order=(), to_beat=()):
@@ -44,7 +43,6 @@ def hull(ranges, size, extend):
     return [(min(column), max(column)) for column in zip(*points, strict=True)] or None
 
 
-@more
 @given(st.lists(st.tuples(RANGES, RANGES), min_size=1, max_size=4))
 def test_sort_is_bound_consistent(pairs):
     ranges = [bounds for bounds, _ in pairs] + sorted(rank for _, rank in pairs)
@@ -52,7 +50,6 @@ def test_sort_is_bound_consistent(pairs):
     assert narrowed(ranges, size, in_order=range(size, 2 * size)) == hull(ranges, size, lambda vector: [sorted(vector)])
 
 
-@more
 @given(st.lists(st.tuples(RANGES, st.integers(0, 6)), min_size=1, max_size=4))
 def test_leximin_is_bound_consistent(pairs):
     ranges = [bounds for bounds, _ in pairs]
@@ -63,7 +60,6 @@ def test_leximin_is_bound_consistent(pairs):
     )
 
 
-@more
 @given(st.lists(RANGES, min_size=2, max_size=5), st.integers(0, 9))
 def test_at_least_is_bound_consistent(ranges, count):
     size = len(ranges) - 1
@@ -72,7 +68,6 @@ def test_at_least_is_bound_consistent(ranges, count):
     assert narrowed(ranges, size, at_least=[(2 * size, count)]) == expected
 
 
-@more
 @given(st.lists(RANGES, min_size=4, max_size=4))
 def test_a_comparator_loses_no_solution(ranges):
     found = narrowed(ranges, 2, comparators=[range(4)])

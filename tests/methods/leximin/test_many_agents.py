@@ -7,15 +7,12 @@ from collections import Counter
 import numpy as np
 import pytest
 from brute_force import best
-from hypothesis import given
-from hypothesis import strategies as st
+from examples import for_all
 from models import Small, binaries, dot, new_model
 from thresholds import set_thresholds
 
 import milp_prefs as mp
 from milp_prefs.methods.leximin.decisions import tree
-
-RANDOM = st.randoms(use_true_random=True)
 
 
 def ballots(draw, projects, voters, *, only_binaries=False):
@@ -69,13 +66,12 @@ def check_chain(small, draw, *, may_round=True, **options):
     assert small.vector(point) in best(vectors, *chain)
 
 
-@pytest.mark.parametrize("method", ["decisions", "decisions:all"])
-@given(RANDOM)
+@for_all(method=["decisions", "decisions:all"])
 def test_searches(method, draw):
     check_chain(ballots(draw, draw.randint(3, 6), draw.randint(1, 30)), draw, method=method)
 
 
-@given(RANDOM)
+@for_all()
 def test_a_search_that_pauses_at_every_node_and_looks_near_its_best_solution(draw):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(tree, "_NODES_AT_A_TIME", 1)
@@ -83,15 +79,13 @@ def test_a_search_that_pauses_at_every_node_and_looks_near_its_best_solution(dra
         check_chain(ballots(draw, 7, 20), draw, method="decisions")
 
 
-@pytest.mark.parametrize("method", ["shortfalls", "level-counts", "at-least", "ordered-outcomes"])
-@given(RANDOM)
+@for_all(method=["shortfalls", "level-counts", "at-least", "ordered-outcomes"])
 def test_milps_with_merged_agents(method, draw):
     small = ballots(draw, 5, draw.randint(10, 14), only_binaries=True)
     check_chain(small, draw, may_round=method != "shortfalls", method=method)
 
 
-@pytest.mark.parametrize("workers", [1, 2])
-@given(RANDOM)
+@for_all(workers=[1, 2])
 def test_the_search_beside_a_milp(workers, draw):
     with pytest.MonkeyPatch.context() as patch:
         set_thresholds(patch, short_enumeration=0, head_start_per_agent=0)

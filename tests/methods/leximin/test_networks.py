@@ -5,31 +5,27 @@ import random
 
 import pulp
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from examples import for_all
 from linear_methods import check
 from models import binaries, dot, new_model
-from structured_models import NEARLY_NETWORKS, NETWORKS, SINGLE_CHOICES
+from structured_models import near_network, network, single_choices
 
 import milp_prefs as mp
 from milp_prefs.core.method import Unsupported
 from milp_prefs.methods.leximin import option_counts
 
 
-@settings(max_examples=6 * settings().max_examples)
-@pytest.mark.parametrize("method", ["flow", "option-counts"])
-@given(small=NEARLY_NETWORKS, data=st.data())
-def test_a_model_that_nearly_has_the_structure_is_refused_or_solved_rightly(method, small, data):
-    check(small, [data.draw(st.sampled_from(["leximin", "leximax", "entitled"]))], data.draw, method=method)
+@for_all(method=["flow", "option-counts"], preference=["leximin", "leximax", "entitled"])
+def test_a_model_that_nearly_has_the_structure_is_refused_or_solved_rightly(draw, method, preference):
+    check(near_network(draw), [preference], draw, method=method)
 
 
-@pytest.mark.parametrize(("method", "models"), [("flow", NETWORKS), ("option-counts", SINGLE_CHOICES)])
-@pytest.mark.parametrize(
-    "chain", [["leximin", "sum"], ["levels", "sum"], ["leximax", "leximin"], ["entitled", "leximin"]]
+@for_all(
+    method=["flow", "option-counts"],
+    chain=[["leximin", "sum"], ["levels", "sum"], ["leximax", "leximin"], ["entitled", "leximin"]],
 )
-@given(data=st.data())
-def test_chains(method, models, chain, data):
-    check(data.draw(models), chain, data.draw, method=method)
+def test_chains(draw, method, chain):
+    check(network(draw) if method == "flow" else single_choices(draw), chain, draw, method=method)
 
 
 def projects(seed, worth):

@@ -1,7 +1,6 @@
 """The bundle search on costs, lower limits and private rows of any sign."""
 
 import itertools
-import os
 import random
 import time
 
@@ -9,6 +8,7 @@ import numpy as np
 import pulp
 import pytest
 from brute_force import best
+from examples import FUZZ
 from models import binaries, dot, new_model, two_sided_model
 
 import milp_prefs as mp
@@ -17,7 +17,7 @@ from milp_prefs.kernels.bundles import diagrams, paths
 from milp_prefs.methods.leximin.branch_and_price import feasibility, pricing, relaxation
 from milp_prefs.methods.leximin.branch_and_price.feasibility import NoSolution
 
-CASES = int(os.environ.get("FUZZ", "40"))
+CASES = FUZZ or 40
 
 
 def as_it_is(patch):
