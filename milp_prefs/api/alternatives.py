@@ -6,11 +6,12 @@ from typing import Any, overload
 
 import numpy as np
 
+from milp_prefs.api.afterwards.pareto_finish import ParetoFinish
 from milp_prefs.api.arguments import checked_options, checked_preferences, encoded, settings_for
 from milp_prefs.api.result import Origin, Solution
 from milp_prefs.arrays import Floats, indexed_entries
 from milp_prefs.checks import whole
-from milp_prefs.core.board import Board
+from milp_prefs.core.board import Board, do_nothing
 from milp_prefs.core.chain import Chain
 from milp_prefs.core.portfolio import supervised
 from milp_prefs.core.priorities.diversity import Distance, move_away, ranges_of
@@ -22,7 +23,7 @@ from milp_prefs.exact import Number, plain
 from milp_prefs.models.encoding import Encoding
 from milp_prefs.models.linear.model import Linear
 from milp_prefs.models.outcomes import as_linear, is_own_name
-from milp_prefs.preferences import Maximize, Preference
+from milp_prefs.preferences import Maximize, Partial, Preference
 from milp_prefs.preferences.base import checked_chain, refuse_limits
 from milp_prefs.presentation import Displayed
 from milp_prefs.problems.base import Problem
@@ -106,6 +107,8 @@ def alternatives(
     checked_chain(preferences)
     refuse_limits(preferences, "alternatives")
     chain = checked_preferences(problem, preferences)
+    if partial := next((preference for preference in chain if isinstance(preference, Partial)), None):
+        raise InputError(f"{partial.name} has many best solutions that are not equally good; list them with frontier")
     worker = Worker(settings_for("solve", problem, chain, "auto", solver=solver, workers=workers), deadline)
     entries = None if differ is None else list(_flattened(problem, differ))
     if isinstance(problem, SoftCSP):
@@ -132,7 +135,7 @@ class _Search:
     def run(self, worker: Worker, count: int) -> None:
         chain = self.chain
         try:
-            chain.solve(worker)
+            ParetoFinish(chain).solve(worker, do_nothing)
         finally:
             self.solutions += [] if chain.values is None else [chain.values]
         expressions = [chain.milp.presolved.convert(expression).as_floats() for expression in self._expressions]

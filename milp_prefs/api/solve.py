@@ -141,7 +141,7 @@ def _start_for(problem: object, start: Any) -> Start | None:
     if not hasattr(start, "items"):
         hint = "; to start from a file, pass read(path)" if isinstance(start, str | os.PathLike) else ""
         raise InputError(f"start must be a result or a dict like its assignment, not a {type(start).__name__}{hint}")
-    return start_for(problem, start, is_from_result=False)
+    return start_for(problem, start, is_from_result=False) if len(start) else None
 
 
 def _findings_for(

@@ -128,7 +128,7 @@ def _is_as_good_as_relaxation(question: PairsQuestion, board: PairsBoard, worker
     problem.min_items = [0] * len(problem.agents)
     pairs = np.setdiff1d(question.table.valued_pairs(), question.table.conflicts, assume_unique=True)
     relaxed = Chain(encode_pairs(problem, pairs), question.preferences, question.settings)
-    relaxed.solve(worker, limits=[Limits()] * len(question.preferences))
+    relaxed.solve(worker, limits=[Limits(Limits.of(preference).seconds) for preference in question.preferences])
     assert board.chain
     return all(stage.is_exact for stage in board.chain.stages) and _exact_levels(relaxed) == _exact_levels(board.chain)
 

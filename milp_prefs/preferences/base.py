@@ -103,6 +103,8 @@ class Preference(ABC):
         self.sense = None if sense is None else Sense.parse(sense)
         self.time_limit = None if time_limit in (None, math.inf) else finite(time_limit, "time_limit", at_least=0)
         self.gap = finite(gap or 0, "gap", at_least=0)
+        if self.gap > 1:
+            raise InputError(f"gap is a fraction of the value, so write {self.gap / 100:g} for {self.gap:g}%")
 
     @abstractmethod
     def score(self, utilities: Sequence[Any]) -> Score:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from milp_prefs.arrays import Floats, Ints
+from milp_prefs.arrays import Floats, Ints, indexed_entries
 from milp_prefs.checks import finite, listed
 from milp_prefs.errors import InputError
 from milp_prefs.models.encoding import Encoding
@@ -65,7 +65,7 @@ def _of_variables(assignment: Mapping[Any, Any], known: _Known, encoding: Encodi
     values = np.full(encoding.model.width, np.nan)
     names = Names("variable", encoding.assignment(np.zeros(len(values))))
     by_name = []
-    for key, value in assignment.items():
+    for key, value in _single_entries(assignment):
         if value is None:
             continue
         if encoding.is_from_library and not isinstance(key, str):
@@ -78,6 +78,16 @@ def _of_variables(assignment: Mapping[Any, Any], known: _Known, encoding: Encodi
         number = int(value) if isinstance(value, bool | np.bool_) else value
         values[names.position(name)] = finite(number, f"the start's value of {name!r}")
     return values
+
+
+def _single_entries(assignment: Mapping[Any, Any]) -> Iterator[tuple[Any, Any]]:
+    """An indexed variable may have a dict of values by index, as `result.value` gives it."""
+    for key, value in assignment.items():
+        if (variables := indexed_entries(key)) is not None and hasattr(value, "items"):
+            indices = Names("index", variables)
+            yield from ((variables[indices.spelled(index)], entry) for index, entry in value.items())
+        else:
+            yield key, value
 
 
 def _bundles(agents: Names, items: Names, assignment: Mapping[Any, Any], known: _Known) -> list[tuple[Any, Any]]:

@@ -21,7 +21,14 @@ from milp_prefs.problems.budget import Budget
 from milp_prefs.problems.panel import BasePanel
 from milp_prefs.report.documents import Document, Quantity, Table, as_words, data, document, in_runs
 from milp_prefs.report.of_allocations import of_allocation, of_budget, project_data
-from milp_prefs.report.outcomes import entitlements_of, is_by_agent, problem_behind, rounded, rounded_values
+from milp_prefs.report.outcomes import (
+    entitlements_of,
+    is_by_agent,
+    problem_behind,
+    rounded,
+    rounded_values,
+    significant,
+)
 from milp_prefs.status import Status
 
 _LONG = 30
@@ -79,7 +86,8 @@ def _preferences(result: Result) -> Iterator[Table]:
 
 def _verdict(stage: StageReport) -> str:
     if stage.proven:
-        return "within its tolerance" if stage.is_relaxed else "proven"
+        optimum = in_runs(list(map(significant, stage.levels)))
+        return f"within its tolerance of the proven {optimum}" if stage.is_relaxed else "proven"
     return "best, given those above" if stage.proven_given_earlier else "not proven" if stage.method else "not started"
 
 
@@ -104,9 +112,9 @@ def _of_diverse_solutions(found: DiverseSolutions) -> Document:
     if not found:
         return Document("Alternatives", [], lines)
     numbers = [f"Solution {number}" for number in range(1, len(found) + 1)]
-    outcomes = [[name, *(Quantity(one.outcomes.get(name)) for one in found)] for name in found[0].outcomes]
-    distances = ["Distance from those before", None, *map(Quantity, found.distances)]
-    values = ([name, *(one.assignment[name] for one in found)] for name in found[0].assignment)
+    outcomes = [[name, *(Quantity(significant(one.outcomes.get(name))) for one in found)] for name in found[0].outcomes]
+    distances = ["Distance from those before", None, *map(Quantity, map(significant, found.distances))]
+    values = ([name, *(significant(one.assignment[name]) for one in found)] for name in found[0].assignment)
     changes = [row for row in values if any(value != row[1] for value in row[2:])]
     tables = [Table("", ["Outcome", *numbers], [*outcomes, distances]), Table("", ["What differs", *numbers], changes)]
     return Document("Alternatives", tables, lines, lead=1)

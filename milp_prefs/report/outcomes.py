@@ -12,6 +12,7 @@ from milp_prefs.display import holds_address
 from milp_prefs.exact import Number, plain, rational
 from milp_prefs.explanations.rules import Sharing
 from milp_prefs.preferences import Objective, Pareto
+from milp_prefs.preferences.base import entries_of
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.budget import Budget
 from milp_prefs.problems.panel import BasePanel
@@ -47,7 +48,8 @@ def are_goals(solution: Solution) -> bool:
     people = display_names_of(solution)
     if any(name in people or holds_address(name) for name in solution.outcomes):
         return False
-    return len(solution.outcomes) == 1 or all(isinstance(rule, Objective | Pareto) for rule in origin.preferences)
+    compared = [rule for rule in origin.preferences if not isinstance(rule, Objective | Pareto)]
+    return not compared or (len(solution.outcomes) == 1 and all(len(entries_of(rule)) <= 1 for rule in compared))
 
 
 def rounded(solution: Solution, value: Any, *, is_outcome: bool = True) -> Any:
@@ -57,12 +59,17 @@ def rounded(solution: Solution, value: Any, *, is_outcome: bool = True) -> Any:
     """
     stages = solution.stages if isinstance(solution, Result) else ()
     errors = [error for stage in stages if not stage.is_rounded for error in stage.tolerances if error]
-    if not (errors and isinstance(value, float) and value and math.isfinite(value)):
+    if not errors:
         return value
-    decimals = _MOST_DIGITS - math.ceil(math.log10(abs(value)))
-    if is_outcome:
-        decimals = min(decimals, -math.ceil(math.log10(min(errors))))
-    return plain(round(value, max(0, decimals)) + 0.0)
+    return significant(value, -math.ceil(math.log10(min(errors))) if is_outcome else math.inf)
+
+
+def significant(value: Any, most_decimals: float = math.inf) -> Any:
+    """A float with no more digits than a solver gets right."""
+    if not (isinstance(value, float) and value and math.isfinite(value)):
+        return value
+    decimals = min(most_decimals, _MOST_DIGITS - math.ceil(math.log10(abs(value))))
+    return plain(round(value, max(0, int(decimals))) + 0.0)
 
 
 def rounded_values(solution: Solution, values: Mapping[Any, Any]) -> dict[Any, Any]:

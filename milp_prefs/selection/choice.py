@@ -42,6 +42,8 @@ def wants_pairs(question: PairsQuestion) -> bool:
     settings, most = question.settings, THRESHOLDS.many_pairs
     if settings.named or settings.solver is not None or settings.seed is not None:
         return settings.named is _PRICED_PAIRS
+    if any(later.time_limit is not None for later in question.preferences[1:]):
+        return False  # That limit would end the run before the first preference has seen further pairs.
     if not can_be_priced(question.problem) or question.problem.values.size <= most or question.table.size <= most:
         return False
     return question.factors is not None or question.table.valued <= most

@@ -1,7 +1,7 @@
 import pickle
 
 import pytest
-from libraries import library
+from libraries import Numbers, in_pyomo, library
 
 import milp_prefs as mp
 
@@ -105,3 +105,11 @@ def test_other_mistakes_are_named(pyo, model):
     model.x["a"].domain.construct()
     with pytest.raises(mp.InputError, match=r"'x\[a\]' has a domain with gaps"):
         mp.solve(model)
+
+
+def test_an_indexed_variable_is_a_key_of_a_start():
+    numbers = Numbers.random(0)
+    model, x, outcomes = in_pyomo(numbers)
+    point = numbers.solutions()[0]
+    result = mp.solve(model, mp.Leximin(outcomes), start={model.x: dict(enumerate(point))}, time_limit=0)
+    assert tuple(map(result.value, x)) == point

@@ -1,6 +1,7 @@
 """Each alternative is within the tolerances, and as far from those before it as any such solution."""
 
 import pickle
+import re
 
 import pytest
 from examples import for_all
@@ -64,3 +65,15 @@ def test_the_package_s_own_problems(kind):
     assert found[0].assignment != found[1].assignment
     assert mp.check(problem, found[1]).feasible
     assert "What differs" in str(found)
+
+
+def test_the_first_wastes_nothing_and_the_page_shows_no_outcomes(tmp_path):
+    problem = mp.Allocation({"ann": [7001, 0, 0], "bo": [0, 9002, 9003]})
+    found = mp.alternatives(problem, mp.Leximin(levels=1))
+    assert found[0].outcomes == {"ann": 7001, "bo": 18005}
+    for suffix in ("xlsx", "html"):
+        mp.write(found, page := tmp_path / f"plans.{suffix}")
+    assert "Solution 2" in (text := page.read_text("utf-8"))
+    assert not {"7001", "7,001", "9002", "9,002"} & set(re.findall(r"[\d,]+", text))
+    with pytest.raises(mp.InputError, match="frontier"):
+        mp.alternatives(problem, mp.Lorenz())

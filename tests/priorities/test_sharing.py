@@ -1,5 +1,6 @@
 """Every preference gets its turn, and the stages say what is proven and what is merely reached."""
 
+import itertools
 import random
 from unittest.mock import patch
 
@@ -115,6 +116,7 @@ def test_generous_limits_change_nothing():
     "call",
     [
         lambda: mp.Sum(gap=-1),
+        lambda: mp.Sum(gap=5),
         lambda: mp.Leximin(time_limit="soon"),
         lambda: mp.Pareto(gap=0.1),
         lambda: mp.Pareto([mp.Minimize("a", gap=0.1), "b"]),
@@ -126,3 +128,37 @@ def test_generous_limits_change_nothing():
 def test_limits_that_cannot_apply_are_refused(call):
     with pytest.raises(mp.InputError, match=r"gap|time_limit"):
         call()
+
+
+@for_all(100, later=[mp.Sum, mp.Leximin, mp.Nash])
+def test_the_rows_that_keep_an_unproven_leximin_agree_with_the_check(draw, later):
+    size = draw.randint(3, 4)
+    model = new_model()
+    gets = [binaries(model, size, f"gets{agent}_") for agent in range(size)]
+    for line in (*gets, *zip(*gets, strict=True)):
+        model += pulp.lpSum(line) == 1
+    fair, other = ([[draw.randint(1, 5) for _ in gets] for _ in gets] for _ in range(2))
+    start = draw.sample(range(size), size)
+    result = mp.solve(
+        model,
+        mp.Leximin(list(map(dot, fair, gets)), time_limit=0),
+        later(list(map(dot, other, gets)), sense="max"),
+        start={f"gets{agent}_{item}": 1 for agent, item in enumerate(start)},
+    )
+
+    def outcomes(table, order):
+        return [row[item] for row, item in zip(table, order, strict=True)]
+
+    assert (result.status, result.stages[1].proven_given_earlier) == ("time_limit", True)
+    assert result.profile >= sorted(outcomes(fair, start))
+    ties = [order for order in itertools.permutations(range(size)) if sorted(outcomes(fair, order)) == result.profile]
+    key = later(sense="max").key
+    assert key(result.stages[1].outcomes) == max(key(outcomes(other, order)) for order in ties)
+
+
+def test_on_an_lp_the_agents_of_an_unproven_leximin_may_change_places():
+    model = new_model()
+    x, y = (model.add_variable(name, 0, 10) for name in "xy")
+    model += x + y <= 10
+    result = mp.solve(model, mp.Leximin([x, y], time_limit=0), mp.Maximize(y), start={x: 8, y: 2})
+    assert (result.value(y), result.prices) == (pytest.approx(8), {})

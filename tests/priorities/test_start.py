@@ -132,3 +132,12 @@ def test_the_command_starts_from_a_sheet_and_does_not_take_a_result_for_a_proble
     output = cli("solve", problem, "--start", sheet, "--time-limit", "0", "--json")[1]
     assert json.loads(output)["profile"] == mp.read(saved).profile
     assert "is a saved result, not a problem" in cli("solve", saved)[2]
+
+
+@pytest.mark.parametrize("order", [mp.Pareto, mp.Lorenz])
+def test_a_partial_order_that_is_cut_short_keeps_the_start(order):
+    model = new_model()
+    x, y, z = (model.add_variable(name, 0, 5) for name in "xyz")
+    model += y + z <= 9
+    result = mp.solve(model, mp.Maximize(x), order([y, z], sense="max", time_limit=0), start={x: 5, y: 4, z: 4})
+    assert min(result.value(y), result.value(z)) >= 4

@@ -45,7 +45,9 @@ def shadow_prices(chain: Chain, deadline: Deadline) -> dict[str, float]:
     with suppress(Stop), deadline.at_most(_LEAST_SECONDS + deadline.spent):
         answer = HighsSolver(program, deadline).answer(Request(objective, basis=basis, multipliers=True))
         # An optimum below the solution's own value would show that the solver could not cope with the numbers.
-        if answer.multipliers is not None and least - 1e-6 * (1 + abs(least)) <= answer.bound < math.inf:
+        room = 1e-6 * (1 + abs(least))
+        is_its_optimum = answer.bound <= least + room or (chain.boards and chain.boards[0].done)
+        if answer.multipliers is not None and least - room <= answer.bound < math.inf and is_its_optimum:
             prices = outcomes.sense.sign * answer.multipliers[: model.height]
             by_name = dict(zip(model.row_names, prices.tolist(), strict=True))
             return {name: float(f"{by_name[name]:.12g}") + 0.0 for name in chain.row_names}

@@ -18,6 +18,7 @@ from milp_prefs.core.priorities import narrowing
 from milp_prefs.core.priorities.limits import Limits, within
 from milp_prefs.core.question import ask
 from milp_prefs.core.stages.linear import LinearBoard, LinearStage, Optimum
+from milp_prefs.core.stages.partial import PartialStage
 from milp_prefs.core.workspace import Workspace
 from milp_prefs.status import Status, Stop
 
@@ -82,8 +83,7 @@ class Sharing:
                 if all(later.ending for later in self._accounts[place:]):
                     return
                 if place == len(boards):
-                    start = boards[-1].best if boards else self._earlier
-                    boards.append(Board(stage, milp.check, start, partial(self._changed, place)))
+                    boards.append(Board(stage, milp.check, self._start(stage, milp), partial(self._changed, place)))
                 board = boards[place]
                 if account.ending is None and self._earlier is not None and self._earlier is not board.best:
                     board.offer(self._earlier)
@@ -97,10 +97,19 @@ class Sharing:
                 account.kept = board.best
                 milp = milp.given(Optimum.on(board))
 
+    def _start(self, stage: LinearStage, milp: Milp) -> Floats | None:
+        """In a tie, the earlier solution wins, since it may be better under a partial order or a later stage."""
+        if not self._boards or self._earlier is None:
+            return self._boards[-1].best if self._boards else self._earlier
+        latest = self._boards[-1].best
+        is_as_good = stage.compare(stage.score(self._earlier), stage.score(latest)) >= 0
+        return self._earlier if is_as_good and milp.meets_conditions(self._earlier) else latest
+
     def _work_on(self, place: int, milp: Milp, work: Workspace) -> None:
         def prove() -> None:
             earlier = self._boards[:place]
-            if milp.model.integer.any() and any(not kept.done and len(kept.stage.utilities) > 1 for kept in earlier):
+            is_hard_to_keep = any(not kept.done and len(kept.stage.utilities) > 1 for kept in earlier)
+            if is_hard_to_keep and milp.model.integer.any() and not isinstance(board.stage, PartialStage):
                 seconds = _SHARE_OF_NARROWING * deadline.remaining if deadline.remaining < math.inf else FIRST_TURN
                 narrowing.improve(board, self._stages[:place], milp, work, seconds)
             ask(milp, board, work, is_kept=place + 1 < len(self._stages))
@@ -137,7 +146,9 @@ class Sharing:
             return
         if (earlier := board.offer(self._earlier)) is None or not Optimum.on(board).is_met_by(earlier):
             return
-        stages = self._stages[len(self._boards) - 1 :]
-        verdicts = (stage.compare(stage.score(earlier), stage.score(board.best)) for stage in stages)
-        if next(filter(None, verdicts), 0) > 0:
-            board.adopt(earlier)
+        for stage in self._stages[len(self._boards) - 1 :]:
+            is_undecided = isinstance(stage, PartialStage) and stage is not board.stage
+            if verdict := is_undecided or stage.compare(stage.score(earlier), stage.score(board.best)):
+                if verdict > 0:
+                    board.adopt(earlier)
+                return

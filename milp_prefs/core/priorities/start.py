@@ -28,13 +28,15 @@ def solution_from(given: Floats, stages: Sequence[LinearStage], milp: Milp, work
     is_given = ~np.isnan(given)
     values = milp.presolved.rounded(np.nan_to_num(given))
     found = milp.check(values)
-    if not (is_given | (model.lower == model.upper)).all():
+    if is_partial := not (is_given | (model.lower == model.upper)).all():
         found = _completed(stages, milp.fixing(is_given, values), worker, found)
     if found is not None:
+        if not np.allclose(values[is_given], given[is_given], rtol=1e-6, atol=1e-6):
+            worker.explain("Some values of the start were rounded, or moved within their bounds.")
         return found
     found = _nearest(milp, worker, values, np.flatnonzero(is_given))
-    ending = "No solution near it was found." if found is None else "The run began from a solution near it."
-    worker.explain(f"The start breaks a constraint. {ending}")
+    ending = "A short search found no solution near it." if found is None else "The run began from a solution near it."
+    worker.explain(f"The start {'could not be completed' if is_partial else 'breaks a constraint'}. {ending}")
     return found
 
 

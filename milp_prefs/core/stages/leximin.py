@@ -48,7 +48,7 @@ class LeximinStage(RankedStage):
         if optimum.all_values:
             columns = self.utilities.columns
             require_one_of(work.program, "keep", columns, np.unique(np.array(optimum.all_values)[:, columns], axis=0))
-        elif is_convex and self.depth > 1 and not self.is_truncated:
+        elif optimum.is_proven and is_convex and self.depth > 1 and not self.is_truncated:
             fix_outcomes(work, self.utilities, optimum.values)
         else:
             super().keep(work, optimum)

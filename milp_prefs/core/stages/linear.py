@@ -101,11 +101,13 @@ class Optimum(Condition):
     """A solution that has these levels."""
     all_values: Sequence[Floats] = ()
     """See `Board.optima`."""
+    is_proven: bool = True
+    """If not, better solutions may exist, and the rows that keep the levels may cut some of those off."""
 
     @staticmethod
     def on(board: LinearBoard) -> "Optimum":
         assert board.best is not None
-        return Optimum(board.stage, board.proven if board.done else board.score, board.best, board.optima)
+        return Optimum(board.stage, board.proven if board.done else board.score, board.best, board.optima, board.done)
 
     def add_rows(self, work: Workspace) -> Cutter | None:
         return self.stage.keep(work, self)

@@ -114,7 +114,7 @@ class NashStage(EstimatedStage):
         return Estimate(goal, cut_off, level_at_most)
 
     def keep(self, work: Workspace, optimum: Optimum) -> Cutter | None:
-        if optimum.levels[0] == len(self.utilities) and not work.program.integer.any():
+        if optimum.is_proven and optimum.levels[0] == len(self.utilities) and not work.program.integer.any():
             fix_outcomes(work, self.utilities, optimum.values)
             return None
         return super().keep(work, optimum) if optimum.levels[0] else None

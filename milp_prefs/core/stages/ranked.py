@@ -3,8 +3,10 @@
 `WorstCase` has only the first level, and a sum or an objective is a single outcome. Leximin's stage derives from it.
 """
 
+import bisect
 import itertools
 import math
+import operator
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -24,10 +26,28 @@ class RankedStage(LinearStage):
         return sorted(self.utilities.levels(values))[: self.depth]
 
     def is_kept(self, optimum: Optimum, values: Floats) -> bool:
-        return self.compare(self.score(values), self._allowed(optimum.levels)) >= 0
+        score = self.score(values)
+        is_as_good = self.compare(score, self._allowed(optimum.levels)) >= 0
+        return is_as_good and (optimum.is_proven or self.depth == 1 or self._meets_the_rows(score, optimum.levels))
+
+    def _meets_the_rows(self, score: Sequence[Level], levels: Sequence[Level]) -> bool:
+        """Whether a score that is at least as good as `levels` is one that `fix_levels_without_big_m` allows."""
+        if _needs_counts(self.utilities):
+            return all(map(operator.ge, score, levels))
+        reached, kept = [0, *itertools.accumulate(score)], [0, *itertools.accumulate(levels)]
+        for k in _rises(levels, 0):
+            below = bisect.bisect_left(score, levels[k])
+            excess = (below * levels[k] - reached[below]) - (k * levels[k] - kept[k])
+            if excess > self.depth * self.tolerance(levels[k]):
+                return False
+        return True
 
     def keep(self, work: Workspace, optimum: Optimum) -> None:
-        if self.depth > 1 and (options := work.milp.structure_of(self.utilities, self.on_tables).options):
+        if (
+            optimum.is_proven
+            and self.depth > 1
+            and (options := work.milp.structure_of(self.utilities, self.on_tables).options)
+        ):
             options.keep(work.program, sorted(options.grades(optimum.values).tolist())[: self.depth])
         else:
             fix_levels_without_big_m(work, self.utilities, self._allowed(optimum.levels), 0)
@@ -95,7 +115,9 @@ def _require_ceilings(work: Workspace, utilities: Utilities, level: Level, *, ha
 
 def fix_levels_without_big_m(work: Workspace, utilities: Utilities, levels: Sequence[Level], start: int) -> None:
     """Keep them by shortfalls, unless the steps are so fine that only the rows of AtLeast are exact."""
-    add_rows = (
-        fix_levels_by_counts if utilities.is_discrete and not utilities.has_visible_steps else fix_levels_by_shortfalls
-    )
+    add_rows = fix_levels_by_counts if _needs_counts(utilities) else fix_levels_by_shortfalls
     add_rows(work, utilities, levels, start)
+
+
+def _needs_counts(utilities: Utilities) -> bool:
+    return utilities.is_discrete and not utilities.has_visible_steps

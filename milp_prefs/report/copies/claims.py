@@ -22,6 +22,8 @@ _RULES = {
     "nash": "As many as possible gain something, and the product of their gains is the greatest possible.",
     "owa": "A weighted sum of the outcomes, ranked from worst to best, is the best possible.",
     "pareto": "Nobody can do better unless somebody does worse.",
+    "sorted-pareto": "No other solution is as good at every rank, from worst to best, and better at one.",
+    "lorenz": "No other solution is as good for every group of the worst-off, whatever its size, and better for one.",
 }
 _ENTITLED = "Each outcome is counted against its entitlement."
 _CONFIRMED = "The proof rests on two floating-point solves that agree."

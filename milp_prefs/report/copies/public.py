@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from milp_prefs.api.alternatives import DiverseSolutions
 from milp_prefs.api.frontier_result import Frontier
 from milp_prefs.api.lottery_result import Lottery
 from milp_prefs.api.result import Solution
@@ -40,6 +41,8 @@ def _parts(thing: object) -> Copy:
             return public_results.of_solution(thing, Roster(thing))
         case Frontier():
             return public_results.of_frontier(thing, Roster(thing))
+        case DiverseSolutions():
+            return public_results.of_diverse_solutions(thing)
         case Lottery():
             return public_lotteries.of_lottery(thing, Roster(thing))
         case Audit():

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from milp_prefs.api.afterwards.ties import tied_agents
+from milp_prefs.api.alternatives import DiverseSolutions
 from milp_prefs.api.frontier_result import Frontier
 from milp_prefs.api.result import Result, Solution
 from milp_prefs.display import counted, in_brief, plural
@@ -29,6 +30,15 @@ def of_solution(solution: Solution, roster: Roster) -> Copy:
         solution={"assignment": roster.assignment(solution.assignment, solution.details)},
         starts_with_tables=isinstance(solution, Result) and bool(copy.tables[0].title),
     )
+
+
+def of_diverse_solutions(found: DiverseSolutions) -> Copy:
+    """Of each solution, the table that says what is decided."""
+    tables = [
+        what_is_decided(solution, Roster(solution)).sheets[0]._replace(title=f"Solution {number}")
+        for number, solution in enumerate(found, 1)
+    ]
+    return Copy("Alternatives", document(found).lines, tables, tables)
 
 
 def what_is_decided(solution: Solution, roster: Roster) -> Copy:
