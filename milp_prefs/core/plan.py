@@ -47,6 +47,8 @@ class Entry:
     """Whether it works from the bound downwards, so that a better solution is no reason to start it again."""
     solver: str | None = None
     """That of its workspace in a race, if it is not the usual one."""
+    trial: float | None = None
+    """How long HiGHS may run in this process in a race, where it is slow to stop, if that is not the usual time."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,8 @@ class Settings:
     """How a soft CSP becomes a linear model. It is empty for all other problems."""
     seed: int | None = None
     """If it is given, the model and its outcomes are shuffled first, so that no row always wins a tie."""
+    trial: float | None = None
+    """See `Entry`."""
     start: Start | None = None
     is_repeatable: bool = False
     """Whether every finished run must give the same solution. Then no methods race, and the deadline counts work."""

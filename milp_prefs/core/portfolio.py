@@ -176,9 +176,8 @@ class _Racer:
 
     def _run(self) -> None:
         given = self._work.settings
-        settings = replace(
-            given, solver=self.entry.solver or given.solver, workers=given.workers and given.workers // 2
-        )
+        workers = given.workers and given.workers // 2
+        settings = replace(given, solver=self.entry.solver or given.solver, workers=workers, trial=self.entry.trial)
         try:
             with (
                 self._work.fork(settings, self.deadline, self._board) as work,

@@ -159,7 +159,7 @@ def _cut_off(milp: Milp, cutters: list[tuple[Condition, Cutter]], values: Floats
 
 def _new_solver(program: Program, settings: Settings, deadline: Deadline) -> Solver:
     if settings.solver is None:
-        return HighsSolver(program, deadline, settings.workers or 1)
+        return HighsSolver(program, deadline, settings.workers or 1, trial=settings.trial)
     if settings.solver == "cpsat":
         return CpSatSolver(program, deadline, settings.workers)
     return PulpSolver(program, deadline, settings.solver)

@@ -87,7 +87,8 @@ def _beside_milp(question: TableQuestion, search: Entry, *, milp_first: bool) ->
     The MILP cannot go on from where it was. So with one thread, an optimum is left to the likelier method.
     """
     share = 0.25 if question.options else math.inf
-    entries = [Entry(_MILP, share, restart=Restart.NEVER), replace(search, share=share)]
+    milp = Entry(_MILP, share, restart=Restart.NEVER, trial=THRESHOLDS.trial_of_the_favourite if milp_first else 0)
+    entries = [milp, replace(search, share=share)]
     first, second = entries if milp_first else reversed(entries)
     because = (
         "either can be far faster on a soft CSP, and on this one "

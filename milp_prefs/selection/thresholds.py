@@ -51,6 +51,8 @@ class Thresholds:
     """How long the likely winner of a race runs alone. Most small problems are done by then."""
     head_start_on_toulbar2: float = 0.02
     """The same for a MILP that races toulbar2."""
+    trial_of_the_favourite: float = 1.5
+    """How long the MILP of a soft CSP runs before it starts anew in a child process, if it is the likely winner."""
     neighbourhoods_after: float = 2.0
     """When toulbar2's neighbourhood search joins the race."""
     head_start_per_agent: float = 0.0002

@@ -94,8 +94,16 @@ def _objective_unit(costs: Floats) -> float:
 class HighsSolver(Solver):
     """Before each solve, sends HiGHS only what has changed in the program since the last one."""
 
-    def __init__(self, program: Program, deadline: Deadline, threads: int = 1, options: Mapping[str, Any] = {}) -> None:
+    def __init__(
+        self,
+        program: Program,
+        deadline: Deadline,
+        threads: int = 1,
+        options: Mapping[str, Any] = {},
+        trial: float | None = None,
+    ) -> None:
         super().__init__(program, deadline)
+        self._trial = _TRIAL_SECONDS if trial is None else trial
         self._options: dict[str, Any] = {**_OPTIONS, **options, "threads": threads}
         if deadline.counts_work:
             self._options |= _OPTIONS_FOR_COUNTED_WORK
@@ -206,7 +214,7 @@ class HighsSolver(Solver):
         if deadline.counts_work or deadline.session.part(IdleChildren):
             return 0
         if nonzeros < _LARGE_MIP:
-            return _TRIAL_SECONDS
+            return self._trial
         seconds = _TRIAL_SECONDS * nonzeros / _LARGE_MIP
         may_overshoot = not is_racing and nonzeros < _HUGE_MIP and deadline.remaining > 10 * seconds
         return seconds if may_overshoot else 0
