@@ -1,4 +1,4 @@
-"""Good solutions for a stage that follows an unproven one, from a narrower model in which that one is easy to keep.
+"""Good solutions for a later stage, from a narrower model in which the earlier ones are easy to keep.
 
 To keep a sorted profile takes extra variables, and if the profile was hard to reach, few solutions have it. In the
 narrower model, each outcome simply stays as good as it is. Where outcomes have many possible values, even that is a

@@ -24,7 +24,8 @@ from milp_prefs.status import Status, Stop
 
 _SHARE = 2 / 3
 """A stage that has others after it may use this much of the time that is left."""
-_SHARE_OF_NARROWING = 0.8
+_FIRST_TRY, _NARROWING_AFTER_A_PROOF, _NARROWING_AFTER_A_CUT = 0.2, 0.5, 0.8
+"""Shares of a stage's remaining time. If the earlier stages are proven, the whole model has a first try."""
 _LEAST_RESERVE = 0.1
 """The seconds that later stages get in the second round, however quick they were in the first."""
 
@@ -106,14 +107,7 @@ class Sharing:
         return self._earlier if is_as_good and milp.meets_conditions(self._earlier) else latest
 
     def _work_on(self, place: int, milp: Milp, work: Workspace) -> None:
-        def prove() -> None:
-            earlier = self._boards[:place]
-            is_hard_to_keep = any(not kept.done and len(kept.stage.utilities) > 1 for kept in earlier)
-            if is_hard_to_keep and milp.model.integer.any() and not isinstance(board.stage, PartialStage):
-                seconds = _SHARE_OF_NARROWING * deadline.remaining if deadline.remaining < math.inf else FIRST_TURN
-                narrowing.improve(board, self._stages[:place], milp, work, seconds)
-            ask(milp, board, work, is_kept=place + 1 < len(self._stages))
-
+        prove = partial(self._prove, place, milp, work)
         deadline, board, account = work.deadline, self._boards[place], self._accounts[place]
         limits = account.limits._replace(seconds=account.limits.seconds - account.seconds)
         has_share = deadline.has_limit and limits.seconds >= deadline.remaining and place + 1 < len(self._stages)
@@ -126,6 +120,25 @@ class Sharing:
         status = within(limits, deadline, board, board.report, prove, share)
         account.seconds += deadline.elapsed - started
         account.ending = None if has_share and status is Status.TIME_LIMIT else status
+
+    def _prove(self, place: int, milp: Milp, work: Workspace) -> None:
+        """Where earlier stages are hard to keep and a proof may be out of reach, a narrower model comes first."""
+        deadline, board = work.deadline, self._boards[place]
+        prove = partial(ask, milp, board, work, is_kept=place + 1 < len(self._stages))
+        profiles = [earlier for earlier in self._boards[:place] if len(earlier.stage.utilities) > 1]
+        if not profiles or not milp.model.integer.any() or isinstance(board.stage, PartialStage):
+            return prove()
+        is_limited = deadline.remaining < math.inf
+        if not all(earlier.done for earlier in profiles):
+            seconds = _NARROWING_AFTER_A_CUT * deadline.remaining if is_limited else FIRST_TURN
+        elif is_limited and not work.settings.is_repeatable:
+            with deadline.at_most(_FIRST_TRY * deadline.remaining):
+                return prove()
+            seconds = _NARROWING_AFTER_A_PROOF * deadline.remaining
+        else:
+            return prove()
+        narrowing.improve(board, self._stages[:place], milp, work, seconds)
+        return prove()
 
     def _reserve(self, place: int, remaining: float) -> float:
         """The seconds for the stages after this one. In the second round, it is known how many they need."""
