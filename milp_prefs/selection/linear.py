@@ -187,6 +187,8 @@ def _with_local_search(question: Question, plan: Plan) -> Plan:
     if is_large and first.method.name == "shortfalls":
         # The search often settles the first levels by their ceilings, and a large MILP is slow to heed a restart.
         first = replace(first, delay=3 * THRESHOLDS.head_start, restart=Restart.FOR_A_LEVEL)
+    if first.method.name == "option-counts":
+        first = replace(first, trial=THRESHOLDS.trial_of_the_favourite)
     if first.method.name == "option-counts" and is_large_with_few_levels(question):
         first = replace(first, starts_from_bound=True)
     schedule = race_if_possible(question.settings)

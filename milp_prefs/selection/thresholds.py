@@ -52,7 +52,7 @@ class Thresholds:
     head_start_on_toulbar2: float = 0.02
     """The same for a MILP that races toulbar2."""
     trial_of_the_favourite: float = 1.5
-    """How long the MILP of a soft CSP runs before it starts anew in a child process, if it is the likely winner."""
+    """How long a MILP that is very likely to win its race runs before it starts anew in a child process."""
     neighbourhoods_after: float = 2.0
     """When toulbar2's neighbourhood search joins the race."""
     head_start_per_agent: float = 0.0002
