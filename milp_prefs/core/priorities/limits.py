@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple
 
-from milp_prefs.core.board import do_nothing
+from milp_prefs.core.board import Board, do_nothing
 from milp_prefs.core.stage import StageReport
 from milp_prefs.preferences import Preference
 from milp_prefs.runtime.deadline import Deadline
@@ -20,19 +20,10 @@ class Limits(NamedTuple):
         return Limits(math.inf if preference.time_limit is None else preference.time_limit, preference.gap)
 
 
-class Watched(Protocol):
-    """The part of a board that says when its limits are reached."""
-
-    watcher: Callable[[], None]
-
-    @property
-    def best(self) -> object: ...
-
-
 def within(
     limits: Limits,
     deadline: Deadline,
-    board: Watched,
+    board: Board[Any, Any],
     report: Callable[[], StageReport],
     work: Callable[[], object],
     share: float = math.inf,
