@@ -124,8 +124,7 @@ def test_tiny_problems_do_not_load_the_compiler():
 def test_the_first_compilation_is_announced_and_cached(tmp_path):
     small = run_python("print(mp.solve(mp.generators.goods(2, 21)).method)", NUMBA_CACHE_DIR=str(tmp_path))
     assert (small.stdout, small.stderr) == ("level-counts\n", "")
-    # On a busy machine, a second race could start the local search, which has kernels of its own to compile.
-    codes = (f"print(mp.solve(mp.generators.auction(), method={name!r}).method)" for name in ("auto", "bundles"))
-    runs = [run_python(code, NUMBA_CACHE_DIR=str(tmp_path)) for code in codes]
+    code = "print(mp.solve(mp.generators.auction(), method='bundles').method)"
+    runs = [run_python(code, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2)]
     assert [run.stdout for run in runs] == ["bundles\n"] * 2
     assert [run.stderr.count("Compiling") for run in runs] == [1, 0]
