@@ -5,6 +5,8 @@ from importlib import import_module
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
 from milp_prefs.kernels import gate
 from milp_prefs.kernels.cache import KernelCache
@@ -40,7 +42,31 @@ def kernel(function: _Function) -> _Function:
 def helper(function: _Function) -> _Function:
     """A function that only kernels call. It is cached as a part of them."""
     fingerprint(function.__module__)  # The source is read now, while it is still the one that Python has loaded.
-    return cast(_Function, numba.njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS))
+    options = {"no_cpython_wrapper": True, "forceinline": True, "pipeline_class": _HelperCompiler}
+    return cast(_Function, numba.njit(function, **options, **_OPTIONS))
+
+
+class _Fragment(JITCodeLibrary):  # type: ignore[misc]
+    """A helper's code. It is optimised and turned into machine code only as a part of the kernel that calls it."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _HelperCompiler(Compiler):  # type: ignore[misc]
+    """numba would also build each helper by itself, which makes compiling take half as long again."""
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        context = self.state.targetctx
+        self.state.library = _Fragment(context.codegen(), function.__qualname__)
+        self.state.flags.no_compile = True
+        compiled = super().compile_extra(function)
+        handle = [].clear  # numba knows compiled code by a built-in function of its own. This one is never called.
+        context.insert_user_function(handle, compiled.fndesc, [compiled.library])
+        return compiled._replace(entry_point=handle)
 
 
 def loaded_kernels() -> set[tuple[str, str]]:
