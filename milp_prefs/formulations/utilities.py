@@ -6,6 +6,7 @@ levels shifted and scaled to a numerically safe size.
 """
 
 import copy
+import itertools
 import math
 from abc import ABC, abstractmethod
 from collections import Counter
@@ -42,6 +43,8 @@ _MAX_COEFFICIENT_RATIO = 1e7
 """If coefficients differ by more than this factor, a tolerance would swallow the small ones."""
 _MAX_SCALED_COEFFICIENT = 10**5
 """Outcomes whose steps a solver cannot see are scaled so that no coefficient is much larger than this."""
+_NOISE = 1e-4
+"""A difference of up to this share of the tolerance is taken for a rounding error."""
 
 
 class Utilities(ABC):
@@ -100,6 +103,10 @@ class Utilities(ABC):
     @abstractmethod
     def total(self) -> "Utilities":
         """One utility that rises with the sum of these."""
+
+    def flattened(self, levels: Sequence[Level]) -> list[Level]:
+        """Sorted levels, in which those that differ only by a solver's rounding errors are made equal."""
+        return list(levels)
 
     def label(self, outcome: int) -> str:
         """What stands for `outcome` in the names of rows and variables."""
@@ -393,6 +400,12 @@ class ContinuousUtilities(Utilities):
     def above(self, level: Level) -> Level:
         return level + self.tolerance(level)
 
+    def flattened(self, levels: Sequence[Level]) -> list[Level]:
+        def lowered(before: Level, level: Level) -> Level:
+            return min(before, level) if level - before <= _NOISE * self.tolerance(level) else level
+
+        return list(itertools.accumulate(levels, lowered))
+
     def at_most(self, bound: float) -> Level:
         return bound if math.isinf(bound) else self.shift + bound + solver_tolerance(bound)
 
@@ -404,7 +417,7 @@ class ContinuousUtilities(Utilities):
         return self.expressions[outcome].columns, self.expressions[outcome].coefficients
 
     def needed(self, outcome: int, level: Level) -> Level:
-        rounding = 1e-4 * self.tolerance(level)
+        rounding = _NOISE * self.tolerance(level)
         return self.for_solver(level) - self.expressions[outcome].constant - rounding
 
     def levels_for(self, outcome: int, sums: Floats) -> np.ndarray:

@@ -51,7 +51,7 @@ class LeximinStage(RankedStage):
         elif optimum.is_proven and is_convex and self.depth > 1 and not self.is_truncated:
             fix_outcomes(work, self.utilities, optimum.values)
         else:
-            super().keep(work, optimum)
+            super().keep(work, replace(optimum, levels=self.utilities.flattened(optimum.levels)))
 
     def solver_utilities(self) -> Sequence[Utilities]:
         return [unrounded(self.utilities)]

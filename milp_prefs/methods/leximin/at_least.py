@@ -7,8 +7,8 @@ from milp_prefs.core.stages.ranked import fix_levels_by_counts
 from milp_prefs.core.workspace import Workspace
 from milp_prefs.formulations.at_least import add_ranked_value
 from milp_prefs.formulations.utilities import Level
-from milp_prefs.methods.leximin.few_solutions import undecided_ranks
 from milp_prefs.methods.leximin.levels import next_level, prove_next_with_big_m
+from milp_prefs.methods.leximin.shortcuts import first_ranks_of_levels
 from milp_prefs.models.linear.model import Linear
 from milp_prefs.preferences import Leximin, WorstCase
 
@@ -29,5 +29,5 @@ def at_least(question: Question, board: LinearBoard, work: Workspace) -> None:
         lowest -= utilities.tolerance(lowest) + (utilities.scale if hides_steps else 0)
         return add_ranked_value(work.program, utilities, board.rank, raised, lowest, bound)
 
-    for _ in undecided_ranks(board, work, fix_levels_by_counts):
+    for _ in first_ranks_of_levels(board, work, fix_levels_by_counts):
         prove_next_with_big_m(board, work, formulate)

@@ -4,20 +4,16 @@ This is the ordered values approach of Ogryczak and Śliwiński, "On direct meth
 optimization".
 """
 
-import bisect
 from collections.abc import Sequence
 from functools import partial
 
-from milp_prefs.arrays import Floats
 from milp_prefs.core.method import Need, method
-from milp_prefs.core.proofs.prover import Goal
 from milp_prefs.core.question import Question
 from milp_prefs.core.stages.linear import LinearBoard
 from milp_prefs.core.workspace import Workspace
 from milp_prefs.formulations.level_counts import add_level_indicators, add_next_level
 from milp_prefs.formulations.rounded import CoarseUtilities, RoundedUtilities
 from milp_prefs.formulations.utilities import Level
-from milp_prefs.methods.leximin.few_solutions import has_binary_outcomes, undecided_ranks
 from milp_prefs.methods.leximin.levels import (
     best_score,
     bound_by_lp,
@@ -26,7 +22,7 @@ from milp_prefs.methods.leximin.levels import (
     open_ranks,
     prove_next_with_big_m,
 )
-from milp_prefs.models.linear.model import Linear
+from milp_prefs.methods.leximin.shortcuts import first_ranks_of_levels, has_binary_outcomes
 from milp_prefs.preferences import Leximin, WorstCase
 
 
@@ -36,35 +32,13 @@ def level_counts(question: Question, board: LinearBoard, work: Workspace) -> Non
     outcomes at it as possible.
     """
     utilities = board.stage.utilities
-    for _ in undecided_ranks(board, work):
-        if utilities.is_discrete and board.proven and next_level(board, work) == board.proven[-1]:
-            _prove_count(board, work)
-            continue
+    for _ in first_ranks_of_levels(board, work):
         with work.program.temporary():
-            proven = board.proven
+            proven = utilities.flattened(board.proven)
             indicators = (
                 add_level_indicators(work.program, utilities, proven, next_level(board, work)) if proven else []
             )
             prove_next_with_big_m(board, work, partial(add_next_level, work.program, utilities, indicators))
-
-
-def _prove_count(board: LinearBoard, work: Workspace) -> None:
-    """Minimise the number of outcomes on the last proven level."""
-    stage = board.stage
-    level = board.proven[-1]
-
-    def count(values: Floats) -> int:
-        return stage.utilities.levels(values).count(level)
-
-    score = best_score(board, work)
-    # If only some ranks count and the level fills them all, a tie is settled without knowing the least count.
-    if stage.depth == len(stage.utilities) or score[-1] > level or can_reach(board, work, level + 1, score[:-1]):
-        with work.program.temporary():
-            settled = [lower for lower in best_score(board, work) if lower <= level]
-            indicators = add_level_indicators(work.program, stage.utilities, settled, level + 1)
-            on_the_level = Linear.total(of_outcome[-1][0] for of_outcome in indicators)
-            work.prover.maximise(Goal(-on_the_level, measure=lambda values: -count(values), has_visible_steps=True))
-    board.prove(bisect.bisect_right(board.score, level))
 
 
 ROUNDED_BINARIES = Need(

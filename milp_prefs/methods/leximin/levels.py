@@ -28,7 +28,7 @@ def open_ranks(board: LinearBoard, work: Workspace, keep: Keep | None = None) ->
         prove_levels_at_bounds(board, work.milp)
         if not board.done:
             if keep:
-                keep(work, board.stage.utilities, board.proven, kept)
+                keep(work, board.stage.utilities, board.stage.utilities.flattened(board.proven), kept)
                 kept = len(board.proven)
             yield board.rank
 

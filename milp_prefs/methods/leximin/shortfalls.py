@@ -15,8 +15,8 @@ from milp_prefs.core.stages.ranked import fix_levels_by_shortfalls
 from milp_prefs.core.workspace import Workspace
 from milp_prefs.formulations.ordered_outcomes import add_shortfall_from_level
 from milp_prefs.formulations.utilities import Level
-from milp_prefs.methods.leximin.few_solutions import undecided_ranks
 from milp_prefs.methods.leximin.levels import add_next_by_sums, best_score, prove_next
+from milp_prefs.methods.leximin.shortcuts import undecided_ranks
 from milp_prefs.methods.needs import VISIBLE_STEPS
 from milp_prefs.models.linear.model import Linear
 from milp_prefs.preferences import Leximin, WorstCase
