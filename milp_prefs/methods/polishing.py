@@ -8,7 +8,8 @@ import numpy as np
 from milp_prefs.arrays import Floats
 from milp_prefs.core.milp import Milp
 from milp_prefs.core.question import best_under
-from milp_prefs.core.stages.linear import LinearStage
+from milp_prefs.core.stages.leximin import LeximinStage
+from milp_prefs.core.stages.linear import LinearBoard, LinearStage
 from milp_prefs.core.workspace import Worker, Workspace
 from milp_prefs.status import Status, Stop
 from milp_prefs.verify.evidence import Evidence
@@ -21,30 +22,38 @@ def can_polish(milp: Milp, stage: LinearStage) -> bool:
     return bool(has_decisions and not model.integer[stage.utilities.columns].all())
 
 
+def polished(values: Floats, stages: Sequence[LinearStage], milp: Milp, worker: Worker) -> Floats:
+    """The best solution that agrees with `values` on the integer variables, or `values` if the solver fails."""
+    fixed = milp.fixing(milp.model.integer, values)
+    model, whole_rows = fixed.reduced
+    lp = replace(fixed, reduced=(replace(model, integer=np.zeros_like(model.integer)), whole_rows))
+    settings = replace(worker.settings, named=None, solver=None, workers=1)
+    work = Workspace(Worker(settings, worker.deadline, Evidence(is_quiet=True)), lp)
+    try:
+        found = best_under(stages, lp, work, values)
+    except Stop as stop:
+        if stop.status in (Status.TIME_LIMIT, Status.INTERRUPTED):
+            raise
+        return values
+    return values if found is None else found
+
+
 class Polisher:
     """It remembers its last result, since a solver often returns the same integer values again."""
 
-    def __init__(self, stages: Sequence[LinearStage], milp: Milp, worker: Worker) -> None:
-        self._stages = stages
-        self._milp = milp
-        self._settings = replace(worker.settings, named=None, solver=None, workers=1)
-        self._deadline = worker.deadline
+    def __init__(self, board: LinearBoard, work: Workspace) -> None:
+        self._board = board
+        self._work = work
+        stage = board.stage
+        self._is_useful = isinstance(stage, LeximinStage) and not stage.is_exact and can_polish(work.milp, stage)
         self._last: Floats | None = None
 
-    def polished(self, values: Floats) -> Floats:
-        """The best solution that agrees with `values` on the integer variables, or `values` if the solver fails."""
-        is_integer = self._milp.model.integer
-        if self._last is not None and np.array_equal(self._last[is_integer], values[is_integer]):
-            return self._last
-        fixed = self._milp.fixing(is_integer, values)
-        reduced, whole_rows = fixed.reduced
-        lp = replace(fixed, reduced=(replace(reduced, integer=np.zeros_like(is_integer)), whole_rows))
-        work = Workspace(Worker(self._settings, self._deadline, Evidence(is_quiet=True)), lp)
-        try:
-            found = best_under(self._stages, lp, work, values)
-        except Stop as stop:
-            if stop.status in (Status.TIME_LIMIT, Status.INTERRUPTED):
-                raise
-            found = None
-        self._last = values if found is None else found
-        return self._last
+    def polish(self, values: Floats | None = None) -> None:
+        """Offer the polished form of a solution, by default the board's best."""
+        values = self._board.best if values is None else values
+        if not self._is_useful or values is None:
+            return
+        milp = self._work.milp
+        if self._last is None or (self._last != values)[milp.model.integer].any():
+            self._last = polished(values, [self._board.stage], milp, self._work)
+        self._board.offer(self._last)

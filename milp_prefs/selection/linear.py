@@ -106,6 +106,9 @@ def _leximin_milp(question: Question) -> tuple[Method, str]:
             because = "the outcomes have few possible values, and most variables only serve to meet quotas"
             return _METHODS["shortfalls:relaxed"], because
         return _METHODS["shortfalls"], "the coefficients of the outcomes are small, so there are few levels"
+    is_worth_more_solves = model.width > THRESHOLDS.tiny_linear_model and not (stage.on_tables or question.milp.doubt)
+    if is_worth_more_solves and _fits("saturation:integer", question):
+        return _METHODS["saturation:integer"], "the outcomes have many possible values, so optima seldom tie"
     if utilities.is_discrete:
         return _METHODS["level-counts"], "the outcomes are discrete, with many possible values"
     return _METHODS["ordered-outcomes"], "the outcomes are continuous, and some variables are integer"

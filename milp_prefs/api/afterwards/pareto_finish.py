@@ -1,6 +1,7 @@
 """The last step of a run whose solution may waste something: it raises the total, and lets no agent lose.
 
 That concerns a run that stops before its proof, and one whose preference ignores some outcomes or small differences.
+A run that stops on a model with integer and continuous variables is also polished.
 """
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
@@ -20,6 +21,7 @@ from milp_prefs.core.tables import TableSolve
 from milp_prefs.core.workspace import Worker, Workspace
 from milp_prefs.formulations.rounded import unrounded
 from milp_prefs.formulations.utilities import Utilities
+from milp_prefs.methods.polishing import can_polish, polished
 from milp_prefs.models.encoding import Encoding
 from milp_prefs.models.outcomes import resolve
 from milp_prefs.preferences import OWA, Leximin, Nash, Preference, Sum, WorstCase
@@ -34,6 +36,8 @@ Findings = Chain | TableSolve | PairsBoard
 _FAIR = (Leximin, WorstCase, Nash, OWA)
 _SHARE_OF_THE_TIME, _MOST_SECONDS = 0.08, 3.0
 _SECONDS_AFTER_INTERRUPT = 0.2
+_SECONDS_TO_POLISH = 0.5
+"""The LPs for the continuous variables get this long, even if that takes the run past its time limit."""
 _LEAST_SECONDS = 1.0
 """For exchanges after a finished run. Proving that none helps can be as hard as the whole of leximin."""
 
@@ -107,9 +111,13 @@ class ParetoFinish:
             worker = replace(worker, deadline=Deadline(_SECONDS_AFTER_INTERRUPT))
         elif worker.deadline.remaining <= _MOST_SECONDS:
             seconds = worker.deadline.remaining
+        _polish(chain, worker, seconds)
         board = chain.boards[-1] if chain.boards else None
         if board and board.best is not None and board.stage is _fair_stages(chain)[0]:
+            before = board.best
             self._improve(chain, board.stage, worker, seconds)
+            if (board.best != before)[chain.milp.model.integer].any() and _polish(chain, worker, seconds):
+                self.has_succeeded = False
             self.has_succeeded &= all(earlier.done for earlier in chain.boards[:-1])
         raise Stop(status)
 
@@ -145,6 +153,26 @@ class ParetoFinish:
                 is_undominated = raise_total() is board.best and not work.evidence.doubt
                 is_whole_problem = not isinstance(self._findings, PairsBoard)
                 self.has_succeeded = is_undominated and is_whole_problem and stage is _fair_stages(chain)[0]
+
+
+def _polish(chain: Chain, worker: Worker, seconds: float) -> bool:
+    """Give the continuous variables their best values, from the first unproven stage on. Returns whether that gains."""
+    place = next((place for place, board in enumerate(chain.boards) if not board.done), None)
+    if place is None or (values := chain.values) is None or not can_polish(chain.milp, chain.stages[place]):
+        return False
+    board = chain.boards[place]
+    milp = chain.milp.given(*map(Optimum.on, chain.boards[:place]))
+    if worker.deadline.remaining < _SECONDS_TO_POLISH:
+        worker = replace(worker, deadline=Deadline(_SECONDS_TO_POLISH))
+    found = values
+    with suppress(Stop), worker.deadline.at_most(max(seconds, _SECONDS_TO_POLISH)):
+        found = polished(values, chain.stages[place:], milp, worker)
+    score = board.stage.score(found)
+    if board.stage.compare(score, board.stage.score(values)) <= 0 or board.stage.compare(score, board.proven):
+        return False
+    del chain.boards[place + 1 :]
+    board.adopt(found)
+    return True
 
 
 def _fair_stages(chain: Chain) -> list[LinearStage]:

@@ -26,6 +26,7 @@ from milp_prefs.methods.heuristics.worst_level import MOST_AGENTS_IN_LP, WorstLe
 from milp_prefs.methods.leximin.flow import bottleneck_solutions
 from milp_prefs.methods.leximin.levels import prove_levels_at_bounds
 from milp_prefs.methods.needs import ONLY_ROWS
+from milp_prefs.methods.polishing import Polisher
 from milp_prefs.preferences import OWA, Leximin, Nash, WorstCase
 from milp_prefs.status import Status, Stop
 
@@ -91,6 +92,7 @@ class _Search:
         self._is_ranked = isinstance(question.stage, RankedStage)
         self._bounds = WorstLevelBounds(question, board, work, self._whole)
         self._relaxations = Relaxations(work, self._whole)
+        self._polisher = Polisher(board, work)
         self._guide: Relaxed | None = None
         self._styles = itertools.cycle(_STYLES)
         self._good_style = _STYLES[1]
@@ -115,6 +117,7 @@ class _Search:
             step = min(steps, key=lambda step: used[step] / shares[step])
             gains = self._gains
             step()
+            self._polisher.polish()
             self._deadline.charge(_SECONDS_PER_VARIABLE * self._width)
             used[step] += self._deadline.spent - now
             last_gain = self._deadline.spent if self._gains > gains else last_gain

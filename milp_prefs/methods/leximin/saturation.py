@@ -1,19 +1,26 @@
 """Leximin for LPs by progressive filling (Nace and Pióro, "Max-min fairness and its applications to routing and
 load-balancing in communication networks").
+
+With integer variables, optima may differ in who is on a level. The filling is then valid only as long as a further
+solve shows that they do not.
 """
 
 import math
 from functools import partial
 
+from milp_prefs.arrays import Floats
 from milp_prefs.core.method import Need, method
 from milp_prefs.core.question import Question
 from milp_prefs.core.stages.linear import LinearBoard
 from milp_prefs.core.workspace import Workspace
 from milp_prefs.formulations.ordered_outcomes import add_sum_of_worst
 from milp_prefs.formulations.utilities import Level
-from milp_prefs.methods.leximin.levels import prove_next
+from milp_prefs.methods.leximin.level_counts import level_counts
+from milp_prefs.methods.leximin.levels import open_ranks, prove_next
 from milp_prefs.methods.leximin.ordered_outcomes import ordered_outcomes
 from milp_prefs.methods.needs import NOT_ROUNDED
+from milp_prefs.methods.polishing import Polisher
+from milp_prefs.models.linear.model import Linear
 from milp_prefs.preferences import Leximin, WorstCase
 from milp_prefs.solvers.base import Request
 
@@ -82,3 +89,76 @@ def _can_meet(board: LinearBoard, work: Workspace, floors: dict[int, Level]) -> 
         return False
     levels = utilities.levels(solution)
     return all(levels[outcome] + _CLOSE * utilities.tolerance(floor) >= floor for outcome, floor in floors.items())
+
+
+VISIBLE_GAINS = Need(
+    "outcomes that are continuous, or whose coefficients are at most a million times their common divisor",
+    lambda question: question.stage.utilities.has_visible_steps or not question.stage.is_exact,
+)
+
+
+@method("saturation:integer", Question, serves=[Leximin], needs=[NOT_ROUNDED, VISIBLE_GAINS])
+def integer_saturation(question: Question, board: LinearBoard, work: Workspace) -> None:
+    """Like `saturation`, with a MILP that shows which outcomes can rise no further. Once optima differ in that,
+    `level-counts` or `ordered-outcomes` takes over.
+    """
+    utilities = board.stage.utilities
+    polisher = Polisher(board, work)
+    filling = work
+    if work.settings.solver is None and not utilities.is_discrete:
+        # The LPs are large and the trees small, so the solver's own heuristics cost more than they gain.
+        filling = work.using(work.solver.for_lps())
+        filling.solver.tune_for_easy_solves()
+    # A method that is started again goes on with the same outcomes, which are in the order of the proven levels.
+    saturated: list[int] = work.notes.setdefault("saturated", [])
+    for _ in open_ranks(board, work):
+        free = sorted(set(range(len(utilities))).difference(saturated))
+        floors = board.proven[: len(saturated) + 1]
+        with work.program.temporary():
+            for outcome, floor in zip([*saturated, *free], floors + floors[-1:] * len(free), strict=False):
+                utilities.require(work.program, f"floor{outcome}", outcome, floor)
+            if len(saturated) == len(board.proven):
+                expressions = [utilities.expressions[outcome] for outcome in free]
+                prove_next(board, filling, partial(add_sum_of_worst, work.program, expressions, 1))
+            elif "has ties" in work.notes:
+                successor = level_counts if utilities.is_discrete else ordered_outcomes
+                board.start(successor.name)
+                successor.function(question, board, work)
+            elif (stuck := _stuck_on_level(question, board, filling, free, polisher)) is None:
+                work.notes["has ties"] = True
+            else:
+                saturated += stuck
+                board.prove(len(saturated))
+
+
+def _stuck_on_level(
+    question: Question, board: LinearBoard, work: Workspace, free: list[int], polisher: Polisher
+) -> list[int] | None:
+    """Those of the `free` outcomes that are on their lowest level in every optimum, or None if optima differ in that.
+
+    That level must be proven, and the program must keep all of them on it or above it.
+    """
+    stage = board.stage
+    utilities = stage.utilities
+    level = board.proven[len(utilities) - len(free)]
+    least_gain = 2 * stage.tolerance(level) or 1
+    most = len(free) + 1
+    polisher.polish()
+    while True:
+        best = work.prover.solution()
+        levels = utilities.levels(best)
+        lowest = [outcome for outcome in free if levels[outcome] <= level + stage.tolerance(level)]
+        if not 0 < len(lowest) < most:
+            return None
+        most = len(lowest)
+        total = Linear.total(utilities.expressions[outcome] for outcome in lowest)
+        is_capped = all(question.structure.ceilings[outcome] <= levels[outcome] for outcome in lowest)
+        if is_capped or (other := _gaining(work, total - total.at(best), least_gain)) is None:
+            return sorted(lowest, key=levels.__getitem__)
+        polisher.polish(other)
+
+
+def _gaining(work: Workspace, gain: Linear, least: float) -> Floats | None:
+    with work.program.temporary():
+        work.program.add_row("gain", gain, lower=least)
+        return work.prover.find(lambda values: gain.at(values) > least / 2)

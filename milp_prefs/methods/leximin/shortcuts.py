@@ -24,7 +24,7 @@ from milp_prefs.formulations.ordered_outcomes import add_sum_of_worst_utilities
 from milp_prefs.formulations.rounded import unrounded
 from milp_prefs.formulations.utilities import Utilities
 from milp_prefs.methods.leximin.levels import Keep, best_score, can_reach, next_level, open_ranks
-from milp_prefs.methods.polishing import Polisher, can_polish
+from milp_prefs.methods.polishing import Polisher
 from milp_prefs.models.linear.model import Linear
 
 _AGENTS_PER_BINARY = 2
@@ -35,11 +35,10 @@ _MOST_SOLUTIONS = 4
 def first_ranks_of_levels(board: LinearBoard, work: Workspace, keep: Keep | None = None) -> Iterator[int]:
     """As `undecided_ranks`, but it proves the rest of each plateau by itself. It polishes the incumbent to see them."""
     stage = board.stage
-    is_mixed = not stage.is_exact and can_polish(work.milp, stage)
-    polisher = Polisher([stage], work.milp, work)
+    polisher = Polisher(board, work)
     for rank in undecided_ranks(board, work, keep):
-        if is_mixed and board.proven:
-            board.offer(polisher.polished(work.prover.solution()))
+        if board.proven:
+            polisher.polish()
         if not board.proven or next_level(board, work) > board.proven[-1] + stage.tolerance(board.proven[-1]):
             yield rank
         elif stage.is_exact:
