@@ -95,7 +95,7 @@ def test_leximin_is_proven_by_two_methods_of_which_neither_could_do_it_alone(mon
 
     expected = mp.solve(problem, method="bundles").profile
     monkeypatch.setattr(LevelSearch, "prove", only_the_first_level)
-    monkeypatch.setitem(linear._METHODS, "level-counts", replace(level_counts, function=only_the_later_levels))
+    monkeypatch.setitem(linear._METHODS, "saturation:integer", replace(level_counts, function=only_the_later_levels))
     result = mp.solve(problem, workers=2, time_limit=LIMIT)
     assert (result.status, result.method, result.profile) == ("optimal", "level-counts", expected)
 

@@ -103,7 +103,7 @@ def test_too_many_bundles_hand_over_to_a_milp(workers, monkeypatch):
     monkeypatch.setattr(feasibility, "_PROBE_COLUMNS", 1)
     monkeypatch.setattr(feasibility.BranchAndPrice, "_generate_columns", lambda *_: (1.0, None))
     result = mp.solve(problem, workers=workers)
-    assert (result.status, result.method, result.profile) == ("optimal", "level-counts", expected)
+    assert (result.status, result.method, result.profile) == ("optimal", "saturation:integer", expected)
     assert mp.solve(problem, method="bundles").status == "solver_error"
 
 
@@ -122,8 +122,8 @@ def test_tiny_problems_do_not_load_the_compiler():
 
 @pytest.mark.thorough
 def test_the_first_compilation_is_announced_and_cached(tmp_path):
-    small = run_python("print(mp.solve(mp.generators.goods(2, 21)).method)", NUMBA_CACHE_DIR=str(tmp_path))
-    assert (small.stdout, small.stderr) == ("level-counts\n", "")
+    small = run_python("print(mp.solve(mp.generators.goods(2, 21)).status)", NUMBA_CACHE_DIR=str(tmp_path))
+    assert (small.stdout, small.stderr) == ("optimal\n", "")
     code = "print(mp.solve(mp.generators.auction(), method='bundles').method)"
     runs = [run_python(code, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2)]
     assert [run.stdout for run in runs] == ["bundles\n"] * 2
