@@ -72,11 +72,16 @@ class Supervisor:
                 asked = self._waiting.get(timeout=min(_TICK, left))
             except queue.Empty:
                 asked = None
-            if self._on_progress and (asked or deadline.elapsed > last_report + _PROGRESS_EVERY):
-                last_report = deadline.elapsed
-                self._on_progress()
-            if asked:
-                asked.set()
+            try:
+                if self._on_progress and (asked or deadline.elapsed > last_report + _PROGRESS_EVERY):
+                    last_report = deadline.elapsed
+                    self._on_progress()
+            except BaseException:
+                deadline.stop(Status.INTERRUPTED)  # The work must know of it before it goes on.
+                raise
+            finally:
+                if asked:
+                    asked.set()
 
     def _await_end(self, worker: threading.Thread) -> None:
         """A further Ctrl-C during this wait is raised to the caller."""
