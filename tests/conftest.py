@@ -1,6 +1,8 @@
 import gc
 import os
+import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pulp
 import pytest
@@ -10,6 +12,7 @@ from linear_methods import may_refuse
 
 from milp_prefs.cli.main import main
 from milp_prefs.core.method import Unsupported
+from milp_prefs.runtime import deadline, supervisor
 from milp_prefs.runtime.extras import is_installed
 
 settings.register_profile(
@@ -61,6 +64,26 @@ def cli(capsys):
         return code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def time_limit_when(monkeypatch):
+    """Gives the keywords for a call whose time limit is reached as soon as its progress meets a condition."""
+    skipped = []
+    clock = SimpleNamespace(monotonic=lambda: time.monotonic() + sum(skipped), sleep=time.sleep)
+    monkeypatch.setattr(deadline, "time", clock)
+    monkeypatch.setattr(supervisor, "_PROGRESS_EVERY", 0)
+
+    def keywords(condition):
+        return {"time_limit": 100, "progress": lambda progress: condition(progress) and skipped.append(100)}
+
+    return keywords
+
+
+@pytest.fixture
+def brief_draws(monkeypatch):
+    """A lottery spends little work on making its single draws fair."""
+    monkeypatch.setattr("milp_prefs.methods.lottery.fair_draws._LEAST_SECONDS", 0.05)
 
 
 @pytest.fixture

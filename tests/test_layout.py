@@ -11,7 +11,12 @@ from collections import Counter
 import pytest
 from conftest import ROOT
 
-SOURCES = {path: ast.parse(path.read_text("utf-8")) for path in (ROOT / "milp_prefs").rglob("*.py")}
+PATHS = list((ROOT / "milp_prefs").rglob("*.py"))
+
+
+@pytest.fixture(scope="module")
+def sources():
+    return {path: ast.parse(path.read_text("utf-8")) for path in PATHS}
 
 
 def is_private(name):
@@ -31,12 +36,12 @@ def used_in(tree):
     for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom):
             yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.Attribute) and ast.unparse(node.value) not in ("self", "super()"):
-            yield node.attr
+        elif isinstance(node, ast.Attribute) and is_private(node.attr):
+            yield from [] if ast.unparse(node.value) in ("self", "super()") else [node.attr]
 
 
-def test_no_private_name_is_used_outside_its_module():
-    defined = {path: set(filter(is_private, defined_in(tree))) for path, tree in SOURCES.items()}
+def test_no_private_name_is_used_outside_its_module(sources):
+    defined = {path: set(filter(is_private, defined_in(tree))) for path, tree in sources.items()}
     ours = set().union(*defined.values()) - {
         "_constraints",
         "_model",
@@ -44,13 +49,13 @@ def test_no_private_name_is_used_outside_its_module():
         "_fields",
     }  # libraries have these too
     strays = {
-        path.name: names for path, tree in SOURCES.items() if (names := ours & set(used_in(tree)) - defined[path])
+        path.name: names for path, tree in sources.items() if (names := ours & set(used_in(tree)) - defined[path])
     }
     assert strays == {}
 
 
 def test_no_folder_has_more_than_a_dozen_modules():
-    sizes = Counter(path.parent for path in SOURCES if not path.name.startswith("__"))
+    sizes = Counter(path.parent for path in PATHS if not path.name.startswith("__"))
     assert {folder.name: size for folder, size in sizes.items() if size > 12} == {}
 
 
@@ -76,10 +81,10 @@ def bad_habits(tree):
                 yield node.lineno, "use a conditional expression"
 
 
-def test_no_variable_is_called_own_and_no_text_is_multiplied_by_a_condition():
+def test_no_variable_is_called_own_and_no_text_is_multiplied_by_a_condition(sources):
     sample = "[own for own in x]\n'a' * (x > 1)\nbool(x) * f'{x}'\n[x] * y.is_set\n'-' * width\nx * (x > 1)"
     assert {line for line, _ in bad_habits(ast.parse(sample))} == {1, 2, 3, 4}
-    trees = {path.relative_to(ROOT / "milp_prefs").as_posix(): tree for path, tree in SOURCES.items()}
+    trees = {path.relative_to(ROOT / "milp_prefs").as_posix(): tree for path, tree in sources.items()}
     assert [(name, *habit) for name in trees for habit in bad_habits(trees[name])] == []
 
 

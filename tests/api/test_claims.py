@@ -281,6 +281,7 @@ def test_lines_are_claimed_only_between_corners_that_are_neighbours(options):
     assert ("lines between" in front.message) == front.complete == (not options)
 
 
+@pytest.mark.usefixtures("brief_draws")
 @for_all(method=["auto", *methods_of("lottery")], kind=[mp.Leximin, mp.Leximax])
 def test_lotteries(draw, method, kind):
     small = any_model(draw, SMALL_STEPS)

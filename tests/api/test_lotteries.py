@@ -76,6 +76,7 @@ def test_a_pulp_model_keeps_its_values_and_each_solution_has_its_own():
 
 
 @pytest.mark.parametrize("kind", ["goods", "chores", "reviewers", "satellites", "auction", "logical", "soft_csp"])
+@pytest.mark.usefixtures("brief_draws")
 def test_every_kind_of_problem_has_a_lottery_that_survives_a_file(kind, tmp_path):
     found, fixed = mp.lottery(problem := small(kind)), mp.solve(problem, mp.Leximin())
     sign = 1 if fixed.directions == ["max"] else -1

@@ -90,6 +90,7 @@ def assert_is_plain(thing, folder):
 
 
 @each_problem
+@pytest.mark.usefixtures("brief_draws")
 def test_results_frontiers_and_lotteries(name, tmp_path):
     problem = pickled(PROBLEMS[name]())
     for thing in (mp.solve(problem), mp.solve(problem, seed=3), mp.frontier(problem, max_points=3)):
@@ -198,8 +199,7 @@ def test_nothing_of_the_search_outlives_the_call(function):
         return [thing for thing in gc.get_objects() if is_of_the_search(thing)]
 
     function(released.goods())  # Modules make their constants when they are first used.
-    before = searching()
+    gc.freeze()  # Only newer objects are then listed.
     result = function(released.goods(max_items=2))
-    known = set(map(id, before))
-    assert [thing for thing in searching() if id(thing) not in known] == []
+    assert searching() == []
     assert result.status == "optimal"

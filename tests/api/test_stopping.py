@@ -105,9 +105,8 @@ def test_infeasible_from_another_solver_is_not_taken_on_trust(monkeypatch):
 
 
 @pytest.mark.parametrize("method", ["auto", "bundles", "at-least", "level-counts", "cp-sort", "cp-leximin"])
-def test_the_deadline_stops_the_work_and_keeps_a_solution_and_a_bound(method):
-    mp.solve(mp.generators.goods(3, 6), method=method)  # compiles
-    result = mp.solve(HARD, method=method, time_limit=1.5)
+def test_the_deadline_stops_the_work_and_keeps_a_solution_and_a_bound(method, time_limit_when):
+    result = mp.solve(HARD, method=method, **time_limit_when(lambda progress: progress.value and progress.bound))
     assert result.status == "time_limit"
     assert 0 < result.profile[result.levels_proven] <= result.bound
     for worker in (thread for thread in threading.enumerate() if thread.name == "milp_prefs"):
@@ -117,14 +116,16 @@ def test_the_deadline_stops_the_work_and_keeps_a_solution_and_a_bound(method):
 
 @pytest.mark.parametrize("method", ["bundles", "at-least"])
 def test_ctrl_c(method, request):
-    mp.solve(mp.generators.goods(3, 6), method=method)
-    timer = threading.Timer(1, _thread.interrupt_main)
+    def press_soon(progress):
+        if progress.value and timer.ident is None:
+            timer.start()
+
+    timer = threading.Timer(0.1, _thread.interrupt_main)
     if threading.current_thread() is not threading.main_thread():
         pytest.skip("signals reach only the main thread")
     inherited = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores the signal
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
-    timer.start()
-    result = mp.solve(HARD, method=method, time_limit=60)
+    result = mp.solve(HARD, method=method, time_limit=100, progress=press_soon)
     assert (result.status, result.has_solution) == ("interrupted", True)
 
 
@@ -143,10 +144,11 @@ def test_a_stop_at_each_level_is_truthful(method):
         assert_truthful(result, optimum)
 
 
-def test_a_second_stage_that_runs_out_of_time_keeps_the_first():
+def test_a_second_stage_that_runs_out_of_time_keeps_the_first(time_limit_when):
     form = HARD.to_pulp()
     wanted = form.outcomes["agent1"]
-    result = mp.solve(form.model, mp.Maximize(wanted), mp.Leximin(form.outcomes), time_limit=2)
+    limit = time_limit_when(lambda progress: progress.stages[1].method)
+    result = mp.solve(form.model, mp.Maximize(wanted), mp.Leximin(form.outcomes), **limit)
     assert (result.status, result.stages_proven) == ("time_limit", 1)
     assert result.value(wanted) == result.stages[0].levels[0]
 

@@ -36,7 +36,7 @@ def test_nothing_is_left(function, arguments, progress, monkeypatch):
         return models | set(threading.enumerate()) | set(psutil.Process().children())
 
     set_thresholds(monkeypatch, head_start=0)
-    gc.collect()
+    gc.freeze()  # Only newer objects are then listed.
     gc.disable()
     try:
         before = alive()

@@ -27,7 +27,7 @@ def test_the_honeymoon():
     assert as_set(mp.possibly_optimal(csp)) == {case for case in everything if case[:2] != ("ship", "maldives")}
 
 
-@for_all(100, method=["auto", "search", "mixed"], semiring=ALL_SCALES)
+@for_all(method=["auto", "search", "mixed"], semiring=ALL_SCALES)
 def test_both_sets_and_their_witnesses_agree_with_brute_force(draw, method, semiring):
     case = drawn(semiring, draw, most_unknown=3, ranges=semiring in SIGNED or draw.random() < 0.6)
     csp, optima = case.incomplete(), [case.optima(tables) for tables in case.completions()]

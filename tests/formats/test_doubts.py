@@ -6,6 +6,7 @@ import inspect
 import io
 import re
 import shlex
+import traceback
 
 import pytest
 from conftest import ROOT
@@ -158,8 +159,8 @@ def test_the_cases_reach_every_question_in_the_code(tmp_path, monkeypatch):
     construct = mp.Doubt.__init__
 
     def recording(doubt, *arguments):
-        for frame in inspect.stack(0):
-            places.discard((frame.filename, frame.lineno))
+        for frame, line in traceback.walk_stack(inspect.currentframe()):
+            places.discard((frame.f_code.co_filename, line))
         construct(doubt, *arguments)
 
     monkeypatch.setattr(mp.Doubt, "__init__", recording)

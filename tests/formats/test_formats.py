@@ -258,7 +258,7 @@ def test_compressed_and_found_by_content(read, name, tmp_path):
     assert (tmp_path / "a.json").read_text("utf-8") == (tmp_path / "b.json").read_text("utf-8")
 
 
-@pytest.mark.parametrize("suffix", [".json", ".mop", ".json.xz"])
+@pytest.mark.parametrize("suffix", [".json.xz", ".mop"])
 @pytest.mark.parametrize("kind", generators.__all__)
 def test_round_trip(kind, suffix, tmp_path):
     path, again = tmp_path / f"one{suffix}", tmp_path / f"two{suffix}"

@@ -1,5 +1,6 @@
 """Global cost functions: their definitions, their linear models, and their files."""
 
+import functools
 import itertools
 import json
 import math
@@ -129,6 +130,7 @@ def changes(word, accepted):
     return min((sum(a != b for a, b in zip(word, other, strict=True)) for other in accepted), default=math.inf)
 
 
+@functools.cache
 def edits(word, other):
     if not word or not other:
         return len(word) + len(other)

@@ -83,10 +83,9 @@ def test_against_enumeration(method, request, monkeypatch):
     agrees()
 
 
-@for_all(case=[(name, semiring) for name in METHODS if name not in FOR_TABLES for semiring in semirings_for(name)])
-def test_methods_for_linear_models_against_enumeration(draw, case):
-    method, semiring = case
-    unless_refused(check_method)(method, semiring=semiring, draw=draw)
+@for_all(150, method=[name for name in METHODS if name not in FOR_TABLES and semirings_for(name)])
+def test_methods_for_linear_models_against_enumeration(draw, method):
+    unless_refused(check_method)(method, semiring=draw.choice(semirings_for(method)), draw=draw)
 
 
 @for_all(semiring=VALUES)
@@ -299,17 +298,18 @@ def test_a_toulbar2_that_goes_wrong_proves_nothing_and_auto_goes_on(output, monk
     assert (result.status, result.method, result.total) == ("optimal", "mixed", mp.solve(csp, method="tuple").total)
 
 
-def test_without_the_extra_it_is_named(monkeypatch, caplog):
+def test_without_the_extra_it_is_named(monkeypatch, caplog, time_limit_when):
+    limit = time_limit_when(lambda progress: progress.value is not None)
     monkeypatch.setattr(extras, "find_spec", lambda name: None)
     monkeypatch.setattr("milp_prefs.core.tables._ADVICE_AFTER", 0)
     for method in ("cpsat", "toulbar2"):
         with pytest.raises(mp.InputError, match=r'pip install .*"(ortools|pytoulbar2)|has no build'):
             mp.solve(pair(), method=method)
     with caplog.at_level(logging.WARNING, "milp_prefs"):
-        mp.solve(HARD, time_limit=0.5)
+        mp.solve(HARD, **limit)
     assert caplog.text.count("much faster") == bool(extras.install_command("toulbar2"))
     monkeypatch.setattr("milp_prefs.core.tables._ADVICE_AFTER", 60)
-    assert ("pip install" in mp.solve(HARD, time_limit=0.5).message) == bool(extras.install_command("toulbar2"))
+    assert ("pip install" in mp.solve(HARD, **limit).message) == bool(extras.install_command("toulbar2"))
 
 
 def chain_of_clusters(draw):

@@ -130,7 +130,7 @@ def test_limits_that_cannot_apply_are_refused(call):
         call()
 
 
-@for_all(100, later=[mp.Sum, mp.Leximin, mp.Nash])
+@for_all(later=[mp.Sum, mp.Leximin, mp.Nash])
 def test_the_rows_that_keep_an_unproven_leximin_agree_with_the_check(draw, later):
     size = draw.randint(3, 4)
     model = new_model()

@@ -138,9 +138,12 @@ def test_where_there_is_no_build_no_command_is_given(bare):
 
 
 @pytest.mark.parametrize(("environment", "hints"), [(LINUX, 1), (WINDOWS, 0)])
-def test_a_slow_run_recommends_toulbar2_only_where_it_can_be_had(bare, monkeypatch, caplog, environment, hints):
+def test_a_slow_run_recommends_toulbar2_only_where_it_can_be_had(
+    bare, monkeypatch, caplog, environment, hints, time_limit_when
+):
     bare(environment)
     monkeypatch.setattr("milp_prefs.core.tables._ADVICE_AFTER", 0)
     with caplog.at_level(logging.WARNING, "milp_prefs"):
-        assert mp.solve(mp.generators.soft_csp(40, 5), time_limit=0.5).status == "time_limit"
+        limit = time_limit_when(lambda progress: progress.value is not None)
+        assert mp.solve(mp.generators.soft_csp(40, 5), **limit).status == "time_limit"
     assert caplog.text.count("much faster") == caplog.text.count('"pytoulbar2>=1.4"') == hints

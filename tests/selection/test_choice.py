@@ -111,4 +111,5 @@ def test_the_command_methods_lists_the_registry(command, cli):
     listed = json.loads(cli("methods", "--json")[1])[command]
     assert [own["name"] for own in listed] == list(methods_of(command))
     assert all(own["summary"].endswith(".") and own["serves"] for own in listed)
-    assert all(f"\n{name} (for " in cli("methods", "--all")[1] for name in methods_of(command))
+    shown = cli("methods", "--all")[1]
+    assert all(f"\n{name} (for " in shown for name in methods_of(command))

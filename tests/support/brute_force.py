@@ -2,6 +2,7 @@
 
 from operator import ge
 
+import highspy
 import numpy as np
 from scipy.optimize import linprog
 
@@ -17,6 +18,20 @@ def best(vectors, *preferences):
     return vectors
 
 
+def _maximum(gains, matrix, limits, bounds):
+    """The optimum of an LP with upper limits on its rows, or None. SciPy's `linprog` takes five times as long."""
+    highs = highspy.Highs()
+    highs.silent()
+    highs.setOptionValue("presolve", "off")
+    columns = np.arange(len(gains))
+    highs.addVars(len(gains), *np.array(bounds, float).T)
+    highs.changeColsCost(len(gains), columns, -np.array(gains, float))
+    for row, limit in zip(matrix, limits, strict=True):
+        highs.addRow(-np.inf, limit, len(row), columns, np.array(row, float))
+    highs.run()
+    return -highs.getObjectiveValue() if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal else None
+
+
 def relaxed_leximin(small, bounds=None):
     """The sorted leximin optimum of the LP, or None: raise all free outcomes, then try which one is stuck."""
     signs = {"<=": [1], ">=": [-1], "==": [1, -1]}
@@ -27,11 +42,7 @@ def relaxed_leximin(small, bounds=None):
         limits = [*rows, *((-outcomes[i][0], outcomes[i][1] - floor + 1e-8) for i, floor in floors.items())]
         matrix = [[*a, 0] for a, _ in limits] + [[*-outcomes[i][0], 1] for i in raised]
         sides = [b for _, b in limits] + [outcomes[i][1] for i in raised]
-        costs = [0] * len(small.domains) + [-1]
-        answer = linprog(
-            costs, matrix, sides, bounds=[*(bounds or small.domains), (None, None)], options={"presolve": False}
-        )
-        return -answer.fun if answer.success else None
+        return _maximum([0] * len(small.domains) + [1], matrix, sides, [*(bounds or small.domains), (-np.inf, np.inf)])
 
     stuck = {}
     while free := [i for i in range(len(outcomes)) if i not in stuck]:

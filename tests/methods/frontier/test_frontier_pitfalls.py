@@ -184,9 +184,9 @@ def test_a_time_limit_gives_spread_points_as_they_are_found():
 def test_a_search_that_is_stopped_claims_nothing(method, workers):
     reports = []
     csp = generators.soft_csp(40, 4)
-    front = mp.frontier(csp, mp.SortedPareto(), method=method, time_limit=0.8, workers=workers, progress=reports.append)
+    front = mp.frontier(csp, mp.SortedPareto(), method=method, time_limit=0.4, workers=workers, progress=reports.append)
     assert (front.status, front.complete, len(front)) == ("time_limit", False, 0)
-    assert reports[-1].points == 0
+    assert not any(report.points for report in reports)
 
 
 def water():

@@ -129,14 +129,13 @@ def test_the_solves_do_not_grow_with_the_levels(method):
     assert result.solves < 15 < len(Counter(result.profile))
 
 
-def test_a_search_that_is_stopped_keeps_its_best_solution_and_claims_nothing():
-    model, funded, _, votes = approval_budget(8, 30, 0)
-    mp.solve(model, mp.Leximin([dot(row, funded) for row in votes]), method="decisions")  # compiles the kernel
+def test_a_search_that_is_stopped_keeps_its_best_solution_and_claims_nothing(time_limit_when):
     draw = random.Random(0)
     model = new_model()
     funded = binaries(model, 150)
     model += sum(funded) <= 25
     outcomes = [sum(draw.sample(funded, 4)) for _ in range(1000)]
-    result = mp.solve(model, mp.Leximin(outcomes), method="decisions", time_limit=2)
+    limit = time_limit_when(lambda progress: any(progress.stages[0].reached))
+    result = mp.solve(model, mp.Leximin(outcomes), method="decisions", **limit)
     assert (result.status, result.levels_proven) == ("time_limit", 0)
     assert result.total > 0

@@ -2,7 +2,6 @@
 
 import itertools
 import random
-import time
 
 import numpy as np
 import pulp
@@ -183,11 +182,8 @@ def test_a_shared_row_with_both_signs_is_refused():
         mp.solve(model, mp.Leximin([x[0] + 2 * x[1], 3 * x[2] - x[3]]), method="bundles")
 
 
-def test_the_time_limit_is_kept_with_a_solution_and_a_bound():
-    mp.solve(*rota(5, 5, 0), method="bundles")
-    problem = allocation(30, 200, 0, chores=True)
-    start = time.monotonic()
-    result = mp.solve(*problem, method="bundles", time_limit=1)
-    assert time.monotonic() - start < 5
-    assert result.status != "optimal"
+def test_a_time_limit_leaves_a_solution_and_a_bound(time_limit_when):
+    limit = time_limit_when(lambda progress: progress.value and progress.bound)
+    result = mp.solve(*allocation(30, 200, 0, chores=True), method="bundles", **limit)
+    assert result.status == "time_limit"
     assert result.stages[0].bound <= result.stages[0].value
