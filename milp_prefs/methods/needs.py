@@ -1,11 +1,26 @@
 """The needs that several methods have in common."""
 
+from collections.abc import Callable
+from typing import TypeVar
+
 import numpy as np
 
 from milp_prefs.core.method import Need
+from milp_prefs.core.question import Question
+from milp_prefs.core.stages.linear import Optimum
 from milp_prefs.core.tables import TableQuestion
 from milp_prefs.formulations.rounded import RoundedUtilities
 from milp_prefs.kernels.tables.network import too_large
+
+_Finding = TypeVar("_Finding")
+
+
+def analysis_with_conditions(question: Question, analyse: Callable[[Question], _Finding]) -> _Finding:
+    """As `question.analysis`, for a function that also reads the conditions of earlier preferences."""
+    milp = question.milp
+    if not all(isinstance(condition, Optimum) for condition in milp.conditions):
+        return analyse(question)  # A frontier has too many regions to remember them.
+    return milp.once((analyse, question.stage, milp.conditions), lambda: analyse(question))
 
 
 def _tables_fit_in_memory(question: TableQuestion) -> bool:

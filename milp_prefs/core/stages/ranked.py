@@ -27,7 +27,7 @@ class RankedStage(LinearStage):
 
     def is_kept(self, optimum: Optimum, values: Floats) -> bool:
         score = self.score(values)
-        is_as_good = self.compare(score, self._allowed(optimum.levels)) >= 0
+        is_as_good = self.compare(score, self.allowed(optimum.levels)) >= 0
         return is_as_good and (optimum.is_proven or self.depth == 1 or self._meets_the_rows(score, optimum.levels))
 
     def _meets_the_rows(self, score: Sequence[Level], levels: Sequence[Level]) -> bool:
@@ -50,9 +50,9 @@ class RankedStage(LinearStage):
         ):
             options.keep(work.program, sorted(options.grades(optimum.values).tolist())[: self.depth])
         else:
-            fix_levels_without_big_m(work, self.utilities, self._allowed(optimum.levels), 0)
+            fix_levels_without_big_m(work, self.utilities, self.allowed(optimum.levels), 0)
 
-    def _allowed(self, levels: list[Level]) -> list[Level]:
+    def allowed(self, levels: list[Level]) -> list[Level]:
         """The proven levels, less what the preference lets later stages take."""
         if not (isinstance(self.preference, Tolerant) and self.preference.has_tolerance):
             return levels

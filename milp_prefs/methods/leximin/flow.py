@@ -4,9 +4,13 @@ A leximin optimum has as few agents as possible on the lowest level, then on the
 is a linear cost on the arcs. If an agent takes one option, that option's arc moves it from one level to another. If its
 values are all alike, its total passes through parallel arcs of capacity 1, each of which moves it one level further.
 Their costs are convex, so they fill up in order.
+
+Earlier preferences are kept by minimising their costs first.
 """
 
-from collections.abc import Iterator
+import bisect
+import sys
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,11 +20,12 @@ from milp_prefs.arrays import Floats, Ints
 from milp_prefs.core.method import Need, method
 from milp_prefs.core.milp import Milp
 from milp_prefs.core.question import Question
-from milp_prefs.core.stages.linear import LinearBoard
+from milp_prefs.core.stages.linear import LinearBoard, LinearStage, Optimum
+from milp_prefs.core.stages.ranked import RankedStage
 from milp_prefs.core.workspace import Workspace
 from milp_prefs.formulations.option_counts import distinct_levels
 from milp_prefs.formulations.utilities import Level
-from milp_prefs.methods.needs import BOUNDED_INTEGERS, FIRST_PREFERENCE, ONLY_ROWS
+from milp_prefs.methods.needs import BOUNDED_INTEGERS, ONLY_ROWS, analysis_with_conditions
 from milp_prefs.models.linear.model import Linear, stack
 from milp_prefs.models.linear.network import Network, find_network
 from milp_prefs.models.linear.propagation import least_terms
@@ -31,44 +36,93 @@ _GRADES_OF_TERMS = 200
 _MOST_UNIT_ARCS = 5_000_000
 _EFFORT_BETWEEN_REPORTS = 50_000_000
 
+_Costs = tuple[Ints, Ints, Ints]
+"""The fields of the kernel's `Costs`."""
 
-class _LevelFlow(NamedTuple):
-    """A network whose first arcs are the model's variables, and the arcs that move an agent between two levels."""
 
-    network: Network
+class _Moves(NamedTuple):
+    """The arcs that move an agent from one level to another."""
+
     arcs: Ints
     levels_before: np.ndarray
     levels_after: np.ndarray
 
+    def counts(self) -> tuple[list[Level], _Costs]:
+        """The levels in order. The first cost is empty, so that a solution comes quickly, and each other is a count."""
+        levels, grades = distinct_levels(np.concatenate([self.levels_before, self.levels_after]))
+        order = np.argsort(grades, kind="stable")
+        starts = np.append(0, np.searchsorted(grades[order], np.arange(len(levels) + 1)))
+        return levels, (starts, np.tile(self.arcs, 2)[order], np.where(order < len(self.arcs), -1, 1))
+
+
+class _LevelFlow(NamedTuple):
+    network: Network
+    """Its first arcs are the model's variables."""
+    moves: _Moves
+    earlier: Sequence[_Costs] = ()
+    """The flows that minimise these in turn are those that keep the earlier preferences."""
+
 
 def _level_flow(question: Question) -> _LevelFlow | None:
-    utilities = question.stage.utilities
-    is_single = question.structure.is_single_choice
-    totals = {agent: utilities.gains(agent) for agent in np.flatnonzero(~is_single).tolist()}
+    milp = question.milp
+    optima = [kept for kept in milp.conditions if isinstance(kept, Optimum) and _is_least_cost(kept)]
+    if len(optima) < len(milp.conditions):
+        return None
+    profiles = [optimum.stage for optimum in optima if len(optimum.stage.utilities) > 1]
+    if (found := _network_with_moves(milp, [*profiles, question.stage])) is None:
+        return None
+    network, moves = found
+    earlier = []
+    for optimum in optima:
+        if optimum.stage in moves:
+            levels, (starts, arcs, weights) = moves[optimum.stage].counts()
+            earlier.append((starts[: bisect.bisect_left(levels, optimum.levels[-1]) + 2], arcs, weights))
+        else:
+            columns, gains = optimum.stage.utilities.gains(0)
+            earlier.append((np.array([0, len(columns)]), columns.astype(np.int64), -gains.astype(np.int64)))
+    return _LevelFlow(network, moves[question.stage], earlier)
+
+
+def _is_least_cost(optimum: Optimum) -> bool:
+    """Whether the condition allows just the optima of an objective, or of the counts on its levels."""
+    stage = optimum.stage
+    is_strict = optimum.is_proven and isinstance(stage, RankedStage) and stage.allowed(optimum.levels) == optimum.levels
+    return is_strict and (stage.is_exact if len(stage.utilities) > 1 else stage.utilities.has_visible_steps)
+
+
+def _network_with_moves(milp: Milp, stages: list[LinearStage]) -> tuple[Network, dict[LinearStage, _Moves]] | None:
+    totals = {
+        (stage, agent): stage.utilities.gains(agent)
+        for stage in stages
+        for agent in np.flatnonzero(~milp.structure_of(stage.utilities, stage.on_tables).is_single_choice).tolist()
+    }
     if any(np.ptp(np.abs(gains)) for _, gains in totals.values()):
         return None
-    sums = [Linear(columns, np.sign(gains)) for columns, gains in totals.values()]
-    if (network := _network_with(question.milp, sums)) is None:
+    if (
+        network := _network_with(milp, [Linear(columns, np.sign(gains)) for columns, gains in totals.values()])
+    ) is None:
         return None
     first = len(network.tails) - len(totals)
     least = network.lower[first:]
     sizes = np.maximum(network.upper[first:] - least, 0)
     if sizes.sum() > _MOST_UNIT_ARCS:
         return None
-    arcs, before, after = [], [], []
-    for agent in np.flatnonzero(is_single).tolist():
-        levels = utilities.option_levels(agent)
-        arcs.append(utilities.gains(agent)[0])
-        before.append(np.repeat(levels[:1], len(levels) - 1))
-        after.append(levels[1:])
-    for (agent, (_, gains)), start, size in zip(totals.items(), least.tolist(), sizes.tolist(), strict=True):
-        levels = utilities.levels_for(agent, abs(gains[0]) * np.arange(start, start + size + 1))
+    parts: dict[LinearStage, list[_Moves]] = {stage: [] for stage in stages}
+    for stage in stages:
+        for agent in range(len(stage.utilities)):
+            if (stage, agent) not in totals:
+                levels = stage.utilities.option_levels(agent)
+                columns = stage.utilities.gains(agent)[0]
+                parts[stage].append(_Moves(columns, np.repeat(levels[:1], len(columns)), levels[1:]))
+    next_arc = len(network.tails)
+    for ((stage, agent), (_, gains)), start, size in zip(totals.items(), least.tolist(), sizes.tolist(), strict=True):
+        levels = stage.utilities.levels_for(agent, abs(gains[0]) * np.arange(start, start + size + 1))
         if (levels[1:] <= levels[:-1]).any():  # Rounded levels are not convex.
             return None
-        before.append(levels[:-1])
-        after.append(levels[1:])
-    arcs.append(len(network.tails) + np.arange(sizes.sum()))
-    return _LevelFlow(_with_unit_arcs(network, first, sizes), *map(np.concatenate, (arcs, before, after)))
+        parts[stage].append(_Moves(next_arc + np.arange(size), levels[:-1], levels[1:]))
+        next_arc += size
+    moves = {stage: _Moves(*map(np.concatenate, zip(*parts[stage], strict=True))) for stage in stages}
+    return _with_unit_arcs(network, first, sizes), moves
 
 
 def _network_with(milp: Milp, totals: list[Linear]) -> Network | None:
@@ -97,15 +151,16 @@ def _with_unit_arcs(network: Network, first: int, sizes: Ints) -> Network:
 
 
 NETWORK = Need(
-    "constraints that form a network, and agents that each take one option or value all their items alike",
-    lambda question: question.analysis(_level_flow) is not None,
+    "constraints that form a network, agents that each take one option or value all their items alike, "
+    "and earlier preferences that are proven objectives or have such agents too",
+    lambda question: analysis_with_conditions(question, _level_flow) is not None,
 )
 
 
-@method("flow", Question, serves=[Leximin, WorstCase], needs=[ONLY_ROWS, FIRST_PREFERENCE, BOUNDED_INTEGERS, NETWORK])
+@method("flow", Question, serves=[Leximin, WorstCase], needs=[ONLY_ROWS, BOUNDED_INTEGERS, NETWORK])
 def flow(question: Question, board: LinearBoard, work: Workspace) -> None:
     """One minimum-cost flow for each outcome value (level), which leaves as few agents at that value as possible."""
-    found = question.analysis(_level_flow)
+    found = analysis_with_conditions(question, _level_flow)
     assert found is not None
     for flows, first_open in _minimise_counts(work, found):
         _record(board, flows, first_open)
@@ -122,7 +177,7 @@ def bottleneck_solutions(question: Question, work: Workspace) -> Iterator[Floats
         return
     terms = Linear.total(question.stage.utilities.expressions)
     grades = np.ceil(terms.coefficients * (_GRADES_OF_TERMS / np.abs(terms.coefficients).max(initial=1e-300))) + 0.0
-    for flows, _ in _minimise_counts(work, _LevelFlow(network, terms.columns, 0 * grades, grades)):
+    for flows, _ in _minimise_counts(work, _LevelFlow(network, _Moves(terms.columns, 0 * grades, grades))):
         yield flows
 
 
@@ -132,19 +187,22 @@ def _minimise_counts(work: Workspace, found: _LevelFlow) -> Iterator[tuple[Float
 
     if (found.network.lower > found.network.upper).any():
         raise Stop(Status.INFEASIBLE)
-    levels, grades = distinct_levels(np.concatenate([found.levels_before, found.levels_after]))
-    order = np.argsort(grades, kind="stable")
-    # The first cost is empty, so that a first solution comes quickly.
-    starts = np.append(0, np.searchsorted(grades[order], np.arange(len(levels) + 1)))
-    costs = Costs(starts, np.tile(found.arcs, 2)[order], np.where(order < len(found.arcs), -1, 1))
     graph = new_residual(*found.network)
     scratch = new_workspace(found.network.nodes, work.deadline.flag)
-    done = 0
-    while done <= len(levels):
-        done = minimise(graph, costs, scratch, done, _EFFORT_BETWEEN_REPORTS if done else 1)
+
+    def advance(costs: _Costs, first: int, effort: int) -> int:
+        done = minimise(graph, Costs(*costs), scratch, first, effort)
         work.deadline.check()
         if done < 0:
             raise Stop(Status.INFEASIBLE)
+        return done
+
+    for costs in found.earlier:
+        advance(costs, 0, sys.maxsize)
+    levels, counts = found.moves.counts()
+    done = 0
+    while done <= len(levels):
+        done = advance(counts, done, _EFFORT_BETWEEN_REPORTS if done else 1)
         yield graph.flows[: work.milp.model.width].astype(np.float64), levels[done - 1] if done <= len(levels) else None
 
 
