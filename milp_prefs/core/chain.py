@@ -13,7 +13,7 @@ from milp_prefs.core.board import Board, do_nothing
 from milp_prefs.core.milp import Milp
 from milp_prefs.core.plan import Settings
 from milp_prefs.core.priorities.limits import Limits
-from milp_prefs.core.priorities.sharing import Sharing
+from milp_prefs.core.priorities.rounds import Rounds
 from milp_prefs.core.priorities.start import solution_from
 from milp_prefs.core.question import Question
 from milp_prefs.core.stage import StageReport
@@ -125,10 +125,10 @@ class Chain:
         elif milp.model.width <= uneven.SMALL_WIDTH and self.is_uneven and in_fractions(uneven.BRIEF_SECONDS):
             return
         start = milp.check(np.zeros(milp.model.width)) if self._start is None else self._start
-        sharing = Sharing(self.stages, limits, self.boards, start, on_change)
+        rounds = Rounds(self.stages, limits, self.boards, start, on_change)
         try:
-            sharing.solve(milp, work)
-            self.first_basis = sharing.first_basis
+            rounds.solve(milp, work)
+            self.first_basis = rounds.first_basis
         except Stop as stop:
             may_help = stop.status is Status.SOLVER_ERROR and not needs_fractions and self.is_uneven
             if not (may_help and in_fractions(uneven.LAST_RESORT_SECONDS)):
@@ -136,15 +136,16 @@ class Chain:
 
     def reports(self) -> list[StageReport]:
         boards = list(self.boards)
-        reports = [self._with_errors(board, place) for place, board in enumerate(boards)]
-        reports += [Board(stage, self.milp.check).report() for stage in self.stages[len(boards) :]]
         values = boards[-1].best if boards else None
-        for place, (stage, report) in enumerate(zip(self.stages, reports, strict=True)):
-            if values is not None and report.size and (place >= len(boards) or boards[place].best is not values):
+        reports: list[StageReport] = []
+        for place, stage in enumerate(self.stages):
+            board = boards[place] if place < len(boards) else Board(stage, self.milp.check)
+            report = self._with_errors(board, place)
+            if values is not None and report.size and board.best is not values:
                 report = _reaching(report, stage.figures(stage.score(values)))
-            if not all(earlier.proven for earlier in reports[:place]):
+            if not all(earlier.proven for earlier in reports):
                 report = _reaching(replace(report, proven=False, levels=[], bound=None, tolerances=[]), report.reached)
-            reports[place] = replace(report, method=self._reported_name(report.method))
+            reports.append(report)
         return reports
 
     def given_outcomes(self) -> list[dict[Hashable, Number]]:
@@ -260,11 +261,6 @@ class Chain:
             inherited = uneven.inherited_errors(self.milp.model, stage.utilities, values)
             errors = list(map(max, report.tolerances, inherited if place else [0.0, *inherited[1:]]))
         return replace(report, tolerance=max(errors), tolerances=errors)
-
-    def _reported_name(self, method: str) -> str:
-        """Where the method is only to call the solver, the solver or the encoding is all that there is to name."""
-        variant = "cpsat" if self._settings.solver == "cpsat" else self._settings.encoding
-        return variant if variant and method.startswith("single-solve") else method
 
 
 def _reaching(report: StageReport, reached: list[Number]) -> StageReport:

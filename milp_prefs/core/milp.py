@@ -56,8 +56,7 @@ class Milp:
         return Milp(presolved, presolved.model, bounds, reduced, doubt)
 
     def given(self, *conditions: Condition) -> "Milp":
-        more = self.conditions + conditions
-        return Milp(self.presolved, self.model, self.bounds, self.reduced, self.doubt, more, self._findings)
+        return replace(self, conditions=self.conditions + conditions)
 
     def fixing(self, is_fixed: Bools, values: Floats) -> "Milp":
         """The model in which some variables can have only these values."""

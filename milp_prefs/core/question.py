@@ -1,8 +1,9 @@
 """`Question`: which solutions of a linear model are best under one stage? And how such questions are put in turn."""
 
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Generator, Sequence
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar, Self, TypeVar
 
 from milp_prefs.arrays import Floats
@@ -53,12 +54,32 @@ def answer(question: Any, board: Any, work: Worker, *, explains: bool = True) ->
     portfolio.run(plan, question, board, work)
 
 
-def ask(milp: Milp, board: LinearBoard, work: Workspace, *, is_kept: bool, is_subproblem: bool = False) -> None:
+def ask(board: LinearBoard, work: Workspace, *, is_kept: bool, is_subproblem: bool = False) -> None:
     """Prove what is still open on the board of a stage. The workspace must be on that board."""
-    question = Question(milp, board.stage, work.settings, bool(work.program.integer.any()), is_subproblem, is_kept)
+    question = Question(work.milp, board.stage, work.settings, bool(work.program.integer.any()), is_subproblem, is_kept)
     answer(question, board, work, explains=not is_subproblem)
     if board.stage.why_unprovable:
         raise Stop(Status.SOLVER_ERROR, board.stage.why_unprovable)
+
+
+def in_turn(
+    stages: Sequence[LinearStage],
+    milp: Milp,
+    work: Workspace,
+    boards: list[LinearBoard],
+    start: Floats | None,
+    on_change: Callable[[int], None] = lambda place: None,
+) -> Generator[tuple[int, Workspace], None, None]:
+    """Yield each stage's place, and a view on its board that keeps what the earlier boards have reached.
+
+    A stage that has no board in `boards` gets one, which starts from the best solution so far.
+    """
+    with ExitStack() as views:
+        for place, stage in enumerate(stages):
+            if place == len(boards):
+                boards.append(Board(stage, milp.check, boards[-1].best if boards else start, partial(on_change, place)))
+            yield place, (work := views.enter_context(work.on(milp, boards[place])))
+            milp = milp.given(Optimum.on(boards[place]))
 
 
 def prove_in_turn(
@@ -72,16 +93,10 @@ def prove_in_turn(
     keeps_last: bool = False,
 ) -> Floats:
     """A solution that is best under each stage among the optima of those before it. Each adds its board to `boards`."""
-    with ExitStack() as views:
-        for stage in stages:
-            boards.append(board := Board(stage, milp.check, start))
-            work = views.enter_context(work.on(milp, board))
-            ask(milp, board, work, is_kept=keeps_last or stage is not stages[-1], is_subproblem=are_subproblems)
-            optimum = Optimum.on(board)
-            milp = milp.given(optimum)
-            start = optimum.values
-    assert start is not None
-    return start
+    with closing(in_turn(stages, milp, work, boards, start)) as views:
+        for place, view in views:
+            ask(boards[place], view, is_kept=keeps_last or place + 1 < len(stages), is_subproblem=are_subproblems)
+    return view.prover.solution()
 
 
 def best_under(

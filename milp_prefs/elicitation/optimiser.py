@@ -22,6 +22,7 @@ from milp_prefs.elicitation.valuation import Penalty
 from milp_prefs.errors import InputError, MilpPrefsError
 from milp_prefs.exact import common_step, plain, rational
 from milp_prefs.kernels.tables.network import TOP, too_large
+from milp_prefs.methods.aggregates.table_search import search
 from milp_prefs.methods.registry import find_method
 from milp_prefs.models.tables.table import Point
 from milp_prefs.preferences import Sum
@@ -136,7 +137,7 @@ class Optimiser:
         whole, limit, keeps_digits = self._integer_costs(costs, below, exact)
         self._skips_left -= 1
         may_search = self._method == "auto" and self._fits and keeps_digits and self._skips_left < 0
-        if not (may_search or self._method == "search"):
+        if not (may_search or self._method == search.name):
             return self._cheapest_by_solve(costs)
         by_search = partial(self._search.cheapest, whole, limit, order, self._deadline)
         found = _Found()
@@ -151,7 +152,7 @@ class Optimiser:
     def _search(self) -> ExhaustiveSearch | CompiledSearch:
         knowledge = self._knowledge
         cells = math.prod(knowledge.sizes) * (1 + len(knowledge.tables) + len(knowledge.hard))
-        is_tiny = cells <= ExhaustiveSearch.MOST_CELLS and self._method != "search"
+        is_tiny = cells <= ExhaustiveSearch.MOST_CELLS and self._method != search.name
         return ExhaustiveSearch(knowledge) if is_tiny or not knowledge.sizes else CompiledSearch(knowledge)
 
     def _up_to(

@@ -7,7 +7,7 @@ import numpy as np
 
 from milp_prefs.arrays import Ints
 from milp_prefs.elicitation.knowledge import Knowledge
-from milp_prefs.kernels.tables.network import TOP, new_network, new_state, restrict
+from milp_prefs.kernels.tables.network import SUM, TOP, new_network, new_state, restrict
 from milp_prefs.models.tables.table import FORBIDDEN, Point, Table
 from milp_prefs.runtime.deadline import Deadline
 
@@ -76,7 +76,7 @@ class CompiledSearch:
         self, costs: Ints, limit: int, order: Ints | None, domains: Domains, deadline: Deadline, *, improving: bool
     ) -> Iterator[list[Point]]:
         """Yield solutions in batches, which may be empty. Several calls may be under way."""
-        from milp_prefs.kernels.tables.bounds import SUM, new_bound
+        from milp_prefs.kernels.tables.bounds import new_bound
         from milp_prefs.kernels.tables.depth_first import solutions
 
         given = self._network

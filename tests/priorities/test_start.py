@@ -1,5 +1,6 @@
 """A run never ends below a feasible start, repairs another, and can start from a saved result."""
 
+import itertools
 import json
 
 import pytest
@@ -23,6 +24,24 @@ def test_with_no_time_the_answer_is_no_worse_than_the_start(draw, seed):
     start = {f"x{place}": value for place, value in enumerate(point) if value or draw.random() < 0.5}
     assert mp.solve(model, mp.Leximin(outcomes), start=start, time_limit=0, seed=seed).has_solution
     assert sorted(case.vector([round(x.varValue) for x in xs])) >= sorted(case.vector(point))
+
+
+@for_all(first=[mp.WorstCase, mp.Sum], later=[mp.Leximin, mp.Pareto], nth=[1, 2, 3, 99])
+def test_wherever_a_chain_is_stopped_its_start_is_no_better(draw, first, later, nth):
+    case = integer_model(draw, ["few"])
+    assume(points := list(case.points()))
+    model, outcomes, xs = case.to_pulp()
+    point = draw.choice(points)
+    chain = [first(outcomes[:2], sense="max"), later(outcomes, sense="max")]
+    calls = itertools.count(1)
+
+    def interrupt(progress):
+        if next(calls) == nth:
+            raise KeyboardInterrupt
+
+    mp.solve(model, *chain, start={f"x{place}": value for place, value in enumerate(point)}, progress=interrupt)
+    start, found = case.vector(point), case.vector([round(x.varValue) for x in xs])
+    assert (first(sense="max").compare(start[:2], found[:2]) or later(sense="max").compare(start, found)) != 1
 
 
 @for_all()

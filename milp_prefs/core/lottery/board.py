@@ -156,10 +156,6 @@ class LotteryBoard:
             self.best = mixture
             self.compare_with_ideal()
 
-    def keep(self, solutions: Ints, probabilities: Floats) -> None:
-        """Replace the best lottery by one with the same expected utilities, for which all proofs still hold."""
-        self.best = self._mixture(solutions, probabilities)
-
     def _mixture(self, solutions: Ints, probabilities: Floats) -> Mixture:
         kept = probabilities > PRECISION / 1000
         solutions = solutions[kept]

@@ -11,7 +11,6 @@ from dataclasses import replace
 import numpy as np
 
 from milp_prefs.core.board import Board
-from milp_prefs.core.milp import Milp
 from milp_prefs.core.question import ask
 from milp_prefs.core.stages.linear import LinearBoard, LinearStage, NobodyWorse
 from milp_prefs.core.workspace import Worker, Workspace
@@ -20,10 +19,10 @@ from milp_prefs.status import Status, Stop
 from milp_prefs.verify.evidence import Evidence
 
 
-def improve(board: LinearBoard, earlier: Sequence[LinearStage], milp: Milp, worker: Worker, seconds: float) -> None:
+def improve(board: LinearBoard, earlier: Sequence[LinearStage], work: Workspace, seconds: float) -> None:
     """Offer the board the best solution of the narrower model. Nothing that is proven there holds for the board."""
-    values = board.best
-    assert values is not None
+    milp = work.milp
+    values = work.prover.solution()
     kept = [unrounded(stage.utilities) for stage in earlier]
     is_fixed = np.zeros(milp.model.width, dtype=bool)
     for utilities in kept:
@@ -33,10 +32,10 @@ def improve(board: LinearBoard, earlier: Sequence[LinearStage], milp: Milp, work
     narrow = replace(milp, conditions=()).fixing(is_fixed & milp.model.integer, values)
     narrow = narrow.given(*(NobodyWorse(utilities, values) for utilities in kept))
     attempt = Board(board.stage, narrow.check, values)
-    quiet = Worker(worker.settings, worker.deadline, Evidence(is_quiet=True))
+    quiet = Worker(work.settings, work.deadline, Evidence(is_quiet=True))
     try:
-        with worker.deadline.at_most(seconds), Workspace(quiet, narrow).on(narrow, attempt) as work:
-            ask(narrow, attempt, work, is_kept=False)
+        with work.deadline.at_most(seconds), Workspace(quiet, narrow).on(narrow, attempt) as view:
+            ask(attempt, view, is_kept=False)
     except Stop as stop:
         if stop.status in (Status.TIME_LIMIT, Status.INTERRUPTED):
             raise

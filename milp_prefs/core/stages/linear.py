@@ -64,6 +64,14 @@ class LinearStage(Stage):
     def is_kept(self, optimum: "Optimum", values: Floats) -> bool:
         return self.compare(self.score(values), optimum.levels) >= 0
 
+    def compare_solutions(self, first: Floats, second: Floats) -> int:
+        """Like `compare`. Of two solutions that a partial order cannot compare, the first counts as better."""
+        if verdict := self.compare(score := self.score(first), self.score(second)):
+            return verdict
+        if not self.is_kept(Optimum(self, score, first), second):
+            return 1
+        return 0 if self.is_kept(Optimum(self, score, second), first) else -1
+
     def solver_utilities(self) -> Sequence[Utilities]:
         """The utilities whose coefficients a solver gets to see."""
         return [self.utilities]

@@ -2,6 +2,7 @@
 
 from milp_prefs.arrays import Floats
 from milp_prefs.core.stages.linear import LinearStage, Optimum
+from milp_prefs.core.stages.ranked import fix_outcomes
 from milp_prefs.core.workspace import Workspace
 from milp_prefs.formulations.utilities import Level, Utilities
 from milp_prefs.preferences import Preference, Sense
@@ -18,8 +19,4 @@ class ValueOrderStage(LinearStage):
         return self.utilities.levels(values)
 
     def keep(self, work: Workspace, optimum: Optimum) -> None:
-        self.fix(work, optimum.levels)
-
-    def fix(self, work: Workspace, levels: list[Level], start: int = 0) -> None:
-        for place in range(start, len(levels)):
-            self.utilities.require(work.program, f"keep{place}", place, levels[place])
+        fix_outcomes(work, self.utilities, optimum.values)

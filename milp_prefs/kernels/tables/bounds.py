@@ -10,10 +10,8 @@ import numpy as np
 
 from milp_prefs.arrays import Bits, Ints
 from milp_prefs.kernels.compiler import helper
-from milp_prefs.kernels.tables.network import TOP, Network, State
+from milp_prefs.kernels.tables.network import LEXICAL_AT_LEAVES, NONE, SUM, TOP, Network, State
 from milp_prefs.kernels.tables.propagation import has, remove, scan
-
-NONE, SUM, LEXICAL, LEXICAL_AT_LEAVES = range(4)
 
 
 class Bound(NamedTuple):

@@ -18,9 +18,9 @@ from milp_prefs.kernels.tables.archive import (
     narrow,
     new_archive,
 )
-from milp_prefs.kernels.tables.bounds import SUM, Bound, new_bound
+from milp_prefs.kernels.tables.bounds import Bound, new_bound
 from milp_prefs.kernels.tables.depth_first import descend, read_point, take_work
-from milp_prefs.kernels.tables.network import Network, State, new_state
+from milp_prefs.kernels.tables.network import SUM, Network, State, new_state
 from milp_prefs.kernels.tables.ordering import choose_variable, order_values
 from milp_prefs.kernels.tables.propagation import propagate
 from milp_prefs.kernels.tables.totals import Totals, update_totals

@@ -12,6 +12,8 @@ TOP = 2**60
 """The cost of a forbidden tuple."""
 WEIGHTED_DEGREE, MIN_DOMAIN, FF2 = range(3)
 """The variable orderings."""
+NONE, SUM, LEXICAL, LEXICAL_AT_LEAVES = range(4)
+"""The kinds of `Bound`."""
 
 _MAX_TUPLES_IN_BITMASKS = 1 << 20
 """A binary hard table up to this size is stored as bitmasks, which are faster to revise but dense."""

@@ -14,5 +14,7 @@ from milp_prefs.preferences import Objective, Sum, WorstCase
 @method("single-solve", Question, serves=[Objective, Sum, WorstCase])
 def single_solve(question: Question, board: LinearBoard, work: Workspace) -> None:
     """Solve one MILP or LP, whose objective is the preference itself."""
+    if variant := "cpsat" if work.settings.solver == "cpsat" else work.settings.encoding:
+        board.start(variant)  # The solver or the encoding is all that there is to name.
     for _ in open_ranks(board, work):
         prove_next(board, work, lambda: add_next_by_sums(board, work))

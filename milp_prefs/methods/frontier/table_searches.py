@@ -91,9 +91,9 @@ def _spread(vectors: Ints, points: np.ndarray) -> list[list[int]]:
 
 def _probe(sizes: list[int], sums: TableSums, deadline: Deadline, found: list[list[int]]) -> None:
     """Add the best solution that a short search finds for each of some weighted sums of the coordinates."""
-    from milp_prefs.kernels.tables.bounds import SUM, new_bound
+    from milp_prefs.kernels.tables.bounds import new_bound
     from milp_prefs.kernels.tables.depth_first import solutions
-    from milp_prefs.kernels.tables.network import new_state
+    from milp_prefs.kernels.tables.network import SUM, new_state
     from milp_prefs.methods.table_search import network_of
 
     amounts = sums.amounts[:, : sums.group_ends[0]].astype(np.float64)

@@ -192,7 +192,7 @@ class _Pool:
         probabilities += np.linalg.lstsq(system, wanted - system @ probabilities, rcond=None)[0]
         if probabilities.min() > 0 and np.abs(system @ probabilities - wanted).max() < PRECISION:
             self._solutions, self._probabilities = solutions, probabilities
-            board.keep(solutions, with_small_support(columns, probabilities, self._work.deadline))
+            board.offer(solutions, with_small_support(columns, probabilities, self._work.deadline), final=True)
 
     def _price(self, weights: Floats, penalties: list[tuple[float | Floats, float]], to_beat: float) -> None:
         """Look for a solution whose weighted utilities, less its weighted shortfalls, are above `to_beat`."""

@@ -13,7 +13,6 @@ from milp_prefs.core.method import SOFT_CSP, Need, method
 from milp_prefs.core.proofs.prover import Goal
 from milp_prefs.core.question import Question
 from milp_prefs.core.stages.linear import LinearBoard
-from milp_prefs.core.stages.value_order import ValueOrderStage
 from milp_prefs.core.workspace import Workspace
 from milp_prefs.models.linear.model import Linear
 from milp_prefs.preferences import ValueOrder
@@ -35,15 +34,13 @@ def weighted(question: Question, board: LinearBoard, work: Workspace) -> None:
 @method("staged-milp", Question, serves=[ValueOrder], needs=[SOFT_CSP])
 def staged_milp(question: Question, board: LinearBoard, work: Workspace) -> None:
     """One MILP for each variable, the most important first."""
-    stage = question.stage
-    assert isinstance(stage, ValueOrderStage)
-    stage.fix(work, board.proven)
-    for place in range(len(board.proven), stage.depth):
-        board.tighten_bound(0)
-        if board.best is None or board.score[place] < 0:
-            _maximise(board, work, {place: 1})
-        board.prove(place + 1)
-        stage.fix(work, board.proven, place)
+    for place in range(board.stage.depth):
+        if place == len(board.proven):
+            board.tighten_bound(0)
+            if board.best is None or board.score[place] < 0:
+                _maximise(board, work, {place: 1})
+            board.prove(place + 1)
+        board.stage.utilities.require(work.program, f"keep{place}", place, board.proven[place])
 
 
 def _spans(question: Question) -> list[int]:

@@ -4,14 +4,14 @@ problems".
 
 from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from milp_prefs.core.method import SOFT_CSP, method
 from milp_prefs.core.tables import TableBoard, TableQuestion
 from milp_prefs.core.workspace import Worker
-from milp_prefs.kernels.tables.network import FF2, MIN_DOMAIN, WEIGHTED_DEGREE
+from milp_prefs.kernels.tables.network import FF2, LEXICAL, LEXICAL_AT_LEAVES, MIN_DOMAIN, NONE, WEIGHTED_DEGREE
 from milp_prefs.methods.needs import NO_FUNCTIONS, ONE_PREFERENCE, TABLES_IN_MEMORY
 from milp_prefs.models.tables.table import FORBIDDEN, Table
 from milp_prefs.preferences import ValueOrder
@@ -41,80 +41,63 @@ def _no_support(table: Table, sizes: Sequence[int]) -> float:
     return min(tightness ** min(size // max(sizes[variable] for variable in table.scope), 10**6), 0.999)
 
 
-class _Ordered:
-    """The CSP with a variable for each rank, whose values all rank differently.
+def _ordered(question: TableQuestion, board: TableBoard, worker: Worker, variant: _Variant, bound: int) -> Any:
+    """A `Search` on the CSP with a variable for each rank, whose values all rank differently.
 
     That is the ranked variable itself, or a new one tied to it where its order is conditional or has ties.
     """
+    from milp_prefs.methods.table_search import Search, network_of, restrictive
 
-    def __init__(
-        self, question: TableQuestion, board: TableBoard, worker: Worker, variant: _Variant, bound: int
-    ) -> None:
-        from milp_prefs.kernels.tables.bounds import new_bound
-        from milp_prefs.methods.table_search import Search, restrictive
-
-        csp = question.csp
-        sizes = list(csp.sizes)
-        hard = [*csp.hard, *(table.mapped(lambda _: 0) for table in csp.soft.values())]
-        ranks: dict[int, list[int]] = {}
-        for table in board.stage.tables:
-            entries = dict(table.spelled_out(sizes))
-            if len(table.scope) == 1 and len(table.values()) == len(entries):
-                ranks[table.scope[0]] = list(entries.values())
-            else:
-                hard.append(
-                    Table((*table.scope, len(sizes)), {(*c, rank): 0 for c, rank in entries.items()}, FORBIDDEN)
-                )
-                ranks[len(sizes)] = list(range(max(entries.values()) + 1))
-                sizes.append(max(entries.values()) + 1)
-        self.variables = list(ranks)
-        self.search = Search(board, worker, sizes, [], hard)
-        self.search.ordering, self.search.checks_forward = variant.ordering, variant.checks_forward
-        if variant.ordering == FF2:
-            self.search.no_support = np.array([_no_support(table, sizes) for table in restrictive(hard)])
-        self.bound = new_bound(self.search.network, bound, self.variables)
-        for variable, costs in ranks.items():
-            self.bound.value_costs[variable, : len(costs)] = costs
+    csp = question.csp
+    sizes = list(csp.sizes)
+    hard = [*csp.hard, *(table.mapped(lambda _: 0) for table in csp.soft.values())]
+    ranks: dict[int, list[int]] = {}
+    for table in board.stage.tables:
+        entries = dict(table.spelled_out(sizes))
+        if len(table.scope) == 1 and len(table.values()) == len(entries):
+            ranks[table.scope[0]] = list(entries.values())
+        else:
+            hard.append(Table((*table.scope, len(sizes)), {(*c, rank): 0 for c, rank in entries.items()}, FORBIDDEN))
+            ranks[len(sizes)] = list(range(max(entries.values()) + 1))
+            sizes.append(max(entries.values()) + 1)
+    rules: dict[str, Any] = {"ordering": variant.ordering, "checks_forward": variant.checks_forward}
+    if variant.ordering == FF2:
+        rules["no_support"] = np.array([_no_support(table, sizes) for table in restrictive(hard)], np.float64)
+    tree = Search(board, worker, network_of(sizes, [], hard), bound, list(ranks), **rules)
+    for variable, costs in ranks.items():
+        tree.bound.value_costs[variable, : len(costs)] = costs
+    return tree
 
 
 def _lexical(question: TableQuestion, board: TableBoard, worker: Worker, variant: _Variant) -> None:
     """Search with variables and values in their order, so that the first solution is the best."""
-    from milp_prefs.kernels.tables.bounds import NONE
-
-    ordered = _Ordered(question, board, worker, variant, NONE)
-    next(ordered.search.solutions(ordered.bound, first=ordered.variables), None)
+    tree = _ordered(question, board, worker, variant, NONE)
+    next(tree.solutions(first=tree.bound.variables.tolist()), None)
     board.prove()
 
 
 def _compromise(question: TableQuestion, board: TableBoard, worker: Worker, variant: _Variant) -> None:
     """Search through all solutions, with the variable that has the fewest values first and its values in order."""
-    from milp_prefs.kernels.tables.bounds import LEXICAL_AT_LEAVES
-
     ordering = MIN_DOMAIN if variant.ordering == WEIGHTED_DEGREE else variant.ordering
-    _improve(board, _Ordered(question, board, worker, variant._replace(ordering=ordering), LEXICAL_AT_LEAVES))
+    _branch_and_bound(question, board, worker, variant._replace(ordering=ordering), LEXICAL_AT_LEAVES)
 
 
-def _branch_and_bound(question: TableQuestion, board: TableBoard, worker: Worker, variant: _Variant) -> None:
+def _branch_and_bound(
+    question: TableQuestion, board: TableBoard, worker: Worker, variant: _Variant, bound: int = LEXICAL
+) -> None:
     """Search with variables in any order, which cuts off a node if its best ranks cannot beat the best solution."""
-    from milp_prefs.kernels.tables.bounds import LEXICAL
-
-    _improve(board, _Ordered(question, board, worker, variant, LEXICAL))
-
-
-def _improve(board: TableBoard, ordered: _Ordered) -> None:
-    for point in ordered.search.solutions(ordered.bound):
-        ordered.bound.best[:] = np.negative(board.stage.score(point))
+    tree = _ordered(question, board, worker, variant, bound)
+    for point in tree.solutions():
+        tree.bound.best[:] = np.negative(board.stage.score(point))
     board.prove()
 
 
 def _staged(question: TableQuestion, board: TableBoard, worker: Worker, variant: _Variant) -> None:
     """One search for each variable, which goes first in it. Its first solution fixes that variable."""
-    from milp_prefs.kernels.tables.bounds import NONE
-
-    ordered = _Ordered(question, board, worker, variant, NONE)
+    tree = _ordered(question, board, worker, variant, NONE)
     fixed: dict[int, int] = {}
-    for variable in ordered.variables:
-        point = next(ordered.search.solutions(ordered.bound, first=[variable], fixed=fixed), [])
+    for variable in tree.bound.variables.tolist():
+        point: list[int] = next(tree.solutions(first=[variable], fixed=fixed), [])
         board.prove(len(fixed) + 1)
         fixed[variable] = point[variable]
 

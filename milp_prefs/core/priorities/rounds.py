@@ -6,17 +6,16 @@ later ones leave time, the first stage that was cut short goes on, and they foll
 
 import math
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 
 from milp_prefs.arrays import Floats
-from milp_prefs.core.board import Board
 from milp_prefs.core.milp import Milp
 from milp_prefs.core.portfolio import FIRST_TURN
 from milp_prefs.core.priorities import narrowing
 from milp_prefs.core.priorities.limits import Limits, within
-from milp_prefs.core.question import ask
+from milp_prefs.core.question import ask, in_turn
 from milp_prefs.core.stages.linear import LinearBoard, LinearStage, Optimum
 from milp_prefs.core.stages.partial import PartialStage
 from milp_prefs.core.workspace import Workspace
@@ -41,7 +40,7 @@ class _Account:
     """The solution whose levels the later stages keep."""
 
 
-class Sharing:
+class Rounds:
     """It fills `boards`. The last of them always has the best solution, and each keeps what those before it have."""
 
     def __init__(
@@ -69,7 +68,8 @@ class Sharing:
                 self._earlier = self._boards[-1].best
                 self._round(milp, work)
         except Stop:
-            self._fall_back()
+            if self._boards:
+                self._keep_the_earlier(self._boards[-1])
             raise
         finally:
             self._boards = []  # They refer to `_changed`, so only a garbage collection would free them.
@@ -78,36 +78,33 @@ class Sharing:
             raise Stop(Status.WITHIN_GAP if endings == {Status.WITHIN_GAP} else Status.TIME_LIMIT)
 
     def _round(self, milp: Milp, work: Workspace) -> None:
-        boards = self._boards
-        with ExitStack() as views:
-            for place, (stage, account) in enumerate(zip(self._stages, self._accounts, strict=True)):
-                if all(later.ending for later in self._accounts[place:]):
-                    return
-                if place == len(boards):
-                    boards.append(Board(stage, milp.check, self._start(stage, milp), partial(self._changed, place)))
-                board = boards[place]
-                if account.ending is None and self._earlier is not None and self._earlier is not board.best:
-                    board.offer(self._earlier)
-                work = views.enter_context(work.on(milp, board))
+        with closing(in_turn(self._stages, milp, work, self._boards, self._earlier, self._changed)) as views:
+            for place, view in views:
+                board, account = self._boards[place], self._accounts[place]
                 if account.ending is None:
-                    self._work_on(place, milp, work)
+                    self._keep_the_earlier(board)
+                    self._work_on(place, view)
                 if board.best is None:
                     raise Stop(Status.TIME_LIMIT)
                 if not place:
-                    self.first_basis = work.solver.basis()
+                    self.first_basis = view.solver.basis()
                 account.kept = board.best
-                milp = milp.given(Optimum.on(board))
+                if all(later.ending for later in self._accounts[place + 1 :]):
+                    return
 
-    def _start(self, stage: LinearStage, milp: Milp) -> Floats | None:
-        """In a tie, the earlier solution wins, since it may be better under a partial order or a later stage."""
-        if not self._boards or self._earlier is None:
-            return self._boards[-1].best if self._boards else self._earlier
-        latest = self._boards[-1].best
-        is_as_good = stage.compare(stage.score(self._earlier), stage.score(latest)) >= 0
-        return self._earlier if is_as_good and milp.meets_conditions(self._earlier) else latest
+    def _keep_the_earlier(self, board: LinearBoard) -> None:
+        """The earlier solution replaces one that is worse under the board's stage, or in a tie under those to come."""
+        if self._earlier is None or self._earlier is board.best or (earlier := board.offer(self._earlier)) is None:
+            return
+        reached = Optimum.on(board)
+        if board is not self._boards[-1] or (board.done and not reached.is_met_by(earlier)):
+            return
+        verdicts = (stage.compare_solutions(earlier, reached.values) for stage in self._stages[len(self._boards) - 1 :])
+        if next(filter(None, verdicts), 0) > 0:
+            board.adopt(earlier)
 
-    def _work_on(self, place: int, milp: Milp, work: Workspace) -> None:
-        prove = partial(self._prove, place, milp, work)
+    def _work_on(self, place: int, work: Workspace) -> None:
+        prove = partial(self._prove, place, work)
         deadline, board, account = work.deadline, self._boards[place], self._accounts[place]
         limits = account.limits._replace(seconds=account.limits.seconds - account.seconds)
         has_share = deadline.has_limit and limits.seconds >= deadline.remaining and place + 1 < len(self._stages)
@@ -121,12 +118,12 @@ class Sharing:
         account.seconds += deadline.elapsed - started
         account.ending = None if has_share and status is Status.TIME_LIMIT else status
 
-    def _prove(self, place: int, milp: Milp, work: Workspace) -> None:
+    def _prove(self, place: int, work: Workspace) -> None:
         """Where earlier stages are hard to keep and a proof may be out of reach, a narrower model comes first."""
         deadline, board = work.deadline, self._boards[place]
-        prove = partial(ask, milp, board, work, is_kept=place + 1 < len(self._stages))
+        prove = partial(ask, board, work, is_kept=place + 1 < len(self._stages))
         profiles = [earlier for earlier in self._boards[:place] if len(earlier.stage.utilities) > 1]
-        if not profiles or not milp.model.integer.any() or isinstance(board.stage, PartialStage):
+        if not profiles or not work.milp.model.integer.any() or isinstance(board.stage, PartialStage):
             return prove()
         is_limited = deadline.remaining < math.inf
         if not all(earlier.done for earlier in profiles):
@@ -137,7 +134,7 @@ class Sharing:
             seconds = _NARROWING_AFTER_A_PROOF * deadline.remaining
         else:
             return prove()
-        narrowing.improve(board, self._stages[:place], milp, work, seconds)
+        narrowing.improve(board, self._stages[:place], work, seconds)
         return prove()
 
     def _reserve(self, place: int, remaining: float) -> float:
@@ -152,16 +149,3 @@ class Sharing:
             for account in self._accounts[place + 1 :]:
                 account.ending = None
         self._on_change()
-
-    def _fall_back(self) -> None:
-        """If the run is stopped at a solution that only ties with the earlier one, the stages to come decide."""
-        if self._earlier is None or not (board := self._boards[-1] if self._boards else None) or board.best is None:
-            return
-        if (earlier := board.offer(self._earlier)) is None or not Optimum.on(board).is_met_by(earlier):
-            return
-        for stage in self._stages[len(self._boards) - 1 :]:
-            is_undecided = isinstance(stage, PartialStage) and stage is not board.stage
-            if verdict := is_undecided or stage.compare(stage.score(earlier), stage.score(board.best)):
-                if verdict > 0:
-                    board.adopt(earlier)
-                return

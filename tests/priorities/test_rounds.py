@@ -11,7 +11,7 @@ from examples import assume, for_all
 from models import SMALL_STEPS, binaries, dot, integer_model, new_model, one_of
 
 import milp_prefs as mp
-from milp_prefs.core.priorities import sharing
+from milp_prefs.core.priorities import rounds
 
 KINDS = [mp.Leximin, mp.Sum, mp.WorstCase]
 
@@ -37,7 +37,7 @@ def test_stages_that_are_cut_at_once_are_proven_in_the_second_round(draw):
     case = integer_model(draw, SMALL_STEPS)
     model, outcomes, xs = case.to_pulp()
     parts = parts_of(draw, case, 3)
-    with patch.object(sharing, "_SHARE", 0), patch.object(sharing, "_LEAST_RESERVE", 100):
+    with patch.object(rounds, "_SHARE", 0), patch.object(rounds, "_LEAST_RESERVE", 100):
         result = mp.solve(model, *chain(parts, outcomes), time_limit=1000)
     assert result.status == ("optimal" if case.vectors() else "infeasible")
     if case.vectors():
