@@ -11,6 +11,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Bits = NDArray[np.uint64]
+Indices = NDArray[np.uint32]
+"""They have no sign, so compiled code need not test whether they count from the end."""
 
 
 @dataclass(frozen=True, eq=False)

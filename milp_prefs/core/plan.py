@@ -58,7 +58,7 @@ class Plan:
     """A sentence that tells the user what was chosen, and why."""
     schedule: Schedule = Schedule.TURNS
     search_after: float | None = None
-    """If it is set, the built-in branch and bound takes the solves of a frontier. See `KnapsackSolver`."""
+    """If it is set, the built-in branch and bound takes the solves of a frontier. See `SearchSolver`."""
     lacks: str = ""
     """An optional solver that would probably be faster."""
 

@@ -26,7 +26,7 @@ _MODULES = (
     "aggregates.ascent",
     "value_order.milp",
     "frontier.corners",
-    "frontier.epsilon",
+    "frontier.boxes.epsilon",
     "frontier.states.dynamic_program",
     "frontier.permutations",
     "frontier.no_good",

@@ -29,7 +29,7 @@ class Tally:
     node_counters: list[Ints] = field(default_factory=list)
     """The last entry of each counts the nodes of a search."""
     has_searched: bool = False
-    """Whether the compiled search for knapsacks has given an answer."""
+    """Whether the built-in branch and bound has given an answer."""
 
     @property
     def nodes(self) -> int:

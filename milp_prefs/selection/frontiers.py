@@ -7,12 +7,11 @@ from milp_prefs.core.method import Method
 from milp_prefs.core.plan import Entry, Plan, Schedule
 from milp_prefs.core.stages.orders import ParetoOrder
 from milp_prefs.errors import InputError
-from milp_prefs.methods.frontier.epsilon import SMALL_INTEGER_MODEL
+from milp_prefs.methods.frontier.boxes.epsilon import INTEGER_MODEL
 from milp_prefs.methods.frontier.states.layers import layers_of
 from milp_prefs.methods.registry import methods_of
 from milp_prefs.selection.plans import ASKED_FOR, alone, together
 from milp_prefs.selection.thresholds import THRESHOLDS
-from milp_prefs.solvers.knapsack import is_plain_knapsack
 
 _METHODS = methods_of("frontier")
 
@@ -30,7 +29,7 @@ def for_partial_order(question: FrontierQuestion, named: Method | None) -> Plan:
         )
     if named:
         return replace(plan, search_after=0 if last == "knapsack" else None)
-    has_search = last != "no-good" and not SMALL_INTEGER_MODEL.why_unmet(question)
+    has_search = last != "no-good" and not INTEGER_MODEL.why_unmet(question)
     return replace(plan, search_after=_seconds_before_search(question)) if has_search else plan
 
 
@@ -39,7 +38,7 @@ def _by_solves(question: FrontierQuestion) -> Plan:
         return alone(_METHODS["no-good"], "there are too many outcomes for the epsilon-constraint method")
     for name, because in (
         ("corners", "the model is an LP with two objectives"),
-        ("knapsack", "the model has only small integer variables and a few constraints"),
+        ("knapsack", "the model has only integer variables"),
         ("epsilon", "there are few objectives, and each is linear"),
     ):
         if not _METHODS[name].why_unsupported(question):
@@ -67,8 +66,8 @@ def _with_dynamic_program(question: FrontierQuestion, plan: Plan) -> Plan:
 
 
 def _seconds_before_search(question: FrontierQuestion) -> float:
-    """The less the built-in search is likely to gain, the longer HiGHS may try to finish without it."""
-    if not is_plain_knapsack(question.program):
-        return THRESHOLDS.late_search_after
+    """HiGHS may finish a small frontier before numba has been imported. Knapsacks have many points for their size."""
     most = THRESHOLDS.small_knapsack if len(question.order.scales) == 2 else THRESHOLDS.tiny_knapsack
+    if question.milp.model.height > THRESHOLDS.rows_of_a_knapsack:
+        most = THRESHOLDS.small_network
     return THRESHOLDS.search_after if question.program.width <= most else 0

@@ -15,6 +15,8 @@ class Thresholds:
     """With more variables, neither the bundle search nor a plain search gets anywhere."""
     many_pairs: int = 1_000_000
     """An allocation that would have more variables than this is solved on a part of its pairs."""
+    rows_of_a_knapsack: int = 14
+    """A model with up to this many constraints counts as a knapsack."""
     tiny_knapsack: int = 12
     """With up to this many variables, the same holds for a whole frontier."""
     small_knapsack: int = 30
@@ -64,9 +66,7 @@ class Thresholds:
     opening_share: float = 0.15
     """The length of the MILP's opening turn in a repeatable run, as a share of a usual turn."""
     search_after: float = 0.3
-    """How long a MILP gets on a tiny knapsack to spare the user the import of numba."""
-    late_search_after: float = 1.0
-    """The same on a model with more rows or with general integers, where the compiled search gains less."""
+    """How long a MILP gets on a small frontier to spare the user the import of numba."""
 
 
 THRESHOLDS = Thresholds()

@@ -1,1 +1,1 @@
-"""The solvers: HiGHS, any PuLP solver, CP-SAT, toulbar2 and our own branch and bound for knapsacks."""
+"""The solvers: HiGHS, any PuLP solver, CP-SAT, toulbar2 and our own branch and bound for integer models."""

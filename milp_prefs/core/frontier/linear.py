@@ -22,7 +22,7 @@ from milp_prefs.core.workspace import Worker, Workspace
 from milp_prefs.errors import InputError
 from milp_prefs.models.encoding import Encoding
 from milp_prefs.preferences import Preference
-from milp_prefs.solvers.knapsack import KnapsackSolver
+from milp_prefs.solvers.search import SearchSolver
 from milp_prefs.status import Status, Stop
 
 
@@ -137,8 +137,8 @@ class LinearFrontier:
         plan = work.settings.select(question)
         work.explain(plan.reason)
         work.solver.tune_for_easy_solves()
-        if plan.search_after is not None and not isinstance(work.solver, KnapsackSolver):
-            self._solver = KnapsackSolver(work.solver, plan.search_after, may_refuse=not work.settings.named)
+        if plan.search_after is not None and not isinstance(work.solver, SearchSolver):
+            self._solver = SearchSolver(work.solver, plan.search_after, may_refuse=not work.settings.named)
             work = work.using(self._solver)
         can_probe = self._options.spread and len(board.order.stepless) < 2
         if len(self._orders) > 1:

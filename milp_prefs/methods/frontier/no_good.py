@@ -13,7 +13,7 @@ from milp_prefs.core.stages.orders import SymmetricOrder
 from milp_prefs.core.stages.partial import NotDominated
 from milp_prefs.core.workspace import Workspace
 from milp_prefs.formulations.utilities import Level
-from milp_prefs.methods.frontier import epsilon
+from milp_prefs.methods.frontier.boxes import epsilon
 from milp_prefs.preferences import Partial
 
 

@@ -11,7 +11,7 @@ from milp_prefs.core.frontier.board import FrontierBoard, FrontierQuestion
 from milp_prefs.core.method import Need, method
 from milp_prefs.core.stages.orders import SymmetricOrder
 from milp_prefs.core.workspace import Workspace
-from milp_prefs.methods.frontier import epsilon
+from milp_prefs.methods.frontier.boxes import epsilon
 from milp_prefs.preferences import Symmetric
 
 _MOST_OUTCOMES = 5

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from scipy import sparse
@@ -107,6 +107,22 @@ class Linear:
         merged = self.merged()
         corner = np.where(merged.coefficients > 0, lower[merged.columns], upper[merged.columns])
         return float(dot(merged.coefficients, corner) + self.constant)
+
+
+class Terms(NamedTuple):
+    """The terms of a merged expression as bytes, which makes them a key for a dict."""
+
+    columns: bytes
+    coefficients: bytes
+
+    @staticmethod
+    def of(expression: Linear) -> "Terms":
+        return Terms(
+            expression.columns.astype(np.int64).tobytes(), expression.coefficients.astype(np.float64).tobytes()
+        )
+
+    def linear(self) -> Linear:
+        return Linear(np.frombuffer(self.columns, np.int64), np.frombuffer(self.coefficients))
 
 
 def combination(parts: Sequence[tuple[Linear, Fraction]]) -> Linear:

@@ -26,6 +26,20 @@ def tighten_bounds(model: LinearModel, lower: Floats, upper: Floats) -> bool:
     return bool((lower != before[0]).any() or (upper != before[1]).any())
 
 
+def enough(model: LinearModel, lower: Floats, upper: Floats) -> Floats:
+    """For each integer variable, a value at which it alone meets each row that it helps to meet. It may be infinite.
+
+    A solution stays one if a variable above that value is lowered to it.
+    """
+    needed = lower.copy()
+    rows, columns = model.entry_rows, model.matrix.indices
+    for entries, limits in ((model.matrix.data, model.row_lower), (-model.matrix.data, -model.row_upper)):
+        helps = (entries > 0) & np.isfinite(limits[rows])
+        lacking = limits[rows[helps]] - model.row_sums(least_terms(model, entries, lower, upper))[rows[helps]]
+        np.maximum.at(needed, columns[helps], lower[columns[helps]] + np.ceil(lacking / entries[helps]))
+    return needed
+
+
 def bounded_additions(model: LinearModel, base_width: int, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
     """The bounds, made finite for the columns from `base_width` on, if those before them are all bounded.
 

@@ -3,21 +3,18 @@
 import logging
 import pickle
 import uuid
-from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextvars import copy_context
 from dataclasses import replace
 from typing import Any
 
 from milp_prefs.arrays import Floats
-from milp_prefs.core.frontier.board import FrontierBoard
-from milp_prefs.core.stages.linear import LinearStage
-from milp_prefs.core.stages.orders import Vector
-from milp_prefs.core.stages.partial import AtOrAbove
+from milp_prefs.core.stages.orders import ParetoOrder, Vector
 from milp_prefs.core.workspace import Workspace
 from milp_prefs.errors import InputError
-from milp_prefs.methods.frontier import worker
-from milp_prefs.solvers.knapsack import KnapsackSolver
+from milp_prefs.methods.frontier.boxes import worker
+from milp_prefs.methods.frontier.boxes.one_box import Finding
+from milp_prefs.solvers.search import SearchSolver
 
 _POLL = 0.05
 
@@ -25,46 +22,44 @@ _POLL = 0.05
 class WorkerPool:
     """Without an `executor` it starts threads, and joins them in `close`."""
 
-    def __init__(self, executor: Any, board: FrontierBoard, work: Workspace, stages: Sequence[LinearStage]) -> None:
-        self._board, self._work, self._stages = board, work, stages
+    def __init__(self, executor: Any, order: ParetoOrder, work: Workspace) -> None:
+        self._work = work
         self._name = uuid.uuid4().hex
         self._has_warned = False
         self.pending: dict[Future[Any], Vector] = {}
-        search = work.solver.waits if isinstance(work.solver, KnapsackSolver) else None
+        search = work.solver.waits if isinstance(work.solver, SearchSolver) else None
         settings = replace(work.settings, named=None, workers=1)
         try:
-            self._job = pickle.dumps(worker.Job(work.milp.for_other_process(), board.order, stages, settings, search))
+            self._job = pickle.dumps(worker.Job(work.milp.for_other_process(), order, settings, search))
         except (pickle.PicklingError, TypeError, AttributeError) as error:
             raise InputError(f"the solver cannot be sent to the executor's workers: {error}") from None
         self._threads = None if executor else ThreadPoolExecutor(work.settings.threads, "milp_prefs")
         self._executor: Any = executor or self._threads
 
-    def ask(self, floor: Vector) -> None:
-        start = self._board.known_solution(floor)
+    def ask(self, corner: Vector, start: Floats | None) -> None:
         seconds = self._work.deadline.remaining
         call = (copy_context().run, worker.solve_box) if self._threads else (worker.solve_box,)
         try:
-            future = self._executor.submit(*call, self._name, self._job, floor, start, seconds)
+            future = self._executor.submit(*call, self._name, self._job, corner, start, seconds)
         except Exception as error:  # Each kind of executor has its own.
             (future := Future[Any]()).set_exception(error)
-        self.pending[future] = floor
+        self.pending[future] = corner
 
-    def next_answer(self) -> tuple[Vector, Floats | None]:
-        """A floor that was asked about, and the best solution that reaches it."""
+    def next_answer(self) -> tuple[Vector, Finding | None]:
+        """A corner that was asked about, and what was found there, or None if the caller has to step in."""
         work = self._work
         while not (done := [future for future in self.pending if future.done()]):
             work.deadline.check()
             wait(self.pending, _POLL, FIRST_COMPLETED)
-        floor = self.pending.pop(done[0])
-        box = AtOrAbove(self._board.order, floor)
+        corner = self.pending.pop(done[0])
         if (reply := self._result(done[0])) is not None:
             work.deadline.tally.solves += reply.tally.solves
             work.deadline.tally.has_searched |= reply.tally.has_searched
             if reply.doubt:
                 work.evidence.note_confirmed(reply.doubt)
-            if reply.values is None or work.milp.given(box).check(reply.values) is not None:
-                return floor, reply.values
-        return floor, self._board.best(work, self._stages, box)
+            if reply.finding.values is None or work.milp.check(reply.finding.values) is not None:
+                return corner, reply.finding
+        return corner, None
 
     def close(self) -> None:
         for future in self.pending:

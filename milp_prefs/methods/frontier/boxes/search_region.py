@@ -31,13 +31,23 @@ class SearchRegion:
         yield self._open[int(levels.argmax())]
         yield from map(self._open.__getitem__, np.argsort(-levels, kind="stable")[1:].tolist())
 
-    def close(self, corner: Vector) -> None:
-        """No solution reaches `corner`."""
-        self._open.remove(self._open.where(operator.ge, corner))
-        self._empty.append(corner)
+    def box_just_above(self, vector: Vector) -> Vector | None:
+        """The corner of a box that holds this whole vector once it is 1 higher in some coordinate."""
+        for position in self._open.where(operator.le, tuple(level + 1 for level in vector)):
+            if sum(map(operator.gt, self._open[position], vector)) <= 1:
+                return self._open[position]
+        return None
 
-    def split(self, above: Vector) -> None:
-        """Take out all that is below `above` in each coordinate."""
+    def close(self, corner: Vector) -> list[Vector]:
+        """No solution reaches `corner`. Returns the corners of the boxes that are gone."""
+        positions = self._open.where(operator.ge, corner)
+        gone = list(map(self._open.__getitem__, positions))
+        self._open.remove(positions)
+        self._empty.append(corner)
+        return gone
+
+    def split(self, above: Vector) -> list[Vector]:
+        """Take out all that is below `above` in each coordinate. Returns the corners of the boxes that are gone."""
         gone = []
         parents = []
         neighbours = []
@@ -48,7 +58,7 @@ class SearchRegion:
             else:
                 neighbours.append(corner)
         if not parents:
-            return
+            return parents
         self._open.remove(gone)
         neighbours += map(self._empty.__getitem__, self._empty.where(operator.le, above))
         for coordinate, level in enumerate(above):
@@ -57,6 +67,7 @@ class SearchRegion:
                 if not _lies_inside(child, wider):
                     wider.append(child)
                     self._open.append(child)
+        return parents
 
 
 def _lies_inside(box: Vector, others: list[Vector]) -> bool:

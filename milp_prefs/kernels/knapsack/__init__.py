@@ -1,1 +1,0 @@
-"""Branch and bound for 0-1 programs with a few dense rows."""

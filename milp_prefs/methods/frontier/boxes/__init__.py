@@ -1,0 +1,1 @@
+"""The epsilon-constraint method, which searches the outcome space box by box."""
