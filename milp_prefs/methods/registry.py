@@ -27,6 +27,7 @@ _MODULES = (
     "value_order.milp",
     "frontier.corners",
     "frontier.boxes.epsilon",
+    "frontier.labels",
     "frontier.states.dynamic_program",
     "frontier.permutations",
     "frontier.no_good",

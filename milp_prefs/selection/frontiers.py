@@ -1,5 +1,6 @@
 """The choice of methods for the frontier of one partial order on a linear model."""
 
+import math
 from dataclasses import replace
 
 from milp_prefs.core.frontier.board import FrontierQuestion
@@ -19,7 +20,7 @@ _METHODS = methods_of("frontier")
 def for_partial_order(question: FrontierQuestion, named: Method | None) -> Plan:
     if named:
         named.check_needs(question)
-    plan = alone(named, ASKED_FOR) if named else _with_dynamic_program(question, _by_solves(question))
+    plan = alone(named, ASKED_FOR) if named else _with_one_pass(question, _by_solves(question))
     last = plan.entries[-1].method.name
     if len(question.order.stepless) > 1 and last != "corners":
         raise InputError(
@@ -49,11 +50,21 @@ def _by_solves(question: FrontierQuestion) -> Plan:
     return together(entries, Schedule.STEPS, "the first is faster with few points, and the second with many")
 
 
+def _with_one_pass(question: FrontierQuestion, plan: Plan) -> Plan:
+    """A method that lists the frontier without solves, if one suits the model and the user wants no other solver."""
+    if question.settings.solver is not None or question.options.executor:
+        return plan
+    if _METHODS["labels"].why_unsupported(question):
+        return _with_dynamic_program(question, plan)
+    entries = [Entry(_METHODS["labels"], math.inf), *(replace(entry, delay=math.inf) for entry in plan.entries)]
+    return together(entries, Schedule.STEPS, "the model is a path, and the others go on only if memory runs out")
+
+
 def _with_dynamic_program(question: FrontierQuestion, plan: Plan) -> Plan:
     """It is far faster where its states stay few, but it proves no point before its end, so the others go on too."""
     outcomes = len(question.order.scales)
     is_tiny = question.milp.model.width <= THRESHOLDS.tiny_knapsack and outcomes <= THRESHOLDS.few_outcomes
-    if outcomes < 3 or is_tiny or question.settings.solver is not None or question.options.executor:
+    if outcomes < 3 or is_tiny:
         return plan
     if isinstance(layers := question.analysis(layers_of), str):
         return plan

@@ -1,6 +1,7 @@
 """Our own branch and bound for a series of similar integer programs. What it cannot finish goes to another solver."""
 
 import math
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,14 +11,17 @@ from milp_prefs.kernels import gate
 from milp_prefs.models.linear.model import LinearModel, Terms
 from milp_prefs.models.linear.program import Program
 from milp_prefs.models.linear.propagation import enough, implied_bounds
+from milp_prefs.models.linear.switches import find_switches
 from milp_prefs.solvers.base import Answer, Request, Solver, Verdict
 
 if TYPE_CHECKING:
     from milp_prefs.kernels.integer.series import Series
+    from milp_prefs.kernels.switches.series import SwitchSeries
 
 MOST_NONZEROS = 500_000
 MOST_EQUATIONS = 1000
 _MOST_ADDED_ROWS = 64
+_MOST_LEADERS = 500
 _WORK_A_SECOND = 1e9
 _SET_UP_SECONDS = 1e-4
 _FIRST_GUESS, _GUESS_A_NONZERO = 0.15, 5e-6
@@ -77,7 +81,6 @@ class SearchSolver(Solver):
         counts_work = self.deadline.counts_work
         self._other = other
         self._bounds = _Bounds(self.program.base)
-        self._series: Series | None = None
         self._from = self.deadline.spent + (search_after if counts_work or not gate.is_loaded() else 0)
         self._may_refuse = may_refuse and not counts_work
         self._refusal: gate.NotCompiled | None = None
@@ -110,7 +113,7 @@ class SearchSolver(Solver):
 
     def search(self, objective: Terms, floors: dict[Terms, float]) -> Answer | None:
         """The optimum of the program with these rows added, or None if the other solver has to find it."""
-        from milp_prefs.kernels.integer.series import GaveUp, Series
+        from milp_prefs.kernels.integer.series import GaveUp
 
         limits = {objective: (-math.inf, math.inf)} | {terms: (floor, math.inf) for terms, floor in floors.items()}
         for row in self.program.rows:
@@ -119,11 +122,11 @@ class SearchSolver(Solver):
         if not (bounds := self._bounds.within(*self.program.bounds(), limits)):
             return None
         self.deadline.charge(_SET_UP_SECONDS)
-        self._series = self._series or Series(self.program.base, self.deadline.flag)
+        series = self._switches if self._switches and self._switches.takes(limits, bounds) else self._series
         seconds = max(_LEAST_SECONDS, _PATIENCE * self._seconds_of_other)
         try:
             with gate.compiling(self.deadline, may_refuse=self._may_refuse):
-                values = self._series.maximise(objective, limits, bounds, _WORK_A_SECOND * seconds)
+                values = series.maximise(objective, limits, bounds, _WORK_A_SECOND * seconds)
         except gate.NotCompiled as refusal:
             self._refusal = refusal.with_traceback(None)
             return None
@@ -135,6 +138,23 @@ class SearchSolver(Solver):
         self._failures = max(0, self._failures - 1)
         self.deadline.tally.has_searched = True
         return Answer(Verdict.INFEASIBLE if values is None else Verdict.OPTIMAL, values, exact=True)
+
+    @cached_property
+    def _series(self) -> "Series":
+        from milp_prefs.kernels.integer.series import Series
+
+        return Series(self.program.base, self.deadline.flag)
+
+    @cached_property
+    def _switches(self) -> "SwitchSeries | None":
+        """The search on the leading decisions alone, if the model has such. Their LP is large and degenerate."""
+        bounds = self._bounds.least, self._bounds.most
+        model = None if self._bounds.open.any() else find_switches(self.program.base, *bounds)
+        if not model or len(model.leaders) > _MOST_LEADERS or len(model.limits) > _MOST_ADDED_ROWS:
+            return None
+        from milp_prefs.kernels.switches.series import SwitchSeries
+
+        return SwitchSeries(model, bounds, self.deadline.flag)
 
     def _solve(self, request: Request, lower: Floats, upper: Floats) -> Answer:
         if self.is_exact and not request.relax and (answer := self._beyond_start(request, lower, upper)):

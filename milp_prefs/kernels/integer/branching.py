@@ -1,7 +1,7 @@
 """Depth-first branch and bound, in which reduced costs fix most columns near the root.
 
-All coefficients and bounds of a row are whole multiples of one power of two, and the sums of their products are exact in
-floats. The column to branch on is chosen by pseudocosts (Achterberg, Koch and Martin, "Branching rules revisited"),
+All coefficients and bounds of a row are whole multiples of one power of two, and the sums of their products are exact
+in floats. The column to branch on is chosen by pseudocosts (Achterberg, Koch and Martin, "Branching rules revisited"),
 which are kept from one search to the next.
 """
 
@@ -34,7 +34,7 @@ class Tree(NamedTuple):
     stack: Floats
     """A snapshot of the root, and one for each node on the path whose second child is still to come."""
     pseudocosts: Floats
-    """By column and direction, the share of a node's margin that a branch has lately taken, for each unit of distance."""
+    """By column and direction, the share of a node's margin that a branch has lately taken for each unit moved."""
     priorities: Floats
     """By column, a factor for its pseudocosts."""
 

@@ -21,9 +21,9 @@ from milp_prefs.models.linear.model import LinearModel, Terms, stack
 MOST_TIGHT_ROWS = 1200
 _STACK = 20_000_000
 """Numbers of 8 bytes. Memory is used only as far as the search goes deep."""
-_LARGEST_SUM = 2.0**45
+LARGEST_SUM = 2.0**45
 _GUIDE = 0.01
-"""The weight of the rows with floors in the LP's objective. Without them, it would not care by how much they are met."""
+"""The weight of the rows with floors in the LP's objective, which would otherwise not care how well they are met."""
 _NOISE = 0.05
 """Random costs, which add up to this at most, keep the LP's prices from tying."""
 _MOST_DRIFT = 1e-7
@@ -124,7 +124,7 @@ class _Relaxation:
         model, lp, units = self._model, self.lp, self._units
         sizes = abs(self._matrix) @ np.maximum(-lower, upper)
         middles, radii = self._matrix @ (lower + upper) / 2, abs(self._matrix) @ (upper - lower) / 2
-        self._is_exact = self._is_whole & (sizes < _LARGEST_SUM * units)
+        self._is_exact = self._is_whole & (sizes < LARGEST_SUM * units)
         if not self._is_exact[: model.height].all():
             raise GaveUp
         self._bounds = bounds
