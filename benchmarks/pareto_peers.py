@@ -108,7 +108,7 @@ def large(objectives, total):
     """All ways to split `total`, whose solves are so easy that the bookkeeping shows most."""
     from milp_prefs.core.frontier.board import FrontierBoard
     from milp_prefs.core.frontier.collector import Collector
-    from milp_prefs.methods.frontier.search_region import SearchRegion
+    from milp_prefs.methods.frontier.boxes.search_region import SearchRegion
 
     spent = [0.0]
 

@@ -121,6 +121,8 @@ class SearchSolver(Solver):
             limits[terms] = max(least, row.lower), min(most, row.upper)
         if not (bounds := self._bounds.within(*self.program.bounds(), limits)):
             return None
+        if (bounds[0] > bounds[1]).any():
+            return Answer(Verdict.INFEASIBLE, exact=True)
         self.deadline.charge(_SET_UP_SECONDS)
         series = self._switches if self._switches and self._switches.takes(limits, bounds) else self._series
         seconds = max(_LEAST_SECONDS, _PATIENCE * self._seconds_of_other)

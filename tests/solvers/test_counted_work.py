@@ -1,13 +1,10 @@
 """Solves that are stopped by counted work, and those in a child process."""
 
-import math
-
 import numpy as np
 import psutil
 import pytest
 
 import milp_prefs as mp
-from milp_prefs.kernels.knapsack.branching import Knapsack, OutOfWork
 from milp_prefs.models.linear.model import Linear
 from milp_prefs.models.linear.program import Program
 from milp_prefs.runtime.deadline import Deadline
@@ -15,7 +12,7 @@ from milp_prefs.solvers import highs
 from milp_prefs.solvers.base import Request, Verdict
 from milp_prefs.solvers.cpsat import CpSatSolver
 from milp_prefs.solvers.highs import HighsSolver
-from milp_prefs.solvers.knapsack import KnapsackSolver
+from milp_prefs.solvers.search import SearchSolver
 from milp_prefs.status import Status
 
 
@@ -60,19 +57,10 @@ def test_cpsat_stops_at_the_same_place_whatever_the_workers(optional_solvers):
     assert first == second
 
 
-def test_a_kernel_stops_when_its_work_is_charged():
-    """No sum of even numbers is odd, which branching takes very long to find out."""
-    deadline = Deadline(counts_work=True)
-    lower, upper = np.append(np.zeros(40), 41), np.append(np.full(40, 900), 41)
-    with pytest.raises(OutOfWork), deadline.at_most(0.001):
-        Knapsack(deadline.flag).maximise(np.full((2, 40), 2.0), lower, upper, -math.inf, math.inf)
-    assert 0.001 <= deadline.spent < 0.00101
-
-
 def test_a_solve_that_is_passed_on_counts_once():
     program, objective = knapsacks(1, 5)
     deadline = Deadline(counts_work=True)
-    solver = KnapsackSolver(HighsSolver(program, deadline), search_after=0.001)
+    solver = SearchSolver(HighsSolver(program, deadline), search_after=0.001)
     passed_on = solver.solve(Request(objective, 0.5))
     assert (deadline.tally.solves, deadline.tally.has_searched) == (1, False)
     assert solver.solve(Request(objective, 0.5)).bound == pytest.approx(passed_on.bound, abs=0.5)

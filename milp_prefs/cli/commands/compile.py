@@ -17,6 +17,7 @@ from milp_prefs.kernels.cache import writable_folder
 from milp_prefs.kernels.compiler import loaded_kernels
 from milp_prefs.preferences import Leximin, Lorenz, Pareto, SortedPareto, Sum
 from milp_prefs.problems.allocation import Allocation
+from milp_prefs.problems.matrix import MatrixProblem
 from milp_prefs.runtime.child import Child, ChildFailed
 
 _MOST_PROCESSES = 4
@@ -80,8 +81,22 @@ def _linear_searches() -> None:
 
 def _frontiers() -> None:
     frontier(generators.matrix(2, 12), Pareto(), method="knapsack")
+    frontier(_depots(), Pareto(), method="knapsack")
     for preference in (Pareto(), SortedPareto(), Lorenz()):
         frontier(generators.matrix(3, 40), preference, method="dynamic-program")
+
+
+def _depots() -> MatrixProblem:
+    """A town is served from one of two depots, which must be open."""
+    problem = MatrixProblem("min")
+    for site in "ab":
+        problem.add_variable(f"open {site}", 0, 1, integer=True)
+        problem.add_variable(f"use {site}", 0, 1, integer=True)
+        problem.add_constraint({f"use {site}": 1, f"open {site}": -1}, upper=0)
+    problem.add_constraint({"use a": 1, "use b": 1}, 1, 1)
+    problem.add_outcome("cost", {"open a": 1, "open b": 2})
+    problem.add_outcome("travel", {"use a": 2, "use b": 1})
+    return problem
 
 
 _EXERCISES = [_bundles, _tables, _local_search, _linear_searches, _frontiers]

@@ -54,7 +54,7 @@ def reprice(lp: Lp) -> float:
 
 @helper
 def go_to_bounds(lp: Lp) -> float:
-    """Put each variable that is not basic at the bound that it favours, and let the others follow. Returns the costs."""
+    """Put each variable that is not basic at the bound that it favours. Returns the objective's value there."""
     width = len(lp.costs)
     for row in range(width, len(lp.values)):
         lp.row_rates[row] = -lp.values[row]

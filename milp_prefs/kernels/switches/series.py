@@ -59,8 +59,6 @@ class SwitchSeries:
         model, tree = self._model, self._tree
         rows, lead = self._arrays(objective, limits)
         lower, upper = (np.append(side[model.leaders], 1) for side in bounds)
-        if (lower > upper).any():
-            return None
         tree.decisions[0] = np.where(lower < upper, UNDECIDED, lower)
         tree.levels[0] = tree.levels[-1]
         tree.work[:] = 0, work

@@ -14,7 +14,7 @@ import milp_prefs as mp
 from milp_prefs import generators
 from milp_prefs.solvers.base import Answer, Verdict
 from milp_prefs.solvers.highs import HighsSolver
-from milp_prefs.solvers.knapsack import KnapsackSolver
+from milp_prefs.solvers.search import SearchSolver
 
 METHODS = ["auto", "epsilon", "no-good", "knapsack"]
 
@@ -119,7 +119,7 @@ def test_a_pulp_solver_that_fails():
 def test_a_frontier_names_the_knapsack_search_only_if_that_ran(monkeypatch):
     problem = generators.matrix(2, 15)
     assert mp.frontier(problem, method="knapsack").method == "knapsack"
-    monkeypatch.setattr(KnapsackSolver, "_solve", lambda self, *arguments: self._other._solve(*arguments))
+    monkeypatch.setattr(SearchSolver, "search", lambda *_: None)
     assert mp.frontier(problem).method == "epsilon"
 
 

@@ -20,7 +20,7 @@ from milp_prefs import generators
 from milp_prefs.core.frontier.board import FrontierQuestion
 from milp_prefs.exact import rational
 from milp_prefs.methods.registry import methods_of
-from milp_prefs.solvers import knapsack
+from milp_prefs.solvers import search
 
 FRONTIER_METHODS = {name: own for name, own in methods_of("frontier").items() if own.commands == ("frontier",)}
 LOOPS = [name for name, own in FRONTIER_METHODS.items() if own.works_on is FrontierQuestion]
@@ -29,17 +29,14 @@ LINEAR_CASES += [("permutations", order) for order in ORDERS[1:]]
 
 
 def test_every_method_has_a_case():
-    assert {method for method, _ in LINEAR_CASES} | {"corners", "dynamic-program"} == {"auto", *LOOPS}
+    assert {method for method, _ in LINEAR_CASES} | {"corners", "dynamic-program", "labels"} == {"auto", *LOOPS}
 
 
 @pytest.mark.parametrize("method", dict(LINEAR_CASES))
 def test_integer_models(method):
     @for_all(order=[order for name, order in LINEAR_CASES if name == method])
     def agrees(draw, order):
-        small = model_with_ties(draw)
-        if method == "knapsack":
-            small = Small([(0, 1)] * len(small.domains), small.rows[:8], small.outcomes)
-        check(small, [order], draw, most=60 if method in ("epsilon", "knapsack") else 6, method=method)
+        check(model_with_ties(draw), [order], draw, most=60 if method in ("epsilon", "knapsack") else 6, method=method)
 
     agrees()
 
@@ -92,7 +89,7 @@ def test_values_that_share_no_step_are_still_exact(draw):
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("work", [1e9, 1e4])
 def test_the_knapsack_search_on_rows_of_any_sign(seed, work, monkeypatch):
-    monkeypatch.setattr(knapsack, "_WORK_A_SECOND", work)  # with little, it often hands over to HiGHS
+    monkeypatch.setattr(search, "_WORK_A_SECOND", work)  # with little, it often hands over to HiGHS
     draw = np.random.default_rng(seed)
     rows, values = draw.integers(-4, 12, (3, 15)), draw.integers(-9, 30, (2 + seed % 2, 15))
     limits = rows @ draw.integers(0, 2, 15)
@@ -173,7 +170,7 @@ def test_soft_csps(draw, semiring, method):
 
 
 @for_all(
-    method=[name for name in LOOPS if name not in ("corners", "knapsack", "permutations", "dynamic-program")],
+    method=[name for name in LOOPS if name in ("epsilon", "no-good")],
     semiring=VALUES,
 )
 def test_methods_for_linear_models_on_soft_csps(draw, method, semiring):

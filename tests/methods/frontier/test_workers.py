@@ -17,7 +17,7 @@ from models import SMALL_STEPS, Small, integer_model, new_model
 
 import milp_prefs as mp
 from milp_prefs import generators
-from milp_prefs.methods.frontier import epsilon
+from milp_prefs.methods.frontier.boxes import epsilon
 from milp_prefs.runtime.extras import is_installed
 
 KNAPSACK = generators.matrix(2, 40, seed=3)
@@ -27,12 +27,12 @@ def vectors(points):
     return [list(point.outcomes.values()) for point in points]
 
 
-@for_all(workers=[2, 3, 4])
-def test_boxes_on_threads_against_enumeration(draw, workers):
+@for_all(workers=[2, 3, 4], method=["epsilon", "knapsack"])
+def test_boxes_on_threads_against_enumeration(draw, workers, method):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(epsilon, "_WORTH_A_THREAD", 0)
         patch.setattr(epsilon, "_FEWEST_COLUMNS_FOR_THREADS", 0)
-        check(model_with_ties(draw), ["pareto"], draw, most=100, workers=workers, method="epsilon")
+        check(model_with_ties(draw), ["pareto"], draw, most=100, workers=workers, method=method)
 
 
 @pytest.mark.parametrize("objectives", [2, 3])
