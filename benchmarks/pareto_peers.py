@@ -1,15 +1,16 @@
-"""Pareto frontiers of knapsacks, given as plain PuLP models, beside pyaugmecon and a plain epsilon-constraint loop.
+"""Pareto frontiers of integer models, given as plain PuLP models, beside an epsilon-constraint loop and pyaugmecon.
 
     python benchmarks/pareto_peers.py FILE.mop... [--factor 12] [--pyaugmecon] [--tune-once]
+    python benchmarks/pareto_peers.py --families [PATTERN] [--factor 25] [--seeds 3]
     python benchmarks/pareto_peers.py --large
 
-Each run has a process of its own. Building the model and importing the solver are not timed; loading numba and the
-cached kernel is. Both peers run on HiGHS, at each of their settings, and the fastest that gives all points counts.
-pyaugmecon needs Python 3.12.
+Each run has a process of its own. Building the model and importing the solver are not timed. Loading numba and the
+cached kernel is timed for files, and not for families. Both peers run on HiGHS, at each of their settings, and the
+fastest that gives all points counts. pyaugmecon takes only knapsacks, and needs Python 3.12.
 """
 
 import argparse
-import importlib
+import re
 import resource
 import sys
 import tempfile
@@ -19,44 +20,70 @@ from pathlib import Path
 
 import numpy as np
 import pulp
+from integer_families import CASES, depots, paths, transport
 from leximin_peers import QUICK_HIGHS, cell, clocked, fastest, matrices, only
 from processes import isolated
 
 import milp_prefs as mp
 
-
-def ours(frontier, form):
-    front = frontier(form.model, mp.Pareto([mp.Maximize(u) for u in form.outcomes.values()]))
-    assert front.complete
-    return sorted(front.to_array().tolist())
+LARGEST_VALUE = 30
+"""No variable of the families needs to be larger."""
 
 
-def plain_loop(form, **options):
-    """Two objectives, at a gap of 0: the best in the first, then one more in the second, and again."""
+def ours(problem):
+    """Like each peer, it sets the model up and returns the work that is timed."""
+
+    def work():
+        front = mp.frontier(form.model, mp.Pareto(form.outcomes, sense=problem.sense.value))
+        assert front.complete
+        return front
+
+    form = problem.to_pulp()
+    return work
+
+
+def plain_loop(problem, **options):
+    """Two objectives, at a gap of 0: the best in the first, then one step better in the second, and again."""
     import highspy
 
-    rows, limits, (first, second) = matrices(form)
-    highs, points = highspy.Highs(), []
+    def total(terms):
+        return highs.qsum(sign * a * xs[name] for name, a in terms.items())
+
+    def work():
+        points = []
+        while highs.run() and highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+            points.append((values @ np.rint(highs.getSolution().col_value)).astype(int).tolist())
+            highs.changeRowBounds(floor.index, sign * points[-1][1] + 1, highspy.kHighsInf)
+        return sorted(points)
+
+    highs = highspy.Highs()
     highs.silent()
     for name, value in (options | {"mip_rel_gap": 0.0}).items():
         assert highs.setOptionValue(name, value) == highspy.HighsStatus.kOk
-    xs = highs.addBinaries(len(first))
-    for row, limit in zip(rows, limits, strict=True):
-        highs.addConstr((xs * row).sum() <= int(limit))
-    floor = highs.addConstr((xs * second).sum() >= 0)
-    objective = (xs * (first * (second.sum() + 1) + second)).sum()
-    while highs.maximize(objective) and highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-        chosen = np.rint(highs.vals(xs)).astype(int)
-        points.append([int(first @ chosen), int(second @ chosen)])
-        highs.changeRowBounds(floor.index, points[-1][1] + 1, highspy.kHighsInf)
-    return sorted(points)
+    xs = {name: highs.addIntegral(column.lower, column.upper) for name, column in problem.variables.items()}
+    sign = 1 if problem.sense.value == "max" else -1
+    for row in problem.constraints:
+        highs.addRow(
+            row.lower, row.upper, len(row.terms), [xs[name].index for name in row.terms], list(row.terms.values())
+        )
+    first, second = (outcome.terms for outcome in problem.outcomes.values())
+    values = np.array([[terms.get(name, 0) for name in xs] for terms in (first, second)], float)
+    floor = highs.addConstr(total(second) >= -highspy.kHighsInf)
+    weight = 1 + np.abs(values[1]) @ [min(column.upper, LARGEST_VALUE) for column in problem.variables.values()]
+    highs.setObjective(weight * total(first) + total(second), highspy.ObjSense.kMaximize)
+    return work
 
 
-def pyaugmecon(form, **config):
+def pyaugmecon(problem, **config):
     import pyomo.environ as pyomo
     from pyaugmecon import PyAugmecon
 
-    rows, limits, values = matrices(form)
+    def work():
+        with tempfile.TemporaryDirectory() as folder:
+            quiet = {"artifact_folder": folder, "write_csv": False, "progress_bar": False, "log_to_console": False}
+            return sorted(np.rint(PyAugmecon(model, quiet | config).solve().points).astype(int).tolist())
+
+    rows, limits, values = matrices(problem.to_pulp())
     model = pyomo.ConcreteModel()
     model.x = pyomo.Var(range(values.shape[1]), within=pyomo.Binary)
     model.rows, model.obj_list = pyomo.ConstraintList(), pyomo.ObjectiveList()
@@ -64,12 +91,9 @@ def pyaugmecon(form, **config):
         model.rows.add(pyomo.sum_product(row, model.x) <= limit)
     for row in values.tolist():
         model.obj_list.add(expr=pyomo.sum_product(row, model.x), sense=pyomo.maximize)
-    with tempfile.TemporaryDirectory() as folder:
-        quiet = {"artifact_folder": folder, "write_csv": False, "progress_bar": False, "log_to_console": False}
-        return sorted(np.rint(PyAugmecon(model, quiet | config).solve().points).astype(int).tolist())
+    return work
 
 
-IMPORTS = {plain_loop: "highspy", pyaugmecon: "pyaugmecon"}
 # pyaugmecon's manual advises one thread for each worker, and one worker for small problems.
 ONE_THREAD = {"mip_rel_gap": 0.0, "threads": 1}
 SETTINGS = {
@@ -82,26 +106,46 @@ SETTINGS = {
 }
 
 
-def timed_once(path):
-    return clocked(partial(ours, mp.frontier, mp.read(path).to_pulp()), 3600)
+def load_kernels():
+    for problem in (transport(0, 2, 2, 3), depots(0, 2, 3, 2)):
+        mp.frontier(problem, method="knapsack")
+    mp.frontier(paths(0, 2, 3))
 
 
-def timed(peer, path, setting, limit):
-    importlib.import_module(IMPORTS[peer])
-    return clocked(partial(peer, mp.read(path).to_pulp(), **setting), limit)
+def timed_once(build, is_loaded):
+    if is_loaded:
+        load_kernels()
+    front, seconds = clocked(ours(build()), 3600)
+    return sorted(front.to_array().tolist()), seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
 
 
-def compare(path, options, settings, disagreements):
-    points, own = isolated(timed_once, path, limit=3600)
+def timed(peer, build, setting, limit):
+    return clocked(peer(build(), **setting), limit)
+
+
+def beside(peer, build, points, our_seconds, options, settings, disagreements):
+    limit = options.factor * our_seconds
+    seconds, best = fastest(partial(timed, peer, build), settings[peer], points.__eq__, limit, disagreements)
+    if options.tune_once:
+        settings[peer] = only(settings[peer], best)
+    return f"{cell(seconds, best)}, {'' if best else '>'}{seconds / our_seconds:.1f}x"
+
+
+def compare_on_file(path, options, *state):
+    build = partial(mp.read, path)
+    points, seconds, _ = isolated(timed_once, build, False, limit=3600)
     runs = {plain_loop: len(points[0]) == 2, pyaugmecon: options.pyaugmecon or len(points[0]) > 2}
-    cells = dict.fromkeys(runs, "")
-    for peer in filter(runs.get, runs):
-        limit = options.factor * own
-        seconds, best = fastest(partial(timed, peer, path), settings[peer], points.__eq__, limit, disagreements)
-        cells[peer] = f"{cell(seconds, best)}, {'' if best else '>'}{seconds / own:.1f}x"
-        if options.tune_once:
-            settings[peer] = only(settings[peer], best)
-    print(f"| {path.stem} | {len(points)} | {own:.2f} | {' | '.join(cells.values())} |", flush=True)
+    cells = [beside(peer, build, points, seconds, options, *state) if does else "" for peer, does in runs.items()]
+    print(f"| {path.stem} | {len(points)} | {seconds:.2f} | {' | '.join(cells)} |", flush=True)
+
+
+def compare_on_family(name, family, sizes, options, *state):
+    """The plain loop gets the first seed."""
+    builds = [partial(family, seed, *sizes) for seed in range(1, options.seeds + 1)]
+    points, seconds, megabytes = zip(*(isolated(timed_once, build, True, limit=3600) for build in builds), strict=True)
+    peer = beside(plain_loop, builds[0], points[0], seconds[0], options, *state) if sizes[0] == 2 else ""
+    counts, times = ", ".join(str(len(front)) for front in points), ", ".join(f"{time:.2f}" for time in seconds)
+    print(f"| {name} | {counts} | {times} | {max(megabytes)} | {peer} |", flush=True)
 
 
 def large(objectives, total):
@@ -142,17 +186,24 @@ def large(objectives, total):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", type=Path, nargs="*")
+    parser.add_argument("--families", nargs="?", const=".", metavar="PATTERN", help="generated models, by name")
+    parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--factor", type=float, default=12, help="of our time, at which a peer is stopped")
     parser.add_argument("--pyaugmecon", action="store_true", help="also with two objectives")
     parser.add_argument("--tune-once", action="store_true", help="keep the settings that are best on the first file")
     parser.add_argument("--large", action="store_true", help="time and memory for 10,000 points")
     options = parser.parse_args()
-    mp.frontier(mp.generators.matrix(2, 8), method="knapsack")  # fills the compiler's cache
+    load_kernels()  # fills the compiler's cache
     if options.files:
         print("| File | Points | `auto` | Plain loop | pyaugmecon |\n|---|---|---|---|---|")
     settings, disagreements = dict(SETTINGS), []
     for path in options.files:
-        compare(path, options, settings, disagreements)
+        compare_on_file(path, options, settings, disagreements)
+    if options.families:
+        print("| Model | Points | `auto` | Peak MB | Plain loop |\n|---|---|---|---|---|")
+        for family, *sizes in CASES:
+            if re.search(options.families, name := f"{family.__name__} {' x '.join(map(str, sizes))}"):
+                compare_on_family(name, family, sizes, options, settings, disagreements)
     if options.large:
         print("| Objectives | Points | Solves | Seconds | Bookkeeping | Peak MB |\n|---|---|---|---|---|---|")
         for size in ((2, 9999), (3, 140)):

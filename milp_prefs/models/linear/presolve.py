@@ -12,6 +12,7 @@ import copy
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -135,9 +136,9 @@ class Presolved:
         """
         model = self.model
         sizes = np.abs(values)
-        size = model.magnitudes @ sizes
-        if self._floats_are_exact(size):
+        if self._floats_are_exact(sizes):
             return _rows_hold(model, values, 0) and self._fit_the_original(self.restore(values))
+        size = model.magnitudes @ sizes
         room = NON_DECIMAL_ERROR * size * ~(self.whole_rows | model.continuous_rows)
         if model.continuous_rows.any():
             room += (1e-6 + 1e-7 * (model.magnitudes @ (sizes * ~model.integer))) * model.continuous_rows
@@ -152,23 +153,29 @@ class Presolved:
 
     def accepts_all(self, solutions: Floats) -> bool:
         """The same for many solutions at once, a row for each."""
-        sizes = self.model.magnitudes @ np.abs(solutions).max(axis=0, initial=0)
-        if not self._floats_are_exact(sizes):
+        if not self._floats_are_exact(np.abs(solutions)):
             return all(map(self.accepts, solutions))
         return _rows_hold(self.model, solutions, 0) and self._fit_the_original(
             np.array(list(map(self.restore, solutions)))
         )
 
-    def _floats_are_exact(self, row_sizes: Floats) -> bool:
-        """Whether every row's sum is free of rounding error, given the total magnitude of its terms."""
-        return bool(self.whole_rows.all() and row_sizes.max(initial=0) < LARGEST_WHOLE)
+    def _floats_are_exact(self, sizes: Floats) -> bool:
+        """Whether every row's sum is surely free of rounding error, if the values are no larger than these."""
+        return bool(sizes.max(initial=0) < self._largest_exact)
+
+    @cached_property
+    def _largest_exact(self) -> float:
+        model = self.model
+        return LARGEST_WHOLE / model.row_sums(np.abs(model.matrix.data)).max(initial=1) if self.whole_rows.all() else 0
 
     def _fit_the_original(self, restored: Floats) -> bool:
         """The original rows are checked too, in case presolve itself went wrong. Takes one solution, or one a row."""
-        sizes = np.maximum(np.maximum(1, self._units), np.abs(restored))
-        room = 1e-5 * ((self._original.magnitudes @ sizes.T).T + 1)
+        if not _rows_hold(self._original, restored, 1e-5):
+            sizes = np.maximum(np.maximum(1, self._units), np.abs(restored))
+            if not _rows_hold(self._original, restored, 1e-5 * ((self._original.magnitudes @ sizes.T).T + 1)):
+                return False
         solutions = np.atleast_2d(restored)
-        if not (_rows_hold(self._original, restored, room) and all(map(self._confirms, solutions))):
+        if not all(map(self._confirms, solutions)):
             return False
         others = self._original.global_constraints
         return others is None or all(map(others.hold, solutions))

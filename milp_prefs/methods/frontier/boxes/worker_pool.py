@@ -33,17 +33,22 @@ class WorkerPool:
             self._job = pickle.dumps(worker.Job(work.milp.for_other_process(), order, settings, search))
         except (pickle.PicklingError, TypeError, AttributeError) as error:
             raise InputError(f"the solver cannot be sent to the executor's workers: {error}") from None
-        self._threads = None if executor else ThreadPoolExecutor(work.settings.threads, "milp_prefs")
-        self._executor: Any = executor or self._threads
+        count = work.settings.threads
+        self._threads = [] if executor else [ThreadPoolExecutor(1, "milp_prefs") for _ in range(count)]
+        self._idle: list[Any] = list(self._threads) or [executor] * count
+        """The one that has answered last is asked next, because its solver is warm for the boxes next to that one."""
+        self._busy: dict[Future[Any], Any] = {}
 
     def ask(self, corner: Vector, start: Floats | None) -> None:
         seconds = self._work.deadline.remaining
         call = (copy_context().run, worker.solve_box) if self._threads else (worker.solve_box,)
+        executor = self._idle.pop()
         try:
-            future = self._executor.submit(*call, self._name, self._job, corner, start, seconds)
+            future = executor.submit(*call, self._name, self._job, corner, start, seconds)
         except Exception as error:  # Each kind of executor has its own.
             (future := Future[Any]()).set_exception(error)
         self.pending[future] = corner
+        self._busy[future] = executor
 
     def next_answer(self) -> tuple[Vector, Finding | None]:
         """A corner that was asked about, and what was found there, or None if the caller has to step in."""
@@ -52,6 +57,7 @@ class WorkerPool:
             work.deadline.check()
             wait(self.pending, _POLL, FIRST_COMPLETED)
         corner = self.pending.pop(done[0])
+        self._idle.append(self._busy.pop(done[0]))
         if (reply := self._result(done[0])) is not None:
             work.deadline.tally.solves += reply.tally.solves
             work.deadline.tally.has_searched |= reply.tally.has_searched
@@ -65,8 +71,8 @@ class WorkerPool:
         for future in self.pending:
             future.cancel()
         worker.cancel(self._name)
-        if self._threads:
-            self._threads.shutdown()
+        for thread in self._threads:
+            thread.shutdown()
 
     def _result(self, future: Future[Any]) -> Any:
         if (error := "it was cancelled" if future.cancelled() else future.exception()) is None:
