@@ -152,7 +152,7 @@ def _fix_and_choose(lp: Lp, tree: Tree, margin: float) -> tuple[int, bool]:
         if lp.lower[column] < lp.upper[column]:
             score = _score(lp, tree, column) if lp.places[column] >= 0 else -0.5
             if score > best_score:
-                chosen = np.int64(column)
+                chosen = column
                 best_score = score
         elif lp.places[column] < 0:
             _drop(lp, place)

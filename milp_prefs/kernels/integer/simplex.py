@@ -171,7 +171,7 @@ def _most_violated(lp: Lp) -> tuple[int, float]:
         variable = np.uint32(lp.basic[-1 - index] if index < 0 else width + index)
         excess = max(lp.values[variable] - lp.upper[variable], lp.lower[variable] - lp.values[variable])
         if excess > _MOST_EXCESS and excess * excess > worst_score * lp.weights[variable]:
-            worst = np.int64(variable)
+            worst = int(variable)
             worst_score = excess * excess / lp.weights[variable]
     if worst < 0:
         return worst, 0.0

@@ -138,6 +138,6 @@ def _fix_and_choose(node: Node, decisions: Floats, count: int, slack: float) -> 
         if abs(node.best_reduced[leader]) > slack:
             decisions[leader] = node.best_reduced[leader] > 0
         elif chosen < 0 or score > best_score:
-            chosen = np.int64(leader)
+            chosen = leader
             best_score = score
     return chosen

@@ -156,7 +156,7 @@ def _best_price(
         rows.prices[row] = node.breakpoints[leader]
         excess += abs(gain)
         spare = min(1.0, max(0.0, excess / abs(gain)))
-        critical, share = np.int64(leader), spare if gain < 0 else 1 - spare
+        critical, share = leader, spare if gain < 0 else 1 - spare
     for leader in node.free[:count]:
         node.reduced[leader] += rows.prices[row] * _gain(rows, node, row, leader)
     return critical, share

@@ -9,7 +9,7 @@ from milp_prefs.arrays import Floats, Ints
 from milp_prefs.kernels.integer.series import LARGEST_SUM, GaveUp, Limits
 from milp_prefs.kernels.switches.branching import UNDECIDED, Tree, search
 from milp_prefs.kernels.switches.relaxation import Choices, Node, Rows
-from milp_prefs.models.linear.model import Terms
+from milp_prefs.models.linear.model import Terms, stack
 from milp_prefs.models.linear.switches import Switches
 
 _MOST_ROWS = 12
@@ -38,14 +38,20 @@ class SwitchSeries:
             np.zeros((leaders + 1, leaders)), np.zeros((leaders + 2, choices)), np.zeros(leaders), np.zeros(2, np.int64)
         )
         self._node = Node(
-            np.zeros(leaders + 1, np.uint32),
-            np.zeros(_MOST_ROWS + 1),
-            *np.zeros((4, choices)),
-            *np.zeros((4, leaders)),
-            np.zeros((_MOST_ROWS + 1, leaders), np.uint32),
-            np.zeros(leaders),
-            np.zeros(choices),
-            np.zeros(leaders),
+            free=np.zeros(leaders + 1, np.uint32),
+            sums=np.zeros(_MOST_ROWS + 1),
+            lowest=np.zeros(choices),
+            highest=np.zeros(choices),
+            levels=np.zeros(choices),
+            directions=np.zeros(choices),
+            savings=np.zeros(leaders),
+            reduced=np.zeros(leaders),
+            values=np.zeros(leaders),
+            averages=np.zeros(leaders),
+            orders=np.zeros((_MOST_ROWS + 1, leaders), np.uint32),
+            breakpoints=np.zeros(leaders),
+            best_levels=np.zeros(choices),
+            best_reduced=np.zeros(leaders),
         )
 
     def takes(self, limits: Limits, bounds: tuple[Floats, Floats]) -> bool:
@@ -95,10 +101,8 @@ class SwitchSeries:
         for terms, (least, most) in limits.items():
             for sign, limit in ((1, least), (-1, -most))[: 1 + (most < math.inf)]:
                 if (terms, sign) not in self._sides:
-                    row = terms.linear()
-                    self._sides[terms, sign] = self._side(
-                        np.bincount(row.columns, sign * row.coefficients, self._width)
-                    )
+                    row = stack([terms.linear()], self._width).toarray()[0]
+                    self._sides[terms, sign] = self._side(sign * row)
                 rows.append((self._sides[terms, sign], limit))
         return rows
 
