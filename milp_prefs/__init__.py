@@ -34,7 +34,7 @@ _EXPORTS = {
     "api.alternatives": ["DiverseSolutions", "alternatives"],
     "api.at_least": ["add_at_least"],
     "api.frontier": ["frontier"],
-    "api.frontier_result": ["Frontier"],
+    "api.frontier_result": ["Frontier", "Segment"],
     "api.lottery": ["lottery"],
     "api.lottery_result": ["Lottery"],
     "api.result": ["Progress", "Result", "Solution"],
@@ -104,6 +104,7 @@ if TYPE_CHECKING:  # the same names, for type checkers and editors
     from milp_prefs.api.at_least import add_at_least as add_at_least
     from milp_prefs.api.frontier import frontier as frontier
     from milp_prefs.api.frontier_result import Frontier as Frontier
+    from milp_prefs.api.frontier_result import Segment as Segment
     from milp_prefs.api.lottery import lottery as lottery
     from milp_prefs.api.lottery_result import Lottery as Lottery
     from milp_prefs.api.result import Progress as Progress

@@ -23,7 +23,7 @@ RESULT_TYPES = {
     *(mp.Result, mp.Solution, mp.Frontier, mp.Progress, mp.StageReport, mp.Status, mp.Sense, mp.PulpFormulation),
     *(mp.Step, mp.Audit, mp.Envy, mp.Conflict, mp.Alternative, mp.PriceOfFairness, mp.Comparison, mp.Trial),
     *(mp.ElicitationResult, mp.OptimalityVerdict, mp.Question, mp.TableEntry, mp.Lottery, mp.RegretResult),
-    mp.DiverseSolutions,
+    *(mp.DiverseSolutions, mp.Segment),
 }
 
 

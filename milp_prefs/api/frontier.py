@@ -1,5 +1,6 @@
 """`frontier`: from a problem and preferences to all of its best solutions."""
 
+import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -11,11 +12,12 @@ from milp_prefs.api.afterwards.pareto_finish import without_waste
 from milp_prefs.api.arguments import checked_executor, checked_options, checked_preferences, encoded, settings_for
 from milp_prefs.api.directions import directions
 from milp_prefs.api.fingerprints import linear_fingerprint, table_fingerprint
-from milp_prefs.api.frontier_result import Frontier
+from milp_prefs.api.frontier_result import Frontier, Segment
 from milp_prefs.api.result import Origin, Progress, Solution
 from milp_prefs.checks import flag, whole
 from milp_prefs.core.frontier.checkpoint import Checkpoint
 from milp_prefs.core.frontier.collector import Collector, FrontierOptions, TooManyPoints
+from milp_prefs.core.frontier.curve import Curve, SegmentEnd
 from milp_prefs.core.frontier.linear import LinearFrontier
 from milp_prefs.core.frontier.tables import list_points
 from milp_prefs.core.plan import Settings
@@ -134,7 +136,8 @@ def frontier(
     status = stop.status if stop else Status.OPTIMAL
     is_complete = status is Status.INFEASIBLE if stop else collector.own_step is None
     others = collector.outlook.unproven(collector.keys) if status in _STOPPED else []
-    collector.outlook.sources.clear()  # They refer to the collector, so only a garbage collection would free them.
+    curve = collector.outlook.curve() if status is not Status.UNBOUNDED else Curve()
+    collector.outlook.release()
     gap = 0.0 if is_complete else collector.outlook.hypervolume_gap(collector.keys, [other.key for other in others])
     return Frontier(
         [solutions[place] for place in order],
@@ -142,11 +145,13 @@ def frontier(
         complete=is_complete,
         unproven=[Solution(other.decode, origin) for other in others],
         hypervolume_gap=gap,
+        segments=_segments(curve, dict(zip(collector.keys, solutions, strict=True)) if curve.segments else {}, origin),
+        curve_gap=curve.gap,
         proof=worker.evidence.proof(status),
         preferences=[preference.name for preference in chain],
         directions=senses,
         ties=options.ties,
-        message=worker.evidence.qualified(status, _message(stop, options)),
+        message=worker.evidence.qualified(status, _message(stop, options, curve.gap)),
         method=", ".join(list(collector.methods)),
         reason=" ".join(worker.reasons),
         seconds=deadline.elapsed,
@@ -177,7 +182,17 @@ def _checkpoint(
     return Checkpoint(path, fingerprint([*subject, options.ties, options.step]))
 
 
-def _message(stop: Stop | None, options: FrontierOptions) -> str:
+def _segments(curve: Curve[Any], listed: dict[Any, Solution], origin: Origin) -> list[Segment]:
+    def solution_at(end: SegmentEnd[Any]) -> Solution:
+        return listed[end.vector] if end.solution is None else Solution(end.solution, origin)
+
+    return [
+        Segment(solution_at(start), solution_at(end), start.is_included, end.is_included)
+        for start, end in curve.segments
+    ]
+
+
+def _message(stop: Stop | None, options: FrontierOptions, curve_gap: float | None) -> str:
     collector = options.collector
     if stop:
         message = stop.message
@@ -186,4 +201,15 @@ def _message(stop: Stop | None, options: FrontierOptions) -> str:
     else:
         message = "proven complete" if options.step is None else "proven complete to the given step"
     remarks = [collector.remark, "" if stop else collector.remark_if_complete] if collector.points else []
+    if stop and curve_gap is not None:
+        remarks.append(
+            f"the true frontier lies within {_rounded_up(100 * curve_gap):g}% of each objective's range "
+            "from the straight lines between these points"
+        )
     return "; ".join(filter(None, [message, *remarks]))
+
+
+def _rounded_up(bound: float) -> float:
+    """With two digits."""
+    unit = 10.0 ** (math.floor(math.log10(bound)) - 1) if bound else 1
+    return math.ceil(bound / unit) * unit

@@ -12,6 +12,35 @@ from milp_prefs.runtime.extras import needed
 from milp_prefs.status import Status
 
 
+@dataclass(frozen=True, eq=False)
+class Segment:
+    """A straight part of a frontier of two continuous objectives. Each point between its ends is proven undominated.
+
+    Both ends have the same values for the integer variables, so each weighted average of their assignments is a
+    solution too.
+
+    Attributes:
+        start: The solution at the end that is better in the first objective.
+        end: The solution at the other end.
+        includes_start: Whether `start` is proven undominated too. It is false at an open end, where another solution
+            is just as good in one objective and better in the other.
+        includes_end: The same for `end`.
+
+    Example:
+        >>> model = pulp.LpProblem("split")
+        >>> x, y = model.add_variable("x", 0), model.add_variable("y", 0)
+        >>> model += x + 2 * y <= 4
+        >>> (segment,) = mp.frontier(model, mp.Pareto([x, y], sense="max")).segments
+        >>> segment.start.outcomes, segment.end.outcomes
+        ({'x': 4, 'y': 0}, {'x': 0, 'y': 2})
+    """
+
+    start: Solution
+    end: Solution
+    includes_start: bool
+    includes_end: bool
+
+
 @dataclass(eq=False, repr=False)
 class Frontier(Displayed, Sequence[Solution]):
     """The best trade-offs that `frontier` found, as a sequence of `Solution` objects, which are called points.
@@ -26,6 +55,11 @@ class Frontier(Displayed, Sequence[Solution]):
         hypervolume_gap: At most this share of the whole frontier's hypervolume is missing from the points and the
             unproven ones together. It is 0 for a complete frontier, and None if no bound is known. The hypervolume of
             a set of points is the volume of the region of outcomes that they match or beat.
+        segments: With two continuous objectives, the straight parts of the frontier that are proven, in the order of
+            the points. A complete frontier consists of its points and its segments.
+        curve_gap: For an LP, how far the true frontier can lie from the straight lines between the points, as a share
+            of each objective's range over the points. It is 0 for a complete frontier, and None for other models or if
+            no bound is known.
         proof: How firmly the status is established: "full", "confirmed" or None, as for a `Result`.
         preferences: The names of the preferences.
         directions: Whether each preference maximises or minimises, as for a `Result`.
@@ -61,6 +95,8 @@ class Frontier(Displayed, Sequence[Solution]):
     tolerance: float
     unproven: list[Solution] = field(default_factory=list)
     hypervolume_gap: float | None = 0.0
+    segments: list[Segment] = field(default_factory=list)
+    curve_gap: float | None = None
 
     @overload
     def __getitem__(self, position: int) -> Solution: ...

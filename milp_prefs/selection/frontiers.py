@@ -15,6 +15,7 @@ from milp_prefs.selection.plans import ASKED_FOR, alone, together
 from milp_prefs.selection.thresholds import THRESHOLDS
 
 _METHODS = methods_of("frontier")
+_CONTINUOUS = {"corners": "the model is an LP", "segments": "there are two continuous objectives and integer variables"}
 
 
 def for_partial_order(question: FrontierQuestion, named: Method | None) -> Plan:
@@ -22,7 +23,7 @@ def for_partial_order(question: FrontierQuestion, named: Method | None) -> Plan:
         named.check_needs(question)
     plan = alone(named, ASKED_FOR) if named else _with_one_pass(question, _by_solves(question))
     last = plan.entries[-1].method.name
-    if len(question.order.stepless) > 1 and last != "corners":
+    if len(question.order.stepless) > 1 and last not in _CONTINUOUS:
         raise InputError(
             "with continuous outcomes the frontier has infinitely many points; pass step= (--step) to ignore gains "
             "below that size, as in step=0.5 or a list with one number for each objective, or pass max_points= "
@@ -35,10 +36,12 @@ def for_partial_order(question: FrontierQuestion, named: Method | None) -> Plan:
 
 
 def _by_solves(question: FrontierQuestion) -> Plan:
+    for name, because in _CONTINUOUS.items():
+        if not _METHODS[name].why_unsupported(question):
+            return alone(_METHODS[name], because)
     if len(question.order.scales) > THRESHOLDS.most_objectives_for_boxes:
         return alone(_METHODS["no-good"], "there are too many outcomes for the epsilon-constraint method")
     for name, because in (
-        ("corners", "the model is an LP with two objectives"),
         ("knapsack", "the model has only integer variables"),
         ("epsilon", "there are few objectives, and each is linear"),
     ):

@@ -114,6 +114,12 @@ class Solver(ABC):
         """The basis of the last LP, if the solver has one."""
         return None
 
+    def start_from(self, basis: object) -> None:  # noqa: B027 (most solvers start anew each time)
+        """The next LP starts from what `basis` has given for an earlier one."""
+
+    def tune_for_changing_objectives(self) -> None:  # noqa: B027 (most solvers start anew each time)
+        """Many LPs are to come that differ only in their objectives, so that each basis stays feasible."""
+
     def tune_for_easy_solves(self) -> None:  # noqa: B027 (most solvers have nothing to leave out)
         """Many easy questions are to come, so leave out what pays only on hard ones."""
 

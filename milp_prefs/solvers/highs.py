@@ -51,6 +51,9 @@ _OPTIONS_FOR_COUNTED_WORK = {
     "presolve_rule_off": 1 << 16 | 1 << 10,  # The rule "dependent equations" gives up by the clock.
 }
 
+_PRIMAL_IF_FEASIBLE = 0
+"""The strategy by which HiGHS goes on from a feasible basis by the primal simplex method, and else by the dual one."""
+
 _LARGE_MIP = 100_000
 """From this many nonzeros on, HiGHS can overshoot its time limit by a second, so a MIP runs in a child process."""
 _SMALL_MIP = 3_000
@@ -112,6 +115,7 @@ class HighsSolver(Solver):
         self._careful = [TIGHT_TOLERANCES, WITHOUT_PRESOLVE]
         self._tightened: dict[str, Any] = {}
         self._has_solved = False
+        self._next_basis: object = None
         # What HiGHS holds now.
         self._rows: list[Row] = []
         self._limits = np.zeros((0, 2))
@@ -122,6 +126,12 @@ class HighsSolver(Solver):
 
     def basis(self) -> object:
         return basis if self._highs is not None and (basis := self._highs.getBasis()).valid else None
+
+    def start_from(self, basis: object) -> None:
+        self._next_basis = basis
+
+    def tune_for_changing_objectives(self) -> None:
+        self._keep({"simplex_strategy": _PRIMAL_IF_FEASIBLE})
 
     def tune_for_easy_solves(self) -> None:
         self._keep(_OPTIONS_FOR_EASY_SOLVES)
@@ -158,8 +168,9 @@ class HighsSolver(Solver):
         highs.changeColsCost(len(costs), np.arange(len(costs)), costs)
         # The limit counts from the start of each MIP run, but over all LP runs together.
         self._set({"time_limit": self.deadline.remaining + highs.getRunTime(), "solve_relaxation": request.relax})
-        if request.basis is not None:
-            highs.setBasis(request.basis)  # HiGHS refuses one that does not fit.
+        if (basis := request.basis or self._next_basis) is not None:
+            highs.setBasis(basis)  # HiGHS refuses one that does not fit.
+        self._next_basis = None
         with scheduler(self._threads):
             run_counted(highs, self.deadline, is_mip=False)
             ending = ending_of(highs, highs.getObjectiveValue())

@@ -237,7 +237,10 @@ def missing_hypervolume(vectors, listed):
     return 1 - volume(np.array(listed)) / volume(np.array(vectors))
 
 
-@for_all(method=["auto", *(n for n in FRONTIER if FRONTIER[n].works_on is FrontierQuestion and n != "corners")])
+FOR_INTEGERS = [n for n in FRONTIER if FRONTIER[n].works_on is FrontierQuestion and n not in ("corners", "segments")]
+
+
+@for_all(method=["auto", *FOR_INTEGERS])
 def test_frontiers_of_linear_models(draw, method):
     small = any_model(draw, ("few", *SMALL_STEPS))
     model, outcomes, variables = small.to_pulp()
@@ -278,7 +281,7 @@ def test_lines_are_claimed_only_between_corners_that_are_neighbours(options):
     model += x + 4 * y >= 10
     front = mp.frontier(model, mp.Pareto([x, y], sense="min"), **options)
     assert len(front) == (2 if options else 3)
-    assert ("lines between" in front.message) == front.complete == (not options)
+    assert ("lines between neighbours" in front.message) == front.complete == (not options)
 
 
 @pytest.mark.usefixtures("brief_draws")

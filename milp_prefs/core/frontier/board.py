@@ -10,6 +10,7 @@ import numpy as np
 
 from milp_prefs.arrays import Floats, Ints
 from milp_prefs.core.frontier.collector import FrontierOptions
+from milp_prefs.core.frontier.curve import Curve, WeightedBound
 from milp_prefs.core.frontier.vectors import Vectors
 from milp_prefs.core.milp import Condition, Milp
 from milp_prefs.core.plan import Settings
@@ -67,6 +68,9 @@ class FrontierBoard:
         self.solutions: list[SparseSolution] = []
         self.empty_regions: list[Vector] = []
         """Vectors that no solution reaches in all coordinates."""
+        self.bounds: list[WeightedBound] = []
+        self.curve: Callable[[], Curve[Floats]] = Curve
+        """For a continuous frontier, it gives what lies between the points. It is called when the run is over."""
         self.ceiling = order.ceiling(work)
         """No solution has more in any coordinate."""
         self.unproven: list[Callable[[], Iterable[Floats]]] = []

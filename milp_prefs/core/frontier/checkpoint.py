@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from milp_prefs.arrays import Floats
+from milp_prefs.core.frontier.curve import WeightedBound
 from milp_prefs.core.stages.orders import Order, Vector
 from milp_prefs.errors import InputError
 from milp_prefs.exact import plain
@@ -69,7 +70,7 @@ class Checkpoint:
     def add_empty(self, under: Vector, order: Order, corner: Vector) -> None:
         """`under` is the point of the earlier partial orders that is imposed meanwhile."""
         pairs = zip(corner, _units(order), strict=True)
-        self._add("empty", [list(under), [None if level == -np.inf else level * unit for level, unit in pairs]])
+        self._add("empty", [list(under), [_or_none(level * unit) for level, unit in pairs]])
 
     def empty_regions(self, under: Vector, order: Order) -> list[Vector]:
         def level(saved: Any, unit: float) -> Any:
@@ -78,6 +79,26 @@ class Checkpoint:
         try:
             corners = [corner for held, corner in self._of_kind("empty") if held == list(under)]
             return [tuple(level(*pair) for pair in zip(corner, _units(order), strict=True)) for corner in corners]
+        except (TypeError, ValueError):
+            raise self._damaged() from None
+
+    def add_bound(self, under: Vector, order: Order, bound: WeightedBound) -> None:
+        units = _units(order)
+        floor = [_or_none(level * unit) for level, unit in zip(bound.floor, units, strict=True)]
+        weights = [weight / unit for weight, unit in zip(bound.weights, units, strict=True)]
+        self._add("bound", [list(under), floor, weights, _or_none(bound.most)])
+
+    def bounds(self, under: Vector, order: Order) -> list[WeightedBound]:
+        def bound(floor: list[Any], weights: list[Any], most: Any) -> WeightedBound:
+            return WeightedBound(
+                tuple(_or_lowest(level) / unit for level, unit in zip(floor, units, strict=True)),
+                tuple(float(weight) * unit for weight, unit in zip(weights, units, strict=True)),
+                _or_lowest(most),
+            )
+
+        units = _units(order)
+        try:
+            return [bound(*saved) for held, *saved in self._of_kind("bound") if held == list(under)]
         except (TypeError, ValueError):
             raise self._damaged() from None
 
@@ -93,6 +114,15 @@ class Checkpoint:
 
     def _damaged(self) -> InputError:
         return InputError(f"{self._journal.path}: has a line that does not fit the problem; delete the file")
+
+
+def _or_none(level: float) -> float | None:
+    """JSON has no minus infinity."""
+    return None if level == -np.inf else level
+
+
+def _or_lowest(saved: float | None) -> float:
+    return -np.inf if saved is None else float(saved)
 
 
 def _units(order: Order) -> Sequence[float]:

@@ -12,6 +12,7 @@ from milp_prefs.core.chain import Chain
 from milp_prefs.core.frontier import spread, ties
 from milp_prefs.core.frontier.board import FrontierBoard, FrontierQuestion, SparseSolution
 from milp_prefs.core.frontier.collector import FrontierOptions
+from milp_prefs.core.frontier.curve import Curve, SegmentEnd
 from milp_prefs.core.frontier.outlook import Candidate
 from milp_prefs.core.milp import Milp
 from milp_prefs.core.question import prove_in_turn
@@ -114,7 +115,10 @@ class LinearFrontier:
             board.add(values)
         if checkpoint and not work.milp.doubt:  # The file does not say how an empty region was proven.
             board.empty_regions = checkpoint.empty_regions(key, order)
-        saved, empty_regions = len(board.vectors), len(board.empty_regions)
+            board.bounds = checkpoint.bounds(key, order)
+        saved = len(board.vectors)
+        empty_regions = len(board.empty_regions)
+        bounds = len(board.bounds)
         seen = 0
         with ExitStack() as started:
             for _ in itertools.chain([None], self._steps(board, work, started), [None]):
@@ -123,6 +127,9 @@ class LinearFrontier:
                 for place in range(empty_regions, empty_regions := len(board.empty_regions)):
                     if checkpoint:
                         checkpoint.add_empty(key, order, board.empty_regions[place])
+                for place in range(bounds, bounds := len(board.bounds)):
+                    if checkpoint:
+                        checkpoint.add_bound(key, order, board.bounds[place])
 
     def _steps(self, board: FrontierBoard, work: Workspace, started: ExitStack) -> Iterator[Any]:
         """With several continuous outcomes, the only points are the corners, which cannot be probed for."""
@@ -156,9 +163,19 @@ class LinearFrontier:
                 return self._tables.candidates(map(chain.encoding.point, solutions))
             return (Candidate(board.order.vector(values), chain.decoder.deferred(values)) for values in solutions)
 
-        chain, outlook = self._chain, self._collector.outlook
+        def decodable(end: SegmentEnd[Floats]) -> SegmentEnd[Any]:
+            solution = None if end.solution is None else chain.decoder.deferred(end.solution)
+            return SegmentEnd(end.vector, end.is_included, solution)
+
+        def curve() -> Curve[Any]:
+            segments, gap = board.curve()
+            return Curve([(decodable(start), decodable(end)) for start, end in segments], gap)
+
+        chain = self._chain
+        outlook = self._collector.outlook
         outlook.sources.append(candidates)
         if not self._tables:
+            outlook.curve = curve
             outlook.ceiling, outlook.empty_regions = board.ceiling, board.empty_regions
             outlook.cell = [int(scale.is_discrete) for scale in board.order.scales]
 

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from milp_prefs.arrays import Floats
+from milp_prefs.core.frontier.curve import Curve
 from milp_prefs.core.frontier.vectors import far_apart
 from milp_prefs.models.encoding import DecodedSolution
 
@@ -40,6 +41,13 @@ class Outlook:
     """For each coordinate, 1 if it is whole and 0 if it is continuous."""
     empty_regions: Sequence[Key] = ()
     """Vectors that no key reaches in all coordinates."""
+    curve: Callable[[], Curve[Callable[[], DecodedSolution]]] = Curve
+    """What lies between the points of a continuous frontier."""
+
+    def release(self) -> None:
+        """The functions refer to the run, so only a garbage collection would free it."""
+        self.sources.clear()
+        self.curve = Curve
 
     def unproven(self, proven: list[Key]) -> list[Candidate]:
         """The best solutions that were found and that no proven point stands for, best first."""

@@ -113,12 +113,15 @@ def step_for(
 ) -> float | list[float | None] | None:
     """With several continuous outcomes, a step at which the frontier has far more points than are `wanted`.
 
-    It is None where no step is needed, as on an LP with two objectives, whose corners are listed.
+    It is None where no step is needed, as on an LP, whose corners are listed.
     """
     stages = [stage for stage in all_stages if isinstance(stage, PartialStage)]
     if not wanted or len(stages) != 1 or len((order := stages[0].order).stepless) < 2:
         return None
-    if isinstance(order, ParetoOrder) and len(order.scales) == 2 and not work.milp.model.integer.any():
+    if named := work.settings.named:
+        if named.name in ("corners", "segments"):
+            return None
+    elif isinstance(order, ParetoOrder) and not work.milp.model.integer.any():
         return None
     earlier = all_stages[: all_stages.index(stages[0])]
     ends = [found for end in order.ends() if (found := best_under([*earlier, *end], work.milp, work, None)) is not None]

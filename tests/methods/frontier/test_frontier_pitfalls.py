@@ -207,14 +207,14 @@ def test_corners():
 
 def test_continuous_outcomes_say_what_to_pass():
     model, x, y = water()
-    for preference in (mp.Pareto([x, y, x - y]), mp.Lorenz([x, y]), mp.SortedPareto([x, y], sense="min")):
+    for preference in (mp.Lorenz([x, y]), mp.SortedPareto([x, y], sense="min")):
         with pytest.raises(mp.InputError, match="pass step="):
             mp.frontier(model, preference)
         assert mp.solve(model, preference).status == "optimal"
     opened = model.add_variable("open", 0, 1, "Integer")
     model += x <= opened
     with pytest.raises(mp.InputError, match="pass step="):
-        mp.frontier(model, mp.Pareto([x, y]))
+        mp.frontier(model, mp.Pareto([x, y, x - y]))
     assert len(mp.frontier(model, mp.Pareto({"x": x, "y": y}), step={"y": 0.25, "x": 0.01})) == 5
 
 
@@ -282,7 +282,7 @@ def test_arrays_and_dataframes():
         (mp.Pareto(), {"on_point": 3}, "on_point"),
         (mp.Pareto(), {"method": "toulbar2"}, "no method 'toulbar2' for frontiers"),
         (mp.Pareto(), {"method": "pand"}, "only soft CSPs"),
-        (mp.Pareto(), {"method": "corners"}, "two objectives of an LP"),
+        (mp.Pareto(), {"method": "corners"}, "objectives of an LP"),
         (mp.Lorenz(), {"method": "epsilon"}, "it needs the preference Pareto"),
         (mp.Pareto(["nobody"]), {}, "no outcome 'nobody'"),
     ],

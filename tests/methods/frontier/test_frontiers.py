@@ -29,7 +29,8 @@ LINEAR_CASES += [("permutations", order) for order in ORDERS[1:]]
 
 
 def test_every_method_has_a_case():
-    assert {method for method, _ in LINEAR_CASES} | {"corners", "dynamic-program", "labels"} == {"auto", *LOOPS}
+    tested_elsewhere = {"corners", "segments", "dynamic-program", "labels"}
+    assert {method for method, _ in LINEAR_CASES} | tested_elsewhere == {"auto", *LOOPS}
 
 
 @pytest.mark.parametrize("method", dict(LINEAR_CASES))

@@ -1,0 +1,1 @@
+"""Methods for frontiers that have infinitely many points, because several objectives are continuous."""
