@@ -10,7 +10,7 @@ from milp_prefs.arrays import Floats
 from milp_prefs.kernels import gate
 from milp_prefs.models.linear.model import LinearModel, Terms
 from milp_prefs.models.linear.program import Program
-from milp_prefs.models.linear.propagation import enough, implied_bounds
+from milp_prefs.models.linear.propagation import enough, implied_bounds, tighten_bounds
 from milp_prefs.models.linear.switches import find_switches
 from milp_prefs.solvers.base import Answer, Request, Solver, Verdict
 
@@ -22,6 +22,7 @@ MOST_NONZEROS = 500_000
 MOST_EQUATIONS = 1000
 _MOST_ADDED_ROWS = 64
 _MOST_LEADERS = 500
+_MOST_ROUNDS = 200
 _WORK_A_SECOND = 1e9
 _SET_UP_SECONDS = 1e-4
 _FIRST_GUESS, _GUESS_A_NONZERO = 0.15, 5e-6
@@ -47,6 +48,12 @@ class _Bounds:
 
     def __init__(self, model: LinearModel) -> None:
         self.least, self.most = implied_bounds(model)
+        for _ in range(_MOST_ROUNDS):  # A stock, for example, gets its bound from that of the period before.
+            endless = np.isinf([self.least, self.most]).sum()
+            if endless:
+                tighten_bounds(model, self.least, self.most)
+            if np.isinf([self.least, self.most]).sum() == endless:
+                break
         self.open = np.isinf(self.most)
         if np.isinf(self.least).any():
             self.most[:] = math.inf
