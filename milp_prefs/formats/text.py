@@ -112,15 +112,21 @@ def located(place: str) -> Iterator[None]:
         raise placed(error, place) from None
 
 
-def each_line(text: str, take: Callable[[str], None]) -> None:
-    """Hand each line that is not blank to `take`. Its errors get the line's number."""
+@contextmanager
+def lines_of(text: str) -> Iterator[Iterator[str]]:
+    """The lines that are not blank. An `InputError` from this block gets the number of the last one that was taken."""
     position = 0
-    try:
+
+    def lines() -> Iterator[str]:
+        nonlocal position
         for position, line in enumerate(text.split("\n"), 1):  # noqa: B007 (the handler uses it)
             if line.strip():
-                take(line)
+                yield line
+
+    try:
+        yield lines()
     except InputError as error:
-        raise InputError(f"line {position}: {error}") from None
+        raise placed(error, f"line {position}") from None
 
 
 def number(token: str, what: str) -> Number:

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
@@ -12,7 +13,7 @@ from milp_prefs.exact import Number
 from milp_prefs.formats.base import Scores, Source, check_pairs
 from milp_prefs.formats.notes import note
 from milp_prefs.formats.sheets.scores import CONFLICTS, by_label, in_order
-from milp_prefs.formats.text import count, each_line
+from milp_prefs.formats.text import count, lines_of
 from milp_prefs.models.linear.model import distinct_names
 from milp_prefs.problems.allocation import Allocation
 
@@ -33,10 +34,7 @@ _POINTS = re.compile(r"(?:score|rating)\W*?(-?\d{1,9})|(-?\d{1,9}) (?:star|point
 
 
 def parse(source: Source, *, categories: bool) -> Allocation:
-    reader = _Reader(categories)
-    each_line(source.text, reader.take)
-    voters = reader.voters
-    headers = reader.headers
+    headers, voters, size = _read(source.text, categories)
     if not voters:
         raise InputError("has no preferences")
     if count(headers.get("NUMBER VOTERS", str(len(voters))), "NUMBER VOTERS") != len(voters):
@@ -56,14 +54,14 @@ def parse(source: Source, *, categories: bool) -> Allocation:
         fate = "cannot go to that voter" if lists_everything else "is worth 0"
         note(f"An alternative that a voter does not list {fate}.")
     conflict = list(map(_is_conflict, labels))
-    values = np.zeros((len(voters), reader.size))
+    values = np.zeros((len(voters), size))
     forbidden = np.full(values.shape, lists_everything)
     for voter, groups in enumerate(voters):
         for place, group in enumerate(groups):
             values[voter, group] = 0 if conflict[place] else worth[place]
             forbidden[voter, group] = conflict[place]
     agents = [f"agent{voter}" for voter in range(1, len(voters) + 1)]
-    items = distinct_names(headers.get(f"ALTERNATIVE NAME {k}") or f"item{k}" for k in range(1, reader.size + 1))
+    items = distinct_names(headers.get(f"ALTERNATIVE NAME {k}") or f"item{k}" for k in range(1, size + 1))
     conflicts = [(agents[voter], items[item]) for voter, item in np.argwhere(forbidden).tolist()]
     return Allocation(values, agents=agents, items=items, conflicts=conflicts, ranks=are_ranks)
 
@@ -115,47 +113,46 @@ def _checked(scores: Scores, labels: list[str], categories: bool) -> list[Number
     return checked + [0] * (len(labels) - len(checked))
 
 
-class _Reader:
-    def __init__(self, categories: bool) -> None:
-        self._categories = categories
-        self.headers: dict[str, str] = {}
-        self.voters: list[list[list[int]]] = []
-        """Each voter's groups of alternatives, best first, counted from 0."""
-        self.size = 0
+def _read(text: str, categories: bool) -> tuple[dict[str, str], list[list[list[int]]], int]:
+    """The headers, each voter's groups of alternatives, and the number of alternatives."""
+    headers: dict[str, str] = {}
+    voters: list[list[list[int]]] = []
+    size = 0
+    with lines_of(text) as lines:
+        for key, colon, rest in (line.strip().partition(":") for line in lines):
+            if key.startswith("#"):
+                headers[" ".join(key[1:].upper().split())] = rest.strip()
+                continue
+            if "NUMBER ALTERNATIVES" not in headers:
+                raise InputError("expected '# NUMBER ALTERNATIVES: N' before the preferences")
+            if not colon:
+                raise InputError("expected a number of voters, a colon and their preference")
+            size = size or count(headers["NUMBER ALTERNATIVES"], "NUMBER ALTERNATIVES")
+            total = len(voters) + count(key.strip(), "the number of voters")
+            check_pairs(total, size)
+            if max(total, size) > _MOST_NAMES:
+                raise InputError(f"has more than {_MOST_NAMES:,} voters or alternatives, which is the limit")
+            groups = _groups(rest, size)
+            declared = headers.get("NUMBER CATEGORIES")
+            if categories and declared and count(declared, "NUMBER CATEGORIES") != len(groups):
+                raise InputError(f"has {len(groups)} categories, but the file declares {declared}")
+            voters += [groups] * (total - len(voters))
+    return headers, voters, size
 
-    def take(self, line: str) -> None:
-        key, colon, rest = line.strip().partition(":")
-        if key.startswith("#"):
-            self.headers[" ".join(key[1:].upper().split())] = rest.strip()
-            return
-        if "NUMBER ALTERNATIVES" not in self.headers:
-            raise InputError("expected '# NUMBER ALTERNATIVES: N' before the preferences")
-        if not colon:
-            raise InputError("expected a number of voters, a colon and their preference")
-        self.size = self.size or count(self.headers["NUMBER ALTERNATIVES"], "NUMBER ALTERNATIVES")
-        total = len(self.voters) + count(key.strip(), "the number of voters")
-        check_pairs(total, self.size)
-        if max(total, self.size) > _MOST_NAMES:
-            raise InputError(f"has more than {_MOST_NAMES:,} voters or alternatives, which is the limit")
-        self.voters += [self._groups(rest)] * (total - len(self.voters))
 
-    def _groups(self, text: str) -> list[list[int]]:
-        groups = []
-        position = 0
-        while position < len(text):
-            if not (match := _GROUP.match(text, position)):
-                raise InputError(f"expected an alternative or a group in braces at {text[position:].strip()[:20]!r}")
-            members = (match[1] or match[2] or "").strip()
-            groups.append([count(token.strip(), "an alternative") - 1 for token in members.split(",") if members])
-            position = match.end()
-        seen: set[int] = set()
-        for member in (member for group in groups for member in group):
-            if not 0 <= member < self.size:
-                raise InputError(f"there is no alternative {member + 1}: they run from 1 to {self.size}")
-            if member in seen:
-                raise InputError(f"alternative {member + 1} occurs twice")
-            seen.add(member)
-        declared = self.headers.get("NUMBER CATEGORIES")
-        if self._categories and declared and count(declared, "NUMBER CATEGORIES") != len(groups):
-            raise InputError(f"has {len(groups)} categories, but the file declares {declared}")
-        return groups
+def _groups(text: str, size: int) -> list[list[int]]:
+    """The best comes first, and the alternatives are counted from 0."""
+    groups = []
+    position = 0
+    while position < len(text):
+        if not (match := _GROUP.match(text, position)):
+            raise InputError(f"expected an alternative or a group in braces at {text[position:].strip()[:20]!r}")
+        members = (match[1] or match[2] or "").strip()
+        groups.append([count(token.strip(), "an alternative") - 1 for token in members.split(",") if members])
+        position = match.end()
+    for member, times in Counter(itertools.chain(*groups)).items():
+        if not 0 <= member < size:
+            raise InputError(f"there is no alternative {member + 1}: they run from 1 to {size}")
+        if times > 1:
+            raise InputError(f"alternative {member + 1} occurs twice")
+    return groups

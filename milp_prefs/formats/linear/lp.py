@@ -41,14 +41,14 @@ def parse(source: Source) -> MatrixProblem:
 def _read(text: str) -> "_Reader":
     """A comment ends with its line. Only if the file makes no sense in that way may it be a block of several lines."""
     try:
-        reader = _Reader(text).read()
+        reader = _Reader(text)
     except InputError as error:
         if _LP_SOLVE.search(text):
             raise InputError("is in the LP format of lp_solve; convert it to MPS with lp_solve -wfmps") from None
         if (shorter := without_blocks(text)) == text:
             raise
         try:
-            reader = _Reader(shorter).read()
+            reader = _Reader(shorter)
         except InputError:
             raise error from None
         note("Its comments are taken to run from \\* to *\\. For other solvers they end with the line.")
@@ -72,16 +72,12 @@ class _Reader:
         self._has_lower: set[str] = set()
         self._freed: list[str] = []
         self._lines_with_two_rows: list[int] = []
-
-    def read(self) -> "_Reader":
-        stream = self._stream
         try:
             self._take_objectives()
-            while stream.peek().section != "end":
+            while self._stream.peek().section != "end":
                 self._take_section()
         except InputError as error:
-            raise InputError(f"line {stream.line}: {error}") from None
-        return self
+            raise InputError(f"line {self._stream.line}: {error}") from None
 
     def finish(self) -> ParsedModel:
         """The model, unless some part of the file could be meant in two ways."""
@@ -168,25 +164,19 @@ class _Reader:
 
     def _constraint(self) -> Row:
         stream = self._stream
-        lower, upper = -math.inf, math.inf
         name = self._label()
-        if is_range := self._starts_with_limit():
-            value = self._number()
-            upper, lower = (-end for end in _limits(stream.next(), -value))
-        terms, constant = self._expression(stops_at_line_end=is_range)
-        if stream.word()[0] in "<>=" or not is_range:
-            least, most = _limits(self._comparison(), self._number())
-            lower, upper = max(lower, least), min(upper, most)
+        limits = self._leading_limit()
+        terms, constant = self._expression(stops_at_line_end=bool(limits))
+        limits += self._trailing_limit(is_needed=not limits)
         if not stream.at_line_start() and stream.word(1) != ":" and not stream.at_heading():
             self._lines_with_two_rows.append(stream.line)
+        lower = max((value for sign, value in limits if "<" not in sign), default=-math.inf)
+        upper = min((value for sign, value in limits if ">" not in sign), default=math.inf)
         return Row(name, terms, exact_sum(lower, -constant), exact_sum(upper, -constant))
 
     def _take_bound(self) -> None:
         stream = self._stream
-        limits: list[tuple[str, Number]] = []
-        if self._starts_with_limit():
-            value = self._number()
-            limits.append((stream.next().translate(_MIRRORED), value))
+        limits = self._leading_limit()
         column = self._column(stream.next())
         if stream.word().lower() == "free" and (not limits or not stream.at_line_start()):
             stream.next()
@@ -194,14 +184,13 @@ class _Reader:
             limits += [(">=", -math.inf)] if self._is_from_cbc else [(">=", -math.inf), ("<=", math.inf)]
             if column.upper < math.inf and not self._is_from_cbc:
                 self._freed.append(column.name)
-        elif stream.word()[0] in "<>=" or not limits:
-            limits.append((self._comparison(), self._number()))
+        else:
+            limits += self._trailing_limit(is_needed=not limits)
         for sign, value in limits:
-            lower, upper = _limits(sign, value)
             if "<" not in sign:
-                column.lower = lower
+                column.lower = value
                 self._has_lower.add(column.name)
-            column.upper = column.upper if ">" in sign else upper
+            column.upper = column.upper if ">" in sign else value
 
     def _finish_bounds(self) -> None:
         parsed = self._parsed
@@ -251,23 +240,27 @@ class _Reader:
             return len(word.split()) > 1
         return stops_at_line_end or (stream.heading.section == "objective" and stream.at_heading())
 
-    def _starts_with_limit(self) -> bool:
+    def _leading_limit(self) -> list[tuple[str, Number]]:
+        """A number and a comparison, if they come next, as they would stand after the variables."""
         stream = self._stream
         if not stream.at_limit():
-            return False
-        if stream.word() not in self._parsed.columns:
-            return True
+            return []
         # A variable may be called inf. It is meant if a number follows the comparison.
-        return not _NUMBER.fullmatch(stream.word(2 + (stream.word(2) in ("+", "-"))))
+        if stream.word() in self._parsed.columns and _NUMBER.fullmatch(stream.word(2 + (stream.word(2) in ("+", "-")))):
+            return []
+        value = self._number()
+        return [(stream.next().translate(_MIRRORED), value)]
+
+    def _trailing_limit(self, *, is_needed: bool) -> list[tuple[str, Number]]:
+        if self._stream.word()[0] in "<>=":
+            return [(self._stream.next(), self._number())]
+        if is_needed:
+            _check_linear(word := self._stream.next())
+            raise InputError(f"expected <=, >= or =, not {word[:40]!r}")
+        return []
 
     def _label(self) -> str | None:
         return (self._stream.next(), self._stream.next())[0] if self._stream.word(1) == ":" else None
-
-    def _comparison(self) -> str:
-        if (sign := self._stream.next())[0] not in "<>=":
-            _check_linear(sign)
-            raise InputError(f"expected <=, >= or =, not {sign[:40]!r}")
-        return sign
 
     def _sign(self) -> Number:
         sign = 1
@@ -285,11 +278,6 @@ class _Reader:
                 raise InputError(f"expected a variable, not {name[:40]!r}")
             column = self._parsed.columns[name] = Column(0, math.inf, False, name)
         return column
-
-
-def _limits(sign: str, value: Number) -> tuple[float, float]:
-    """Return the lower and the upper limit that a comparison with `value` sets."""
-    return -math.inf if "<" in sign else value, math.inf if ">" in sign else value
 
 
 def _check_linear(word: str) -> None:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 from milp_prefs.checks import finite
@@ -10,7 +11,7 @@ from milp_prefs.errors import InputError
 from milp_prefs.exact import LARGEST_WHOLE, Number
 from milp_prefs.formats.base import Source
 from milp_prefs.formats.linear.metadata import ATTRIBUTES, Metadata, Objective
-from milp_prefs.formats.linear.mps_cards import NOT_LINEAR, ROW_SECTIONS, Card, cards
+from milp_prefs.formats.linear.mps_cards import NOT_LINEAR, ROW_SECTIONS, cards
 from milp_prefs.formats.linear.mps_dialects import choose_sense, is_from_glpk, may_have_empty_columns
 from milp_prefs.formats.linear.parsed_model import ParsedModel, Row, exact_sum, parse_limit, refuse
 from milp_prefs.formats.notes import note
@@ -53,9 +54,7 @@ def _read(text: str) -> "_Reader":
     for fixed in (False, True):
         reader = _Reader(has_empty_columns=may_have_empty_columns(text))
         try:
-            for card in cards(text, fixed=fixed):
-                reader.take(card)
-            reader.check_end()
+            reader.read(cards(text, fixed=fixed))
         except InputError as error:
             failures.append((reader.line, str(error)))
         else:
@@ -71,9 +70,7 @@ class _Reader:
         self.sense: Sense | None = None
         self._parsed = ParsedModel()
         self._has_empty_columns = has_empty_columns
-        self._heading = Card(0, "", [])
         self._in_marker = False
-        self._has_ended = False
         self._chosen: str | None = None
         self._kinds: dict[str, str] = {}
         self._attributes: dict[str, dict[str, Any]] = {}
@@ -84,30 +81,29 @@ class _Reader:
         self._has_lower: set[str] = set()
         self._has_text_after_end = False
 
-    def take(self, card: Card) -> None:
-        self.line, section, fields = card
-        if not fields:
-            self._heading = card
-            self._has_ended |= section == "ENDATA"
-        elif section in NOT_LINEAR:
-            self._refuse_section()
-        elif self._has_ended and section != "ENDATA":
-            raise InputError(f"the section {section} follows ENDATA; move it before that line, or delete it")
-        elif self._has_ended:
-            self._has_text_after_end = True
-        else:
-            self._take_fields(section, self._without_remark(fields, section))
-
-    def check_end(self) -> None:
-        if not self._has_ended:
-            if self._heading.section in NOT_LINEAR:
-                self._refuse_section()
+    def read(self, lines: Iterable[tuple[int, str, list[str]]]) -> None:
+        section = ""
+        heading_line = 0
+        has_ended = False
+        for line, section, fields in lines:
+            self.line = line
+            if not fields:
+                heading_line = line
+                has_ended |= section == "ENDATA"
+            elif section in NOT_LINEAR:
+                break
+            elif has_ended and section != "ENDATA":
+                raise InputError(f"the section {section} follows ENDATA; move it before that line, or delete it")
+            elif has_ended:
+                self._has_text_after_end = True
+            elif section != "NAME" or line > heading_line:
+                self._take_fields(section, self._without_remark(fields, section))
+        if section in NOT_LINEAR and (fields or not has_ended):
+            self.line = heading_line
+            raise InputError(f"the section {section} is not supported: the model must be linear")
+        if not has_ended:
             self.line = math.inf
             raise InputError("does not end with ENDATA; is it cut short?")
-
-    def _refuse_section(self) -> None:
-        self.line = self._heading.line
-        raise InputError(f"the section {self._heading.section} is not supported: the model must be linear")
 
     def _without_remark(self, fields: list[str], section: str) -> list[str]:
         """A dollar sign starts a remark, unless it starts a name."""
@@ -133,7 +129,7 @@ class _Reader:
                 self._take_entries(fields[len(fields) % 2 :], section, None)
         elif section == "BOUNDS":
             self._take_bound(fields)
-        elif section != "NAME" or self.line > self._heading.line:
+        else:
             raise InputError(f"expected a section such as ROWS, not {fields[0][:40]!r}")
 
     def _is_first_set(self, section: str, name: str) -> bool:

@@ -1,7 +1,6 @@
 """Splits the lines ("cards") of an MPS file into fields: at spaces in free format, by position in fixed format."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 ROW_SECTIONS = ("ROWS", "LAZYCONS", "USERCUTS")
 NOT_LINEAR = (
@@ -21,14 +20,8 @@ SECTIONS = (*_ONE_VALUE, *ROW_SECTIONS, "COLUMNS", "RHS", "RANGES", "BOUNDS", "E
 _FIELDS = ((1, 3), (4, 12), (14, 22), (24, 39), (39, 47), (49, 72))
 
 
-class Card(NamedTuple):
-    line: int
-    section: str
-    fields: list[str]
-    """The heading of a section has no fields."""
-
-
-def cards(text: str, *, fixed: bool) -> Iterator[Card]:
+def cards(text: str, *, fixed: bool) -> Iterator[tuple[int, str, list[str]]]:
+    """The number, the section and the fields of each line. The heading of a section has no fields."""
     section = ""
     has_rows = False
     previous = ""
@@ -40,14 +33,14 @@ def cards(text: str, *, fixed: bool) -> Iterator[Card]:
             section = words[0].upper()
             previous = ""
             has_rows |= section == "ROWS"
-            yield Card(line, section, [])
+            yield line, section, []
             if words[1:] and section in _ONE_VALUE:
-                yield Card(line, section, words[1:])
+                yield line, section, words[1:]
         elif fixed and section not in _ONE_VALUE and (fields := _fixed_fields(content)):
             previous = fields[1] = fields[1] or previous  # a blank name repeats the one above
-            yield Card(line, section, [field for field in fields if field])
+            yield line, section, [field for field in fields if field]
         else:
-            yield Card(line, section, words)
+            yield line, section, words
 
 
 def _is_starred_name(content: str, section: str) -> bool:
