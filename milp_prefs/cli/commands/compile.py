@@ -4,17 +4,29 @@ import os
 from argparse import Namespace
 from collections.abc import Callable
 from contextlib import ExitStack, closing
+from types import ModuleType
 
 from milp_prefs import generators
 from milp_prefs.api.frontier import frontier
 from milp_prefs.api.lottery import lottery
 from milp_prefs.api.solve import solve
 from milp_prefs.cli import PROVEN
+from milp_prefs.core.method import REGISTRY
 from milp_prefs.errors import InputError
 from milp_prefs.formats.sheets.panels import Panel
 from milp_prefs.kernels import gate
 from milp_prefs.kernels.cache import writable_folder
 from milp_prefs.kernels.compiler import loaded_kernels
+from milp_prefs.methods.aggregates.table_search import search
+from milp_prefs.methods.frontier import table_searches
+from milp_prefs.methods.frontier.boxes.epsilon import knapsack
+from milp_prefs.methods.frontier.states.dynamic_program import dynamic_program
+from milp_prefs.methods.heuristics.local_search import local_search
+from milp_prefs.methods.leximin.bundles import bundles
+from milp_prefs.methods.leximin.constraint_search import algorithms
+from milp_prefs.methods.leximin.decisions.algorithms import decisions
+from milp_prefs.methods.leximin.flow import flow
+from milp_prefs.methods.lottery.column_generation import column_generation
 from milp_prefs.preferences import Leximin, Lorenz, Pareto, SortedPareto, Sum
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.matrix import MatrixProblem
@@ -56,34 +68,39 @@ def _exercise(_: object, exercises: list[Callable[[], None]]) -> set[tuple[str, 
     return loaded_kernels()
 
 
+def _first_in(family: ModuleType) -> str:
+    """The name of a method from a module whose methods all use the same kernels."""
+    return next(method.name for method in REGISTRY if method.module == family.__name__)
+
+
 def _bundles() -> None:
-    solve(generators.goods(5, 14), method="bundles", seed=0)
-    solve(generators.chores(5, 14), method="bundles", seed=0)
+    solve(generators.goods(5, 14), method=bundles.name, seed=0)
+    solve(generators.chores(5, 14), method=bundles.name, seed=0)
 
 
 def _tables() -> None:
-    solve(generators.soft_csp(6, 3), Sum(), method="search")
-    frontier(generators.sorted_pareto_csp(8), SortedPareto(), method="branch-and-bound")
+    solve(generators.soft_csp(6, 3), Sum(), method=search.name)
+    frontier(generators.sorted_pareto_csp(8), SortedPareto(), method=_first_in(table_searches))
 
 
 def _local_search() -> None:
-    solve(generators.goods(6, 18), method="local-search", seed=0, workers=1)
+    solve(generators.goods(6, 18), method=local_search.name, seed=0, workers=1)
     people = {number: {"age": number % 7, "town": number % 9} for number in range(60)}
     quotas = {"age": dict.fromkeys(range(7), (1, 2)), "town": dict.fromkeys(range(9), (1, 2))}
-    lottery(Panel(people, quotas, size=11), Leximin(), method="column-generation")
+    lottery(Panel(people, quotas, size=11), Leximin(), method=column_generation.name)
 
 
 def _linear_searches() -> None:
-    solve(generators.goods(3, 6), method="cp-leximin")
-    solve(generators.goods(3, 6), method="decisions")
-    solve(Allocation([[3, 2, 1], [3, 1, 2], [2, 3, 1]], max_items=1), method="flow")
+    solve(generators.goods(3, 6), method=_first_in(algorithms))
+    solve(generators.goods(3, 6), method=decisions.name)
+    solve(Allocation([[3, 2, 1], [3, 1, 2], [2, 3, 1]], max_items=1), method=flow.name)
 
 
 def _frontiers() -> None:
-    frontier(generators.matrix(2, 12), Pareto(), method="knapsack")
-    frontier(_depots(), Pareto(), method="knapsack")
+    frontier(generators.matrix(2, 12), Pareto(), method=knapsack.name)
+    frontier(_depots(), Pareto(), method=knapsack.name)
     for preference in (Pareto(), SortedPareto(), Lorenz()):
-        frontier(generators.matrix(3, 40), preference, method="dynamic-program")
+        frontier(generators.matrix(3, 40), preference, method=dynamic_program.name)
 
 
 def _depots() -> MatrixProblem:
