@@ -12,6 +12,7 @@ from linear_methods import (
     METHODS,
     PREFERENCES,
     check,
+    families,
     model_for,
     preferences_for,
     unless_refused,
@@ -41,10 +42,10 @@ def test_every_method_has_a_case():
     assert {*INTEGER_METHODS, *CONTINUOUS_METHODS} == {"auto", *METHODS}
 
 
-@pytest.mark.parametrize("method", ["auto", *INTEGER_METHODS])
-def test_integer_models(method):
-    @for_all(100 if method == "auto" else 50, preference=preferences_for(method))
-    def agrees(draw, preference):
+@pytest.mark.parametrize("family", families(["auto", *INTEGER_METHODS]))
+def test_integer_models(family):
+    @for_all(100 if "auto" in family else 50, preference=preferences_for(family[0]), method=family)
+    def agrees(draw, preference, method):
         check(model_for(method, draw), [preference], draw, method=method)
 
     agrees()

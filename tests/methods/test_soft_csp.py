@@ -7,7 +7,7 @@ import math
 import pulp
 import pytest
 from examples import for_all
-from linear_methods import unless_refused
+from linear_methods import families, unless_refused
 from soft_csps import PRODUCTS, SCALE, VALUES, written_csp
 from thresholds import set_thresholds
 
@@ -70,14 +70,14 @@ def check_method(method, semiring, draw):
     check(written_csp(draw, semiring, limits), [kind], method=method)
 
 
-@pytest.mark.parametrize("method", ["auto", *FOR_TABLES])
-def test_against_enumeration(method, request, monkeypatch):
-    if method.startswith(("cpsat", "toulbar2")):
+@pytest.mark.parametrize("family", families(["auto", *FOR_TABLES]))
+def test_against_enumeration(family, request, monkeypatch):
+    if family[0].startswith(("cpsat", "toulbar2")):
         request.getfixturevalue("optional_solvers")
     set_thresholds(monkeypatch, tiny_soft_csp=0)  # so that auto races
 
-    @for_all(semiring=semirings_for(method))
-    def agrees(draw, semiring):
+    @for_all(semiring=semirings_for(family[0]), method=family)
+    def agrees(draw, semiring, method):
         check_method(method, semiring, draw)
 
     agrees()

@@ -3,6 +3,7 @@
 from fractions import Fraction
 from functools import partial, wraps
 
+import pytest
 from brute_force import best
 from examples import UnsuitableError, coin
 from models import KINDS, SMALL_STEPS, Small, any_model, integer_model, packing_model
@@ -100,6 +101,16 @@ def preferences_for(method):
         return not needs & NEEDS_WITHOUT_ROUNDING if "rounded" in name else ROUNDED_BINARIES not in needs
 
     return list(filter(is_served, PREFERENCES))
+
+
+def families(names):
+    """Cases for a test. Variants that differ only in a setting of one search, such as its order, share a case."""
+    found = {}
+    for name in names:
+        method = methods_of("solve").get(name)
+        search = method and getattr(method.function, "func", method.function)
+        found.setdefault((name.partition(":")[0], search, tuple(method.needs if method else ())), []).append(name)
+    return [pytest.param(members, id=members[0]) for members in found.values()]
 
 
 def without(needs, methods):
