@@ -1,17 +1,20 @@
 import gc
 import os
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from types import SimpleNamespace
 
 import pulp
 import pytest
 from examples import FUZZ, THOROUGH
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
 from linear_methods import may_refuse
 
 from milp_prefs.cli.main import main
 from milp_prefs.core.method import Unsupported
+from milp_prefs.kernels import gate
 from milp_prefs.runtime import deadline, supervisor
 from milp_prefs.runtime.extras import is_installed
 
@@ -55,6 +58,23 @@ def pytest_pyfunc_call(pyfuncitem):
         if may_refuse(pyfuncitem.funcargs.get("method")):
             pytest.skip(str(refusal))
         raise
+
+
+@pytest.fixture(scope="session", autouse=True)
+def kernels_are_waited_for(tmp_path_factory, worker_id):
+    """No test depends on what the cache holds. One worker compiles a kernel, and the others then load it."""
+    folder = tmp_path_factory.getbasetemp()
+    shared = folder if worker_id == "master" else folder.parent
+
+    def provide(kernel, in_child, here):
+        module, function, _ = kernel
+        # On the caller's own thread, the compiler would keep the caller's frames in memory.
+        with FileLock(shared / f"{module}.{function}.lock"), ThreadPoolExecutor(1) as thread:
+            thread.submit(here).result()
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(gate, "provide", provide)
+        yield
 
 
 @pytest.fixture

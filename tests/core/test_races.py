@@ -7,7 +7,9 @@ import itertools
 import math
 import random
 import threading
+import time
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
@@ -15,6 +17,7 @@ import milp_prefs as mp
 from milp_prefs import generators
 from milp_prefs.methods.leximin.branch_and_price.level_search import LevelSearch
 from milp_prefs.methods.leximin.level_counts import level_counts
+from milp_prefs.runtime import deadline
 from milp_prefs.selection import linear, tables
 from milp_prefs.solvers.highs import HighsSolver
 
@@ -24,7 +27,10 @@ SEARCHES = ("search", "toulbar2")
 
 @pytest.fixture
 def stall_highs(monkeypatch):
-    """After a call, the first thread that gives HiGHS a MILP gets no answer to any, and waits until it is stopped."""
+    """After a call, the first thread that gives HiGHS a MILP gets no answer to any, and waits until it is stopped.
+
+    Until then the clock stands still, so that the MILP's head start cannot run out.
+    """
     stalled, solve = [], HighsSolver.solve
 
     def hang(solver, request):
@@ -34,7 +40,14 @@ def stall_highs(monkeypatch):
                 solver.deadline.sleep_until(math.inf)
         return solve(solver, request)
 
-    yield lambda: monkeypatch.setattr(HighsSolver, "solve", hang)
+    def stall():
+        now = time.monotonic()
+        clock = SimpleNamespace(monotonic=lambda: time.monotonic() if stalled else now, sleep=time.sleep)
+        monkeypatch.setattr(deadline, "time", clock)
+        monkeypatch.setattr(HighsSolver, "solve", hang)
+        monkeypatch.setattr("milp_prefs.solvers.search.MOST_NONZEROS", 0)  # That search would stand in for HiGHS.
+
+    yield stall
     assert stalled, "the MILP never had its turn"
     assert not stalled[0].is_alive()
 
@@ -70,7 +83,6 @@ def pigeons(count=20):
 )
 def test_leximin_is_proven_by_a_search_while_the_milp_hangs(stall_highs, problem, winner):
     expected = mp.solve(problem, method="level-counts").profile
-    mp.solve(problem, method=winner)  # It is then compiled.
     stall_highs()
     result = mp.solve(problem, workers=2, time_limit=LIMIT)
     assert (result.status, result.profile) == ("optimal", expected)
@@ -102,7 +114,6 @@ def test_leximin_is_proven_by_two_methods_of_which_neither_could_do_it_alone(mon
 
 def test_a_soft_csp_is_solved_by_a_search_while_the_milp_hangs(stall_highs):
     alone = mp.solve(colouring(), workers=1)
-    mp.solve(colouring(), method="search")  # It is then compiled.
     stall_highs()
     result = mp.solve(colouring(), workers=2, time_limit=LIMIT)
     assert (alone.method, result.status, result.total) == ("mixed", "optimal", alone.total)

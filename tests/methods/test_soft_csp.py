@@ -268,7 +268,6 @@ HARD = generators.soft_csp(60, 8, seed=1)
 def test_a_stopped_run_keeps_a_solution_and_a_bound(method, request):
     if method == "toulbar2":
         request.getfixturevalue("optional_solvers")
-    mp.solve(pair(), method="search")  # compiles
 
     def stop(progress):
         if progress.value is not None:

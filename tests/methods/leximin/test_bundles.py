@@ -17,11 +17,6 @@ from milp_prefs.methods.leximin.branch_and_price import column_pool, feasibility
 from milp_prefs.methods.leximin.branch_and_price.level_search import LevelSearch
 
 
-@pytest.fixture(autouse=True)
-def compiled():
-    mp.solve(generators.goods(3, 6), method="bundles")
-
-
 @for_all()
 def test_prices_and_widening_against_enumeration(draw):
     with pytest.MonkeyPatch.context() as patch:
