@@ -1,6 +1,6 @@
-"""The two searches that flip binaries: a round of simulated annealing, and a pass of augmenting paths.
+"""The searches that flip binaries: simulated annealing, augmenting paths, and a tabu search with weighted rows.
 
-After each short step, both yield a solution of the whole model that may be better, or None. All variables of the part
+After each short step, they yield a solution of the whole model that may be better, or None. All variables of the part
 that they get must take just two values, which are 1 apart.
 """
 
@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from milp_prefs.arrays import Floats
-from milp_prefs.kernels.local_search import annealing
+from milp_prefs.kernels.local_search import annealing, weighting
 from milp_prefs.kernels.local_search.augmenting import new_tree, raise_agents
 from milp_prefs.kernels.local_search.chains import Matrix, State, new_matrix, new_state
 from milp_prefs.methods.heuristics.penalties import Penalty
@@ -23,6 +23,8 @@ _EFFORT_PER_STEP = 1_000_000
 _COOLING = 20
 """By this factor the share of uphill moves falls within a round."""
 _EFFORT_PER_STEP_OF_PATHS = 3_000_000
+_EFFORT_PER_STEP_OF_TABU = 1_000_000
+_EFFORT_PER_TARGET = 5000
 _MOST_FAILURES = 4
 """An agent is passed over after so many searches for a path have failed."""
 
@@ -67,6 +69,44 @@ def augment(
             raise_agents(matrix, state, tree, worst, gain, failures)
             tree.effort[0] -= 1000
         yield None if np.array_equal(before, outcomes) else _solution(part, state.signs)
+
+
+def break_out(
+    part: Submodel, start: Floats, rank: int, gain: float, boldness: float, patience: float, seed: int
+) -> Iterator[Floats | None]:
+    """Take one agent after another off the level at `rank`, until that takes more effort than `patience`."""
+    matrix, state = _arrays(part, start, -np.inf, seed)
+    memory = weighting.new_memory(matrix)
+    floors = _raise_floors(matrix, state, rank, gain)
+    step = int(min(patience, _EFFORT_PER_STEP_OF_TABU))
+    effort = patience
+    while effort > 0:
+        found = None
+        left = step
+        while left > 0:
+            before = left
+            left = weighting.repair(matrix, state, memory, floors, boldness, left)
+            if left == before:  # The outcomes are so large that floats cannot hold the gain.
+                return
+            if not memory.counts[weighting.VIOLATED]:
+                found = state.signs.copy()
+                floors = _raise_floors(matrix, state, rank, gain)
+                left -= _EFFORT_PER_TARGET + len(matrix.lower)
+        effort = effort - step if found is None else patience
+        yield None if found is None else _solution(part, found)
+
+
+def _raise_floors(matrix: Matrix, state: State, rank: int, gain: float) -> weighting.Floors:
+    """Set floors that only a better solution meets: it has one agent fewer on the level at `rank`."""
+    outcomes = state.sums[: matrix.agents]
+    order = np.argsort(outcomes, kind="stable")
+    level = outcomes[order[rank - 1]]
+    room = min(_ROW_TOLERANCE * (1 + abs(level)), gain / 4)
+    exempt = order[: np.count_nonzero(outcomes < level + gain - room) - 1]
+    top = float(level + gain - room)
+    matrix.lower[: matrix.agents] = top
+    matrix.lower[exempt] = outcomes[exempt] - room
+    return weighting.Floors(top, exempt)
 
 
 def _arrays(part: Submodel, start: Floats, level: float, seed: int) -> tuple[Matrix, State]:

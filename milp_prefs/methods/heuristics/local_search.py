@@ -49,6 +49,9 @@ _PASSES_OF_PATHS = 500
 _FIRST_EFFORT, _MOST_EFFORT = 300, 40_000
 """The effort of the first round and of the longest ones, for each variable that the LP uses."""
 _LONGEST_ROUND = 20_000_000
+_REWARD = 3
+"""A step that gains something is charged this many times less than it has taken, so it comes again sooner."""
+_BOLDNESS = (1.0, 0.3)
 _SHARE_OF_WORST = 0.8
 """The LP that guides the search gives this weight to the worst outcome, and the rest to the mean."""
 _LARGE_NETWORK = 80_000
@@ -97,6 +100,7 @@ class _Search:
         self._styles = itertools.cycle(_STYLES)
         self._good_style = _STYLES[1]
         self._effort = float(_FIRST_EFFORT)
+        self._patience = float(_FIRST_EFFORT)
         self._sizes = [float(_FIRST_NEIGHBOURHOOD)] * 2
         """Those of the neighbourhoods around the worst-off and near the relaxation."""
         self._gains = 0
@@ -107,7 +111,9 @@ class _Search:
         self._start()
         shares: dict[Callable[[], None], float] = {}
         if self._is_binary().any() and self._whole.model.width == self._width:
-            shares = {self._augment: 1, self._anneal: 2.5} if self._is_ranked else {self._anneal: 2.5}
+            shares = (
+                {self._augment: 1, self._anneal: 2.5, self._break_out: 2} if self._is_ranked else {self._anneal: 2.5}
+            )
         shares |= {self._solve_neighbourhood: 1.5, self._bound if self._is_ranked else self._reweigh: 1}
         used = dict.fromkeys(shares, 0.0)
         patience = min(_PATIENCE_PER_VARIABLE * self._width, _MOST_PATIENCE)
@@ -119,7 +125,7 @@ class _Search:
             step()
             self._polisher.polish()
             self._deadline.charge(_SECONDS_PER_VARIABLE * self._width)
-            used[step] += self._deadline.spent - now
+            used[step] += (self._deadline.spent - now) / (_REWARD if self._gains > gains else 1)
             last_gain = self._deadline.spent if self._gains > gains else last_gain
 
     def _start(self) -> None:
@@ -234,6 +240,20 @@ class _Search:
         part = self._whole.restricted(self._core(_WIDEST_CORE) & self._is_binary(), values)
         effort = _PASSES_OF_PATHS * len(part.columns)
         self._take(augment(part, values, penalty.level, self._least_gain(typical), effort, self._seed()))
+
+    def _break_out(self) -> None:
+        """Half of the rounds work on the first open level, a quarter on the second, and so on."""
+        from milp_prefs.methods.heuristics.flips import break_out
+
+        board = self._board
+        values = self._values()
+        ranks = board.rank + np.unique(board.score[board.rank - 1 :], return_index=True)[1]
+        rank = int(ranks[(self._draw.geometric(0.5) - 1) % len(ranks)])
+        part = self._whole.restricted(self._core(_WIDEST_CORE) & self._is_binary(), values)
+        gain = self._least_gain(self._penalty(1)[1])
+        patience = min(self._patience * len(part.columns), _LONGEST_ROUND) / (1 if rank == board.rank else 4)
+        self._patience *= 2
+        self._take(break_out(part, values, rank, gain, self._draw.choice(_BOLDNESS), patience, self._seed()))
 
     def _take(self, steps: Iterator[Floats | None]) -> None:
         for found in steps:
