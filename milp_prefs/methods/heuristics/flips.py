@@ -1,7 +1,6 @@
 """The searches that flip binaries: simulated annealing, augmenting paths, and a tabu search with weighted rows.
 
-After each short step, they yield a solution of the whole model that may be better, or None. All variables of the part
-that they get must take just two values, which are 1 apart.
+After each short step, they yield a solution of the whole model that may be better, or None.
 """
 
 from collections.abc import Iterator
@@ -16,6 +15,8 @@ from milp_prefs.methods.heuristics.penalties import Penalty
 from milp_prefs.methods.heuristics.submodel import Submodel
 
 _ROW_TOLERANCE = 1e-9
+_FARTHEST, _MOST_UNIT_STEPS = 16, 100_000
+"""How many steps a variable may take in one round, and about how many all those that are not binary may take."""
 _TABLE_SIZE = 4096
 _LEAST_STEPS = 8
 _EFFORT_PER_STEP = 1_000_000
@@ -29,34 +30,68 @@ _MOST_FAILURES = 4
 """An agent is passed over after so many searches for a path have failed."""
 
 
+class Binaries:
+    """A part of a model near one solution. Each variable has a binary for each step of 1 that it may take."""
+
+    def __init__(self, part: Submodel, start: Floats) -> None:
+        self._part = part
+        self._start = start
+        model = part.model
+        values = start[part.columns]
+        reach = np.clip(_MOST_UNIT_STEPS // (1 + 2 * np.count_nonzero(model.upper - model.lower > 1)), 1, _FARTHEST)
+        down, up = (np.minimum(room, reach).astype(np.int64) for room in (values - model.lower, model.upper - values))
+        self._lowest = values - down
+        self._variables = np.repeat(np.arange(model.width), down + up)
+        places = np.arange(len(self._variables)) - np.searchsorted(self._variables, self._variables)
+        self._is_one = places < down[self._variables]
+        self.columns = part.columns[self._variables]
+        """The variable of the whole model to which each binary belongs."""
+
+    def arrays(self, level: float, seed: int) -> tuple[Matrix, State]:
+        """The rows, in which agents below `level` may not lose, and the state at the start."""
+        part = self._part
+        model = part.model
+        outcomes = part.outcomes_at(self._start)
+        room = _ROW_TOLERANCE * (1 + np.abs(outcomes))
+        floors = np.where(outcomes < level - room, outcomes - room, -np.inf)
+        sums = model.matrix @ self._start[part.columns]  # A solver may have left these just outside their limits.
+        lower = np.append(floors, np.minimum(model.row_lower, sums) - _ROW_TOLERANCE)
+        upper = np.append(np.full(len(floors), np.inf), np.maximum(model.row_upper, sums) + _ROW_TOLERANCE)
+        owners, rows = part.patterns
+        is_private = np.append(np.zeros(len(floors), dtype=bool), np.diff((rows @ owners.T).tocsr().indptr) == 1)
+        matrix = new_matrix(part.by_column[:, self._variables], lower, upper, len(floors), is_private)
+        return matrix, new_state(matrix, self._is_one, np.append(outcomes, sums), seed)
+
+    def solution(self, signs: Floats) -> Floats:
+        return self._part.extended(self._lowest + np.bincount(self._variables, signs < 0, len(self._lowest)))
+
+
 def anneal(
-    part: Submodel, start: Floats, penalty: Penalty, prices: Floats, warmth: float, effort: float, seed: int
+    part: Binaries, penalty: Penalty, prices: Floats, warmth: float, effort: float, seed: int
 ) -> Iterator[Floats | None]:
     """The variables pay `prices` for the constraints. At first, the share `warmth` of the moves go uphill."""
-    matrix, state = _arrays(part, start, penalty.level, seed)
+    matrix, state = part.arrays(penalty.level, seed)
     best = annealing.Best(state.signs.copy(), state.sums[: matrix.agents].copy(), np.array([np.inf]))
     grid, spacing = np.linspace(penalty.lowest, penalty.highest, _TABLE_SIZE, retstep=True)
     table = penalty.function(grid)
     slopes = np.interp(best.outcomes, grid[1:], -np.diff(table) / spacing)
     temperature = np.array([slopes.max() * (grid[-1] - grid[0]) / 1000 + 1e-12])
     steps = max(_LEAST_STEPS, int(effort / _EFFORT_PER_STEP))
-    prices = prices * slopes.sum()
+    prices = prices[part.columns] * slopes.sum()
     for acceptance in np.geomspace(warmth, warmth / _COOLING, steps).tolist():
         order = np.argsort(state.sums[: matrix.agents])
         needy = order[matrix.lower[order] == -np.inf]
         schedule = annealing.Schedule(table, float(grid[0]), float(spacing), prices, needy, temperature, acceptance)
         has_improved = annealing.anneal(matrix, state, best, schedule, int(effort / steps))
         if penalty.level == -np.inf:  # `best` goes by leximin, which is not the preference.
-            yield _solution(part, state.signs)
+            yield part.solution(state.signs)
         else:
-            yield _solution(part, best.signs) if has_improved else None
+            yield part.solution(best.signs) if has_improved else None
 
 
-def augment(
-    part: Submodel, start: Floats, level: float, gain: float, effort: float, seed: int
-) -> Iterator[Floats | None]:
+def augment(part: Binaries, level: float, gain: float, effort: float, seed: int) -> Iterator[Floats | None]:
     """Raise the agents from `level` on by `gain` at a time, the worst-off first."""
-    matrix, state = _arrays(part, start, -np.inf, seed)
+    matrix, state = part.arrays(-np.inf, seed)
     tree = new_tree(len(part.columns))
     outcomes = state.sums[: matrix.agents]
     failures = np.where(outcomes < level - gain / 2, np.inf, 0)
@@ -68,14 +103,14 @@ def augment(
             worst = is_open[outcomes[is_open] < outcomes[is_open].min() + gain]
             raise_agents(matrix, state, tree, worst, gain, failures)
             tree.effort[0] -= 1000
-        yield None if np.array_equal(before, outcomes) else _solution(part, state.signs)
+        yield None if np.array_equal(before, outcomes) else part.solution(state.signs)
 
 
 def break_out(
-    part: Submodel, start: Floats, rank: int, gain: float, boldness: float, patience: float, seed: int
+    part: Binaries, rank: int, gain: float, boldness: float, patience: float, seed: int
 ) -> Iterator[Floats | None]:
     """Take one agent after another off the level at `rank`, until that takes more effort than `patience`."""
-    matrix, state = _arrays(part, start, -np.inf, seed)
+    matrix, state = part.arrays(-np.inf, seed)
     memory = weighting.new_memory(matrix)
     floors = _raise_floors(matrix, state, rank, gain)
     step = int(min(patience, _EFFORT_PER_STEP_OF_TABU))
@@ -93,7 +128,7 @@ def break_out(
                 floors = _raise_floors(matrix, state, rank, gain)
                 left -= _EFFORT_PER_TARGET + len(matrix.lower)
         effort = effort - step if found is None else patience
-        yield None if found is None else _solution(part, found)
+        yield None if found is None else part.solution(found)
 
 
 def _raise_floors(matrix: Matrix, state: State, rank: int, gain: float) -> weighting.Floors:
@@ -107,22 +142,3 @@ def _raise_floors(matrix: Matrix, state: State, rank: int, gain: float) -> weigh
     matrix.lower[: matrix.agents] = top
     matrix.lower[exempt] = outcomes[exempt] - room
     return weighting.Floors(top, exempt)
-
-
-def _arrays(part: Submodel, start: Floats, level: float, seed: int) -> tuple[Matrix, State]:
-    """The rows, in which agents below `level` may not lose, and the state at `start`."""
-    model = part.model
-    outcomes = part.outcomes_at(start)
-    room = _ROW_TOLERANCE * (1 + np.abs(outcomes))
-    floors = np.where(outcomes < level - room, outcomes - room, -np.inf)
-    sums = model.matrix @ start[part.columns]  # A solver's tolerance may have left these just outside their limits.
-    lower = np.append(floors, np.minimum(model.row_lower, sums) - _ROW_TOLERANCE)
-    upper = np.append(np.full(len(floors), np.inf), np.maximum(model.row_upper, sums) + _ROW_TOLERANCE)
-    owners, rows = part.patterns
-    is_private = np.append(np.zeros(len(floors), dtype=bool), np.diff((rows @ owners.T).tocsr().indptr) == 1)
-    matrix = new_matrix(part.by_column, lower, upper, len(floors), is_private)
-    return matrix, new_state(matrix, start[part.columns] > model.lower, np.append(outcomes, sums), seed)
-
-
-def _solution(part: Submodel, signs: Floats) -> Floats:
-    return part.extended(part.model.lower + (signs < 0))

@@ -6,9 +6,12 @@ bound. A neighbourhood frees variables that are related, as in Shaw, "Using cons
 methods to solve vehicle routing problems".
 """
 
+import bisect
 import itertools
+from collections import deque
+from functools import partial
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -30,6 +33,9 @@ from milp_prefs.methods.polishing import Polisher
 from milp_prefs.preferences import OWA, Leximin, Nash, WorstCase
 from milp_prefs.status import Status, Stop
 
+if TYPE_CHECKING:
+    from milp_prefs.methods.heuristics.flips import Binaries
+
 
 class _Style(NamedTuple):
     width: float
@@ -49,9 +55,8 @@ _PASSES_OF_PATHS = 500
 _FIRST_EFFORT, _MOST_EFFORT = 300, 40_000
 """The effort of the first round and of the longest ones, for each variable that the LP uses."""
 _LONGEST_ROUND = 20_000_000
-_REWARD = 3
-"""A step that gains something is charged this many times less than it has taken, so it comes again sooner."""
-_BOLDNESS = (1.0, 0.3)
+_RECENT_WINNERS = 6
+"""A step gets its share of the time once more for each of the last so many gains on the first open level that it made."""
 _SHARE_OF_WORST = 0.8
 """The LP that guides the search gives this weight to the worst outcome, and the rest to the mean."""
 _LARGE_NETWORK = 80_000
@@ -100,32 +105,39 @@ class _Search:
         self._styles = itertools.cycle(_STYLES)
         self._good_style = _STYLES[1]
         self._effort = float(_FIRST_EFFORT)
-        self._patience = float(_FIRST_EFFORT)
+        self._patience = 0.0
         self._sizes = [float(_FIRST_NEIGHBOURHOOD)] * 2
         """Those of the neighbourhoods around the worst-off and near the relaxation."""
         self._gains = 0
+        self._leading_gains = 0
+        """The same for the first open level, and the number of agents on it."""
         self._share_of_prices = 0.0
 
     def improve(self) -> None:
         started = self._deadline.spent
         self._start()
         shares: dict[Callable[[], None], float] = {}
-        if self._is_binary().any() and self._whole.model.width == self._width:
-            shares = (
-                {self._augment: 1, self._anneal: 2.5, self._break_out: 2} if self._is_ranked else {self._anneal: 2.5}
-            )
+        has_integer_outcomes = self._whole.model.integer[self._whole.outcomes.indices].any()
+        if has_integer_outcomes and self._whole.model.width == self._width:
+            if self._is_ranked:
+                shares = {self._augment: 1, partial(self._break_out, 1.0): 1.25, partial(self._break_out, 0.3): 0.75}
+            shares[self._anneal] = 2.5
         shares |= {self._solve_neighbourhood: 1.5, self._bound if self._is_ranked else self._reweigh: 1}
         used = dict.fromkeys(shares, 0.0)
+        winners = deque[Callable[[], None]](maxlen=_RECENT_WINNERS)
         patience = min(_PATIENCE_PER_VARIABLE * self._width, _MOST_PATIENCE)
         last_gain = self._deadline.spent
         while self._is_open() and (now := self._deadline.spent) < last_gain + patience + 2 * (last_gain - started):
             steps = (step for step in shares if step != self._bound or self._bounds.can_go_on)
             step = min(steps, key=lambda step: used[step] / shares[step])
             gains = self._gains
+            leading_gains = self._leading_gains
             step()
             self._polisher.polish()
             self._deadline.charge(_SECONDS_PER_VARIABLE * self._width)
-            used[step] += (self._deadline.spent - now) / (_REWARD if self._gains > gains else 1)
+            if self._leading_gains > leading_gains:
+                winners.append(step)
+            used[step] += (self._deadline.spent - now) / (1 + winners.count(step))
             last_gain = self._deadline.spent if self._gains > gains else last_gain
 
     def _start(self) -> None:
@@ -179,9 +191,11 @@ class _Search:
         """A gain counts only if it is in the first few levels that are open."""
         board = self._board
         end = board.rank + 3 + board.stage.depth // 16
-        before = board.score[:end]
+        before = board.score
         board.offer(values)
-        self._gains += board.score[:end] != before
+        self._gains += board.score[:end] != before[:end]
+        leading = bisect.bisect_right(before, before[board.rank - 1]) if before and not board.done else 0
+        self._leading_gains += board.score[:leading] != before[:leading]
 
     def _values(self) -> Floats:
         return self._whole.padded(self._work.prover.solution())
@@ -215,45 +229,51 @@ class _Search:
         rank = self._board.rank + int(open_ranks * self._draw.random() ** 2) * (self._draw.random() < 0.2)
         return penalty_for(self._board.stage, self._outcomes(), rank, width * typical), typical
 
+    def _binaries(self, core: float) -> "Binaries":
+        """A continuous variable moves too, unless it counts in an outcome and so has to be chosen more finely."""
+        from milp_prefs.methods.heuristics.flips import Binaries
+
+        whole = self._whole
+        is_movable = whole.model.integer | (whole.places_in_outcomes == np.inf)
+        is_free = (self._core(core) | ~self._is_binary()) & is_movable
+        return Binaries(whole.restricted(is_free, self._values()), self._values())
+
     def _anneal(self) -> None:
         from milp_prefs.methods.heuristics.flips import anneal
 
         style = self._good_style if self._draw.random() < _REPEATS else next(self._styles)
-        values = self._values()
-        part = self._whole.restricted(self._core(style.core) & self._is_binary(), values)
+        part = self._binaries(style.core)
         if not len(part.columns):
             return
-        prices = self._guide.prices * self._share_of_prices if self._guide else np.zeros(len(values))
-        size = max((values > self._whole.model.lower).sum(), len(part.constants))
+        prices = self._guide.prices * self._share_of_prices if self._guide else np.zeros(self._width)
+        size = max((self._values() > self._whole.model.lower).sum(), len(self._whole.constants))
         effort = min(self._effort * size, _LONGEST_ROUND)
         self._effort = min(2 * self._effort, _MOST_EFFORT)
         penalty, _ = self._penalty(style.width)
         gains = self._gains
-        self._take(anneal(part, values, penalty, prices[part.columns], style.warmth, effort, self._seed()))
+        self._take(anneal(part, penalty, prices, style.warmth, effort, self._seed()))
         self._good_style = style if self._gains > gains else self._good_style
 
     def _augment(self) -> None:
         from milp_prefs.methods.heuristics.flips import augment
 
-        values = self._values()
         penalty, typical = self._penalty(1)
-        part = self._whole.restricted(self._core(_WIDEST_CORE) & self._is_binary(), values)
+        part = self._binaries(_WIDEST_CORE)
         effort = _PASSES_OF_PATHS * len(part.columns)
-        self._take(augment(part, values, penalty.level, self._least_gain(typical), effort, self._seed()))
+        self._take(augment(part, penalty.level, self._least_gain(typical), effort, self._seed()))
 
-    def _break_out(self) -> None:
-        """Half of the rounds work on the first open level, a quarter on the second, and so on."""
+    def _break_out(self, boldness: float) -> None:
+        """Most rounds work on the first open level, most of the others on the second, and so on."""
         from milp_prefs.methods.heuristics.flips import break_out
 
         board = self._board
-        values = self._values()
         ranks = board.rank + np.unique(board.score[board.rank - 1 :], return_index=True)[1]
-        rank = int(ranks[(self._draw.geometric(0.5) - 1) % len(ranks)])
-        part = self._whole.restricted(self._core(_WIDEST_CORE) & self._is_binary(), values)
-        gain = self._least_gain(self._penalty(1)[1])
-        patience = min(self._patience * len(part.columns), _LONGEST_ROUND) / (1 if rank == board.rank else 4)
-        self._patience *= 2
-        self._take(break_out(part, values, rank, gain, self._draw.choice(_BOLDNESS), patience, self._seed()))
+        rank = int(ranks[(self._draw.geometric(0.6) - 1) % len(ranks)])
+        part = self._binaries(_WIDEST_CORE)
+        _, typical = self._penalty(1)
+        self._patience = min(max(2 * self._patience, _FIRST_EFFORT * (1 + len(part.columns))), _LONGEST_ROUND)
+        patience = self._patience if rank == board.rank else self._patience / 4
+        self._take(break_out(part, rank, self._least_gain(typical), boldness, patience, self._seed()))
 
     def _take(self, steps: Iterator[Floats | None]) -> None:
         for found in steps:

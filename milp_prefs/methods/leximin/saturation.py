@@ -122,7 +122,7 @@ def integer_saturation(question: Question, board: LinearBoard, work: Workspace) 
                 prove_next(board, filling, partial(add_sum_of_worst, work.program, expressions, 1))
             elif "has ties" in work.notes:
                 successor = level_counts if utilities.is_discrete else ordered_outcomes
-                board.start(successor.name)
+                board.start(board.method.replace(integer_saturation.name, successor.name))
                 successor.function(question, board, work)
             elif (stuck := _stuck_on_level(question, board, filling, free, polisher)) is None:
                 work.notes["has ties"] = True
