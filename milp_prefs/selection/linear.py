@@ -11,7 +11,6 @@ from milp_prefs.errors import InputError
 from milp_prefs.formulations.utilities import DiscreteUtilities
 from milp_prefs.methods.leximin.bundles import bundle_structure
 from milp_prefs.methods.leximin.decisions.algorithms import count_points
-from milp_prefs.methods.leximin.option_counts import is_large_with_few_levels
 from milp_prefs.methods.leximin.quota_relaxation import quota_variables
 from milp_prefs.methods.registry import methods_of
 from milp_prefs.preferences import Leximin, Objective, Sum, ValueOrder, WorstCase
@@ -190,10 +189,10 @@ def _with_local_search(question: Question, plan: Plan) -> Plan:
     if is_large and first.method.name == "shortfalls":
         # The search often settles the first levels by their ceilings, and a large MILP is slow to heed a restart.
         first = replace(first, delay=3 * THRESHOLDS.head_start, restart=Restart.FOR_A_LEVEL)
-    if first.method.name == "option-counts":
-        first = replace(first, trial=THRESHOLDS.trial_of_the_favourite)
-    if first.method.name == "option-counts" and is_large_with_few_levels(question):
-        first = replace(first, starts_from_bound=True)
+    if first.method.name == "option-counts" and (options := question.structure.options):
+        # With many agents on each level, the search gains all the time, and a restart would throw long LPs away.
+        is_crowded = len(question.stage.utilities) >= THRESHOLDS.crowded_level * len(options.levels)
+        first = replace(first, trial=THRESHOLDS.trial_of_the_favourite, starts_from_bound=is_crowded)
     schedule = race_if_possible(question.settings)
     if is_large and schedule is Schedule.TURNS:
         return Plan([Entry(search), first, *others], reason)

@@ -31,6 +31,8 @@ class Thresholds:
     """The same for models with costs or lower limits."""
     levels_per_table: int = 4
     """With up to this many distinct values for each table, it pays to count the tables on each level."""
+    crowded_level: int = 50
+    """With this many agents for each level, `option-counts` is not started again for a better solution."""
     many_quota_variables: int = 2000
     """From this many on, if they are at least half of all variables, the model is first solved without them."""
     many_agents: int = 20

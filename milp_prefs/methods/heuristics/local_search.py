@@ -1,16 +1,16 @@
 """Good solutions at once, and bounds that say how good they are.
 
-The search starts from the LP with the best sum. It then alternates between augmenting paths, simulated annealing
-and neighbourhoods that a MILP solves, each with a fixed share of the time. It proves the levels at which it meets a
-bound. A neighbourhood frees variables that are related, as in Shaw, "Using constraint programming and local search
-methods to solve vehicle routing problems".
+The search starts from the LP with the best sum. It then alternates between augmenting paths, simulated annealing, a
+tabu search and neighbourhoods that a MILP solves. It proves the levels at which it meets a bound. A neighbourhood frees
+variables that are related, as in Shaw, "Using constraint programming and local search methods to solve vehicle routing
+problems".
 """
 
 import bisect
 import itertools
 from collections import deque
-from functools import partial
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -56,7 +56,7 @@ _FIRST_EFFORT, _MOST_EFFORT = 300, 40_000
 """The effort of the first round and of the longest ones, for each variable that the LP uses."""
 _LONGEST_ROUND = 20_000_000
 _RECENT_WINNERS = 6
-"""A step gets its share of the time once more for each of the last so many gains on the first open level that it made."""
+"""For each of the last so many gains on the first open level, the step that made it gets its share once more."""
 _SHARE_OF_WORST = 0.8
 """The LP that guides the search gives this weight to the worst outcome, and the rest to the mean."""
 _LARGE_NETWORK = 80_000
@@ -80,8 +80,8 @@ SOME_INTEGERS = Need("a model with integer variables", lambda question: bool(que
     is_heuristic=True,
 )
 def local_search(question: Question, board: LinearBoard, work: Workspace) -> None:
-    """Improve a solution by augmenting paths, simulated annealing and large neighbourhood search. A MILP method then
-    supplies the proof.
+    """Improve a solution by augmenting paths, simulated annealing, tabu search and large neighbourhood search. A MILP
+    method then supplies the proof.
     """
     _Search(question, board, work).improve()
     if not board.done:

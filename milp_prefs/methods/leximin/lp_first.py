@@ -4,15 +4,21 @@ import math
 from contextlib import ExitStack
 
 import numpy as np
+from scipy import sparse
 
 from milp_prefs.arrays import Floats
+from milp_prefs.core.milp import Milp
 from milp_prefs.core.proofs.prover import Goal
 from milp_prefs.core.stages.linear import LinearBoard
 from milp_prefs.core.workspace import Workspace
 from milp_prefs.models.linear.model import Linear
+from milp_prefs.models.linear.program import Program
 from milp_prefs.models.linear.propagation import bounded_additions
 from milp_prefs.solvers.base import Request, Verdict
 from milp_prefs.verify.relaxation import DualBound, SafeBound
+
+_MOST_ROUNDS_OF_CUTS = 8
+_LEAST_VIOLATION = 1e-3
 
 
 class LpFirst(ExitStack):
@@ -20,35 +26,31 @@ class LpFirst(ExitStack):
 
     def __init__(self, board: LinearBoard, work: Workspace) -> None:
         super().__init__()
-        self._board, self._work = board, work
+        self._board = board
+        self._work = work
+        self._charges = _FixedCharges(work.milp)
 
     def maximise(self, goal: Goal) -> None:
         """Make the incumbent optimal for `goal`, with a MILP only if the LP leaves a step open."""
         work = self._work
-        relaxed = self._relax(goal.expression)
+        relaxed = self.relax(goal.expression, goal.measure(work.prover.solution()) + 1)
         if relaxed.bound >= goal.measure(work.prover.solution()) + 1:
             self._fix(relaxed, goal)
             work.prover.maximise(goal)
         self._fix(relaxed, goal)
 
-    def start_near(self, objective: Linear, gap: float) -> None:
-        """Offer a solution that is within `gap` of the maximum of `objective`."""
-        board, work = self._board, self._work
-        if work.settings.solver is None and (values := work.solver.solve(Request(objective, gap)).values) is not None:
-            board.offer(values)
-
-    def bound(self, objective: Linear) -> float:
-        """An upper bound from the LP, whose solution is offered too."""
-        return self._relax(objective).bound
-
-    def _relax(self, objective: Linear) -> SafeBound:
-        board, work = self._board, self._work
+    def relax(self, objective: Linear, enough: float = math.inf) -> SafeBound:
+        """An upper bound from the LP, whose solution is offered too. Cuts are added until it is below `enough`."""
+        work = self._work
         if work.settings.solver is not None:
             return SafeBound(math.inf)
-        answer = work.solver.solve(Request(objective, relax=True, multipliers=True))
-        if answer.verdict is not Verdict.OPTIMAL or answer.values is None or answer.multipliers is None:
-            return SafeBound(math.inf)
-        board.offer(answer.values)
+        for rounds_left in reversed(range(1 + _MOST_ROUNDS_OF_CUTS)):
+            answer = work.solver.solve(Request(objective, relax=True, multipliers=True))
+            if answer.verdict is not Verdict.OPTIMAL or answer.values is None or answer.multipliers is None:
+                return SafeBound(math.inf)
+            if not (rounds_left and answer.bound >= enough - 1e-6 and self._charges.cut(answer.values, work.program)):
+                break
+        self._board.offer(answer.values)
         model = work.program.to_model()
         if not model.whole_rows[: work.milp.model.height].all():  # Such rows hold only to a tolerance.
             return SafeBound(math.inf)
@@ -71,3 +73,32 @@ class LpFirst(ExitStack):
         agrees = work.prover.solution()[columns] == values  # It may not, if an earlier preference has a tolerance.
         columns, values = columns[agrees], values[agrees]
         self.enter_context(work.program.narrowed(columns, values, values))
+
+
+class _FixedCharges:
+    """Rows such as `x1 + ... + x9 <= 5 y`, in which a binary x can be 1 only if some y is positive.
+
+    An LP lets x be 1 with a fifth of y. The cut `x <= y` forbids that, but only few of these cuts are ever needed.
+    """
+
+    def __init__(self, milp: Milp) -> None:
+        model = milp.model
+        lower, upper = milp.bounds
+        is_plain = model.whole_rows & (model.row_sums(lower[model.matrix.indices] < 0) == 0)
+        matrix = sparse.vstack([model.matrix, -model.matrix], format="csr")
+        limits = np.where(np.tile(is_plain, 2), np.append(model.row_upper, -model.row_lower), np.inf)
+        self._openers = sparse.csr_array(matrix < 0)
+        entries = matrix.tocoo()
+        needs_opening = (entries.data > np.maximum(limits[entries.row], 0)) & (upper[entries.col] == 1)
+        self._rows = entries.row[needs_opening]
+        self._columns = entries.col[needs_opening]
+
+    def cut(self, values: Floats, program: Program) -> bool:
+        """Add the cuts that an LP's solution violates. Returns whether there are any."""
+        opened = self._openers @ values[: self._openers.shape[1]]
+        is_violated = values[self._columns] > opened[self._rows] + _LEAST_VIOLATION
+        starts = self._openers.indptr
+        for row, column in zip(self._rows[is_violated].tolist(), self._columns[is_violated].tolist(), strict=True):
+            openers = self._openers.indices[starts[row] : starts[row + 1]].tolist()
+            program.add_row("opened", Linear.of({column: 1} | dict.fromkeys(openers, -1)), upper=0)
+        return bool(is_violated.any())

@@ -5,6 +5,7 @@ generous matchings (Manlove, "Algorithmics of Matching under Preferences").
 """
 
 import bisect
+import math
 from contextlib import nullcontext
 
 import numpy as np
@@ -23,11 +24,6 @@ from milp_prefs.preferences import Leximin, WorstCase
 
 _MOST_EMPTY_LEVELS = 2
 """After so many levels in a row that nobody needs, the next one is found by bisection."""
-_FEW_LEVELS, _LARGE_MODEL, _STEEPNESS = 8, 3000, 4.0
-"""A large model with so few levels starts from a solution in which each level costs so many times the next better one.
-
-A solver finds that far sooner than just any solution, for which it has no objective to guide it.
-"""
 
 ONE_OPTION = Need("agents that each take at most one option", lambda question: question.structure.options is not None)
 DISCRETE_TABLES = Need(
@@ -47,16 +43,15 @@ def option_counts(question: Question, board: LinearBoard, work: Workspace) -> No
     exactly = board.ranked_by(lambda values: np.sort(options.grades(values))[: stage.depth].tolist())
     with nullcontext() if stage.is_exact else exactly, LpFirst(board, work) as solver:
         emptied = kept = 0
-        if has_few_levels := is_large_with_few_levels(question):
-            counts = [options.count(grade, grade + 1) for grade in reversed(range(len(options.levels)))]
-            costs = Linear.total(count * _STEEPNESS**place for place, count in enumerate(counts))
-            solver.start_near(-costs, len(board.stage.utilities) / 10)
         for rank in open_ranks(board, work):
+            if board.best is None:
+                _bisect(board, work, options, solver)
+                continue
             # No optimum is worse than the incumbent, so its next level can be kept too.
             grades = _grades(work, options)[:rank].tolist()
             options.keep(work.program, grades, kept)
             kept = grades[-1]
-            if has_few_levels or (rank > 1 and emptied < _MOST_EMPTY_LEVELS):
+            if rank > 1 and emptied < _MOST_EMPTY_LEVELS:
                 solver.maximise(_fewest_on(options, kept))
                 board.prove(int((_grades(work, options) <= kept).sum()))
             else:
@@ -68,11 +63,6 @@ def option_counts(question: Question, board: LinearBoard, work: Workspace) -> No
 def table_counts(question: Question, board: LinearBoard, work: Workspace) -> None:
     """Like `option-counts`, with each table of a soft CSP in the place of an agent."""
     option_counts.function(question, board, work)
-
-
-def is_large_with_few_levels(question: Question) -> bool:
-    options = question.structure.options if question.milp.model.width >= _LARGE_MODEL else None
-    return options is not None and len(options.levels) <= _FEW_LEVELS
 
 
 def _grades(work: Workspace, options: Options) -> Ints:
@@ -87,27 +77,46 @@ def _fewest_on(options: Options, grade: int) -> Goal:
 
 
 def _bisect(board: LinearBoard, work: Workspace, options: Options, solver: LpFirst) -> None:
-    """Prove the next level, among all that the agents can have."""
-    stage = board.stage
+    """Prove the next level. LPs rule out what they can, and MILPs then try the others from the top down."""
     position = board.rank - 1
-    first = int(_grades(work, options)[position])
-    staying = int((_grades(work, options)[:position] == first).sum())
-    end = bisect.bisect_right(options.levels, board.bound + stage.tolerance(board.bound))
-    while (reached := int(_grades(work, options)[position])) + 1 < end:
-        wanted = (reached + end) // 2
-        below = options.count(first, wanted)
-        if -solver.bound(-below) > staying or not _can_reach(board, work, options, below - staying, wanted):
+
+    def reached() -> int:
+        return -1 if board.best is None else int(_grades(work, options)[position])
+
+    first = max(reached(), 0)
+    staying = int((_grades(work, options)[:position] == first).sum()) if position else 0
+    end = bisect.bisect_right(options.levels, board.bound + board.stage.tolerance(board.bound))
+    possible = first
+    while (possible := max(possible, reached())) + 1 < end:
+        wanted = (possible + end) // 2
+        if solver.relax(-options.count(first, wanted)).bound < -staying:
             end = wanted
-            board.tighten_bound(options.levels[wanted - 1])
+            board.tighten_bound(options.levels[end - 1])
+        else:
+            possible = wanted
+    stride = 1 if work.settings.solver is None else end  # Other solvers have given no LP bound to start from.
+    while reached() + 1 < end:
+        wanted = max(end - stride, (reached() + end) // 2)
+        stride *= 2
+        if not _can_reach(board, work, options, solver, options.count(first, wanted) - staying, wanted):
+            end = wanted
+            board.tighten_bound(options.levels[end - 1])
     board.prove(position + 1)
 
 
-def _can_reach(board: LinearBoard, work: Workspace, options: Options, excess: Linear, grade: int) -> bool:
+def _can_reach(
+    board: LinearBoard, work: Workspace, options: Options, solver: LpFirst, excess: Linear, grade: int
+) -> bool:
     """Whether the next rank can be on this grade, which it is if `excess` is at most 0."""
 
     def reaches(values: Floats) -> bool:
         return bool(np.sort(options.grades(values))[board.rank - 1] >= grade)
 
     with work.program.temporary():
-        work.program.add_row("below", excess, upper=0)
+        row = work.program.add_row("below", excess, upper=0)
+        solver.relax(-options.count(grade, grade + 1), -math.inf)
+        board.catch_up()
+        limit, row.upper = row.upper, math.inf
+        work.prover.solution()  # A run that is stopped during a hard question should have some solution.
+        row.upper = limit
         return reaches(work.prover.solution()) or work.prover.find(reaches) is not None

@@ -1,12 +1,13 @@
 """The local search alone: its solutions, its bounds, and the levels that these prove."""
 
+import itertools
 import random
 
 import pytest
 from brute_force import best
 from examples import for_all
 from linear_methods import PREFERENCES, check
-from models import Small, any_model, integer_model
+from models import Small, any_model, binaries, integer_model, new_model
 from structured_models import near_network
 from thresholds import set_thresholds
 
@@ -70,14 +71,37 @@ def without_neighbourhoods(monkeypatch):
     monkeypatch.setattr(neighbourhoods, "improve", lambda *arguments: True)
 
 
+def without(monkeypatch, *steps):
+    for step in steps:
+        monkeypatch.setattr(local_search._Search, step, lambda *arguments: None)
+
+
 def test_annealing_finds_a_planted_optimum_and_the_lp_proves_it(monkeypatch):
     without_neighbourhoods(monkeypatch)
+    without(monkeypatch, "_break_out")
     result = search(planted_chores(1), mp.Leximin())
     assert (result.status, result.profile) == ("optimal", [200] * 12)
 
 
-def test_neighbourhoods_improve_general_integers(monkeypatch):
-    without_annealing(monkeypatch)
+def test_the_tabu_search_finds_a_planted_colouring(monkeypatch):
+    """Three colours suffice, and a fourth costs 1."""
+    draw = random.Random(1)
+    model = new_model()
+    colours = [binaries(model, 4, f"node{node}_") for node in range(45)]
+    for node in colours:
+        model += sum(node) == 1
+    pairs = [pair for pair in itertools.combinations(range(45), 2) if (pair[0] - pair[1]) % 3]
+    for first, second in draw.sample(pairs, 110):
+        for one, other in zip(colours[first], colours[second], strict=True):
+            model += one + other <= 1
+    monkeypatch.setattr(local_search._Search, "_start", lambda search: search._work.prover.solution())
+    without(monkeypatch, "_anneal", "_augment", "_solve_neighbourhood", "_bound")
+    assert search(model, mp.Leximax([1 * node[3] for node in colours])).profile == [0] * 45
+
+
+@pytest.mark.parametrize("remove", [without_annealing, without_neighbourhoods])
+def test_general_integers(remove, monkeypatch):
+    remove(monkeypatch)
     weights = [3, 5, 7, 11, 13, 17]
     outcomes = [([worth * (column == agent) for column in range(6)], 0) for agent, worth in enumerate(weights)]
     model, outcomes, _ = Small([(0, 50)] * 6, [([1] * 6, "<=", 60)], outcomes).to_pulp()
@@ -134,7 +158,7 @@ def test_an_augmenting_path_goes_round_a_long_cycle(monkeypatch):
     for agent, row in enumerate(values):
         row[agent], row[(agent + 1) % 60] = 50 if agent else 1, 40
     without_neighbourhoods(monkeypatch)
-    monkeypatch.setattr(local_search._Search, "_anneal", lambda search: None)
+    without(monkeypatch, "_anneal", "_break_out")
     result = search(mp.Allocation(values, max_items=1), mp.Leximin(), MOST_AGENTS_IN_LP=0, _PATIENCE_PER_VARIABLE=0.002)
     assert result.profile == [40] * 60
 

@@ -12,7 +12,6 @@ from structured_models import near_network, network, single_choices
 
 import milp_prefs as mp
 from milp_prefs.core.method import Unsupported
-from milp_prefs.methods.leximin import option_counts
 
 
 @for_all(method=["flow", "option-counts"], preference=["leximin", "leximax", "entitled"])
@@ -111,13 +110,11 @@ def test_a_ceiling_does_not_lose_a_step_to_the_rounding_of_a_continuous_row():
     assert result.profile == [21, 30]
 
 
-def test_counting_from_a_guided_start_agrees_with_bisection(monkeypatch):
-    draws = [random.Random(seed) for seed in range(12)]
-    problems = [
-        mp.Allocation([draw.sample("abcde", 3) for _ in range(8)], ranks=True, copies=3, min_copies=draw.randint(2, 3))
-        for draw in draws
-    ]
-    questions = [(problem, preference) for problem in problems for preference in (mp.Leximin(), mp.Leximin(levels=3))]
-    expected = [mp.solve(*question, method="option-counts").stages[-1].levels for question in questions]
-    monkeypatch.setattr(option_counts, "_LARGE_MODEL", 0)
-    assert [mp.solve(*question, method="option-counts").stages[-1].levels for question in questions] == expected
+@for_all(24, levels=[None, 3], seed=[None, 1])
+def test_teams_with_least_sizes(draw, levels, seed):
+    choices = [draw.sample("abcde", 3) for _ in range(7)]
+    problem = mp.Allocation(choices, ranks=True, copies=4, min_copies=draw.randint(2, 4))
+    preference = mp.Leximin(levels=levels)
+    by_counts = mp.solve(problem, preference, method="option-counts", seed=seed)
+    by_search = mp.solve(problem, preference, method="shortfalls")
+    assert (by_counts.status, by_counts.stages[-1].levels) == ("optimal", by_search.stages[-1].levels)
