@@ -48,15 +48,16 @@ class LpFirst(ExitStack):
             answer = work.solver.solve(Request(objective, relax=True, multipliers=True))
             if answer.verdict is not Verdict.OPTIMAL or answer.values is None or answer.multipliers is None:
                 return SafeBound(math.inf)
-            if not (rounds_left and answer.bound >= enough - 1e-6 and self._charges.cut(answer.values, work.program)):
+            values, multipliers = answer.values, answer.multipliers
+            if not (rounds_left and answer.bound >= enough - 1e-6 and self._charges.cut(values, work.program)):
                 break
-        self._board.offer(answer.values)
+        self._board.offer(values)
         model = work.program.to_model()
         if not model.whole_rows[: work.milp.model.height].all():  # Such rows hold only to a tolerance.
             return SafeBound(math.inf)
         costs: Floats = np.bincount(objective.columns, objective.coefficients, model.width).astype(np.float64)
         bounds = bounded_additions(model, work.milp.model.width, model.lower, model.upper)
-        safe = DualBound(model)(costs, answer.multipliers, *bounds)
+        safe = DualBound(model)(costs, multipliers, *bounds)
         return safe._replace(bound=safe.bound + objective.constant)
 
     def _fix(self, relaxed: SafeBound, goal: Goal) -> None:
