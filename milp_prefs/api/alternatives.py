@@ -7,6 +7,7 @@ from typing import Any, overload
 import numpy as np
 
 from milp_prefs.api.afterwards.pareto_finish import ParetoFinish
+from milp_prefs.api.afterwards.tie_breaks import with_tie_breakers
 from milp_prefs.api.arguments import checked_options, checked_preferences, encoded, settings_for
 from milp_prefs.api.result import Origin, Solution
 from milp_prefs.arrays import Floats, indexed_entries
@@ -106,7 +107,7 @@ def alternatives(
     count = whole(count, "count", at_least=1)
     checked_chain(preferences)
     refuse_limits(preferences, "alternatives")
-    chain = checked_preferences(problem, preferences)
+    chain = with_tie_breakers(problem, checked_preferences(problem, preferences))
     if partial := next((preference for preference in chain if isinstance(preference, Partial)), None):
         raise InputError(f"{partial.name} has many best solutions that are not equally good; list them with frontier")
     worker = Worker(settings_for("solve", problem, chain, "auto", solver=solver, workers=workers), deadline)

@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from milp_prefs.api.afterwards.tie_breaks import with_ties_broken
 from milp_prefs.api.arguments import checked_options, checked_preferences, encoded, settings_for
 from milp_prefs.api.lottery_result import Entries, Lottery
 from milp_prefs.api.result import Origin, Progress
 from milp_prefs.api.solve import progress_of
+from milp_prefs.arrays import Floats
 from milp_prefs.core.chain import Chain
 from milp_prefs.core.lottery.board import LotteryBoard, LotteryQuestion
 from milp_prefs.core.milp import Milp
@@ -32,7 +34,8 @@ from milp_prefs.models.tables.encoder import TableEncoder
 from milp_prefs.preferences import Leximin, Nash, Partial, Preference
 from milp_prefs.preferences.base import checked_chain, refuse_limits
 from milp_prefs.problems.allocation import Allocation
-from milp_prefs.problems.allocation.encoding import MostPlaced
+from milp_prefs.problems.allocation.aims import MostPlaced
+from milp_prefs.problems.base import tie_breakers_of
 from milp_prefs.problems.soft_csp import SoftCSP, tables_of
 from milp_prefs.runtime.supervisor import Supervisor
 from milp_prefs.status import Status, Stop
@@ -135,8 +138,18 @@ class _Search:
         else:
             self._chain = Chain(self.encoding, preferences, settings)
         self._board: LotteryBoard | None = None
+        self._preferences = preferences
+        self._tie_breakers = tie_breakers_of(problem)
+        self._finished: tuple[Floats, Floats] | None = None
 
     def solve(self, worker: Worker, on_change: Callable[[], None]) -> None:
+        self._find_chances(worker, on_change)
+        if self._tie_breakers:
+            self._finished = self._mixture()
+            for solution in self._finished[0]:
+                solution[:] = with_ties_broken(solution, self.encoding, self._preferences, self._tie_breakers, worker)
+
+    def _find_chances(self, worker: Worker, on_change: Callable[[], None]) -> None:
         """The lottery is over the solutions that are best under all preferences but the last."""
         chain = self._chain
         if isinstance(self._last, Leximin) and not self.encoding.model.integer.any() and chain.is_uneven:
@@ -157,15 +170,18 @@ class _Search:
                 make_draws_fair(board, work)
 
     def entries(self, *, is_empty: bool) -> Entries:
-        board, first = self._board, self._chain.values
-        if is_empty or (board is None and first is None):
+        if is_empty or (self._board is None and self._chain.values is None):
             return Entries.of(self._decoder, np.zeros((0, self.encoding.model.width)), np.zeros(0))
+        return Entries.of(self._decoder, *(self._finished or self._mixture()))
+
+    def _mixture(self) -> tuple[Floats, Floats]:
+        """The solutions over the encoding's columns, and their probabilities."""
+        board = self._board
+        first = self._chain.values
         mixture = board and board.best
         found: list[Any] = [board.solutions[place] for place in mixture.solutions] if board and mixture else [first]
         restored = np.array(list(map(self._chain.milp.presolved.restore, found))).reshape(len(found), -1)
-        return Entries.of(
-            self._decoder, *self._twins.spread(restored, mixture.probabilities if mixture else np.ones(1))
-        )
+        return self._twins.spread(restored, mixture.probabilities if mixture else np.ones(1))
 
     def reports(self) -> list[StageReport]:
         """What is known about each preference, in the user's units."""

@@ -7,6 +7,7 @@ from typing import Any
 
 from milp_prefs.api.afterwards.pareto_finish import Findings, ParetoFinish, is_full_leximin_optimum, weighs_all
 from milp_prefs.api.afterwards.prices import shadow_prices
+from milp_prefs.api.afterwards.tie_breaks import with_tie_breakers
 from milp_prefs.api.arguments import checked_options, checked_preferences, encoded, settings_for
 from milp_prefs.api.directions import directions
 from milp_prefs.api.result import Origin, Progress, Result, Solution, current
@@ -79,7 +80,7 @@ def solve(
     deadline, workers = checked_options(
         problem, solver, time_limit, workers, counts_work=is_repeatable, progress=progress
     )
-    chain = checked_preferences(problem, checked_chain(preferences))
+    chain = with_tie_breakers(problem, checked_preferences(problem, checked_chain(preferences)))
     if seed is not None:
         seed = seed if type(seed) is int and seed >= 0 else whole(seed, "seed")
     options = {"solver": solver, "workers": workers, "seed": seed, "is_repeatable": is_repeatable}
@@ -157,10 +158,12 @@ def _findings_for(
 
 
 def _without_unplaced(problem: object, best: DecodedSolution) -> DecodedSolution:
-    """An agent that gets none of its choices has no rank. In the model, it has one more than the worst."""
+    """An agent that gets nothing, or that has chosen nothing, has no rank. The model gives it a number all the same."""
     if not (isinstance(problem, Allocation) and problem.ranks):
         return best
-    return replace(best, outcomes={agent: rank for agent, rank in best.outcomes.items() if best.assignment[agent]})
+    return replace(
+        best, outcomes={agent: rank for agent, rank in best.outcomes.items() if rank and best.assignment[agent]}
+    )
 
 
 def _completed(report: StageReport, preference: Preference, outcomes: dict[Hashable, Number]) -> StageReport:

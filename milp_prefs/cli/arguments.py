@@ -5,12 +5,12 @@ import re
 from typing import Any
 
 from milp_prefs import __version__
+from milp_prefs.cli.rule_options import add_rule_options
 
 _FILE = (
     "the problem: a table of values or choices as CSV or a workbook (.xlsx, .xls, .ods), or a file in one of the "
     "formats Pabulib (.pb), PrefLib (.cat, .soi, .toc), CATS, JSON, .mop, .mps, .lp, .wcsp, .wcnf, .cfn and .uai"
 )
-_POINT = "if the solution file was saved by `frontier`, which of its solutions to take, counted from 1"
 _DESCRIPTIONS = {
     "solve": """Find one best solution of the problem in a file, and prove that none is better. For example, share items
         fairly among agents (the people or other parties who receive them). --prefer says what "best" means.""",
@@ -117,11 +117,9 @@ def _add_frontier(commands: Any) -> None:
 def _add_explain(commands: Any) -> None:
     purpose = "say why there is no solution, what fairness costs, or why an agent does not get more"
     command = commands.add_parser("explain", help=purpose, allow_abbrev=False)
+    _add_solution(command, "with --agent: the solution to start from; by default the problem is solved")
     add = command.add_argument
-    add("file", help=_FILE)
-    add("solution", nargs="?", help="with --agent: the solution to start from; by default the problem is solved")
     add("--agent", metavar="NAME", help="show who would have to lose, and how much, for this agent to do better")
-    add("--point", type=int, metavar="N", help=_POINT)
     add("--by", type=float, metavar="GAIN", help="how much the agent must gain; by default the smallest possible gain")
     add("--time-limit", type=float, metavar="S", help="stop after S seconds in total")
     _add_preferences(command, "It applies with --agent, if no solution is given. The default is the problem's own")
@@ -170,16 +168,21 @@ def _add_elicit(commands: Any) -> None:
 def _add_check(commands: Any) -> None:
     purpose = "check a solution, or say what is certain about a problem with unknown preferences"
     command = commands.add_parser("check", help=purpose, allow_abbrev=False)
+    _add_solution(command, "a saved result or lottery, other JSON, or a sheet with columns agent and item")
     add = command.add_argument
-    add("file", help=_FILE)
-    add("solution", nargs="?", help="a saved result or lottery, other JSON, or a sheet with columns agent and item")
-    add("--point", type=int, metavar="N", help=_POINT)
     add("--entitlements", type=numbers, metavar="1,2,1", help="each agent's weight; by default the saved result's")
     add("--time-limit", type=float, default=60, metavar="S", help="seconds to prove Pareto optimality; 60 by default")
     add("--regret", action="store_true", help="with unknown entries, also find the solution of least worst-case regret")
     add("--list", type=int, default=20, metavar="N", help="show up to N necessarily and N possibly optimal solutions")
     add("--method", default="auto", metavar="M", help="how completions are solved: auto, search, mixed, ...")
     _add_files(command)
+
+
+def _add_solution(command: Any, about: str) -> None:
+    point = "if the solution file was saved by `frontier`, which of its solutions to take, counted from 1"
+    command.add_argument("file", help=_FILE)
+    command.add_argument("solution", nargs="?", help=about)
+    command.add_argument("--point", type=int, metavar="N", help=point)
 
 
 def _add_question(command: Any, default: str) -> None:
@@ -253,7 +256,11 @@ def _add_sheet_options(command: Any) -> None:
     add("--agents", metavar="FILE", help="a row for each agent, with columns such as load or entitlement")
     add("--groups", metavar="FILE", help="a row for each supervisor or other group of items, with its capacity")
     add("--conflicts", metavar="FILE", help="a row for each agent and an item that it must not get, or clashing items")
-    add("--fixed", metavar="FILE", help="a row for each agent and an item that it must get")
+    add(
+        "--fixed",
+        metavar="FILE",
+        help="a row for each agent and an item that it must get, or for each member of a panel who is already chosen",
+    )
     add = command.add_argument_group("for public projects").add_argument
     add("--budget", metavar="AMOUNT", help="how much there is to spend; a sheet is then read as votes on projects")
     add("--utility", choices=("projects", "money", "points"), help="what counts for a voter in their funded projects")
@@ -280,6 +287,7 @@ def _add_sheet_options(command: Any) -> None:
         metavar="2,1,0",
         help="the value of each category or rank, best first, or of each label, as in yes=2,maybe=1,x=conflict",
     )
+    add_rule_options(command)
 
 
 def _add_generate(commands: Any) -> None:

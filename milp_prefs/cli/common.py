@@ -18,7 +18,8 @@ from milp_prefs.cli import NO_OPTIMUM, PROVEN, STOPPED_EARLY
 from milp_prefs.cli.arguments import numbers
 from milp_prefs.cli.reading import problem_of
 from milp_prefs.errors import InputError
-from milp_prefs.explanations.rules import Sharing, agents_and_items
+from milp_prefs.explanations.rules import Sharing
+from milp_prefs.formats.sheets.reading import SIDE_KINDS
 from milp_prefs.formats.solutions import Kind, SavedSolution, read_solution
 from milp_prefs.preferences import (
     OWA,
@@ -35,6 +36,7 @@ from milp_prefs.preferences import (
     ValueOrder,
     WorstCase,
 )
+from milp_prefs.problems.base import agents_and_items
 from milp_prefs.problems.budget import Budget
 from milp_prefs.problems.panel import BasePanel
 from milp_prefs.problems.soft_csp import SoftCSP
@@ -73,15 +75,8 @@ def call(function: Callable[..., Any], arguments: Namespace, **options: Any) -> 
 def checked_outputs(arguments: Namespace, *inputs: str | None) -> list[Path]:
     """Checked before the work starts, so that none is lost."""
     outputs = [Path(name) for name in arguments.output]
-    inputs += (
-        arguments.items,
-        arguments.agents,
-        arguments.groups,
-        arguments.conflicts,
-        arguments.fixed,
-        arguments.quotas,
-        None if arguments.dry_run else arguments.reading,
-    )
+    inputs += tuple(getattr(arguments, kind) for kind in (*SIDE_KINDS, "quotas"))
+    inputs += (None if arguments.dry_run else arguments.reading,)
     for output in outputs:
         check_format(output)
         if not output.parent.is_dir() or output.is_dir():
@@ -126,14 +121,16 @@ def _solution_in(path: str, problem: Any, point: int | None = None) -> SavedSolu
     return read_solution(path, set(map(str, names)), kind, point, problem.display_names)
 
 
-def standard_of(arguments: Namespace, problem: Any, saved: SavedSolution) -> Preference | None:
-    """Leximin with the entitlements of the option, or else those that the solution's file records, if there are any."""
+def solution_and_standard(arguments: Namespace, problem: Any) -> tuple[Any, Preference | None]:
+    """The standard is leximin with the entitlements of the option or else of the solution's file, if there are any."""
+    saved = solution_of(arguments, problem)
     if arguments.entitlements is not None:
-        return Leximin(entitlements=arguments.entitlements)
+        return saved.assignment, Leximin(entitlements=arguments.entitlements)
     if not saved.entitlements:
-        return None
+        return saved.assignment, None
     names = {str(name): name for name in encoded(problem, [], lean=True).outcomes}
-    return Leximin(entitlements={names.get(name, name): weight for name, weight in saved.entitlements.items()})
+    entitlements = {names.get(name, name): weight for name, weight in saved.entitlements.items()}
+    return saved.assignment, Leximin(entitlements=entitlements)
 
 
 def preferences_of(arguments: Namespace) -> list[Preference]:

@@ -12,12 +12,16 @@ from milp_prefs.errors import InputError
 from milp_prefs.exact import plain, rational
 from milp_prefs.explanations.outcomes import ExactOutcomes
 from milp_prefs.explanations.panels import violations_of
-from milp_prefs.explanations.rules import Bundles, Sharing, agents_and_items, budget_violations, rules_of
-from milp_prefs.explanations.valuations import valuation_of
+from milp_prefs.explanations.rules import Sharing, budget_violations, violations_by
+from milp_prefs.explanations.valuations import add_money, valuation_of, worth_with_money
 from milp_prefs.explanations.wording import limit_text, range_text, restrictions, row_text
 from milp_prefs.models.encoding import no_expressions
 from milp_prefs.models.names import Names
 from milp_prefs.models.tables.table import FORBIDDEN
+from milp_prefs.problems.allocation import Allocation
+from milp_prefs.problems.allocation.fields import has_money
+from milp_prefs.problems.allocation.pairs import Bundles
+from milp_prefs.problems.base import agents_and_items
 from milp_prefs.problems.budget import Budget
 from milp_prefs.problems.derived import Derived
 from milp_prefs.problems.panel import BasePanel
@@ -43,14 +47,16 @@ def assess(problem: Any, base: Derived, solution: Any) -> Assessment:
         found = _of_projects(problem, base, assignment)
     elif isinstance(problem, BasePanel):
         found = _of_members(problem, assignment)
+    elif isinstance(problem, Sharing):
+        found = _of_bundles(problem, assignment, solution.details if isinstance(solution, Solution) else {})
     else:
-        found = _of_bundles(problem, assignment) if isinstance(problem, Sharing) else _of_columns(base, assignment)
+        found = _of_columns(base, assignment)
     if found.outcomes and not base.outcomes.keys() <= found.outcomes.keys() and base.outcomes.keys() != {"nothing"}:
         raise InputError("for this kind of problem, outcomes= must be a list of names of its own outcomes")
     return found._replace(outcomes={name: found.outcomes[name] for name in base.outcomes if name in found.outcomes})
 
 
-def _of_bundles(problem: Sharing, assignment: Mapping[Any, Any]) -> Assessment:
+def _of_bundles(problem: Sharing, assignment: Mapping[Any, Any], details: Mapping[str, Any]) -> Assessment:
     """An agent that is left out gets nothing."""
     everyone, everything = agents_and_items(problem)
     agents = Names("agent", everyone)
@@ -61,11 +67,13 @@ def _of_bundles(problem: Sharing, assignment: Mapping[Any, Any]) -> Assessment:
         given[agent] = [*given.get(agent, []), *map(items.spelled, listed(bundle, f"the items of {name!r}"))]
     bundles = Bundles({agent: given.get(agent, []) for agent in agents})
     violations = [f"{agent} gets an item twice" for agent, bundle in given.items() if len(bundle) > len(set(bundle))]
-    violations += [
-        f"{rule.sentence}, but {violation}" for rule in rules_of(problem) if (violation := rule.violation(bundles))
-    ]
-    worth = valuation_of(problem, bundles)
-    return Assessment(violations, {agent: worth(agent, bundle) for agent, bundle in bundles.items.items()}, bundles)
+    if isinstance(problem, Allocation) and has_money(problem):
+        add_money(problem, bundles, assignment, details)
+        outcomes = {agent: worth_with_money(problem, bundles, agent, agent) for agent in agents}
+    else:
+        worth = valuation_of(problem, bundles)
+        outcomes = {agent: worth(agent, bundle) for agent, bundle in bundles.items.items()}
+    return Assessment([*violations, *violations_by(problem, bundles)], outcomes, bundles)
 
 
 def _of_projects(problem: Budget, base: Derived, assignment: Mapping[Any, Any]) -> Assessment:

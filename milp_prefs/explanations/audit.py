@@ -9,9 +9,9 @@ from milp_prefs.api.arguments import checked_options, checked_preferences, encod
 from milp_prefs.api.fingerprints import linear_fingerprint
 from milp_prefs.api.lottery_result import Lottery, lottery_origin
 from milp_prefs.api.solve import solve
-from milp_prefs.exact import Number, plain
+from milp_prefs.exact import Number, plain, rational
 from milp_prefs.explanations.assignments import assess
-from milp_prefs.explanations.envy import AdditiveEnvy, Envy, envy_by_definition
+from milp_prefs.explanations.envy import AdditiveEnvy, Envy, envy_by_definition, envy_with_money
 from milp_prefs.explanations.lotteries import assess_lottery, compare_with_leximin
 from milp_prefs.explanations.outcomes import (
     ExactOutcomes,
@@ -20,17 +20,22 @@ from milp_prefs.explanations.outcomes import (
     plain_outcomes,
     with_outcomes,
 )
-from milp_prefs.explanations.rules import Bundles, Sharing, agents_and_items
-from milp_prefs.explanations.valuations import fair_share, valuation_of
+from milp_prefs.explanations.rules import Sharing
+from milp_prefs.explanations.valuations import error_from_money, fair_share, valuation_of
 from milp_prefs.preferences import Leximin, Pareto, Preference
 from milp_prefs.preferences.base import Outcomes
 from milp_prefs.presentation import Displayed
 from milp_prefs.problems.allocation import Allocation
-from milp_prefs.problems.base import unit_of
+from milp_prefs.problems.allocation.fields import has_money
+from milp_prefs.problems.allocation.pairs import Bundles
+from milp_prefs.problems.base import agents_and_items, unit_of
 from milp_prefs.problems.derived import Derived
 from milp_prefs.problems.soft_csp import SoftCSP, tables_of
 from milp_prefs.runtime.deadline import Deadline
 from milp_prefs.status import Status
+
+_MOST_LEVERAGE = 10
+"""What one agent gives up within the error of a share may be worth more to another. This many times more is no gain."""
 
 
 @dataclass(frozen=True)
@@ -94,7 +99,8 @@ def check(
     Args:
         problem: A PuLP, Pyomo, linopy or CP-SAT model, or one of this package's problems.
         solution: A result, a lottery, a dict from agents to their items, or a dict from variables to their values. An
-            agent that is left out gets nothing, and a linear model's variable is 0.
+            agent that is left out gets nothing, and a linear model's variable is 0. An agent's items may be a dict of
+            its shares, for those that are divisible.
         outcomes: For your model, the expressions to judge: a list or a dict of utilities, or a preference that
             lists them, such as `Leximax(costs)`. By default they are the problem's own outcomes.
         time_limit: The seconds allowed for deciding Pareto optimality, or None for no limit.
@@ -153,20 +159,24 @@ def _with_fairness(audit: Audit, problem: Sharing, bundles: Bundles, levels: Exa
 
     worth = valuation_of(problem, bundles)
     agents, items = agents_and_items(problem)
-    if isinstance(problem, Allocation):
+    if isinstance(problem, Allocation) and has_money(problem):
+        found = envy_with_money(problem, bundles, entitlements)
+        envy = [case for case in found if case.agent in levels and case.other in levels]
+    elif isinstance(problem, Allocation):
         envy = list(AdditiveEnvy(problem, bundles, entitlements).cases(utility, list(levels)))
     else:
         envy = list(envy_by_definition(utility, bundles, list(levels), entitlements))
     audit = replace(audit, envy=envy, envy_free=not envy, ef1=all(case.up_to_one_item for case in envy))
     if isinstance(problem, Allocation) and problem.ranks:
-        placed = {agent: rank for agent, rank in audit.outcomes.items() if bundles.items[agent]}
-        return replace(audit, outcomes=placed, unplaced=[agent for agent in levels if agent not in placed])
+        ranks = {agent: rank for agent, rank in audit.outcomes.items() if rank and bundles.items[agent]}
+        return replace(audit, outcomes=ranks, unplaced=[agent for agent in levels if not bundles.items[agent]])
     weights = {agent: entitlements.get(agent, Fraction(1)) for agent in agents}
     total = sum(weights.values())
     shares: ExactOutcomes = {
         agent: fair_share(problem, worth, agent, items, weights[agent] / total) for agent in levels
     }
-    below = [agent for agent, share in shares.items() if sign * levels[agent] < sign * share]
+    error = error_from_money(problem)
+    below = [agent for agent, share in shares.items() if sign * (share - levels[agent]) > error]
     return replace(audit, shares=plain_outcomes(shares), below_share=below, proportional=not below)
 
 
@@ -174,9 +184,11 @@ def _with_pareto_verdict(audit: Audit, problem: Any, base: Derived, levels: Exac
     """Find an undominated solution among those that are no worse for anyone. It is either as good or an improvement."""
     if not levels:
         return replace(audit, pareto_optimal=True)
-    result = solve(at_least_as_good(base, levels), Pareto(), time_limit=seconds)
+    error = rational(error_from_money(problem))
+    floors = {name: level - base.sense.sign * error for name, level in levels.items()}
+    result = solve(at_least_as_good(base, floors), Pareto(), time_limit=seconds)
     found = exact_outcomes(result)
-    tolerance = Fraction(max(result.tolerance, 0))
+    tolerance = Fraction(max(result.tolerance, 0)) + _MOST_LEVERAGE * len(levels) * error
     gains = [base.sense.sign * (found[name] - level) for name, level in levels.items() if found]
     if gains and max(gains) > tolerance and min(gains) >= -tolerance:
         improvement = {"assignment": result.assignment, "outcomes": _labelled(problem, found)}

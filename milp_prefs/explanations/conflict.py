@@ -12,7 +12,7 @@ from milp_prefs.api.arguments import checked_options, encoded
 from milp_prefs.api.solve import solve
 from milp_prefs.arrays import Bools, Ints
 from milp_prefs.explanations.panels import least_change, sentences_of
-from milp_prefs.explanations.rules import Sharing, counting_argument, rules_of
+from milp_prefs.explanations.rules import Sharing, counting_argument, sentences_by_name
 from milp_prefs.explanations.wording import limit_text, range_text, restrictions, row_text
 from milp_prefs.models.linear.global_constraints import GlobalConstraints
 from milp_prefs.models.linear.model import Linear, LinearModel
@@ -20,6 +20,7 @@ from milp_prefs.models.linear.program import Program
 from milp_prefs.models.tables.table import Table
 from milp_prefs.presentation import Displayed
 from milp_prefs.problems.allocation import Allocation
+from milp_prefs.problems.allocation.rules.all_rules import constraint_of
 from milp_prefs.problems.derived import Derived
 from milp_prefs.problems.panel import BasePanel
 from milp_prefs.problems.soft_csp import SoftCSP, tables_of, with_soft_tables
@@ -187,30 +188,34 @@ def constraints_against(problem: Any, model: LinearModel, demands: int, seconds:
 def _linear_constraints(problem: Any, model: LinearModel, demands: int = 0) -> _Constraints:
     """The rows that the user stated, and the bounds of variables that are not binary. The last `demands` rows stay."""
     stated = model.row_names[: model.height - demands]
-    texts = [f"{name}: {row_text(model, row)}" for row, name in enumerate(stated)]
-    if model.global_constraints:
-        return _with_global_constraints(model, model.global_constraints, texts)
+    names = list(map(constraint_of, stated)) if isinstance(problem, Allocation) else list(stated)
     if isinstance(problem, Sharing):
-        sentences = {rule.row: rule.sentence for rule in rules_of(problem)}
-        texts = [sentences.get(name, "") for name in stated]
+        sentences = sentences_by_name(problem)
+        texts = [sentences.get(name, "") for name in names]
     elif isinstance(problem, BasePanel):
         texts = sentences_of(problem)
-    texts += [""] * demands
-    model = _with_bounds_as_rows(model)
-    names = list(model.row_names)
-    texts = texts + list(model.row_names[len(texts) :])
-    rows = np.flatnonzero([bool(text) for text in texts])
+    else:
+        texts = [f"{name}: {row_text(model, row)}" for row, name in enumerate(stated)]
+    if model.global_constraints:
+        return _with_global_constraints(model, model.global_constraints, texts)
+    if not isinstance(problem, Allocation):
+        model = _with_bounds_as_rows(model)
+    bounds = model.row_names[len(stated) + demands :]
+    names += [*[""] * demands, *bounds]
+    texts += [*[""] * demands, *bounds]
+    # A constraint is a row that has a text, with those after it that continue it. The other rows always hold.
+    has_text = np.array(list(map(bool, texts)), dtype=bool)
+    is_first = has_text & np.array([name == first for name, first in zip(names, model.row_names, strict=True)], bool)
+    firsts = np.flatnonzero(is_first)
+    owners = np.where(has_text, np.cumsum(is_first) - 1, -1)
 
     def with_only(chosen: Sequence[int]) -> Derived:
-        kept = np.ones(model.height, dtype=bool)
-        kept[rows] = False
-        kept[rows[list(chosen)]] = True
-        return Derived(_some_rows(model, kept), {"nothing": Linear()})
+        return Derived(_some_rows(model, np.isin(owners, [-1, *chosen])), {"nothing": Linear()})
 
     def likely(deadline: Deadline) -> Sequence[int]:
-        return np.flatnonzero(np.isin(rows, _rows_with_duals(model, deadline))).tolist()
+        return np.setdiff1d(owners[_rows_with_duals(model, deadline)], [-1]).tolist()
 
-    return _Constraints([names[row] for row in rows], [texts[row] for row in rows], with_only, likely)
+    return _Constraints([names[row] for row in firsts], [texts[row] for row in firsts], with_only, likely)
 
 
 def _with_global_constraints(model: LinearModel, others: GlobalConstraints, row_texts: list[str]) -> _Constraints:

@@ -4,6 +4,7 @@ With entitlements, the other agent's items are first scaled by the ratio of the 
 envy of Chakraborty, Igarashi, Suksompong and Zick, "Weighted envy-freeness in indivisible item allocation".
 """
 
+import itertools
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
@@ -14,10 +15,10 @@ import numpy as np
 
 from milp_prefs.arrays import Bools, Floats
 from milp_prefs.exact import Number, plain
-from milp_prefs.explanations.rules import Bundles
-from milp_prefs.explanations.valuations import Valuation
+from milp_prefs.explanations.valuations import Valuation, error_from_money, worth_with_money
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.allocation.fields import gains
+from milp_prefs.problems.allocation.pairs import Bundles
 
 _BLOCK = 2_000_000
 _ROUNDING = 1e-12
@@ -58,6 +59,26 @@ def envy_by_definition(
             if (envied := ratio * utility(agent, theirs)) > level:
                 ends_with_theirs = any(ratio * utility(agent, theirs - {item}) <= level for item in theirs)
                 yield Envy(agent, other, plain(envied - level), without_one >= envied or ends_with_theirs)
+
+
+def envy_with_money(problem: Allocation, bundles: Bundles, entitlements: Mapping[Any, Fraction]) -> Iterator[Envy]:
+    """Shares and payments count too, but only an indivisible item can be taken away."""
+
+    def whole_gains(agent: Any, holder: Any) -> list[float]:
+        items = problem.items.positions(bundles.items[holder].difference(problem.divisible))
+        return [0.0, *table[problem.agents.position(agent), items].tolist()]
+
+    table = gains(problem)
+    error = error_from_money(problem)
+    for agent, other in itertools.permutations(problem.agents, 2):
+        ratio = _ratio(entitlements, agent, other)
+        gap = ratio * worth_with_money(problem, bundles, agent, other) - worth_with_money(
+            problem, bundles, agent, agent
+        )
+        amount = float(-gap if problem.chores else gap)
+        if (excess := amount - (1 + ratio) * error) > 0:
+            relief = max(ratio * max(whole_gains(agent, other)), -min(whole_gains(agent, agent)))
+            yield Envy(agent, other, plain(round(amount, 6)), excess <= relief)
 
 
 def _ratio(entitlements: Mapping[Any, Fraction], agent: Any, other: Any) -> Fraction | int:

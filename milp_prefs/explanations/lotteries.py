@@ -7,13 +7,14 @@ import numpy as np
 
 from milp_prefs.api.lottery import lottery as best_lottery
 from milp_prefs.api.lottery_result import Lottery, entries_of, lottery_origin
+from milp_prefs.api.result import Origin, Solution
 from milp_prefs.display import in_brief
 from milp_prefs.errors import InputError
 from milp_prefs.exact import Number, plain
 from milp_prefs.explanations.assignments import assess
 from milp_prefs.preferences import Leximin, Preference
 from milp_prefs.preferences.base import Outcomes
-from milp_prefs.problems.allocation.encoding import MostPlaced
+from milp_prefs.problems.allocation.aims import MostPlaced
 from milp_prefs.problems.derived import Derived
 from milp_prefs.status import Status
 
@@ -31,7 +32,7 @@ def assess_lottery(problem: Any, base: Derived, lottery: Lottery) -> tuple[list[
     violations = list(entries.faults)
     expected = np.zeros(len(names))
     for row, probability in enumerate(lottery.probabilities):
-        broken, outcomes, _ = assess(problem, base, entries.spell(row).assignment)
+        broken, outcomes, _ = assess(problem, base, Solution(entries.spell(row), Origin()))
         found = np.array([float(outcomes.get(name) or 0) for name in names])
         is_wrong = ~np.isclose(found[stated], entries.outcomes[row], rtol=1e-7, atol=1e-9) & bool(outcomes)
         if wrong := [entries.names[place] for place in np.flatnonzero(is_wrong).tolist()]:

@@ -6,10 +6,10 @@ from typing import Any
 
 from milp_prefs.api.solve import solve
 from milp_prefs.display import counted, in_brief
-from milp_prefs.explanations.rules import count_text
 from milp_prefs.models.linear.model import Linear
 from milp_prefs.models.linear.program import Program
 from milp_prefs.preferences import Sense, Sum
+from milp_prefs.problems.allocation.rules.rule import count_text
 from milp_prefs.problems.derived import Derived
 from milp_prefs.problems.panel import BasePanel, Quota, add_rows, holders_of
 from milp_prefs.runtime.deadline import Deadline
@@ -25,6 +25,7 @@ def sentences_of(panel: BasePanel) -> list[str]:
             for quota in panel.quotas
         ),
         *map(_household_text, panel.households),
+        *(f"{name} is already chosen" for name in panel.fixed),
     ]
 
 
@@ -47,6 +48,7 @@ def violations_of(panel: BasePanel, members: Sequence[Any]) -> Iterator[str]:
     for household in panel.households:
         if (count := len(chosen.intersection(household))) > 1:
             yield f"{_household_text(household)}, but it has {count}"
+    yield from (f"{name} is already chosen, but is not on the panel" for name in panel.fixed if name not in chosen)
 
 
 def least_change(panel: BasePanel, deadline: Deadline) -> tuple[tuple[tuple[Any, Any, int, int], ...], str]:
@@ -59,7 +61,9 @@ def least_change(panel: BasePanel, deadline: Deadline) -> tuple[tuple[tuple[Any,
         if result.status is not Status.INFEASIBLE:
             break
     if result.status is Status.INFEASIBLE:
-        return (), "No change of the quotas would help: there are too few volunteers."
+        do_fixed_clash = any(len(set(panel.fixed).intersection(household)) > 1 for household in panel.households)
+        cause = "two who are already chosen share a household" if do_fixed_clash else "there are too few volunteers"
+        return (), f"No change of the quotas would help: {cause}."
     if not result.has_solution:
         return (), ""
     counts = result.assignment

@@ -46,9 +46,24 @@ class Options(NamedTuple):
     households: Any = None
     treat: Mapping[str, str] | None = None
     reading: Any = None
+    together: Any = None
+    apart: Any = None
+    mix: Any = None
+    once: bool | None = None
+    even: bool | None = None
+    min_credits: Any = None
+    max_credits: Any = None
+    fill: bool | None = None
+    divisible: Any = None
+    rent: float | str | None = None
+    envy_free: bool | None = None
+    ef1: bool | None = None
 
 
-ALLOCATION_OPTIONS = ("copies", "assign_all", "max_items", "min_items", "chores")
+ALLOCATION_OPTIONS = (
+    *("copies", "assign_all", "max_items", "min_items", "chores", "even", "min_credits", "max_credits", "fill"),
+    *("divisible", "rent", "envy_free", "ef1"),
+)
 """These change any allocation after it has been read."""
 PANEL_OPTIONS = ("quotas", "size", "households")
 SHEET_OPTIONS = tuple(

@@ -12,6 +12,8 @@ from milp_prefs.formats.base import ALLOCATION_OPTIONS, PANEL_OPTIONS, Format, O
 from milp_prefs.formats.declarations import CSV, FORMATS, WORKBOOK
 from milp_prefs.formats.notes import collected_notes, note
 from milp_prefs.formats.summary import summary_of
+from milp_prefs.formats.tabular.amounts import amount_in, one_unit
+from milp_prefs.formats.tabular.names import folded
 from milp_prefs.formats.text import COMPRESSIONS, located, read_bytes, write_bytes
 from milp_prefs.preferences import Sense
 from milp_prefs.problems.allocation import Allocation
@@ -48,6 +50,18 @@ def read(
     households: Any = None,
     treat: Mapping[str, str] | None = None,
     reading: Any = None,
+    together: Any = None,
+    apart: Any = None,
+    mix: Any = None,
+    once: bool | None = None,
+    even: bool | None = None,
+    min_credits: Any = None,
+    max_credits: Any = None,
+    fill: bool | None = None,
+    divisible: Any = None,
+    rent: float | str | None = None,
+    envy_free: bool | None = None,
+    ef1: bool | None = None,
 ) -> Any:
     r"""Read a problem from a sheet, a DataFrame, JSON, Pabulib, PrefLib, CATS, MOP, MPS, LP, wcsp, wcnf, cfn or UAI.
 
@@ -68,7 +82,7 @@ def read(
         agents: A further file or DataFrame with a row for each agent, and columns such as load or entitlement.
         groups: A further file or DataFrame with a row for each group of items, and a column for its capacity.
         conflicts: A further file or DataFrame with the pairs that are forbidden.
-        fixed: A further file or DataFrame with the pairs that are settled already.
+        fixed: A further file or DataFrame with the pairs that are settled already, or with a panel's members so far.
         agent_column: The heading of the column that names the agents, or its number, counted from 1.
         transpose: Whether the rows are the items and the columns the agents. By default the headings decide.
         decimal: The decimal mark, "." or ",", if the numbers themselves do not show it.
@@ -85,6 +99,18 @@ def read(
         treat: For sheets: a dict with the role of a column or a row, or the text of a cell, by its address, such as
             `{"C": "unused", "B4": "Robots"}`. The rest is worked out around it.
         reading: For sheets: a saved reading, as a file or a dict. It is applied in place of a proposed one.
+        together: A further file or DataFrame with a row for each group of agents who stay together.
+        apart: The same for agents who are kept apart.
+        mix: For sheets: as for `Allocation`, where each category is the heading of a column about the agents.
+        once: For sheets with rounds: as for `Allocation`.
+        even: As for `Allocation`. It overrules the file.
+        min_credits: As for `Allocation`. It overrules the file.
+        max_credits: As for `Allocation`. It overrules the file.
+        fill: As for `Allocation`. It overrules the file.
+        divisible: As for `Allocation`. It overrules the file.
+        rent: As for `Allocation`. It overrules the file.
+        envy_free: As for `Allocation`. It overrules the file.
+        ef1: As for `Allocation`. It overrules the file.
 
     Example:
         >>> with open("form.csv", "w") as file:
@@ -120,18 +146,18 @@ def _panel(people: Any, options: Options) -> Problem:
 
     people = people if is_dataframe(people) else as_path(people)
     for name, value in options._asdict().items():
-        if value is not None and name not in ("encoding", "treat", "reading", *PANEL_OPTIONS):
+        if value is not None and name not in ("encoding", "treat", "reading", "fixed", *PANEL_OPTIONS):
             raise InputError(f"{_spelled(name)} does not apply to a panel")
     is_workbook = not is_dataframe(people) and _format_by_suffix(people) is WORKBOOK
     if options.size is None or (options.quotas is None and not is_workbook):
         raise InputError("a panel needs its quotas and its number of seats: pass --quotas FILE and --size N")
     quotas = people if options.quotas is None else options.quotas
-    keywords = {name: getattr(options, name) for name in ("households", "encoding", "treat", "reading")}
+    keywords = {name: getattr(options, name) for name in ("households", "fixed", "encoding", "treat", "reading")}
     return Panel(people, quotas, options.size, **keywords)
 
 
 def _checked(options: Options) -> Options:
-    for name in ("ranks", "transpose"):
+    for name in ("ranks", "transpose", "once"):
         if (value := getattr(options, name)) is not None:
             options = options._replace(**{name: flag(value, name)})  # type: ignore[arg-type]
     if options.decimal not in (None, ".", ","):
@@ -159,6 +185,14 @@ def _with_limits(problem: Problem, options: Options) -> Problem:
     for name in changes.keys() & {"max_items", "min_items"}:
         if len(set(getattr(problem, name))) > 1:
             note(f"{_spelled(name)} replaces the agents' own limits in the file. To keep those, leave it out.")
+    if isinstance(options.divisible, list):
+        spellings = {folded(str(item)): item for item in problem.items}
+        changes["divisible"] = [
+            name if name in problem.items else spellings.get(folded(str(name)), name) for name in options.divisible
+        ]
+    if options.rent is not None:
+        changes["rent"], unit = amount_in(options.rent, "rent")
+        changes |= {"unit": one_unit([problem.unit, unit], "amounts")} if unit else {}
     changed = problem.replace(**changes)
     changed.reading = problem.reading
     return changed

@@ -19,6 +19,7 @@ from milp_prefs.formats.text import DEEPEST, located
 from milp_prefs.models.tables.functions.function import Function
 from milp_prefs.models.tables.table import FORBIDDEN, UNKNOWN, Between, Table
 from milp_prefs.problems.allocation import Allocation
+from milp_prefs.problems.allocation.fields import FURTHER_RULES, further_rules
 from milp_prefs.problems.auction import Auction
 from milp_prefs.problems.base import Problem
 from milp_prefs.problems.budget import Budget
@@ -67,6 +68,7 @@ def _allocation(problem: Allocation) -> Fields:
         "fixed": [list(pair) for pair in problem.fixed],
         **_attributes(problem, "groups", "group_capacities", "entitlements", "unit"),
         "nouns": problem.nouns != ("agent", "item") and list(problem.nouns),
+        **further_rules(problem),
     }
 
 
@@ -82,7 +84,7 @@ def _panel(panel: Panel) -> Fields:
     quotas: Fields = {category: {} for category in next(iter(panel.people.values()))}
     for category, feature, *limits in panel.quotas:
         quotas[category][feature] = limits
-    return {"size": panel.size, "quotas": quotas, "households": panel.households, "people": panel.people}
+    return {"size": panel.size, "quotas": quotas, **_attributes(panel, "households", "people", "fixed")}
 
 
 def _satellites(problem: Satellites) -> Fields:
@@ -173,9 +175,11 @@ def _soft_csp(csp: SoftCSP) -> Fields:
 
 _KINDS = {
     "soft-csp": _Kind(SoftCSP, _soft_csp, ("variables", "hard", "soft"), "semiring"),
-    "allocation": _Kind(Allocation, _allocation, later=dict.fromkeys(_LATER_IN_ALLOCATIONS, 2)),
+    "allocation": _Kind(
+        Allocation, _allocation, later=dict.fromkeys(_LATER_IN_ALLOCATIONS, 2) | dict.fromkeys(FURTHER_RULES, 3)
+    ),
     "budget": _Kind(Budget, _budget, version=2, later=dict.fromkeys(_LATER_IN_BUDGETS, 3)),
-    "panel": _Kind(Panel, _panel, version=2),
+    "panel": _Kind(Panel, _panel, version=2, later={"fixed": 3}),
     "satellites": _Kind(Satellites, _satellites, ("volume_limits", "consumption_limits")),
     "auction": _Kind(Auction, _auction, ("bids",)),
     "logical": _Kind(LogicalAllocation, _logical, ("goals", "rules")),
@@ -195,7 +199,7 @@ def dump(problem: Problem) -> str:
     name, kind = next((name, kind) for name, kind in _KINDS.items() if isinstance(problem, kind.type))
     later = {**kind.later, "display_names": 3}
     fields = kind.fields(problem) | {"display_names": [list(pair) for pair in problem.display_names.items()]}
-    fields = {key: value for key, value in fields.items() if value or key not in later}
+    fields = {key: value for key, value in fields.items() if value or key not in later or key == "rent"}
     least = 2 if isinstance(problem, SoftCSP) and _has_more_than_tables(problem) else kind.version
     version = max(later.get(key, least) for key in fields)
     check_storable(fields)
@@ -240,8 +244,8 @@ def parse(source: Source) -> Any:
     kind = _KINDS[name]
     if kind.required and fields.get(kind.required) is None:
         raise InputError(f'"{kind.required}" is missing')
-    if kind.type is Panel and not all(isinstance(fields.get(key), dict) for key in ("people", "quotas")):
-        raise InputError('"people" and "quotas" must be objects in braces')
+    if kind.type is Panel:
+        _check_names_no_files(fields)
     lists = {key: fields.pop(key, []) for key in kind.lists}
     display_names = _display_names(fields.pop("display_names", []))
     undirected = listed(fields.pop("undirected", []), '"undirected"') if kind.type is MatrixProblem else []
@@ -259,6 +263,13 @@ def parse(source: Source) -> Any:
                 method = getattr(problem, f"add_{key.removesuffix('s')}")
                 _call(partial(_add_function, problem, key) if is_function else method, entry)
     return problem
+
+
+def _check_names_no_files(panel: Fields) -> None:
+    """`Panel` would take text for the path of a table."""
+    if not all(isinstance(panel.get(key), dict) for key in ("people", "quotas")):
+        raise InputError('"people" and "quotas" must be objects in braces')
+    listed(panel.get("fixed", []), '"fixed"')
 
 
 def _display_names(pairs: Any) -> dict[Any, str]:

@@ -16,7 +16,7 @@ from milp_prefs.errors import InputError
 from milp_prefs.exact import rational
 from milp_prefs.models.encoding import DecodedSolution
 from milp_prefs.preferences import Sense
-from milp_prefs.problems.allocation.encoding import MostPlaced
+from milp_prefs.problems.allocation.aims import MostPlaced
 from milp_prefs.status import Status
 
 LOTTERY_FORMAT = "milp-prefs-lottery"

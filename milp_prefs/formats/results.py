@@ -11,7 +11,7 @@ from milp_prefs.exact import rational
 from milp_prefs.formats.lotteries import check_fields, divisors_in
 from milp_prefs.models.encoding import DecodedSolution
 from milp_prefs.preferences import Maximize, Minimize, Pareto, Sense
-from milp_prefs.problems.allocation.encoding import MostPlaced
+from milp_prefs.problems.allocation.aims import MostPlaced
 from milp_prefs.status import Status
 
 RESULT_FORMAT = "milp-prefs-result"

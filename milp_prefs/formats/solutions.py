@@ -8,6 +8,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
+from milp_prefs.api.result import Origin, Solution
 from milp_prefs.display import printable, public_names
 from milp_prefs.errors import InputError
 from milp_prefs.formats.base import WORKBOOK_MAGIC
@@ -20,6 +21,8 @@ from milp_prefs.formats.tabular.headings import role, words
 from milp_prefs.formats.tabular.names import folded
 from milp_prefs.formats.tabular.workbooks import of_workbook
 from milp_prefs.formats.text import as_text, located, number, read_bytes
+from milp_prefs.models.encoding import DecodedSolution
+from milp_prefs.preferences import Sense
 
 Kind = Literal["items", "labels", "numbers"]
 """What a solution gives to each of its names."""
@@ -34,6 +37,7 @@ _TAG = re.compile(r'<meta name="milp-prefs-solution-([^"]*)" content="([^"]*)"')
 
 class SavedSolution(NamedTuple):
     assignment: Any
+    """It is a `Solution` if it has shares or payments."""
     entitlements: Mapping[str, Any] = {}
     """Those under which it was found, by the names as text. Only the JSON of a result records them."""
 
@@ -60,7 +64,12 @@ def read_solution(
         if text.lstrip()[0] not in "{[":
             return SavedSolution(_of_sheet(of_csv(text), spelling, point))
         fields = load(text)
-        return SavedSolution(_of_json(fields, point), _entitlements_in(fields))
+        return SavedSolution(_with_money(*_of_json(fields, point)), _entitlements_in(fields))
+
+
+def _with_money(assignment: Any, details: Any) -> Any:
+    money = {name: details[name] for name in ("shares", "payments") if isinstance(details, dict) and details.get(name)}
+    return Solution(DecodedSolution(assignment, {}, Sense.MAX, money), Origin()) if money else assignment
 
 
 def _entitlements_in(fields: dict[str, Any]) -> dict[str, Any]:
@@ -85,7 +94,9 @@ class _Spelling:
             self._by_key[folded(printable(name))].append(name)
 
     def key_of(self, shown: Any) -> Any:
-        """The problem's own name for a name, or for each in a list, that is spelled exactly as it was written."""
+        """The problem's own name for a name, or for each in a list or dict, that is spelled exactly as written."""
+        if isinstance(shown, dict):
+            return {self.key_of(name): self.key_of(value) for name, value in shown.items()}
         if isinstance(shown, list):
             return list(map(self.key_of, shown))
         return self._keys.get(shown, shown) if isinstance(shown, str) else shown
@@ -109,16 +120,18 @@ def _of_page(text: str, names: _Spelling, point: int | None) -> Any:
         raise InputError("is an HTML page that holds no solution; give the result as .json, .csv or .xlsx")
     if found[1] not in ("1", "2"):
         raise InputError(f"keeps its solution in version {found[1]}; this release reads versions 1 and 2")
-    given = _of_json(load(html.unescape(found[2])), point)
-    if not isinstance(given, dict):
-        return given
-    return {names.key_of(name): names.key_of(value) for name, value in given.items()}
+    assignment, details = _of_json(load(html.unescape(found[2])), point)
+    entries = details.items() if isinstance(details, dict) else ()
+    return _with_money(names.key_of(assignment), {name: names.key_of(amounts) for name, amounts in entries})
 
 
-def _of_json(given: Any, point: int | None) -> Any:
+def _of_json(given: Any, point: int | None) -> tuple[Any, Any]:
+    """The assignment and its details."""
     if isinstance(given, dict) and given.get("format") == LOTTERY_FORMAT:
         lottery = lottery_of(given)
-        return lottery if point is None else _chosen(lottery.solutions, point).assignment
+        if point is None:
+            return lottery, None
+        return (solution := _chosen(lottery.solutions, point)).assignment, solution.details
     if isinstance(given, dict) and given.get("format") == FRONTIER_FORMAT and isinstance(given.get("points"), list):
         given = _chosen(given["points"], point)
     elif point is not None:
@@ -126,10 +139,10 @@ def _of_json(given: Any, point: int | None) -> Any:
     if not isinstance(given, dict) or given.get("format") == "milp-prefs":
         raise InputError('must be a saved result, or a JSON object such as {"ann": ["car"]} or {"x": 1}')
     if not isinstance(given.get("assignment"), dict):
-        return given
+        return given, None
     if not given["assignment"] and given.get("status", "optimal") != "optimal":
         raise InputError(f"holds no solution; its status is {given['status']}")
-    return given["assignment"]
+    return given["assignment"], given.get("details")
 
 
 def _chosen(points: list[Any], point: int | None) -> Any:
@@ -138,7 +151,7 @@ def _chosen(points: list[Any], point: int | None) -> Any:
     return points[point - 1]
 
 
-def _of_sheet(sheet: Sheet, names: _Spelling, point: int | None) -> dict[str, Any]:
+def _of_sheet(sheet: Sheet, names: _Spelling, point: int | None) -> Any:
     header = sheet.rows[0].cells if sheet.rows else []
     if point is not None:
         return _of_point(sheet, names, point)
@@ -166,7 +179,23 @@ def _of_sheet(sheet: Sheet, names: _Spelling, point: int | None) -> dict[str, An
                 given[key] = int(cell.casefold() in TICKS)
             else:
                 given[key] = _value_in(cell, key, names)
-    return given
+    return _with_money(given, _money_in(sheet, names, roles)) if names.kind == "items" else given
+
+
+def _money_in(sheet: Sheet, names: _Spelling, roles: list[str | None]) -> dict[str, Any]:
+    """The columns "share" and "payment"."""
+    money: dict[str, Any] = {"shares": defaultdict(dict), "payments": {}}
+    headings = {" ".join(words(cell)): column for column, cell in enumerate(sheet.rows[0].cells)}
+    for row, heading in itertools.product(sheet.rows[1:], headings.keys() & {"share", "payment"}):
+        if cell := row.cell(headings[heading]):
+            with located(row.place_of(headings[heading])):
+                amounts = (
+                    money["payments"]
+                    if heading == "payment"
+                    else money["shares"][names.of(row.cell(roles.index("item")))]
+                )
+                amounts[names.of(row.cell(roles.index("agent")))] = number(cell.replace(",", "."), f"the {heading}")
+    return money
 
 
 def _of_point(sheet: Sheet, names: _Spelling, point: int) -> dict[str, Any]:

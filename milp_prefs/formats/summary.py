@@ -9,7 +9,8 @@ from milp_prefs.api.lottery_result import Lottery
 from milp_prefs.api.result import Result
 from milp_prefs.display import counted, in_brief, plural, with_unit
 from milp_prefs.problems.allocation import Allocation
-from milp_prefs.problems.allocation.fields import fewest_takers, loads
+from milp_prefs.problems.allocation.fields import fewest_takers, least_loads, loads, one_sided_wishes, spare_pairs
+from milp_prefs.problems.allocation.rules.all_rules import summaries
 from milp_prefs.problems.auction import Auction
 from milp_prefs.problems.base import Problem
 from milp_prefs.problems.budget import UTILITIES, Budget
@@ -38,10 +39,11 @@ def summary_of(problem: Problem | Lottery | Result) -> list[str]:
             categories = list(dict.fromkeys(quota.category for quota in problem.quotas))
             quotas = f"There are {counted(len(problem.quotas), 'quota')}, on {in_brief(categories) or 'nothing'}."
             households = " At most one member comes from any household." if problem.households else ""
+            chosen = f" These are already chosen: {in_brief(problem.fixed)}." if problem.fixed else ""
             return [
                 _roll("Agents", "volunteer", list(problem.names)),
                 "Better: being on the panel.",
-                f"Limits: The panel has {counted(problem.size, 'seat')}. {quotas}{households}",
+                f"Limits: The panel has {counted(problem.size, 'seat')}. {quotas}{households}{chosen}",
             ]
         case Result():
             return [f"It is a saved result, whose status is {problem.status}."]
@@ -86,9 +88,16 @@ def _of_allocation(problem: Allocation) -> Iterator[str]:
     else:
         yield "Better: more. If the numbers are costs or hours of work, pass --chores."
     yield f"Limits: {' '.join([*_item_limits(problem), *_agent_limits(problem)])}"
-    yield from _further_limits(problem)
+    yield from summaries(problem)
+    if problem.entitlements:
+        shares = zip(problem.agents, problem.entitlements, strict=True)
+        yield f"Entitlements, for leximin: {in_brief([f'{agent} has {share:.4g}' for agent, share in shares])}."
+    if wishes := one_sided_wishes(problem):
+        yield f"Wishes that are met only at no cost: {in_brief([f'{agent} with {other}' for agent, other in wishes])}."
     if problem.ranks and (silent := np.flatnonzero(problem.values.sum(axis=1) == 0).tolist()):
-        yield f"These list nothing: {in_brief([problem.agents[row] for row in silent])}."
+        are_filled = set(silent) <= set((spare_pairs(problem) // max(1, len(problem.items))).tolist())
+        fate = "They get the places that are left." if are_filled else "To give them spare places, pass --fill."
+        yield f"These list nothing: {in_brief([problem.agents[row] for row in silent])}. {fate}"
 
 
 def _item_limits(problem: Allocation) -> Iterator[str]:
@@ -113,26 +122,13 @@ def _item_limits(problem: Allocation) -> Iterator[str]:
 def _agent_limits(problem: Allocation) -> Iterator[str]:
     agent, item = problem.nouns
     limited = [most for most in loads(problem) if most is not None]
-    if not limited:
+    if not limited or (problem.max_credits and min(limited) == len(problem.items)):
         yield f"Each {agent} can have any number of different {plural(item)}."
     else:
         whose = f"each {agent}" if len(limited) == len(problem.agents) else counted(len(limited), agent)
         yield f"The limit for {whose} is {_span(limited, item)}."
-    if lower := [least for least in problem.min_items if least]:
+    if lower := [least for least in least_loads(problem) if least]:
         yield f"For {counted(len(lower), agent)}, the minimum is {_span(lower, item)}."
-
-
-def _further_limits(problem: Allocation) -> Iterator[str]:
-    if capacities := problem.group_capacities:
-        yield f"Capacities of groups: {in_brief([f'{name} has {count}' for name, count in capacities.items()])}."
-    if problem.exclusive:
-        yield f"Nobody gets two of: {in_brief([f'({in_brief(group)})' for group in problem.exclusive])}."
-    for pairs, title in ((problem.conflicts, "Forbidden"), (problem.fixed, "Fixed")):
-        if pairs:
-            yield f"{title} pairs: {in_brief([f'{agent} with {item}' for agent, item in pairs])}."
-    if problem.entitlements:
-        shares = zip(problem.agents, problem.entitlements, strict=True)
-        yield f"Entitlements, for leximin: {in_brief([f'{agent} has {share:.4g}' for agent, share in shares])}."
 
 
 def _span(counts: Sequence[int], noun: str) -> str:

@@ -21,8 +21,8 @@ from milp_prefs.core.workspace import Worker
 from milp_prefs.formulations.rounded import unrounded
 from milp_prefs.preferences import Preference
 from milp_prefs.problems.allocation.encoding import encode_pairs
-from milp_prefs.problems.allocation.fields import useful_pairs
 from milp_prefs.problems.allocation.pricing import can_be_priced
+from milp_prefs.problems.allocation.rules.all_rules import useful_pairs
 from milp_prefs.status import Status, Stop
 
 _PAIRS_PER_ITEM_RECEIVED = 7
@@ -32,7 +32,8 @@ _MOST_VALUED_PAIRS = 1_000_000
 """If no more pairs than this have a value, they are all taken from the start."""
 
 PLAIN_VALUES = Need(
-    "an Allocation with no ranks, fixed pairs or min_copies", lambda question: can_be_priced(question.problem)
+    "an Allocation with no ranks, fixed pairs, min_copies or further rules",
+    lambda question: can_be_priced(question.problem),
 )
 
 

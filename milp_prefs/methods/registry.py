@@ -21,6 +21,7 @@ _MODULES = (
     "leximin.constraint_search.algorithms",
     "aggregates.collective_utility",
     "heuristics.local_search",
+    "diving",
     "aggregates.ranked_sums",
     "aggregates.log_cuts",
     "aggregates.ascent",

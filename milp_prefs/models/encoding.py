@@ -4,7 +4,7 @@ Results keep an encoding's functions, and results can be pickled. So none of tho
 to whatever built the model: each is a module's function, a `partial` of one, or a method of a small object.
 """
 
-from collections.abc import Callable, Collection, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -102,6 +102,11 @@ class Encoding:
     """False if the outcomes may be of different kinds, such as one cost and several utilities."""
     has_functions: bool = False
     """Whether a soft CSP has outcomes that are global functions."""
+    values_for: Callable[[Mapping[Any, Any]], Floats] | None = None
+    """The inverse of `assignment`: the values of the first columns before any shuffle, with NaN for those left open.
+
+    It is None if the names in an assignment are simply those of the first columns.
+    """
 
     @property
     def has_tables(self) -> bool:

@@ -1,10 +1,12 @@
 """Combinatorial auctions."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 from milp_prefs.arrays import Floats
 from milp_prefs.checks import finite
@@ -111,8 +113,22 @@ class Auction(Problem):
                 program.add_row(f"once({','.join(map(str, resource))})", Linear.of(terms), upper=1)
         outcomes = {bidder: Linear.of(terms) for bidder, terms in prices.items()}
         return Encoding(
-            program.to_model(), outcomes, Sense.MAX, partial(_goods_won, bidders, bids), partial(_details, bids)
+            program.to_model(),
+            outcomes,
+            Sense.MAX,
+            partial(_goods_won, bidders, bids),
+            partial(_details, bids),
+            values_for=partial(_possible_wins, bids),
         )
+
+    def _agents_and_items(self) -> tuple[list[Any], list[Any]]:
+        return self.bidders, list(dict.fromkeys(good for bid in self.bids for good in bid.goods))
+
+
+def _possible_wins(bids: list[Bid], goods: Mapping[Any, Iterable[Any]]) -> Floats:
+    """A bid can win only if its bidder has all of its goods. Which of those bids do win is left open."""
+    held = {bidder: set(bundle) for bidder, bundle in goods.items()}
+    return np.array([np.nan if held.get(bid.bidder, set()).issuperset(bid.goods) else 0.0 for bid in bids])
 
 
 def _winners(bids: list[Bid], values: Floats) -> list[Bid]:

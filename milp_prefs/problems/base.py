@@ -65,6 +65,14 @@ class Problem(ABC):
         """The preferences, with whatever the problem itself says about what is better."""
         return preferences
 
+    def _tie_breakers(self) -> Sequence[Preference]:
+        """What the problem asks for among the solutions that are equally good under all preferences."""
+        return ()
+
+    def _agents_and_items(self) -> tuple[list[Any], list[Any]]:
+        """They are empty unless a solution gives each agent a list of items."""
+        return [], []
+
     def _unit(self) -> str:
         return ""
 
@@ -79,6 +87,8 @@ class Problem(ABC):
             return Unstated("the entitlements", "pass entitlements= to Leximin or Leximax")
         if earlier:
             return Unstated("the aim of filling as many places as possible", "maximise the number of places first")
+        if self._tie_breakers():
+            return Unstated("the aims of filling spare places and meeting one-sided wishes", "state them as last goals")
         return None
 
     def to_pulp(self, *, bare: bool = False) -> PulpFormulation:
@@ -122,6 +132,15 @@ def with_one_objective(problem: Problem, encoding: Encoding) -> tuple[LinearMode
 def beyond_outcomes(problem: Problem) -> Unstated | None:
     """What the problem says about which solutions are better that its outcomes alone do not say."""
     return problem._beyond_outcomes()
+
+
+def tie_breakers_of(problem: object) -> Sequence[Preference]:
+    return problem._tie_breakers() if isinstance(problem, Problem) else ()
+
+
+def agents_and_items(problem: object) -> tuple[list[Any], list[Any]]:
+    """They are empty unless a solution of the problem gives each agent a list of items."""
+    return problem._agents_and_items() if isinstance(problem, Problem) else ([], [])
 
 
 def unit_of(problem: object) -> str:

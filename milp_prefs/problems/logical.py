@@ -1,7 +1,7 @@
 """Allocation with weighted propositional preferences and admissibility formulae."""
 
 from collections.abc import Collection, Hashable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -124,7 +124,10 @@ class LogicalAllocation(Problem):
         outcomes = {
             agent: Linear.exact_total(met * goal.weight for goal, met in goals) for agent, goals in truths.items()
         }
-        return Encoding(pairs.program.to_model(), outcomes, Sense.MAX, pairs.assignment, partial(_details, truths))
+        return replace(pairs.encoding(outcomes, Sense.MAX), details=partial(_details, truths))
+
+    def _agents_and_items(self) -> tuple[list[Any], list[Any]]:
+        return list(self.agents), list(self.items)
 
 
 def _details(truths: dict[Hashable, list[tuple[Goal, Linear]]], values: Floats) -> dict[str, Any]:

@@ -41,6 +41,7 @@ class BasePanel(Problem):
         quotas: Mapping[Any, Mapping[Any, Any]],
         size: int,
         households: Iterable[Iterable[Any]],
+        fixed: Iterable[Any] = (),
     ) -> None:
         self.size = whole(size, "size", at_least=1)
         self.names = Names("person", people)
@@ -60,6 +61,9 @@ class BasePanel(Problem):
             for household in listed(households, "households")
             if len(members := self.names.chosen(household)) > 1
         ]
+        self.fixed = self.names.chosen(fixed)
+        if len(self.fixed) > self.size:
+            raise InputError(f"{len(self.fixed)} members are fixed, but the size, which includes them, is {self.size}")
 
     def __repr__(self) -> str:
         return f"Panel({self.size} of {len(self.names)} volunteers, {len(self.quotas)} quotas)"
@@ -96,7 +100,7 @@ def _details(names: list[Any], values: Floats) -> dict[str, Any]:
 
 
 def add_rows(program: Program, panel: BasePanel, quotas: Iterable[Quota]) -> list[Linear]:
-    """Add a variable for each volunteer, and the rows for the size, these quotas and the households."""
+    """Add a variable for each volunteer, and the rows for the size, these quotas, the households and the fixed."""
     chosen = [program.add_binary(name) for name in distinct_names(map(str, panel.names))]
     program.add_row("size", Linear.total(chosen), panel.size, panel.size)
     for quota in quotas:
@@ -105,6 +109,8 @@ def add_rows(program: Program, panel: BasePanel, quotas: Iterable[Quota]) -> lis
     for number, household in enumerate(panel.households, 1):
         members = Linear.total(chosen[place] for place in panel.names.positions(household))
         program.add_row(f"household{number}", members, upper=1)
+    for name in panel.fixed:
+        program.add_row(f"fixed({name})", chosen[panel.names.position(name)], lower=1)
     return chosen
 
 

@@ -105,4 +105,7 @@ class Satellites(Problem):
             agent = None if limit.agent is None else self.agents.position(limit.agent)
             used = pairs.total(agent, self.objects.positions(limit.amounts), list(limit.amounts.values()))
             pairs.program.add_row(limit.name, used, upper=limit.limit)
-        return Encoding(pairs.program.to_model(), pairs.utilities(self.weights), Sense.MAX, pairs.assignment)
+        return pairs.encoding(pairs.utilities(self.weights), Sense.MAX)
+
+    def _agents_and_items(self) -> tuple[list[Any], list[Any]]:
+        return list(self.agents), list(self.objects)

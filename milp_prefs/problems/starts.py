@@ -12,10 +12,8 @@ from milp_prefs.checks import finite, listed
 from milp_prefs.errors import InputError
 from milp_prefs.models.encoding import Encoding
 from milp_prefs.models.names import Names
-from milp_prefs.problems.allocation import Allocation
-from milp_prefs.problems.auction import Auction
-from milp_prefs.problems.logical import LogicalAllocation
-from milp_prefs.problems.satellites import Satellites
+from milp_prefs.problems.allocation.pairs import places_in
+from milp_prefs.problems.base import agents_and_items
 from milp_prefs.problems.soft_csp import SoftCSP, tables_of
 
 
@@ -34,10 +32,9 @@ def start_for(problem: object, assignment: Mapping[Any, Any], *, is_from_result:
     known = partial(_known, is_from_result)
     if isinstance(problem, SoftCSP):
         return _of_values(problem, assignment, known)
-    if isinstance(problem, Auction):
-        return _of_goods(problem, assignment, known)
-    if isinstance(problem, Allocation | LogicalAllocation | Satellites):
-        return _of_bundles(problem, assignment, known)
+    agents, items = agents_and_items(problem)
+    if agents:
+        return _of_bundles(Names("agent", agents), Names("item", items), assignment, known)
     return Start(partial(_of_variables, assignment, known))
 
 
@@ -90,45 +87,28 @@ def _single_entries(assignment: Mapping[Any, Any]) -> Iterator[tuple[Any, Any]]:
             yield key, value
 
 
-def _bundles(agents: Names, items: Names, assignment: Mapping[Any, Any], known: _Known) -> list[tuple[Any, Any]]:
-    """The pairs of an agent and an item that it gets."""
-    given = _named(known, agents, assignment.items()).items()
-    takers = [(item, agent) for agent, bundle in given for item in listed(bundle, f"the items of {agent!r}")]
-    return [(agent, item) for item, agent in known(items, takers)]
-
-
-def _of_bundles(problem: Any, assignment: Mapping[Any, Any], known: _Known) -> Start:
-    agents = Names("agent", problem.agents)
-    items = Names("item", problem.objects if isinstance(problem, Satellites) else problem.items)
-    pairs = _bundles(agents, items, assignment, known)
-    places = np.array([agents.position(agent) * len(items) + items.position(item) for agent, item in pairs], np.int64)
-    return Start(partial(_by_names, {f"gets({agent},{item})": 1 for agent, item in pairs}, "gets("), pairs=places)
-
-
-def _of_goods(auction: Auction, assignment: Mapping[Any, Any], known: _Known) -> Start:
-    """A bid can win only if its bidder has all of its goods. Which of those bids do win is left open."""
-    goods = Names("good", dict.fromkeys(good for bid in auction.bids for good in bid.goods))
-    pairs = set(_bundles(Names("bidder", auction.bidders), goods, assignment, known))
-    losing = [bid for bid in auction.bids if not all((bid.bidder, good) in pairs for good in bid.goods)]
-    return Start(partial(_by_names, {f"wins({bid.name})": 0 for bid in losing}, None))
+def _of_bundles(agents: Names, items: Names, assignment: Mapping[Any, Any], known: _Known) -> Start:
+    given = _named(known, agents, assignment.items())
+    takers = [(item, agent) for agent in given for item in listed(given[agent], f"the items of {agent!r}")]
+    bundles: dict[Any, list[Any]] = {agent: [] for agent in given}
+    for item, agent in known(items, takers):
+        bundles[agent].append(item)
+    return Start(partial(_by_encoding, bundles), pairs=places_in(agents, items, bundles))
 
 
 def _of_values(csp: SoftCSP, assignment: Mapping[Any, Any], known: _Known) -> Start:
-    tables = tables_of(csp)
-    places = {
-        variable: tables.domains[variable].position(value)
-        for variable, given in _named(known, Names("variable", tables.domains), assignment.items()).items()
-        for value, _ in known(tables.domains[variable], [(given, None)])
+    domains = tables_of(csp).domains
+    values = {
+        variable: value
+        for variable, given in _named(known, Names("variable", domains), assignment.items()).items()
+        for value, _ in known(domains[variable], [(given, None)])
     }
-    values: dict[str, float] = {f"place({variable})": place for variable, place in places.items()}
-    for variable, chosen in places.items():
-        values |= {f"is({variable},{value})": place == chosen for place, value in enumerate(tables.domains[variable])}
-    point = [places[variable] for variable in tables.domains] if len(places) == len(tables.domains) else None
-    return Start(partial(_by_names, values, None), point)
+    is_complete = len(values) == len(domains)
+    point = [domain.position(values[variable]) for variable, domain in domains.items()] if is_complete else None
+    return Start(partial(_by_encoding, values), point)
 
 
-def _by_names(values: Mapping[str, float], prefix: str | None, encoding: Encoding) -> Floats:
-    """Other columns whose names have the `prefix` are 0."""
-    return np.array(
-        [values.get(name, 0 if prefix and name.startswith(prefix) else np.nan) for name in encoding.model.names], float
-    )
+def _by_encoding(assignment: Mapping[Any, Any], encoding: Encoding) -> Floats:
+    assert encoding.values_for is not None
+    first = encoding.values_for(assignment)
+    return np.append(first, np.full(encoding.model.width - len(first), np.nan))

@@ -1,20 +1,23 @@
 """The tables that tell the people concerned about an allocation or a budget."""
 
+import itertools
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from milp_prefs.api.result import Solution
 from milp_prefs.display import counted, in_brief, plural, with_unit
 from milp_prefs.exact import plain
-from milp_prefs.explanations.envy import AdditiveEnvy
-from milp_prefs.explanations.rules import Bundles
+from milp_prefs.explanations.envy import AdditiveEnvy, envy_with_money
+from milp_prefs.explanations.valuations import add_money
 from milp_prefs.problems.allocation import Allocation
+from milp_prefs.problems.allocation.fields import has_money, one_sided_wishes
+from milp_prefs.problems.allocation.pairs import Bundles
 from milp_prefs.problems.allocation.placement import Placement
 from milp_prefs.problems.base import unit_of
 from milp_prefs.problems.budget import Budget, supporters_of
 from milp_prefs.report.documents import Document, Quantity, Table, nth
-from milp_prefs.report.outcomes import entitlements_of, problem_behind
+from milp_prefs.report.outcomes import entitlements_of, problem_behind, rounded
 
 _MOST_LEVELS = 12
 
@@ -22,7 +25,7 @@ _MOST_LEVELS = 12
 def of_allocation(problem: Allocation, solution: Solution) -> Document:
     placement = Placement(problem, solution.assignment)
     agent, item = problem.nouns
-    tables = [_by_agent(problem, solution, placement)]
+    tables = [_by_agent(problem, solution, placement), *money_tables(solution)]
     if entitlements := entitlements_of(solution):
         agents = Table("Entitlements", [agent.capitalize()], [[name] for name in problem.agents])
         tables.append(entitlements.added_to(agents, solution.outcomes, unit_of(problem)))
@@ -35,6 +38,11 @@ def of_allocation(problem: Allocation, solution: Solution) -> Document:
     tables.append(Table("Left out", [agent.capitalize(), "Why"], list(placement.left_out.items())))
     if placement.not_running:
         lines.append(f"These {plural(item)} do not run: {in_brief(placement.not_running)}.")
+    if wishes := one_sided_wishes(problem):
+        lines.append(
+            f"One-sided wishes that are met: {len(wishes) - len(placement.unmet_wishes):,} of {len(wishes):,}."
+        )
+        tables.append(Table("Wishes that are not met", [agent.capitalize(), "Named"], placement.unmet_wishes))
     lines.append(_envy_verdict(problem, solution))
     return Document("Who gets what", [table for table in tables if table.rows], lines)
 
@@ -42,21 +50,71 @@ def of_allocation(problem: Allocation, solution: Solution) -> Document:
 def _by_agent(problem: Allocation, solution: Solution, placement: Placement) -> Table:
     def outcome(agent: Any, items: list[Any]) -> Any:
         if not problem.ranks:
-            return Quantity(solution.outcomes[agent], problem.unit)
-        return [nth(rank) if (rank := int(placement.value(agent, item))) else "fixed" for item in items]
+            return Quantity(rounded(solution, solution.outcomes[agent]), problem.unit)
+        return [choice(agent, item) for item in items]
+
+    def choice(agent: Any, item: Any) -> str:
+        rank = int(placement.value(agent, item))
+        return nth(rank) if rank else "fixed" if (agent, item) in fixed else "spare"
 
     def ordered(agent: Any, items: list[Any]) -> list[Any]:
+        if problem.rounds:
+            return sorted(items, key=lambda item: rounds.get(item, len(problem.rounds)))
         return sorted(items, key=lambda item: placement.value(agent, item)) if problem.ranks else items
 
+    fixed = set(problem.fixed)
+    rounds = {item: number for number, items in enumerate(problem.rounds.values()) for item in items}
     bundles = {agent: ordered(agent, items) for agent, items in solution.assignment.items()}
-    header = [
-        problem.nouns[0].capitalize(),
-        "Gets",
-        "Choice" if problem.ranks else "Cost" if problem.chores else "Value",
-    ]
-    return Table(
-        "Who gets what", header, [[agent, bundle, outcome(agent, bundle)] for agent, bundle in bundles.items()]
-    )
+    measure = "Choice" if problem.ranks else "Cost" if problem.chores else "Value"
+    if problem.rent is not None:
+        measure += " with rent" if problem.chores else " less rent"
+    rows = [[agent, bundle, outcome(agent, bundle)] for agent, bundle in bundles.items()]
+    return Table("Who gets what", [problem.nouns[0].capitalize(), "Gets", measure], rows)
+
+
+def money_tables(solution: Solution, person: Callable[[Any], Any] = lambda agent: agent) -> list[Table]:
+    """The shares and the payments. A share has an amount only if all agree on it, so that nobody's value is shown."""
+    problem = problem_behind(solution)
+    unit = unit_of(problem)
+    noun = getattr(problem, "nouns", ("agent",))[0].capitalize()
+    tables = []
+    for item, shares in solution.details.get("shares", {}).items():
+        table = Table(
+            f"Shares of {item}",
+            [noun, "Share"],
+            [[person(agent), Quantity(round(share, 6), "%")] for agent, share in shares.items()],
+        )
+        values = set(problem.values[:, problem.items.position(item)].tolist()) if problem else set()
+        if len(values) == 1:
+            amounts = _in_cents([share * min(values) for share in shares.values()])
+            rows = [[*row, Quantity(amount, unit)] for row, amount in zip(table.rows, amounts, strict=True)]
+            table = Table(table.title, [*table.header, "Amount"], rows)
+        tables.append(table)
+    if payments := solution.details.get("payments"):
+        rounded_payments = zip(payments, _in_cents(list(payments.values())), strict=True)
+        tables.append(
+            Table(
+                "Payments", [noun, "Pays"], [[person(agent), Quantity(paid, unit)] for agent, paid in rounded_payments]
+            )
+        )
+    return tables
+
+
+def _in_cents(amounts: Sequence[float]) -> list[Any]:
+    """Each is rounded up or down, so that they keep their total."""
+    totals = [round(100 * total) for total in itertools.accumulate(amounts, initial=0.0)]
+    return [plain((later - earlier) / 100) for earlier, later in itertools.pairwise(totals)]
+
+
+def with_money(table: Table, pairs: Sequence[Sequence[Any]], solution: Solution) -> Table:
+    """The table has a row for each of the `pairs` of an agent and an item. It gets the columns that `check` reads."""
+    columns = {}
+    if shares := solution.details.get("shares"):
+        columns["share"] = [shares.get(item, {}).get(agent) for agent, item, *_ in pairs]
+    if payments := solution.details.get("payments"):
+        columns["payment"] = [payments.get(agent) for agent, *_ in pairs]
+    rows = [[*row, *cells] for row, *cells in zip(table.rows, *columns.values(), strict=True)]
+    return Table(table.title, [*table.header, *columns], rows)
 
 
 def by_item(problem: Allocation, placement: Placement) -> Table:
@@ -64,7 +122,9 @@ def by_item(problem: Allocation, placement: Placement) -> Table:
     columns: dict[str, list[Any]] = {"Goes to": takers}
     if set(problem.copies) != {1}:
         columns["Places"] = [Quantity(count) for count in problem.copies]
-    columns["Free"] = [Quantity(count - len(agents)) for count, agents in zip(problem.copies, takers, strict=True)]
+    columns["Free"] = [
+        Quantity(count - placement.seats[item]) for item, count in zip(problem.items, problem.copies, strict=True)
+    ]
     noun = problem.nouns[1]
     rows = [list(row) for row in zip(problem.items, *columns.values(), strict=True)]
     return Table(f"By {noun}", [noun.capitalize(), *columns], rows)
@@ -112,7 +172,14 @@ def _shortages(problem: Allocation, solution: Solution, placement: Placement) ->
 
 def _envy_verdict(problem: Allocation, solution: Solution) -> str:
     entitlements = entitlements_of(solution)
-    envious, beyond_one = AdditiveEnvy(problem, Bundles(solution.assignment), entitlements.stated).envious()
+    bundles = Bundles(solution.assignment)
+    if has_money(problem):
+        add_money(problem, bundles, solution.assignment, solution.details)
+        cases = list(envy_with_money(problem, bundles, entitlements.stated))
+        envious = list(dict.fromkeys(case.agent for case in cases))
+        beyond_one = list(dict.fromkeys(case.agent for case in cases if not case.up_to_one_item))
+    else:
+        envious, beyond_one = AdditiveEnvy(problem, bundles, entitlements.stated).envious()
     agent, item = problem.nouns
     aside = ""
     if entitlements:

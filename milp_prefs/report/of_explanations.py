@@ -12,7 +12,7 @@ from milp_prefs.explanations.more import Alternative
 from milp_prefs.explanations.price import PriceOfFairness
 from milp_prefs.problems.base import unit_of
 from milp_prefs.report.documents import Document, Quantity, Table, as_words, document
-from milp_prefs.report.outcomes import Entitlements, entitlements_of, problem_behind
+from milp_prefs.report.outcomes import Entitlements, entitlements_of, problem_behind, rounded, rounded_values
 from milp_prefs.status import Status
 
 _MOST_LINES = 40
@@ -192,20 +192,24 @@ def _of_price_of_fairness(results: PriceOfFairness) -> Document:
         decoded = decoded_solution(result)
         if decoded is None or not result.outcomes:
             return [Quantity(None), Quantity(None)]
-        compared = [entitlements.compared(name, outcome) for name, outcome in result.outcomes.items()]
+        compared = [entitlements.compared(name, rounded(result, level)) for name, level in result.outcomes.items()]
         compared.sort(reverse=decoded.sense.sign < 0)
         return [Quantity(compared[0], unit), Quantity(compared[-1], unit)]
+
+    def figures(result: Result) -> list[Quantity]:
+        return [*extremes(result), Quantity(rounded(result, result.total), unit)]
 
     unit = unit_of(problem_behind(results["sum"]))
     entitlements = entitlements_of(results["leximin"])
     summary = Table(
         "",
         ["Preference", "Status", f"Worst{entitlements.suffix}", f"Best{entitlements.suffix}", "Total"],
-        [[name, result.status, *extremes(result), Quantity(result.total, unit)] for name, result in results.items()],
+        [[name, result.status, *figures(result)] for name, result in results.items()],
     )
     names = dict.fromkeys(name for result in results.values() for name in result.outcomes)
     header = ["Outcome of", *results]
-    rows = [[name, *(Quantity(result.outcomes.get(name), unit) for result in results.values())] for name in names]
+    shown = [rounded_values(result, result.outcomes) for result in results.values()]
+    rows = [[name, *(Quantity(outcomes.get(name), unit) for outcomes in shown)] for name in names]
     if entitlements:
         header.append("Entitlement")
         rows = [[*row, entitlements.of(row[0])] for row in rows]

@@ -13,10 +13,11 @@ from milp_prefs.exact import plain
 from milp_prefs.explanations.conflict import Conflict, why_infeasible
 from milp_prefs.formats.lotteries import RECORDED
 from milp_prefs.problems.allocation import Allocation
-from milp_prefs.problems.allocation.encoding import MostPlaced
+from milp_prefs.problems.allocation.aims import MostPlaced
 from milp_prefs.problems.allocation.fields import rank_of_nothing
 from milp_prefs.problems.base import unit_of
 from milp_prefs.report.documents import Document, Quantity, Table, as_words, data, document, in_runs
+from milp_prefs.report.of_allocations import money_tables
 from milp_prefs.report.outcomes import display_names_of, entitlements_of, problem_behind
 from milp_prefs.status import Status
 
@@ -118,8 +119,9 @@ def in_short(assignment: Mapping[Any, Any], details: Mapping[str, Any]) -> list[
 
 def _draw(lottery: Lottery) -> Iterator[Table]:
     if lottery.seed is not None and lottery.probabilities:
-        tables = document(lottery.draw(lottery.seed)).tables
+        tables = document(drawn := lottery.draw(lottery.seed)).tables
         yield next((table for table in tables if table.title), tables[-1])._replace(title="The draw")
+        yield from money_tables(drawn)
 
 
 def worst_first(lottery: Lottery) -> str:

@@ -14,13 +14,13 @@ from milp_prefs.comparison.result import COLUMNS, Comparison
 from milp_prefs.core.stage import StageReport
 from milp_prefs.display import counted, in_brief
 from milp_prefs.problems.allocation import Allocation
-from milp_prefs.problems.allocation.encoding import MostPlaced
+from milp_prefs.problems.allocation.aims import AIMS
 from milp_prefs.problems.allocation.fields import rank_of_nothing
 from milp_prefs.problems.base import unit_of
 from milp_prefs.problems.budget import Budget
 from milp_prefs.problems.panel import BasePanel
 from milp_prefs.report.documents import Document, Quantity, Table, as_words, data, document, in_runs
-from milp_prefs.report.of_allocations import of_allocation, of_budget, project_data
+from milp_prefs.report.of_allocations import money_tables, of_allocation, of_budget, project_data, with_money
 from milp_prefs.report.outcomes import (
     entitlements_of,
     is_by_agent,
@@ -61,7 +61,8 @@ def _of_solution(solution: Solution) -> Document:
     if is_by_agent(solution):
         rows = [[agent, solution.assignment[agent], Quantity(outcome)] for agent, outcome in solution.outcomes.items()]
         bundles = Table("Who gets what", ["Agent", "Gets", "Value"], rows)
-        return Document("Who gets what", [entitlements.added_to(bundles, solution.outcomes)], lines)
+        tables = [entitlements.added_to(bundles, solution.outcomes), *money_tables(solution)]
+        return Document("Who gets what", tables, lines)
     outcomes = rounded_values(solution, solution.outcomes)
     table = entitlements.added_to(_by_name("", outcomes), outcomes) if entitlements else _grouped("", outcomes)
     values = {name: rounded(solution, value, is_outcome=False) for name, value in solution.assignment.items()}
@@ -70,7 +71,7 @@ def _of_solution(solution: Solution) -> Document:
 
 def _preferences(result: Result) -> Iterator[Table]:
     """Where there are several: the value of each, and any outcomes of theirs that the result does not show already."""
-    stages = [stage for stage in result.stages if stage.preference != MostPlaced.name]
+    stages = [stage for stage in result.stages if stage.preference not in AIMS]
     if len(stages) < 2 or not result.has_solution:
         return
     rows = []
@@ -138,7 +139,7 @@ def _data_of_solution(solution: Solution) -> list[Table]:
     pairs = [[agent, item, outcomes[agent]] for agent in outcomes for item in assignment[agent] or [None]]
     agents = [[agent, outcome, assignment[agent]] for agent, outcome in outcomes.items()]
     return [
-        with_entitlements(Table("Allocation", ["agent", "item", "outcome"], pairs)),
+        with_entitlements(with_money(Table("Allocation", ["agent", "item", "outcome"], pairs), pairs, solution)),
         with_entitlements(Table("Agents", ["agent", "outcome", "items"], agents)),
     ]
 
@@ -171,8 +172,8 @@ def _direction_line(preferences: list[str], directions: list[Any]) -> str:
     verbs = {"max": "maximised", "min": "minimised"}
 
     def spelled(preference: str, direction: Any) -> str:
-        if preference == MostPlaced.name:
-            return "the number of places that are filled is maximised"
+        if preference in AIMS:
+            return f"{AIMS[preference].subject} is maximised"
         if isinstance(direction, dict):
             return ", ".join(f"{name} is {verbs[sense]}" for name, sense in direction.items())
         return f"{'ranks' if preference == 'value-order' else 'outcomes'} are {verbs[direction]}"

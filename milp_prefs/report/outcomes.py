@@ -8,17 +8,19 @@ from typing import Any, NamedTuple
 from milp_prefs.api.frontier_result import Frontier
 from milp_prefs.api.lottery_result import Lottery, lottery_origin
 from milp_prefs.api.result import Result, Solution, origin_of
-from milp_prefs.display import holds_address
+from milp_prefs.display import holds_address, is_symbol
 from milp_prefs.exact import Number, plain, rational
 from milp_prefs.explanations.rules import Sharing
 from milp_prefs.preferences import Objective, Pareto
 from milp_prefs.preferences.base import entries_of
 from milp_prefs.problems.allocation import Allocation
+from milp_prefs.problems.base import unit_of
 from milp_prefs.problems.budget import Budget
 from milp_prefs.problems.panel import BasePanel
 from milp_prefs.report.documents import Quantity, Table
 
 _MOST_DIGITS = 7
+_CENT = 0.01
 
 
 def problem_behind(thing: object) -> Any:
@@ -61,6 +63,8 @@ def rounded(solution: Solution, value: Any, *, is_outcome: bool = True) -> Any:
     errors = [error for stage in stages if not stage.is_rounded for error in stage.tolerances if error]
     if not errors:
         return value
+    if is_outcome and isinstance(value, float) and is_symbol(unit_of(problem_behind(solution))):
+        errors = [max(min(errors), _CENT)]
     return significant(value, -math.ceil(math.log10(min(errors))) if is_outcome else math.inf)
 
 

@@ -12,6 +12,7 @@ from milp_prefs.methods.registry import methods_of
 from milp_prefs.problems.allocation.pricing import can_be_priced
 from milp_prefs.selection.frontiers import for_partial_order
 from milp_prefs.selection.linear import for_stage
+from milp_prefs.selection.openings import with_diving
 from milp_prefs.selection.plans import ASKED_FOR, alone
 from milp_prefs.selection.tables import for_soft_csp
 from milp_prefs.selection.thresholds import THRESHOLDS
@@ -25,7 +26,7 @@ def plan_for(question: Question | FrontierQuestion | TableQuestion | LotteryQues
         named = None
     match question:
         case Question():
-            return for_stage(question, named)
+            return with_diving(question, for_stage(question, named))
         case FrontierQuestion():
             return for_partial_order(question, named)
         case TableQuestion():

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from milp_prefs.api.afterwards.tie_breaks import with_tie_breakers
 from milp_prefs.api.arguments import checked_options, checked_preferences, encoded
 from milp_prefs.api.result import Origin
 from milp_prefs.errors import InputError
@@ -98,6 +99,8 @@ def linearize(
     for completion, complete in _completions(problem).items():
         chain = checked_preferences(complete, checked_chain(preferences))
         _check_chain(chain, method, step)
+        if not any(isinstance(preference, Partial) for preference in chain):
+            chain = with_tie_breakers(complete, chain)
         encoding = _encoded(complete, chain, method)
         resolved = resolve(chain, encoding)
         parts = [_part(*pair, complete, encoding, method, step) for pair in zip(chain, resolved, strict=True)]

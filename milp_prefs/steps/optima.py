@@ -15,7 +15,7 @@ from milp_prefs.formulations.utilities import Level
 from milp_prefs.models.linear.model import Linear
 from milp_prefs.preferences import OWA, Leximin, Preference
 from milp_prefs.preferences.base import Tolerant
-from milp_prefs.problems.allocation.encoding import MostPlaced
+from milp_prefs.problems.allocation.aims import Aim
 from milp_prefs.status import Status
 from milp_prefs.steps.draft import TOLERANCE, Draft, Steps, too_fine
 from milp_prefs.steps.step import PRINTED_ERROR, SOLVER_ERROR, StepError
@@ -49,8 +49,8 @@ def single(draft: Draft, subject: str, what: str, utility: UnscaledUtilities, pr
 
 def objective(draft: Draft, preference: Preference, utilities: UnscaledUtilities) -> Steps[None]:
     what = "the objective" if utilities.label(0) == "objective" else utilities.label(0)
-    if isinstance(preference, MostPlaced):
-        what = "the number of places that are filled"
+    if isinstance(preference, Aim):
+        what = preference.subject
     yield from single(draft, "objective", what, utilities, preference)
 
 

@@ -9,8 +9,8 @@ from models import new_model
 
 import milp_prefs as mp
 from milp_prefs.explanations.envy import envy_by_definition
-from milp_prefs.explanations.rules import Bundles
 from milp_prefs.explanations.valuations import valuation_of
+from milp_prefs.problems.allocation.pairs import Bundles
 
 SWEETS = mp.Allocation({"ann": [1] * 8, "bo": [1] * 8}, entitlements=[1, 3])
 

@@ -214,7 +214,7 @@ def test_a_cell_that_is_merged_down_counts_in_all_its_rows(read):
     [
         (
             FORM,
-            {"items": "Project,Credits\nMaps,2\nBirds,3\nTides,1\n"},
+            {"items": "Project,Wiek\nMaps,2\nBirds,3\nTides,1\n"},
             "(?s)items.csv: column B .*items:B=capacity",
         ),
         (FORM, {"items": "Maps,1,2\nBirds,1,3\nTides,1,1\n"}, "needs a row of headings"),

@@ -11,9 +11,9 @@ from examples import FUZZ
 import milp_prefs as mp
 from milp_prefs.core.method import Unsupported
 from milp_prefs.explanations.envy import AdditiveEnvy, envy_by_definition
-from milp_prefs.explanations.rules import Bundles
 from milp_prefs.explanations.valuations import valuation_of
 from milp_prefs.methods.registry import methods_of
+from milp_prefs.problems.allocation.pairs import Bundles
 
 CASES = FUZZ or 50
 AGENTS, ITEMS = ["ann", "bo", "cy"], ["a", "b", "c"]

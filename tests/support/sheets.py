@@ -26,7 +26,7 @@ def reader_in(folder):
         return folder / name
 
     def read(content, **options):
-        sides = options.keys() & {"items", "agents", "groups", "conflicts", "fixed"}
+        sides = options.keys() & {"items", "agents", "groups", "conflicts", "fixed", "together", "apart"}
         return mp.read(
             saved("a.csv", content), **options | {kind: saved(f"{kind}.csv", options[kind]) for kind in sides}
         )

@@ -61,8 +61,12 @@ def weighs_all(chain: Sequence[Preference], agents: Iterable[Hashable]) -> bool:
 def without_waste(chain: Sequence[Preference], encoding: Encoding) -> Sequence[Preference]:
     """For a frontier, which takes no such step: the chain, with a total after a last preference that allows waste."""
     last = chain[-1]
-    is_lax = _ignores_some(last) or (isinstance(last, Leximin) and bool(last.levels or last.abs_tol))
-    return [*chain, Sum(last.outcomes, sense=resolve(chain, encoding)[-1].sense)] if is_lax else chain
+    return [*chain, Sum(last.outcomes, sense=resolve(chain, encoding)[-1].sense)] if allows_waste(last) else chain
+
+
+def allows_waste(preference: Preference) -> bool:
+    is_rough = isinstance(preference, Leximin) and bool(preference.levels or preference.abs_tol)
+    return is_rough or _ignores_some(preference)
 
 
 class ParetoFinish:

@@ -18,6 +18,7 @@ from milp_prefs.models.linear.model import Linear
 from milp_prefs.models.outcomes import reported, resolve
 from milp_prefs.preferences import Maximize
 from milp_prefs.problems.allocation import Allocation
+from milp_prefs.problems.allocation.fields import further_rules
 from milp_prefs.runtime.deadline import Deadline
 from milp_prefs.selection.choice import plan_for
 from milp_prefs.status import Status, Stop
@@ -49,6 +50,8 @@ def _exchangeable(problem: Allocation, result: Result) -> list[int]:
     """The agents on a cycle in which each could take the next one's bundle, and with it the next one's outcome."""
     from scipy.sparse.csgraph import connected_components  # slow to import
 
+    if further_rules(problem):
+        return []
     bundles = [tuple(problem.items.positions(items)) for items in result.assignment.values()]
     distinct = {bundle: place for place, bundle in enumerate(dict.fromkeys(bundles))}
     if len(bundles) * len(distinct) > _MOST_COMPARISONS or len({*problem.max_items}) > 1 or any(problem.min_items):

@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from milp_prefs.checks import whole
 from milp_prefs.cli import NO_OPTIMUM, PROVEN, STOPPED_EARLY
-from milp_prefs.cli.common import checked_outputs, deliver, exit_code, solution_of, standard_of
+from milp_prefs.cli.common import checked_outputs, deliver, exit_code, solution_and_standard, solution_of
 from milp_prefs.cli.reading import problem_of
 from milp_prefs.elicitation.optima import Optima
 from milp_prefs.elicitation.regret import minimax_regret
@@ -26,10 +26,9 @@ def run(arguments: Namespace) -> int:
         return _report_certainties(problem, arguments)
     if not arguments.solution:
         raise InputError(f"give the solution to check too: milp-prefs check {arguments.file} SOLUTION")
-    saved = solution_of(arguments, problem)
-    standard = standard_of(arguments, problem, saved)
+    solution, standard = solution_and_standard(arguments, problem)
     with located(arguments.solution):
-        audit = check(problem, saved.assignment, outcomes=standard, time_limit=arguments.time_limit)
+        audit = check(problem, solution, outcomes=standard, time_limit=arguments.time_limit)
     deliver(audit, outputs, arguments)
     if not (audit.feasible or arguments.json):
         show_lines(["The limits are those of this command. If the solution was made with further options, add them."])

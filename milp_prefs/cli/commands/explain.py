@@ -6,7 +6,7 @@ from typing import Any
 from milp_prefs.api.arguments import new_deadline
 from milp_prefs.api.solve import solve
 from milp_prefs.cli import PROVEN
-from milp_prefs.cli.common import checked_outputs, deliver, exit_code, preferences_of, solution_of, standard_of
+from milp_prefs.cli.common import checked_outputs, deliver, exit_code, preferences_of, solution_and_standard
 from milp_prefs.cli.reading import problem_of
 from milp_prefs.errors import InputError
 from milp_prefs.explanations.conflict import why_infeasible
@@ -37,11 +37,8 @@ def run(arguments: Namespace) -> int:
 
 
 def _for_one(problem: Any, arguments: Namespace, deadline: Deadline) -> Any:
-    solution: Any
     if arguments.solution:
-        saved = solution_of(arguments, problem)
-        solution = saved.assignment
-        standard = standard_of(arguments, problem, saved)
+        solution, standard = solution_and_standard(arguments, problem)
     else:
         solution = solve(problem, *preferences_of(arguments), time_limit=deadline.remaining)
         standard = None

@@ -90,7 +90,7 @@ def _vote_type(meta: dict[str, str], utility: str | None) -> str:
 
 def _budget(meta: dict[str, str], given: float | str | None) -> Number:
     if given is not None:
-        return amount_in(given, "the budget")[0]
+        return amount_in(given, "budget")[0]
     if "budget" not in meta:
         raise InputError("has no budget under META; give it with --budget")
     return _decimal(meta["budget"], "the budget")

@@ -11,6 +11,7 @@ from milp_prefs.formats.tabular import headings
 from milp_prefs.formats.tabular.amounts import is_money, unit_in
 from milp_prefs.formats.tabular.cells import FAULT
 from milp_prefs.formats.tabular.names import folded, split_names
+from milp_prefs.formats.tabular.vocabulary import ROUNDS
 
 _SAMPLE = 300
 """A long line is judged by this many of its different texts."""
@@ -80,6 +81,12 @@ class Evidence:
     def has_marks(self) -> bool:
         """Whether each filled cell says yes or no."""
         return self.share(lambda cell: is_mark(cell) or cell in ("0", "1")) == 1
+
+    @property
+    def has_rounds(self) -> bool:
+        """Whether it says in which round each item is, as "Period" does. "Number of sessions" does not."""
+        is_count = self.heading.casefold().endswith("s") and self.share(str.isdecimal) == 1
+        return self.says_only(ROUNDS) and not (is_count or any(map(str.isdigit, self.heading)))
 
     @property
     def is_distinct(self) -> bool:

@@ -13,11 +13,13 @@ from milp_prefs.formats.notes import note
 from milp_prefs.formats.sheets.building import gaps
 from milp_prefs.formats.sheets.building.account import note_scores, note_table
 from milp_prefs.formats.sheets.building.brackets import read_brackets
+from milp_prefs.formats.sheets.building.company import read_named_company
 from milp_prefs.formats.sheets.building.entries import Entries
 from milp_prefs.formats.sheets.building.problems import allocation_of, budget_of
 from milp_prefs.formats.sheets.building.side_tables import read_side_table
 from milp_prefs.formats.sheets.building.wishes import Wishes
 from milp_prefs.formats.sheets.proposing import workbooks
+from milp_prefs.formats.sheets.proposing.company import propose_company
 from milp_prefs.formats.sheets.proposing.main_table import propose_main
 from milp_prefs.formats.sheets.proposing.numbers import propose_decimal
 from milp_prefs.formats.sheets.proposing.pair_tables import propose_pairs
@@ -30,6 +32,8 @@ from milp_prefs.formats.tabular.amounts import amount_in
 from milp_prefs.formats.tabular.cells import Sheet, column_of, of_csv, of_dataframe
 from milp_prefs.formats.tabular.workbooks import of_workbook, sheets_of
 from milp_prefs.formats.text import located, read_bytes
+
+_PROPOSERS = {"conflicts": propose_pairs, "fixed": propose_pairs, "together": propose_company, "apart": propose_company}
 
 
 class Tables:
@@ -190,7 +194,7 @@ class _Loader(Tables):
 
     def _read_side(self, name: str, kind: str, sheet: Sheet, origin: str, entries: Entries) -> None:
         def propose(table: Table) -> None:
-            (propose_pairs if kind in ("conflicts", "fixed") else propose_side)(table, entries)
+            _PROPOSERS.get(kind, propose_side)(table, entries)
             propose_decimal(table)
 
         read_side_table(self.add(name, kind, sheet, origin, propose), entries)
@@ -199,12 +203,15 @@ class _Loader(Tables):
         options = self.options
         if options.budget is not None:
             gaps.check_has_no_limits(self.read)
+            if options.mix is not None or options.once is not None:
+                raise InputError("--mix and --once apply only to goods, chores, bids and choices")
         entries.read_lists()
+        read_named_company(entries)
         read_brackets(entries, is_budget=options.budget is not None, are_ranks=self.reading.numbers == "ranks")
         if MAIN not in self.given:
             gaps.check_typed_names(entries)
         if options.budget is not None:
-            budget, unit = amount_in(options.budget, "the budget")
+            budget, unit = amount_in(options.budget, "budget")
             gaps.check_budget(entries, self.read, budget)
             return budget_of(entries, self.reading, budget, unit, options)
         if options.utility is not None or entries.facts["cost"]:

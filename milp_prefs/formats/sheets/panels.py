@@ -7,12 +7,15 @@ from functools import partial
 from typing import Any
 
 from milp_prefs.checks import listed
-from milp_prefs.display import counted, in_brief
+from milp_prefs.display import counted, in_brief, public_names
 from milp_prefs.errors import InputError
 from milp_prefs.formats.base import Options, is_dataframe
 from milp_prefs.formats.notes import collected_notes, note, warn
+from milp_prefs.formats.sheets.building.entries import Entries
 from milp_prefs.formats.sheets.building.panels import quotas_in, volunteers_in
+from milp_prefs.formats.sheets.building.side_tables import members_in
 from milp_prefs.formats.sheets.loading import Tables, sheets_in
+from milp_prefs.formats.sheets.proposing.pair_tables import propose_pairs
 from milp_prefs.formats.sheets.proposing.panels import is_household, limit_in, propose_quotas, propose_volunteers
 from milp_prefs.formats.sheets.reading import MAIN
 from milp_prefs.formats.sheets.reading_file import stored
@@ -37,6 +40,7 @@ class Panel(BasePanel):
         size: The number of seats.
         households: The column, or a list of columns, in which the members of a household agree. It may also be a list
             of lists of names. At most one of each household is chosen. By default a column "household" is used.
+        fixed: The members who are already chosen, as a list, a file or a DataFrame. They count towards `size`.
         encoding: The encoding of text files. By default it is detected.
         treat: The roles of some rows and columns of the tables, as for `read`.
         reading: A saved reading of the tables, as for `read`.
@@ -55,6 +59,7 @@ class Panel(BasePanel):
         size: int,
         *,
         households: Any = None,
+        fixed: Any = None,
         encoding: str | None = None,
         treat: Mapping[str, str] | None = None,
         reading: Any = None,
@@ -76,9 +81,11 @@ class Panel(BasePanel):
                 households = _household_columns(table, columns) if are_columns else households
             else:
                 records = _by_name(people)
+            if _is_table(fixed):
+                fixed = _members(tables, *sheets_in(fixed, "fixed", encoding), records, self.display_names)
             tables.check_all_are_read()
             households = _households(records, households, quotas) if are_columns else households
-            super().__init__(records, quotas, size, households)
+            super().__init__(records, quotas, size, households, () if fixed is None else fixed)
         if _is_table(people):
             name = "the DataFrame" if is_dataframe(people) else people
             self.read_as = [f"This is how {name} was read.", *summary_of(self), *notes]
@@ -108,6 +115,21 @@ def _sheet(source: Any, kind: str, encoding: str | None) -> tuple[Sheet, str]:
     if len((sheet := next(fitting, sheets[0])).rows) < 2:
         raise InputError(f"{origin}: needs a header, and at least one row below it")
     return sheet, origin
+
+
+def _members(
+    tables: Tables, sheets: list[Sheet], origin: str, people: Iterable[Any], display_names: Mapping[Any, str]
+) -> list[Any]:
+    """They may be named as in the table of volunteers, or as in the workbook of an earlier draw."""
+    keys = {str(person): person for person in people}
+    shown = public_names(keys, display_names)
+    entries = Entries()
+    entries.agents.noun = "volunteer"
+    for key in keys:
+        entries.agents.add(key, shown.get(key, ""), display_names.get(key, ""))
+    table = tables.add("fixed", "fixed", sheets[0], origin, partial(propose_pairs, entries=entries))
+    note("Whoever has dropped out must also be taken off the list of volunteers, or they may be drawn again.")
+    return [keys[member] for member in members_in(table, entries)]
 
 
 def _household_columns(table: Table, named: list[str] | None) -> list[str]:

@@ -11,7 +11,7 @@ from milp_prefs.formats.sheets.scores import Score
 from milp_prefs.formats.tabular.cells import column_of, letters_of
 
 MAIN = "main"
-SIDE_KINDS = ("items", "agents", "groups", "conflicts", "fixed")
+SIDE_KINDS = ("items", "agents", "groups", "conflicts", "fixed", "together", "apart")
 """The further tables of an allocation, in the order in which they are read."""
 NUMBERS = ("values", "ranks", "costs")
 CHOICE = re.compile(r"choice ([1-9]\d{0,3})(?: of round (.+))?")
@@ -31,6 +31,12 @@ AGENT_FACTS = {
     "least load": "the fewest items that an agent gets",
     "exact load": "the number of items that an agent gets",
     "entitlement": "the entitlements",
+    "size": "the number of places that an agent takes",
+    "most credits": "the most credits or hours that an agent gets",
+    "least credits": "the fewest credits or hours that an agent gets",
+    "feature": "what the mix is about",
+    "friends": "those whom an agent would like to be with",
+    "apart": "those from whom an agent is kept apart",
 }
 PAIR_FACTS = {"conflict": "the conflicts", "fixed": "the fixed pairs"}
 ITEM_FACTS = {
@@ -47,6 +53,9 @@ ITEM_FACTS = {
     "end time": "the times at which items end",
     "meeting": "the several times at which an item takes place",
     "sitting": "the times at which an item is offered, of which an agent needs one",
+    "round": "the rounds, in each of which an agent gets one item",
+    "round capacity": "the places in each round, or whether an item is offered then",
+    "credits": "the credits or hours",
     "clash": "the clashes",
     "cost": "the costs",
 }
@@ -75,6 +84,8 @@ FIELD_ROLES = {
     "groups": {"group name": "the groups", "group capacity": "their capacities", "items": "their items"},
     "conflicts": _IDENTITY | _PAIRS,
     "fixed": _IDENTITY | _PAIRS,
+    "together": {"agents": "agents", "group name": "their groups"},
+    "apart": {"agents": "agents", "group name": "their groups"},
     "volunteers": _IDENTITY | {"timestamp": _WISHES["timestamp"], "feature": "features", "household": "the households"},
     "quotas": {name: f"the {name}" for name in ("category", "feature", "min", "max", "min flex", "max flex")},
 }

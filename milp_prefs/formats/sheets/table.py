@@ -185,6 +185,12 @@ class Table:
     def having(self, *roles: str) -> list[Line]:
         return [field for field in self.fields if field.role in roles]
 
+    def named_in_mix(self, role: str) -> list[Line]:
+        """The fields with this role whose headings are categories of the option `mix`."""
+        mix = self.options.mix if isinstance(self.options.mix, Mapping) else {}
+        categories = {folded(str(category)) for category in mix}
+        return [field for field in self.having(role) if folded(field.heading) in categories]
+
     @property
     def free(self) -> list[Line]:
         return self.having(OPEN)

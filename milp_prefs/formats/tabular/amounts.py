@@ -186,15 +186,16 @@ class Amounts:
         return any(unit_in(text) == "min" for text in set(self._texts()))
 
 
-def amount_in(given: str | float, what: str) -> tuple[Number, str]:
-    """A budget, which may be text, and its unit."""
+def amount_in(given: str | float, option: str) -> tuple[Number, str]:
+    """The amount of an option such as "budget", which may be text, and its unit."""
+    what = f"the {option}"
     if not isinstance(given, str):
         return finite(given, what), ""
     text = given if isinstance(given, Numeral) else given.strip()
     amount = None if isinstance(text, Numeral) else _parsed(text)
     if amount and amount.is_ambiguous and amount.written_mark == "." and not is_money(amount.unit):
         sums = [f"{float(digits):.12g}" for digits in amount.readings.values()]
-        answers = [(f"It is {total}", {"budget": float(total) if "." in total else int(total)}) for total in sums]
+        answers = [(f"It is {total}", {option: float(total) if "." in total else int(total)}) for total in sums]
         raise Doubt(f"{what} is {text!r}, which is ambiguous. How much is it?", answers)
     amounts = Amounts(lambda: [text], ",", "." if amount and amount.written_mark == "," else None)
     return amounts.of(text, what), amounts.unit

@@ -11,6 +11,7 @@ _TOPIC_OF = {word: topic for topic, members in known.TOPICS.items() for word in 
 _SINGULARS = {*_TOPIC_OF, "option"}.union(
     *(known.MEASURES, known.QUANTITIES, known.CAPACITIES, known.COUNTED, known.SIZES, known.SHARES, known.TOTALS),
     *(known.BURDENS, known.MERITS, known.CHOICES, known.OTHER_PEOPLE, known.SLOTS, known.EXPLANATIONS),
+    known.PARTIES,
 )
 _PLURALS = {f"{word}s": word for word in _SINGULARS if f"{word}s" not in _SINGULARS and len(word) > 2}
 _TAGS = known.KEYS | {"name", "title"}

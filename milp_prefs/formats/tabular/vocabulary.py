@@ -81,7 +81,7 @@ AVAILABILITY = _set("available availability can shift free attend rota verfugbar
 REFUSALS = _set("cannot not never unable t nicht pas")
 EXPLANATIONS = _set("""why reason motivation comment explain justify justification statement else anything note remark
     feedback allergies allergy dietary medical consent agree confirm warum pourquoi""")
-WITHDRAWALS = _set("withdrawn withdrew cancelled canceled inactive duplicate rejected abgemeldet")
+WITHDRAWALS = _set("withdrawn withdrew cancelled canceled declined inactive duplicate rejected abgemeldet")
 PAST = _set("least last worst previous previously current currently did already")
 """A column that is headed so may name items, but not those that are wanted."""
 GIVEN_NAMES = ("first name", "given name", "forename", "firstname", "vorname", "prenom", "nombre", "voornaam", "nome")
@@ -94,6 +94,15 @@ DETAILS = _set("""class form year grade homeroom section department dept school 
     telephone tel age gender sex postcode zip street ward district affiliation institution gpa programme degree cohort
     klasse jahrgang alter telefon geburtsdatum classe clase curso grupo edad telefono klas turma""")
 """These say more about who somebody is."""
+ROUNDS = _set("round period session runde")
+AREAS = _set("m m2 sqm qm sq ft ft2 sqft square area cm")
+CREDITS = _set("credit ects hour hrs leistungspunkte stunden heures horas creditos")
+PARTIES = _set("party group team family household people person guest member seat place ticket headcount size")
+"""With these, a heading asks how many places an agent takes."""
+KINDS = _set("senior seniors junior juniors expert experts boy boys girl girls male males female females men women")
+FRIENDS = _set("""friend friends partner buddy buddies teammate teammates together freund freundin wunschpartner
+    wunschpartnerin zusammen ami amie binome amigo amiga""")
+APART = _set("apart separate separated away avoid conflict clash getrennt")
 STAMPS = _set("start end completion last modified recorded submission submitted created response")
 SLOTS = _set("slot timeslot period block session round term semester week day")
 TIMES = _set("""monday tuesday wednesday thursday friday saturday sunday mon tue tues wed thu thur thurs fri sat sun

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
@@ -64,6 +64,16 @@ class _ValueColumns:
 
     def assignment(self, values: Floats) -> dict[Any, Any]:
         return self.decode(values).assignment
+
+    def values_for(self, assignment: Mapping[Any, Any]) -> Floats:
+        parts = [np.zeros(0)]
+        for (variable, domain), is_integer in zip(self.csp.domains.items(), self.is_integer, strict=True):
+            if variable not in assignment:
+                parts.append(np.full(1 if is_integer else len(domain), np.nan))
+                continue
+            place = domain.position(assignment[variable])
+            parts.append(np.array([place]) if is_integer else np.arange(len(domain)) == place)
+        return np.concatenate(parts)
 
     def confirms(self, costs: dict[Hashable, Linear], values: Floats) -> bool:
         """Whether the CSP allows the solution, and agrees with the model on these costs of global functions."""
@@ -137,6 +147,7 @@ class TableEncoder:
             confirms=partial(columns.confirms, costs) if has_limit or csp.has_functions() else accept_all,
             point=columns.point,
             has_functions=bool(costs),
+            values_for=columns.values_for,
         )
 
     def _add_table(self, table: Table, is_hard: bool = False) -> _EncodedTable:

@@ -1,18 +1,25 @@
 """The part that all allocation problems share: a binary variable for each pair of an agent and an item."""
 
+from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from functools import partial
+from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from milp_prefs.arrays import Floats, Ints
+from milp_prefs.arrays import Bools, Floats, Ints
 from milp_prefs.checks import finite
 from milp_prefs.errors import InputError
 from milp_prefs.exact import LARGEST_WHOLE
+from milp_prefs.models.encoding import Encoding
 from milp_prefs.models.linear.model import Linear, LinearModel, distinct_names, stack
 from milp_prefs.models.linear.program import Program
 from milp_prefs.models.names import Names
+from milp_prefs.preferences import Sense
+
+_LEAST_SHARE = 1e-9
+"""A smaller share of an item is a solver's noise."""
 
 
 def value_table(values: Any, agents: Any, items: Any) -> tuple[Names, Names, Floats]:
@@ -73,10 +80,51 @@ def _are_plain(row: np.ndarray) -> bool:
     return row.dtype.kind in "iuf" and bool((np.abs(row) < LARGEST_WHOLE).all())
 
 
-class Pairs:
-    """A program that starts with a binary for some pairs: whether the agent gets the item."""
+class Bundles:
+    """The set of `items` that each agent has, and the number of `takers` of each item."""
 
-    def __init__(self, agents: Names, items: Names, places: Ints) -> None:
+    def __init__(self, items: Mapping[Any, Iterable[Any]]) -> None:
+        self.items = {agent: set(bundle) for agent, bundle in items.items()}
+        self.takers = Counter(item for bundle in self.items.values() for item in bundle)
+        self.shares: dict[tuple[Any, Any], Fraction] = {}
+        """How much an agent has of a divisible item."""
+        self.payments: dict[Any, Fraction] = {}
+
+
+@dataclass(frozen=True, eq=False)
+class PairColumns:
+    """The agent and the item of each of a model's first columns. It translates solutions both ways."""
+
+    agents: Names
+    items: Names
+    owners: Ints
+    objects: Ints
+    is_whole: Bools
+
+    def assignment(self, values: Floats) -> dict[Any, list[Any]]:
+        bundles: dict[Any, list[Any]] = {agent: [] for agent in self.agents}
+        is_taken = values[: len(self.owners)] > np.where(self.is_whole, 0.5, _LEAST_SHARE)
+        for agent, item in zip(self.owners[is_taken].tolist(), self.objects[is_taken].tolist(), strict=True):
+            bundles[self.agents[agent]].append(self.items[item])
+        return bundles
+
+    def values(self, assignment: Mapping[Any, Iterable[Any]]) -> Floats:
+        """An assignment does not say how much an agent has of a divisible item."""
+        places = self.owners * len(self.items) + self.objects
+        is_taken = np.isin(places, places_in(self.agents, self.items, assignment))
+        return np.where(self.is_whole, is_taken, np.nan)
+
+
+def places_in(agents: Names, items: Names, assignment: Mapping[Any, Iterable[Any]]) -> Ints:
+    """The places of an assignment's pairs in the flattened table of agents and items, in order."""
+    pairs = ((agent, item) for agent, bundle in assignment.items() for item in bundle)
+    return np.unique(np.array([agents.position(a) * len(items) + items.position(i) for a, i in pairs], np.int64))
+
+
+class Pairs:
+    """A program that starts with a variable for some pairs: whether the agent gets the item, or how much of it."""
+
+    def __init__(self, agents: Names, items: Names, places: Ints, is_divisible: Bools | None = None) -> None:
         """`places` has the place of each pair in the flattened table of agents and items, in order."""
         self._agents = agents
         self._items = items
@@ -91,10 +139,15 @@ class Pairs:
         item_names = list(items)
         pairs = zip(self._owners.tolist(), self._objects.tolist(), strict=True)
         names = distinct_names(f"gets({agent_names[agent]},{item_names[item]})" for agent, item in pairs)
-        binaries = (np.zeros(size), np.ones(size), np.ones(size, dtype=bool))
-        self.program = Program(LinearModel(*binaries, stack([], size), nothing, nothing, names, []))
-        self.assignment = partial(_bundles, agents, items, self._owners, self._objects)
-        """Gives each agent's items from the values of the columns. It does not keep the program alive."""
+        is_whole = np.ones(size, dtype=bool) if is_divisible is None else ~is_divisible[self._objects]
+        domains = (np.zeros(size), np.ones(size), is_whole)
+        self.program = Program(LinearModel(*domains, stack([], size), nothing, nothing, names, []))
+        self.columns = PairColumns(agents, items, self._owners, self._objects, is_whole)
+        """It does not keep the program alive."""
+
+    def encoding(self, outcomes: dict[Hashable, Linear], sense: Sense) -> Encoding:
+        columns = self.columns
+        return Encoding(self.program.to_model(), outcomes, sense, columns.assignment, values_for=columns.values)
 
     def total(self, agent: int | None, items: Any, weights: Any = 1.0) -> Linear:
         """The weighted sum of the binaries of one item or a list of them, for one agent or with None for all."""
@@ -106,8 +159,9 @@ class Pairs:
         return Linear(columns[used], coefficients[used])
 
     def count(self, agent: int) -> Linear:
-        """The number of the agent's items."""
-        columns = np.arange(*self._agent_starts[agent : agent + 2])
+        """The number of the agent's items, apart from those that are divisible."""
+        first, end = self._agent_starts[agent : agent + 2]
+        columns = first + self.columns.is_whole[first:end].nonzero()[0]
         return Linear(columns, np.ones(len(columns)))
 
     def utilities(self, values: Floats) -> dict[Hashable, Linear]:
@@ -126,11 +180,3 @@ class Pairs:
         for position, (item, count) in enumerate(zip(self._items, copies, strict=True)):
             if count is not None:
                 self.program.add_row(f"copies({item})", self.takers(position), upper=count)
-
-
-def _bundles(agents: Names, items: Names, owners: Ints, objects: Ints, values: Floats) -> dict[Any, list[Any]]:
-    bundles: dict[Any, list[Any]] = {agent: [] for agent in agents}
-    is_taken = values[: len(owners)] > 0.5
-    for agent, item in zip(owners[is_taken].tolist(), objects[is_taken].tolist(), strict=True):
-        bundles[agents[agent]].append(items[item])
-    return bundles

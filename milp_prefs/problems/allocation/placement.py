@@ -8,7 +8,18 @@ from typing import Any
 import numpy as np
 
 from milp_prefs.display import in_brief
-from milp_prefs.problems.allocation.fields import AllocationFields, loads
+from milp_prefs.problems.allocation.fields import (
+    AllocationFields,
+    further_rules,
+    loads,
+    one_sided_wishes,
+    sizes_of,
+    spare_pairs,
+)
+from milp_prefs.problems.allocation.holdings import Holdings
+from milp_prefs.problems.allocation.pairs import Bundles
+from milp_prefs.problems.allocation.rules.all_rules import rules_of
+from milp_prefs.problems.allocation.rules.rule import Rule
 
 
 class Placement:
@@ -21,13 +32,19 @@ class Placement:
         for agent, bundle in assignment.items():
             for item in bundle:
                 self.takers[item].append(agent)
-        self.group_sizes = {name: sum(len(self.takers[i]) for i in members) for name, members in problem.groups.items()}
+        self._sizes = dict(zip(problem.agents, sizes_of(problem), strict=True))
+        self.seats = {item: sum(map(self._sizes.__getitem__, agents)) for item, agents in self.takers.items()}
+        """How many places of each item are taken. A divisible item counts as used up if anybody has a share."""
+        self.seats |= {item: min(self.seats[item], self._capacity(item)) for item in problem.divisible}
+        self.group_sizes = {name: sum(self.seats[item] for item in members) for name, members in problem.groups.items()}
 
     def details(self) -> dict[str, Any]:
         """The `details` of a solution."""
         found: dict[str, Any] = {"not_running": self.not_running} if any(self._problem.min_copies) else {}
         if self._problem.ranks:
             found |= {"unplaced": self.left_out, "oversubscribed": self.oversubscribed, "choices": self.rank_counts}
+        if self._problem.friends:
+            found["unmet_wishes"] = self.unmet_wishes
         return found
 
     def value(self, agent: Any, item: Any) -> float:
@@ -39,6 +56,14 @@ class Placement:
         """How many items were given as a first choice, as a second one, and so on."""
         counts = Counter(int(self.value(agent, item)) for agent, bundle in self._assignment.items() for item in bundle)
         return {rank: counts[rank] for rank in sorted(counts) if rank}
+
+    @cached_property
+    def unmet_wishes(self) -> list[list[Any]]:
+        """The pairs of an agent and somebody whom it has named, and who has not named it, that share no item."""
+        items = {agent: set(bundle).difference(self._problem.divisible) for agent, bundle in self._assignment.items()}
+        return [
+            [agent, friend] for agent, friend in one_sided_wishes(self._problem) if not items[agent] & items[friend]
+        ]
 
     @cached_property
     def not_running(self) -> list[Any]:
@@ -57,10 +82,25 @@ class Placement:
         for agent, load in zip(problem.agents, loads(problem), strict=True):
             count = len(self._assignment[agent])
             wanted = load if problem.ranks and load is not None else 1
-            if count < wanted and load != 0 and not problem.chores:
-                reason = self._why_no_more(agent)
-                reasons[agent] = f"gets {count} of {wanted}; {reason}" if count else reason
+            if count >= wanted or load == 0 or problem.chores or (count and self._has_no_credits_left(agent)):
+                continue
+            progress = (
+                f"gets {count}" if wanted == len(problem.items) and problem.credits else f"gets {count} of {wanted}"
+            )
+            reason = self._why_no_more(agent)
+            reasons[agent] = f"{progress}; {reason}" if count else reason
         return reasons
+
+    def _has_no_credits_left(self, agent: Any) -> bool:
+        """Whether none of the other items that it lists would fit within its limit."""
+        problem = self._problem
+        if not (problem.credits and problem.max_credits):
+            return False
+        if (limit := problem.max_credits[problem.agents.position(agent)]) is None:
+            return False
+        credits = dict(zip(problem.items, problem.credits, strict=True))
+        left = limit - sum(credits[item] for item in self._assignment[agent])
+        return not problem.rounds and all(credits[item] > left + 1e-9 for item in self._wishes(agent))
 
     @cached_property
     def oversubscribed(self) -> list[Any]:
@@ -74,20 +114,21 @@ class Placement:
                 others = [agent for agent in self.takers[item] if agent not in movers]
                 movers.update(others)
                 waiting += [wish for agent in others for wish in self._open_wishes(agent)]
-        return [item for item in self._problem.items if item in seen and self._is_full(item)]
+        return [item for item in self._problem.items if item in seen and not self._free(item)]
 
     def _open_wishes(self, agent: Any) -> list[Any]:
         return [item for item in self._wishes(agent) if (agent, item) not in self._conflicts]
 
     def _wishes(self, agent: Any) -> list[Any]:
-        """The items that the agent would like and does not have, best first."""
+        """The items that the agent would like and does not have, best first. Rounds that it has filled have none."""
         problem = self._problem
-        row = problem.values[problem.agents.position(agent)]
+        row = problem.values[position := problem.agents.position(agent)]
         liked = np.flatnonzero(row > 0)
-        ordered = liked[np.argsort(row[liked] if problem.ranks else -row[liked], kind="stable")]
-        return [
-            item for item in map(problem.items.__getitem__, ordered.tolist()) if item not in self._assignment[agent]
-        ]
+        ordered = liked[np.argsort(row[liked] if problem.ranks else -row[liked], kind="stable")].tolist()
+        settled = set(bundle := self._assignment[agent])
+        settled.update(*(items for items in problem.rounds.values() if not set(items).isdisjoint(bundle)))
+        wishes = map(problem.items.__getitem__, [*ordered, *self._spare_items.get(position, ())])
+        return [item for item in wishes if item not in settled]
 
     def _why_no_more(self, agent: Any) -> str:
         obstacles = defaultdict(list)
@@ -103,19 +144,46 @@ class Placement:
         bundle = set(self._assignment[agent])
         if (agent, item) in self._conflicts:
             return "has a conflict with"
-        if self._is_full(item):
+        if not self._free(item):
             return "no place is left in" if problem.ranks else "others get"
+        if self._free(item) < self._sizes[agent]:
+            return "too few places are left in"
         for name, capacity in problem.group_capacities.items():
-            if self.group_sizes[name] >= capacity and item in problem.groups[name]:
+            if self.group_sizes[name] + self._sizes[agent] > capacity and item in problem.groups[name]:
                 return f"the limit of {name} is reached, which closes"
         if any(item in group and not bundle.isdisjoint(group) for group in problem.exclusive):
             return "has something that clashes with"
-        if not self.takers[item] and problem.min_copies[problem.items.position(item)] > 1:
+        if not self.takers[item] and problem.min_copies[problem.items.position(item)] > self._sizes[agent]:
             return "too few are left to run"
-        return "there is still room in"
+        return self._rule_against(agent, item) or "there is still room in"
 
-    def _is_full(self, item: Any) -> bool:
-        return len(self.takers[item]) >= self._problem.copies[self._problem.items.position(item)]
+    def _rule_against(self, agent: Any, item: Any) -> str | None:
+        """The first of the further rules that would be broken if the agent got the item too."""
+        problem = self._problem
+        pair = problem.agents.position(agent), problem.items.position(item)
+        suspects = [(rule, subject) for rule in self._further_rules for subject in rule.concerning(*pair)]
+        if not suspects:
+            return None
+        holdings = Holdings.of(problem, Bundles({**self._assignment, agent: [*self._assignment[agent], item]}))
+        broken = (rule.sentence(subject) for rule, subject in suspects if rule.is_broken(subject, holdings))
+        return next((f"{sentence}, which rules out" for sentence in broken), None)
+
+    def _capacity(self, item: Any) -> int:
+        return self._problem.copies[self._problem.items.position(item)]
+
+    def _free(self, item: Any) -> int:
+        return max(0, self._capacity(item) - self.seats[item])
+
+    @cached_property
+    def _further_rules(self) -> list[Rule]:
+        return [rule for rule in rules_of(self._problem) if not rule.is_basic] if further_rules(self._problem) else []
+
+    @cached_property
+    def _spare_items(self) -> dict[int, list[int]]:
+        items = defaultdict(list)
+        for place in spare_pairs(self._problem).tolist():
+            items[place // len(self._problem.items)].append(place % len(self._problem.items))
+        return items
 
     @cached_property
     def _conflicts(self) -> set[tuple[Any, Any]]:

@@ -10,13 +10,13 @@ import numpy as np
 
 from milp_prefs.arrays import Bools, Floats, Ints
 from milp_prefs.exact import as_decimals
-from milp_prefs.problems.allocation.fields import AllocationFields, places_of, required_items
+from milp_prefs.problems.allocation.fields import AllocationFields, further_rules, places_of, required_items
 
 _BLOCK = 1_000_000
 
 
 def can_be_priced(problem: AllocationFields) -> bool:
-    return not (problem.ranks or problem.fixed or any(problem.min_copies))
+    return not (problem.ranks or problem.fixed or any(problem.min_copies) or further_rules(problem))
 
 
 class PairTable:

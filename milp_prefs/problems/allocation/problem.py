@@ -13,9 +13,13 @@ from milp_prefs.models.encoding import Encoding
 from milp_prefs.models.names import Names
 from milp_prefs.preferences import Leximin, Preference, Sense
 from milp_prefs.preferences.entitlements import with_entitlements
-from milp_prefs.problems.allocation.encoding import MostPlaced, encode_pairs
-from milp_prefs.problems.allocation.fields import AllocationFields, places_of, useful_pairs, wanted_counts
+from milp_prefs.problems.allocation import aims, arguments
+from milp_prefs.problems.allocation.aims import MostPlaced
+from milp_prefs.problems.allocation.encoding import encode_pairs
+from milp_prefs.problems.allocation.fields import AllocationFields, places_of, wanted_counts
 from milp_prefs.problems.allocation.pairs import value_table
+from milp_prefs.problems.allocation.rounds import choices_by_round, split_by_round
+from milp_prefs.problems.allocation.rules.all_rules import useful_pairs
 from milp_prefs.problems.base import Problem
 
 
@@ -28,7 +32,7 @@ class Allocation(AllocationFields, Problem):
     Args:
         values: What each item is worth to each agent, with a row for each agent: a dict of dicts or of lists, a list
             of lists, an array or a DataFrame. A missing pair is worth 0. With `ranks`, a row may also list the names
-            of the agent's choices, best first.
+            of the agent's choices, best first, or be a dict with such a list for each round.
         agents: The agents' names, if `values` has none. Otherwise this sets their order.
         items: The items' names, if `values` has none. Otherwise this sets their order.
         copies: To how many different agents an item can go: one number for all items, a list, or a dict by item.
@@ -53,6 +57,29 @@ class Allocation(AllocationFields, Problem):
             name the others.
         unit: The currency or other unit that reports show with the values, such as "£" or "h".
         nouns: What reports call an agent and an item, such as ("student", "project").
+        together: Groups of agents who get the same items.
+        apart: Groups of agents of whom no two get the same item.
+        friends: A dict with those whom each agent would like to be with. Two who name each other stay together. A
+            one-sided wish only breaks the ties that the preferences leave.
+        rounds: A dict with the items of each round. An agent gets at most one item in a round, and with `ranks` it
+            should get one in each. An item that is in several rounds becomes one for each, such as "clay (Monday)".
+        once: Whether nobody gets such an item twice. By default that holds unless each round has its own choices.
+        features: What each agent is in each category, as in `{"level": {"ann": "senior", "bo": "junior"}}`.
+        mix: How many agents with a feature each item has, if anybody gets it, as in `{"level": {"senior": (1, None)}}`.
+            A limit is one number, or a least and a greatest in the forms of `copies`. `{"year": 2}` is for every year.
+        even: Whether the numbers of agents of the items, in each round, differ by one at most. An item that is full,
+            or that has `min_copies` and does not run, may have fewer.
+        sizes: How many places each agent takes, as a family does: a list, or a dict by agent. The default is 1.
+        credits: The credit points or hours of each item, in the forms of `copies`.
+        min_credits: The fewest credits that an agent's items have together, in the forms of `max_items`.
+        max_credits: The most credits that they have. With `ranks`, this takes the place of the limit of one item.
+        fill: With `ranks`, whether agents who list nothing get the places that the others leave. Those whose
+            `min_items` needs it always do.
+        divisible: The items that can be split, such as cash. `details["shares"]` says who gets how much of each.
+        rent: What the agents pay together. Each gets one item and pays so much that nobody envies another. An outcome
+            is then the value less the payment, which is in `details["payments"]`.
+        envy_free: Whether no agent may prefer what another gets.
+        ef1: Whether any such envy must end when one item is taken away.
 
     Example:
         >>> estate = mp.Allocation({"ann": [5, 1, 2], "bo": [4, 3, 1]}, items=["car", "cat", "sofa"])
@@ -83,9 +110,30 @@ class Allocation(AllocationFields, Problem):
         ranks: bool = False,
         unit: str = "",
         nouns: Sequence[str] = ("agent", "item"),
+        together: Iterable[Iterable[Any]] = (),
+        apart: Iterable[Iterable[Any]] = (),
+        friends: Any = (),
+        rounds: Mapping[Any, Iterable[Any]] | None = None,
+        once: bool | None = None,
+        features: Any = None,
+        mix: Mapping[Any, Any] | None = None,
+        even: bool = False,
+        sizes: Any = None,
+        credits: Any = None,
+        min_credits: Any = None,
+        max_credits: Any = None,
+        fill: bool = False,
+        divisible: Iterable[Any] = (),
+        rent: float | None = None,
+        envy_free: bool = False,
+        ef1: bool = False,
     ) -> None:
         self.chores = flag(chores, "chores")
         self.ranks = flag(ranks, "ranks")
+        by_round = {name: _as_ranks(rows) for name, rows in choices_by_round(values).items()} if ranks else {}
+        if by_round:
+            values = {agent: _all_choices(rows[agent] for rows in by_round.values()) for agent in values}
+            rounds = {name: _all_choices(rows.values()) for name, rows in by_round.items()} | dict(rounds or {})
         self.agents, self.items, self.values = value_table(_as_ranks(values) if ranks else values, agents, items)
         self.copies = self.items.counts(copies, "copies", 1)
         self.min_copies = self.items.counts(min_copies, "min_copies", 0)
@@ -100,6 +148,26 @@ class Allocation(AllocationFields, Problem):
         self.groups, self.group_capacities = self._checked_groups({} if groups is None else groups, group_capacities)
         self.entitlements = None if entitlements is None else self._checked_entitlements(entitlements)
         self.unit, self.nouns = _checked_words(unit, nouns)
+        self.together = arguments.groups_of(self.agents, together, "together")
+        self.apart = arguments.groups_of(self.agents, apart, "apart")
+        self.friends = arguments.friends_of(self.agents, friends)
+        self.rounds = arguments.rounds_of(self.items, rounds)
+        self.features = arguments.features_of(self.agents, features)
+        self.mix = arguments.mix_of(self.items, self.features, mix)
+        self.even = flag(even, "even")
+        self.sizes = arguments.sizes_of(self.agents, sizes)
+        self.credits = arguments.credits_of(self.items, credits)
+        self.min_credits = arguments.amounts_of(self.agents, min_credits, "min_credits")
+        self.max_credits = arguments.amounts_of(self.agents, max_credits, "max_credits")
+        self.fill = flag(fill, "fill")
+        self.divisible = self.items.chosen([divisible] if isinstance(divisible, str) else divisible)
+        self.rent = None if rent is None else finite(rent, "rent")
+        self.envy_free = flag(envy_free, "envy_free")
+        self.ef1 = flag(ef1, "ef1")
+        arguments.check_further_rules(self)
+        rankings = zip(self.rounds, by_round.values(), strict=False)
+        tables = {name: value_table(rows, self.agents, self.items)[2] for name, rows in rankings}
+        split_by_round(self, tables, once=not by_round if once is None else flag(once, "once"))
         self._check_consistent()
 
     def replace(self, **changes: Any) -> "Allocation":
@@ -113,12 +181,14 @@ class Allocation(AllocationFields, Problem):
             >>> mp.solve(books.replace(copies=2)).outcomes
             {'ann': 5, 'bo': 2}
         """
-        arguments = {name: getattr(self, name) for name in AllocationFields.__annotations__}
+        present = {name: getattr(self, name) for name in AllocationFields.__annotations__}
         if changes.get("chores") and not self.chores:
-            arguments |= {"assign_all": None, "ranks": False}
-        if unknown := changes.keys() - arguments.keys():
-            raise InputError(f"an Allocation has no {unknown.pop()!r}; it has {', '.join(arguments)}")
-        changed = Allocation(**arguments | changes)
+            present |= {"assign_all": None, "ranks": False}
+        if "once" in changes and "rounds" not in changes:
+            raise InputError("once applies when the rounds are given; pass it along with them")
+        if unknown := changes.keys() - {*present, "once"}:
+            raise InputError(f"an Allocation has no {unknown.pop()!r}; it has {', '.join(present)}")
+        changed = Allocation(**present | changes)
         changed.display_names = {key: name for key, name in self.display_names.items() if key in changed.agents}
         if self.read_as and changes:
             changed.read_as = [*self.read_as, f"After the file was read, this was changed: {', '.join(changes)}."]
@@ -180,6 +250,12 @@ class Allocation(AllocationFields, Problem):
             chain = [with_entitlements(preference, by_agent) for preference in chain]
         return [MostPlaced(), *chain] if self.ranks and not self._places_most(chain[0]) else chain
 
+    def _tie_breakers(self) -> Sequence[Preference]:
+        return aims.tie_breakers(self)
+
+    def _agents_and_items(self) -> tuple[list[Any], list[Any]]:
+        return list(self.agents), list(self.items)
+
     def _places_most(self, first: Preference) -> bool:
         """Going without is the worst outcome, so plain leximin avoids it first if each agent wants one item."""
         if isinstance(first, MostPlaced):
@@ -207,6 +283,14 @@ def _as_ranks(values: Any) -> Any:
         return list(map(ranked, values)) if isinstance(values, list | tuple) else values
     except TypeError:
         raise InputError("a list of choices holds names of items; for ties, give a dict of ranks by item") from None
+
+
+def _all_choices(rows: Iterable[Any]) -> dict[Any, Any]:
+    """The items in these dicts of ranks, in order."""
+    rows = list(rows)
+    if wrong := [row for row in rows if not isinstance(row, Mapping)]:
+        raise InputError(f"the choices for a round are a list of items or a dict of ranks, not {wrong[0]!r}")
+    return {item: rank for row in rows for item, rank in row.items()}
 
 
 def _checked_words(unit: Any, nouns: Any) -> tuple[str, tuple[str, str]]:

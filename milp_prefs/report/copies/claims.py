@@ -6,7 +6,9 @@ from collections.abc import Iterator, Sequence
 from milp_prefs.api.lottery_result import Lottery, expected_solution
 from milp_prefs.api.result import Result
 from milp_prefs.core.stage import StageReport
-from milp_prefs.problems.allocation.encoding import MostPlaced
+from milp_prefs.problems.allocation import Allocation
+from milp_prefs.problems.allocation.aims import AIMS
+from milp_prefs.problems.allocation.rules.envy import NoEnvy
 from milp_prefs.report.documents import as_words
 from milp_prefs.report.of_results import leximin_limits
 from milp_prefs.report.outcomes import entitlements_of, problem_behind
@@ -57,9 +59,10 @@ def _about_result(result: Result, has_figures: bool) -> Iterator[str]:
     if result.status is not Status.OPTIMAL:
         yield "This is the best solution that was found. It is not proven that none is better."
         return
-    stages = [stage for stage in result.stages if stage.preference != MostPlaced.name]
+    stages = [stage for stage in result.stages if stage.preference not in AIMS]
     if getattr(problem_behind(result), "ranks", False):
         yield "As many as possible are placed."
+    yield from _against_envy(problem_behind(result))
     yield _RULES.get(stages[0].preference, "This is the best solution.")
     yield "This is proven."
     if stages[0].has_entitlements:
@@ -68,6 +71,11 @@ def _about_result(result: Result, has_figures: bool) -> Iterator[str]:
     yield from _priorities(stages, has_figures)
     if result.proof == "confirmed":
         yield _CONFIRMED
+
+
+def _against_envy(problem: object) -> Iterator[str]:
+    if isinstance(problem, Allocation) and (problem.envy_free or problem.ef1 or problem.rent is not None):
+        yield f"{NoEnvy(problem).summary()} What follows is about the solutions that meet this rule."
 
 
 def _priorities(stages: Sequence[StageReport], has_figures: bool) -> Iterator[str]:

@@ -7,7 +7,8 @@ from milp_prefs.api.frontier_result import Frontier
 from milp_prefs.api.lottery_result import Lottery, entries_of
 from milp_prefs.api.result import Solution
 from milp_prefs.display import alphabetical, holds_address, public_names
-from milp_prefs.explanations.rules import Sharing, agents_and_items
+from milp_prefs.explanations.rules import Sharing
+from milp_prefs.problems.base import agents_and_items
 from milp_prefs.problems.soft_csp import SoftCSP
 from milp_prefs.report.outcomes import display_names_of, problem_behind
 
@@ -45,6 +46,18 @@ class Roster:
         if isinstance(members := details.get("panel"), list):
             return dict.fromkeys(self.people(members), 1)
         return dict(self._entry(name, value) for name, value in assignment.items())
+
+    def money(self, details: Mapping[str, Any]) -> dict[str, Any]:
+        """The shares and the payments, if there are any, as the entry "details" of a saved solution."""
+        shares = details.get("shares", {})
+        money = {
+            "shares": {self.thing(item): self._by_person(shares[item]) for item in shares},
+            "payments": self._by_person(details.get("payments", {})),
+        }
+        return {"details": money} if any(money.values()) else {}
+
+    def _by_person(self, amounts: Mapping[Any, Any]) -> dict[Any, Any]:
+        return {self.person(agent): amount for agent, amount in amounts.items()}
 
     def _entry(self, name: Any, value: Any) -> tuple[Any, Any]:
         if isinstance(value, list):

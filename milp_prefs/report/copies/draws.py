@@ -25,7 +25,7 @@ class Listing:
         self._roster = roster
         self._solutions = list(map(entries_of(lottery).spell, range(len(lottery.probabilities))))
         details = self._solutions[0].details
-        self.is_sealed = "panel" in details or "choices" in details or are_chances(lottery)
+        self.is_sealed = not details.keys().isdisjoint(("panel", "choices", "unmet_wishes")) or are_chances(lottery)
 
     def table(self) -> Table:
         probabilities = self._lottery.probabilities

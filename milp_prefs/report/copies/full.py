@@ -60,7 +60,9 @@ def _solution(thing: object) -> dict[str, object] | None:
     if isinstance(thing, Frontier):
         return kept_points([point.assignment for point in thing])
     if isinstance(thing, Solution | Alternative) and thing.assignment:
-        return {"assignment": thing.assignment}
+        details = getattr(thing, "details", {})
+        money = {name: details[name] for name in ("shares", "payments") if name in details}
+        return {"assignment": thing.assignment} | ({"details": money} if money else {})
     return None
 
 

@@ -7,6 +7,7 @@ from milp_prefs.report.copies.draws import Listing
 from milp_prefs.report.copies.public_explanations import of_conflict
 from milp_prefs.report.copies.public_results import entitlements_table, what_is_decided
 from milp_prefs.report.documents import Table
+from milp_prefs.report.of_allocations import money_tables
 from milp_prefs.report.of_lotteries import chances_of_items, conflict_of, list_and_draw, worst_first
 
 
@@ -22,6 +23,7 @@ def of_lottery(lottery: Lottery, roster: Roster) -> Copy:
     if lottery.seed is not None:
         drawn = lottery.draw(lottery.seed)
         tables.append(what_is_decided(drawn, roster).tables[0]._replace(title="The draw"))
+        tables += money_tables(drawn, roster.person)
         if listing.is_sealed:
             tables.append(listing.opened(drawn.details["number"]))
     if not listing.is_sealed:

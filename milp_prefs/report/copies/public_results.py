@@ -7,7 +7,7 @@ from milp_prefs.api.afterwards.ties import tied_agents
 from milp_prefs.api.alternatives import DiverseSolutions
 from milp_prefs.api.frontier_result import Frontier
 from milp_prefs.api.result import Result, Solution
-from milp_prefs.display import counted, in_brief, plural
+from milp_prefs.display import alphabetical, counted, in_brief, plural
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.allocation.placement import Placement
 from milp_prefs.problems.base import unit_of
@@ -27,7 +27,10 @@ def of_solution(solution: Solution, roster: Roster) -> Copy:
     copy = what_is_decided(solution, roster)
     return copy._replace(
         lines=document(solution).lines if are_goals(solution) else [*copy.lines, *_proof(solution)],
-        solution={"assignment": roster.assignment(solution.assignment, solution.details)},
+        solution={
+            "assignment": roster.assignment(solution.assignment, solution.details),
+            **roster.money(solution.details),
+        },
         starts_with_tables=isinstance(solution, Result) and bool(copy.tables[0].title),
     )
 
@@ -81,9 +84,11 @@ def _of_model(solution: Solution, assignment: dict[Any, Any], roster: Roster) ->
 def _of_bundles(solution: Solution, roster: Roster) -> Copy:
     noun = getattr(problem_behind(solution), "nouns", ("agent",))[0]
     bundles = [[roster.person(agent), roster.things(items)] for agent, items in solution.assignment.items()]
-    pairs = [[agent, item] for agent, items in bundles for item in items or [None]]
-    tables = [Table("Who gets what", [noun.capitalize(), "Gets"], bundles), *entitlements_table(solution, roster)]
-    sheets = [Table("Allocation", ["agent", "item"], pairs), *tables]
+    pairs = [(agent, item) for agent, items in solution.assignment.items() for item in alphabetical(items) or [None]]
+    rows = [[roster.person(agent), roster.thing(item)] for agent, item in pairs]
+    tables = [Table("Who gets what", [noun.capitalize(), "Gets"], bundles)]
+    tables += [*of_allocations.money_tables(solution, roster.person), *entitlements_table(solution, roster)]
+    sheets = [of_allocations.with_money(Table("Allocation", ["agent", "item"], rows), pairs, solution), *tables]
     return Copy("Who gets what", list(_total(solution)), tables, sheets)
 
 

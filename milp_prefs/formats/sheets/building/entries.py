@@ -7,13 +7,16 @@ from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 from milp_prefs.exact import Number
-from milp_prefs.formats.sheets.scores import BLANKS, DENIALS, NO_LIMIT, RANGE
+from milp_prefs.formats.sheets.scores import BLANKS, DENIALS, NO_LIMIT, RANGE, TICKS
 from milp_prefs.formats.sheets.table import Cell, Line
 from milp_prefs.formats.sheets.timetable import joined_time
+from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.amounts import Amounts, one_unit
-from milp_prefs.formats.tabular.names import Register, split_names
+from milp_prefs.formats.tabular.headings import says_only
+from milp_prefs.formats.tabular.names import Register, folded, parts_of, split_names
 
 UNLIMITED = math.inf
+_ABOUT_PLACES = known.LIMITS | known.TOPICS["capacity"] | {"in"}
 _LEAST_OF = {"capacity": "minimum", "load": "least load"}
 _REQUIRING = {"needed": "capacity", "needed at least": "minimum"}
 
@@ -25,6 +28,7 @@ class Team(NamedTuple):
     least: int | None = None
     most: float | None = None
     time: str = ""
+    round_name: str = ""
 
 
 class Entries:
@@ -50,7 +54,9 @@ class Entries:
         """How the table of items writes each item."""
         self.facts: dict[str, dict[str, Any]] = defaultdict(dict)
         """For a role such as "capacity" or "cost", the number of each agent, item or group."""
-        self.entitlement_cells: dict[str, Cell] = {}
+        self.cells: dict[str, list[tuple[str, Cell]]] = defaultdict(list)
+        """For a role such as "size", its cells, each with the agent or the item that it is about."""
+        self.company: dict[str, list[list[str]]] = {"together": [], "apart": [], "friends": []}
         self.pairs: dict[str, list[tuple[str, str]]] = {"conflict": [], "fixed": []}
         self.clashes: list[list[str]] = []
         self.members: dict[str, dict[str, None]] = defaultdict(dict)
@@ -65,11 +71,10 @@ class Entries:
         """`facts` are the lines that say something about the agent where they cross its `line`."""
         for fact in facts:
             cell = Cell(line, fact)
-            if fact.role == "entitlement":
-                self.entitlement_cells.setdefault(agent, cell)
+            self.cells[fact.role].append((agent, cell))
             if fact.role in self.pairs:
                 self._lists.append((cell, agent, True))
-            else:
+            elif fact.role in ("load", "least load", "exact load", "entitlement", "size"):
                 for limit in ("load", "least load") if fact.role == "exact load" else (fact.role,):
                     self.read_number(agent, limit, cell)
 
@@ -78,13 +83,20 @@ class Entries:
         cells = {cell.field.role: cell for cell in filled}
         times = [cell.text for cell in filled if cell.field.role in ("time", "meeting", "sitting", "end time")]
         time = joined_time(times, has_end="end time" in cells) if times else ""
-        if cells.keys() & {"team", "sitting"}:
+        if cells.keys() & {"team", "sitting", "round"}:
             least, most = (count_in(cells[role], role) if role in cells else None for role in ("minimum", "capacity"))
-            self.teams[item].append(Team(f"team {cells['team'].text}" if "team" in cells else time, least, most, time))
+            team = f"team {cells['team'].text}" if "team" in cells else ""
+            for name in rounds_in(cells["round"].text, cells["round"].field.heading) if "round" in cells else [""]:
+                label = ", ".join(filter(None, (name, team))) or time
+                self.teams[item].append(Team(label, least, most, time, name))
             filled = [cell for cell in filled if cell.field.role not in ("minimum", "capacity")]
         elif time:
-            self.times[item].append(time)
+            self.times[item] += rounds_in(time, "period") if any(cell.field.has_rounds for cell in filled) else [time]
+        if by_round := [Cell(line, fact) for fact in facts if fact.role == "round capacity"]:
+            self.teams[item] += filter(None, map(_offered, by_round))
+            self.teams[item] = self.teams[item] or [Team(most=0)]
         for cell in filled:
+            self.cells[cell.field.role].append((item, cell))
             self._read_item_fact(item, cell.field.role, cell, cells.get("group"))
 
     def _read_item_fact(self, item: str, role: str, cell: Cell, group: Cell | None) -> None:
@@ -104,6 +116,22 @@ class Entries:
             self.read_number(item, _REQUIRING.get(role, role), cell)
             if role in _REQUIRING and self.facts[_REQUIRING[role]][item]:
                 self.required[item] = None
+
+    @property
+    def round_names(self) -> list[str]:
+        """The rounds for which there are choices."""
+        return list(dict.fromkeys(name for names in self.rounds.values() for name in names))
+
+    def round_called(self, text: str) -> str | None:
+        """The one of those that has the same numbers as the text, or else its words, which may be cut short."""
+
+        def marks(name: str) -> set[str]:
+            return set(re.findall(r"\d+", name)) or {word[:3] for word in parts_of(name)}
+
+        same = [name for name in self.round_names if folded(name) == folded(text)]
+        given = marks(text)
+        fitting = same or [name for name in self.round_names if given and (given <= marks(name) or given > marks(name))]
+        return fitting[0] if len(fitting) == 1 else None
 
     def groups_in(self, text: str) -> list[str]:
         parts = [text] if self.groups.knows(text) else re.split(r";|\n| & | / ", text)
@@ -150,6 +178,21 @@ class Entries:
     def add_clash(self, *items: str) -> None:
         if len(distinct := list(dict.fromkeys(items))) > 1 and distinct[::-1] not in self.clashes:
             self.clashes.append(distinct)
+
+
+def _offered(cell: Cell) -> Team | None:
+    """An item in the round that heads the cell, which has the number of its places or a mark."""
+    if (text := cell.text.casefold()) in DENIALS:
+        return None
+    name = " ".join(word for word in cell.field.heading.split() if not says_only(word, _ABOUT_PLACES)).strip(" -:")
+    is_mark = text in TICKS and not (text.isdecimal() and cell.field.share(lambda other: other not in ("0", "1")))
+    return Team(name, None, None if is_mark else count_in(cell, "capacity"), "", name)
+
+
+def rounds_in(text: str, heading: str = "") -> list[str]:
+    """A bare number gets the heading before it."""
+    names = (" ".join(name.split()) for name in split_names(text.replace(" and ", ";").replace("&", ";")))
+    return [f"{heading.removesuffix('s')} {name}".strip() if name.isdecimal() else name for name in names]
 
 
 def count_in(cell: Cell, role: str, name: str = "") -> Any:

@@ -17,7 +17,7 @@ from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.names import misspelt, parts_of
 
 _MOST_NAMES_TO_COMPARE = 1000
-_LIMITS = (AGENT_FACTS | ITEM_FACTS | PAIR_FACTS).keys() - {"cost", "group"}
+_LIMITS = (AGENT_FACTS | ITEM_FACTS | PAIR_FACTS).keys() - {"cost", "group", "credits"}
 _THOUSANDS = re.compile(r"(?i)000|\b(k|m|thousands?|millions?|tsd|mio)\b|\bk[€£$]")
 
 
@@ -59,6 +59,9 @@ def _is_longer_form(name: str, other: str) -> bool:
 
 def check_allocation(entries: Entries, reading: Reading, options: Options) -> None:
     _check_entitlements(entries)
+    _check_sizes(entries, options)
+    if reading.numbers == "ranks" and not (entries.rounds or entries.facts["load"] or options.max_items is not None):
+        _check_periods(entries)
     lists = [list(numbers.values()) for numbers in entries.values.values() if numbers]
     if reading.numbers == "ranks":
         if not lists:
@@ -74,6 +77,27 @@ def check_allocation(entries: Entries, reading: Reading, options: Options) -> No
     if unlimited and (empty := [group for group in entries.facts["group capacity"] if group not in entries.members]):
         cause = f"the group {empty[0]!r} has a capacity and no items, while {unlimited[0]!r} has items and no capacity"
         raise InputError(f"{cause}; write each group alike in both tables, with 'unlimited' if it has no capacity")
+
+
+def _check_sizes(entries: Entries, options: Options) -> None:
+    """A size counts against the capacities only if each agent fits somewhere."""
+    capacities = [
+        *entries.facts["capacity"].values(),
+        *(team.most for teams in entries.teams.values() for team in teams),
+    ]
+    room = options.copies if isinstance(options.copies, int) else max(filter(None, capacities), default=1)
+    for agent, cell in entries.cells["size"]:
+        if entries.facts["size"].get(agent, 1) > room and not cell.field.is_stated:
+            answers = {f"It is {AGENT_FACTS[role]}": role for role in ("size", "load")} | {"It is left out": "unused"}
+            raise cell.field.doubt(f"has more for {agent} than any item has places. What is it?", answers)
+
+
+def _check_periods(entries: Entries) -> None:
+    fields = {cell.field for _, cell in entries.cells["time"]}
+    for field in fields if len(fields) == 1 else ():
+        if field.has_rounds and len(field.counts) > 1 and not field.is_stated:
+            answers = {"One item in each of these": "round", "One item in all": "time"}
+            raise field.doubt("says when the items take place. What does each agent get?", answers)
 
 
 def _check_costs_are_given(entries: Entries, reading: Reading) -> None:
@@ -97,12 +121,13 @@ def _check_entitlements(entries: Entries) -> None:
     given = entries.facts["entitlement"]
     if not given or not (missing := [agent for agent in entries.agents if agent not in given]):
         return
-    field = entries.entitlement_cells[next(iter(given))].field
+    cells = dict(reversed(entries.cells["entitlement"]))
+    field = cells[next(iter(given))].field
     answers: dict[str, Any] = {"Everybody is due the same": "unused"}
-    if all(agent in entries.entitlement_cells for agent in missing):
+    if all(agent in cells for agent in missing):
         rest = 1 - math.fsum(given.values())
         usual = rest / len(missing) if rest > 0 else min(given.values()) if max(given.values()) < 1 else 1
-        texts = {entries.entitlement_cells[agent]: f"{usual:.6g}" for agent in missing}
+        texts = {cells[agent]: f"{usual:.6g}" for agent in missing}
         answers[f"It is {usual:.4g}"] = field.table.treating(texts)
     raise field.doubt(f"gives no entitlement for {in_brief(missing)}. Fill that in, or choose:", answers)
 

@@ -11,12 +11,14 @@ from milp_prefs.display import in_brief, plural
 from milp_prefs.errors import InputError
 from milp_prefs.exact import Number
 from milp_prefs.formats.base import Options, check_pairs
-from milp_prefs.formats.notes import note
+from milp_prefs.formats.notes import note, warn
 from milp_prefs.formats.sheets.building.entries import UNLIMITED, Entries, Team
+from milp_prefs.formats.sheets.building.further_rules import credits_in, features_in
 from milp_prefs.formats.sheets.building.gaps import unstated_pairs
 from milp_prefs.formats.sheets.reading import Reading
 from milp_prefs.formats.sheets.scores import BLANK
 from milp_prefs.formats.sheets.timetable import clashes
+from milp_prefs.formats.tabular.names import folded
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.budget import Budget
 
@@ -37,35 +39,38 @@ def allocation_of(entries: Entries, reading: Reading, options: Options) -> Alloc
     check_pairs(len(agents), len(offers))
     _fill_blanks(entries, reading)
     by_item: dict[str, list[str]] = defaultdict(list)
-    by_round: dict[str, list[str]] = defaultdict(list)
+    rounds: dict[str, list[str]] = defaultdict(list)
+    round_names: dict[str, str] = {}
     for offer in offers:
         by_item[offer.item].append(offer.name)
-        by_round[offer.round_name].append(offer.name)
-    rounds = [names for round_name, names in by_round.items() if round_name]
+        if name := offer.round_name or offer.team.round_name:
+            rounds[round_names.setdefault(folded(name), name)].append(offer.name)
 
     def named(items: Iterable[str]) -> list[str]:
         return [name for item in items for name in by_item[item]]
 
     are_ranks = reading.numbers == "ranks" and reading.rank_scores is None
     limits = {offer.name: _limits(entries, offer, options) for offer in offers}
-    loads = dict.fromkeys(agents if rounds else (), len(rounds)) | facts["load"]
+    everybody = sum(facts["size"].get(agent, 1) for agent in agents)
     unlimited = len(offers) if are_ranks else None
     times = {offer.name: [offer.team.time] if offer.team.time else entries.times[offer.item] for offer in offers}
-    teams = [by_item[item] for item in by_item if len(_teams(entries, item)) > 1]
+    credits: dict[str, Any] = credits_in(entries, options)
+    if credits:
+        credits["credits"] = {offer.name: credits["credits"].get(offer.item) for offer in offers}
     capacities = {group: most for group, most in facts["group capacity"].items() if group in entries.members}
     _note_missing_limits(entries, options)
     problem = Allocation(
         _table(entries, reading, offers),
         agents=agents,
         items=[offer.name for offer in offers],
-        copies={name: max(least, len(agents)) if most == UNLIMITED else most for name, (least, most) in limits.items()},
+        copies={name: max(least, everybody) if most == UNLIMITED else most for name, (least, most) in limits.items()},
         min_copies={name: least for name, (least, _) in limits.items()},
-        max_items={agent: unlimited if most == UNLIMITED else most for agent, most in loads.items()},
+        max_items={agent: unlimited if most == UNLIMITED else most for agent, most in facts["load"].items()},
         min_items=facts["least load"],
         assign_all=True if reading.numbers == "costs" else named(entries.required),
         conflicts=[(agent, name) for agent, item in dict.fromkeys(entries.pairs["conflict"]) for name in by_item[item]],
         fixed=list(_fixed(entries, by_item)),
-        exclusive=[*map(named, entries.clashes), *clashes(times), *teams, *rounds],
+        exclusive=[*map(named, entries.clashes), *clashes(times), *_taken_once(entries, by_item, options.once)],
         groups={group: named(items) for group, items in entries.members.items()},
         group_capacities={group: most for group, most in capacities.items() if most != UNLIMITED},
         entitlements=facts["entitlement"] or None,
@@ -73,6 +78,14 @@ def allocation_of(entries: Entries, reading: Reading, options: Options) -> Alloc
         ranks=are_ranks,
         unit="" if reading.numbers == "ranks" else entries.unit,
         nouns=(entries.agents.noun, entries.items.noun),
+        together=entries.company["together"],
+        apart=entries.company["apart"],
+        friends=entries.company["friends"],
+        rounds=rounds,
+        features=features_in(entries, options.mix),
+        mix=options.mix,
+        sizes=facts["size"],
+        **credits,
     )
     problem.display_names = entries.display_names
     return problem
@@ -123,11 +136,39 @@ def _offers(entries: Entries, item: str, name: str) -> Iterator[_Offer]:
     pieces = entries.facts["pieces"].get(item, 1)
     check_pairs(len(entries.agents), pieces * len(entries.items))
     if len({team.label for team in teams}) < len(teams):
-        raise InputError(f"{name!r} has two teams of the same name")
-    for round_name, team, piece in itertools.product(rounds, teams, range(1, pieces + 1)):
+        raise InputError(f"{name!r} has two teams of the same name, or two rows for the same round")
+    instances = list(itertools.product(rounds, teams))
+    if entries.rounds and teams[0].round_name:
+        instances = [(_round_of_choices(entries, team.round_name), team) for team in teams]
+        if lost := [chosen for chosen in rounds if chosen and chosen not in dict(instances)]:
+            warn(f"{name} is chosen for {in_brief(lost)}, but is not offered then.")
+        rounds = []
+    for (round_name, team), piece in itertools.product(instances, range(1, pieces + 1)):
         parts = ((round_name, len(rounds)), (team.label, len(teams)), (f"{piece} of {pieces}", pieces))
         details = ", ".join(text for text, count in parts if count > 1)
         yield _Offer(f"{name} ({details})" if details else name, item, round_name, team)
+
+
+def _round_of_choices(entries: Entries, name: str) -> str:
+    """The round of the main table that the table of items calls so."""
+    if (found := entries.round_called(name)) is None:
+        raise InputError(
+            f"the table of items has the round {name!r}, but the choices are for {in_brief(entries.round_names)}"
+        )
+    return found
+
+
+def _taken_once(entries: Entries, by_item: dict[str, list[str]], once: bool | None) -> Iterator[list[str]]:
+    """Nobody gets two teams of an item. Nor do they get it in two rounds, unless each round has its own choices."""
+    in_rounds = {item for item in by_item if item in entries.rounds or _teams(entries, item)[0].round_name}
+    if once is not None and not in_rounds:
+        raise InputError("--once applies only to items that are offered in rounds")
+    if once is None and any(rounds[1:] for rounds in map(list, entries.rounds.values())):
+        note("Whoever lists an item for two rounds may get it in both. --once prevents that.")
+    is_once = not entries.rounds if once is None else once
+    for item, names in by_item.items():
+        if names[1:] and (is_once if item in in_rounds else len(_teams(entries, item)) > 1):
+            yield names
 
 
 def _limits(entries: Entries, offer: _Offer, options: Options) -> tuple[int, float]:

@@ -7,12 +7,17 @@ from typing import Any, NamedTuple
 from milp_prefs.display import counted, in_brief, plural
 from milp_prefs.errors import InputError
 from milp_prefs.formats.notes import note
+from milp_prefs.formats.sheets.building.company import read_company_table
 from milp_prefs.formats.sheets.building.entries import Entries
 from milp_prefs.formats.sheets.reading import AGENT_FACTS, ITEM_FACTS, PAIR_FACTS
 from milp_prefs.formats.sheets.scores import BLANKS, DENIALS
 from milp_prefs.formats.sheets.table import Cell, Line, Table
 from milp_prefs.formats.tabular.headings import noun_in
 from milp_prefs.formats.tabular.names import Register, folded, misspelt, nearest, parts_of, split_names
+from milp_prefs.formats.tabular.vocabulary import WITHDRAWALS
+from milp_prefs.formats.text import located
+
+_UNMARKED = DENIALS | WITHDRAWALS
 
 
 class _Mention(NamedTuple):
@@ -25,6 +30,7 @@ class _Mention(NamedTuple):
 
 def read_side_table(table: Table, entries: Entries) -> None:
     readers = {"items": _read_items, "agents": _read_agents, "groups": _read_groups}
+    readers |= dict.fromkeys(("together", "apart"), read_company_table)
     readers.get(table.kind, _read_pairs)(table, entries)
 
 
@@ -176,5 +182,17 @@ def _read_pairs(table: Table, entries: Entries) -> None:
     note(f"{table.origin} gives {pairs}" + (f" and {counted(clashes, 'clash')} between items." if clashes else "."))
 
 
+def members_in(table: Table, entries: Entries) -> list[str]:
+    """The agents in a table of those who are fixed on a panel."""
+    fields = table.having("agents")
+    if not (fields or table.having("agent name")):
+        raise InputError(f"{table.origin}: needs a column of volunteers, written as in the main table")
+    records = [record for record in table.body if all(_is_marked(record, flag) for flag in table.having("fixed"))]
+    members = [member for record in records for member in _listed(record, fields, entries.agents)]
+    with located(table.origin):
+        members += map(entries.agents.require, filter(None, table.texts("agent name", of=records)))
+    return list(dict.fromkeys(members))
+
+
 def _is_marked(record: Line, field: Line) -> bool:
-    return record[field].casefold() not in DENIALS
+    return record[field].casefold() not in _UNMARKED

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 from milp_prefs.errors import Doubt, InputError
-from milp_prefs.formats.sheets.building.entries import Entries
+from milp_prefs.formats.sheets.building.entries import Entries, rounds_in
 from milp_prefs.formats.sheets.building.people import agents_of_pairs, one_agent_each
 from milp_prefs.formats.sheets.reading import AGENT_FACTS, CHOICE, ITEM_FACTS, PAIR_FACTS, Reading
 from milp_prefs.formats.sheets.scores import BLANKS, DENIALS, FIXED, GLOSSED, PAIR_MARKS, TICKS, Score
@@ -50,7 +50,7 @@ class Wishes:
         table = self._table
         agents = one_agent_each(table, self.entries)
         items = self._grid_items()
-        facts = table.having(*AGENT_FACTS, *PAIR_FACTS)
+        facts = table.having(*AGENT_FACTS, *PAIR_FACTS) + table.named_in_mix("agent detail")
         parsed = [(found, field) for field in table.fields if (found := CHOICE.fullmatch(field.role))]
         choices = sorted((int(found[1]), field.place, found[2] or "", field) for found, field in parsed)
         lists = table.having("list", "list by heading")
@@ -105,7 +105,7 @@ class Wishes:
                 cause = "the row ends before the header does; give each missing value an empty cell"
                 raise InputError(f"{row.place_of(len(row.cells))}: {cause}")
 
-    def _read_values(self, record: Line, agent: str, items: dict[Line, str]) -> None:
+    def _read_values(self, record: Line, agent: str, items: dict[Line, str], round_name: str = "") -> None:
         for field, item in items.items():
             if not (text := record.texts[field.place]):
                 continue
@@ -116,7 +116,7 @@ class Wishes:
             if isinstance(meaning := self._meanings[key], str):
                 self.entries.pairs[meaning].append((agent, item))
             elif meaning is not None:
-                self.entries.values[agent][item, ""] = meaning
+                self.entries.values[agent][item, round_name] = meaning
 
     def _meaning(self, text: str, agent: str, item: str) -> Score | None:
         label = text.casefold()
@@ -169,21 +169,27 @@ class Wishes:
         entries = self.entries
         agents = agents_of_pairs(table, entries)
         values = table.having("value")
-        about_agents = table.having(*AGENT_FACTS)
-        about_items = table.having(*ITEM_FACTS, "title")
+        about_agents = table.having(*AGENT_FACTS) + table.named_in_mix("agent detail")
+        rounds = table.having("round")
+        about_items = [field for field in table.having(*ITEM_FACTS, "title") if field not in rounds]
         marks = table.having(*PAIR_FACTS)
-        seen: dict[tuple[str, str], Line] = {}
+        seen: dict[tuple[str, str, str], Line] = {}
         for record, item in self._items_of_pairs().items():
             agent = agents[record]
-            if (earlier := seen.setdefault((agent, item), record)) is not record:
+            if round_name := ", ".join(name for field in rounds for name in rounds_in(record[field], field.heading)):
+                entries.rounds[item][round_name] = None
+            elif rounds:
+                raise Cell(record, rounds[0]).error("the round is missing")
+            if (earlier := seen.setdefault((agent, item, round_name), record)) is not record:
                 orders = ((earlier, record), (record, earlier))
                 answers = {f"That in {kept}": table.treating({dropped: "replaced"}) for kept, dropped in orders}
                 cell = Cell(record, table.having("item name", "item key")[0])
                 raise cell.doubt(f"{agent!r} has more than one row for {item!r}. Which counts?", answers)
             if values:
-                self._read_values(record, agent, {values[0]: item})
+                self._read_values(record, agent, {values[0]: item}, round_name)
             else:
-                entries.values[agent][item, ""] = len(entries.values[agent]) + 1 if self._are_ranks else 1
+                rank = 1 + sum(other == round_name for _, other in entries.values[agent]) if self._are_ranks else 1
+                entries.values[agent][item, round_name] = rank
             if about_agents or about_items:
                 entries.read_about_agent(agent, record, about_agents)
                 entries.read_about_item(item, record, about_items)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 
+from milp_prefs.formats.sheets.proposing.company import check_names_no_agents
 from milp_prefs.formats.sheets.table import Line, Table
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.amounts import unit_in
@@ -13,6 +14,9 @@ _WHEN = {"time", "times", "day", "days", "date", "when", "hour", "schedule", "st
 _REVIEWS = {"review", "reviewer", "referee"}
 _OTHER_MEASURES = known.MEASURES - {"size", "count"} | known.DETAILS - {"class"}
 _COUNTING = known.LIMITS | known.TOPICS["needed"] | known.TOPICS["capacity"] | {"slot"}
+_ABOUT_CREDITS = known.CREDITS | {"point", "per", "week", "weekly", "in", "length", "duration", "teaching", "contact"}
+_ASKING_FOR_SIZE = {"size", "many", "number", "needed", "need", "required", "headcount"}
+_ABOUT_SIZE = known.PARTIES | _ASKING_FOR_SIZE | {"how", "in", "are", "do", "you", "there", "total"}
 _AS_ITEM_LIMIT = {"load": "capacity", "least load": "minimum"}
 
 
@@ -33,11 +37,17 @@ def item_fact(line: Line) -> str:
     has_times = line.says(_WHEN) and (line.share(is_time) > 0.5 or line.says({"start", "end"}))
     if has_times or line.says(known.SLOTS - {"week", "day"}):
         return "end time" if line.says({"end", "to"}) else "time"
-    return ""
+    return "credits" if gives_credits(line) else ""
+
+
+def gives_credits(line: Line) -> bool:
+    return line.says_only(_ABOUT_CREDITS) and line.says(known.CREDITS) and line.has_numbers and not line.has_money
 
 
 def _item_limit(line: Line) -> str:
     topic = _AS_ITEM_LIMIT.get(line.topic, line.topic)
+    if line.says({"size"}) and (line.says(known.AREAS) or line.table.options.rent is not None):
+        return ""
     if topic in ("capacity", "minimum", "needed"):
         return topic
     if line.says(_OTHER_MEASURES) or not (topic or line.says(_COUNTING)) or not line.may_be_limit:
@@ -66,6 +76,8 @@ def role_of_quantity(line: Line) -> str:
 def agent_fact(column: Line, items: Collection[str] = ()) -> str:
     """What a column says about each agent, if its heading and its cells agree. `items` are their folded names."""
     topic = column.topic
+    if measure := agent_measure(column):
+        return measure
     is_of_pairs = topic in ("conflict", "fixed") and (column.lists(items) or not column.has_numbers)
     if is_of_pairs or topic in ("load", "least load", "entitlement"):
         return topic
@@ -82,26 +94,33 @@ def agent_fact(column: Line, items: Collection[str] = ()) -> str:
     return load_in(column) if is_load else ""
 
 
+def agent_measure(column: Line) -> str:
+    """Whether a column gives each agent's size, or a limit on its credits."""
+    if column.table.is_budget or not column.has_numbers:
+        return ""
+    if column.says_only(_ABOUT_SIZE) and column.says(_ASKING_FOR_SIZE) and column.says(known.PARTIES):
+        return "size" if column.has_counts() and not column.says_only({"number", "group", "team"}) else ""
+    is_limit = column.says(known.LIMITS | {"available", "needed", "required", "wanted", "need", "want", "can"})
+    if column.says(known.CREDITS) and is_limit and not column.says(known.PAST - {"least"} | {"travel", "commute"}):
+        return "least credits" if column.says(known.LEAST) else "most credits"
+    return ""
+
+
 def load_in(column: Line) -> str:
     return "least load" if column.says(known.LEAST) else "load"
 
 
 def mark_other_columns(table: Table, items: Collection[str]) -> None:
     """Beside the wishes, a column may limit its agent. One that seems to state a rule is never dropped unasked."""
-    names = {folded(cell) for column in table.having("agent name", "display name") for cell in column.counts}
     for column in (column for column in table.free if column.counts):
         if (fact := agent_fact(column, items)) and not column.says_only(known.CAPACITIES):
             column.role = fact
         elif column.may_be_limit and (column.says(known.LIMITS) or column.topic in ("capacity", "needed")):
             answers = {
                 "It limits how many items the agent of each row gets": load_in(column),
+                "It is the number of places that the agent takes": "size",
                 "It is left out": "unused",
             }
             raise column.doubt("seems to be a limit. Limits of items belong in a table of items (--items).", answers)
-        elif column.has_text and len(column.counts) > 1 and column.lists(names) > 0.5 and _names_others(column):
-            cause = "names other agents, but wishes to be together or apart cannot be taken into account."
-            raise column.doubt(cause, {"Go on without it": "unused"})
-
-
-def _names_others(column: Line) -> bool:
-    return any(folded(record[column]) not in ("", folded(record.heading)) for record in column.table.across([]))
+        else:
+            check_names_no_agents(column)

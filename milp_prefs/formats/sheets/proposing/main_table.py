@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 from milp_prefs.errors import InputError
 from milp_prefs.formats.sheets.proposing import frame, people
+from milp_prefs.formats.sheets.proposing.company import mark_company
 from milp_prefs.formats.sheets.proposing.facts import mark_other_columns
 from milp_prefs.formats.sheets.proposing.layouts import choices, pairs
 from milp_prefs.formats.sheets.proposing.layouts.grid import mark_grid
@@ -63,6 +64,8 @@ def _mark_agents(table: Table, *, may_swap: bool = False) -> bool:
         column.role = "agent name"
     people.mark_identity(table)
     people.mark_unheaded_names(table, is_grid=not may_swap)
+    give("feature", table.named_in_mix(OPEN))
+    mark_company(table)
     return is_swapped
 
 

@@ -76,7 +76,9 @@ def _mark_slots(table: Table) -> None:
 
 def _check_rows_count(table: Table, flag: str) -> None:
     for column in table.free:
-        has_denials = column.share(lambda cell: cell.casefold() in DENIALS | {"cleared", "resolved"})
+        has_denials = column.share(
+            lambda cell: cell.casefold() in DENIALS | known.WITHDRAWALS | {"cleared", "resolved"}
+        )
         if has_denials or (column.has_marks and not all(column.cells)):
             answers = {"A row counts only if it has something but 'no' here": flag, "Every row counts": "unused"}
             raise column.doubt("may say whether a row counts. Which holds?", answers)

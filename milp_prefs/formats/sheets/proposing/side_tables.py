@@ -3,15 +3,16 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from milp_prefs.formats.sheets.building.entries import Entries
+from milp_prefs.formats.sheets.building.entries import Entries, rounds_in
 from milp_prefs.formats.sheets.proposing import frame, people
-from milp_prefs.formats.sheets.proposing.facts import agent_fact, item_fact, role_of_quantity
+from milp_prefs.formats.sheets.proposing.company import check_names_no_agents, mark_company
+from milp_prefs.formats.sheets.proposing.facts import agent_fact, agent_measure, item_fact, role_of_quantity
 from milp_prefs.formats.sheets.proposing.totals import is_named_total
 from milp_prefs.formats.sheets.reading import FIELD_ROLES, IDENTIFYING, MAIN
-from milp_prefs.formats.sheets.table import Line, Table, give
+from milp_prefs.formats.sheets.table import OPEN, Line, Table, give
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.amounts import is_numeric
-from milp_prefs.formats.tabular.headings import role, words
+from milp_prefs.formats.tabular.headings import role, says, words
 from milp_prefs.formats.tabular.names import Register, folded
 
 _AS_AGENT_LIMIT = {"capacity": "load", "minimum": "least load", "needed": "exact load"}
@@ -71,7 +72,11 @@ def _mark_items(table: Table, entries: Entries) -> None:
         column for column in table.free if not column.place or item_fact(column) in ("", "time", "end time", "group")
     ]
     _mark_names(table, entries.items, "item", plain)
+    _mark_round_capacities(table, entries)
     for column in table.free:
+        if column.says(known.KINDS) and column.says(known.LIMITS | known.TOPICS["needed"]) and column.has_counts():
+            cause = "seems to limit one kind of agent. --mix states such a limit, as in --mix Level=senior:1+."
+            raise column.doubt(cause, {"Go on without it": "unused"})
         if column.says(known.QUANTITIES) and column.has_counts():
             column.role = role_of_quantity(column)
         elif fact := item_fact(column):
@@ -81,7 +86,7 @@ def _mark_items(table: Table, entries: Entries) -> None:
             column.role = "item key" if is_key and not table.having("item key") else "unused"
         elif column.has_text and column.says({"title", "name"}) and not column.says(known.TOPICS["group"]):
             column.role = "title"
-    _check_repeated_items(table)
+    _check_repeated_items(table, entries)
     costs = [column for column in table.free if column.says(known.PRICES) and column.has_numbers]
     if costs and not table.having("capacity", "needed") and table.options.copies is None:
         cause = "has costs. To choose projects by their costs, say how much there is to spend, as in --budget 100000."
@@ -89,18 +94,40 @@ def _mark_items(table: Table, entries: Entries) -> None:
     _check_numbers_are_understood(table, ["cost"] if table.is_budget else ["capacity", "minimum"])
 
 
-def _check_repeated_items(table: Table) -> None:
+def _mark_round_capacities(table: Table, entries: Entries) -> None:
+    """There may be a column for each round, with the places or with marks."""
+    headed = [column for column in table.free if column.says(known.ROUNDS) or entries.round_called(column.heading)]
+    columns = [column for column in headed if not column.has_rounds and (column.has_counts() or column.has_marks)]
+    if columns[1:] and not any(column.says(known.LEAST) for column in columns):
+        give("round capacity", columns)
+
+
+def _check_repeated_items(table: Table, entries: Entries) -> None:
     counts = Counter(zip(map(folded, table.texts("item name")), table.texts("item key"), strict=True))
     repeated = [name for (name, _), count in counts.items() if count > 1]
     times = [column for column in table.having("time") if not column.is_stated]
     if not repeated:
+        of_rounds = (column for column in times if column.has_rounds)
+        for column in (column for column in of_rounds if column.share(lambda cell: rounds_in(cell)[1:])):
+            answers = {"It is offered in each of them": "round", "It lasts through all of them": "meeting"}
+            raise column.doubt("has several rounds for one item. What does that mean?", answers)
         give("unused", [column for column in table.having("team") if not column.is_stated])
-    elif times and not table.having("team", "meeting", "sitting"):
+    elif len(times) == 1 and _has_rounds(times[0], entries) and not table.having("meeting", "sitting", "round"):
+        times[0].role = "round"
+    elif times and not table.having("team", "meeting", "sitting", "round"):
         answers = {
             "It meets at all these times": "meeting",
             "It is offered at each, and an agent needs only one": "sitting",
+            "They are rounds, and an agent gets a different item in each": "round",
         }
         raise times[0].doubt(f"has several times for {repeated[0]!r}. What does that mean?", answers)
+
+
+def _has_rounds(column: Line, entries: Entries) -> bool:
+    """Whether its times are those for which there are choices, or are called rounds, periods or sessions."""
+    if entries.rounds:
+        return column.share(entries.round_called) == 1
+    return column.has_rounds or column.share(lambda cell: says(cell, known.ROUNDS)) == 1
 
 
 def _check_numbers_are_understood(table: Table, roles: list[str]) -> None:
@@ -111,7 +138,8 @@ def _check_numbers_are_understood(table: Table, roles: list[str]) -> None:
             raise table.error("needs a row of headings above it, such as Name, Min, Max")
         give(roles[0], numbers)
         return
-    is_understood = bool(table.having(*roles, "needed", "needed at least", "exact load", "least load"))
+    limits = ("needed", "needed at least", "exact load", "least load", "least credits", "round capacity")
+    is_understood = bool(table.having(*roles, *limits))
     for column in numbers:
         is_known = column.topic in ("remark", "item") or column.says(known.KEYS | known.DETAILS) or column.has_money
         if column.says(known.LIMITS) or (not is_known and (not is_understood or _may_be_minimum(table, column))):
@@ -132,8 +160,9 @@ def _may_be_minimum(table: Table, column: Line) -> bool:
 
 
 def _mark_agents(table: Table, entries: Entries) -> None:
-    for column in table.free:
-        fact = _AS_AGENT_LIMIT.get(column.topic) or agent_fact(column, entries.items.aliases)
+    give("feature", table.named_in_mix(OPEN))
+    for column in (column for column in table.free if not column.lists(entries.agents.aliases) or column.has_numbers):
+        fact = agent_measure(column) or _AS_AGENT_LIMIT.get(column.topic) or agent_fact(column, entries.items.aliases)
         is_count = column.topic == "item" and column.has_counts() and not column.says({"id", "name"})
         if fact or (column.says(known.SHARES) and not column.has_text) or is_count:
             column.role = fact or ("load" if is_count else "entitlement")
@@ -144,8 +173,14 @@ def _mark_agents(table: Table, entries: Entries) -> None:
         if any(_matches(column, entries.agents) for column in table.free):
             give("display name", table.having("agent name"))
         _mark_names(table, entries.agents, "agent", table.free)
+    mark_company(table, frozenset(entries.agents.aliases))
+    for column in table.free:
+        if column.topic in ("conflict", "fixed"):
+            column.role = column.topic
+        else:
+            check_names_no_agents(column)
     give("unused", table.having("agent detail", "timestamp"))
-    _check_numbers_are_understood(table, ["load", "entitlement"])
+    _check_numbers_are_understood(table, ["load", "entitlement", "size", "most credits"])
 
 
 def _mark_groups(table: Table, entries: Entries) -> None:

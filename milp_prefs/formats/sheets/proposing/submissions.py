@@ -69,7 +69,7 @@ def _verdict(earlier: Line, later: Line, identities: Mapping[Line, Identity], fa
     if address or not name or detail is False:
         return bool(address)
     if _differ(earlier, later, table.having("feature")):
-        return None if detail else False
+        return None if detail or table.kind != "volunteers" else False
     columns = table.having("agent name", "agent surname")
     is_first_name = len(columns) == 1 and columns[0].says({"first", "given", "forename", "vorname", "prenom"})
     is_headed = table.options.agent_column is not None or any(map(asks_for_name, columns)) or columns[1:]

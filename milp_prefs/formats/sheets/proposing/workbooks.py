@@ -14,7 +14,7 @@ from milp_prefs.formats.sheets.table import Line, Table
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.amounts import is_numeric
 from milp_prefs.formats.tabular.cells import Row, Sheet, letters_of, sheet_of
-from milp_prefs.formats.tabular.headings import choice_in, mentions, role, says, words
+from milp_prefs.formats.tabular.headings import choice_in, mentions, role, says, says_only, words
 from milp_prefs.formats.tabular.names import folded, split_names
 
 _MOST_ITEMS = 500
@@ -77,7 +77,7 @@ def _describes_items(table: Sheet, main: list[Row]) -> bool:
 def is_side_table(sheet: Sheet) -> bool:
     """Whether it has limits, names or mere text, and nobody's wishes."""
     by_title = _kind_by_title(sheet)
-    if by_title in ("conflicts", "fixed") or not sheet.rows[1:]:
+    if by_title in ("conflicts", "fixed", "together", "apart") or not sheet.rows[1:]:
         return True
     table = _first_look(sheet)
     columns = table.columns
@@ -115,6 +115,8 @@ def kind_of(sheet: Sheet, entries: Entries | None = None) -> str | None:
 def _kind_by_title(sheet: Sheet) -> str | None:
     if says(sheet.title, {"no", "not", "cleared", "old"}):
         return None
+    if says_only(sheet.title, {"together", "apart", "keep", "stay"}) and says(sheet.title, {"together", "apart"}):
+        return "apart" if says(sheet.title, {"apart"}) else "together"
     is_about_conflicts = mentions(sheet.title, "conflict") or mentions(sheet.title, "clash")
     return "conflicts" if is_about_conflicts else _KINDS.get(role(sheet.title) or "")
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from milp_prefs.errors import Doubt, InputError
 from milp_prefs.formats.sheets.proposing.facts import (
     agent_fact,
+    gives_credits,
     item_fact,
     load_in,
     mark_other_columns,
@@ -82,6 +83,8 @@ def _mark_records(table: Table) -> None:
     for record in unsigned:
         if not record.counts:
             record.role = "unused" if record.says_only(_ABOUT_ITEMS - _SURNAMES | known.CAPACITIES) else OPEN
+        elif record.has_rounds or (gives_credits(record) and not table.is_budget):
+            record.role = "time" if record.has_rounds else "credits"
         elif _is_text(table, record, has_numbers):
             record.role = _role_of_text(table, record, records)
         else:

@@ -15,8 +15,16 @@ from milp_prefs.formats.tabular.names import folded, parts_of
 _SWAPPED = {"agent name": "item name", "agent key": "item key", "load": "capacity", "least load": "minimum"}
 _SWAPPED |= {other: role for role, other in _SWAPPED.items()}
 _SWAPPED |= {"needed": "exact load", "needed at least": "least load", "title": "display name", "display name": "title"}
-_SWAPPED |= {"agent surname": "item name", "agent detail": "unused", "agent address": "item key"}
-_OF_ITEMS = ("capacity", "minimum", "needed", "needed at least", "group", "group capacity")
+_SWAPPED |= {
+    "agent surname": "item name",
+    "agent detail": "unused",
+    "feature": "unused",
+    "credits": "unused",
+    "agent address": "item key",
+}
+_UNSWAPPABLE = {"entitlement", "group", "group capacity", "size", "most credits", "least credits"}
+_UNSWAPPABLE |= {"friends", "apart", "round"}
+_OF_ITEMS = ("capacity", "minimum", "needed", "needed at least", "group", "group capacity", "credits")
 
 
 def mark_pairs(table: Table) -> bool:
@@ -24,6 +32,7 @@ def mark_pairs(table: Table) -> bool:
     agents = table.texts(*IDENTIFYING)
     do_agents_repeat = len(set(agents)) < len(agents)
     is_stated = bool(table.having("item name", "item key"))
+    _mark_rounds(table, agents)
     items = [] if is_stated else _item_columns(table, do_agents_repeat)
     are_named = any(column.has_text or column.topic for column in table.having(*IDENTIFYING))
     if not any(agents) or not (items or is_stated):
@@ -38,6 +47,17 @@ def mark_pairs(table: Table) -> bool:
     if items:
         _mark_items(items)
     return True
+
+
+def _mark_rounds(table: Table, agents: Sequence[str]) -> None:
+    """A column such as "Period" has the rounds if an agent's ranks start again in each."""
+    rounds = [column for column in table.free if column.has_rounds and column.is_full]
+    ranks = [column for column in table.free if column.topic == "rank" and column.has_numbers]
+    if len(rounds) == len(ranks) == 1 and any(column.has_text for column in table.free if column is not rounds[0]):
+        rows = zip(agents, rounds[0].cells, ranks[0].cells, strict=True)
+        firsts = {(agent, name) for agent, name, rank in rows if rank == "1"}
+        if 2 * len(firsts) >= 3 * len(set(agents)):
+            rounds[0].role = "round"
 
 
 def _is_triple(table: Table, items: Line, values: Line) -> bool:
@@ -121,7 +141,7 @@ def mark_pair_facts(table: Table) -> None:
             column.role = "fixed" if column.topic == "fixed" else "conflict"
         elif column.says_only(known.LIMITS):
             column.role = _owner_of_limit(column, _follows(column, agents), _follows(column, items))
-        elif about_agent := agent_fact(column):
+        elif (about_agent := agent_fact(column)) and not (about_agent == "size" and _follows(column, items)):
             column.role = about_agent
         elif (fact in _OF_ITEMS and _follows(column, items)) or fact == "cost" or column.topic == fact != "group":
             column.role = fact
@@ -154,7 +174,7 @@ def _check_shared_addresses(table: Table) -> None:
 def swap_sides(table: Table) -> None:
     """Make the items the agents. A reviewer's load then limits an item."""
     for column in table.fields:
-        if column.role in ("entitlement", "group", "group capacity"):
+        if column.role in _UNSWAPPABLE:
             cause = "cannot be used when the agents and the items are swapped."
             raise column.doubt(cause, {"Go on without it": "unused"})
         is_spare = column.role == "agent address" and table.having("item key")
