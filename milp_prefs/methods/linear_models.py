@@ -15,7 +15,7 @@ from milp_prefs.core.workspace import Worker
 from milp_prefs.preferences import Preference
 
 DEFAULT_ENCODING = "mixed"
-_ENCODINGS = {
+ENCODINGS = {
     "direct": "Convert the soft CSP to a MILP with a binary variable for each value, "
     "and a constraint for each combination of values that a table lists.",
     "tuple": "Like `direct`, with a binary variable for each allowed combination too, for tighter bounds.",
@@ -28,7 +28,7 @@ def _as_milp(question: TableQuestion, board: Any, worker: Worker) -> None:
 
 
 _declare = partial(method, works_on=TableQuestion, commands=("solve", "frontier"))
-for _name, _summary in _ENCODINGS.items():
+for _name, _summary in ENCODINGS.items():
     _declare(_name, serves=[Preference], needs=[SOFT_CSP], summary=_summary, settings={"encoding": _name})(_as_milp)
 _declare(
     "cpsat",

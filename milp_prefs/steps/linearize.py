@@ -11,7 +11,14 @@ from milp_prefs.api.afterwards.tie_breaks import with_tie_breakers
 from milp_prefs.api.arguments import checked_options, checked_preferences, encoded
 from milp_prefs.api.result import Origin
 from milp_prefs.errors import InputError
-from milp_prefs.methods.linear_models import DEFAULT_ENCODING
+from milp_prefs.methods.aggregates.ranked_sums import ranked_sums
+from milp_prefs.methods.aggregates.single_solve import single_solve
+from milp_prefs.methods.frontier.boxes.epsilon import epsilon
+from milp_prefs.methods.frontier.no_good import no_good
+from milp_prefs.methods.leximin.at_least import at_least
+from milp_prefs.methods.leximin.ordered_outcomes import ordered_outcomes
+from milp_prefs.methods.linear_models import DEFAULT_ENCODING, ENCODINGS
+from milp_prefs.methods.value_order.milp import staged_milp
 from milp_prefs.models.decoder import Decoder
 from milp_prefs.models.encoding import Encoding
 from milp_prefs.models.linear import pulp_adapter
@@ -40,18 +47,17 @@ from milp_prefs.steps.unscaled import UnscaledUtilities
 _Formulations = dict[type, Callable[..., Steps[None]]]
 
 _METHODS: dict[str, _Formulations] = {
-    "at-least": {Leximin: optima.at_least, WorstCase: optima.at_least},
-    "ordered-outcomes": {Leximin: optima.ordered_outcomes, WorstCase: optima.ordered_outcomes},
-    "single-solve": {Objective: optima.objective, Sum: optima.total, Nash: optima.product},
-    "ranked-sums": {OWA: optima.ranked_sums},
-    "staged-milp": {ValueOrder: optima.value_order},
-    "no-good": {Partial: frontiers.no_good},
-    "epsilon": {Pareto: frontiers.epsilon},
+    at_least.name: {Leximin: optima.at_least, WorstCase: optima.at_least},
+    ordered_outcomes.name: {Leximin: optima.ordered_outcomes, WorstCase: optima.ordered_outcomes},
+    single_solve.name: {Objective: optima.objective, Sum: optima.total, Nash: optima.product},
+    ranked_sums.name: {OWA: optima.ranked_sums},
+    staged_milp.name: {ValueOrder: optima.value_order},
+    no_good.name: {Partial: frontiers.no_good},
+    epsilon.name: {Pareto: frontiers.epsilon},
 }
 """The steps of each kind of preference that a method serves. By default, the first that serves one is taken."""
 _DEFAULTS: _Formulations = {Pareto: frontiers.either_loop}
 """The exceptions to that default."""
-_ENCODINGS = ("mixed", "direct", "tuple")
 
 _Part = tuple[UnscaledUtilities, Callable[[Draft], Steps[None]]]
 """The utilities of one preference, and what yields its steps."""
@@ -89,10 +95,10 @@ def linearize(
         step2_rank2 5.0
     """
     checked_options(problem, None, None, None)
-    known = ["auto", *_METHODS, *_ENCODINGS]
+    known = ["auto", *_METHODS, *ENCODINGS]
     if method not in known:
         raise InputError(f"there are no steps for the method {method!r}; choose from {', '.join(known)}")
-    if method in _ENCODINGS and not isinstance(problem, SoftCSP):
+    if method in ENCODINGS and not isinstance(problem, SoftCSP):
         raise InputError(f"method {method!r} serves only soft CSPs (a SoftCSP); leave it out to have one chosen")
     numbers = itertools.count(1)
     runs = []
@@ -148,7 +154,7 @@ def _check_chain(chain: Sequence[Preference], method: str, step: object) -> None
 def _encoded(problem: Any, chain: Sequence[Preference], method: str) -> Encoding:
     """The names of a PuLP model stay as they are. Those of other problems become what `to_pulp` makes of them."""
     if isinstance(problem, SoftCSP):
-        style = method if method in _ENCODINGS else DEFAULT_ENCODING
+        style = method if method in ENCODINGS else DEFAULT_ENCODING
         encoding = TableEncoder(tables_of(problem).snapshot(), style, chain).encoding()
     else:
         encoding = encoded(problem, chain, lean=False)
@@ -167,8 +173,8 @@ def _part(
     title = type(preference).__name__
     if isinstance(preference, Nash) and not outcomes.are_logarithms:
         raise InputError(f"{title} cannot be linearised, because no MILP has a product as its objective; use solve")
-    if method == "ordered-outcomes" and isinstance(preference, Leximin) and preference.abs_tol:
-        raise InputError(f"method 'ordered-outcomes' cannot round the outcomes of {title}; use 'at-least'")
+    if method == ordered_outcomes.name and isinstance(preference, Leximin) and preference.abs_tol:
+        raise InputError(f"method {method!r} cannot round the outcomes of {title}; use {at_least.name!r}")
     expressions = outcomes.expressions
     if isinstance(preference, ValueOrder):
         variables = [ranking.variable for ranking in preference.rankings or ()] or list(problem.domains)
