@@ -10,7 +10,7 @@ from milp_prefs.models.linear.model import Linear
 from milp_prefs.models.linear.program import Program
 from milp_prefs.models.outcomes import Outcomes, is_own_name, resolve
 from milp_prefs.models.tables.model import TableModel
-from milp_prefs.preferences import Preference, Sense, ValueOrder
+from milp_prefs.preferences import Pareto, Preference, Sense, ValueOrder
 from milp_prefs.preferences.base import entries_of
 from milp_prefs.preferences.directions import stated_senses
 from milp_prefs.preferences.entitlements import entitlements_in
@@ -23,6 +23,14 @@ Direction = str | dict[Hashable, str]
 
 def directions(preferences: Sequence[Preference], problem: Encoding | TableModel | Allocation) -> list[Direction]:
     return list(map(_direction, resolve(preferences, _outline(preferences, problem))))
+
+
+def goals_of(preferences: Sequence[Preference], problem: Encoding | TableModel) -> Outcomes | None:
+    """The objectives of the first `Pareto`. On a soft CSP, their columns are the problem's own outcomes."""
+    places = [place for place, preference in enumerate(preferences) if isinstance(preference, Pareto)]
+    if not places:
+        return None
+    return resolve(preferences, problem if isinstance(problem, Encoding) else _outline(preferences, problem))[places[0]]
 
 
 def entitlements(
@@ -51,7 +59,7 @@ def _outline(preferences: Sequence[Preference], problem: Encoding | TableModel |
         return _outline(preferences, empty)
     unread: Any = problem.decode
     ranks = {order: [Linear()] for order in preferences if isinstance(order, ValueOrder)}
-    outcomes = {name: Linear() for name in problem.soft}
+    outcomes = {name: Linear.of({column: 1}) for column, name in enumerate(problem.soft)}
     return Encoding(Program().base, outcomes, problem.rules.sense, unread, decode=unread, ranks=ranks)
 
 

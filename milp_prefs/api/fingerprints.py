@@ -8,10 +8,11 @@ import numpy as np
 
 from milp_prefs.arrays import Bits, Floats
 from milp_prefs.models.encoding import Encoding
-from milp_prefs.models.outcomes import resolve
+from milp_prefs.models.outcomes import Outcomes, resolve
 from milp_prefs.models.tables.functions.function import Function
 from milp_prefs.models.tables.model import TableModel
 from milp_prefs.preferences import Leximin, Preference
+from milp_prefs.preferences.partial import with_their_aggregates
 from milp_prefs.runtime.journal import fingerprint
 
 _SETTINGS = ("name", "abs_tol", "rel_tol", "weights", "rankings")
@@ -32,13 +33,17 @@ def linear_fingerprint(encoding: Encoding, preferences: Sequence[Preference]) ->
         parts += [str(others.model.proto), list(model.names)]
     for preference, outcomes in zip(preferences, resolve(preferences, encoding), strict=True):
         parts += [getattr(preference, name, None) for name in _SETTINGS] + _levels_of(preference)
-        for expression, factor in zip(outcomes.expressions.values(), outcomes.factors, strict=True):
-            parts += [
-                _mixed(marks[expression.columns], expression.coefficients).sum(),
-                float(expression.constant),
-                factor,
-            ]
+        parts += _described(outcomes, marks)
     return fingerprint(parts)
+
+
+def _described(outcomes: Outcomes, marks: Bits) -> list[Any]:
+    parts: list[Any] = []
+    for (name, expression), factor in zip(outcomes.expressions.items(), outcomes.factors, strict=True):
+        parts += [_mixed(marks[expression.columns], expression.coefficients).sum(), float(expression.constant), factor]
+        if ranked := outcomes.ranked_sums.get(name):
+            parts += [*ranked.weights, *_described(ranked.parts, marks)]
+    return parts
 
 
 def table_fingerprint(csp: TableModel, preferences: Sequence[Preference]) -> str:
@@ -50,7 +55,7 @@ def table_fingerprint(csp: TableModel, preferences: Sequence[Preference]) -> str
         for t in (*csp.hard, *csp.soft.values())
     ]
     names = (*_SETTINGS, "outcomes", "sense", "directions", "entitlements")
-    for preference in preferences:
+    for preference in with_their_aggregates(preferences):
         parts += [getattr(preference, name, None) for name in names] + _levels_of(preference)
     return fingerprint(parts)
 

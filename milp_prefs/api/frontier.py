@@ -10,7 +10,7 @@ from typing import Any
 
 from milp_prefs.api.afterwards.pareto_finish import without_waste
 from milp_prefs.api.arguments import checked_executor, checked_options, checked_preferences, encoded, settings_for
-from milp_prefs.api.directions import directions
+from milp_prefs.api.directions import directions, goals_of
 from milp_prefs.api.fingerprints import linear_fingerprint, table_fingerprint
 from milp_prefs.api.frontier_result import Frontier, Segment
 from milp_prefs.api.result import Origin, Progress, Solution
@@ -112,7 +112,7 @@ def frontier(
     settings = settings_for("frontier", problem, chain, method, solver=solver, workers=workers)
     model = tables_of(problem).snapshot() if isinstance(problem, SoftCSP) else encoded(problem, chain, lean=not ties)
     senses = directions(chain, model)
-    origin = Origin.of(problem, chain, model)
+    origin = replace(Origin.of(problem, chain, model), goals=goals_of(chain, model))
     worker = Worker(settings, deadline)
     supervisor = Supervisor(deadline, report if progress or on_point else None)
     if checkpoint is not None:

@@ -6,13 +6,17 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from milp_prefs.api.directions import entitlements
 from milp_prefs.arrays import indexed_entries
 from milp_prefs.checks import finite
 from milp_prefs.core.stage import StageReport
 from milp_prefs.errors import InputError, MilpPrefsError
 from milp_prefs.exact import Number, plain, rational
+from milp_prefs.models.decoder import DeferredSolution
 from milp_prefs.models.encoding import DecodedSolution, Encoding
+from milp_prefs.models.outcomes import Outcomes
 from milp_prefs.models.tables.model import TableModel
 from milp_prefs.preferences import Objective, Pareto, Preference
 from milp_prefs.presentation import Displayed, presenter
@@ -40,6 +44,8 @@ class Origin:
     entitlements: Mapping[Hashable, Fraction] = field(default_factory=dict)
     """What each outcome was divided by before it was compared with the others."""
     has_ranks: bool = False
+    goals: Outcomes | None = None
+    """For a frontier, the objectives of its first `Pareto`."""
 
     @staticmethod
     def of(problem: object, preferences: Sequence[Preference], model: Encoding | TableModel | Allocation) -> "Origin":
@@ -89,6 +95,16 @@ class Solution(Displayed):
         """Numbers, or labels if they are ordinal."""
         scale, exact = (self._decoded.scale, self._decoded.outcomes) if self._decoded else (None, {})
         return {name: scale[int(value)] if scale else plain(value) for name, value in exact.items()}
+
+    @cached_property
+    def goals(self) -> dict[Hashable, Any]:
+        """In a frontier under `Pareto`, the value of each objective. Anywhere else, they are the `outcomes`."""
+        goals = self._origin.goals
+        if goals is None or (decoded := self._decoded) is None:
+            return self.outcomes
+        columns = np.array(list(decoded.outcomes.values()), object) if decoded.columns is None else decoded.columns
+        exact = goals.values_at(columns)
+        return {name: decoded.scale[int(value)] if decoded.scale else plain(value) for name, value in exact.items()}
 
     @cached_property
     def profile(self) -> list[Any]:
@@ -166,6 +182,13 @@ class Solution(Displayed):
 def decoded_solution(solution: Solution) -> DecodedSolution | None:
     """The exact figures behind a solution, for the package's own modules."""
     return solution._decoded
+
+
+def mixture(first: Solution, second: Solution, share: float) -> Solution:
+    """The point that lies this share of the way from one end of a segment to the other."""
+    assert isinstance(first._source, DeferredSolution)
+    assert isinstance(second._source, DeferredSolution)
+    return Solution(first._source.towards(second._source, share), first._origin)
 
 
 def origin_of(solution: Solution) -> Origin:

@@ -6,8 +6,9 @@ from typing import Any
 
 from milp_prefs.api.arguments import encoded
 from milp_prefs.models.linear.model import Linear
-from milp_prefs.models.outcomes import resolve
-from milp_prefs.preferences import Objective, Preference
+from milp_prefs.models.outcomes import Outcomes, resolve
+from milp_prefs.preferences import Objective, Pareto, Preference, Sense
+from milp_prefs.preferences.base import entries_of
 from milp_prefs.problems.base import Problem
 from milp_prefs.problems.derived import Derived
 
@@ -18,13 +19,24 @@ def portable(problem: Any, preferences: Sequence[Preference]) -> tuple[Problem, 
         return problem, preferences
     encoding = encoded(problem, preferences, lean=True)
     outcomes = dict[Hashable, Linear]()
-    renamed = []
-    for preference, resolved in zip(preferences, resolve(preferences, encoding), strict=True):
-        names = {label: f"outcome {number}" for number, label in enumerate(resolved.expressions, len(outcomes))}
-        outcomes |= zip(names.values(), resolved.expressions.values(), strict=True)
-        renamed.append(by_name := copy.copy(preference))
+
+    def renamed(preference: Preference, resolved: Outcomes) -> Preference:
+        names: dict[Hashable, Any] = {}
+        entries = dict(zip(resolved.expressions, entries_of(preference), strict=False))
+        for label, expression in resolved.expressions.items():
+            if ranked := resolved.ranked_sums.get(label):
+                names[label] = renamed(entries[label], ranked.parts)
+            else:
+                names[label] = f"outcome {len(outcomes)}"
+                outcomes[names[label]] = expression
+        by_name = copy.copy(preference)
         by_name.outcomes = names
         by_name.sense = resolved.sense
         if isinstance(by_name, Objective):
             by_name.expression = None
-    return Derived(encoding.model, outcomes), renamed
+        if isinstance(by_name, Pareto):
+            by_name.directions = [Sense.MAX if factor > 0 else Sense.MIN for factor in resolved.factors]
+        return by_name
+
+    by_names = list(map(renamed, preferences, resolve(preferences, encoding)))
+    return Derived(encoding.model, outcomes), by_names

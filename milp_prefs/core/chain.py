@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ from milp_prefs.core.stages.support import support_for
 from milp_prefs.core.workspace import Worker, Workspace, settings_on
 from milp_prefs.errors import InputError
 from milp_prefs.exact import Number, plain
+from milp_prefs.formulations.owa import add_ranked_sums
 from milp_prefs.formulations.utilities import solver_tolerance
 from milp_prefs.models.decoder import Decoder
 from milp_prefs.models.encoding import DecodedSolution, Encoding
@@ -58,7 +59,8 @@ class Chain:
         """In the user's order."""
         settings = settings_on(encoding.model, settings)
         self._settings, self._for_frontier, self._step = settings, for_frontier, step
-        self.resolved = list(zip(preferences, resolve(preferences, self.encoding), strict=True))
+        self._model, resolved = add_ranked_sums(self.encoding.model, resolve(preferences, self.encoding))
+        self.resolved = list(zip(preferences, resolved, strict=True))
         self._exact_errors: list[list[float]] = []
         """If the stages were proven in fractions: how far off the figure of each level may be for being a float."""
         self.boards: list[LinearBoard] = []
@@ -152,7 +154,7 @@ class Chain:
         """For each preference, the outcomes that it was given, in the best solution."""
         columns = None if self.values is None else self.milp.presolved.restore(self.values)
         return [
-            {name: plain(expression.exactly_at(columns)) for name, expression in outcomes.expressions.items()}
+            {name: plain(value) for name, value in outcomes.values_at(columns).items()}
             if columns is not None and preference.outcomes is not None
             else {}
             for preference, outcomes in self.resolved
@@ -163,11 +165,16 @@ class Chain:
 
     def _presolved_start(self, given: Floats) -> Floats:
         seed = self._settings.seed
-        return self.milp.presolved.columns_for(given if seed is None else given[column_order(len(given), seed)])
+        values = np.full(self._model.width, np.nan)
+        values[: len(given)] = given if seed is None else given[column_order(len(given), seed)]
+        return self.milp.presolved.columns_for(values)
 
     def _build(self, sizes: Floats | None) -> None:
-        expressions = [expression for _, outcomes in self.resolved for expression in outcomes.expressions.values()]
-        presolved = Presolved(self.encoding.model, expressions, sizes, self.encoding.confirms)
+        groups = [outcomes for _, outcomes in self.resolved]
+        groups += [ranked.parts for outcomes in groups for ranked in outcomes.ranked_sums.values()]
+        expressions = [expression for outcomes in groups for expression in outcomes.expressions.values()]
+        confirms = partial(_on_first_columns, self.encoding.confirms, self.encoding.model.width)
+        presolved = Presolved(self._model, expressions, sizes, confirms)
         self.stages = [self._new_stage(presolved, *pair) for pair in self.resolved]
         parts = [utilities for stage in self.stages for utilities in stage.solver_utilities()]
         is_one_objective = parts and len(parts[-1]) == 1 and parts[-1] is self.stages[-1].utilities
@@ -261,6 +268,10 @@ class Chain:
             inherited = uneven.inherited_errors(self.milp.model, stage.utilities, values)
             errors = list(map(max, report.tolerances, inherited if place else [0.0, *inherited[1:]]))
         return replace(report, tolerance=max(errors), tolerances=errors)
+
+
+def _on_first_columns(confirms: Callable[[Floats], bool], width: int, values: Floats) -> bool:
+    return confirms(values[:width])
 
 
 def _reaching(report: StageReport, reached: list[Number]) -> StageReport:

@@ -35,6 +35,8 @@ def with_outcomes(
     if preference.outcomes is None and not (encoding.outcomes or encoding.decode):
         raise InputError("the problem has no outcomes of its own; pass outcomes= with the expressions to judge")
     (judged,) = resolve([preference], encoding)
+    if judged.ranked_sums:
+        raise InputError("a WorstCase or an OWA is nobody's outcome; pass the outcomes that it compares")
     if len({factor > 0 for factor in judged.factors}) > 1:
         raise InputError(
             "the outcomes must all be utilities (higher is better) or all be costs (lower is better); "

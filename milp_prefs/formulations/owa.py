@@ -1,15 +1,26 @@
 """Ordered weighted averages, for any non-negative weights."""
 
 import itertools
-from collections.abc import Sequence
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from fractions import Fraction
 
+from milp_prefs.errors import InputError
+from milp_prefs.exact import common_step
 from milp_prefs.formulations.at_least import add_ranked_value
 from milp_prefs.formulations.ordered_outcomes import add_sum_of_worst
-from milp_prefs.formulations.utilities import Level, Utilities
-from milp_prefs.models.linear.model import Linear
+from milp_prefs.formulations.utilities import DiscreteUtilities, Level, Utilities, as_utilities
+from milp_prefs.models.linear.model import Linear, LinearModel, distinct_names
+from milp_prefs.models.linear.presolve import Presolved
 from milp_prefs.models.linear.program import Program
+from milp_prefs.models.linear.propagation import implied_bounds
+from milp_prefs.models.outcomes import Outcomes, RankedSum
 
 _MOST_COPIED_TERMS = 500_000
+_LARGEST_WHOLE_SUM = 10**12
+"""A ranked sum whose coefficients have more steps than this is taken to be continuous."""
+NEEDS_BOUNDS = "with these weights, OWA needs outcomes that are bounded; give the variables bounds"
 
 
 def rises(weights: Sequence[float]) -> list[float]:
@@ -57,3 +68,63 @@ def add_owa_in_order(program: Program, expressions: Sequence[Linear], weights: S
     for rank, (worse, better) in enumerate(itertools.pairwise(expressions), 1):
         program.add_row(f"order{rank}", better - worse, lower=0)
     return Linear.total(expression * weight for expression, weight in zip(expressions, weights, strict=True))
+
+
+def add_ranked_sums(model: LinearModel, resolved: Sequence[Outcomes]) -> tuple[LinearModel, list[Outcomes]]:
+    """The model with a further column for each ranked sum, and the outcomes in which that column stands for it.
+
+    The column can be worse than the sum but never better, so the two are equal in each undominated solution.
+    """
+    if not any(outcomes.ranked_sums for outcomes in resolved):
+        return model, list(resolved)
+    program = Program(model)
+    linear = []
+    for outcomes in resolved:
+        columns = {name: _add_ranked_sum(program, name, ranked) for name, ranked in outcomes.ranked_sums.items()}
+        linear.append(replace(outcomes, expressions=outcomes.expressions | columns))
+    larger = program.to_model()
+    return replace(larger, names=distinct_names(larger.names), row_names=distinct_names(larger.row_names)), linear
+
+
+def _add_ranked_sum(program: Program, name: Hashable, ranked: RankedSum) -> Linear:
+    """On discrete outcomes, all added columns are integer and have bounds, so that an integer model stays one."""
+    utilities = _utilities_of(ranked.parts, program.base)
+    weight_unit = common_step(ranked.weights) or Fraction(1)
+    is_whole = False
+    if isinstance(utilities, DiscreteUtilities):
+        is_whole = sum(ranked.weights) / weight_unit * utilities.largest <= _LARGEST_WHOLE_SUM
+        utilities = utilities.unscaled() if is_whole else utilities
+    if not is_whole:
+        weight_unit = sum(ranked.weights, Fraction(0)) or Fraction(1)
+    weights = [float(weight / weight_unit) for weight in ranked.weights]
+
+    bounds = implied_bounds(program.base)
+    least = [expression.least(*bounds) for expression in utilities.expressions]
+    most = [-(-expression).least(*bounds) for expression in utilities.expressions]
+    if any(rises(weights)) and not all(map(math.isfinite, [*least, *most])):
+        raise InputError(NEEDS_BOUNDS)
+
+    first = len(program.columns)
+    total = add_owa(program, utilities, weights, [*map(utilities.at_least, least)], [*map(utilities.at_most, most)])
+    for column in program.columns[first:] if is_whole else ():
+        column.integer = True
+        if column.upper == math.inf:  # It is a shortfall if it is at least 0, and otherwise a level.
+            column.lower, column.upper = (0, max(most) - min(least)) if column.lower == 0 else (min(least), max(most))
+    offset = sum(weights) * utilities.shift / utilities.scale
+    limits = [_weighted(weights, levels) + offset for levels in (least, most)] if is_whole else []
+    value = program.add_variable(str(name), *limits, integer=is_whole)
+    program.add_row(str(name), total + offset - value, lower=0)
+    return value * float(ranked.parts.sense.sign * utilities.unit * utilities.scale * weight_unit)
+
+
+def _weighted(weights: Sequence[float], levels: Sequence[Level]) -> float:
+    return sum(weight * level for weight, level in zip(weights, sorted(levels), strict=True) if weight)
+
+
+def _utilities_of(parts: Outcomes, model: LinearModel) -> Utilities:
+    """A continuous variable that only names a sum of integer ones is replaced by that sum."""
+    expressions = [expression.merged() for expression in parts.expressions.values()]
+    if model.integer.any() and not model.integer[Linear.total(expressions).columns].all():
+        sums = list(map(Presolved(model, expressions).convert, expressions))
+        expressions = sums if model.integer[Linear.total(sums).columns].all() else expressions
+    return as_utilities(expressions, parts.factors, model.integer)

@@ -230,10 +230,21 @@ class DiscreteUtilities(Utilities):
         self.has_visible_steps = self.largest <= (_MAX_STEPS_IN_ROWS if len(outcomes) > 1 else _MAX_STEPS_IN_OBJECTIVE)
         self.has_few_steps = self.largest <= _MAX_FEW_STEPS
         self.scale = 1 if self.has_visible_steps else self.largest // _MAX_SCALED_COEFFICIENT
-        self.expressions = [
+        self.expressions = self._scaled_expressions()
+
+    def _scaled_expressions(self) -> list[Linear]:
+        return [
             Linear(o.columns, (o.coefficients * o.step / self.scale).astype(np.float64), self.for_solver(o.offset))
             for o in self._lattices
         ]
+
+    def unscaled(self) -> "DiscreteUtilities":
+        """The same utilities with whole coefficients in their `expressions`, however large those are."""
+        whole = copy.copy(self)
+        vars(whole).pop("_terms", None)
+        whole.scale = 1
+        whole.expressions = whole._scaled_expressions()
+        return whole
 
     def levels(self, values: Floats) -> list[Level]:
         return [

@@ -29,6 +29,8 @@ class Decoder:
     translate: Callable[[Any, str], Linear]
     by_problem: Callable[[Floats], DecodedSolution] | None
     """Set by a problem that computes a solution's outcomes itself."""
+    width: int
+    """The number of the problem's own columns. Any further ones stand for objectives that are not linear."""
     restore: Restoration | None = None
 
     @staticmethod
@@ -45,6 +47,7 @@ class Decoder:
             details=encoding.details,
             translate=encoding.translate,
             by_problem=encoding.decode,
+            width=encoding.model.width,
         )
 
     def after(self, presolved: Presolved) -> "Decoder":
@@ -55,14 +58,13 @@ class Decoder:
         solution = self.decode_without_outcomes(values)
         if solution.columns is None:  # The problem has decoded it, outcomes and all.
             return solution
-        outcomes = {name: outcome.exactly_at(solution.columns) for name, outcome in self.shown.expressions.items()}
+        outcomes = self.shown.values_at(solution.columns)
         profile = self.judged.profile_at(solution.columns) if self.judged else None
         return replace(solution, outcomes=outcomes, profile=profile)
 
     def decode_without_outcomes(self, values: Floats) -> DecodedSolution:
         """Exact outcomes take most of the time, and a lottery has no use for them."""
-        if self.restore:
-            values = self.restore(values)
+        values = (self.restore(values) if self.restore else values)[: self.width]
         if self.by_problem:
             return self.by_problem(values)
         return DecodedSolution(
@@ -91,6 +93,14 @@ class DeferredSolution:
     numbers: bytes
 
     def __call__(self) -> DecodedSolution:
+        return self.decoder.decode(self._unpacked())
+
+    def towards(self, other: "DeferredSolution", share: float) -> "DeferredSolution":
+        """The point that lies this share of the way to another solution."""
+        values = self._unpacked()
+        return self.decoder.deferred(values + share * (other._unpacked() - values))
+
+    def _unpacked(self) -> Floats:
         values = np.zeros(self.width)
         values[np.frombuffer(self.columns, np.int32)] = np.frombuffer(self.numbers, np.float64)
-        return self.decoder.decode(values)
+        return values

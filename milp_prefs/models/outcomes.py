@@ -1,7 +1,8 @@
 """Which outcomes each preference looks at, and in which direction."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass, replace
+import operator
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, Protocol
 
@@ -15,9 +16,10 @@ from milp_prefs.models.encoding import Encoding
 from milp_prefs.models.linear import pulp_adapter
 from milp_prefs.models.linear.model import Linear, combination, distinct_names
 from milp_prefs.models.names import Names
-from milp_prefs.preferences import Nash, Objective, Pareto, Partial, Preference, Sense, ValueOrder
+from milp_prefs.preferences import OWA, Nash, Objective, Pareto, Partial, Preference, Sense, Sum, ValueOrder
 from milp_prefs.preferences.base import entries_of
 from milp_prefs.preferences.directions import DirectionEvidence, asking_for_sense, stated_senses
+from milp_prefs.preferences.partial import Aggregate, aggregates_in, with_their_aggregates
 
 _LARGEST_ROUNDED = 1e11
 """A weighted outcome with smaller numbers may be rounded to floats, since it loses only far-off decimals."""
@@ -44,6 +46,15 @@ class Outcomes:
     are_logarithms: bool = False
     """Whether they stand for factors, so that their sum is what counts."""
     are_tables: bool = False
+    ranked_sums: Mapping[Hashable, "RankedSum"] = field(default_factory=dict)
+    """The outcomes that are not linear. Each has an empty expression, until `add_ranked_sums` gives it a column."""
+
+    def values_at(self, values: Floats) -> dict[Hashable, Fraction]:
+        """Their exact values in a solution."""
+        return {
+            name: self.ranked_sums.get(name, expression).exactly_at(values)
+            for name, expression in self.expressions.items()
+        }
 
     def profile_at(self, values: Floats) -> list[Fraction]:
         """Their exact values in a solution, worst first."""
@@ -51,14 +62,55 @@ class Outcomes:
         return sorted(exact, reverse=self.sense is Sense.MIN)
 
 
+@dataclass(frozen=True)
+class RankedSum:
+    """The utilities of some outcomes, sorted worst first, weighted and added up, with the sign of the outcomes."""
+
+    parts: Outcomes
+    weights: Sequence[Fraction]
+
+    def exactly_at(self, values: Floats) -> Fraction:
+        parts = self.parts
+        utilities = sorted(map(operator.mul, parts.values_at(values).values(), parts.factors))
+        return parts.sense.sign * sum(map(operator.mul, self.weights, utilities), Fraction(0))
+
+
 def mentioned(preferences: Sequence[Preference]) -> Iterator[Any]:
     """Everything that `preferences` were given as an outcome."""
     for preference in preferences:
-        yield from entries_of(preference)
+        for entry in entries_of(preference):
+            yield from entries_of(entry) if isinstance(entry, Aggregate) else [entry]
 
 
 def resolve(preferences: Sequence[Preference], encoding: Encoding) -> list[Outcomes]:
     """The outcomes of each preference. If the problem has none of its own, those given first stand in for them."""
+    flat = with_their_aggregates(preferences)
+    resolved = dict(zip(map(id, flat), _resolve_each(flat, encoding), strict=True))
+    return [_with_aggregates(preference, resolved) for preference in preferences]
+
+
+def _with_aggregates(preference: Preference, resolved: Mapping[int, Outcomes]) -> Outcomes:
+    """The outcomes of the preference, in which those that are aggregates are filled in."""
+    outcomes = resolved[id(preference)]
+    if not aggregates_in(preference):
+        return outcomes
+    expressions = dict(outcomes.expressions)
+    factors = list(outcomes.factors)
+    ranked_sums = {}
+    for place, (label, entry) in enumerate(zip(outcomes.expressions, entries_of(preference), strict=True)):
+        if not isinstance(entry, Aggregate):
+            continue
+        parts = resolved[id(entry)]
+        factors[place] = Fraction(parts.sense.sign)
+        if isinstance(entry, Sum):
+            expressions[label] = combination([(part, Fraction(1)) for part in parts.expressions.values()]).as_floats()
+        else:
+            only_the_worst = [Fraction(rank == 0) for rank in range(len(parts.expressions))]
+            ranked_sums[label] = RankedSum(parts, entry.weights if isinstance(entry, OWA) else only_the_worst)
+    return replace(outcomes, expressions=expressions, factors=factors, ranked_sums=ranked_sums)
+
+
+def _resolve_each(preferences: Sequence[Preference], encoding: Encoding) -> list[Outcomes]:
     given = _given_outcomes([p for p in preferences if p.outcomes is not None], encoding)
     stand_ins = [given[id(p)] for p in preferences if id(p) in given and _lists_outcomes_in_one_direction(p)]
     defaults = [Outcomes(encoding.outcomes, encoding.sense)] if encoding.outcomes else []
@@ -72,7 +124,7 @@ def resolve(preferences: Sequence[Preference], encoding: Encoding) -> list[Outco
 
 def _lists_outcomes_in_one_direction(preference: Preference) -> bool:
     is_mixed = isinstance(preference, Pareto) and len(set(preference.directions)) > 1
-    return not (is_mixed or isinstance(preference, Objective))
+    return not (is_mixed or isinstance(preference, Objective) or aggregates_in(preference))
 
 
 def _with_factors(preference: Preference, outcomes: Outcomes, encoding: Encoding) -> Outcomes:
@@ -121,9 +173,15 @@ def reported(preferences: Sequence[Preference], resolved: Sequence[Outcomes], en
     shown = [outcomes for place, (p, outcomes) in enumerate(lists) if not place or isinstance(p, Partial)] or resolved
     if len(shown) == 1:
         return shown[0]
-    pairs = {(name, _identity(e)): (name, e) for outcomes in shown for name, e in outcomes.expressions.items()}.values()
-    names = distinct_names(name for name, _ in pairs)
-    return Outcomes(dict(zip(names, (expression for _, expression in pairs), strict=True)), shown[0].sense)
+    distinct = {
+        (name, _identity(expression)): (name, expression, outcomes.ranked_sums.get(name))
+        for outcomes in shown
+        for name, expression in outcomes.expressions.items()
+    }.values()
+    named = dict(zip(distinct_names(name for name, _, _ in distinct), distinct, strict=True))
+    expressions = {name: expression for name, (_, expression, _) in named.items()}
+    ranked_sums = {name: ranked for name, (_, _, ranked) in named.items() if ranked}
+    return Outcomes(expressions, shown[0].sense, ranked_sums=ranked_sums)
 
 
 def judged(preferences: Sequence[Preference], resolved: Sequence[Outcomes], encoding: Encoding) -> Outcomes | None:
@@ -212,7 +270,8 @@ def _expressions(preference: Preference, encoding: Encoding) -> dict[Hashable, L
     else:
         labels = distinct_names(_labels(preference, encoding))
     return {
-        label: as_linear(entry, encoding, f"outcome {label!r}") for label, entry in zip(labels, entries, strict=True)
+        label: Linear() if isinstance(entry, Aggregate) else as_linear(entry, encoding, f"outcome {label!r}")
+        for label, entry in zip(labels, entries, strict=True)
     }
 
 
@@ -236,4 +295,7 @@ def _check_against_file(preference: Preference, encoding: Encoding) -> None:
 def _labels(preference: Preference, encoding: Encoding) -> Iterator[Hashable]:
     for position, entry in enumerate(entries_of(preference), 1):
         unnamed = "objective" if isinstance(preference, Objective) else f"outcome_{position}"
-        yield entry if is_own_name(entry, encoding) else encoding.name_of(entry) or unnamed
+        if isinstance(entry, Aggregate):
+            yield entry.name
+        else:
+            yield entry if is_own_name(entry, encoding) else encoding.name_of(entry) or unnamed

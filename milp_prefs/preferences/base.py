@@ -90,6 +90,8 @@ class Preference(ABC):
     gap: float = 0
     _takes_any_factors: ClassVar[bool] = False
     """Whether the methods for it follow `factors`, so that a user's subclass may override that."""
+    _takes_preferences: ClassVar[bool] = False
+    """Whether other preferences can be among its outcomes."""
 
     def __init__(
         self,
@@ -224,6 +226,9 @@ class Preference(ABC):
         collected = dict(outcomes.items()) if hasattr(outcomes, "items") else list(outcomes)
         if not collected:
             raise InputError(f"{title} was given no outcomes; leave the argument out to use the problem's own")
+        listed = collected.values() if isinstance(collected, dict) else collected
+        if not self._takes_preferences and any(isinstance(entry, Preference) for entry in listed):
+            raise InputError(f"the outcomes of {title} cannot be preferences; only Pareto has those as its objectives")
         return collected
 
 

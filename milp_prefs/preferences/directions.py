@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Hashable, Sequence
 
 from milp_prefs.errors import InputError
-from milp_prefs.preferences.base import Preference, Sense
-from milp_prefs.preferences.partial import Pareto
+from milp_prefs.preferences.base import Preference, Sense, entries_of
+from milp_prefs.preferences.partial import Aggregate, Pareto
 
 
 def stated_senses(preference: Preference, size: int) -> Sequence[Sense | None]:
@@ -38,7 +38,12 @@ class DirectionEvidence:
         little in total and yet share it out so that each gets much.
         """
         senses = stated_senses(preference, len(outcomes))
-        open_outcomes = [outcome for outcome, sense in zip(outcomes, senses, strict=True) if sense is None]
+        entries = entries_of(preference) or [None] * len(outcomes)
+        open_outcomes = [
+            outcome
+            for outcome, sense, entry in zip(outcomes, senses, entries, strict=True)
+            if sense is None and not isinstance(entry, Aggregate)  # An aggregate is asked for its own direction.
+        ]
         if not open_outcomes:
             return preference.sense or preference.natural_sense
         elsewhere = [self._stated[outcome] for outcome in open_outcomes]

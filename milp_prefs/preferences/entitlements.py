@@ -9,7 +9,7 @@ from milp_prefs.exact import common_step
 from milp_prefs.preferences.aggregates import OWA, Nash, WorstCase
 from milp_prefs.preferences.base import Preference, Sense, entries_of
 from milp_prefs.preferences.leximin import Leximin
-from milp_prefs.preferences.partial import Symmetric
+from milp_prefs.preferences.partial import Symmetric, aggregates_in, changing_aggregates
 
 _MOST_EXTRA_FACTORS = 500
 
@@ -19,6 +19,8 @@ def with_entitlements(preference: Preference, entitlements: Mapping[Hashable, Fr
 
     It stays as it is if it has entitlements of its own, or if its outcomes are not all those of single agents.
     """
+    if aggregates_in(preference):
+        return changing_aggregates(preference, lambda goal: with_entitlements(goal, entitlements))
     agents = entries_of(preference) or list(entitlements)
     are_agents = all(isinstance(agent, Hashable) and agent in entitlements for agent in agents)
     if preference.entitlements is not None or not are_agents:

@@ -15,7 +15,14 @@ from milp_prefs.preferences.base import Preference, Sense, Tolerant, checked_cha
 from milp_prefs.preferences.directions import DirectionEvidence, stated_senses
 from milp_prefs.preferences.dominance import undominated
 from milp_prefs.preferences.leximin import Leximin
-from milp_prefs.preferences.partial import Pareto, Partial, SortedPareto
+from milp_prefs.preferences.partial import (
+    Aggregate,
+    Pareto,
+    Partial,
+    SortedPareto,
+    changing_aggregates,
+    directed,
+)
 from milp_prefs.preferences.value_order import ValueOrder
 
 
@@ -41,17 +48,21 @@ def best_of(alternatives: Any, *preferences: Preference, ties: bool = True, scal
     classes = [np.arange(table.height)] if table.height else []
     chain = checked_chain(preferences) or [Pareto()]
     evidence = DirectionEvidence(None)
-    for preference in chain:
+    for preference in with_their_aggregates(chain):
         keys = table.keys_of(preference)
         evidence.add(keys, stated_senses(preference, len(keys)))
+
+    def sense_of(preference: Preference) -> Sense:
+        if scale is None:
+            return evidence.sense_for(preference, table.keys_of(preference))
+        return preference.sense or Sense.MIN
+
     for preference in chain:
         if overridden(preference, "compare"):
             raise InputError(f"{type(preference).__name__} has a `compare` of its own; define `score` instead")
-        if scale is None:
-            sense = evidence.sense_for(preference, table.keys_of(preference))
-        else:
-            sense = preference.sense or Sense.MIN
-        classes = [part for rows in classes for part in _best_classes(table, preference, sense, rows)]
+        sense = sense_of(preference)
+        stated = changing_aggregates(preference, lambda goal: directed(goal, sense_of(goal)))
+        classes = [part for rows in classes for part in _best_classes(table, stated, sense, rows)]
     kept = sorted(row for rows in classes for row in (rows if flag(ties, "ties") else rows[:1]).tolist())
     if hasattr(alternatives, "iloc"):
         return alternatives.iloc[kept]
@@ -108,7 +119,10 @@ class _Table:
         return np.array([self._number(cell, name, row) for cell, row in zip(cells.tolist(), rows, strict=True)], float)
 
     def exact(self, entry: Any, rows: Ints) -> np.ndarray:
-        """A column, or a dict of weights by column, as fractions."""
+        """A column, a dict of weights by column, or an aggregate that has a direction, as fractions."""
+        if isinstance(entry, Aggregate) and entry.sense:
+            parts = np.column_stack([self.exact(part, rows) for part in entries_of(entry) or self.columns])
+            return np.array([entry.sense.sign * entry.key(list(row))[0] for row in parts], object)
         if type(entry) is dict:
             terms = (
                 self.exact(name, rows) * rational(finite(w, f"the weight of {name!r}")) for name, w in entry.items()
@@ -139,7 +153,7 @@ def _best_classes(table: _Table, preference: Preference, sense: Sense, rows: Int
     factors = preference.factors(list(given), sense)
     is_redefined = overridden(preference, "score", "key", "factors")
     is_by_order = isinstance(preference, Pareto | SortedPareto) and not is_redefined
-    if is_by_order and not any(type(entry) is dict for entry in entries):
+    if is_by_order and not any(type(entry) is dict or isinstance(entry, Aggregate) for entry in entries):
         # Only the order of the numbers matters, which spares a fraction for each.
         scores = _float_ranks(np.column_stack([table.numbers(e, rows) for e in entries])) * np.array(factors, np.int64)
         return [rows[part] for part in undominated(np.sort(scores) if isinstance(preference, SortedPareto) else scores)]

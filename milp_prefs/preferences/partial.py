@@ -1,13 +1,18 @@
 """Partial orders. Each is Pareto dominance on a vector that it derives from the utilities: its `score`."""
 
+import copy
 import itertools
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 from milp_prefs.errors import InputError
-from milp_prefs.preferences.base import Outcomes, Preference, Score, Sense, entries_of, refuse_limits
+from milp_prefs.preferences.aggregates import OWA, Sum, WorstCase
+from milp_prefs.preferences.base import Outcomes, Preference, Score, Sense, check_solvable, entries_of, refuse_limits
 from milp_prefs.preferences.objectives import Objective
+
+Aggregate = Sum | WorstCase | OWA
+"""The preferences that turn several outcomes into one number, which can be an objective of `Pareto`."""
 
 
 class Partial(Preference):
@@ -56,9 +61,10 @@ class Pareto(Partial):
     Usually many solutions are unbeaten. `frontier` lists them, and `solve` returns one.
 
     Args:
-        objectives: A list, or a dict that labels them. Each is a `Minimize` or a `Maximize` with no tolerance, a PuLP
-            expression, or the name of one of the problem's outcomes. By default they are the problem's own outcomes.
-        sense: "max" or "min", for the objectives that are not a `Minimize` or a `Maximize`. By default they are
+        objectives: A list, or a dict that labels them. Each is a `Minimize`, `Maximize`, `Sum`, `WorstCase` or `OWA`
+            with no tolerance, a PuLP expression, or the name of one of the problem's outcomes. By default they are the
+            problem's own outcomes.
+        sense: "max" or "min", for the objectives that state no direction themselves. By default they are
             maximised or minimised as the problem's own outcomes are, or as a PuLP model's objective is.
         time_limit: The most seconds that `solve` spends on this preference. Later ones keep what it has reached.
         gap: It must be 0, since a partial order has no single value to compare with a bound.
@@ -67,10 +73,13 @@ class Pareto(Partial):
         >>> estate = mp.Allocation({"ann": [5, 4], "bo": [2, 3]})
         >>> sorted(mp.frontier(estate, mp.Pareto()).to_array().tolist())
         [[0, 5], [5, 3], [9, 0]]
+        >>> [point.goals for point in mp.frontier(estate, mp.Pareto([mp.Sum(), mp.WorstCase()]))]
+        [{'sum': 9, 'worst-case': 0}, {'sum': 8, 'worst-case': 3}]
     """
 
     name = "pareto"
     _takes_any_factors = True
+    _takes_preferences = True
 
     def __init__(
         self,
@@ -82,14 +91,38 @@ class Pareto(Partial):
     ) -> None:
         super().__init__(objectives, sense=sense, time_limit=time_limit, gap=gap)
         given = self.outcomes
-        entries = entries_of(self)
+        entries = [
+            directed(entry, self.sense) if self.sense and isinstance(entry, Aggregate) else entry
+            for entry in entries_of(self)
+        ]
         self.directions = [_direction(entry) for entry in entries]
-        """The direction of each objective, or None for one that is not a `Minimize` or a `Maximize`."""
+        """The direction of each objective, or None for one that states none."""
         if given is not None:
             bare = [entry.expression if isinstance(entry, Objective) else entry for entry in entries]
             self.outcomes = dict(zip(given, bare, strict=True)) if isinstance(given, dict) else bare
         if len(set(self.directions)) == 1:
             self.sense = self.directions[0] or self.sense
+
+    @property
+    def needs_sizes(self) -> bool:
+        return super().needs_sizes or any(goal.needs_sizes for goal in aggregates_in(self))
+
+    def key(self, vector: Outcomes) -> Score:
+        """A sort key for a vector of numbers, which is greater for a better vector. The arithmetic is exact.
+
+        Args:
+            vector: The value of each objective, as a list or a dict. If an objective is a `Sum`, a `WorstCase` or an
+                `OWA`, it has the outcomes that the objectives name instead.
+
+        Example:
+            >>> print(*mp.Pareto([mp.Sum(), mp.WorstCase()]).key([1, 9]))
+            10 1
+        """
+        if not aggregates_in(self):
+            return super().key(vector)
+        named = dict(vector) if isinstance(vector, Mapping) else dict(enumerate(vector))
+        sense = self.sense or self.natural_sense
+        return super().key([_value_of(entry, named, sense) for entry in entries_of(self)])
 
     def score(self, utilities: Sequence[Any]) -> Score:
         return tuple(utilities)
@@ -187,12 +220,57 @@ class Lorenz(Symmetric):
         return (utility - threshold) * (utility < threshold)
 
 
+def aggregates_in(preference: Preference) -> list[Aggregate]:
+    """Those among the objectives of a `Pareto`. Any other preference has none."""
+    entries = entries_of(preference) if isinstance(preference, Pareto) else []
+    return [entry for entry in entries if isinstance(entry, Aggregate)]
+
+
+def with_their_aggregates(preferences: Sequence[Preference]) -> list[Preference]:
+    return [part for preference in preferences for part in (preference, *aggregates_in(preference))]
+
+
+def changing_aggregates(preference: Preference, change: Callable[[Any], Preference]) -> Preference:
+    """The preference, with each of its aggregates changed."""
+    if not (isinstance(preference, Pareto) and aggregates_in(preference)):
+        return preference
+    entries = [change(entry) if isinstance(entry, Aggregate) else entry for entry in entries_of(preference)]
+    changed = copy.copy(preference)
+    given = preference.outcomes
+    changed.outcomes = dict(zip(given, entries, strict=True)) if isinstance(given, dict) else entries
+    changed.directions = [
+        entry.sense if isinstance(entry, Aggregate) else direction
+        for entry, direction in zip(entries, preference.directions, strict=True)
+    ]
+    return changed
+
+
+def directed(goal: Preference, sense: Sense) -> Preference:
+    """The goal, with this direction unless it has one."""
+    with_sense = copy.copy(goal)
+    with_sense.sense = goal.sense or sense
+    return with_sense
+
+
+def _value_of(entry: Any, named: Mapping[Any, Any], sense: Sense) -> Any:
+    if isinstance(entry, Aggregate):
+        parts = [_value_of(part, named, sense) for part in entries_of(entry)] or named
+        return (entry.sense or sense).sign * directed(entry, sense).key(parts)[0]
+    if not (isinstance(entry, Hashable) and entry in named):
+        raise InputError(f"the vector has no outcome {entry!r}; pass a dict with the outcomes that the objectives name")
+    return named[entry]
+
+
 def _direction(entry: object) -> Sense | None:
-    if isinstance(entry, Objective) and entry.has_tolerance:
+    if isinstance(entry, type) and issubclass(entry, Preference):
+        raise InputError(f"an objective of Pareto needs its brackets: write {entry.__name__}()")
+    if not isinstance(entry, Preference):
+        return None
+    if not isinstance(entry, Objective | Aggregate):
+        raise InputError(f"Pareto takes Minimize, Maximize, Sum, WorstCase, OWA, expressions or names, not {entry!r}")
+    if getattr(entry, "has_tolerance", False):
         raise InputError("an objective of Pareto takes no tolerance; for a coarser frontier, pass step=")
-    if isinstance(entry, Objective):
-        refuse_limits([entry], "an objective of Pareto")
-        return entry.sense
-    if isinstance(entry, Preference):
-        raise InputError(f"Pareto takes Minimize, Maximize, expressions or names, not {entry!r}")
-    return None
+    refuse_limits([entry], "an objective of Pareto")
+    if isinstance(entry, Aggregate):
+        check_solvable(entry)
+    return entry.sense

@@ -23,6 +23,7 @@ from milp_prefs.report.outcomes import entitlements_of, problem_behind
 VERSION = 1
 _CLAIM = ("status", "proof", "message", "directions")
 _SOLUTION = ("outcomes", "profile", "total", "assignment", "details")
+_POINT = (*_SOLUTION, "goals")
 
 
 def as_json(thing: object, read_as: Sequence[str] | None = None) -> str:
@@ -42,9 +43,9 @@ def _content(thing: object) -> tuple[str, dict[str, Any]]:
             return "solution", _attributes(thing, *_SOLUTION)
         case Frontier():
             head = _attributes(thing, *_CLAIM, "complete", "method", "reason", "tolerance", "solves", "nodes")
-            points = [_attributes(point, *_SOLUTION) for point in thing]
-            head |= {"hypervolume_gap": thing.hypervolume_gap}
-            head |= {"unproven": [_attributes(point, *_SOLUTION) for point in thing.unproven]}
+            points = [_attributes(point, *_POINT) for point in thing]
+            head |= _attributes(thing, "hypervolume_gap", "curve_gap", "rates") | {"segments": _segments(thing)}
+            head |= {"unproven": [_attributes(point, *_POINT) for point in thing.unproven]}
             return "frontier", head | {"seconds": round(thing.seconds, 3), "points": points}
         case DiverseSolutions():
             solutions = [_attributes(solution, *_SOLUTION) for solution in thing]
@@ -62,6 +63,22 @@ def _content(thing: object) -> tuple[str, dict[str, Any]]:
         case Audit() | Conflict() | Alternative():
             return type(thing).__name__.lower(), _attributes(thing, *(field.name for field in fields(thing)))
     raise InputError(f"expected a problem or a result of milp_prefs, not a {type(thing).__name__}")
+
+
+def _segments(points: Frontier) -> list[dict[str, Any]]:
+    """An end that is one of the points has only its number, counted from 1, in place of its whole solution."""
+
+    def end(solution: Solution) -> dict[str, Any]:
+        if solution in numbers:
+            return {"point": numbers[solution], "goals": solution.goals}
+        return _attributes(solution, *_POINT)
+
+    numbers = {point: number for number, point in enumerate(points, 1)}
+    return [
+        {"start": end(segment.start), "end": end(segment.end)}
+        | _attributes(segment, "includes_start", "includes_end", "rate")
+        for segment in points.segments
+    ]
 
 
 def _entitlements(solution: Solution) -> dict[str, Any]:

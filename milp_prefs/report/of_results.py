@@ -8,11 +8,12 @@ from typing import Any
 
 from milp_prefs.api.afterwards.ties import tied_agents
 from milp_prefs.api.alternatives import DiverseSolutions
-from milp_prefs.api.frontier_result import Frontier
+from milp_prefs.api.frontier_result import Frontier, coordinates, has_aggregates
 from milp_prefs.api.result import Progress, Result, Solution, current, origin_of, solver_tolerance
 from milp_prefs.comparison.result import COLUMNS, Comparison
 from milp_prefs.core.stage import StageReport
 from milp_prefs.display import counted, in_brief
+from milp_prefs.exact import plain
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.allocation.aims import AIMS
 from milp_prefs.problems.allocation.fields import rank_of_nothing
@@ -239,44 +240,83 @@ def _of_frontier(points: Frontier) -> Document:
     lines = [f"... and {len(points) - len(shown)} more"] if len(points) > len(shown) else []
     if isinstance(problem := problem_behind(points), Allocation) and problem.ranks:
         lines.append(f"Going without an item counts as the rank {rank_of_nothing(problem)}.")
+    if points.rates:
+        given, gained = points[0].goals
+        lines.append(f"Rate: what is given up in {given} for each unit gained in {gained}, from the point above.")
     lines.append(_direction_line(points.preferences, points.directions))
     count = f"{counted(len(points), 'point')}, {'complete' if points.complete else 'not complete'}"
     used = f"by {points.method}, " if points.method else ""
     lines.append(f"{count}. Status: {points.status} ({points.message}; {used}{points.seconds:.2f} s)")
     if points.tolerance:
         lines.append(f"The outcomes are right to within {points.tolerance:.1g}.")
-    if not points.complete and points.hypervolume_gap is not None and points.hypervolume_gap < 0.999:
-        share = math.ceil(1000 * points.hypervolume_gap) / 10
+    gap = points.hypervolume_gap
+    if not points.complete and gap is not None and gap < 0.999 and points.curve_gap is None:
+        share = math.ceil(1000 * gap) / 10
         lines.append(
             f"At most {share:g}% of the whole frontier's hypervolume is missing. "
             "That does not count points that are worse in some outcome than all that are listed."
         )
-    tables = [_points("", shown, points.ties)] if shown else []
+    tables = [_with_rates(_points("", shown, points.ties, points.tolerance), points)] if shown else []
+    if points.segments and points.curve_gap is None:  # In an LP, they just join the points.
+        tables.append(_segments(points))
     if others := points.unproven:
         title = "Further solutions, which are not proven to be on the frontier"
-        tables.append(_points(title, others, points.ties, first=len(points) + 1))
+        tables.append(_points(title, others, points.ties, points.tolerance, first=len(points) + 1))
     if shown and (entitlements := entitlements_of(shown[0])):
         tables.append(entitlements.table())
     return Document("Frontier", tables, lines)
 
 
-def _points(title: str, points: list[Solution], ties: bool, first: int = 1) -> Table:
-    """A column for each outcome if they are few, and otherwise the profile."""
+def _with_rates(table: Table, points: Frontier) -> Table:
+    if not (rates := points.rates):
+        return table
+    rows = [[*row, _as_rate(rate)] for row, rate in zip(table.rows, [None, *rates], strict=False)]
+    return Table(table.title, [*table.header, "Rate"], rows)
+
+
+def _as_rate(rate: float | None) -> Quantity | None:
+    return None if rate is None else Quantity(plain(float(f"{rate:.4g}")) if rate < 1000 else round(rate))
+
+
+def _segments(points: Frontier) -> Table:
+    names = list(points.segments[0].start.goals)
+    header = [*(f"{word} {name}" for word in ("From", "To") for name in names), "Rate", "Ends included"]
+    included = {(True, True): "both", (True, False): "the first", (False, True): "the last", (False, False): "neither"}
+    rows = [
+        [
+            *(Quantity(significant(value)) for end in (segment.start, segment.end) for value in end.goals.values()),
+            _as_rate(segment.rate),
+            included[segment.includes_start, segment.includes_end],
+        ]
+        for segment in points.segments
+    ]
+    return Table("Segments", header, rows)
+
+
+def _points(title: str, points: list[Solution], ties: bool, tolerance: float, first: int = 1) -> Table:
+    """A column for each outcome if they are few, and otherwise the profile. Aggregates come before those."""
+
+    def shown(value: Any) -> Quantity:
+        return Quantity(significant(value) if tolerance else value, unit)
+
     names = list(points[0].outcomes)
     problem = origin_of(points[0]).problem
     are_alike = origin_of(points[0]).are_alike
     is_wide = len(names) > _MOST_COLUMNS and are_alike
     unit = unit_of(problem)
-    header = ["Point", "Total", "Worst first"] if is_wide else ["Point", *names]
+    goals = (
+        [name for name in coordinates(points[0]) if name not in names or is_wide] if has_aggregates(points[0]) else []
+    )
+    header = ["Point", *goals, *(["Total", "Worst first"] if is_wide else names)]
     if ties:
         header.append("Solution")
     rows = []
     for number, point in enumerate(points, first):
-        row: list[Any] = [number]
+        row: list[Any] = [number, *(shown(point.goals[name]) for name in goals)]
         if is_wide:
             row += [Quantity(point.total, unit), in_runs(point.profile, unit)]
         else:
-            row += [Quantity(outcome, unit) for outcome in point.outcomes.values()]
+            row += map(shown, point.outcomes.values())
         if ties:
             row.append(_in_brief(point.assignment))
         rows.append(row)
@@ -301,7 +341,10 @@ def _in_brief(assignment: dict[Any, Any], most: int | None = None) -> str:
 @data.register
 def _data_of_frontier(points: Frontier) -> list[Table]:
     found = [*points, *points.unproven]
-    tables = [point_data(points, [point.outcomes for point in found], [point.assignment for point in found])]
+    figures = [coordinates(point) | point.outcomes for point in found]
+    tables = [point_data(points, figures, [point.assignment for point in found])]
+    if points.segments:
+        tables.append(_segments(points))
     if found and (entitlements := entitlements_of(found[0])):
         tables.append(entitlements.table())
     return tables

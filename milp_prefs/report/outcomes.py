@@ -5,7 +5,7 @@ from collections.abc import Hashable, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from milp_prefs.api.frontier_result import Frontier
+from milp_prefs.api.frontier_result import Frontier, has_aggregates
 from milp_prefs.api.lottery_result import Lottery, lottery_origin
 from milp_prefs.api.result import Result, Solution, origin_of
 from milp_prefs.display import holds_address, is_symbol
@@ -46,6 +46,8 @@ def are_goals(solution: Solution) -> bool:
     """Whether the outcomes are nobody's, like a model's cost. Those that a rule of fairness compares are people's."""
     origin = origin_of(solution)
     if isinstance(origin.problem, Sharing | Budget | BasePanel) or is_by_agent(solution) or not origin.preferences:
+        return False
+    if origin.problem is not None and has_aggregates(solution):
         return False
     people = display_names_of(solution)
     if any(name in people or holds_address(name) for name in solution.outcomes):

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from milp_prefs.api.frontier_result import Frontier
+from milp_prefs.api.frontier_result import Frontier, coordinates, goal_signs, has_aggregates
 from milp_prefs.api.lottery_result import Lottery, are_chances, expected_solution
 from milp_prefs.api.result import Solution, decoded_solution, origin_of
 from milp_prefs.comparison.result import Comparison
@@ -42,6 +42,7 @@ _STYLE = {
     "legend.frameon": False,
 }
 _BLUE = "#2b6cb0"
+_UNPROVEN = ", not proven"
 _MOST_NAMES = 25
 _MOST_IN_A_LEGEND = 10
 _LONGEST_LINE = 24
@@ -107,13 +108,15 @@ def kinds_for(thing: Any) -> list[str]:
         return ["chances"] if thing.probabilities else []
     if not (solutions := list(_named(thing).values())):
         return []
-    size = len(solutions[0].outcomes)
+    size = len(coordinates(solutions[0]) if isinstance(thing, Frontier) else solutions[0].outcomes)
     sorted_kinds = ["profile"] if solutions[0].total is None else ["profile", "lorenz"]
     if isinstance(thing, Solution) and getattr(origin_of(thing).problem, "ranks", False):
         return ["choices", *sorted_kinds]
     if not isinstance(thing, Frontier) or size == 1:
         return sorted_kinds if size > 1 else sorted_kinds[:1]
     by_name = {2: ["scatter", "parallel"], 3: ["parallel", "scatter"]}.get(size, ["parallel"])
+    if has_aggregates(solutions[0]) and not origin_of(solutions[0]).are_alike:
+        return by_name
     if "lorenz" in thing.preferences:
         return sorted_kinds[::-1] + by_name
     return sorted_kinds + by_name if "sorted-pareto" in thing.preferences else by_name + sorted_kinds
@@ -121,10 +124,11 @@ def kinds_for(thing: Any) -> list[str]:
 
 def _named(thing: Any) -> Named:
     pairs: Any = [("", thing)]
-    if isinstance(thing, Mapping | Frontier):
-        pairs = (
-            thing.items() if isinstance(thing, Mapping) else ((f"point {k}", point) for k, point in enumerate(thing, 1))
-        )
+    if isinstance(thing, Mapping):
+        pairs = thing.items()
+    elif isinstance(thing, Frontier):
+        pairs = [(f"point {number}", point) for number, point in enumerate(thing, 1)]
+        pairs += [(f"point {number}{_UNPROVEN}", point) for number, point in enumerate(thing.unproven, len(thing) + 1)]
     return {str(name): solution for name, solution in pairs if isinstance(solution, Solution) and solution.outcomes}
 
 
@@ -164,7 +168,7 @@ def _heights(solution: Solution) -> dict[Any, float]:
 
 def _entitlements(thing: Any) -> Entitlements:
     """Results that share a picture share its scale."""
-    solutions = thing[:1] if isinstance(thing, Frontier) else _named(thing).values()
+    solutions = [*thing, *thing.unproven][:1] if isinstance(thing, Frontier) else _named(thing).values()
     return next(filter(None, map(entitlements_of, solutions)), Entitlements({}))
 
 
@@ -189,7 +193,10 @@ def _name_the_scale(axis: Any, solutions: Named) -> None:
 
 def _directions(points: Frontier) -> dict[Any, str]:
     """Whether each outcome is maximised or minimised, as far as that is known."""
-    names = list(points[0].outcomes)
+    first = next(iter(_named(points).values()))
+    if has_aggregates(first):
+        return {name: "max" if sign > 0 else "min" for name, sign in goal_signs(first).items()}
+    names = list(first.outcomes)
     partial_orders = ("pareto", "sorted-pareto", "lorenz")
     stated = [
         direction
@@ -220,8 +227,9 @@ def _name_the_columns(ax: Any, names: Sequence[Any], first: int) -> None:
 def _lines(ax: Any, curves: Mapping[str, tuple[Any, Any]], **style: Any) -> None:
     """A few curves get colours and a legend. Many share one translucent colour, which shows where they overlap."""
     if not 1 < len(curves) <= _MOST_IN_A_LEGEND:
-        for curve in curves.values():
-            ax.plot(*curve, color=_BLUE, alpha=max(0.06, min(1, 3 / len(curves) ** 0.6)), linewidth=1.3, **style)
+        alpha = max(0.06, min(1, 3 / len(curves) ** 0.6))
+        for name, curve in curves.items():
+            ax.plot(*curve, color="grey" if name.endswith(_UNPROVEN) else _BLUE, alpha=alpha, linewidth=1.3, **style)
         return
     _legend(ax, curves, **style)
 
@@ -321,9 +329,14 @@ def _lorenz(ax: Any, thing: Any) -> None:
 
 
 def _columns(solutions: Named) -> tuple[list[Any], np.ndarray]:
-    return list(next(iter(solutions.values())).outcomes), np.array(
-        [list(_heights(s).values()) for s in solutions.values()]
-    ).T
+    names = list(coordinates(next(iter(solutions.values()))))
+    return names, np.array(list(map(_position, solutions.values()))).T
+
+
+def _position(point: Solution) -> list[float]:
+    """Its coordinates as floats. An ordinal label is drawn at its position on the scale."""
+    scale = decoded.scale if (decoded := decoded_solution(point)) else None
+    return [float(scale.index(value) if scale else value) for value in coordinates(point).values()]
 
 
 def _scatter(ax: Any, points: Frontier) -> None:
@@ -333,7 +346,18 @@ def _scatter(ax: Any, points: Frontier) -> None:
     solutions = _named(points)
     directions = _directions(points)
     names, (xs, ys, *colours) = _columns(solutions)
-    dots = ax.scatter(xs, ys, c=colours[0] if colours else _BLUE, s=30 if len(xs) < 100 else 10)
+    size = 30 if len(xs) < 100 else 10
+    proven = slice(len(points))
+    unproven = slice(len(points), None)
+    scale = {"vmin": colours[0].min(), "vmax": colours[0].max()} if colours else {}
+    dots = ax.scatter(xs[proven], ys[proven], size, colours[0][proven] if colours else _BLUE, zorder=3, **scale)
+    if points.unproven:
+        shades = colours[0][unproven] if colours else "grey"
+        ax.scatter(xs[unproven], ys[unproven], size, shades, marker="x", label="Not proven", **scale)
+    if not colours:
+        _draw_segments(ax, points, size)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(fontsize="small")
     ax.set(xlabel=title(names[0]), ylabel=title(names[1]))
     ax.margins(0.08)
     ax.locator_params(axis="x", nbins=6)
@@ -342,6 +366,22 @@ def _scatter(ax: Any, points: Frontier) -> None:
         _name_the_scale(axis, solutions)
     if colours:
         _name_the_scale(ax.figure.colorbar(dots, ax=ax, label=title(names[2])).ax.yaxis, solutions)
+
+
+def _draw_segments(ax: Any, points: Frontier, size: int) -> None:
+    """An open end is a hollow dot. In an LP that was stopped, dashes join the neighbours that have no segment."""
+    if points.curve_gap:
+        xs, ys = zip(*map(_position, points), strict=True)
+        ax.plot(xs, ys, "--", color=_BLUE, linewidth=0.8, label="Possible, but not proven best")
+    open_ends: list[list[float]] = []
+    for segment in points.segments:
+        start = _position(segment.start)
+        end = _position(segment.end)
+        ax.plot(*zip(start, end, strict=True), color=_BLUE, linewidth=1.3)
+        open_ends += itertools.compress((start, end), (not segment.includes_start, not segment.includes_end))
+    if open_ends:
+        xs, ys = zip(*open_ends, strict=True)
+        ax.scatter(xs, ys, size, "white", edgecolors=_BLUE, zorder=2.5, label="End that is not included")
 
 
 def _parallel(ax: Any, points: Frontier) -> None:
@@ -353,8 +393,8 @@ def _parallel(ax: Any, points: Frontier) -> None:
     spans = np.ptp(columns, axis=1, keepdims=True)
     scaled = np.where(spans > 0, (columns - columns.min(axis=1, keepdims=True)) / np.where(spans > 0, spans, 1), 0.5)
     _lines(ax, {name: (np.arange(len(names)), heights) for name, heights in zip(solutions, scaled.T, strict=True)})
-    if len(points) > _MOST_IN_A_LEGEND:
-        _number_the_points(ax, [len(names) - 1] * len(points), scaled[-1])
+    if len(solutions) > _MOST_IN_A_LEGEND:
+        _number_the_points(ax, [len(names) - 1] * len(solutions), scaled[-1])
     ax.set(yticks=[], ylim=(-0.1, 1.1), ylabel="Higher up is better" if directions.keys() >= set(names) else "")
     ax.margins(x=0.08)
     ax.spines[:].set_visible(False)
@@ -362,15 +402,13 @@ def _parallel(ax: Any, points: Frontier) -> None:
         ax.set_xlabel("Outcome, by position")
         return
     _name_the_columns(ax, names, 0)
+    drawn = list(solutions.values())
+    unit = unit_of(origin_of(drawn[0]).problem)
     ax.vlines(range(len(names)), 0, 1, color="black", linewidth=0.8)
     for place, (name, column) in enumerate(zip(names, columns, strict=True)):
         for height, point in ((-0.05, column.argmin()), (1.07, column.argmax())):
-            value = points[int(point)].outcomes[name]
-            text = as_words(
-                Quantity(
-                    float(f"{value:.6g}") if isinstance(value, float) else value, unit_of(origin_of(points[0]).problem)
-                )
-            )
+            value = coordinates(drawn[point])[name]
+            text = as_words(Quantity(float(f"{value:.6g}") if isinstance(value, float) else value, unit))
             ax.text(place, height, _label(text), ha="center", va="center", fontsize="small")
 
 

@@ -6,7 +6,9 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from typing import Any, Protocol
 
-from milp_prefs.arrays import Floats
+import numpy as np
+
+from milp_prefs.arrays import Floats, Ints
 from milp_prefs.core import portfolio
 from milp_prefs.core.chain import Chain
 from milp_prefs.core.frontier import spread, ties
@@ -76,7 +78,7 @@ class LinearFrontier:
         self._solver.tune_for_easy_solves()
         for milp, key, solution in self._classes:
             with work.using(self._solver).on(milp, start=solution.unpacked()) as within:
-                for values in ties.others(within, solution.unpacked()):
+                for values in ties.others(within, solution.unpacked(), self._integer_variables()):
                     self._emit(key, values)
 
     def _prepare(self, worker: Worker, step: Any) -> Workspace:
@@ -194,4 +196,8 @@ class LinearFrontier:
         self._on_change()
 
     def _identity(self, key: Vector, values: Floats) -> Hashable:
-        return values[self._chain.milp.model.integer].tobytes() if self._options.ties else key
+        return values[self._integer_variables()].tobytes() if self._options.ties else key
+
+    def _integer_variables(self) -> Ints:
+        """Those of the problem itself, without the columns that were added for its objectives."""
+        return np.flatnonzero(self._chain.milp.model.integer[: self._encoding.model.width])

@@ -13,9 +13,8 @@ from milp_prefs.errors import InputError
 from milp_prefs.models.linear.model import Linear
 
 
-def others(work: Workspace, known: Floats) -> Iterator[Floats]:
-    """Each solution that differs from `known` in an integer variable."""
-    columns = np.flatnonzero(work.milp.model.integer)
+def others(work: Workspace, known: Floats, columns: Ints) -> Iterator[Floats]:
+    """Each solution that differs from `known` in one of these integer columns."""
     parts: list[tuple[Floats, Floats, Floats | None]] = [(*_finite_bounds(work, columns), known[columns])]
     while parts:
         lower, upper, member = parts.pop()

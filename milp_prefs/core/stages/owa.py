@@ -11,13 +11,12 @@ from milp_prefs.core.workspace import Workspace
 from milp_prefs.errors import InputError
 from milp_prefs.exact import common_step, plain
 from milp_prefs.formulations.no_good import exclude_sorted
-from milp_prefs.formulations.owa import add_owa, rises
+from milp_prefs.formulations.owa import NEEDS_BOUNDS, add_owa, rises
 from milp_prefs.formulations.utilities import DiscreteUtilities, Level, Utilities
 from milp_prefs.models.linear.model import Linear
 from milp_prefs.preferences import OWA, Sense
 
 _LARGEST_VISIBLE_TOTAL = 10**7
-NEEDS_BOUNDS = "with these weights, OWA needs outcomes that are bounded; give the variables bounds"
 
 
 class OwaStage(EstimatedStage):

@@ -53,6 +53,8 @@ class TableSums:
         self._base: dict[int, int] = {}
         encoding = self._encoding(csp, preferences)
         for preference, outcomes in zip(preferences, resolve(preferences, encoding), strict=True):
+            if outcomes.ranked_sums:
+                raise NoTableSums("it takes no WorstCase or OWA as an objective of Pareto")
             pairs = zip(outcomes.expressions.values(), outcomes.factors, strict=True)
             self._add(preference, [_terms(expression, factor) for expression, factor in pairs])
         self.limit = self._add_limit(csp)

@@ -8,10 +8,10 @@ from dataclasses import replace
 from milp_prefs.core.method import method
 from milp_prefs.core.question import Question
 from milp_prefs.core.stages.linear import LinearBoard
-from milp_prefs.core.stages.owa import NEEDS_BOUNDS, OwaStage
+from milp_prefs.core.stages.owa import OwaStage
 from milp_prefs.core.workspace import Workspace
 from milp_prefs.errors import InputError
-from milp_prefs.formulations.owa import add_owa_in_order
+from milp_prefs.formulations.owa import NEEDS_BOUNDS, add_owa_in_order
 from milp_prefs.methods.aggregates.estimates import prove_by_estimate
 from milp_prefs.methods.leximin.levels import best_score
 from milp_prefs.preferences import OWA

@@ -8,6 +8,7 @@ from typing import Any
 from milp_prefs.errors import InputError
 from milp_prefs.preferences import Objective, Pareto, Preference
 from milp_prefs.preferences.base import entries_of
+from milp_prefs.preferences.partial import changing_aggregates
 from milp_prefs.problems.libraries.cpsat_reader import CpSatReader
 from milp_prefs.problems.libraries.linopy_reader import LinopyReader
 from milp_prefs.problems.libraries.pulp_reader import PulpReader
@@ -42,6 +43,7 @@ def reader_for(problem: object) -> Reader:
 
 def with_senses_of_objectives(preference: Preference) -> Preference:
     """Where the preference leaves it open, an outcome that is a Pyomo objective keeps its own direction."""
+    preference = changing_aggregates(preference, with_senses_of_objectives)
     if preference.sense or preference.name_states_sense:
         return preference
     senses = list(map(PyomoReader.sense_of, entries_of(preference)))
@@ -70,6 +72,8 @@ def picklable(preference: Preference) -> Preference:
 
 
 def _by_name(entry: Any) -> Any:
+    if isinstance(entry, Preference):
+        return picklable(entry)
     if type(entry) is dict:
         return {_by_name(part): weight for part, weight in entry.items()}
     return next((reader.by_name(entry, "an outcome") for reader in _READERS if reader.is_expression(entry)), entry)
