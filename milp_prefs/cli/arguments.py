@@ -111,6 +111,12 @@ def _add_frontier(commands: Any) -> None:
     add("--ties", action="store_true", help="list all solutions that are equally good, not just one of them")
     add("--max-points", type=int, metavar="N", help="stop at N points, spread over the whole frontier")
     add("--step", type=numbers, metavar="S", help="ignore gains below S; one number, or one for each outcome, as 1,0.5")
+    add(
+        "--pick",
+        metavar="WHICH",
+        help="choose one solution, and save that in place of the frontier: knee for the best compromise, or the "
+        "targets to come nearest to, as in cost=180,emissions=100 or 180,100",
+    )
     add("--checkpoint", metavar="FILE", help="save each proven point in this file, and resume from it if it exists")
 
 
@@ -206,7 +212,9 @@ def _add_preferences(command: Any, default: str) -> None:
         metavar="NAME",
         help="what counts as better (explained below): leximin, leximax, sum, nash, worst-case, value-order, pareto, "
         "sorted-pareto, lorenz, owa:3,2,1, max:OUTCOME or min:OUTCOME. To judge only some outcomes, name them, as in "
-        f"sorted-pareto:a,b or pareto:min:cost,max:quality. A further --prefer breaks the remaining ties. {default}",
+        "sorted-pareto:a,b or pareto:min:cost,max:quality. The goals of pareto may also be sum, worst-case or owa, "
+        "as in pareto:sum,owa:3+2+1 or pareto:min:cost,worst-case:a+b. A further --prefer breaks the remaining ties. "
+        f"{default}",
     )
     add(
         "--entitlements", type=numbers, metavar="1,2,1", help="for leximin: each agent's weight; 2 is due twice as much"

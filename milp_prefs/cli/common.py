@@ -147,7 +147,7 @@ def _preference(text: str, leximin_options: dict[str, Any]) -> Preference:
     if name in _KINDS and not (detail and name == "value-order"):
         entries: list[Any] = [entry.strip() for entry in detail.split(",")]
         if name == "pareto":
-            entries = [_preference(e, {}) if e.startswith(("max:", "min:")) else e for e in entries]
+            entries = list(map(_objective, entries))
         options = leximin_options if issubclass(_KINDS[name], Leximin) else {}
         return _KINDS[name](entries if detail else None, **options)
     if name in ("max", "min") and detail:
@@ -158,6 +158,14 @@ def _preference(text: str, leximin_options: dict[str, Any]) -> Preference:
         except ArgumentTypeError as error:
             raise InputError(f"--prefer owa: {error}") from None
     raise InputError(f"cannot prefer {text!r}; choose from {', '.join(_KINDS)}, owa:WEIGHTS, max:OUTCOME, min:OUTCOME")
+
+
+def _objective(text: str) -> Preference | str:
+    """An objective of `pareto`. Commas separate those, so a list within one is joined by plus signs."""
+    if text.startswith(("max:", "min:")):
+        return _preference(text, {})
+    is_aggregate = text.partition(":")[0] in (Sum.name, WorstCase.name, OWA.name)
+    return _preference(text.replace("+", ","), {}) if is_aggregate else text
 
 
 @contextmanager

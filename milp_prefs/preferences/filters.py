@@ -22,6 +22,7 @@ from milp_prefs.preferences.partial import (
     SortedPareto,
     changing_aggregates,
     directed,
+    with_their_aggregates,
 )
 from milp_prefs.preferences.value_order import ValueOrder
 

@@ -124,3 +124,16 @@ def best_beside(vector, goal, chains):
 
 def is_dominated(vector, chains):
     return any(best_beside(vector, goal, chains) > vector[goal] + 1e-4 for goal in (0, 1))
+
+
+def boilers():
+    """Gas needs no investment. A heat pump costs 4, and is then cheaper for each tonne that it saves."""
+    model = pulp.LpProblem("boilers")
+    has_pump = model.add_variable("has_pump", 0, 1, "Integer")
+    insulation = model.add_variable("insulation", 0, 3)
+    pump = model.add_variable("pump", 0, 4)
+    model += pump <= 4 * has_pump
+    model += pump >= 4 * has_pump - 2
+    model += insulation <= 3 - 3 * has_pump
+    cost = 3 * insulation + 4 * has_pump + pump
+    return model, mp.Pareto({"cost": mp.Minimize(cost), "tonnes": mp.Minimize(10 - insulation - 2 * pump)})

@@ -145,6 +145,8 @@ class LinearFrontier:
         question = FrontierQuestion(work.milp, board.order, self._options, work.settings, program)
         plan = work.settings.select(question)
         work.explain(plan.reason)
+        if self._collector.most and len(plan.entries) == 1:  # The probes may find all points before the method starts.
+            board.start(plan.entries[0].method.name)
         work.solver.tune_for_easy_solves()
         if plan.search_after is not None and not isinstance(work.solver, SearchSolver):
             self._solver = SearchSolver(work.solver, plan.search_after, may_refuse=not work.settings.named)

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from milp_prefs.arrays import Floats
-from milp_prefs.core.frontier.board import FrontierBoard
+from milp_prefs.core.frontier.board import FrontierBoard, FrontierQuestion
+from milp_prefs.core.method import Need
 from milp_prefs.core.frontier.vectors import normalised
 from milp_prefs.core.question import best_under
 from milp_prefs.core.stages.linear import LinearStage
@@ -19,8 +20,7 @@ from milp_prefs.status import Status, Stop
 
 _MOST_NEIGHBOURS = 6
 _NEAREST_TRY = 0.1
-_OUTLINE, _OUTLINE_SECONDS = 9, 0.2
-"""So many probes come before the method starts, if they are that quick."""
+_HURRIED_PROBES = 9
 _FIRST_PROBES, _FIRST_PROBES_UNTIL = 32, 0.25
 """So many probes follow each other without a pause, up to that share of a time limit."""
 _STEPS_A_PROBE, _STEPS_A_POINT = 8, 20
@@ -33,6 +33,15 @@ _UNDISTURBED_PASS = 0.5
 _FEW_POINTS, _HURRY_AFTER = 3, 0.75
 """With fewer points than this after that share of a time limit, the solves are cut short and give unproven ones."""
 _Probe = tuple[list[LinearStage], AtOrAbove | None]
+
+
+def _has_continuous_objectives(question: FrontierQuestion) -> bool:
+    order = question.order
+    return isinstance(order, ParetoOrder) and len(order.continuous) == len(order.stepless) > 1
+
+
+CONTINUOUS_OBJECTIVES = Need("several continuous objectives, with no step", _has_continuous_objectives)
+"""A method with this need spreads its points by itself."""
 
 
 def in_time(new_steps: Callable[[], Iterator[Any]], board: FrontierBoard, work: Workspace) -> Iterator[None]:
@@ -59,11 +68,11 @@ def _hurried_probes(board: FrontierBoard, work: Workspace) -> Iterator[None]:
             yield _probe_between(board.order, [vectors[point] for point in gap[1]], gap[2])
 
     board.ceiling[:] = map(min, board.ceiling, board.order.ceiling(work, by_lp=True))
-    seconds = work.deadline.remaining / _OUTLINE
+    seconds = work.deadline.remaining / _HURRIED_PROBES
     vectors = list(board.vectors)
     unfinished = board.unfinished
     gaps = _Gaps(vectors, len(board.order.scales))
-    for probe in itertools.islice(itertools.chain(((end, None) for end in board.order.ends()), between()), _OUTLINE):
+    for probe in itertools.islice(itertools.chain(((end, None) for end in board.order.ends()), between()), _HURRIED_PROBES):
         before = len(unfinished)
         found = None
         with work.deadline.at_most(seconds):
@@ -75,17 +84,13 @@ def _hurried_probes(board: FrontierBoard, work: Workspace) -> Iterator[None]:
 def interleaved(steps: Iterator[Any], wanted: int, board: FrontierBoard, work: Workspace) -> Iterator[None]:
     """The `steps` of a method, mixed with probes, which look for a point in the widest gap between the known ones.
 
-    A few probes come first. If a number of points is `wanted`, only probes run until there are that many.
+    The ends of the frontier come first. If a number of points is `wanted`, only probes run until there are that many.
     """
     deadline = work.deadline
     first = max(0, _FIRST_PROBES - len(board.vectors))
     probes = _probes(board, work)
-    started = deadline.elapsed
-    count = 0
-    while count < min(first, _OUTLINE) and (wanted or deadline.elapsed < started + _OUTLINE_SECONDS):
-        count += 1
-        next(probes, None)
-        yield
+    ends = len(board.order.leads())
+    yield from itertools.islice(probes, ends if first else 0)
     while (
         not wanted and deadline.elapsed < (_UNDISTURBED_PASS if board.unproven else _UNDISTURBED) * deadline.time_limit
     ):
@@ -93,9 +98,8 @@ def interleaved(steps: Iterator[Any], wanted: int, board: FrontierBoard, work: W
             return
         yield
     started = deadline.elapsed
-    for _ in probes:
+    for count, _ in enumerate(probes, ends + 1):
         yield
-        count += 1
         until = 0 if wanted else deadline.elapsed + _TIME_A_PROBE * (deadline.elapsed - started)
         taken = 0
         is_due = count >= first or (not wanted and deadline.elapsed > _FIRST_PROBES_UNTIL * deadline.time_limit)
@@ -119,7 +123,7 @@ def step_for(
     if not wanted or len(stages) != 1 or len((order := stages[0].order).stepless) < 2:
         return None
     if named := work.settings.named:
-        if named.name in ("corners", "segments"):
+        if CONTINUOUS_OBJECTIVES in named.needs:
             return None
     elif isinstance(order, ParetoOrder) and not work.milp.model.integer.any():
         return None

@@ -6,7 +6,7 @@ import pickle
 import numpy as np
 import pulp
 import pytest
-from continuous_frontiers import best_beside, exact_corners, is_dominated, lead_over, pareto, random_model
+from continuous_frontiers import best_beside, boilers, exact_corners, is_dominated, lead_over, pareto, random_model
 from examples import assume, coin, for_all
 
 import milp_prefs as mp
@@ -151,19 +151,6 @@ def test_a_stopped_run_claims_only_what_holds_and_goes_on_from_its_checkpoint(dr
     if not integers:
         assert_same_rows(front.to_array(), whole.to_array())
         assert front.solves == 0
-
-
-def boilers():
-    """Gas needs no investment. A heat pump costs 4, and is then cheaper for each tonne that it saves."""
-    model = pulp.LpProblem("boilers")
-    has_pump = model.add_variable("has_pump", 0, 1, "Integer")
-    insulation = model.add_variable("insulation", 0, 3)
-    pump = model.add_variable("pump", 0, 4)
-    model += pump <= 4 * has_pump
-    model += pump >= 4 * has_pump - 2
-    model += insulation <= 3 - 3 * has_pump
-    cost = 3 * insulation + 4 * has_pump + pump
-    return model, mp.Pareto({"cost": mp.Minimize(cost), "tonnes": mp.Minimize(10 - insulation - 2 * pump)})
 
 
 def test_an_open_end_is_no_point_of_the_frontier():

@@ -282,7 +282,7 @@ def test_arrays_and_dataframes():
         (mp.Pareto(), {"on_point": 3}, "on_point"),
         (mp.Pareto(), {"method": "toulbar2"}, "no method 'toulbar2' for frontiers"),
         (mp.Pareto(), {"method": "pand"}, "only soft CSPs"),
-        (mp.Pareto(), {"method": "corners"}, "objectives of an LP"),
+        (mp.Pareto(), {"method": "corners"}, "it needs an LP"),
         (mp.Lorenz(), {"method": "epsilon"}, "it needs the preference Pareto"),
         (mp.Pareto(["nobody"]), {}, "no outcome 'nobody'"),
     ],

@@ -17,7 +17,8 @@ from milp_prefs.arrays import Floats
 from milp_prefs.core.frontier.board import FrontierBoard, FrontierQuestion
 from milp_prefs.core.frontier.curve import Curve, SegmentEnd
 from milp_prefs.core.method import Need, method
-from milp_prefs.core.stages.orders import ParetoOrder, Vector
+from milp_prefs.core.stages.orders import Vector
+from milp_prefs.core.frontier.spread import CONTINUOUS_OBJECTIVES
 from milp_prefs.core.workspace import Workspace
 from milp_prefs.methods.frontier.continuous.lanes import lanes_for
 from milp_prefs.methods.frontier.continuous.precision import widest_gap
@@ -40,16 +41,10 @@ _FINEST_CORNER = 0.01
 """In tolerances. The vertices that HiGHS finds in a well-scaled LP are far more exact than is promised."""
 
 
-def _is_lp(question: FrontierQuestion) -> bool:
-    order = question.order
-    is_continuous = isinstance(order, ParetoOrder) and len(order.continuous) == len(order.stepless) > 1
-    return is_continuous and not question.program.integer.any()
+_LP = Need("an LP", lambda question: not question.program.integer.any())
 
 
-CONTINUOUS_LP = Need("two or more objectives of an LP, with no step", _is_lp)
-
-
-@method("corners", FrontierQuestion, serves=[Pareto], needs=[CONTINUOUS_LP])
+@method("corners", FrontierQuestion, serves=[Pareto], needs=[_LP, CONTINUOUS_OBJECTIVES])
 def corners(question: FrontierQuestion, board: FrontierBoard, work: Workspace) -> Iterator[None]:
     """Optimise weighted sums of the objectives, each to look for a corner of the frontier between known ones."""
     between = "lines between neighbours" if len(question.order.continuous) == 2 else "faces between them"

@@ -19,7 +19,8 @@ from milp_prefs.core.frontier.curve import Curve, SegmentEnd, WeightedBound
 from milp_prefs.core.method import Need, method
 from milp_prefs.core.question import best_under
 from milp_prefs.core.stages.linear import Optimum
-from milp_prefs.core.stages.orders import Order, ParetoOrder, Vector
+from milp_prefs.core.stages.orders import Order, Vector
+from milp_prefs.core.frontier.spread import CONTINUOUS_OBJECTIVES
 from milp_prefs.core.stages.partial import AtOrAbove
 from milp_prefs.core.workspace import Workspace
 from milp_prefs.methods.frontier.continuous.envelope import Envelope, Piece, Point
@@ -30,11 +31,6 @@ from milp_prefs.preferences import Pareto
 from milp_prefs.status import Status, Stop
 
 
-def _has_two_continuous_objectives(question: FrontierQuestion) -> bool:
-    order = question.order
-    return isinstance(order, ParetoOrder) and len(order.scales) == len(order.stepless) == 2
-
-
 def _has_convex_slices(question: FrontierQuestion) -> bool:
     """A condition on discrete outcomes holds for a whole slice, whatever integer variables it adds."""
     adds_integers = question.program.integer[question.milp.model.width :].any()
@@ -42,11 +38,11 @@ def _has_convex_slices(question: FrontierQuestion) -> bool:
     return not adds_integers or all(isinstance(kept, Optimum) and kept.stage.is_exact for kept in conditions)
 
 
-TWO_CONTINUOUS_OBJECTIVES = Need("two continuous objectives, with no step", _has_two_continuous_objectives)
-CONVEX_SLICES = Need("no earlier preference that ranks continuous outcomes by binaries", _has_convex_slices)
+_TWO_OBJECTIVES = Need("only two objectives", lambda question: len(question.order.scales) == 2)
+_CONVEX_SLICES = Need("no earlier preference that ranks continuous outcomes by binaries", _has_convex_slices)
 
 
-@method("segments", FrontierQuestion, serves=[Pareto], needs=[TWO_CONTINUOUS_OBJECTIVES, CONVEX_SLICES])
+@method("segments", FrontierQuestion, serves=[Pareto], needs=[CONTINUOUS_OBJECTIVES, _TWO_OBJECTIVES, _CONVEX_SLICES])
 def segments(question: FrontierQuestion, board: FrontierBoard, work: Workspace) -> Iterator[None]:
     """Trace the frontier of each good choice of the integer variables by LPs, and prove by MILPs that no other choice
     is better.
