@@ -140,13 +140,17 @@ class LinearFrontier:
             steps = started.enter_context(closing(portfolio.steps(plan, question, board, work)))
             return spread.interleaved(steps, self._collector.most or 0, board, work) if can_probe else steps
 
+        def name_the_method() -> None:
+            """The probes may find all points that are wanted before it has started."""
+            if not self._collector.methods:
+                board.start(plan.entries[-1].method.name)
+
         program = copy.copy(work.program)
         program.columns, program.rows = list(program.columns), list(program.rows)
         question = FrontierQuestion(work.milp, board.order, self._options, work.settings, program)
         plan = work.settings.select(question)
         work.explain(plan.reason)
-        if self._collector.most and len(plan.entries) == 1:  # The probes may find all points before the method starts.
-            board.start(plan.entries[0].method.name)
+        started.callback(name_the_method)
         work.solver.tune_for_easy_solves()
         if plan.search_after is not None and not isinstance(work.solver, SearchSolver):
             self._solver = SearchSolver(work.solver, plan.search_after, may_refuse=not work.settings.named)

@@ -9,8 +9,8 @@ import numpy as np
 
 from milp_prefs.arrays import Floats
 from milp_prefs.core.frontier.board import FrontierBoard, FrontierQuestion
-from milp_prefs.core.method import Need
 from milp_prefs.core.frontier.vectors import normalised
+from milp_prefs.core.method import Need
 from milp_prefs.core.question import best_under
 from milp_prefs.core.stages.linear import LinearStage
 from milp_prefs.core.stages.orders import Order, ParetoOrder, Vector
@@ -72,7 +72,9 @@ def _hurried_probes(board: FrontierBoard, work: Workspace) -> Iterator[None]:
     vectors = list(board.vectors)
     unfinished = board.unfinished
     gaps = _Gaps(vectors, len(board.order.scales))
-    for probe in itertools.islice(itertools.chain(((end, None) for end in board.order.ends()), between()), _HURRIED_PROBES):
+    for probe in itertools.islice(
+        itertools.chain(((end, None) for end in board.order.ends()), between()), _HURRIED_PROBES
+    ):
         before = len(unfinished)
         found = None
         with work.deadline.at_most(seconds):

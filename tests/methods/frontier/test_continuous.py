@@ -40,7 +40,7 @@ def solved(small, draw, **options):
     units = [draw.choice(UNITS) for _ in small.goals]
     model, goals = small.to_pulp(units, size=draw.choice([1, 1, 1, 2**20] if not small.integers else [1]))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(lanes, "_FEWEST_NONZEROS", draw.choice([0, 1000]))
+        patch.setattr(lanes, "_FEWEST_NONZEROS", draw.choice([0, 10_000]))
         return mp.frontier(model, pareto(goals, units), **options), units
 
 

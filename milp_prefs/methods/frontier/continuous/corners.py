@@ -16,9 +16,9 @@ import numpy as np
 from milp_prefs.arrays import Floats
 from milp_prefs.core.frontier.board import FrontierBoard, FrontierQuestion
 from milp_prefs.core.frontier.curve import Curve, SegmentEnd
+from milp_prefs.core.frontier.spread import CONTINUOUS_OBJECTIVES
 from milp_prefs.core.method import Need, method
 from milp_prefs.core.stages.orders import Vector
-from milp_prefs.core.frontier.spread import CONTINUOUS_OBJECTIVES
 from milp_prefs.core.workspace import Workspace
 from milp_prefs.methods.frontier.continuous.lanes import lanes_for
 from milp_prefs.methods.frontier.continuous.precision import widest_gap

@@ -15,8 +15,9 @@ from milp_prefs.status import Status
 _Task = TypeVar("_Task")
 _Answer = TypeVar("_Answer")
 
-_FEWEST_NONZEROS = 1000
-"""The solves of a smaller model spend most of their time in Python, where a second thread gains nothing."""
+_FEWEST_NONZEROS = 10_000
+"""The solves of a smaller LP spend much of their time in Python, so that a second thread gains nothing."""
+_LPS_IN_A_MILP = 50
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,9 @@ class Lanes:
 def lanes_for(work: Workspace) -> Iterator[Lanes]:
     """The first lane is `work` itself. The thread of the second ends with the block."""
     work.solver.tune_for_changing_objectives()
-    if work.settings.solver is not None or work.milp.model.matrix.nnz < _FEWEST_NONZEROS:
+    model = work.milp.model
+    size = model.matrix.nnz * (_LPS_IN_A_MILP if model.integer.any() else 1)
+    if work.settings.solver is not None or size < _FEWEST_NONZEROS:
         yield Lanes([work])
         return
     deadline = work.deadline.child()

@@ -16,11 +16,11 @@ import numpy as np
 from milp_prefs.arrays import Floats
 from milp_prefs.core.frontier.board import FrontierBoard, FrontierQuestion
 from milp_prefs.core.frontier.curve import Curve, SegmentEnd, WeightedBound
+from milp_prefs.core.frontier.spread import CONTINUOUS_OBJECTIVES
 from milp_prefs.core.method import Need, method
 from milp_prefs.core.question import best_under
 from milp_prefs.core.stages.linear import Optimum
 from milp_prefs.core.stages.orders import Order, Vector
-from milp_prefs.core.frontier.spread import CONTINUOUS_OBJECTIVES
 from milp_prefs.core.stages.partial import AtOrAbove
 from milp_prefs.core.workspace import Workspace
 from milp_prefs.methods.frontier.continuous.envelope import Envelope, Piece, Point
