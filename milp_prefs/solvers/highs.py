@@ -51,8 +51,11 @@ _OPTIONS_FOR_COUNTED_WORK = {
     "presolve_rule_off": 1 << 16 | 1 << 10,  # The rule "dependent equations" gives up by the clock.
 }
 
-_PRIMAL_IF_FEASIBLE = 0
-"""The strategy by which HiGHS goes on from a feasible basis by the primal simplex method, and else by the dual one."""
+_DUAL_SIMPLEX = 1
+_PRIMAL_SIMPLEX = 4
+"""It goes on fastest from a basis that is still feasible, as after a change of the objective."""
+_FEW_ITERATIONS = 0.25
+"""For each row. A basis that took fewer is worth less than a new start with presolve, once rows are added."""
 
 _LARGE_MIP = 100_000
 """From this many nonzeros on, HiGHS can overshoot its time limit by a second, so a MIP runs in a child process."""
@@ -116,6 +119,10 @@ class HighsSolver(Solver):
         self._tightened: dict[str, Any] = {}
         self._has_solved = False
         self._next_basis: object = None
+        self._changes_objectives = False
+        self._bounds_have_changed = False
+        self._iterations = 0
+        """Those of the simplex method, in all LPs so far."""
         # What HiGHS holds now.
         self._rows: list[Row] = []
         self._limits = np.zeros((0, 2))
@@ -131,7 +138,7 @@ class HighsSolver(Solver):
         self._next_basis = basis
 
     def tune_for_changing_objectives(self) -> None:
-        self._keep({"simplex_strategy": _PRIMAL_IF_FEASIBLE})
+        self._changes_objectives = True
 
     def tune_for_easy_solves(self) -> None:
         self._keep(_OPTIONS_FOR_EASY_SOLVES)
@@ -171,8 +178,13 @@ class HighsSolver(Solver):
         if (basis := request.basis or self._next_basis) is not None:
             highs.setBasis(basis)  # HiGHS refuses one that does not fit.
         self._next_basis = None
+        is_primal = self._changes_objectives and not self._bounds_have_changed and self.basis() is not None
+        self._bounds_have_changed = False
+        self._set({"simplex_strategy": _PRIMAL_SIMPLEX if is_primal else _DUAL_SIMPLEX})
         with scheduler(self._threads):
             run_counted(highs, self.deadline, is_mip=False)
+            self._set({"simplex_strategy": _DUAL_SIMPLEX})
+            self._iterations += highs.getInfoValue("simplex_iteration_count")[1]
             ending = ending_of(highs, highs.getObjectiveValue())
             verdict = _VERDICTS.get(ending.status, Verdict.FAILED)
             duals = self._duals() if request.duals else None
@@ -285,6 +297,7 @@ class HighsSolver(Solver):
         same[shared] &= integer[shared] == self._integer[shared]
         changed = np.flatnonzero(~same)
         if len(changed):
+            self._bounds_have_changed = True
             self._highs.changeColsBounds(len(changed), changed, lower[changed], upper[changed])
             if integer.any() or self._integer.any():
                 self._highs.changeColsIntegrality(len(changed), changed, integer[changed].astype(np.uint8))
@@ -300,6 +313,8 @@ class HighsSolver(Solver):
         entries = (len(terms.columns), starts, terms.columns, terms.coefficients)
         if self._highs.addRows(len(new), *limits.T.copy(), *entries) == highspy.HighsStatus.kError:
             return False
+        if self._changes_objectives and self._iterations < _FEW_ITERATIONS * self.program.base.height:
+            self._highs.clearSolver()
         self._rows += new
         self._limits = np.vstack([self._limits, limits])
         return True

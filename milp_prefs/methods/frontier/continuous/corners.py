@@ -25,6 +25,7 @@ from milp_prefs.methods.frontier.continuous.precision import widest_gap
 from milp_prefs.methods.frontier.continuous.weight_space import Ray, WeightSpace
 from milp_prefs.methods.frontier.continuous.weighted_sums import (
     WeightedSums,
+    are_level,
     bound_everywhere,
     find_ends,
     tie_breaking_weights,
@@ -51,10 +52,10 @@ def corners(question: FrontierQuestion, board: FrontierBoard, work: Workspace) -
     question.options.collector.remark_if_complete = f"these are the corners; the {between} belong to the frontier too"
     sums = WeightedSums(board.order, question.milp.model)
     with lanes_for(work) as lanes:
-        yield from find_ends(board, sums, lanes)
+        bases = yield from find_ends(board, sums, lanes)
         if not board.vectors:
             return
-        search = _Search(board, sums, _FINEST_CORNER if work.solver.gives_bounds and not work.milp.doubt else 1)
+        search = _Search(board, sums, bases, _FINEST_CORNER if work.solver.gives_bounds and not work.milp.doubt else 1)
         board.curve = search.curve
         while tasks := search.next_tasks(len(lanes)):
             for task, finding in zip(tasks, lanes.map(search.solve, tasks), strict=True):
@@ -79,7 +80,7 @@ class _Finding(NamedTuple):
 class _Search:
     """It takes the widest gap first, so that the points are spread evenly whenever it is stopped."""
 
-    def __init__(self, board: FrontierBoard, sums: WeightedSums, finest: float) -> None:
+    def __init__(self, board: FrontierBoard, sums: WeightedSums, bases: dict[Vector, object], finest: float) -> None:
         self._sums = sums
         self._board = board
         self._order = board.order
@@ -89,7 +90,7 @@ class _Search:
         self._lowest: Floats = np.min(self._listed, axis=0)
         self._highest: Floats = np.max(self._listed, axis=0)
         self._bounds = {_rounded(bound.weights): bound for bound in board.bounds}
-        self._bases: dict[int, object] = {}
+        self._bases = bases
         self._waiting: list[tuple[float, int, Ray]] = []
         self._arrivals = itertools.count()
         for ray in self._space:
@@ -103,7 +104,8 @@ class _Search:
         while self._waiting and len(tasks) < count:
             ray = heapq.heappop(self._waiting)[-1]
             if ray in self._space and self._recall_ceiling(ray) > (enough := self._enough(ray)):
-                tasks.append(_Task(ray, enough, self._spans(), self._bases.get(ray.points[-1])))
+                bases = (self._bases.get(self._point(point)) for point in reversed(ray.points))
+                tasks.append(_Task(ray, enough, self._spans(), next(filter(None, bases), None)))
         return tasks
 
     def solve(self, work: Workspace, task: _Task) -> _Finding:
@@ -120,9 +122,7 @@ class _Search:
             answer = work.solver.solve(Request(self._sums.expression(nudged)))
             if answer.verdict is not Verdict.OPTIMAL or answer.values is None:
                 return False
-            vector = self._order.vector(optimum)
-            moves = np.abs(np.subtract(self._order.vector(answer.values), vector))
-            return bool((moves <= self._order.tolerances(vector)).all())
+            return are_level(self._order, self._order.vector(answer.values), self._order.vector(optimum))
 
         weights = task.ray.weights
         work.solver.start_from(task.basis)
@@ -152,7 +152,7 @@ class _Search:
                 self._listed.append(vector)
             self._lowest = np.minimum(self._lowest, vector)
             self._highest = np.maximum(self._highest, vector)
-            self._bases[len(self._space.points)] = finding.basis
+            self._bases[vector] = finding.basis
             self._enqueue(self._space.add(vector, ray))
 
     def curve(self) -> Curve[Floats]:
@@ -172,8 +172,10 @@ class _Search:
     def _enqueue(self, rays: list[Ray]) -> None:
         spans = self._spans()
         for ray in rays:
-            width = (np.ptp([self._space.points[point] for point in ray.points], axis=0) / spans).sum()
-            heapq.heappush(self._waiting, (-width, next(self._arrivals), ray))
+            urgency = _size(np.array([self._space.points[point] for point in ray.points]) / spans)
+            if urgency and len(self._order.continuous) > 2:  # A small face at the rim can hide much of the frontier.
+                urgency *= (ray.ceiling - ray.height) / (ray.weights @ spans)
+            heapq.heappush(self._waiting, (-urgency, next(self._arrivals), ray))
 
     def _spans(self) -> Floats:
         """The range of each objective over the known points, or 1 if it has no range yet."""
@@ -196,6 +198,13 @@ class _Search:
 
     def _point(self, position: int) -> Vector:
         return tuple(self._space.points[position])
+
+
+def _size(face: Floats) -> float:
+    """The geometric mean of its widths. A long and thin face is small, or its slivers would get all the solves."""
+    widths = np.linalg.svd(face - face.mean(axis=0), compute_uv=False)
+    widths = widths[widths > 1e-6 * widths[0]]
+    return float(widths.prod() ** (1 / len(widths))) if len(widths) else 0.0
 
 
 def _rounded(weights: Floats | tuple[float, ...]) -> str:

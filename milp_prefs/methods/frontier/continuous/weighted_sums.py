@@ -1,7 +1,7 @@
 """Weighted sums of the objectives as stages, and the ends of a frontier, at which one objective has all the weight."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -9,8 +9,10 @@ import numpy as np
 from milp_prefs.arrays import Floats
 from milp_prefs.core.frontier.board import FrontierBoard
 from milp_prefs.core.frontier.curve import WeightedBound
+from milp_prefs.core.question import best_under
 from milp_prefs.core.stages.linear import LinearStage
-from milp_prefs.core.stages.orders import Order, sum_stage
+from milp_prefs.core.stages.orders import Order, Vector, sum_stage
+from milp_prefs.core.stages.partial import AtOrAbove
 from milp_prefs.core.workspace import Workspace
 from milp_prefs.formulations.utilities import ContinuousUtilities, DiscreteUtilities, Utilities
 from milp_prefs.methods.frontier.continuous.lanes import Lanes
@@ -51,21 +53,38 @@ def bound_everywhere(weights: Floats, most: float) -> WeightedBound:
     return WeightedBound((-math.inf,) * len(weights), tuple(weights.tolist()), most)
 
 
-def find_ends(board: FrontierBoard, sums: WeightedSums, lanes: Lanes) -> Iterator[None]:
-    """Add a point for each continuous objective at which that is best, unless the board has it from an earlier run."""
+def find_ends(board: FrontierBoard, sums: WeightedSums, lanes: Lanes) -> Generator[None, None, dict[Vector, object]]:
+    """Add a point for each continuous objective at which that is best, unless the board has it from an earlier run.
 
-    def end(work: Workspace, lead: int) -> Floats | None:
-        others = tie_breaking_weights(len(units)) * (1 - units[lead])
-        return board.best(work, [sum_stage(order.scales[lead]), sums.stage(others)])
+    Returns the solver's basis for each end that needed no second stage, since the row of that stage spoils it.
+    """
+
+    def end(work: Workspace, lead: int) -> tuple[Floats | None, object]:
+        if (first := board.best(work, [sum_stage(order.scales[lead])])) is None:
+            return None, None
+        basis = work.solver.basis()
+        vector = order.vector(first)
+        kept = AtOrAbove(order, tuple(level if place == lead else -math.inf for place, level in enumerate(vector)))
+        others = sums.stage(tie_breaking_weights(len(units)) * (1 - units[lead]))
+        best = best_under([others], work.milp.given(kept), work, first, board.unfinished.append)
+        return best, basis if best is not None and are_level(order, order.vector(best), vector) else None
 
     order = board.order
     units = np.eye(len(order.scales))
     known = {bound.weights for bound in board.bounds if max(bound.floor) == -math.inf and board.vectors}
     leads = [lead for lead in order.continuous if tuple(units[lead]) not in known]
-    for lead, values in zip(leads, lanes.map(end, leads), strict=True):
+    bases = {}
+    for lead, (values, basis) in zip(leads, lanes.map(end, leads), strict=True):
         if values is None:
-            return
+            break
         board.add(values)
         yield
-        board.ceiling[lead] = order.vector(values)[lead]
-        board.bounds.append(bound_everywhere(units[lead], board.ceiling[lead]))
+        vector = order.vector(values)
+        bases[vector] = basis
+        board.ceiling[lead] = vector[lead]
+        board.bounds.append(bound_everywhere(units[lead], vector[lead]))
+    return bases
+
+
+def are_level(order: Order, one: Vector, other: Vector) -> bool:
+    return bool((np.abs(np.subtract(one, other)) <= order.tolerances(other)).all())
