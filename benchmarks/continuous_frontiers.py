@@ -2,9 +2,9 @@
 
     python benchmarks/continuous_frontiers.py [PATTERN] [--seeds 1 2 3] [--seconds 120]
 
-The sweep has one solver, which goes on by the primal simplex method after each change of the objective. For a few points
-it takes evenly spaced weights, and for all corners it splits each pair of neighbours. It is told the ranges of the
-goals, its time leaves out building the model, and it checks nothing. A cell has the median over the seeds.
+The sweep has one solver, which goes on by the primal simplex method after each change of the objective. For a few
+points it takes evenly spaced weights, and for all corners it splits each pair of neighbours. It is told the ranges of
+the goals, its time leaves out building the model, and it checks nothing. A cell has the median over the seeds.
 """
 
 import argparse

@@ -16,6 +16,7 @@ from milp_prefs.comparison.trial import Task
 from milp_prefs.errors import InputError
 from milp_prefs.kernels import gate
 from milp_prefs.preferences import Partial, Preference, Symmetric
+from milp_prefs.preferences.partial import aggregates_in
 from milp_prefs.runtime.child import end_with
 
 TASK = "task"
@@ -59,7 +60,8 @@ def _class(point: Solution, preferences: Sequence[Preference]) -> list[Any]:
         if not isinstance(preference, Partial):
             continue
         given = preference.outcomes or list(point.outcomes)
-        values = [point.value(name) for name in (given.values() if isinstance(given, dict) else given)]
+        entries = given.values() if isinstance(given, dict) else given
+        values = list(point.goals.values() if aggregates_in(preference) else map(point.value, entries))
         is_numeric = all(isinstance(value, int | float) for value in values)
         parts += sorted(values, key=None if is_numeric else str) if isinstance(preference, Symmetric) else values
     return parts

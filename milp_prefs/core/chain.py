@@ -59,7 +59,9 @@ class Chain:
         """In the user's order."""
         settings = settings_on(encoding.model, settings)
         self._settings, self._for_frontier, self._step = settings, for_frontier, step
-        self._model, resolved = add_ranked_sums(self.encoding.model, resolve(preferences, self.encoding))
+        self._model, resolved = add_ranked_sums(
+            self.encoding.model, resolve(preferences, self.encoding), only_integers=settings.solver == "cpsat"
+        )
         self.resolved = list(zip(preferences, resolved, strict=True))
         self._exact_errors: list[list[float]] = []
         """If the stages were proven in fractions: how far off the figure of each level may be for being a float."""
@@ -69,7 +71,7 @@ class Chain:
         """The solver's basis after the first stage, from which the LP for the shadow prices takes no time."""
         self._build(None)
         self._check_settings()
-        self._start = None if start is None else self.milp.check(start)
+        self._start = None if start is None else self.milp.check(np.pad(start, (0, self._model.width - len(start))))
         self._given = settings.start.columns(encoding) if settings.start and self._start is None else None
         """The user's start, over the columns of the encoding before any shuffle."""
 
@@ -152,13 +154,17 @@ class Chain:
 
     def given_outcomes(self) -> list[dict[Hashable, Number]]:
         """For each preference, the outcomes that it was given, in the best solution."""
-        columns = None if self.values is None else self.milp.presolved.restore(self.values)
+        columns = None if self.values is None else self.restored(self.values)
         return [
             {name: plain(value) for name, value in outcomes.values_at(columns).items()}
             if columns is not None and preference.outcomes is not None
             else {}
             for preference, outcomes in self.resolved
         ]
+
+    def restored(self, values: Floats) -> Floats:
+        """A solution over the encoding's own columns, without those that were added for its objectives."""
+        return self.milp.presolved.restore(values)[: self.encoding.model.width]
 
     def best(self) -> DecodedSolution | None:
         return None if (values := self.values) is None else self.decoder.decode(values)

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -13,13 +13,15 @@ from milp_prefs.formulations.ordered_outcomes import add_sum_of_worst
 from milp_prefs.formulations.utilities import DiscreteUtilities, Level, Utilities, as_utilities
 from milp_prefs.models.linear.model import Linear, LinearModel, distinct_names
 from milp_prefs.models.linear.presolve import Presolved
-from milp_prefs.models.linear.program import Program
+from milp_prefs.models.linear.program import Column, Program
 from milp_prefs.models.linear.propagation import implied_bounds
 from milp_prefs.models.outcomes import Outcomes, RankedSum
 
 _MOST_COPIED_TERMS = 500_000
 _LARGEST_WHOLE_SUM = 10**12
 """A ranked sum whose coefficients have more steps than this is taken to be continuous."""
+_LARGEST_SUM_OF_FLOATS = 10**6
+"""Up to this many steps, shortfalls are continuous. That is far faster, and their tolerance cannot hide a step."""
 NEEDS_BOUNDS = "with these weights, OWA needs outcomes that are bounded; give the variables bounds"
 
 
@@ -70,7 +72,9 @@ def add_owa_in_order(program: Program, expressions: Sequence[Linear], weights: S
     return Linear.total(expression * weight for expression, weight in zip(expressions, weights, strict=True))
 
 
-def add_ranked_sums(model: LinearModel, resolved: Sequence[Outcomes]) -> tuple[LinearModel, list[Outcomes]]:
+def add_ranked_sums(
+    model: LinearModel, resolved: Sequence[Outcomes], *, only_integers: bool = False
+) -> tuple[LinearModel, list[Outcomes]]:
     """The model with a further column for each ranked sum, and the outcomes in which that column stands for it.
 
     The column can be worse than the sum but never better, so the two are equal in each undominated solution.
@@ -80,14 +84,16 @@ def add_ranked_sums(model: LinearModel, resolved: Sequence[Outcomes]) -> tuple[L
     program = Program(model)
     linear = []
     for outcomes in resolved:
-        columns = {name: _add_ranked_sum(program, name, ranked) for name, ranked in outcomes.ranked_sums.items()}
+        columns = {
+            name: _add_ranked_sum(program, ranked, only_integers) for name, ranked in outcomes.ranked_sums.items()
+        }
         linear.append(replace(outcomes, expressions=outcomes.expressions | columns))
     larger = program.to_model()
     return replace(larger, names=distinct_names(larger.names), row_names=distinct_names(larger.row_names)), linear
 
 
-def _add_ranked_sum(program: Program, name: Hashable, ranked: RankedSum) -> Linear:
-    """On discrete outcomes, all added columns are integer and have bounds, so that an integer model stays one."""
+def _add_ranked_sum(program: Program, ranked: RankedSum, only_integers: bool) -> Linear:
+    """On discrete outcomes, the column is an integer with bounds, so that the sum stays discrete."""
     utilities = _utilities_of(ranked.parts, program.base)
     weight_unit = common_step(ranked.weights) or Fraction(1)
     is_whole = False
@@ -106,15 +112,23 @@ def _add_ranked_sum(program: Program, name: Hashable, ranked: RankedSum) -> Line
 
     first = len(program.columns)
     total = add_owa(program, utilities, weights, [*map(utilities.at_least, least)], [*map(utilities.at_most, most)])
-    for column in program.columns[first:] if is_whole else ():
-        column.integer = True
-        if column.upper == math.inf:  # It is a shortfall if it is at least 0, and otherwise a level.
-            column.lower, column.upper = (0, max(most) - min(least)) if column.lower == 0 else (min(least), max(most))
+    helpers = program.columns[first:]
+    is_small = sum(weights) * max(map(abs, [*least, *most])) <= _LARGEST_SUM_OF_FLOATS
+    if is_whole and (only_integers or len(helpers) == 1 or not is_small):
+        _make_integer(helpers, min(least), max(most))
     offset = sum(weights) * utilities.shift / utilities.scale
     limits = [_weighted(weights, levels) + offset for levels in (least, most)] if is_whole else []
-    value = program.add_variable(str(name), *limits, integer=is_whole)
-    program.add_row(str(name), total + offset - value, lower=0)
+    value = program.add_variable("ranked_sum", *limits, integer=is_whole)
+    program.add_row("ranked_sum", total + offset - value, lower=0)
     return value * float(ranked.parts.sense.sign * utilities.unit * utilities.scale * weight_unit)
+
+
+def _make_integer(helpers: Sequence[Column], lowest: float, highest: float) -> None:
+    """A column with no upper bound is a shortfall if it is at least 0, and otherwise a level."""
+    for column in helpers:
+        column.integer = True
+        if column.upper == math.inf:
+            column.lower, column.upper = (0, highest - lowest) if column.lower == 0 else (lowest, highest)
 
 
 def _weighted(weights: Sequence[float], levels: Sequence[Level]) -> float:

@@ -87,7 +87,7 @@ class _Models:
         pairs = np.setdiff1d(pairs, question.table.conflicts, assume_unique=True)
         start = None
         if earlier and earlier.values is not None:
-            start = np.isin(pairs, self._pairs[earlier.values > 0.5]).astype(np.float64)
+            start = np.isin(pairs, self._pairs[earlier.values[: len(self._pairs)] > 0.5]).astype(np.float64)
         chain = Chain(encode_pairs(question.problem, pairs), question.preferences, question.settings, start=start)
         board.chain, self._pairs = chain, pairs
         board.is_complete = is_complete

@@ -11,6 +11,7 @@ from milp_prefs.api.afterwards.tie_breaks import with_tie_breakers
 from milp_prefs.api.arguments import checked_options, checked_preferences, encoded
 from milp_prefs.api.result import Origin
 from milp_prefs.errors import InputError
+from milp_prefs.formulations.owa import add_ranked_sums
 from milp_prefs.methods.aggregates.ranked_sums import ranked_sums
 from milp_prefs.methods.aggregates.single_solve import single_solve
 from milp_prefs.methods.frontier.boxes.epsilon import epsilon
@@ -108,11 +109,14 @@ def linearize(
         if not any(isinstance(preference, Partial) for preference in chain):
             chain = with_tie_breakers(complete, chain)
         encoding = _encoded(complete, chain, method)
-        resolved = resolve(chain, encoding)
-        parts = [_part(*pair, complete, encoding, method, step) for pair in zip(chain, resolved, strict=True)]
+        model, resolved = add_ranked_sums(encoding.model, resolve(chain, encoding))
+        parts = [
+            _part(*pair, complete, replace(encoding, model=model), method, step)
+            for pair in zip(chain, resolved, strict=True)
+        ]
         origin = Origin.of(complete, chain, encoding)
         way_back = WayBack(encoding.model.width, Decoder.of(encoding, chain, resolved), origin)
-        runs.append(_steps(Draft(encoding.model, way_back, numbers, completion), parts))
+        runs.append(_steps(Draft(model, way_back, numbers, completion), parts))
     return (milp for run in runs for milp in run)
 
 

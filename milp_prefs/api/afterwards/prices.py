@@ -31,7 +31,7 @@ def shadow_prices(chain: Chain, deadline: Deadline) -> dict[str, float]:
         return {}
     if model.integer.all():
         return dict.fromkeys(chain.row_names, 0.0)
-    values = chain.milp.presolved.restore(chain.values)
+    values = chain.restored(chain.values)
     lower, upper = (np.where(model.integer, values, bounds) for bounds in (model.lower, model.upper))
     program = Program(replace(model, lower=lower, upper=upper, integer=np.zeros_like(model.integer)))
     utilities = _utilities(preference, outcomes)

@@ -11,6 +11,7 @@ import pulp
 import pytest
 from continuous_frontiers import Mixed, exact_corners, random_model
 from examples import assume, coin, for_all
+from libraries import Numbers, in_cpsat, in_linopy, in_pulp, in_pyomo
 from models import binaries, dot, integer_model, new_model, packing_model
 
 import milp_prefs as mp
@@ -120,6 +121,23 @@ def test_an_allocation_needs_no_arguments(entitlements, tmp_path):
         mp.frontier(problem, mp.Pareto([mp.Sum(), mp.WorstCase(["ann", "bo"])]), checkpoint=tmp_path / "run")
 
 
+def test_the_steps_of_linearize():
+    goals = mp.Pareto([mp.Sum(), mp.OWA([3, 2, 0])])
+    solutions = [step.solution() for step in mp.linearize(mp.Allocation(ESTATE), goals) if step.is_point]
+    found = [goals.key(solution.outcomes) for solution in solutions if solution]
+    assert sorted(found) == undominated(map(goals.key, divisions()))
+
+
+@pytest.mark.parametrize("build", [in_pulp, in_pyomo, in_linopy, in_cpsat])
+def test_models_of_each_library(build):
+    numbers = Numbers.random(1)
+    model, _, outcomes = build(numbers)
+    front = mp.frontier(model, mp.Pareto([mp.Sum(outcomes), mp.WorstCase(outcomes)], sense="max"))
+    rows = list(map(numbers.outcomes, numbers.solutions()))
+    expected = undominated((sum(row.values()), min(row.values())) for row in rows)
+    assert sorted(map(tuple, pickle.loads(pickle.dumps(front)).to_array().tolist())) == expected
+
+
 def test_tables_and_vectors():
     rows = list(divisions())
     goals = mp.Pareto([mp.Sum(), mp.WorstCase()], sense="max")
@@ -162,6 +180,21 @@ def test_a_start_and_a_later_preference():
     best = mp.best_of(rows, goals, mp.Maximize("bo"), mp.Maximize("cy"), ties=False)
     front = mp.frontier(problem, goals, mp.Maximize("bo"), mp.Maximize("cy"))
     assert [point.outcomes for point in front] == sorted(best, key=lambda row: row["ann"])
+
+
+def test_prices_leave_out_the_added_columns():
+    model = new_model()
+    x, y = (model.add_variable(name, 0) for name in "xy")
+    model += x + y <= 4, "room"
+    result = mp.solve(model, mp.Maximize(x + y), mp.Pareto([mp.WorstCase([x, y])]))
+    assert (result.assignment, result.prices) == ({"x": 2, "y": 2}, {"room": 1})
+
+
+@pytest.mark.thorough
+def test_methods_can_be_compared():
+    model, (gain, *shares) = Mixed([4, 6], 0, [([2, 1], 10)], [[-3, -2], [1, 0], [0, 1]]).to_pulp()
+    trials = mp.compare(model, mp.Pareto([gain, mp.WorstCase(shares)], sense="max"), methods=["corners", "segments"])
+    assert ([trial.status for trial in trials], trials.disagreements) == (["optimal"] * 2, [])
 
 
 def test_bad_goals():

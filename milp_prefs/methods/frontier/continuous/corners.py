@@ -174,7 +174,7 @@ class _Search:
         for ray in rays:
             urgency = _size(np.array([self._space.points[point] for point in ray.points]) / spans)
             if urgency and len(self._order.continuous) > 2:  # A small face at the rim can hide much of the frontier.
-                urgency *= (ray.ceiling - ray.height) / (ray.weights @ spans)
+                urgency *= (ray.ceiling - ray.height) / float(ray.weights @ spans)
             heapq.heappush(self._waiting, (-urgency, next(self._arrivals), ray))
 
     def _spans(self) -> Floats:
