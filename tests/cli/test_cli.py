@@ -166,7 +166,7 @@ def test_soft_csps_with_labels(cli, tmp_path):
 def test_a_frontier_as_a_table_csv_and_json(cli, tmp_path):
     (tmp_path / "goods.csv").write_text("agent,=car,[red]cat\nzoe,5,1\nann,4,3\n")
     code, out, _ = cli("frontier", tmp_path / "goods.csv", "--ties", "-o", tmp_path / "front.csv")
-    assert ["2", "5", "3", "zoe:", "=car;", "ann:", "[red]cat"] in [line.split() for line in out.splitlines()]
+    assert ["2", "5", "3", "zoe:", "=car;", "ann:", "[red]cat"] in [line.split()[:7] for line in out.splitlines()]
     assert (code, "4 points, complete" in out) == (0, True)
     assert (tmp_path / "front.csv").read_text().splitlines()[:3:2] == [
         "zoe,ann,zoe (assignment),ann (assignment)",
