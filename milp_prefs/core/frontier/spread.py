@@ -20,7 +20,8 @@ from milp_prefs.status import Status, Stop
 
 _MOST_NEIGHBOURS = 6
 _NEAREST_TRY = 0.1
-_HURRIED_PROBES = 9
+_OUTLINE, _OUTLINE_SECONDS = 9, 0.2
+"""So many probes come before the method starts, if they are that quick."""
 _FIRST_PROBES, _FIRST_PROBES_UNTIL = 32, 0.25
 """So many probes follow each other without a pause, up to that share of a time limit."""
 _STEPS_A_PROBE, _STEPS_A_POINT = 8, 20
@@ -68,13 +69,11 @@ def _hurried_probes(board: FrontierBoard, work: Workspace) -> Iterator[None]:
             yield _probe_between(board.order, [vectors[point] for point in gap[1]], gap[2])
 
     board.ceiling[:] = map(min, board.ceiling, board.order.ceiling(work, by_lp=True))
-    seconds = work.deadline.remaining / _HURRIED_PROBES
+    seconds = work.deadline.remaining / _OUTLINE
     vectors = list(board.vectors)
     unfinished = board.unfinished
     gaps = _Gaps(vectors, len(board.order.scales))
-    for probe in itertools.islice(
-        itertools.chain(((end, None) for end in board.order.ends()), between()), _HURRIED_PROBES
-    ):
+    for probe in itertools.islice(itertools.chain(((end, None) for end in board.order.ends()), between()), _OUTLINE):
         before = len(unfinished)
         found = None
         with work.deadline.at_most(seconds):
@@ -86,13 +85,17 @@ def _hurried_probes(board: FrontierBoard, work: Workspace) -> Iterator[None]:
 def interleaved(steps: Iterator[Any], wanted: int, board: FrontierBoard, work: Workspace) -> Iterator[None]:
     """The `steps` of a method, mixed with probes, which look for a point in the widest gap between the known ones.
 
-    The ends of the frontier come first. If a number of points is `wanted`, only probes run until there are that many.
+    A few probes come first. If a number of points is `wanted`, only probes run until there are that many.
     """
     deadline = work.deadline
     first = max(0, _FIRST_PROBES - len(board.vectors))
     probes = _probes(board, work)
-    ends = len(board.order.leads())
-    yield from itertools.islice(probes, ends if first else 0)
+    started = deadline.elapsed
+    count = 0
+    while count < min(first, _OUTLINE) and (wanted or deadline.elapsed < started + _OUTLINE_SECONDS):
+        count += 1
+        next(probes, None)
+        yield
     while (
         not wanted and deadline.elapsed < (_UNDISTURBED_PASS if board.unproven else _UNDISTURBED) * deadline.time_limit
     ):
@@ -100,8 +103,9 @@ def interleaved(steps: Iterator[Any], wanted: int, board: FrontierBoard, work: W
             return
         yield
     started = deadline.elapsed
-    for count, _ in enumerate(probes, ends + 1):
+    for _ in probes:
         yield
+        count += 1
         until = 0 if wanted else deadline.elapsed + _TIME_A_PROBE * (deadline.elapsed - started)
         taken = 0
         is_due = count >= first or (not wanted and deadline.elapsed > _FIRST_PROBES_UNTIL * deadline.time_limit)
