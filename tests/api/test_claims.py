@@ -237,7 +237,8 @@ def missing_hypervolume(vectors, listed):
     return 1 - volume(np.array(listed)) / volume(np.array(vectors))
 
 
-FOR_INTEGERS = [n for n in FRONTIER if FRONTIER[n].works_on is FrontierQuestion and n not in ("corners", "segments")]
+NEED_A_STRUCTURE = ("corners", "segments", "labels")
+FOR_INTEGERS = [n for n in FRONTIER if FRONTIER[n].works_on is FrontierQuestion and n not in NEED_A_STRUCTURE]
 
 
 @for_all(method=["auto", *FOR_INTEGERS])
