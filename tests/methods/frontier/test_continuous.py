@@ -153,6 +153,19 @@ def test_a_stopped_run_claims_only_what_holds_and_goes_on_from_its_checkpoint(dr
         assert front.solves == 0
 
 
+def test_a_gap_can_turn_out_to_be_a_segment_between_the_same_ends():
+    model = pulp.LpProblem("bridge")
+    x, y = (model.add_variable(name, 0, 1) for name in "xy")
+    left, right, bridge = (model.add_variable(name, 0, 1, "Integer") for name in ("left", "right", "bridge"))
+    model += left + right + bridge == 1
+    model += x <= right + bridge
+    model += y <= left + bridge
+    model += x + y <= 1
+    for favoured in (bridge, -bridge):
+        front = mp.frontier(model, mp.Pareto([x + 1e-9 * favoured, y + 1e-9 * favoured], sense="max"))
+        assert (front.complete, len(front), len(front.segments)) == (True, 2, 1)
+
+
 def test_an_open_end_is_no_point_of_the_frontier():
     front = pickle.loads(pickle.dumps(mp.frontier(*boilers())))
     assert front.to_array().tolist() == [[0, 10], [6, 6], [8, 2]]

@@ -71,8 +71,8 @@ class _Stretch:
 
     left: Vector
     right: Vector
+    is_gap: bool
     piece: Piece | None = field(default=None, compare=False)
-    """It is None for a gap."""
 
 
 class _Corner(NamedTuple):
@@ -91,7 +91,7 @@ class _Outline:
         for piece in envelope.pieces:
             self._join(piece.left)
             if not self._coincide(*piece):
-                self.stretches.append(_Stretch(piece.left.vector, piece.right.vector, piece))
+                self.stretches.append(_Stretch(piece.left.vector, piece.right.vector, is_gap=False, piece=piece))
                 self.corners.append(_Corner(piece.right, len(self.stretches)))
 
     def beside(self, corner: _Corner) -> list[_Stretch]:
@@ -108,7 +108,7 @@ class _Outline:
             if end.y <= start.y + y_tolerance:
                 self.corners.pop()
             else:
-                self.stretches.append(_Stretch(end.vector, start.vector))
+                self.stretches.append(_Stretch(end.vector, start.vector, is_gap=True))
         self.corners.append(_Corner(start, len(self.stretches)))
 
     def _coincide(self, left: Point, right: Point) -> bool:
@@ -204,7 +204,7 @@ class _Search:
         x_floor, y_floor = self._order.plus_tolerance(floor)
         ends = np.array([stretch.left, stretch.right])
         strides = np.maximum(self._order.strides(stretch.left), self._order.strides(stretch.right))
-        limits = ends + strides if stretch.piece else np.array([floor])
+        limits = np.array([floor]) if stretch.is_gap else ends + strides
         covering = (bound for bound in bounds if bound.floor[0] <= x_floor and bound.floor[1] <= y_floor)
         return any((limits @ bound.weights).min() >= bound.most for bound in covering)
 
