@@ -103,7 +103,7 @@ def solve(
 
     best = None if stop.status in (Status.INFEASIBLE, Status.UNBOUNDED) else findings.best()
     linear = findings if isinstance(findings, Chain) else findings.chain
-    outcomes = linear.given_outcomes() if best and linear and not best.scale else [{} for _ in chain]
+    outcomes = linear.given_outcomes(best) if best and linear and not best.scale else [{} for _ in chain]
     reports = list(map(_completed, findings.reports(), chain, outcomes))
     is_undominated = is_full_leximin_optimum(chain, reports) or finish.has_succeeded
     if isinstance(findings, Chain):

@@ -152,15 +152,17 @@ class Chain:
             reports.append(report)
         return reports
 
-    def given_outcomes(self) -> list[dict[Hashable, Number]]:
-        """For each preference, the outcomes that it was given, in the best solution."""
-        columns = None if self.values is None else self.restored(self.values)
-        return [
-            {name: plain(value) for name, value in outcomes.values_at(columns).items()}
-            if columns is not None and preference.outcomes is not None
-            else {}
-            for preference, outcomes in self.resolved
-        ]
+    def given_outcomes(self, best: DecodedSolution) -> list[dict[Hashable, Number]]:
+        """For each preference, the outcomes that it was given, in the best solution. Those it shows are known."""
+
+        def values_of(outcomes: Outcomes) -> dict[Hashable, Number]:
+            if self.values is None:
+                return {}
+            is_shown = outcomes is self.decoder.shown and best.columns is not None
+            exact = best.outcomes if is_shown else outcomes.values_at(self.restored(self.values))
+            return {name: plain(value) for name, value in exact.items()}
+
+        return [{} if preference.outcomes is None else values_of(outcomes) for preference, outcomes in self.resolved]
 
     def restored(self, values: Floats) -> Floats:
         """A solution over the encoding's own columns, without those that were added for its objectives."""
