@@ -209,5 +209,6 @@ def wanted_counts(problem: AllocationFields) -> Ints:
 def gains(problem: AllocationFields) -> Floats:
     """By how much each item makes each agent better off."""
     if problem.ranks:
-        return np.where(problem.values > 0, (rank_of_nothing(problem) - problem.values) * rank_weights(problem), 0)
+        unweighted = np.where(problem.values > 0, rank_of_nothing(problem) - problem.values, 0)
+        return unweighted * rank_weights(problem) if problem.credits else unweighted
     return -problem.values if problem.chores else problem.values

@@ -131,7 +131,6 @@ class Pairs:
         self._places = np.append(places, np.iinfo(np.int64).max)
         self._owners, self._objects = np.divmod(places, max(1, len(items)))
         self._by_item = np.argsort(self._objects, kind="stable")
-        self._agent_starts = np.searchsorted(self._owners, np.arange(len(agents) + 1)).tolist()
         self._item_starts = np.searchsorted(self._objects[self._by_item], np.arange(len(items) + 1))
         size = len(places)
         nothing = np.zeros(0)
@@ -140,6 +139,8 @@ class Pairs:
         pairs = zip(self._owners.tolist(), self._objects.tolist(), strict=True)
         names = distinct_names(f"gets({agent_names[agent]},{item_names[item]})" for agent, item in pairs)
         is_whole = np.ones(size, dtype=bool) if is_divisible is None else ~is_divisible[self._objects]
+        self._whole_columns = np.flatnonzero(is_whole)
+        self._agent_starts = np.searchsorted(self._owners[is_whole], np.arange(len(agents) + 1)).tolist()
         domains = (np.zeros(size), np.ones(size), is_whole)
         self.program = Program(LinearModel(*domains, stack([], size), nothing, nothing, names, []))
         self.columns = PairColumns(agents, items, self._owners, self._objects, is_whole)
@@ -160,8 +161,7 @@ class Pairs:
 
     def count(self, agent: int) -> Linear:
         """The number of the agent's items, apart from those that are divisible."""
-        first, end = self._agent_starts[agent : agent + 2]
-        columns = first + self.columns.is_whole[first:end].nonzero()[0]
+        columns = self._whole_columns[self._agent_starts[agent] : self._agent_starts[agent + 1]]
         return Linear(columns, np.ones(len(columns)))
 
     def utilities(self, values: Floats) -> dict[Hashable, Linear]:

@@ -104,7 +104,8 @@ def _with_places(copy: Copy, problem: Allocation, solution: Solution, roster: Ro
         unplaced = roster.people(agent for agent, items in solution.assignment.items() if not items)
         lines.append(of_allocations.how_many_are_placed(problem, unplaced))
         # If all got the same choice, the counts would tell everybody's rank.
-        if len(problem.agents) - len(unplaced) >= CROWD and len(placement.rank_counts) > 1:
+        ranked = [agent for agent, items in solution.assignment.items() if items and solution.outcomes.get(agent)]
+        if len(ranked) >= CROWD and len(placement.rank_counts) > 1:
             tables.append(of_allocations.by_rank(solution, placement))
             pictures.append(Picture.of(solution, "choices"))
     if placement.not_running:
