@@ -10,7 +10,7 @@ from milp_prefs.api.afterwards.prices import shadow_prices
 from milp_prefs.api.afterwards.tie_breaks import with_tie_breakers
 from milp_prefs.api.arguments import checked_options, checked_preferences, encoded, settings_for
 from milp_prefs.api.directions import directions
-from milp_prefs.api.result import Origin, Progress, Result, Solution, current
+from milp_prefs.api.result import Origin, Progress, Result, Solution, current, origin_of
 from milp_prefs.checks import whole
 from milp_prefs.core.chain import Chain
 from milp_prefs.core.pairs import PairsBoard, PairsQuestion
@@ -28,6 +28,9 @@ from milp_prefs.models.tables.model import TableModel
 from milp_prefs.preferences import Preference
 from milp_prefs.preferences.base import checked_chain
 from milp_prefs.problems.allocation import Allocation
+from milp_prefs.problems.allocation.fields import has_money
+from milp_prefs.problems.allocation.pairs import Bundles
+from milp_prefs.problems.allocation.rules.all_rules import violations
 from milp_prefs.problems.base import Problem
 from milp_prefs.problems.matrix import MatrixProblem
 from milp_prefs.problems.soft_csp import SoftCSP, tables_of
@@ -83,6 +86,24 @@ def solve(
     chain = with_tie_breakers(problem, checked_preferences(problem, checked_chain(preferences)))
     if seed is not None:
         seed = seed if type(seed) is int and seed >= 0 else whole(seed, "seed")
+    if method == "auto" and (looser := _without_envy_rules(problem, chain)):
+        seconds = deadline.remaining if is_repeatable else deadline.remaining / 2
+        first = solve(
+            looser,
+            *preferences,
+            solver=solver,
+            time_limit=seconds,
+            workers=workers,
+            progress=progress,
+            seed=seed,
+            start=start,
+        )
+        if first.has_solution and not any(violations(problem, Bundles(first.assignment))):
+            if first.status is Status.OPTIMAL:
+                return replace(first, _origin=replace(origin_of(first), problem=problem, encoding=None))
+            start = first
+        if first.status is Status.INTERRUPTED:
+            deadline.stop(Status.INTERRUPTED)
     options = {"solver": solver, "workers": workers, "seed": seed, "is_repeatable": is_repeatable}
     settings = settings_for("solve", problem, chain, method, start=_start_for(problem, start), **options)
     findings, model = _findings_for(problem, chain, settings)
@@ -132,6 +153,18 @@ def solve(
         shuffle=None if seed is None else [names[place] for place in shuffle(len(names), seed).tolist()],
         prices=prices if best else {},
     )
+
+
+def _without_envy_rules(problem: object, chain: Sequence[Preference]) -> Allocation | None:
+    """Those rules make a model far harder, though the optimum without them often meets them anyway.
+
+    A preference's own tolerance or limit would then apply to the wrong problem.
+    """
+    if not (isinstance(problem, Allocation) and (problem.envy_free or problem.ef1)) or has_money(problem):
+        return None
+    if any(getattr(one, "has_tolerance", False) or one.time_limit is not None or one.gap for one in chain):
+        return None
+    return problem.replace(envy_free=False, ef1=False)
 
 
 def _start_for(problem: object, start: Any) -> Start | None:

@@ -27,7 +27,7 @@ def test_the_optimum_and_the_audit_agree_with_the_definitions(draw, rule, kind, 
     assume(feasible or draw.random() < 0.2)
     mp.write(mp.Allocation(**arguments), tmp_path / "problem.json")
     problem = mp.read(tmp_path / "problem.json")
-    result = mp.solve(problem, workers=1, seed=draw.choice([None, 1]))
+    result = mp.solve(problem, workers=1, seed=draw.choice([None, 1]), method=draw.choice(["auto", "level-counts"]))
     assert result.status == ("optimal" if feasible else "infeasible")
     if feasible:
         best = max((definition.score(bundles), definition.wishes_met(bundles)) for bundles in feasible)

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 from milp_prefs.exact import Number
-from milp_prefs.formats.sheets.scores import BLANKS, DENIALS, NO_LIMIT, RANGE, TICKS
+from milp_prefs.formats.sheets.scores import BLANKS, DENIALS, NO_LIMIT, RANGE, TICKS, is_number
 from milp_prefs.formats.sheets.table import Cell, Line
 from milp_prefs.formats.sheets.timetable import joined_time
 from milp_prefs.formats.tabular import vocabulary as known
@@ -185,14 +185,15 @@ def _offered(cell: Cell) -> Team | None:
     if (text := cell.text.casefold()) in DENIALS:
         return None
     name = " ".join(word for word in cell.field.heading.split() if not says_only(word, _ABOUT_PLACES)).strip(" -:")
-    is_mark = text in TICKS and not (text.isdecimal() and cell.field.share(lambda other: other not in ("0", "1")))
+    is_mark = text in TICKS and (not is_number(text) or cell.field.has_marks)
     return Team(name, None, None if is_mark else count_in(cell, "capacity"), "", name)
 
 
 def rounds_in(text: str, heading: str = "") -> list[str]:
     """A bare number gets the heading before it."""
     names = (" ".join(name.split()) for name in split_names(text.replace(" and ", ";").replace("&", ";")))
-    return [f"{heading.removesuffix('s')} {name}".strip() if name.isdecimal() else name for name in names]
+    prefix = heading.removesuffix("s")
+    return [f"{prefix} {folded(name)}".strip() if folded(name).isdecimal() else name for name in names]
 
 
 def count_in(cell: Cell, role: str, name: str = "") -> Any:

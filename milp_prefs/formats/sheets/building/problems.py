@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from milp_prefs.display import in_brief, plural
+from milp_prefs.display import alphabetical, in_brief, plural
 from milp_prefs.errors import InputError
 from milp_prefs.exact import Number
 from milp_prefs.formats.base import Options, check_pairs
@@ -49,6 +49,7 @@ def allocation_of(entries: Entries, reading: Reading, options: Options) -> Alloc
     def named(items: Iterable[str]) -> list[str]:
         return [name for item in items for name in by_item[item]]
 
+    are_numbered = all(name[-1].isdigit() for name in rounds)
     are_ranks = reading.numbers == "ranks" and reading.rank_scores is None
     limits = {offer.name: _limits(entries, offer, options) for offer in offers}
     everybody = sum(facts["size"].get(agent, 1) for agent in agents)
@@ -81,7 +82,7 @@ def allocation_of(entries: Entries, reading: Reading, options: Options) -> Alloc
         together=entries.company["together"],
         apart=entries.company["apart"],
         friends=entries.company["friends"],
-        rounds=rounds,
+        rounds={name: rounds[name] for name in (alphabetical(rounds) if are_numbered else rounds)},
         features=features_in(entries, options.mix),
         mix=options.mix,
         sizes=facts["size"],

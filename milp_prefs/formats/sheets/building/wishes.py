@@ -28,6 +28,7 @@ class Wishes:
         self._amounts = Amounts(lambda: (cell for field in self._values for cell in field.cells), decimal=table.decimal)
         self._meanings: dict[Hashable, Score | None] = {}
         self._typed: dict[str, str] = {}
+        self._round_names: dict[str, str] = {}
 
     def read(self) -> Entries:
         table = self._table
@@ -176,10 +177,7 @@ class Wishes:
         seen: dict[tuple[str, str, str], Line] = {}
         for record, item in self._items_of_pairs().items():
             agent = agents[record]
-            if round_name := ", ".join(name for field in rounds for name in rounds_in(record[field], field.heading)):
-                entries.rounds[item][round_name] = None
-            elif rounds:
-                raise Cell(record, rounds[0]).error("the round is missing")
+            round_name = self._round_of(Cell(record, rounds[0]), item) if rounds else ""
             if (earlier := seen.setdefault((agent, item, round_name), record)) is not record:
                 orders = ((earlier, record), (record, earlier))
                 answers = {f"That in {kept}": table.treating({dropped: "replaced"}) for kept, dropped in orders}
@@ -195,6 +193,14 @@ class Wishes:
                 entries.read_about_item(item, record, about_items)
             for field in marks:
                 self._read_mark(Cell(record, field), agent, item)
+
+    def _round_of(self, cell: Cell, item: str) -> str:
+        if cell.text.casefold() in BLANKS:
+            raise cell.error("the round is missing")
+        name = ", ".join(rounds_in(cell.text, cell.field.heading))
+        name = self._round_names.setdefault(folded(name), name)
+        self.entries.rounds[item][name] = None
+        return name
 
     def _items_of_pairs(self) -> dict[Line, str]:
         """A record with no item and no value only names its agent."""

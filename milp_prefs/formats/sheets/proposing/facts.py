@@ -99,7 +99,7 @@ def agent_measure(column: Line) -> str:
     if column.table.is_budget or not column.has_numbers:
         return ""
     if column.says_only(_ABOUT_SIZE) and column.says(_ASKING_FOR_SIZE) and column.says(known.PARTIES):
-        return "size" if column.has_counts() and not column.says_only({"number", "group", "team"}) else ""
+        return "size" if column.may_be_limit and not column.says_only({"number", "group", "team"}) else ""
     is_limit = column.says(known.LIMITS | {"available", "needed", "required", "wanted", "need", "want", "can"})
     if column.says(known.CREDITS) and is_limit and not column.says(known.PAST - {"least"} | {"travel", "commute"}):
         return "least credits" if column.says(known.LEAST) else "most credits"

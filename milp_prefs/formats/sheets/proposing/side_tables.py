@@ -97,7 +97,7 @@ def _mark_items(table: Table, entries: Entries) -> None:
 def _mark_round_capacities(table: Table, entries: Entries) -> None:
     """There may be a column for each round, with the places or with marks."""
     headed = [column for column in table.free if column.says(known.ROUNDS) or entries.round_called(column.heading)]
-    columns = [column for column in headed if not column.has_rounds and (column.has_counts() or column.has_marks)]
+    columns = [column for column in headed if not column.has_rounds and column.counts and not column.has_text]
     if columns[1:] and not any(column.says(known.LEAST) for column in columns):
         give("round capacity", columns)
 

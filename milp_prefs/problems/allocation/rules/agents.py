@@ -115,7 +115,10 @@ class Rounds(Exclusive):
         return f"{self.agents[agent]} gets at most one {self.problem.nouns[1]} in {list(self.problem.rounds)[number]}"
 
     def summary(self) -> str:
-        return f"Rounds, with one {self.problem.nouns[1]} in each: {in_brief(list(self.problem.rounds))}."
+        inside = set().union(*self.groups)
+        outside = [item for item in self.items if item not in inside]
+        others = f" These are in no round, and come on top: {in_brief(outside)}." if outside else ""
+        return f"Rounds, with one {self.problem.nouns[1]} in each: {in_brief(list(self.problem.rounds))}.{others}"
 
 
 class Credits(_OnAgents):

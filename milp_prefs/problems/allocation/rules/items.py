@@ -237,16 +237,18 @@ class Even(_OnItems):
 
     def rows(self, part: str | None, holdings: Holdings) -> Iterator[Row]:
         everybody = sum(sizes_of(self.problem))
-        sizes = {}
-        excuses = {}
-        for item in self._members(part):
-            seats = holdings.seats(item)
+        sizes = {item: holdings.seats(item) for item in self._members(part)}
+        largest = holdings.add_count(f"largest({part or ''})", everybody, max(map(holdings.level, sizes.values())))
+        leaders = []
+        for item, size in sizes.items():
             name = self.items[item]
-            sizes[item] = size = holdings.add_count(f"size({name})", everybody, holdings.level(seats))
-            holdings.program.add_row(f"counts({name})", seats - size, 0, 0)
-            excuses[item] = self._is_full(item, size, holdings) + self._is_closed(item, holdings)
-        for larger, smaller in itertools.permutations(sizes, 2):
-            yield Row(sizes[larger] - sizes[smaller] - excuses[smaller] * everybody, upper=1)
+            leads = holdings.add_count(f"leads({name})", 1, holdings.level(size - largest) == 0)
+            leaders.append(leads)
+            holdings.program.add_row(f"needs_leads({name})", size - largest - leads * everybody, lower=-everybody)
+            holdings.program.add_row(f"sets_leads({name})", size - largest - leads, upper=-1)
+            excuse = self._is_full(item, size, holdings) + self._is_closed(item, holdings)
+            yield Row(size - largest - leads + excuse * everybody, lower=-1)
+        holdings.program.add_row(f"needs_largest({part or ''})", Linear.total(leaders), lower=1)
 
     def sentence(self, part: str | None) -> str:
         return f"the sizes of the {plural(self.problem.nouns[1])}{f' of {part}' if part else ''} differ by one at most"

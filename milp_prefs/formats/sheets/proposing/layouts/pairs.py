@@ -55,8 +55,8 @@ def _mark_rounds(table: Table, agents: Sequence[str]) -> None:
     ranks = [column for column in table.free if column.topic == "rank" and column.has_numbers]
     if len(rounds) == len(ranks) == 1 and any(column.has_text for column in table.free if column is not rounds[0]):
         rows = zip(agents, rounds[0].cells, ranks[0].cells, strict=True)
-        firsts = {(agent, name) for agent, name, rank in rows if rank == "1"}
-        if 2 * len(firsts) >= 3 * len(set(agents)):
+        firsts = {(folded(agent), folded(name)) for agent, name, rank in rows if folded(rank) == "1"}
+        if 2 * len(firsts) >= 3 * len(dict(firsts)) > 0:
             rounds[0].role = "round"
 
 
