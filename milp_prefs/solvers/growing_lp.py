@@ -16,11 +16,12 @@ _OPTIONS = {
     "output_flag": False,
     "threads": 1,
     "presolve": "off",
-    "simplex_strategy": 4,  # The primal simplex method goes on from a basis that new columns leave feasible.
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-9,
     "small_matrix_value": 1e-12,
 }
+_CHOOSE, _DUAL, _PRIMAL = 0, 1, 4
+"""Simplex methods. The primal one goes on from a basis that new columns leave feasible."""
 _VERDICTS = {
     highspy.HighsModelStatus.kOptimal: Verdict.OPTIMAL,
     highspy.HighsModelStatus.kInfeasible: Verdict.INFEASIBLE,
@@ -41,6 +42,7 @@ class GrowingLp:
     def __init__(self, row_lower: Floats, row_upper: Floats, deadline: Deadline) -> None:
         self._highs = highspy.Highs()
         self._deadline = deadline
+        self._strategy = _PRIMAL
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
         self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
@@ -53,6 +55,14 @@ class GrowingLp:
         count = columns.shape[1]
         costs, lower, upper = (np.broadcast_to(given, count).astype(np.float64) for given in (cost, lower, upper))
         self._highs.addCols(count, costs, lower, upper, columns.nnz, columns.indptr, columns.indices, columns.data)
+
+    def remove_columns(self, columns: Ints) -> None:
+        self._highs.deleteCols(len(columns), columns.astype(np.int32))
+
+    def set_upper_bounds(self, columns: Ints, upper: Floats) -> None:
+        """Their lower bounds become 0. From now on, HiGHS chooses the simplex method that suits its basis."""
+        self._strategy = _CHOOSE
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), np.zeros(len(columns)), upper)
 
     def set_costs(self, costs: Floats) -> None:
         self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
@@ -72,7 +82,7 @@ class GrowingLp:
         for is_retry in (False, True):
             self._deadline.check()
             highs.setOptionValue("time_limit", self._deadline.remaining + highs.getRunTime())
-            highs.setOptionValue("simplex_strategy", 1 if is_retry else _OPTIONS["simplex_strategy"])
+            highs.setOptionValue("simplex_strategy", _DUAL if is_retry else self._strategy)
             with scheduler(1):
                 run_counted(highs, self._deadline, is_mip=False)
             if (verdict := _VERDICTS.get(highs.getModelStatus(), Verdict.FAILED)) is Verdict.OPTIMAL:

@@ -149,7 +149,7 @@ class BranchAndPrice:
             if self._nodes_left <= 0:
                 return NoSolution.UNKNOWN
             narrowed = targets._replace(ceilings=np.where(branch.levels, -np.inf, targets.ceilings))
-            with self._pool.narrowed(branch.items, branch.forced), master.without(*branch):
+            with self._pool.narrowed(branch.items, branch.forced):
                 result = self._solve_node(narrowed, master, depth)
             self._prices = prices
             if result is not NoSolution.INFEASIBLE:

@@ -1,9 +1,5 @@
 """The restricted master LP, which finds the prices of rows and levels that leave the smallest budget."""
 
-import itertools
-import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,13 +8,13 @@ from scipy import sparse
 from milp_prefs.arrays import Bools, Floats, Ints
 from milp_prefs.kernels.bundles.layouts import EnumeratedColumns, Targets
 from milp_prefs.methods.leximin.branch_and_price.column_pool import ColumnPool, Prices
-from milp_prefs.models.linear.model import Linear
-from milp_prefs.models.linear.program import Program, Row
-from milp_prefs.solvers.base import Request, Verdict
-from milp_prefs.solvers.highs import HighsSolver
+from milp_prefs.solvers.base import Verdict
+from milp_prefs.solvers.growing_lp import GrowingLp
 
 _MAX_LEVEL_PRICE = 2.0
 """Keeps the LP bounded when the known bundles cannot meet the levels' capacities."""
+_BUNDLES_PER_ROW = 7
+"""A node starts with no more bundles than this. The others would only slow the simplex method down."""
 
 
 class MasterSolution(NamedTuple):
@@ -42,32 +38,34 @@ class MasterSolution(NamedTuple):
 class RestrictedMaster:
     """The master problem tightens all shared rows by one margin, as far as fractional bundles allow.
 
-    The LP is written as its dual, so each known bundle is a row. The prices of the shared rows add up to 1, or to less
-    in a pure packing, and each agent's dual is at most the cost of each of its bundles. The LP maximises 1 plus the
-    agents' duals, less the price of all capacity. If that exceeds 1 with all bundles known, the targets are infeasible.
+    Its rows are the shared ones, those of the levels, and one for each agent. Its columns are the greatest load of a
+    shared row, the excess and the lack on each level, and then the known bundles. If the least load is above 1 with all
+    bundles known, the targets are infeasible. The prices of the shared rows add up to 1, or to less in a pure packing.
     """
 
     def __init__(self, targets: Targets, pool: ColumnPool, earlier: "RestrictedMaster | None") -> None:
         """It starts with those bundles of an `earlier` LP's last solution that are still of use."""
-        program = self._program = Program()
         self._targets = targets
         self._pool = pool
-        self._row_count = pool.shares.shape[1]
-        self._level_count = len(targets.capacities)
-        prices = [program.add_variable("row", lower=0) for _ in range(self._row_count)]
-        program.add_row("total", Linear.total(prices), 1 if prices and not pool.is_pure else -math.inf, 1)
-        level_terms = [
-            program.add_variable("level", -_MAX_LEVEL_PRICE * bool(must_fill), _MAX_LEVEL_PRICE) * -float(capacity)
-            for must_fill, capacity in zip(targets.required[:-1], targets.capacities[:-1], strict=True)
-        ]
-        program.add_variable("top", 0, 0)
-        row_terms = Linear(np.arange(self._row_count), 1 - pool.priced.capacities)
-        agent_terms = [program.add_variable("agent") for _ in targets.floors]
-        self._objective = Linear.total([row_terms, *level_terms, *agent_terms])
-        self._solver = HighsSolver(program, pool.deadline)
+        rows = self._row_count = pool.shares.shape[1]
+        levels = self._level_count = len(targets.capacities)
+        self._least = 1 - pool.priced.capacities
+        self._is_priced = np.ones(rows, dtype=bool)
+        on_levels = np.append(-targets.capacities[:-1], -np.inf)
+        lower = np.concatenate([self._least, on_levels, np.ones(pool.agents)])
+        upper = np.concatenate(
+            [np.full(rows, np.inf), np.where(targets.required, on_levels, np.inf), np.ones(pool.agents)]
+        )
+        self._lp = GrowingLp(lower, upper, pool.deadline)
+        load = np.arange(len(lower))[:, np.newaxis] < rows
+        self._lp.add_columns(load.astype(float), -np.inf if rows and not pool.is_pure else 0, np.inf, -1)
+        excess = sparse.eye_array(len(lower), levels, k=-rows)
+        self._lp.add_columns(sparse.hstack([excess, -excess]), 0, np.inf, -_MAX_LEVEL_PRICE)
+        self._first_bundle = 1 + 2 * levels
         self._contents = sparse.csr_array((0, len(pool.owners)))
         self._agent_levels: Ints = np.zeros(0, np.int64)
         """For each bundle, its agent and level as a flat index."""
+        self._reduced_costs = np.zeros(0)
         self._in_use: tuple[Any, Ints] = self._contents, self._agent_levels
         """The contents and the agents of the bundles that the last solution takes."""
         if earlier:
@@ -101,51 +99,52 @@ class RestrictedMaster:
 
     def _add(self, contents: Any, agents: Ints, levels: Ints) -> None:
         count = len(agents)
-        entries = np.tile([1.0, -1.0], count), np.column_stack([levels, self._level_count + agents]).ravel()
-        others = sparse.csr_array((*entries, np.arange(0, 2 * count + 1, 2)))
-        matrix = sparse.hstack([contents @ self._pool.shares, others], format="csr")
-        starts, indices = matrix.indptr.tolist(), matrix.indices.astype(np.int64)
-        self._program.rows += [
-            Row(Linear(indices[begin:end], matrix.data[begin:end]), 0, math.inf, "bundle")
-            for begin, end in itertools.pairwise(starts)
-        ]
+        entries = np.tile([-1.0, 1.0], count), np.column_stack([levels, self._level_count + agents]).ravel()
+        shape = count, self._level_count + self._pool.agents
+        others = sparse.csr_array((*entries, np.arange(0, 2 * count + 1, 2)), shape)
+        self._lp.add_columns(sparse.hstack([-(contents @ self._pool.shares), others], format="csr").T, 0, np.inf)
         self._contents = sparse.vstack([self._contents, contents], format="csr")
         self._agent_levels = np.append(self._agent_levels, agents * self._level_count + levels)
+        self._reduced_costs = np.append(self._reduced_costs, np.zeros(count))
 
-    @contextmanager
-    def without(self, items: Bools, levels: Bools, forced: Bools) -> Iterator[None]:
-        """Within the block, drop the bundles that have one of `items`, are on one of `levels` or lack a `forced` item.
-
-        Bundles that are added within the block are removed at its end.
-        """
-        contents, places = self._contents, self._agent_levels
-        forbidden = np.flatnonzero(self._breaks(contents, self.owners, items, forced) | levels.ravel()[places])
-        rows = [row for bundle in forbidden if (row := self._program.rows[1 + bundle]).lower == 0]
-        for row in rows:
-            row.lower = -math.inf
-        with self._program.temporary():
-            yield
-        for row in rows:
-            row.lower = 0
-        self._contents, self._agent_levels = contents, places
+    def enter_node(self, targets: Targets) -> None:
+        """Drop the dearest bundles if there are many, and allow only those that fit the pool and these targets."""
+        pool = self._pool
+        most = _BUNDLES_PER_ROW * (self._row_count + pool.agents)
+        if len(self._reduced_costs) > most:
+            is_kept = self._reduced_costs <= np.partition(self._reduced_costs, most)[most] + 1e-9
+            self._lp.remove_columns(self._first_bundle + np.flatnonzero(~is_kept))
+            self._contents = self._contents[np.flatnonzero(is_kept)]
+            self._agent_levels = self._agent_levels[is_kept]
+            self._reduced_costs = self._reduced_costs[is_kept]
+        is_barred = self._breaks(self._contents, self.owners, pool.forbidden, pool.forced)
+        is_barred |= targets.ceilings.ravel()[self._agent_levels] == -np.inf
+        self._lp.set_upper_bounds(self._first_bundle + np.arange(len(is_barred)), np.where(is_barred, 0, np.inf))
 
     def solve(self, *, both_sides: bool = False) -> MasterSolution | None:
         """Unless `both_sides` is set, only the main side of each row has a price. Returns None if the solver fails."""
-        has_no_price = self._pool.settled_rows()
-        has_no_price[self._pool.priced.main :] |= not both_sides
-        with self._program.narrowed(np.flatnonzero(has_no_price), 0, 0):
-            answer = self._solver.solve(Request(self._objective, duals=True))
-        if answer.verdict is not Verdict.OPTIMAL or answer.values is None or answer.duals is None:
+        pool = self._pool
+        is_priced = ~pool.settled_rows()
+        is_priced[pool.priced.main :] &= both_sides
+        changed = np.flatnonzero(is_priced != self._is_priced)
+        self._lp.set_lower_limits(changed, np.where(is_priced, self._least, -np.inf)[changed])
+        self._is_priced = is_priced
+        answer = self._lp.solve()
+        if answer.verdict is not Verdict.OPTIMAL:
             return None
-        values = np.clip(answer.values, *self._program.bounds())
-        rows, levels, agent_duals = np.split(values, np.cumsum([self._row_count, self._level_count]))
-        taken = answer.duals[1:]
+        rows, levels, agent_duals = np.split(-answer.duals, np.cumsum([self._row_count, self._level_count]))
+        is_free = self._targets.required > 0
+        levels = np.append(np.where(is_free, levels, np.maximum(levels, 0))[:-1], 0)
+        prices = Prices(np.maximum(rows, 0), levels)
+        load, misfits, taken = np.split(answer.values, [1, self._first_bundle])
+        costs = self._contents @ (pool.shares @ prices.rows) + levels[self._agent_levels % self._level_count]
+        self._reduced_costs = costs - agent_duals[self.owners]
         floors = self._targets.floors
         on_levels = np.bincount(self._agent_levels, taken, floors.size).reshape(floors.shape).astype(np.float64)
-        if not self._pool.is_pure:
+        if not pool.is_pure:
             self._in_use = self._contents[used := np.flatnonzero(taken)], self.owners[used]
-        prices = Prices(rows, levels)
-        return MasterSolution(prices, agent_duals, 1 - answer.bound, taken, taken @ self._contents, on_levels)
+        least_budget = 1 - load[0] - _MAX_LEVEL_PRICE * misfits.sum()
+        return MasterSolution(prices, agent_duals, least_budget, taken, taken @ self._contents, on_levels)
 
     def rounded(self, solution: MasterSolution) -> Bools | None:
         """Give each agent the bundle that the LP uses most. Returns the items if that is feasible, or else None."""

@@ -37,6 +37,7 @@ def generate_columns(
         prices = Prices(np.where(is_settled, 0, prices.rows / total), prices.levels / total)
     columns, budget = pool.budget(targets, prices, _FIRST_COLUMNS, PATIENCE)
     best = Priced(prices, budget, None)
+    master.enter_node(targets)
     wanted = np.arange(len(columns.costs))
     attempts = ((0.0, 1),) if pool.is_pure else _ATTEMPTS
     count = _COLUMNS_PER_ROUND if pool.is_pure else _COLUMNS_PER_SMOOTHED_ROUND
