@@ -13,6 +13,7 @@ from milp_prefs.methods.leximin.bundles import bundle_structure
 from milp_prefs.methods.leximin.decisions.algorithms import count_points
 from milp_prefs.methods.leximin.quota_relaxation import quota_variables
 from milp_prefs.methods.registry import methods_of
+from milp_prefs.models.linear.model import LinearModel
 from milp_prefs.preferences import Leximin, Objective, Sum, ValueOrder, WorstCase
 from milp_prefs.selection.plans import ASKED_FOR, alone, race_if_possible, together
 from milp_prefs.selection.thresholds import THRESHOLDS
@@ -158,10 +159,22 @@ def _with_bundles(question: Question, milp: Method) -> Plan:
 def _with_plain_search(question: Question, milp: Method) -> Plan:
     """A short plain search settles many problems, and CP-SAT many that HiGHS finds hard."""
     settings = question.settings
+    on_cpsat = Entry(milp, solver="cpsat")
+    has_cpsat = settings.workers is None and "cpsat" in settings.installed
+    if has_cpsat and settings.threads > 1 and _is_logical(question.milp.model):
+        because = "all variables are bounded integers, and most constraints make one of them depend on others"
+        early = replace(on_cpsat, delay=THRESHOLDS.head_start_on_cpsat, starts_from_bound=True)
+        return together([Entry(milp), early], Schedule.RACE, because)
     search = Entry(_METHODS["cp-leximin"], share=1 / 8)
-    later = Entry(milp, solver="cpsat") if settings.workers is None and "cpsat" in settings.installed else search
     because = "all variables are bounded integers, and the model does not split into a set of items for each agent"
-    return together([Entry(milp), *_runner_up(question, search, later)], race_if_possible(settings), because)
+    runner_up = _runner_up(question, search, on_cpsat if has_cpsat else search)
+    return together([Entry(milp), *runner_up], race_if_possible(settings), because)
+
+
+def _is_logical(model: LinearModel) -> bool:
+    """Whether most rows have both signs, as implications and precedences do. Their LP relaxation is weak."""
+    has_both_signs = (model.row_sums(model.matrix.data > 0) > 0) & (model.row_sums(model.matrix.data < 0) > 0)
+    return 2 * int(has_both_signs.sum()) > model.height
 
 
 def _runner_up(question: Question, first: Entry, later: Entry) -> list[Entry]:
@@ -196,4 +209,7 @@ def _with_local_search(question: Question, plan: Plan) -> Plan:
     schedule = race_if_possible(question.settings)
     if is_large and schedule is Schedule.TURNS:
         return Plan([Entry(search), first, *others], reason)
-    return Plan([first, *others, Entry(search, delay=0 if is_large else THRESHOLDS.head_start)], reason, schedule)
+    # Two methods that race from the start leave no thread free, and CP-SAT needs Python for each of its models.
+    is_full = schedule is Schedule.RACE and any(entry.delay < THRESHOLDS.head_start for entry in others)
+    delay = THRESHOLDS.search_beside_two if is_full else THRESHOLDS.head_start
+    return Plan([first, *others, Entry(search, delay=0 if is_large else delay)], reason, schedule)

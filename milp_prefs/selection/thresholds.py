@@ -58,6 +58,10 @@ class Thresholds:
     """How long the likely winner of a race runs alone. Most small problems are done by then."""
     head_start_on_toulbar2: float = 0.02
     """The same for a MILP that races toulbar2."""
+    head_start_on_cpsat: float = 0.1
+    """The same for HiGHS on a model that suits CP-SAT."""
+    search_beside_two: float = 1.5
+    """When the local search joins those two."""
     trial_of_the_favourite: float = 1.5
     """How long a MILP that is very likely to win its race runs before it starts anew in a child process."""
     neighbourhoods_after: float = 2.0

@@ -58,7 +58,7 @@ PLANS = [
     ((GOODS,), {"solver": pulp.HiGHS()}, "saturation:integer"),
     ((generators.goods(2, 80),), {"workers": 1}, "saturation:integer, bundles, local-search"),
     ((LOGICAL,), {}, "saturation:integer | cp-leximin | cp-leximin | local-search"),
-    ((LOGICAL,), CPSAT, "saturation:integer | cp-leximin | saturation:integer | local-search"),
+    ((LOGICAL,), CPSAT, "saturation:integer | saturation:integer | local-search"),
     ((LOGICAL,), CPSAT | {"is_repeatable": True}, "saturation:integer, cp-leximin, local-search"),
     ((students(20), mp.Leximax()), {}, "option-counts"),
     ((students(200), mp.Leximax()), {}, "flow, option-counts"),

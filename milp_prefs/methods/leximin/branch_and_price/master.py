@@ -53,10 +53,8 @@ class RestrictedMaster:
         self._is_priced = np.ones(rows, dtype=bool)
         on_levels = np.append(-targets.capacities[:-1], -np.inf)
         lower = np.concatenate([self._least, on_levels, np.ones(pool.agents)])
-        upper = np.concatenate(
-            [np.full(rows, np.inf), np.where(targets.required, on_levels, np.inf), np.ones(pool.agents)]
-        )
-        self._lp = GrowingLp(lower, upper, pool.deadline)
+        is_equation = np.concatenate([np.zeros(rows), targets.required, np.ones(pool.agents)]) > 0
+        self._lp = GrowingLp(lower, np.where(is_equation, lower, np.inf), pool.deadline)
         load = np.arange(len(lower))[:, np.newaxis] < rows
         self._lp.add_columns(load.astype(float), -np.inf if rows and not pool.is_pure else 0, np.inf, -1)
         excess = sparse.eye_array(len(lower), levels, k=-rows)
