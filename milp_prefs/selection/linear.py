@@ -201,7 +201,7 @@ def _with_local_search(question: Question, plan: Plan) -> Plan:
     is_large = question.milp.model.width >= THRESHOLDS.large_linear_model
     if is_large and first.method.name == "shortfalls":
         # The search often settles the first levels by their ceilings, and a large MILP is slow to heed a restart.
-        first = replace(first, delay=3 * THRESHOLDS.head_start, restart=Restart.FOR_A_LEVEL)
+        first = replace(first, delay=2 * THRESHOLDS.head_start, restart=Restart.FOR_A_LEVEL)
     if first.method.name == "option-counts" and (options := question.structure.options):
         # With many agents on each level, the search gains all the time, and a restart would throw long LPs away.
         is_crowded = len(question.stage.utilities) >= THRESHOLDS.crowded_level * len(options.levels)
