@@ -3,9 +3,10 @@
     python benchmarks/everyday_models.py FOLDER OTHER_CHECKOUT [PATTERN...] [--seeds 1 2 3] [--solvers this other]
 
 FOLDER has `everyday.py` and `real.py`, whose functions return a PuLP model, its outcomes and their sense, and the real
-files in `data`. Each solve has a process of its own, in which small problems have loaded the kernels. Building the
-model is not timed. CP-SAT gets this checkout's formulations. Where the aim is a proof, a peer is stopped at
-`--peer-limit`. Elsewhere this checkout gets a few seconds and each peer a minute, and the profiles are compared.
+files in `data`. A pattern picks cases by their group or their name. Each solve has a process of its own, in which small
+problems have loaded the kernels. Building the model is not timed. CP-SAT gets this checkout's formulations. Where the
+aim is a proof, a peer is stopped at the target or at `--peer-limit`, whichever is later. Elsewhere this checkout gets a
+few seconds and each peer more, and the profiles are compared.
 """
 
 import argparse
@@ -21,6 +22,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pulp_models
 from processes import isolated
 
 
@@ -32,13 +34,18 @@ class Case(NamedTuple):
     is_seeded: bool = True
     wants_proof: bool = True
     has_peers: bool = True
+    peer_seconds: float = 60
+    """How long each peer gets if the profiles are compared."""
+    method: str = "auto"
+    rivals: tuple[str, ...] = ()
+    """The single methods that are likeliest to beat `auto`."""
 
     @property
     def name(self):
         return f"{self.family} {' x '.join(map(str, self.arguments))}".strip()
 
 
-CASES = [
+EVERYDAY = [
     Case("town_budget", ("poland_warszawa_2018_muranow", "money"), 0.5, is_seeded=False),
     Case("town_budget", ("france_toulouse_2019", "points"), 3, is_seeded=False),
     Case("sdu", (False,), 0.5, is_seeded=False),
@@ -60,6 +67,31 @@ CASES = [
     Case("budget", (30, 300), 5, wants_proof=False),
     Case("conference", (5000, 3000), 60, wants_proof=False, has_peers=False),
 ]
+TIGHT = [("exams", 700, 14), ("budget", 30, 300), ("seating", 40, 5), ("routes", 3, 12), ("roster", 20, 28)]
+GROUPS = {
+    "everyday": EVERYDAY,
+    "plateaus": [Case("satellites", size, 2, method="at-least") for size in ((10, 5), (20, 5), (10, 10))],
+    "mixed": [
+        Case("rationing", (100, 30), 10),
+        Case("rationing", (200, 50), 60),
+        Case("cables", (40, 20), 10),
+        Case("clinics", (25, 9), 10),
+    ],
+    "later": [Case("covered_tasks", (12, 48), 5), Case("covered_posts", (150,), 5)],
+    "tight": [
+        *(Case(family, size, 5, wants_proof=False, peer_seconds=15) for family, *size in TIGHT),
+        Case("channels", (150, 6), 5, wants_proof=False, peer_seconds=15),
+    ],
+    "proofs": [Case("courses", (20, 15), 2), Case("routes", (3, 12), 15), Case("students", (5000, 300), 20)],
+    "paper": [
+        Case("satellites", (10, 75), 30, rivals=("bundles",)),
+        Case("satellites", (20, 75), 30, rivals=("bundles",)),
+        Case("cats", ("2atom-100-1000",), 60, is_seeded=False, rivals=("option-counts",)),
+        Case("cats", ("arbitrary-100-500",), 60, is_seeded=False, rivals=("option-counts",)),
+        Case("logical", (16, 20), 10, rivals=("saturation:integer", "at-least")),
+        Case("job_shop", (10, 5), 15, rivals=("saturation:integer",)),
+    ],
+}
 
 
 def real_bids(mp, folder):
@@ -86,6 +118,28 @@ def conference(mp, folder, papers, reviewers, seed):
     return mp.Allocation(scores, min_items=3, max_items=3, copies=math.ceil(3 * papers / reviewers))
 
 
+def satellites(mp, folder, agents, objects, seed):
+    return mp.generators.satellites(agents, objects, seed=seed)
+
+
+def logical(mp, folder, agents, objects, seed):
+    return mp.generators.logical(agents, objects, seed=seed)
+
+
+def cats(mp, folder, name):
+    return mp.read(folder / "data" / "auctions" / f"{name}-0000.txt")
+
+
+def students(mp, folder, count, projects, seed):
+    """Each ranks five projects. There are a tenth more places than students, and a project runs only if half full."""
+    draw = np.random.default_rng(seed)
+    places = round(1.1 * count / projects)
+    appeal = draw.lognormal(0, 0.6, projects)
+    choices = [draw.choice(projects, 5, replace=False, p=appeal / appeal.sum()).tolist() for _ in range(count)]
+    ranks = {student: dict(zip(listed, range(1, 6), strict=True)) for student, listed in enumerate(choices)}
+    return mp.Allocation(ranks, items=range(projects), ranks=True, copies=places, min_copies=places // 2)
+
+
 def warm_up(mp):
     make = mp.generators
     rooms = mp.Allocation(np.arange(400).reshape(20, 20) % 7, max_items=1)
@@ -104,21 +158,25 @@ def measure(checkout, folder, case, seed, options):
 
     logging.getLogger("milp_prefs").setLevel(logging.ERROR)
     arguments = (*case.arguments, *[seed] * case.is_seeded)
-    if build := getattr(everyday, case.family, None) or getattr(real, case.family, None):
-        problem, outcomes, sense = build(*arguments)
+    preferences = [mp.Leximin()]
+    if build := (vars(real) | vars(everyday) | vars(pulp_models)).get(case.family):
+        problem, outcomes, sense, *earlier = build(*arguments)
+        preferences = [*map(mp.Maximize, earlier), mp.Leximin(outcomes, sense=sense)]
     else:
-        problem, outcomes, sense = globals()[case.family](mp, folder, *arguments), None, "max"
+        problem = globals()[case.family](mp, folder, *arguments)
+        sense = "min" if case.family == "students" else "max"
     if "solver" not in options:
         warm_up(mp)
     started = time.perf_counter()
     try:
-        result = mp.solve(problem, mp.Leximin(outcomes, sense=sense), **options)
+        result = mp.solve(problem, *preferences, **options)
     except mp.InputError:
         return None
     seconds, megabytes = time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
-    bound = result.profile[0] if result.levels_proven else result.bound
+    stage = result.stages[-1]
+    bound = result.profile[0] if stage.levels else stage.bound
     sign = 1 if sense == "max" else -1
-    return Run(result.status == "optimal", seconds, result.profile, sign, result.levels_proven, bound, megabytes)
+    return Run(result.status == "optimal", seconds, result.profile, sign, len(stage.levels), bound, megabytes)
 
 
 class Run(NamedTuple):
@@ -150,7 +208,8 @@ def own_cell(case, run):
 def peer_cell(case, run, own):
     if run is None or own is None:
         return "no answer" if run is None else f"{run.worst(3)}; {run.seconds:.2f} s"
-    if own.is_optimal and (run.key > own.key or (run.is_optimal and run.key != own.key)) and case.family != "bandwidth":
+    is_exact = case.family not in ("bandwidth", "rationing", "cables", "clinics")
+    if is_exact and own.is_optimal and (run.key > own.key or (run.is_optimal and run.key != own.key)):
         return "DISAGREES"
     if case.wants_proof:
         return f"{'' if run.is_optimal else '>'}{run.seconds:.1f} s ({run.seconds / own.seconds:.1f}x)"
@@ -164,7 +223,7 @@ def main():
     parser.add_argument("other", type=Path)
     parser.add_argument("patterns", nargs="*")
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
-    parser.add_argument("--solvers", nargs="+", default=["this", "other", "cp-sat"])
+    parser.add_argument("--solvers", nargs="+", default=["this", "other", "cp-sat", "rivals"])
     parser.add_argument("--peer-limit", type=float, default=10)
     options, this = parser.parse_args(), Path(__file__).parents[1]
     peers = {"other": (options.other, {}), "cp-sat": (this, {"solver": "cpsat", "workers": 8})}
@@ -174,17 +233,25 @@ def main():
             measure, checkout, options.folder, case, seed, {"time_limit": limit, **settings}, limit=limit + 90
         )
 
-    print("| Model | Seed | Target | This | Other | CP-SAT |\n|---|---|---|---|---|---|")
-    for case in (own for own in CASES if re.search("|".join(options.patterns), own.name)):
-        for seed in options.seeds if case.is_seeded else [""]:
-            limit = max(case.seconds, options.peer_limit) if case.wants_proof else case.seconds
-            own = solve(this, case, seed, limit) if "this" in options.solvers else None
-            cells = [own_cell(case, own) if own else ""]
-            for name, (checkout, settings) in peers.items():
-                is_wanted = case.has_peers and name in options.solvers
-                run = is_wanted and solve(checkout, case, seed, limit if case.wants_proof else 60, **settings)
-                cells.append(peer_cell(case, run, own) if is_wanted else "")
-            print(f"| {case.name} | {seed} | {case.seconds} s | {' | '.join(cells)} |", flush=True)
+    def row(case, seed):
+        limit = max(case.seconds, options.peer_limit) if case.wants_proof else case.seconds
+        run = solve(this, case, seed, limit, method=case.method) if "this" in options.solvers else None
+        yield own_cell(case, run) if run else ""
+        for name, (checkout, settings) in peers.items():
+            seconds = limit if case.wants_proof else case.peer_seconds
+            is_wanted = case.has_peers and name in options.solvers
+            settings = {"method": case.method, **settings}
+            yield peer_cell(case, solve(checkout, case, seed, seconds, **settings), run) if is_wanted else ""
+        names = case.rivals if "rivals" in options.solvers else ()
+        rivals = {name: solve(this, case, seed, limit, method=name) for name in names}
+        yield "; ".join(f"{name} {peer_cell(case, rival, run)}" for name, rival in rivals.items())
+
+    print("| Model | Seed | Target | This | Other | CP-SAT | Single methods |\n|---|---|---|---|---|---|---|")
+    for group, cases in GROUPS.items():
+        for case in cases:
+            if re.search("|".join(options.patterns), f"{group} {case.name}"):
+                for seed in options.seeds if case.is_seeded else [""]:
+                    print(f"| {case.name} | {seed} | {case.seconds} s | {' | '.join(row(case, seed))} |", flush=True)
 
 
 if __name__ == "__main__":
