@@ -62,25 +62,34 @@ class OutcomeStructure:
     @cached_property
     def ceilings(self) -> list[Level]:
         """For each outcome, the level of the best bundle that its agent could have if it were alone."""
-        return [self._ceiling(agent) for agent in range(len(self._utilities))]
+        return [self._extreme(agent, 1) for agent in range(len(self._utilities))]
+
+    @cached_property
+    def floors(self) -> list[Level]:
+        """For each outcome, the level of the worst such bundle."""
+        return [self._extreme(agent, -1) for agent in range(len(self._utilities))]
 
     @cached_property
     def sorted_ceilings(self) -> list[Level]:
         """An upper bound on the level at each rank."""
         return sorted(self.ceilings)
 
-    def _ceiling(self, agent: int) -> Level:
-        """Raise the most valuable variables first, as far as the agent gains by it or its cardinality demands."""
+    def _extreme(self, agent: int, sign: int) -> Level:
+        """Raise the most valuable variables first, as far as the agent gains by it or its cardinality demands.
+
+        With a `sign` of -1, a loss counts as a gain.
+        """
         utilities = self._utilities
         columns, gains = self._utilities.gains(agent)
-        order = np.argsort(-gains)
+        order = np.argsort(-sign * gains)
         gains = gains[order]
         lower = self._bounds[0][columns[order]]
         upper = self._bounds[1][columns[order]]
         if not np.abs(gains) @ np.maximum(np.abs(lower), np.abs(upper)) < LARGEST_WHOLE:
-            return utilities.at_most(-(-utilities.expressions[agent]).least(*self._bounds))
+            rounded = utilities.at_most if sign > 0 else utilities.at_least
+            return rounded(-sign * (utilities.expressions[agent] * -sign).least(*self._bounds))
         least, most = (limits[agent] - lower.sum() for limits in self.cardinalities)
         room = upper - lower
-        total = min(max(room[gains > 0].sum(), least), most)
+        total = min(max(room[sign * gains > 0].sum(), least), most)
         best = lower + np.clip(total - (np.cumsum(room) - room), 0, room)
         return utilities.levels_for(agent, np.array([gains @ best])).tolist()[0]

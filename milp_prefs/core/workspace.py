@@ -27,6 +27,7 @@ from milp_prefs.solvers.cpsat import CpSatSolver
 from milp_prefs.solvers.highs import HighsSolver
 from milp_prefs.solvers.pulp_solver import PulpSolver
 from milp_prefs.verify.evidence import Evidence
+from milp_prefs.verify.trust import Doubt
 
 
 @dataclass(eq=False)
@@ -77,7 +78,7 @@ class Workspace(Worker):
         self._board: Board[Any, Floats] = Board(_AnySolution(), self.milp.check)
         self._cutters: list[tuple[Condition, Cutter]] = []
         self._exact = ExactResources(self.program, self.deadline)
-        self.prover = self._new_prover()
+        self.prover = self.prover_despite(None)
 
     @contextmanager
     def on(self, milp: Milp, board: Board[Any, Floats] | None = None, start: Floats | None = None) -> Iterator[Self]:
@@ -101,6 +102,14 @@ class Workspace(Worker):
     def without_outcomes_in_rows(self) -> Self:
         """The view for solves that never see the outcomes' coefficients, so that these raise no doubt."""
         return self._view(milp=self.milp.without_outcomes_in_rows())
+
+    def prover_despite(self, doubt: Doubt | None) -> Prover:
+        """A prover that does not take a solver's word, if there is this `doubt` or one about the model itself."""
+        prover = SolverProver(self.solver, self._board, partial(_cut_off, self.milp, self._cutters))
+        doubt = doubt or self.milp.doubt
+        if not doubt or self.milp.model.global_constraints:  # CP-SAT is exact, and the exact search knows only rows.
+            return prover
+        return ExactProver(prover, self._board, doubt, self.evidence, self._exact)
 
     def fork(self, settings: Settings, deadline: Deadline, board: Any) -> AbstractContextManager["Workspace"]:
         return Workspace(Worker(settings, deadline, self.evidence, self.reasons), self.milp).on(self.milp, board)
@@ -131,15 +140,8 @@ class Workspace(Worker):
     def _view(self, **changes: Any) -> Self:
         view = copy.copy(self)
         vars(view).update(changes)
-        view.prover = view._new_prover()
+        view.prover = view.prover_despite(None)
         return view
-
-    def _new_prover(self) -> Prover:
-        prover = SolverProver(self.solver, self._board, partial(_cut_off, self.milp, self._cutters))
-        doubt = self.milp.doubt
-        if not doubt or self.milp.model.global_constraints:  # CP-SAT is exact, and the exact search knows only rows.
-            return prover
-        return ExactProver(prover, self._board, doubt, self.evidence, self._exact)
 
 
 def settings_on(model: LinearModel, settings: Settings) -> Settings:

@@ -1,9 +1,10 @@
 """The order of a lexicographic CSP: variables by importance, and values by preference."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from graphlib import CycleError, TopologicalSorter
+from typing import Any, Self
 
 from milp_prefs.checks import finite, listed
 from milp_prefs.errors import InputError
@@ -81,6 +82,29 @@ class ValueOrder(Preference):
             if not self.rankings:
                 raise InputError("ValueOrder was given no variables; leave the argument out to use them all")
 
+    @classmethod
+    def from_cp_net(cls, net: Mapping[Any, Any]) -> Self:
+        """A value order whose best solution is one that no other solution beats in a CP-net.
+
+        A CP-net (conditional preference network) says which values you prefer when all else is equal, and not which
+        variables matter most. Several solutions may therefore be unbeaten. This order picks one of them, by making
+        parents more important than their children, and otherwise keeping to the order of `net`.
+
+        Args:
+            net: A dict from variables to the orders of their values, in the same form as for `ValueOrder`. No variable
+                may depend on itself through its parents.
+
+        Example:
+            >>> wine = {"dish": {"fish": ["white", "red"], "beef": ["red", "white"]}}
+            >>> order = mp.ValueOrder.from_cp_net({"wine": wine, "dish": ["fish", "beef"]})
+            >>> max([{"dish": "beef", "wine": "red"}, {"dish": "fish", "wine": "red"}], key=order.key)
+            {'dish': 'fish', 'wine': 'red'}
+        """
+        if not (isinstance(net, Mapping) and net):
+            raise InputError("a CP-net is a dict from variables to the orders of their values, and cannot be empty")
+        parents = {variable: _ranking(variable, values).parents for variable, values in net.items()}
+        return cls({variable: net[variable] for variable in _parents_first(parents)})
+
     def score(self, utilities: Sequence[Any]) -> Score:
         return tuple(utilities)
 
@@ -100,6 +124,24 @@ class ValueOrder(Preference):
         if missing := [v for r in self.rankings for v in (r.variable, *r.parents) if v not in vector]:
             raise InputError(f"the assignment has no value for {missing[0]!r}")
         return super().key([r.rank(tuple(vector[p] for p in r.parents), vector[r.variable]) for r in self.rankings])
+
+
+def _parents_first(parents: Mapping[Hashable, Sequence[Hashable]]) -> Iterator[Hashable]:
+    """Each variable in turn is the first whose parents have all come, or have no order themselves."""
+    places = {variable: place for place, variable in enumerate(parents)}
+    graph = TopologicalSorter({child: places.keys() & parents[child] for child in parents})
+    try:
+        graph.prepare()
+    except CycleError as error:
+        cycle = " depends on ".join(map(repr, reversed(error.args[1])))
+        raise InputError(f"a CP-net must have no cycle, but {cycle}") from None
+    ready: set[Hashable] = set()
+    while graph.is_active():
+        ready.update(graph.get_ready())
+        first = min(ready, key=places.__getitem__)
+        ready.remove(first)
+        graph.done(first)
+        yield first
 
 
 def _ranking(variable: Hashable, values: Any) -> Ranking:

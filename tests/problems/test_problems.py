@@ -88,6 +88,13 @@ def test_leximin_on_chores_protects_the_highest_cost():
         mp.solve(chores, mp.Nash())
 
 
+def test_each_object_has_as_many_requests_as_were_asked_for():
+    assert (generators.satellites(6, 20, requests=2).weights > 0).sum(axis=0).tolist() == [2] * 20
+    for requests, message in ((0, "requests must be"), (7, "only 6 agents")):
+        with pytest.raises(mp.InputError, match=message):
+            generators.satellites(6, 20, requests=requests)
+
+
 @pytest.mark.parametrize("weights", ["uniform", "priority"])
 def test_satellites(weights):
     problem = generators.satellites(2, 8, weights=weights, seed=4)

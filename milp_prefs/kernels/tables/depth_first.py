@@ -12,7 +12,7 @@ from milp_prefs.kernels.compiler import helper, kernel
 from milp_prefs.kernels.stopping import must_stop
 from milp_prefs.kernels.tables.bounds import Bound, may_improve
 from milp_prefs.kernels.tables.network import Network, State
-from milp_prefs.kernels.tables.ordering import choose_variable, order_values
+from milp_prefs.kernels.tables.ordering import choose_variable, count_conflicts, order_values
 from milp_prefs.kernels.tables.propagation import enqueue, has, propagate
 from milp_prefs.runtime.deadline import Deadline
 
@@ -58,6 +58,8 @@ def _next_solution(network: Network, state: State, bound: Bound, first: Ints, po
             state.position[0] = depth
             return True
         depth += 1
+        if state.counts_conflicts:
+            count_conflicts(network, state, bound.order, depth)
         order_values(network, state, bound.order, depth)
     state.position[0] = depth
     return False

@@ -52,6 +52,8 @@ class State(NamedTuple):
     ordering: int
     checks_forward: bool
     """Whether only fixed variables prune their neighbours. Otherwise arc consistency is kept, as SUM bounds need."""
+    counts_conflicts: bool
+    """Whether the value with the fewest conflicts is tried first. It overwrites the `order` of the bound."""
     no_support: Floats
     """For FF2, the chance that each table leaves a value without support."""
     domains: Bits
@@ -134,6 +136,7 @@ def new_state(network: Network, weights: Ints | None = None) -> State:
     state = State(
         ordering=WEIGHTED_DEGREE,
         checks_forward=False,
+        counts_conflicts=False,
         no_support=np.zeros(0),
         domains=np.zeros((count + 2, count, network.masks.shape[1]), np.uint64),
         counts=np.zeros((count + 2, count), np.int64),

@@ -4,8 +4,8 @@ import numpy as np
 
 from milp_prefs.arrays import Ints
 from milp_prefs.kernels.compiler import helper
-from milp_prefs.kernels.tables.network import FF2, WEIGHTED_DEGREE, Network, State
-from milp_prefs.kernels.tables.propagation import has
+from milp_prefs.kernels.tables.network import FF2, TOP, WEIGHTED_DEGREE, Network, State
+from milp_prefs.kernels.tables.propagation import has, scan
 
 
 @helper
@@ -42,6 +42,37 @@ def _slack(network: Network, state: State, depth: int, variable: int) -> float:
             free += state.counts[depth, network.scopes[other]] > 1
         supported += np.log1p(-state.no_support[table]) if free > 1 else 0.0
     return -size * np.log(-np.expm1(supported))
+
+
+@helper
+def count_conflicts(network: Network, state: State, conflicts: Ints, depth: int) -> None:
+    """For each value of the chosen variable, count the forbidden tuples that it forms with the remaining values.
+
+    The tables must be hard. Where one lists its allowed tuples, all counts are too low by the same number.
+    """
+    variable = state.chosen[depth]
+    for value in range(network.sizes[variable]):
+        conflicts[variable, value] = 0
+    for table in network.tables[network.table_starts[variable] : network.table_starts[variable + 1]]:
+        first = network.scope_starts[table]
+        place = 0
+        while network.scopes[first + place] != variable:
+            place += 1
+        masks = network.mask_starts[first + place]
+        if masks < 0:
+            scan(network, state, depth, table)
+            sign = -1 if network.defaults[table] == TOP else 1
+            for value in range(network.sizes[variable]):
+                conflicts[variable, value] += sign * state.listed[place, value]
+            continue
+        neighbour = network.scopes[first + 1 - place]
+        for value in range(network.sizes[variable]):
+            for word in range(network.masks.shape[1]):
+                unsupported = state.domains[depth, neighbour, word] & ~network.masks[masks + value, word]
+                while unsupported:
+                    unsupported &= unsupported - np.uint64(1)
+                    conflicts[variable, value] += 1
+        state.work[0] += 10 * network.sizes[variable]
 
 
 @helper

@@ -20,17 +20,20 @@ from milp_prefs.formulations.utilities import Level
 from milp_prefs.methods.needs import VISIBLE_STEPS
 from milp_prefs.models.linear.model import Linear
 from milp_prefs.preferences import Leximin
+from milp_prefs.verify.trust import Doubt
 
-_LARGEST = 10**6
-"""With larger coefficients, a solver cannot see a difference of 1."""
+_LARGEST_FOR_SOLVER = 10**6
+"""With larger coefficients, a solver cannot see a difference of 1, so the proof is made in exact arithmetic."""
+_LARGEST = 10**12
+"""With larger ones, the allowance that the exact search makes for rounding errors can exceed that difference."""
 _MOST_LEVELS = 1000
 Losses = Callable[[int, int], list[int]]
 """From the numbers of outcomes and of levels, what an outcome on each level loses against one on the highest."""
 
 
 def _levels(question: Question) -> range | None:
-    utilities = question.stage.utilities
-    low, high = min(question.milp.lower_bounds(utilities)), max(question.milp.upper_bounds(utilities))
+    low = min(question.structure.floors)
+    high = max(question.structure.ceilings)
     return range(int(low), int(max(low, high)) + 1) if high - low < _MOST_LEVELS else None
 
 
@@ -86,11 +89,13 @@ def _maximise(
     """`value_of` gives the objective's value for the sorted levels of a solution."""
     utilities = board.stage.utilities
     goal = Goal(objective, lambda values: value_of(sorted(utilities.levels(values))), has_visible_steps=True)
-    work.prover.maximise(goal)
+    is_steep = objective.coefficients.max(initial=0) > _LARGEST_FOR_SOLVER
+    doubt = Doubt("the collective utility has coefficients of over a million", can_confirm=False)
+    work.prover_despite(doubt if is_steep else None).maximise(goal)
     board.prove()
 
 
-_FEW = "so few outcomes and levels that no coefficient exceeds a million"
+_FEW = "so few outcomes and levels that no coefficient exceeds 1e12"
 _declare = partial(method, works_on=Question, serves=[Leximin])
 
 

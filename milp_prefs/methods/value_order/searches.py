@@ -23,6 +23,7 @@ class _Variant(NamedTuple):
     summary: str
     ordering: int
     checks_forward: bool = False
+    counts_conflicts: bool = False
 
 
 _VARIANTS = {
@@ -61,11 +62,14 @@ def _ordered(question: TableQuestion, board: TableBoard, worker: Worker, variant
             ranks[len(sizes)] = list(range(max(entries.values()) + 1))
             sizes.append(max(entries.values()) + 1)
     rules: dict[str, Any] = {"ordering": variant.ordering, "checks_forward": variant.checks_forward}
+    rules["counts_conflicts"] = variant.counts_conflicts
     if variant.ordering == FF2:
         rules["no_support"] = np.array([_no_support(table, sizes) for table in restrictive(hard)], np.float64)
     tree = Search(board, worker, network_of(sizes, [], hard), bound, list(ranks), **rules)
     for variable, costs in ranks.items():
         tree.bound.value_costs[variable, : len(costs)] = costs
+    if variant.counts_conflicts:
+        tree.bound = tree.bound._replace(order=np.zeros_like(tree.bound.order))
     return tree
 
 
@@ -80,6 +84,11 @@ def _compromise(question: TableQuestion, board: TableBoard, worker: Worker, vari
     """Search through all solutions, with the variable that has the fewest values first and its values in order."""
     ordering = MIN_DOMAIN if variant.ordering == WEIGHTED_DEGREE else variant.ordering
     _branch_and_bound(question, board, worker, variant._replace(ordering=ordering), LEXICAL_AT_LEAVES)
+
+
+def _min_conflicts(question: TableQuestion, board: TableBoard, worker: Worker, variant: _Variant) -> None:
+    """The search of `compromise`, which first tries the value that conflicts with the fewest remaining values."""
+    _compromise(question, board, worker, variant._replace(counts_conflicts=True))
 
 
 def _branch_and_bound(
@@ -102,10 +111,16 @@ def _staged(question: TableQuestion, board: TableBoard, worker: Worker, variant:
         fixed[variable] = point[variable]
 
 
-_SEARCHES = {"lexical": _lexical, "compromise": _compromise, "branch-and-bound": _branch_and_bound, "staged": _staged}
+_SEARCHES = {
+    "lexical": _lexical,
+    "compromise": _compromise,
+    "min-conflicts": _min_conflicts,
+    "branch-and-bound": _branch_and_bound,
+    "staged": _staged,
+}
 for _name, _search in _SEARCHES.items():
     for _suffix, _variant in _VARIANTS.items():
-        if (_name, _suffix) != ("compromise", ":min-domain"):
+        if _suffix != ":min-domain" or _search not in (_compromise, _min_conflicts):
             _summary = f"{_search.__doc__}{_variant.summary}"
             _declare = method(_name + _suffix, TableQuestion, serves=[ValueOrder], needs=_NEEDS, summary=_summary)
             _declare(partial(_search, variant=_variant))
