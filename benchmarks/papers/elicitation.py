@@ -1,25 +1,29 @@
 """The experiments of Gelain, Pini, Rossi, Venable and Walsh, "Elicitation strategies for soft constraint problems with
 missing preferences: properties, algorithms and experimental studies".
 
-The two shares are percentages of the unknown entries. Elicitation has no time limit.
+The time limit is checked between questions.
 """
 
+import math
+import random
 import time
 from functools import partial
 
 from figure import Figure, Run
 
 import milp_prefs as mp
+from milp_prefs.elicitation.strategies.registry import strategy_names
 from milp_prefs.generators import colouring_csp, incomplete_csp, temporal_csp
 
-WORST = ["dpi.worst.branch", "lu.worst.branch", "su.worst.branch", "auto"]
-SUMS = ["dpi.BW.tree", "lu.BB.branch", "su.WW.branch", "auto"]
+WORST_COUNTS = strategy_names(adds=False)
+ALL_COUNT = [name for name in strategy_names(adds=True) if "random" not in name]
 SWEEPS = {
-    "incompleteness": (0.1, 0.2, 0.4, 0.6, 0.8, 1.0),
-    "density": (0.1, 0.3, 0.5, 0.8),
-    "tightness": (0.1, 0.2, 0.3, 0.4, 0.6),
-    "variables": (5, 10, 15, 20),
+    "incompleteness": [tenths / 10 for tenths in range(1, 11)],
+    "density": [tenths / 10 for tenths in range(1, 9)],
+    "tightness": [tenths / 10 for tenths in range(1, 9)],
+    "variables": (5, 8, 11, 14, 17, 20),
 }
+COLOURS = 11
 
 
 def both_problems(make, seed, **shape):
@@ -27,16 +31,27 @@ def both_problems(make, seed, **shape):
     return make(seed=seed, **shape), make(seed=seed, **shape | {"incompleteness": 0})
 
 
-def elicited(csp, full, **options):
-    done = mp.elicit(csp, mp.SimulatedUser(full), **options)
-    if done.status != "infeasible" and not mp.is_necessarily_optimal(full, done.assignment):
-        raise AssertionError(f"With {options}, the solution is not optimal in the complete problem.")
-    return done
+def elicitation(csp, full, strategy, time_limit):
+    """Where it stands when it is finished or out of time, and whether it is the latter."""
+    steps = mp.Elicitation(csp, strategy=strategy)
+    user = mp.SimulatedUser(full)
+    end = time.monotonic() + time_limit
+    while (question := steps.next_question()) and time.monotonic() < end:
+        steps.answer(user.answer(question))
+    return steps, question is not None
 
 
-def shares(make, parameter, setting, seed, strategy, _time_limit):
-    done = elicited(*both_problems(make, seed, **{parameter: setting}), strategy=strategy)
-    return Run({"elicited": 100 * done.elicited, "effort": 100 * done.effort})
+def true_value(full, assignment):
+    entries = full.evaluate(assignment).values() if assignment and full.evaluate(assignment) else [math.inf]
+    return (sum if full.semiring == "weighted" else min)(entries)
+
+
+def shares(make, parameter, setting, seed, strategy, time_limit):
+    csp, full = both_problems(make, seed, **{parameter: setting})
+    steps, stopped = elicitation(csp, full, strategy, time_limit)
+    done = steps.result()
+    measures = {"elicited %": 100 * done.elicited, "effort %": 100 * done.effort, "questions": done.questions}
+    return Run(measures, true_value(full, done.assignment), stopped)
 
 
 def quality(questions, seed, strategy, _time_limit):
@@ -44,32 +59,47 @@ def quality(questions, seed, strategy, _time_limit):
     csp, full = both_problems(incomplete_csp, seed, incompleteness=1.0)
     so_far = mp.elicit(csp, mp.SimulatedUser(full), strategy=strategy, max_questions=questions)
     best, _ = mp.optimum_range(full)
-    for variable, value in so_far.assignment.items():
-        full.add_hard([variable], allowed=[value])
-    return Run({"quality": 100 * mp.optimum_range(full)[0] / best if best else 100})
+    return Run({"quality %": 100 * true_value(full, so_far.assignment) / best if best else 100})
 
 
-def seconds(variables, seed, method, _time_limit):
-    problems = both_problems(incomplete_csp, seed, variables=variables, semiring="weighted")
-    started = time.perf_counter()
-    elicited(*problems, method=method)
-    return Run({"seconds": time.perf_counter() - started})
+def values_tried(feasible, seed, semiring, time_limit):
+    """Figure 18: how many different colours `lu.worst.branch` gives to a node, of which `feasible` are acceptable."""
+    draw = random.Random(seed)
+    nodes = draw.randint(5, 14)
+    shape = {"density": draw.random(), "tightness": 1 - feasible / COLOURS, "semiring": semiring}
+    csp, full = both_problems(partial(colouring_csp, nodes, COLOURS), seed, **shape)
+    steps, stopped = elicitation(csp, full, "lu.worst.branch", time_limit)
+    return Run({"values tried for a variable": len(steps._state.tried) / nodes}, stopped=stopped)
+
+
+def style(strategy):
+    who, what, when = strategy.split(".")
+    return {
+        "color": "grey" if what == "random" else {"dp": "C4", "dpi": "C0", "lu": "C2", "su": "C3"}[who],
+        "marker": {"all": "s", "bb": "^", "bw": "d", "random": "."}.get(what, "v"),
+        "markersize": 4,
+        "linestyle": {"tree": "--", "branch": "-", "node": ":"}[when],
+    }
+
+
+def figure(name, axis, settings, strategies, run):
+    styles = {strategy: style(strategy) for strategy in strategies if strategy != "auto"}
+    return Figure(f"elicitation-{name}", axis, settings, strategies, run, 100, styles=styles)
 
 
 def sweeps(family, make, strategies, parameters=SWEEPS):
     return [
-        Figure(f"elicitation-{family}-{own}", own.title(), SWEEPS[own], strategies, partial(shares, make, own), 100)
-        for own in parameters
+        figure(f"{family}-{name}", name.title(), SWEEPS[name], strategies, partial(shares, make, name))
+        for name in parameters
     ]
 
 
-COLOURING = partial(shares, colouring_csp, "values")
 FIGURES = [
-    *sweeps("fuzzy", incomplete_csp, ["dpi.random.tree", *WORST]),
-    Figure("elicitation-quality", "Questions", (0, 5, 10, 20, 40, 80), WORST, quality, 100),
-    *sweeps("classical", partial(incomplete_csp, semiring="classical"), [WORST[0], "auto"]),
-    *sweeps("temporal", temporal_csp, [WORST[0], "auto"], ["incompleteness"]),
-    *sweeps("weighted", partial(incomplete_csp, semiring="weighted"), SUMS),
-    Figure("elicitation-colouring", "Colours", (5, 7, 9, 11), ["lu.worst.branch", "auto"], COLOURING, 100),
-    Figure("elicitation-methods", "Variables", (4, 6, 8), ["search", "mixed", "auto"], seconds, 100),
+    *sweeps("fuzzy", incomplete_csp, WORST_COUNTS),
+    figure("quality", "Questions", (0, 10, 20, 40, 80, 160, 320), WORST_COUNTS, quality),
+    *sweeps("classical", partial(incomplete_csp, semiring="classical"), WORST_COUNTS),
+    *sweeps("temporal", temporal_csp, WORST_COUNTS, ["incompleteness"]),
+    *sweeps("weighted", partial(incomplete_csp, semiring="weighted"), ALL_COUNT),
+    # The paper has 1,000 problems in all.
+    Figure("elicitation-colouring", "Acceptable colours", range(3, 12), ["classical", "fuzzy"], values_tried, 111),
 ]

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure as Picture
 from matplotlib.lines import Line2D
 from PIL import Image
 
-LOGARITHMIC = ("seconds", "nodes", "nodes to the best", "solutions", "checks")
+LOGARITHMIC = ("seconds", "nodes", "nodes to the best", "solutions", "checks", "questions")
 PANEL_WIDTH = 4.2
 PANEL_HEIGHT = 3.6
 LEGEND_WIDTH = 2.2

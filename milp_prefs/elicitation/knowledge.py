@@ -69,6 +69,7 @@ class Knowledge:
         self.first_high = self.high.copy()
         self.choices = Choices()
         """The ranges hold as much of what follows from them as ranges can."""
+        self._entries: dict[tuple[int, tuple[int, ...]], TableEntry] = {}
 
     def slots(self, point: Point) -> list[int]:
         """Return the slot that a solution uses in each soft table."""
@@ -99,12 +100,14 @@ class Knowledge:
     def entries_at(self, point: Point, slots: Sequence[int]) -> tuple[TableEntry, ...]:
         """Return the entries that `point` uses in these slots, even where a slot is a shared default."""
         numbers = (self.places[slot][0] for slot in slots)
-        return tuple(self._entry(number, [point[v] for v in self.tables[number].scope]) for number in numbers)
+        return tuple(self._entry(number, tuple(point[v] for v in self.tables[number].scope)) for number in numbers)
 
-    def _entry(self, number: int, case: Sequence[int]) -> TableEntry:
-        variables = tuple(self.variables[variable] for variable in self.tables[number].scope)
-        values = tuple(self.csp.domains[variable][k] for variable, k in zip(variables, case, strict=True))
-        return TableEntry(self.names[number], variables, values)
+    def _entry(self, number: int, case: tuple[int, ...]) -> TableEntry:
+        if (number, case) not in self._entries:
+            variables = tuple(self.variables[variable] for variable in self.tables[number].scope)
+            values = tuple(self.csp.domains[variable][k] for variable, k in zip(variables, case, strict=True))
+            self._entries[number, case] = TableEntry(self.names[number], variables, values)
+        return self._entries[number, case]
 
     def assignment(self, point: Point) -> dict[Any, Any]:
         return {name: domain[k] for (name, domain), k in zip(self.csp.domains.items(), point, strict=True)}

@@ -17,7 +17,7 @@ from milp_prefs.core.method import Method
 from milp_prefs.core.plan import Entry, Plan, Settings
 from milp_prefs.core.workspace import Worker
 from milp_prefs.elicitation.knowledge import Knowledge
-from milp_prefs.elicitation.searches import UNRESTRICTED, CompiledSearch, Domains, ExhaustiveSearch
+from milp_prefs.elicitation.searches import UNRESTRICTED, CompiledSearch, Domains, ExhaustiveSearch, Order
 from milp_prefs.elicitation.valuation import Penalty
 from milp_prefs.errors import InputError, MilpPrefsError
 from milp_prefs.exact import common_step, plain, rational
@@ -93,12 +93,12 @@ class Optimiser:
         finally:
             self._deadline = Deadline(counts_work=True)
 
-    def any(self, forbidden: Bools | None = None, order: Ints | None = None) -> Point | None:
+    def any(self, forbidden: Bools | None = None, order: Order | None = None) -> Point | None:
         """Return any solution, however bad, that uses no `forbidden` slot."""
         costs = np.zeros(len(self._knowledge.low)) if forbidden is None else np.where(forbidden, math.inf, 0.0)
         return self.cheapest(costs, order=order)
 
-    def best(self, completion: Floats, below: Penalty | None = None, order: Ints | None = None) -> Point | None:
+    def best(self, completion: Floats, below: Penalty | None = None, order: Order | None = None) -> Point | None:
         """Return the best solution if its penalty is under `below`, which by default is the worst penalty."""
         valuation = self._valuation
         below = valuation.worst if below is None else below
@@ -110,9 +110,9 @@ class Optimiser:
         return point if point is not None and self._knowledge.penalty(completion, point) < below else None
 
     def each_under(
-        self, completion: Floats, below: Penalty, order: Ints | None = None, domains: Domains = UNRESTRICTED
+        self, completion: Floats, below: Penalty, order: Order | None = None, domains: Domains = UNRESTRICTED
     ) -> Iterator[Point]:
-        """Every solution under `below`. With `order`, the variables come as declared and their values in that order."""
+        """Every solution under `below`. They come in `order`, if that is given."""
         points = self._up_to(completion, below, order, strictly=True, domains=domains)
         return (point for point in points if self._knowledge.penalty(completion, point) < below)
 
@@ -128,7 +128,7 @@ class Optimiser:
         return (point for point in points if self._knowledge.penalty(completion, point) <= at_most)
 
     def cheapest(
-        self, costs: Floats, below: Penalty = math.inf, order: Ints | None = None, exact: bool = True
+        self, costs: Floats, below: Penalty = math.inf, order: Order | None = None, exact: bool = True
     ) -> Point | None:
         """Return the solution with the least sum of `costs`, or None if that sum is not under `below`.
 
@@ -156,7 +156,13 @@ class Optimiser:
         return ExhaustiveSearch(knowledge) if is_tiny or not knowledge.sizes else CompiledSearch(knowledge)
 
     def _up_to(
-        self, completion: Floats, limit: Penalty, order: Ints | None, *, strictly: bool, domains: Domains = UNRESTRICTED
+        self,
+        completion: Floats,
+        limit: Penalty,
+        order: Order | None,
+        *,
+        strictly: bool,
+        domains: Domains = UNRESTRICTED,
     ) -> Iterator[Point]:
         """Iterate over the solutions within `limit`. If costs are rounded, some just beyond it may come too."""
         valuation = self._valuation
@@ -172,7 +178,7 @@ class Optimiser:
         )
         return self._search.each(costs, most + (not strictly), order, domains)
 
-    def _min_max(self, completion: Floats, below: Penalty, order: Ints | None) -> Point | None:
+    def _min_max(self, completion: Floats, below: Penalty, order: Order | None) -> Point | None:
         """Minimise the worst entry by bisection. No solution stays within the levels before `lowest`."""
         levels = np.union1d(completion, [self._valuation.best])
         best = None

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,14 @@ Domains = Mapping[int, Sequence[int]]
 UNRESTRICTED: Domains = {}
 
 
+class Order(NamedTuple):
+    """The order in which a depth-first search meets the solutions."""
+
+    variables: list[int]
+    ranks: Ints
+    """For each variable and value. The lowest is tried first."""
+
+
 class ExhaustiveSearch:
     """Keeps all solutions in an array, for problems too small to be worth compiling the search for."""
 
@@ -29,15 +38,15 @@ class ExhaustiveSearch:
         self._points = np.array(points, np.int64).reshape(len(points), len(knowledge.sizes))
         self._slots = np.array(list(map(knowledge.slots, points)), np.int64).reshape(len(points), len(knowledge.tables))
 
-    def cheapest(self, costs: Ints, limit: int, order: Ints | None, deadline: Deadline) -> Point | None:
+    def cheapest(self, costs: Ints, limit: int, order: Order | None, deadline: Deadline) -> Point | None:
         return next(self.each(costs, min(limit, int(self._totals(costs).min(initial=TOP - 1)) + 1, TOP), order), None)
 
-    def each(self, costs: Ints, limit: int, order: Ints | None, domains: Domains = UNRESTRICTED) -> Iterator[Point]:
+    def each(self, costs: Ints, limit: int, order: Order | None, domains: Domains = UNRESTRICTED) -> Iterator[Point]:
         points = self._points[self._totals(costs) < limit]
         for variable, values in domains.items():
             points = points[np.isin(points[:, variable], values)]
         if order is not None and points.size:
-            points = points[np.lexsort(order[np.arange(points.shape[1]), points].T[::-1])]
+            points = points[np.lexsort(order.ranks[order.variables, points[:, order.variables]].T[::-1])]
         return (point.tolist() for point in points)
 
     def _totals(self, costs: Ints) -> Ints:
@@ -61,19 +70,19 @@ class CompiledSearch:
         # Compile now, so that no time limit is spent on it.
         self.cheapest(np.zeros(len(knowledge.low), np.int64), 0, None, Deadline())
 
-    def cheapest(self, costs: Ints, limit: int, order: Ints | None, deadline: Deadline) -> Point | None:
+    def cheapest(self, costs: Ints, limit: int, order: Order | None, deadline: Deadline) -> Point | None:
         """Return the cheapest solution under `limit`. Ties go to the first in `order`, if that is given."""
         best = None
         for batch in self._batches(costs, limit, order, UNRESTRICTED, deadline, improving=True):
             best = batch[-1] if batch else best
         return best
 
-    def each(self, costs: Ints, limit: int, order: Ints | None, domains: Domains = UNRESTRICTED) -> Iterator[Point]:
+    def each(self, costs: Ints, limit: int, order: Order | None, domains: Domains = UNRESTRICTED) -> Iterator[Point]:
         batches = self._batches(costs, limit, order, domains, Deadline(counts_work=True), improving=False)
         return itertools.chain.from_iterable(batches)
 
     def _batches(
-        self, costs: Ints, limit: int, order: Ints | None, domains: Domains, deadline: Deadline, *, improving: bool
+        self, costs: Ints, limit: int, order: Order | None, domains: Domains, deadline: Deadline, *, improving: bool
     ) -> Iterator[list[Point]]:
         """Yield solutions in batches, which may be empty. Several calls may be under way."""
         from milp_prefs.kernels.tables.bounds import new_bound
@@ -94,7 +103,9 @@ class CompiledSearch:
             restrict(state, variable, values)
         bound.best[0] = limit
         self._weights = state.weights
-        bound, first = (bound, range(0)) if order is None else (bound._replace(order=order), range(len(given.sizes)))
+        first = [] if order is None else order.variables
+        if order is not None:
+            bound = bound._replace(order=order.ranks)
         while state.position[0] >= 0:
             batch: list[Point] = []
             deadline.check()

@@ -58,9 +58,7 @@ def incomplete_csp(
         >>> print(mp.elicit(csp, mp.SimulatedUser(full)).status)
         optimal
     """
-    if semiring not in _KINDS:
-        raise InputError(f"semiring must be one of {', '.join(_KINDS)}, not {semiring!r}")
-    value, worst, usual = _KINDS[semiring]
+    value, worst, usual = _kind(semiring)
     draw = source(seed)
     hide = _hider(incompleteness, seed)
     if spread is not None and semiring != "classical":
@@ -121,16 +119,25 @@ def temporal_csp(
 
 
 def colouring_csp(
-    variables: int = 10, values: int = 11, *, density: float = 0.5, incompleteness: float = 1.0, seed: int = 0
+    variables: int = 10,
+    values: int = 11,
+    *,
+    density: float = 0.5,
+    tightness: float = 0,
+    incompleteness: float = 1.0,
+    semiring: str = "fuzzy",
+    seed: int = 0,
 ) -> SoftCSP:
-    """A random graph colouring problem, in which each colour of each node has a fuzzy preference.
+    """A random graph colouring problem, in which each colour of each node has a preference.
 
     Args:
         variables: The number of nodes.
         values: The number of colours.
         density: The fraction of all pairs of nodes that must differ, beyond those that keep the graph connected.
+        tightness: The fraction of each node's colours that have the worst value.
         incompleteness: The fraction of each node's preferences that are unknown. With 0 and otherwise the same
             arguments, you get the full problem, which a `SimulatedUser` can answer from.
+        semiring: The kind of values, as in `incomplete_csp`.
         seed: The seed of the random numbers. The same arguments give the same problem.
 
     Example:
@@ -139,8 +146,9 @@ def colouring_csp(
     """
     draw = source(seed)
     hide = _hider(incompleteness, seed)
+    value, worst, _ = _kind(semiring)
     forbidden_share = 1 / whole(values, "values", at_least=1)
-    csp = with_variables(SoftCSP("fuzzy"), variables, values, fraction(density, "density") * forbidden_share)
+    csp = with_variables(SoftCSP(semiring), variables, values, fraction(density, "density") * forbidden_share)
     nodes = list(csp.domains)
     tree = [(draw.choice(nodes[:place]), node) for place, node in enumerate(nodes) if place]
     in_tree = set(tree)
@@ -148,8 +156,16 @@ def colouring_csp(
     for edge in (*tree, *share_of(draw, others, density, "density", _rounded_down)):
         csp.add_hard(edge, forbidden=[(colour, colour) for colour in csp.domains[edge[0]]])
     for node, colours in csp.domains.items():
-        csp.add_soft([node], hide({colour: _KINDS["fuzzy"][0](draw) for colour in colours}))
+        table = {colour: value(draw) for colour in colours}
+        barred = share_of(draw, table, tightness, "tightness", _rounded_down)
+        csp.add_soft([node], hide(table | dict.fromkeys(barred, worst)))
     return csp
+
+
+def _kind(semiring: str) -> tuple[Callable[[random.Random], Any], Any, float]:
+    if semiring not in _KINDS:
+        raise InputError(f"semiring must be one of {', '.join(_KINDS)}, not {semiring!r}")
+    return _KINDS[semiring]
 
 
 def _hider(

@@ -57,13 +57,3 @@ def _needed(knowledge: Knowledge, completion: Floats, slots: Sequence[int], slot
 def _if_exact(penalty: Penalty, otherwise: Floats) -> Floats | float:
     """A rounded end might cut off the true value."""
     return float(penalty) if isinstance(penalty, float) or rational(float(penalty)) == penalty else otherwise
-
-
-def shortfall(knowledge: Knowledge, group: Group) -> Penalty | None:
-    """The penalty that a group's best case lacks to be as bad as each group to which it has lost a choice, if any."""
-    low = knowledge.low
-    valuation = knowledge.valuation
-    winners = [valuation.combine(low[list(winner)]) for winner in knowledge.choices.winners.get(group, ())]
-    if not winners or valuation.combine(low[list(group)]) >= max(winners):
-        return None
-    return valuation.missing(low[list(group)], max(winners))

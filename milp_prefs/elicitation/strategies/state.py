@@ -22,6 +22,8 @@ class SearchState:
         self.valuation = knowledge.valuation
         self.incumbent: Point | None = None
         """The solution with the best worst case so far. Ties go to the better best case."""
+        self.tried: set[tuple[int, int]] = set()
+        """The variables and values that `BranchAndBound` has tried, which Figure 18 of Gelain et al. counts."""
 
     @property
     def guaranteed(self) -> Penalty:

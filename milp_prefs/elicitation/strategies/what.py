@@ -2,20 +2,13 @@
 
 import itertools
 import random
-from collections.abc import Callable, Sequence, Set
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from milp_prefs.elicitation.questions import Kind, Query
 from milp_prefs.elicitation.strategies.state import Queries, SearchState
-from milp_prefs.models.tables.table import Point
 
 What = Callable[[SearchState, Sequence[int]], Queries]
-
-
-def ask_about(state: SearchState, what: What, point: Point, assigned: Set[int]) -> Queries:
-    """Ask about the tables whose variables are all `assigned`. A whole solution may become the incumbent."""
-    yield from what(state, [table.at(point) for table in state.knowledge.tables if assigned >= set(table.scope)])
-    state.offer(point if len(assigned) == len(state.knowledge.sizes) else None)
 
 
 def ask_all(state: SearchState, slots: Sequence[int]) -> Queries:

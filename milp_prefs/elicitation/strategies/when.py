@@ -3,11 +3,10 @@
 from collections.abc import Callable
 from functools import partial
 
+from milp_prefs.elicitation.strategies.branch_and_bound import BranchAndBound
 from milp_prefs.elicitation.strategies.state import Queries, SearchState
-from milp_prefs.elicitation.strategies.user_led import UserLedSearch
-from milp_prefs.elicitation.strategies.what import What, ask_about
+from milp_prefs.elicitation.strategies.what import What
 from milp_prefs.elicitation.strategies.who import SmartUser, Who
-from milp_prefs.models.tables.table import Point
 
 
 def after_each_tree(state: SearchState, who: Who, what: What) -> Queries:
@@ -17,37 +16,27 @@ def after_each_tree(state: SearchState, who: Who, what: What) -> Queries:
         state.offer(point)
 
 
-def _in_one_tree(at_nodes: bool, state: SearchState, who: Who, what: What) -> Queries:
-    """Branch and bound over the variables as declared. A node is pruned once no leaf below can beat the incumbent."""
+def at_each_leaf(state: SearchState, who: Who, what: What) -> Queries:
+    """Any bound lets the same leaves through. So unless the user chooses on the way, the compiled search finds them."""
     if isinstance(who, SmartUser):
-        yield from UserLedSearch(state, who).queries(at_nodes, what)
+        yield from _in_one_tree(state, who, what, at_nodes=False)
         return
-    point = list[int]()
-    leaf = None
-    is_new = True
-    while (leaf := _nearest_leaf(state, who, point, leaf)) is not None:
-        depth = next((depth for depth, value in enumerate(point) if value != leaf[depth]), len(point))
-        if depth == len(point) and is_new and (at_nodes or depth == len(leaf)):
-            yield from ask_about(state, what, point, set(range(depth)))
-            is_new = False
-        else:
-            point = list(leaf[: depth + 1] if at_nodes else leaf)
-            is_new = True
-
-
-def _nearest_leaf(state: SearchState, who: Who, point: list[int], last: Point | None) -> Point | None:
-    """Of the leaves that may beat the incumbent, return the first with the longest prefix in common with `point`."""
     knowledge = state.knowledge
-    guaranteed = state.guaranteed
-    if last is not None and last[: len(point)] == point and knowledge.penalty(knowledge.low, last) < guaranteed:
-        return last
     order = who.order()
-    order[range(len(point)), point] = -1
-    return next(state.optimiser.each_under(knowledge.low, guaranteed, order), None)
+    while (leaf := next(state.optimiser.each_under(knowledge.low, state.guaranteed, order), None)) is not None:
+        yield from what(state, knowledge.slots(leaf))
+        state.offer(leaf)
+        order = who.order(after=leaf)
+
+
+def _in_one_tree(state: SearchState, who: Who, what: What, at_nodes: bool) -> Queries:
+    """Nothing is asked if the incumbent is already proven optimal, as it may be by saved answers."""
+    if next(state.optimiser.each_under(state.knowledge.low, state.guaranteed), None) is not None:
+        yield from BranchAndBound(state, who, what, at_nodes).queries()
 
 
 WHEN: dict[str, Callable[[SearchState, Who, What], Queries]] = {
     "tree": after_each_tree,
-    "branch": partial(_in_one_tree, False),
-    "node": partial(_in_one_tree, True),
+    "branch": at_each_leaf,
+    "node": partial(_in_one_tree, at_nodes=True),
 }

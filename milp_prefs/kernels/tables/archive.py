@@ -36,6 +36,8 @@ class Archive(NamedTuple):
 
     A vector that exceeds a limit cannot dominate one that does not.
     """
+    checks: Ints
+    """One entry: how many times a row has been tested for dominance, quickly or in full."""
 
 
 def new_archive(group_ends: Sequence[int], vectors: Ints, points: np.ndarray, lists: int, capacity: int) -> Archive:
@@ -51,6 +53,7 @@ def new_archive(group_ends: Sequence[int], vectors: Ints, points: np.ndarray, li
         signatures=np.zeros((lists, capacity), np.uint64),
         lengths=np.full(lists, count),
         tests=tests,
+        checks=np.zeros(1, np.int64),
     )
     archive.vectors[:count] = vectors
     archive.points[:count] = points
@@ -116,7 +119,9 @@ def is_covered(archive: Archive, level: int, vector: Ints, threshold: int) -> bo
             other = last - (last - place) // 4
             rows[place], rows[other] = rows[other], rows[place]
             signatures[place], signatures[other] = signatures[other], signatures[place]
+            archive.checks[0] += last + 1 - place
             return True
+    archive.checks[0] += last + 1
     return False
 
 
@@ -133,6 +138,7 @@ def narrow(archive: Archive, level: int, upper: Ints) -> None:
             archive.signatures[level + 1, count] = signature
             count += 1
     archive.lengths[level + 1] = count
+    archive.checks[0] += archive.lengths[level]
 
 
 @helper
@@ -145,6 +151,7 @@ def insert(archive: Archive, level: int, vector: Ints) -> None:
     signature = _signature(archive, vector)
     rows = archive.lists[0]
     signatures = archive.signatures[0]
+    archive.checks[0] += archive.lengths[0]
     for place in range(archive.lengths[0] - 1, -1, -1):
         if not signature & ~signatures[place] and _compare(archive, vector, archive.vectors[rows[place]]) == DOMINATED:
             archive.lengths[0] -= 1

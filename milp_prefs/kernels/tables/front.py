@@ -49,6 +49,8 @@ class FrontSearch:
         self._totals = totals
         self._group_ends = group_ends
         self._rules = rules
+        self.checks = np.zeros(1, np.int64)
+        """One entry, which counts the dominance checks of all passes."""
         nothing = np.zeros((0, group_ends[-1] if group_ends else 0), np.int64)
         self._archive = self._archive_of(nothing, np.zeros((0, len(network.sizes)), np.int32))
         self._first_pass: tuple[State, Bound, Totals] | None = None
@@ -95,7 +97,7 @@ class FrontSearch:
         capacity = 2 * len(vectors) + 32
         if capacity * (8 * vectors.shape[1] + 4 * points.shape[1] + 12 * lists) > _MAX_BYTES:
             raise Stop(Status.SOLVER_ERROR, "the frontier has too many points to hold; pass max_points=")
-        return new_archive(self._group_ends, vectors, points, lists, capacity)
+        return new_archive(self._group_ends, vectors, points, lists, capacity)._replace(checks=self.checks)
 
 
 @kernel
