@@ -4,7 +4,6 @@ missing preferences: properties, algorithms and experimental studies".
 The time limit is checked between questions.
 """
 
-import math
 import random
 import time
 from functools import partial
@@ -42,8 +41,9 @@ def elicitation(csp, full, strategy, time_limit):
 
 
 def true_value(full, assignment):
-    entries = full.evaluate(assignment).values() if assignment and full.evaluate(assignment) else [math.inf]
-    return (sum if full.semiring == "weighted" else min)(entries)
+    """None if it is no solution."""
+    entries = full.evaluate(assignment) if assignment else None
+    return entries and (sum if full.semiring == "weighted" else min)(entries.values())
 
 
 def shares(make, parameter, setting, seed, strategy, time_limit):
@@ -51,7 +51,7 @@ def shares(make, parameter, setting, seed, strategy, time_limit):
     steps, stopped = elicitation(csp, full, strategy, time_limit)
     done = steps.result()
     measures = {"elicited %": 100 * done.elicited, "effort %": 100 * done.effort, "questions": done.questions}
-    return Run(measures, true_value(full, done.assignment), stopped)
+    return Run(measures, str(true_value(full, done.assignment)), stopped)
 
 
 def quality(questions, seed, strategy, _time_limit):
@@ -59,7 +59,7 @@ def quality(questions, seed, strategy, _time_limit):
     csp, full = both_problems(incomplete_csp, seed, incompleteness=1.0)
     so_far = mp.elicit(csp, mp.SimulatedUser(full), strategy=strategy, max_questions=questions)
     best, _ = mp.optimum_range(full)
-    return Run({"quality %": 100 * true_value(full, so_far.assignment) / best if best else 100})
+    return Run({"quality %": 100 * (true_value(full, so_far.assignment) or 0) / best if best else 100})
 
 
 def values_tried(feasible, seed, semiring, time_limit):

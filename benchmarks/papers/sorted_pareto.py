@@ -12,7 +12,7 @@ import milp_prefs as mp
 from milp_prefs.kernels.tables import front as front_kernel
 from milp_prefs.problems.soft_csp import tables_of
 
-METHODS = ["brute-force", "branch-and-bound", "pand", "mixed", "auto"]
+SEARCHES = ["brute-force", "branch-and-bound", "pand"]
 SIZES = (*range(10, 21, 2), *range(24, 41, 4))
 PUBLISHED_COUNTS = {
     "all": (432, 1292, 3830, 8785, 19974, 47018, 126500, 417507, 702907, 1476080, 1759033),
@@ -87,7 +87,9 @@ def table(number, sizes, kinds):
 
 def figure(number, sizes, make, instances, ties=False):
     run = partial(work, make, ties)
-    return Figure(f"sorted-pareto-figure-{number}", "Variables", sizes, METHODS, run, instances, harder=True)
+    variants = [f"{search}:stored-ties" for search in SEARCHES] if ties else []
+    methods = [*SEARCHES, *variants, "mixed", "auto"]
+    return Figure(f"sorted-pareto-figure-{number}", "Variables", sizes, methods, run, instances, harder=True)
 
 
 FIGURES = [

@@ -126,14 +126,14 @@ def is_covered(archive: Archive, level: int, vector: Ints, threshold: int) -> bo
 
 
 @helper
-def narrow(archive: Archive, level: int, upper: Ints) -> None:
-    """Copy to the next list the rows that equal or dominate `upper`. No other row can cover a vector below `upper`."""
+def narrow(archive: Archive, level: int, upper: Ints, threshold: int) -> None:
+    """Copy to the next list the rows that cover `upper`. No other row can cover a vector below `upper`."""
     passed = ~_signature(archive, upper)
     count = 0
     for place in range(archive.lengths[level]):
         row = archive.lists[level, place]
         signature = archive.signatures[level, place]
-        if not signature & passed and _compare(archive, archive.vectors[row], upper) != NOT_DOMINATED:
+        if not signature & passed and _compare(archive, archive.vectors[row], upper) >= threshold:
             archive.lists[level + 1, count] = row
             archive.signatures[level + 1, count] = signature
             count += 1

@@ -39,6 +39,8 @@ class Rules(NamedTuple):
     """Whether the archive is final, and the search lists each solution that it does not dominate."""
     limit: int
     """The last coordinate must stay below this."""
+    keeps_ties: bool
+    """Whether the archive has a row for each undominated solution. Otherwise it has one for each vector."""
 
 
 class FrontSearch:
@@ -74,6 +76,9 @@ class FrontSearch:
 
     def ties(self, deadline: Deadline) -> Iterator[list[int]]:
         """Yield every solution that has an undominated vector. Call `undominated` first."""
+        if self._rules.keeps_ties:
+            yield from contents(self._archive)[1].tolist()
+            return
         for _ in self._run(self._new_pass(), self._rules._replace(listing=True), deadline):
             yield self._archive.points[self._archive.used[0]].tolist()
 
@@ -137,7 +142,7 @@ def _explore(
             paused = rules.listing or archive.used[0] == len(archive.points)
             continue
         if rules.upper_bounds:
-            narrow(archive, level, totals.upper)
+            narrow(archive, level, totals.upper, _threshold(rules))
         depth += 1
         order_values(network, state, bound.order, depth)
     state.position[0] = depth
@@ -150,7 +155,12 @@ def _is_promising(
 ) -> bool:
     """Whether the new node at `depth + 1` has a lower bound that is below the limit and not covered by the archive."""
     update_totals(network, state, bound, totals, depth + 1, rules.upper_bounds)
-    threshold = DOMINATED if rules.listing else EQUAL
     return totals.lower[-1] < rules.limit and not is_covered(
-        archive, depth * rules.upper_bounds, totals.lower, threshold
+        archive, depth * rules.upper_bounds, totals.lower, _threshold(rules)
     )
+
+
+@helper
+def _threshold(rules: Rules) -> int:
+    """How a row must compare with a vector to cover it."""
+    return DOMINATED if rules.listing or rules.keeps_ties else EQUAL

@@ -2,6 +2,7 @@
 
 The searches are those of O'Mahony and Wilson, "Sorted Pareto Dominance: an extension to Pareto Dominance and its
 application in Soft Constraints". No point is proven until the whole tree has been seen. Ties take a second pass.
+The variants `:stored-ties` keep every tied solution in the archive, as the paper does, which makes it far longer.
 
 A depth-first search that is stopped has seen only one corner of the tree. So near a time limit, it pauses for short
 searches on weighted sums, whose solutions are spread over the frontier.
@@ -50,7 +51,12 @@ _SEARCHES = {
 
 
 def _search(
-    lower_bounds: bool, upper_bounds: bool, question: TableQuestion, board: PointsBoard, worker: Worker
+    lower_bounds: bool,
+    upper_bounds: bool,
+    keeps_ties: bool,
+    question: TableQuestion,
+    board: PointsBoard,
+    worker: Worker,
 ) -> None:
     from milp_prefs.kernels.tables.front import FrontSearch, Rules
     from milp_prefs.kernels.tables.totals import new_totals
@@ -59,7 +65,8 @@ def _search(
     sums, options, deadline = board.sums, question.options, worker.deadline
     network = network_of(question.csp.sizes, sums.tables, sums.hard)
     totals = partial(new_totals, network, sums.amounts, sums.row_starts, sums.base, sums.flags)
-    search = FrontSearch(network, totals, sums.group_ends, Rules(lower_bounds, upper_bounds, False, sums.limit))
+    rules = Rules(lower_bounds, upper_bounds, False, sums.limit, keeps_ties and bool(options.ties))
+    search = FrontSearch(network, totals, sums.group_ends, rules)
     deadline.tally.node_counters.append(nodes := np.zeros(1, np.int64))
     probed: list[list[int]] = []
     options.collector.outlook.sources.append(lambda: board.candidates([*probed, *_spread(*search.best_so_far())]))
@@ -121,4 +128,6 @@ def _directions(size: int) -> Floats:
 _SERVED = preferences_with(lambda support: support.sums)
 _declare = partial(method, works_on=TableQuestion, serves=_SERVED, needs=[SOFT_CSP, TABLE_SUMS], commands=("frontier",))
 for _name, (_summary, _lower, _upper) in _SEARCHES.items():
-    _declare(_name, summary=_summary)(partial(_search, _lower, _upper))
+    _declare(_name, summary=_summary)(partial(_search, _lower, _upper, False))
+    _variant_summary = f"Like `{_name}`, but it stores tied solutions as it finds them, which is slower."
+    _declare(f"{_name}:stored-ties", summary=_variant_summary)(partial(_search, _lower, _upper, True))

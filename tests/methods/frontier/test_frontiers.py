@@ -192,7 +192,7 @@ def test_large_archives_and_chains_over_parts_of_the_outcomes(seed):
         [mp.Pareto([mp.Minimize(dict.fromkeys(names[:9], 1)), mp.Maximize({names[0]: 0.5, names[-1]: -2})])],
     ):
         expected = list(mp.best_of(table, *chain))
-        for method in ("brute-force", "branch-and-bound", "pand"):
+        for method in ("brute-force", "branch-and-bound", "pand", "branch-and-bound:stored-ties", "pand:stored-ties"):
             front = mp.frontier(csp, *chain, method=method, ties=True)
             assert front.complete, method
             assert sorted(tuple(point.assignment.values()) for point in front) == expected, method
