@@ -83,7 +83,7 @@ def test_the_same_entries_are_elicited_as_by_the_pseudocode(draw, when, kind):
     shape = {"semiring": semiring, "tightness": 0 if what == "worst" else 0.12, "seed": draw.randrange(10**6)}
     shares = draw.choice([0.4, 0.7, 1]), 0
     csp, full = (mp.generators.incomplete_csp(4, 3, incompleteness=share, **shape) for share in shares)
-    mp.elicit(csp, user := mp.SimulatedUser(full), strategy=strategy)
+    mp.elicit(csp, user := mp.SimulatedUser(full), strategy=strategy, method=draw.choice(["auto", "search"]))
     elicited = {(entry.constraint, tables_of(csp).case(entry.variables, entry.values)) for entry in user.tally.elicited}
     assert elicited == PlainSearch(csp, full, strategy).elicited
 

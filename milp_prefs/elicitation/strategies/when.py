@@ -1,12 +1,14 @@
 """When questions are asked: after each search of the tree, at each leaf, or at each node."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
+from itertools import takewhile
 
 from milp_prefs.elicitation.strategies.branch_and_bound import BranchAndBound
 from milp_prefs.elicitation.strategies.state import Queries, SearchState
 from milp_prefs.elicitation.strategies.what import What
 from milp_prefs.elicitation.strategies.who import SmartUser, Who
+from milp_prefs.models.tables.table import Point
 
 
 def after_each_tree(state: SearchState, who: Who, what: What) -> Queries:
@@ -21,12 +23,26 @@ def at_each_leaf(state: SearchState, who: Who, what: What) -> Queries:
     if isinstance(who, SmartUser):
         yield from _in_one_tree(state, who, what, at_nodes=False)
         return
-    knowledge = state.knowledge
-    order = who.order()
-    while (leaf := next(state.optimiser.each_under(knowledge.low, state.guaranteed, order), None)) is not None:
-        yield from what(state, knowledge.slots(leaf))
+    leaf = _first_leaf(state, who, {})
+    while leaf is not None:
+        yield from what(state, state.knowledge.slots(leaf))
         state.offer(leaf)
-        order = who.order(after=leaf)
+        leaf = _next_leaf(state, who, leaf)
+
+
+def _next_leaf(state: SearchState, who: Who, last: Point) -> Point | None:
+    """Go back up the path to `last` no further than is needed, and then down in the order that the values have now."""
+    path = {level.variable: last[level.variable] for level in who.levels}
+    if (nearest := _first_leaf(state, who, path)) is None:
+        return None
+    return _first_leaf(state, who, dict(takewhile(lambda step: nearest[step[0]] == step[1], path.items())))
+
+
+def _first_leaf(state: SearchState, who: Who, favoured: Mapping[int, int]) -> Point | None:
+    """The first that may beat the incumbent, if some variables try a `favoured` value before their others."""
+    order = who.order()
+    order.ranks[list(favoured), list(favoured.values())] = -1
+    return next(state.optimiser.each_under(state.knowledge.low, state.guaranteed, order), None)
 
 
 def _in_one_tree(state: SearchState, who: Who, what: What, at_nodes: bool) -> Queries:

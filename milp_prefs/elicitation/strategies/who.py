@@ -42,11 +42,8 @@ class Who:
         self._ranks = np.zeros((len(knowledge.sizes), max(knowledge.sizes, default=0)), np.int64)
         self._ranked_by: Floats | None = None
 
-    def order(self, after: Point = ()) -> Order:
-        """The order of the leaves. A search that goes on `after` a leaf keeps as many of its values as it can."""
-        ranks = self._current_ranks().copy()
-        ranks[range(len(after)), list(after)] = -1
-        return Order([level.variable for level in self.levels], ranks)
+    def order(self) -> Order:
+        return Order([level.variable for level in self.levels], self._current_ranks().copy())
 
     def choose(self, variable: int, point: Point, options: Options) -> Choosing:
         """Return the best of the values that are left for a variable. Each has the slots that it would complete."""
