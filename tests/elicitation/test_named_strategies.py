@@ -1,6 +1,9 @@
 """The named strategies ask what Algorithm 2 of Gelain et al. asks."""
 
 import math
+import tempfile
+from functools import partial
+from pathlib import Path
 
 import pytest
 from examples import for_all
@@ -131,3 +134,32 @@ def test_a_huge_subtree_without_a_question_is_skipped(monkeypatch):
     steps.answer(0.5)
     assert steps.next_question() is None
     assert (steps.result().status, steps.result().guaranteed) == ("optimal", 0.5)
+
+
+@for_all(semiring=ALL_SCALES)
+def test_a_run_that_is_resumed_after_each_answer_ends_on_an_optimum(draw, semiring):
+    case = drawn(semiring, draw, most_unknown=14, most_variables=4, ranges=semiring in SIGNED)
+    csp = case.incomplete()
+    user = mp.SimulatedUser(case.problem(case.truth))
+    strategy = draw.choice(["lu.all.branch", "su.all.branch", "su.all.node"])
+    with tempfile.TemporaryDirectory() as folder:
+        resume = partial(mp.elicit, csp, user, strategy=strategy, save=Path(folder, "answers"), max_questions=1)
+        while (done := resume()).status == "interrupted":
+            pass
+    optima = case.optima(case.truth)
+    assert tuple(done.assignment.values()) in optima if optima else done.status == "infeasible"
+
+
+def test_saved_choices_that_prove_the_optimum_leave_no_question(tmp_path):
+    """Each value has two unknown entries, so the choice narrows the range of none."""
+    csp = mp.SoftCSP("weighted")
+    csp.add_variable("x", ["a", "b"])
+    for _ in range(2):
+        csp.add_soft(["x"], {}, default=mp.UNKNOWN)
+    steps = mp.Elicitation(csp, strategy="su.all.branch", save=tmp_path / "answers")
+    for answer in ("b", 3, 4):
+        steps.next_question()
+        steps.answer(answer)
+    resumed = mp.Elicitation(csp, strategy="su.all.branch", save=tmp_path / "answers")
+    assert resumed.next_question() is None
+    assert (resumed.result().assignment, resumed.result().guaranteed) == ({"x": "b"}, 7)

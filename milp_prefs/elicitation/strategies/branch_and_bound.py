@@ -1,6 +1,6 @@
 """Algorithm 2 of Gelain et al.: one search of the tree, which asks at each leaf or at each node."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -120,6 +120,32 @@ class BranchAndBound:
         if leaf is None or not is_below or knowledge.penalty(knowledge.low, leaf) >= guaranteed:
             self._leaf = next(self._state.optimiser.each_under(knowledge.low, guaranteed, domains=domains), None)
         return self._leaf is not None
+
+
+def is_settled(state: SearchState) -> bool:
+    """Whether the ranges and the choices so far prove that no solution beats the incumbent."""
+    knowledge = state.knowledge
+    if next(state.optimiser.each_under(knowledge.low, state.guaranteed), None) is None:
+        return True
+    if not knowledge.choices.winners or knowledge.csp.limit is not None:  # Beyond a limit, unequal values tie.
+        return False
+    return next(_BoundedByChoices(state, Who(state), _pause, at_nodes=False).queries(), None) is None
+
+
+class _BoundedByChoices(BranchAndBound):
+    """A value that the user has passed over is no better than the one that was picked, whose slots stand in for it."""
+
+    def _node(self, depth: int, slots: list[int]) -> _Node:
+        node = super()._node(depth, slots)
+        winners = self._state.knowledge.choices.winners
+        for value, group in node.left.items():
+            node.left[value] = list(max([group, *winners.get(tuple(group), ())], key=self._state.lower_bound))
+        return node
+
+
+def _pause(state: SearchState, slots: Sequence[int]) -> Queries:
+    """It shows that the search has reached a leaf. Nobody is asked."""
+    yield Query("value", slots)
 
 
 def _gains_below(state: SearchState, levels: list[Level]) -> list[Floats]:

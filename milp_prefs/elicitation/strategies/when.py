@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from itertools import takewhile
 
-from milp_prefs.elicitation.strategies.branch_and_bound import BranchAndBound
+from milp_prefs.elicitation.strategies.branch_and_bound import BranchAndBound, is_settled
 from milp_prefs.elicitation.strategies.state import Queries, SearchState
 from milp_prefs.elicitation.strategies.what import What
 from milp_prefs.elicitation.strategies.who import SmartUser, Who
@@ -46,8 +46,7 @@ def _first_leaf(state: SearchState, who: Who, favoured: Mapping[int, int]) -> Po
 
 
 def _in_one_tree(state: SearchState, who: Who, what: What, at_nodes: bool) -> Queries:
-    """Nothing is asked if the incumbent is already proven optimal, as it may be by saved answers."""
-    if next(state.optimiser.each_under(state.knowledge.low, state.guaranteed), None) is not None:
+    if not is_settled(state):
         yield from BranchAndBound(state, who, what, at_nodes).queries()
 
 
