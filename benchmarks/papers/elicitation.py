@@ -94,7 +94,20 @@ def sweeps(family, make, strategies, parameters=SWEEPS):
     ]
 
 
+def all_strategies(semiring, names):
+    """At the paper's usual settings, with a marker for each time of asking."""
+
+    def run(who_and_what, seed, when, time_limit):
+        strategy = f"{who_and_what.replace(', ', '.')}.{when}"
+        return shares(incomplete_csp, "semiring", semiring, seed, strategy, time_limit) if strategy in names else Run({})
+
+    pairs = [", ".join(name.split(".")[:2]) for name in names if name.endswith("branch")]
+    return Figure(f"elicitation-{semiring}-strategies", "Who and what", pairs, ["tree", "branch", "node"], run, 100)
+
+
 FIGURES = [
+    all_strategies("fuzzy", WORST_COUNTS),
+    all_strategies("weighted", ALL_COUNT),
     *sweeps("fuzzy", incomplete_csp, WORST_COUNTS),
     figure("quality", "Questions", (0, 10, 20, 40, 80, 160, 320), WORST_COUNTS, quality),
     *sweeps("classical", partial(incomplete_csp, semiring="classical"), WORST_COUNTS),
