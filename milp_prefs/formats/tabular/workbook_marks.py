@@ -35,7 +35,8 @@ _NUMBERS = 0xBD
 class Marks:
     faults: dict[Position, str] = field(default_factory=dict)
     units: dict[Position, str] = field(default_factory=dict)
-    merges: list[tuple[Position, Position]] = field(default_factory=list)
+    merges: list[tuple[Position, Position]] | None = None
+    """It is None where python-calamine knows them."""
 
 
 def marks_in(data: bytes) -> list[Marks]:
@@ -97,14 +98,15 @@ def _of_worksheet(sheet: Element, units: dict[int, str], *, is_stale: bool) -> M
 
 
 def _of_ods(table: Element) -> Marks:
-    marks = Marks()
+    merges: list[tuple[Position, Position]] = []
+    marks = Marks(merges=merges)
     seen = 0
     for rows, line in _repeated(table.findall(".//{*}table-row"), "number-rows-repeated"):
         for columns, cell in _repeated(list(line), "number-columns-repeated"):
             given = _attributes(cell)
             shown = "".join(cell.itertext()).strip()
             if (span := int(given.get("number-rows-spanned", 1))) > 1:
-                marks.merges.append(((rows[0], columns[0]), (rows[0] + span - 1, columns[0])))
+                merges.append(((rows[0], columns[0]), (rows[0] + span - 1, columns[0])))
             if given.keys() & {"formula", "value"}:
                 check_size(seen := seen + len(rows) * len(columns))
                 unit = "%" if given.get("value-type") == "percentage" else unit_in(shown).strip("%")

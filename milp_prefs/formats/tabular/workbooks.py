@@ -29,7 +29,7 @@ def of_workbook(data: bytes, name: str | None = None) -> list[Sheet]:
         if name is not None and name not in book.sheet_names:
             raise InputError(f"has no sheet {name!r}; it has {', '.join(map(repr, book.sheet_names))}")
         sheets = [
-            _sheet(book.get_sheet_by_name(tab.name), tab_marks)
+            _sheet(book.get_sheet_by_name(tab.name, load_merged_cells=tab_marks.merges is None), tab_marks)
             for tab, tab_marks in zip(book.sheets_metadata, marks, strict=True)
             if tab.visible == SheetVisibleEnum.Visible or tab.name == name
         ]
@@ -54,7 +54,7 @@ def _sheet(tab: Any, marks: Any) -> Sheet:
         )
     for (row, column), fault in marks.faults.items():
         cells[row][column] = fault
-    for (top, column), (bottom, _) in tab.merged_cell_ranges or marks.merges:
+    for (top, column), (bottom, _) in tab.merged_cell_ranges if marks.merges is None else marks.merges:
         for lower in cells[top + 1 : bottom + 1] if column < width else ():
             lower[column] = cells[top][column]
     return sheet_of(Row(None, number, texts) for number, texts in enumerate(cells, 1))._replace(title=tab.name)
