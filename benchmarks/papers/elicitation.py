@@ -99,7 +99,9 @@ def all_strategies(semiring, names):
 
     def run(who_and_what, seed, when, time_limit):
         strategy = f"{who_and_what.replace(', ', '.')}.{when}"
-        return shares(incomplete_csp, "semiring", semiring, seed, strategy, time_limit) if strategy in names else Run({})
+        return (
+            shares(incomplete_csp, "semiring", semiring, seed, strategy, time_limit) if strategy in names else Run({})
+        )
 
     pairs = [", ".join(name.split(".")[:2]) for name in names if name.endswith("branch")]
     return Figure(f"elicitation-{semiring}-strategies", "Who and what", pairs, ["tree", "branch", "node"], run, 100)

@@ -55,7 +55,15 @@ FIGURES = [
         partial(auction, items=100),
         harder=True,
     ),
-    figure("figure-6", "Agents, for 20 objects", (4, 6, 8, 10, 12, 16), METHODS, partial(logical, items=20), 10, harder=True),
+    figure(
+        "figure-6",
+        "Agents, for 20 objects",
+        (4, 6, 8, 10, 12, 16),
+        METHODS,
+        partial(logical, items=20),
+        10,
+        harder=True,
+    ),
     figure(
         "requests",
         "Agents who want each of 20 objects, out of 10",

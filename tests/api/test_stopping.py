@@ -16,6 +16,7 @@ from models import new_model
 import milp_prefs as mp
 from milp_prefs.models.linear import pulp_adapter
 from milp_prefs.solvers.base import Answer, Verdict
+from milp_prefs.solvers.growing_lp import GrowingLp
 from milp_prefs.solvers.highs import HighsSolver
 
 ON_A_SOLVER = [name for name in METHODS if name not in SEARCHES and not name.startswith(("decisions", "cp-"))]
@@ -71,11 +72,9 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-@pytest.mark.parametrize("method", ON_A_SOLVER)
+@pytest.mark.parametrize("method", [name for name in ON_A_SOLVER if name != "bundles"])
 def test_highs_goes_wrong_at_its_nth_call(method, fault, monkeypatch):
     problem, preference = sample_for(method)
-    if method == "bundles":
-        problem = mp.generators.goods(8, 24, seed=3)  # large enough to need prices
     honest, calls = HighsSolver._solve, itertools.count(1)
     monkeypatch.setattr(HighsSolver, "_solve", lambda *arguments: next(calls) and honest(*arguments))
     optimum = mp.solve(problem, preference, method=method)
@@ -90,6 +89,30 @@ def test_highs_goes_wrong_at_its_nth_call(method, fault, monkeypatch):
         result = mp.solve(problem, preference, method=method)
         assert result.status in ("optimal", "solver_error", "time_limit")
         assert_truthful(result, optimum)
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        lambda answer: answer._replace(verdict=Verdict.FAILED),
+        lambda answer: answer._replace(verdict=Verdict.INFEASIBLE),
+        lambda answer: answer._replace(values=answer.values + 7),
+        lambda answer: answer._replace(duals=answer.duals[::-1]),
+    ],
+)
+def test_a_wrong_answer_of_the_master_lp_misleads_no_bundle_search(fault, monkeypatch):
+    problem = mp.generators.goods(8, 24, seed=3)  # large enough to need prices
+    optimum = mp.solve(problem, method="bundles")
+    honest = GrowingLp.solve
+    for broken in (1, 2, 3):
+
+        def solve(lp, broken=broken, calls=itertools.count(1)):  # noqa: B008
+            return fault(honest(lp)) if next(calls) == broken else honest(lp)
+
+        monkeypatch.setattr(GrowingLp, "solve", solve)
+        result = mp.solve(problem, method="bundles")
+        assert result.solves >= broken
+        assert (result.status, result.profile) == ("optimal", optimum.profile)
 
 
 @pytest.mark.parametrize("method", ["at-least", "ordered-outcomes", "level-counts", "shortfalls"])

@@ -98,6 +98,7 @@ class _Search:
         self._whole = Submodel.of(work.program, question.stage.utilities)
         self._draw = np.random.default_rng(0)
         self._is_ranked = isinstance(question.stage, RankedStage)
+        self._has_ceilings = max(question.structure.ceilings) < np.inf
         self._bounds = WorstLevelBounds(question, board, work, self._whole)
         self._relaxations = Relaxations(work, self._whole)
         self._polisher = Polisher(board, work)
@@ -234,7 +235,9 @@ class _Search:
         from milp_prefs.methods.heuristics.flips import Binaries
 
         whole = self._whole
-        is_movable = whole.model.integer | (whole.places_in_outcomes == np.inf)
+        # An outcome with no ceiling might rise for ever, and only a MILP can tell.
+        is_limited = np.isfinite(whole.model.upper - whole.model.lower) | self._has_ceilings
+        is_movable = (whole.model.integer & is_limited) | (whole.places_in_outcomes == np.inf)
         is_free = (self._core(core) | ~self._is_binary()) & is_movable
         return Binaries(whole.restricted(is_free, self._values()), self._values())
 

@@ -97,7 +97,7 @@ VISIBLE_GAINS = Need(
 )
 
 
-@method("saturation:integer", Question, serves=[Leximin], needs=[NOT_ROUNDED, VISIBLE_GAINS])
+@method("saturation:integer", Question, serves=[Leximin, WorstCase], needs=[NOT_ROUNDED, VISIBLE_GAINS])
 def integer_saturation(question: Question, board: LinearBoard, work: Workspace) -> None:
     """Like `saturation`, with a MILP that shows which outcomes can rise no further. Once optima differ in that,
     `level-counts` or `ordered-outcomes` takes over.

@@ -214,7 +214,7 @@ def test_min_sum_optima_are_sorted_pareto_optimal_and_those_are_pareto_optimal(s
 def test_max_points_needs_no_step(order):
     model = pulp.LpProblem("mix")
     shares = [model.add_variable(name, 0) for name in "xyz"]
-    model += shares[0] + 2 * shares[1] + 4 * shares[2] <= 400
+    model += shares[0] + 2 * shares[1] + 4 * shares[2] <= 100 * model.add_variable("batches", 0, 4, "Integer")
     front = mp.frontier(model, order(shares, sense="max"), max_points=6)
     assert (front.status, len(front), front.complete) == ("optimal", 6, False)
     assert front.to_array() @ [1, 2, 4] == pytest.approx([400] * 6)
@@ -223,5 +223,7 @@ def test_max_points_needs_no_step(order):
 
 def test_a_step_that_was_not_asked_for_makes_no_frontier_complete():
     model = pulp.LpProblem("box")
-    front = mp.frontier(model, mp.Pareto([model.add_variable(name, 0, 1) for name in "xyz"], sense="max"), max_points=6)
+    goals = [model.add_variable(name, 0, 1) for name in "xyz"]
+    model += pulp.lpSum(goals) <= 2 * model.add_variable("batches", 0, 2, "Integer")
+    front = mp.frontier(model, mp.Pareto(goals, sense="max"), max_points=6)
     assert (front.status, len(front), front.complete, "step" in front.message) == ("optimal", 1, False, True)

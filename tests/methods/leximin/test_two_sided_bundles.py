@@ -165,7 +165,7 @@ def test_a_dive_that_fails_goes_on_towards_a_looser_target(monkeypatch):
     dives = feasibility.dives
     resume_dive = feasibility.BranchAndPrice.resume_dive
     results = []
-    problem = allocation(8, 40, 0, low=30, chores=True)
+    problem = allocation(8, 40, 2, low=30, chores=True)
     expected = mp.solve(*problem, method="bundles").profile
     with_few_columns(monkeypatch)
     monkeypatch.setattr(feasibility, "dives", first_step_only)

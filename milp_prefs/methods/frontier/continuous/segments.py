@@ -30,6 +30,9 @@ from milp_prefs.methods.frontier.continuous.weighted_sums import WeightedSums, f
 from milp_prefs.preferences import Pareto
 from milp_prefs.status import Status, Stop
 
+_WIDENING = 16
+_MOST_WIDENING = _WIDENING**8
+
 
 def _has_convex_slices(question: FrontierQuestion) -> bool:
     """A condition on discrete outcomes holds for a whole slice, whatever integer variables it adds."""
@@ -59,6 +62,7 @@ def segments(question: FrontierQuestion, board: FrontierBoard, work: Workspace) 
             yield from search.list_proven_points(outline)
             if not (stretches := search.most_urgent(outline)[: len(lanes)]):
                 break
+            search.widen_if_creeping(stretches)
             found = map(search.record, stretches, lanes.map(search.solve, stretches))
             search.add_slices(lanes, [values for values in found if values is not None])
     if search.curve().segments:
@@ -125,6 +129,8 @@ class _Search:
         self._is_proven: dict[_Stretch, bool] = {}
         self._solved: set[_Stretch] = set()
         self._listed: set[Vector] = set()
+        self._widening = 1
+        """How many strides a solution must reach into a gap."""
 
     def add_slices(self, lanes: Lanes, solutions: list[Floats]) -> None:
         def trace(work: Workspace, values: Floats) -> list[Piece]:
@@ -159,6 +165,14 @@ class _Search:
                     urgency[stretch] = max(urgency[stretch], distance)
         return sorted(urgency, key=urgency.__getitem__, reverse=True)
 
+    def widen_if_creeping(self, stretches: list[_Stretch]) -> None:
+        """A solution that leans on the solver's tolerance narrows a gap by only a stride, and so will the next one."""
+        solved = np.array([(gap.left, gap.right) for gap in self._solved if gap.is_gap]).reshape(-1, 2, 2)
+        for gap in filter(lambda stretch: stretch.is_gap, stretches):
+            margins = np.array([self._margins(gap.left), self._margins(gap.right)])
+            if (np.abs(solved - (gap.left, gap.right)) <= 2 * margins).all(axis=(1, 2)).any():
+                self._widening *= _WIDENING
+
     def solve(self, work: Workspace, stretch: _Stretch) -> Floats | None:
         """The solution that lies farthest beyond the stretch. It changes nothing, so it may run on any thread."""
         milp = work.milp.given(AtOrAbove(self._order, self._floor(stretch)))
@@ -167,7 +181,7 @@ class _Search:
 
     def record(self, stretch: _Stretch, best: Floats | None) -> Floats | None:
         """Returns the solution if it is better than the envelope."""
-        if stretch in self._solved:
+        if stretch in self._solved or self._widening > _MOST_WIDENING:
             raise Stop(Status.SOLVER_ERROR, "the solver's answers contradict each other; pass step= (--step)")
         self._solved.add(stretch)
         weights = _normal(stretch)
@@ -191,7 +205,16 @@ class _Search:
 
     def _floor(self, stretch: _Stretch) -> Vector:
         """It is just high enough to leave out the pieces on either side."""
-        return self._order.above((stretch.left[0], stretch.right[1]))
+        corner = (stretch.left[0], stretch.right[1])
+        return tuple((corner + self._margins(corner)).tolist()) if stretch.is_gap else self._order.above(corner)
+
+    def _margins(self, vector: Vector) -> Floats:
+        """They stay within the strides at the frontier's ends, which are its stated precision."""
+        strides = np.array(self._order.strides(vector))
+        if self._widening == 1:
+            return strides
+        widest = np.max([strides, *map(self._order.strides, self._board.vectors)], axis=0)
+        return np.minimum(self._widening * strides, widest)
 
     def _proves(self, stretch: _Stretch) -> bool:
         if stretch not in self._is_proven:
