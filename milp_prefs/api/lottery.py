@@ -28,10 +28,11 @@ from milp_prefs.methods.linear_models import DEFAULT_ENCODING
 from milp_prefs.methods.lottery.fair_draws import make_draws_fair
 from milp_prefs.models.decoder import Decoder
 from milp_prefs.models.encoding import Encoding
+from milp_prefs.models.linear.model import Linear
 from milp_prefs.models.linear.twins import Twins
 from milp_prefs.models.outcomes import resolve
 from milp_prefs.models.tables.encoder import TableEncoder
-from milp_prefs.preferences import Leximin, Nash, Partial, Preference
+from milp_prefs.preferences import Leximin, Nash, Partial, Preference, Sense
 from milp_prefs.preferences.base import checked_chain, refuse_limits
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.allocation.aims import MostPlaced
@@ -130,6 +131,8 @@ class _Search:
         self._decoder = Decoder.of(self.encoding, preferences[-1:], resolved[-1:])
         pairs = zip(self._judged.expressions.values(), self._judged.factors, strict=True)
         utilities = [outcome.as_floats() * float(factor) for outcome, factor in pairs]
+        self._spare = _spare_outcomes(self.encoding, self._last, self._judged.sense)
+        utilities += self._spare
         is_alone = len(preferences) == 1
         model = self.encoding.model
         self._twins = Twins(model, utilities, may_merge=is_alone and not self.encoding.decode)
@@ -146,8 +149,10 @@ class _Search:
         self._find_chances(worker, on_change)
         if self._tie_breakers:
             self._finished = self._mixture()
+            outcomes = resolve(self._preferences, self.encoding)
+            kept = [*(expression for stage in outcomes for expression in stage.expressions.values()), *self._spare]
             for solution in self._finished[0]:
-                solution[:] = with_ties_broken(solution, self.encoding, self._preferences, self._tie_breakers, worker)
+                solution[:] = with_ties_broken(solution, self.encoding, kept, self._tie_breakers, worker)
 
     def _find_chances(self, worker: Worker, on_change: Callable[[], None]) -> None:
         """The lottery is over the solutions that are best under all preferences but the last."""
@@ -190,7 +195,7 @@ class _Search:
         size = len(self._judged.factors)
         if board is None:
             return [*earlier, replace(unstarted(self._last), size=size)]
-        count = board.proven
+        count = min(board.proven, size)
         profile = board.question.profile(board.best.utilities)
         if count == size:
             value = bound = math.inf
@@ -220,6 +225,12 @@ class _Search:
 
     def _figure(self, utility: float) -> Number:
         return plain(float(f"{self._judged.sense.sign * utility:.9g}") + 0.0)
+
+
+def _spare_outcomes(encoding: Encoding, last: Preference, sense: Sense) -> list[Linear]:
+    """The spare places that each agent takes. They are above every negated rank, so leximin shares them out last."""
+    is_on_ranks = isinstance(last, Leximin) and last.outcomes is None and sense is Sense.MIN
+    return [Linear(columns, np.ones(len(columns)), 1.0) for columns in encoding.spare_places if is_on_ranks]
 
 
 def _encoding_of(problem: Any, chain: Sequence[Preference]) -> Encoding:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from milp_prefs.arrays import Floats
+from milp_prefs.arrays import Floats, Ints
 from milp_prefs.errors import InputError
 from milp_prefs.exact import plain
 from milp_prefs.models.linear.model import Linear, LinearModel
@@ -102,6 +102,8 @@ class Encoding:
     """False if the outcomes may be of different kinds, such as one cost and several utilities."""
     has_functions: bool = False
     """Whether a soft CSP has outcomes that are global functions."""
+    spare_places: Sequence[Ints] = ()
+    """For each agent who may get what the others leave, the columns of those places before any shuffle."""
     values_for: Callable[[Mapping[Any, Any]], Floats] | None = None
     """The inverse of `assignment`: the values of the first columns before any shuffle, with NaN for those left open.
 

@@ -14,6 +14,7 @@ from milp_prefs.comparison.result import COLUMNS, Comparison
 from milp_prefs.core.stage import StageReport
 from milp_prefs.display import counted, in_brief
 from milp_prefs.exact import plain
+from milp_prefs.preferences import Nash
 from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.allocation.aims import AIMS
 from milp_prefs.problems.allocation.fields import rank_of_nothing
@@ -196,7 +197,8 @@ def _proof(result: Result) -> Iterator[str]:
         advice = "A seed (--seed N, or seed=N in Python) breaks it at random instead, and a lottery gives fair chances."
         yield f"A tie between {in_brief(tied)} was broken by their order: another solution is just as good. {advice}"
     if result.status is Status.OPTIMAL and (tolerance := solver_tolerance(result.stages)):
-        yield f"The optimum is right to within {tolerance:.1g}."
+        is_product = any(stage.preference == Nash.name and stage.tolerance == tolerance for stage in result.stages)
+        yield f"The {'product of the outcomes' if is_product else 'optimum'} is right to within {tolerance:.1g}."
     elif result.status not in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED):
         yield from (f"{stage.preference}: {_stage_summary(stage)}" for stage in result.stages)
         if result.pareto_optimal:

@@ -1,5 +1,6 @@
 """The further rules of an allocation, alone and combined, against their definitions."""
 
+import itertools
 import json
 import pickle
 
@@ -170,10 +171,58 @@ def test_a_rule_that_cannot_be_met_is_explained(rules, words):
     assert words in "\n".join(mp.why_infeasible(mp.Allocation(CHOICES, min_items=1, **arguments)).descriptions)
 
 
-def test_those_who_are_left_out_are_told_the_rule():
-    problem = mp.Allocation({"ann": ["clay"], "bo": ["kites"]}, ranks=True, copies=2, together=[["ann", "bo"]])
-    reason = mp.solve(problem).details["unplaced"]["ann"]
-    assert reason == "ann and bo stay together (common choices: none), which rules out clay"
+@pytest.mark.parametrize(
+    ("rules", "reason"),
+    [
+        ({"together": [["ann", "ed"]]}, "stays together with ed; ed does not list clay, kites"),
+        ({"together": [["ann", "bo"], ["bo", "cy"]]}, "stays together with bo, cy; too few places are left in clay"),
+        ({"together": [["ann", "bo"]], "apart": [["ann", "bo"]]}, "ann and bo are kept apart, which rules out kites"),
+        ({"even": True, "copies": 9, "conflicts": [("ann", "clay")], "sizes": {"ann": 5}}, "(y is a choice of nobody)"),
+    ],
+)
+def test_those_who_are_left_out_are_told_the_rule(rules, reason):
+    arguments = {"ranks": True, "items": ["clay", "kites", "x", "y"], "copies": 2} | rules
+    assert reason in mp.solve(mp.Allocation(CHOICES | {"ed": ["x"]}, **arguments)).details["unplaced"]["ann"]
+
+
+def test_a_round_does_not_stay_empty_for_want_of_a_score():
+    scores = {"ann": {"clay": 5, "chess": 3}, "bo": {"clay": 5, "chess": 3}}
+    rounds = {"am": ["clay", "kites"], "pm": ["chess", "drums"]}
+    result = mp.solve(mp.Allocation(scores, items=["clay", "kites", "chess", "drums"], rounds=rounds))
+    assert sorted(result.assignment.values()) == [["clay", "drums"], ["kites", "chess"]]
+
+
+def test_a_lottery_gives_those_who_chose_nothing_equal_chances_of_what_is_left():
+    choices = {"ann": ["clay", "kites"], "bo": ["clay", "kites"], "cy": [], "di": [], "ed": []}
+    chances = mp.lottery(mp.Allocation(choices, ranks=True, copies={"clay": 1, "kites": 3}, fill=True))
+    draws = list(zip(chances.solutions, chances.probabilities, strict=True))
+    placed = [sum(chance for solution, chance in draws if solution.assignment[agent]) for agent in choices]
+    assert placed == pytest.approx([1, 1, 2 / 3, 2 / 3, 2 / 3])
+    assert (chances.status, chances.outcomes["ann"], chances.levels_proven) == ("optimal", pytest.approx(1.5), 5)
+
+
+@for_all(8, once=[True, False])
+def test_separate_rankings_of_items_that_repeat_agree_with_enumeration(draw, once):
+    choices = {agent: {part: draw.sample("abc", 2) for part in ("am", "pm")} for agent in range(3)}
+    copies = draw.randint(1, 2)
+    programmes = [itertools.product(*([*listed, None] for listed in lists.values())) for lists in choices.values()]
+
+    def is_allowed(day):
+        is_full = any(part.count(item) > copies for part in zip(*day, strict=True) for item in "abc")
+        return day[0] == day[1] and not is_full and not (once and any(am and am == pm for am, pm in day))
+
+    def ranks(agent, programme):
+        return [
+            [*listed, None].index(item) + 1 for listed, item in zip(choices[agent].values(), programme, strict=True)
+        ]
+
+    def score(day):
+        return sum(programme.count(None) for programme in day), sorted(map(sum, map(ranks, choices, day)), reverse=True)
+
+    best = min(map(score, filter(is_allowed, itertools.product(*programmes))))
+    result = mp.solve(mp.Allocation(choices, ranks=True, copies=copies, once=once, together=[[0, 1]]))
+    totals = sorted((result.outcomes.get(agent, 6) for agent in choices), reverse=True)
+    assert (6 - sum(map(len, result.assignment.values())), totals) == best
 
 
 def test_check_takes_shares_and_finds_payments():

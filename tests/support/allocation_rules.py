@@ -101,7 +101,9 @@ class Definition:
         utilities = [self.utility(agent, bundles[agent]) / self.entitlements[agent] for agent in self.agents]
         pairs = [(agent, item) for agent in self.agents for item in bundles[agent] if self.has_ranks]
         placed = sum(self._weight(agent, item) for agent, item in pairs if item in self.chosen[agent])
-        return placed, sorted(utilities), sum(item not in self.chosen[agent] for agent, item in pairs)
+        if self.has_ranks or (self.rounds and not self.given["chores"]):
+            return placed, sorted(utilities), sum(len(bundles[agent] - self.chosen[agent]) for agent in self.agents)
+        return placed, sorted(utilities), 0
 
     def wishes_met(self, bundles):
         """Without ranks, only the items that both value are sure to count."""

@@ -10,8 +10,8 @@ from milp_prefs.arrays import Floats
 from milp_prefs.core.chain import Chain
 from milp_prefs.core.workspace import Worker
 from milp_prefs.models.encoding import Encoding
+from milp_prefs.models.linear.model import Linear
 from milp_prefs.models.linear.program import Program
-from milp_prefs.models.outcomes import resolve
 from milp_prefs.preferences import Preference, Sum
 from milp_prefs.problems.base import tie_breakers_of
 
@@ -26,12 +26,11 @@ def with_tie_breakers(problem: Any, chain: Sequence[Preference]) -> Sequence[Pre
 
 
 def with_ties_broken(
-    solution: Floats, encoding: Encoding, kept: Sequence[Preference], last: Sequence[Preference], worker: Worker
+    solution: Floats, encoding: Encoding, kept: Sequence[Linear], last: Sequence[Preference], worker: Worker
 ) -> Floats:
-    """The best solution under the `last` preferences that has the same outcomes under those that are `kept`."""
+    """The best solution under the `last` preferences with the same outcomes, and the same values of `kept`."""
     program = Program(encoding.model)
-    resolved = (expression for outcomes in resolve(kept, encoding) for expression in outcomes.expressions.values())
-    for number, expression in enumerate(dict.fromkeys([*encoding.outcomes.values(), *resolved])):
+    for number, expression in enumerate(dict.fromkeys([*encoding.outcomes.values(), *kept])):
         level = float(expression.exactly_at(solution))
         program.add_row(f"keeps{number}", expression, level, level)
     settings = replace(worker.settings, named=None)

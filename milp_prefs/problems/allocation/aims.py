@@ -50,11 +50,11 @@ def tie_breakers(problem: AllocationFields) -> list[Aim]:
 def expressions(problem: AllocationFields, holdings: Holdings) -> dict[object, Linear]:
     """What each aim maximises."""
     found: dict[object, Linear] = {}
+    pairs = holdings.columns.owners, holdings.columns.objects
+    is_spare = np.isin(pairs[0] * len(problem.items) + pairs[1], spare_pairs(problem))
+    found[MostFilled] = Linear(np.flatnonzero(is_spare), np.ones(is_spare.sum()))
     if problem.ranks:
-        pairs = holdings.columns.owners, holdings.columns.objects
-        is_spare = np.isin(pairs[0] * len(problem.items) + pairs[1], spare_pairs(problem))
         found[MostPlaced] = Linear(np.flatnonzero(~is_spare), rank_weights(problem)[pairs][~is_spare])
-        found[MostFilled] = Linear(np.flatnonzero(is_spare), np.ones(is_spare.sum()))
     if problem.friends:
         found[MostWishes] = _shared_items(problem, holdings)
     return found

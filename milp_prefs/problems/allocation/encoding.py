@@ -28,14 +28,22 @@ def encode_pairs(problem: AllocationFields, places: Ints) -> Encoding:
     """The model with a variable for each of these pairs. Its first rows limit the copies of the items."""
     holdings = Holdings(problem, places)
     add_rows(problem, holdings)
-    aimed_at = aims.expressions(problem, holdings)
+    has_aims = problem.ranks or any(problem.min_copies) or further_rules(problem)
+    aimed_at = aims.expressions(problem, holdings) if has_aims else {}
     outcomes = _rank_sums(problem, holdings) if problem.ranks else holdings.utilities(problem.values)
     for agent, payment in zip(problem.agents, holdings.payments, strict=False):
         outcomes[agent] -= payment * sense_of(problem).sign
     bare = holdings.encoding(outcomes, sense_of(problem))
-    if not (problem.ranks or any(problem.min_copies) or further_rules(problem)):
+    if not has_aims:
         return bare
-    return replace(bare, translate=partial(_aimed_at, aimed_at), details=partial(_details, problem, holdings.columns))
+    spare = aimed_at[aims.MostFilled].columns
+    owners = holdings.columns.owners[spare]
+    return replace(
+        bare,
+        translate=partial(_aimed_at, aimed_at),
+        details=partial(_details, problem, holdings.columns),
+        spare_places=np.split(spare, np.flatnonzero(np.diff(owners)) + 1) if problem.ranks and len(spare) else (),
+    )
 
 
 def _aimed_at(aimed_at: dict[object, Linear], expression: object, what: str) -> Linear:

@@ -152,10 +152,13 @@ def valued_or_fixed(problem: AllocationFields) -> Bools:
 
 
 def spare_pairs(problem: AllocationFields) -> Ints:
-    """With ranks, the pairs by which those who chose nothing, at all or for a round, may take what is left.
+    """The pairs by which those who chose nothing, at all or for a round, may take what is left.
 
-    They may if they are to be filled in, if their least load needs it, or if they stay together with others.
+    With ranks they may if they are to be filled in, if their least load needs it, or if they stay together with others.
+    With values, an item of no worth is still better than an empty round.
     """
+    if problem.rounds and not (problem.ranks or problem.chores):
+        return np.flatnonzero(~valued_or_fixed(problem) & ~_outside_rounds(problem))
     companions = list({agent for group in companies(problem) for agent in group})
     if not problem.ranks or not (problem.fill or any(problem.min_items) or companions):
         return np.zeros(0, np.int64)

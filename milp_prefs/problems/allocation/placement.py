@@ -10,6 +10,7 @@ import numpy as np
 from milp_prefs.display import in_brief
 from milp_prefs.problems.allocation.fields import (
     AllocationFields,
+    companies,
     further_rules,
     loads,
     one_sided_wishes,
@@ -131,40 +132,58 @@ class Placement:
         return [item for item in wishes if item not in settled]
 
     def _why_no_more(self, agent: Any) -> str:
+        company = self._company_of(agent)
         obstacles = defaultdict(list)
         for item in self._wishes(agent):
-            obstacles[self._obstacle(agent, item)].append(item)
+            obstacles[self._obstacle(company, item)].append(item)
         nothing = "listed nothing" if self._problem.ranks else "values nothing"
         if self._assignment[agent]:
             nothing += " else"
-        return "; ".join(f"{words} {in_brief(items)}" for words, items in obstacles.items()) or nothing
+        reason = "; ".join(f"{words} {in_brief(items)}" for words, items in obstacles.items())
+        if reason and company[1:]:
+            return f"stays together with {in_brief(company[1:])}; {reason}"
+        return reason or nothing
 
-    def _obstacle(self, agent: Any, item: Any) -> str:
+    def _company_of(self, agent: Any) -> list[Any]:
+        """The agent, and all who must get what it gets."""
+        company = [agent]
+        for member in company:
+            company += [other for other in self._companions.get(member, ()) if other not in company]
+        return company
+
+    def _obstacle(self, company: list[Any], item: Any) -> str:
         problem = self._problem
+        agent = company[0]
         bundle = set(self._assignment[agent])
-        if (agent, item) in self._conflicts:
-            return "has a conflict with"
+        size = sum(map(self._sizes.__getitem__, company))
+        for member in company:
+            if (member, item) in self._conflicts:
+                return "has a conflict with" if member == agent else f"{member} has a conflict with"
+            if member != agent and problem.ranks and item not in self._wishes(member):
+                return f"{member} does not list"
         if not self._free(item):
             return "no place is left in" if problem.ranks else "others get"
-        if self._free(item) < self._sizes[agent]:
+        if self._free(item) < size:
             return "too few places are left in"
         for name, capacity in problem.group_capacities.items():
-            if self.group_sizes[name] + self._sizes[agent] > capacity and item in problem.groups[name]:
+            if self.group_sizes[name] + size > capacity and item in problem.groups[name]:
                 return f"the limit of {name} is reached, which closes"
         if any(item in group and not bundle.isdisjoint(group) for group in problem.exclusive):
             return "has something that clashes with"
-        if not self.takers[item] and problem.min_copies[problem.items.position(item)] > self._sizes[agent]:
+        if not self.takers[item] and problem.min_copies[problem.items.position(item)] > size:
             return "too few are left to run"
-        return self._rule_against(agent, item) or "there is still room in"
+        return self._rule_against(company, item) or "there is still room in"
 
-    def _rule_against(self, agent: Any, item: Any) -> str | None:
-        """The first of the further rules that would be broken if the agent got the item too."""
+    def _rule_against(self, company: list[Any], item: Any) -> str | None:
+        """The first of the further rules that would be broken if these agents got the item too."""
         problem = self._problem
-        pair = problem.agents.position(agent), problem.items.position(item)
-        suspects = [(rule, subject) for rule in self._further_rules for subject in rule.concerning(*pair)]
+        pairs = [(problem.agents.position(agent), problem.items.position(item)) for agent in company]
+        rules = self._further_rules
+        suspects = [(rule, subject) for rule in rules for pair in pairs for subject in rule.concerning(*pair)]
         if not suspects:
             return None
-        holdings = Holdings.of(problem, Bundles({**self._assignment, agent: [*self._assignment[agent], item]}))
+        enlarged = {agent: [*self._assignment[agent], item] for agent in company}
+        holdings = Holdings.of(problem, Bundles({**self._assignment, **enlarged}))
         broken = (rule.sentence(subject) for rule, subject in suspects if rule.is_broken(subject, holdings))
         return next((f"{sentence}, which rules out" for sentence in broken), None)
 
@@ -177,6 +196,14 @@ class Placement:
     @cached_property
     def _further_rules(self) -> list[Rule]:
         return [rule for rule in rules_of(self._problem) if not rule.is_basic] if further_rules(self._problem) else []
+
+    @cached_property
+    def _companions(self) -> dict[Any, dict[Any, None]]:
+        companions: dict[Any, dict[Any, None]] = defaultdict(dict)
+        for group in companies(self._problem):
+            for agent in group:
+                companions[agent] |= dict.fromkeys(group)
+        return companions
 
     @cached_property
     def _spare_items(self) -> dict[int, list[int]]:

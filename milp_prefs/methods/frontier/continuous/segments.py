@@ -213,7 +213,7 @@ class _Search:
         strides = np.array(self._order.strides(vector))
         if self._widening == 1:
             return strides
-        widest = np.max([strides, *map(self._order.strides, self._board.vectors)], axis=0)
+        widest = np.max([self._order.strides(point) for point in (vector, *self._board.vectors)], axis=0)
         return np.minimum(self._widening * strides, widest)
 
     def _proves(self, stretch: _Stretch) -> bool:

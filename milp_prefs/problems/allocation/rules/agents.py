@@ -120,6 +120,9 @@ class Rounds(Exclusive):
         others = f" These are in no round, and come on top: {in_brief(outside)}." if outside else ""
         return f"Rounds, with one {self.problem.nouns[1]} in each: {in_brief(list(self.problem.rounds))}.{others}"
 
+    def add_useful_pairs(self, is_useful: Bools) -> None:
+        is_useful.flat[spare_pairs(self.problem)] = True
+
 
 class Credits(_OnAgents):
     def subjects(self) -> Iterable[int]:

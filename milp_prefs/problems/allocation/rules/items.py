@@ -184,19 +184,23 @@ class Mix(_OnItems):
     def sentence(self, quota: _Quota) -> str:
         problem = self.problem
         is_holder = self._holders[quota.category, quota.feature] > 0
-        holders = [self.agents[agent] for agent in np.flatnonzero(is_holder).tolist()]
+        barred = {agent for agent, item in problem.conflicts if quota.least and item == self.items[quota.item]}
+        agents = map(self.agents.__getitem__, np.flatnonzero(is_holder).tolist())
+        holders = [f"{agent} with a conflict" if agent in barred else agent for agent in agents]
         unless = ", or to nobody" if quota.least and not self.fewest[quota.item] else ""
-        count = count_text(quota.least, quota.most, problem.nouns[0])
         whose = f"whose {quota.category} is {quota.feature} ({in_brief(holders)})"
+        if problem.sizes:
+            places = count_text(quota.least, quota.most, "place")
+            return f"{self.items[quota.item]} gives {places} to {plural(problem.nouns[0])} {whose}{unless}"
+        count = count_text(quota.least, quota.most, problem.nouns[0])
         return f"{self.items[quota.item]} goes to {count} {whose}{unless}"
 
     def fault(self, quota: _Quota, bundles: Bundles) -> str:
         return f"it has {self.taken(quota.item, bundles, self._holders[quota.category, quota.feature])} of them"
 
     def summary(self) -> str:
-        parts = (
-            f"{q.category} {q.feature}: {count_text(q.least, q.most, self.problem.nouns[0])}" for q in self._quotas
-        )
+        unit = "place" if self.problem.sizes else self.problem.nouns[0]
+        parts = (f"{q.category} {q.feature}: {count_text(q.least, q.most, unit)}" for q in self._quotas)
         return f"Mix in each {self.problem.nouns[1]} that anybody gets: {in_brief(list(dict.fromkeys(parts)))}."
 
     def concerning(self, agent: int, item: int) -> Iterable[_Quota]:
@@ -251,7 +255,13 @@ class Even(_OnItems):
         holdings.program.add_row(f"needs_largest({part or ''})", Linear.total(leaders), lower=1)
 
     def sentence(self, part: str | None) -> str:
-        return f"the sizes of the {plural(self.problem.nouns[1])}{f' of {part}' if part else ''} differ by one at most"
+        problem = self.problem
+        rule = f"the sizes of the {plural(problem.nouns[1])}{f' of {part}' if part else ''} differ by one at most"
+        listings = {item: np.count_nonzero(problem.values[:, item]) for item in self._members(part)}
+        rarest = min(listings, key=listings.__getitem__)
+        if problem.ranks and listings[rarest] < len(self.agents) // len(listings):
+            return f"{rule} ({self.items[rarest]} is a choice of {listings[rarest] or 'nobody'})"
+        return rule
 
     def fault(self, part: str | None, bundles: Bundles) -> str:
         sizes = {self.items[item]: self.taken(item, bundles) for item in self._members(part)}
