@@ -1,16 +1,15 @@
-"""Leximin on everyday models, beside CP-SAT with 8 workers and another checkout, such as the last release.
+"""Leximin on everyday models, beside CP-SAT with 8 workers and the best single methods.
 
-    python benchmarks/everyday_models.py FOLDER OTHER_CHECKOUT [PATTERN...] [--seeds 1 2 3] [--solvers this other]
+    python benchmarks/everyday_models.py FOLDER [PATTERN...] [--seeds 1 2 3] [--peers cp-sat rivals]
 
 FOLDER has `everyday.py` and `real.py`, whose functions return a PuLP model, its outcomes and their sense, and the real
 files in `data`. A pattern picks cases by their group or their name. Each solve has a process of its own, in which small
-problems have loaded the kernels. Building the model is not timed. CP-SAT gets this checkout's formulations. Where the
-aim is a proof, a peer is stopped at the target or at `--peer-limit`, whichever is later. Elsewhere this checkout gets a
-few seconds and each peer more, and the profiles are compared.
+problems have loaded the kernels. Building the model is not timed. CP-SAT gets our formulations. Where the aim is a
+proof, a run is stopped at the case's limit or at `--peer-limit`, whichever is later. Elsewhere `auto` gets a few seconds
+and CP-SAT more, and the profiles are compared.
 """
 
 import argparse
-import contextlib
 import itertools
 import logging
 import math
@@ -18,6 +17,7 @@ import re
 import resource
 import sys
 import time
+from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,12 +25,14 @@ import numpy as np
 import pulp_models
 from processes import isolated
 
+import milp_prefs as mp
+
 
 class Case(NamedTuple):
     family: str
     arguments: tuple
     seconds: float
-    """The target for a proof, or the time after which the profile counts."""
+    """The least time that a proof gets, or the time after which the profile counts."""
     is_seeded: bool = True
     wants_proof: bool = True
     has_peers: bool = True
@@ -94,22 +96,22 @@ GROUPS = {
 }
 
 
-def real_bids(mp, folder):
+def real_bids(folder):
     return mp.read(folder / "data" / "bids" / "00037-00000003.cat", scores=[2, 1]).replace(copies=3, max_items=3)
 
 
-def yes_or_no(mp, folder, reviewers, papers, seed):
+def yes_or_no(folder, reviewers, papers, seed):
     """Each reviewer bids on up to 20 papers, mostly popular ones. Each paper must get three reviewers."""
     draw = np.random.default_rng(seed)
     appeal = draw.exponential(size=papers)
     wishes = draw.choice(papers, (reviewers, 20), p=appeal / appeal.sum())
-    bids = {own: dict.fromkeys(wishes[own, : draw.integers(4, 21)].tolist(), 1) for own in range(reviewers)}
+    bids = {name: dict.fromkeys(listed[: draw.integers(4, 21)].tolist(), 1) for name, listed in enumerate(wishes)}
     return mp.Allocation(
         bids, items=range(papers), copies=3, assign_all=True, max_items=math.ceil(3 * papers / reviewers)
     )
 
 
-def conference(mp, folder, papers, reviewers, seed):
+def conference(folder, papers, reviewers, seed):
     """Papers and reviewers are points in a square, and a score falls with their distance."""
     from scipy.spatial.distance import cdist
 
@@ -118,19 +120,19 @@ def conference(mp, folder, papers, reviewers, seed):
     return mp.Allocation(scores, min_items=3, max_items=3, copies=math.ceil(3 * papers / reviewers))
 
 
-def satellites(mp, folder, agents, objects, seed):
+def satellites(folder, agents, objects, seed):
     return mp.generators.satellites(agents, objects, seed=seed)
 
 
-def logical(mp, folder, agents, objects, seed):
+def logical(folder, agents, objects, seed):
     return mp.generators.logical(agents, objects, seed=seed)
 
 
-def cats(mp, folder, name):
+def cats(folder, name):
     return mp.read(folder / "data" / "auctions" / f"{name}-0000.txt")
 
 
-def students(mp, folder, count, projects, seed):
+def students(folder, count, projects, seed):
     """Each ranks five projects. There are a tenth more places than students, and a project runs only if half full."""
     draw = np.random.default_rng(seed)
     places = round(1.1 * count / projects)
@@ -140,33 +142,30 @@ def students(mp, folder, count, projects, seed):
     return mp.Allocation(ranks, items=range(projects), ranks=True, copies=places, min_copies=places // 2)
 
 
-def warm_up(mp):
+def warm_up():
     make = mp.generators
     rooms = mp.Allocation(np.arange(400).reshape(20, 20) % 7, max_items=1)
     for problem in (make.goods(6, 16), make.chores(6, 16), rooms):
         mp.solve(problem, time_limit=2)
-    with contextlib.suppress(mp.InputError):  # An older checkout lacks the method.
-        mp.solve(make.goods(4, 12), method="local-search", time_limit=2)
+    mp.solve(make.goods(4, 12), method="local-search", time_limit=2)
 
 
-def measure(checkout, folder, case, seed, options):
-    sys.path[:0] = str(checkout), str(folder)
+def measure(folder, case, seed, options):
+    sys.path.insert(0, str(folder))
     import everyday
     import real
 
-    import milp_prefs as mp
-
     logging.getLogger("milp_prefs").setLevel(logging.ERROR)
-    arguments = (*case.arguments, *[seed] * case.is_seeded)
+    arguments = (*case.arguments, seed) if case.is_seeded else case.arguments
     preferences = [mp.Leximin()]
     if build := (vars(real) | vars(everyday) | vars(pulp_models)).get(case.family):
         problem, outcomes, sense, *earlier = build(*arguments)
         preferences = [*map(mp.Maximize, earlier), mp.Leximin(outcomes, sense=sense)]
     else:
-        problem = globals()[case.family](mp, folder, *arguments)
+        problem = globals()[case.family](folder, *arguments)
         sense = "min" if case.family == "students" else "max"
     if "solver" not in options:
-        warm_up(mp)
+        warm_up()
     started = time.perf_counter()
     try:
         result = mp.solve(problem, *preferences, **options)
@@ -193,11 +192,11 @@ class Run(NamedTuple):
         return [round(self.sign * level, 6) for level in self.profile]
 
     def worst(self, count):
-        runs = ((level, len(list(own))) for level, own in itertools.groupby(self.profile))
-        return ", ".join(f"{level:.6g}" + f" x {size}" * (size > 1) for level, size in itertools.islice(runs, count))
+        runs = itertools.islice(Counter(self.profile).items(), count)
+        return ", ".join(f"{level:.6g} x {size}" if size > 1 else f"{level:.6g}" for level, size in runs)
 
 
-def own_cell(case, run):
+def our_cell(case, run):
     if case.wants_proof:
         return f"{'' if run.is_optimal else '>'}{run.seconds:.2f} s, {run.megabytes} MB"
     proof = f"bound on the worst {run.bound:.6g}" if run.bound is not None else "no bound"
@@ -205,53 +204,49 @@ def own_cell(case, run):
     return f"{run.worst(3 if case.has_peers else 8)}; {proof}; {run.levels_proven} proven; {effort}"
 
 
-def peer_cell(case, run, own):
-    if run is None or own is None:
+def peer_cell(case, run, ours):
+    if run is None or ours is None:
         return "no answer" if run is None else f"{run.worst(3)}; {run.seconds:.2f} s"
     is_exact = case.family not in ("bandwidth", "rationing", "cables", "clinics")
-    if is_exact and own.is_optimal and (run.key > own.key or (run.is_optimal and run.key != own.key)):
+    if is_exact and ours.is_optimal and (run.key > ours.key or (run.is_optimal and run.key != ours.key)):
         return "DISAGREES"
     if case.wants_proof:
-        return f"{'' if run.is_optimal else '>'}{run.seconds:.1f} s ({run.seconds / own.seconds:.1f}x)"
-    verdict = "worse" if not run.profile or run.key < own.key else "same" if run.key == own.key else "BETTER"
+        return f"{'' if run.is_optimal else '>'}{run.seconds:.1f} s ({run.seconds / ours.seconds:.1f}x)"
+    verdict = "worse" if not run.profile or run.key < ours.key else "same" if run.key == ours.key else "BETTER"
     return f"{run.worst(3) or 'no solution'} ({verdict})"
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("other", type=Path)
     parser.add_argument("patterns", nargs="*")
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
-    parser.add_argument("--solvers", nargs="+", default=["this", "other", "cp-sat", "rivals"])
+    parser.add_argument("--peers", nargs="*", default=["cp-sat", "rivals"])
     parser.add_argument("--peer-limit", type=float, default=10)
-    options, this = parser.parse_args(), Path(__file__).parents[1]
-    peers = {"other": (options.other, {}), "cp-sat": (this, {"solver": "cpsat", "workers": 8})}
+    options = parser.parse_args()
 
-    def solve(checkout, case, seed, limit, **settings):
-        return isolated(
-            measure, checkout, options.folder, case, seed, {"time_limit": limit, **settings}, limit=limit + 90
-        )
+    def solve(case, seed, limit, **settings):
+        settings = {"time_limit": limit, "method": case.method, **settings}
+        return isolated(measure, options.folder, case, seed, settings, limit=limit + 90)
 
     def row(case, seed):
         limit = max(case.seconds, options.peer_limit) if case.wants_proof else case.seconds
-        run = solve(this, case, seed, limit, method=case.method) if "this" in options.solvers else None
-        yield own_cell(case, run) if run else ""
-        for name, (checkout, settings) in peers.items():
+        run = solve(case, seed, limit)
+        yield our_cell(case, run) if run else ""
+        if case.has_peers and "cp-sat" in options.peers:
             seconds = limit if case.wants_proof else case.peer_seconds
-            is_wanted = case.has_peers and name in options.solvers
-            settings = {"method": case.method, **settings}
-            yield peer_cell(case, solve(checkout, case, seed, seconds, **settings), run) if is_wanted else ""
-        names = case.rivals if "rivals" in options.solvers else ()
-        rivals = {name: solve(this, case, seed, limit, method=name) for name in names}
-        yield "; ".join(f"{name} {peer_cell(case, rival, run)}" for name, rival in rivals.items())
+            yield peer_cell(case, solve(case, seed, seconds, solver="cpsat", workers=8), run)
+        else:
+            yield ""
+        names = case.rivals if "rivals" in options.peers else ()
+        yield "; ".join(f"{name} {peer_cell(case, solve(case, seed, limit, method=name), run)}" for name in names)
 
-    print("| Model | Seed | Target | This | Other | CP-SAT | Single methods |\n|---|---|---|---|---|---|---|")
+    print("| Model | Seed | Ours | CP-SAT | Single methods |\n|---|---|---|---|---|")
     for group, cases in GROUPS.items():
         for case in cases:
             if re.search("|".join(options.patterns), f"{group} {case.name}"):
                 for seed in options.seeds if case.is_seeded else [""]:
-                    print(f"| {case.name} | {seed} | {case.seconds} s | {' | '.join(row(case, seed))} |", flush=True)
+                    print(f"| {case.name} | {seed} | {' | '.join(row(case, seed))} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -101,7 +101,7 @@ def test_a_page_that_shows_a_wrong_output_fails(run_examples, page, right, wrong
 
 def marked(page):
     """Each trial of a comparison starts a process."""
-    return pytest.param(page, marks=pytest.mark.thorough) if page.name == "comparing.md" else page
+    return pytest.param(page, marks=pytest.mark.thorough) if "milp-prefs compare " in page.read_text("utf-8") else page
 
 
 @pytest.mark.parametrize("page", list(map(marked, PAGES)), ids=lambda page: str(page.relative_to(ROOT)))
@@ -121,14 +121,13 @@ def test_a_script_of_the_handbook_prints_what_it_says(script):
     assert f"({script.name})" in (script.parent / "README.md").read_text("utf-8")
 
 
-def test_every_method_and_public_name_is_documented():
+def test_every_method_is_documented():
     manual = "".join(page.read_text("utf-8") for page in ROOT.glob("docs/*.md"))
     names = [part for name in methods_of("solve") | methods_of("frontier") for part in re.findall(":?[^:]+", name)]
     assert [name for name in names if f"{'`' * (name[0] != ':')}{name}`" not in manual] == []
-    index = (ROOT / "docs" / "api.md").read_text("utf-8")
-    assert [name for name in mp.__all__ if not (getattr(mp, name) and f"`{name}`" in index)] == []
 
 
 def test_the_reference_has_one_entry_for_each_public_name():
     reference = (ROOT / "docs" / "reference.md").read_text("utf-8")
     assert sorted(re.findall(r"^::: milp_prefs\.(\S+)$", reference, re.MULTILINE)) == mp.__all__
+    assert all(getattr(mp, name) for name in mp.__all__)

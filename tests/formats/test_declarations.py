@@ -26,8 +26,10 @@ def test_the_help_names_every_format(capsys):
 
 
 def test_the_manual_lists_every_suffix_and_whether_it_is_written():
-    page = (Path(__file__).parents[2] / "docs" / "formats.md").read_text("utf-8")
-    rows = re.findall(r"^\| (`\..*) \|.*\|(.*)\|$", page.partition("\n## ")[0], re.MULTILINE)
+    page = (Path(__file__).parents[2] / "docs" / "files.md").read_text("utf-8")
+    rows = re.findall(
+        r"^\| (`\..*) \|.*\|(.*)\|$", page.partition("\n## Problem files")[2].partition("\n#")[0], re.MULTILINE
+    )
     listed = {suffix: "yes" in written for first, written in rows for suffix in re.findall(r"`(\.\w+)`", first)}
     assert listed == {suffix: each.writer is not None for each in FORMATS for suffix in each.suffixes}
 

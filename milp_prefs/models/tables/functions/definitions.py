@@ -1,5 +1,8 @@
 """The meaning of each global function, under the name and with the parameters that toulbar2 gives it.
 
+They follow toulbar2's manual where toulbar2 1.4 differs from it. A `clique`, and the limits of a `knapsackc`, hold even
+if a file lacks the binary constraints that toulbar2 expects beside them, and the measure `edit` is the true distance.
+
 A signature lists the parameters in the order of a wcsp file. In it, `w` is a word, `i` a whole number, `c` a cost, `n`
 any number, `v` a variable and `x` a value. The letters in `COUNTED` are numbered from 0. Brackets make a list, whose
 entries are rows if there are several letters, and a star means one for each variable of the scope.
