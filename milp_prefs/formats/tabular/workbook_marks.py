@@ -36,7 +36,7 @@ class Marks:
     faults: dict[Position, str] = field(default_factory=dict)
     units: dict[Position, str] = field(default_factory=dict)
     merges: list[tuple[Position, Position]] | None = None
-    """It is None where python-calamine knows them."""
+    """It is None if python-calamine knows them."""
 
 
 def marks_in(data: bytes) -> list[Marks]:
@@ -98,8 +98,8 @@ def _of_worksheet(sheet: Element, units: dict[int, str], *, is_stale: bool) -> M
 
 
 def _of_ods(table: Element) -> Marks:
-    merges: list[tuple[Position, Position]] = []
-    marks = Marks(merges=merges)
+    marks = Marks()
+    marks.merges = []
     seen = 0
     for rows, line in _repeated(table.findall(".//{*}table-row"), "number-rows-repeated"):
         for columns, cell in _repeated(list(line), "number-columns-repeated"):
