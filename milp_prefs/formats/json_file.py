@@ -1,7 +1,6 @@
 """The package's own file form, which keeps everything about a problem."""
 
 import inspect
-import itertools
 import json
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -12,10 +11,11 @@ from milp_prefs.checks import listed, whole
 from milp_prefs.errors import InputError
 from milp_prefs.exact import plain
 from milp_prefs.formats.base import Source
+from milp_prefs.formats.json_values import Fields, check_shape, check_storable, load
 from milp_prefs.formats.lotteries import LOTTERY_FORMAT, sound_lottery_of
 from milp_prefs.formats.results import RESULT_FORMAT, result_of
 from milp_prefs.formats.sheets.panels import Panel
-from milp_prefs.formats.text import DEEPEST, located
+from milp_prefs.formats.text import located
 from milp_prefs.models.tables.functions.function import Function
 from milp_prefs.models.tables.table import FORBIDDEN, UNKNOWN, Between, Table
 from milp_prefs.problems.allocation import Allocation
@@ -34,7 +34,6 @@ VERSIONS = (1, 2, 3)
 _LATER_IN_ALLOCATIONS = ("ranks", "min_copies", "fixed", "groups", "group_capacities", "entitlements", "unit", "nouns")
 _LATER_IN_BUDGETS = ("groups", "group_budgets", "excluded")
 
-Fields = dict[str, Any]
 _RESULT_READERS: dict[str, Callable[[Fields], Any]] = {LOTTERY_FORMAT: sound_lottery_of, RESULT_FORMAT: result_of}
 
 
@@ -211,16 +210,6 @@ def _has_more_than_tables(csp: SoftCSP) -> bool:
     return tables_of(csp).has_functions() or any(isinstance(value, Between) for value in values)
 
 
-def check_storable(value: Any) -> None:
-    if isinstance(value, dict) and (keys := [key for key in value if not isinstance(key, str)]):
-        raise InputError(f"the name {keys[0]!r} would not survive in a file, where such names must be strings")
-    if isinstance(value, dict | list):
-        for part in value.values() if isinstance(value, dict) else value:
-            check_storable(part)
-    elif not (value is None or isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value))):
-        raise InputError(f"the name {value!r} would not survive in a file; use strings or numbers as names")
-
-
 def _lines(fields: Fields) -> Iterator[str]:
     """Yield a line for each field, or for each entry of a field that is a list of lists or objects."""
     for key, value in fields.items():
@@ -239,24 +228,22 @@ def parse(source: Source) -> Any:
         raise InputError(f'is not a problem file: it lacks "format": "{FORMAT}"')
     if (version := fields.pop("version", None)) not in VERSIONS:
         raise InputError(f"has format version {version!r}; this release reads versions up to {VERSIONS[-1]}")
-    if not isinstance(name := fields.pop("kind", None), str) or name not in _KINDS:
-        raise InputError(f'"kind" must be one of {", ".join(_KINDS)}, not {name!r}')
-    kind = _KINDS[name]
+    check_shape(fields, {"kind": tuple(_KINDS), "display_names": list, "undirected": list}, ["kind"])
+    kind = _KINDS[fields.pop("kind")]
+    check_shape(fields, dict.fromkeys(kind.lists, list))
     if kind.required and fields.get(kind.required) is None:
         raise InputError(f'"{kind.required}" is missing')
-    if kind.type is Panel:
-        _check_names_no_files(fields)
+    if kind.type is Panel:  # It would take text for the path of a table.
+        check_shape(fields, {"people": dict, "quotas": dict, "fixed": list})
     lists = {key: fields.pop(key, []) for key in kind.lists}
     display_names = _display_names(fields.pop("display_names", []))
-    undirected = listed(fields.pop("undirected", []), '"undirected"') if kind.type is MatrixProblem else []
+    undirected = fields.pop("undirected", []) if kind.type is MatrixProblem else []
     problem = _call(kind.type, fields)
     if undirected:
         problem.undirected = list(map(str, undirected))
     if display_names:
         problem.display_names = display_names
     for key, entries in lists.items():
-        if not isinstance(entries, list):
-            raise InputError(f'"{key}" must be a list')
         for position, entry in enumerate(entries, 1):
             with located(f'entry {position} of "{key}"'):
                 is_function = key in ("hard", "soft") and isinstance(entry, dict) and "type" in entry
@@ -265,16 +252,9 @@ def parse(source: Source) -> Any:
     return problem
 
 
-def _check_names_no_files(panel: Fields) -> None:
-    """`Panel` would take text for the path of a table."""
-    if not all(isinstance(panel.get(key), dict) for key in ("people", "quotas")):
-        raise InputError('"people" and "quotas" must be objects in braces')
-    listed(panel.get("fixed", []), '"fixed"')
-
-
 def _display_names(pairs: Any) -> dict[Any, str]:
     names = {}
-    for pair in listed(pairs, '"display_names"'):
+    for pair in pairs:
         match pair:
             case [str() | int() | float() as identifier, str() as name]:
                 names[identifier] = name
@@ -287,49 +267,15 @@ def _add_function(
     csp: SoftCSP, key: str, type: Any, scope: Any, parameters: Any, symbols: Any = None, name: Any = None
 ) -> None:
     tables = tables_of(csp)
-    if not isinstance(parameters, dict):
-        raise InputError('"parameters" must be an object in braces')
+    check_shape({"parameters": parameters}, {"parameters": dict})
     rows = [listed(row, "symbols") for row in listed(symbols or [], "symbols")]
     numbers = [[whole(symbol, "a symbol") for symbol in row] for row in rows]
     function = Function(str(type), tables.places(tables.scope(scope)), parameters, tables.sizes, numbers or None)
     tables.add_function(function, tables.new_name(name) if key == "soft" else None)
 
 
-def load(text: str) -> Any:
-    def without_repeats(pairs: list[tuple[str, Any]]) -> Fields:
-        fields: Fields = {}
-        for key, value in pairs:
-            if key in fields:
-                raise InputError(f'"{key}" is given twice in one object')
-            fields[key] = value
-        return fields
-
-    try:
-        return _checked_depth(json.loads(text, object_pairs_hook=without_repeats))
-    except json.JSONDecodeError as error:
-        raise InputError(f"line {error.lineno}: is not valid JSON: {error.msg}") from None
-    except RecursionError:
-        raise InputError("is nested too deeply") from None
-    except ValueError as error:
-        raise InputError(str(error)) from None
-
-
-def _checked_depth(value: Any) -> Any:
-    level = [value]
-    for _ in range(DEEPEST):
-        parts = (each.values() if isinstance(each, dict) else each for each in level if isinstance(each, dict | list))
-        if not (level := [part for part in itertools.chain.from_iterable(parts) if isinstance(part, dict | list)]):
-            return value
-    raise InputError("is nested too deeply")
-
-
 def _call(function: Callable[..., Any], fields: Any) -> Any:
-    if not isinstance(fields, dict):
-        raise InputError("must be an object in braces")
     parameters = inspect.signature(function).parameters
-    if unknown := [key for key in fields if key not in parameters]:
-        raise InputError(f'"{unknown[0]}" is not a field here; expected {", ".join(parameters)}')
-    for key, parameter in parameters.items():
-        if parameter.default is parameter.empty and key not in fields:
-            raise InputError(f'"{key}" is missing')
+    required = [key for key, parameter in parameters.items() if parameter.default is parameter.empty]
+    check_shape(fields, dict.fromkeys(parameters, object), required, is_closed=True)
     return function(**fields)

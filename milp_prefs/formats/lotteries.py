@@ -14,6 +14,8 @@ from milp_prefs.checks import finite
 from milp_prefs.display import in_brief
 from milp_prefs.errors import InputError
 from milp_prefs.exact import rational
+from milp_prefs.formats.json_values import Shape, check_shape
+from milp_prefs.formats.text import located
 from milp_prefs.models.encoding import DecodedSolution
 from milp_prefs.preferences import Sense
 from milp_prefs.problems.allocation.aims import MostPlaced
@@ -35,7 +37,9 @@ RECORDED: dict[str, Any] = {
     "seed": int | str | None,
 }
 """The attributes that a file keeps as they are, with their types."""
-_REQUIRED = {"status": str, "sense": str, "outcomes": dict, "probabilities": list, "solutions": list}
+_REQUIRED = {"sense": str, "outcomes": dict, "probabilities": list, "solutions": list}
+_OPTIONAL = {"defaults": dict | None, "entitlements": dict, "display_names": dict}
+_SOLUTION = {"assignment": dict, "outcomes": dict, "details": dict}
 _CHOSEN = ("panel", "funded")
 """The details that list the names which have 1 in a solution's assignment."""
 
@@ -62,7 +66,7 @@ def lottery_of(fields: dict[str, Any]) -> Lottery:
         entries,
         Origin(entitlements=divisors_in(fields, names, has_ranks), has_ranks=has_ranks),
         status=Status(fields["status"]),
-        display_names=_display_names(fields),
+        display_names=fields.get("display_names", {}),
         **{name: fields[name] for name in RECORDED if name in fields},
     )
     entries.faults.extend(list(_contradictions(lottery, fields)))
@@ -82,32 +86,22 @@ def divisors_in(fields: dict[str, Any], names: list[Any], has_ranks: bool) -> di
     return {name: 1 / weight if has_ranks else weight for name, weight in weights.items()}
 
 
-def check_fields(fields: dict[str, Any], kind: str, required: dict[str, Any], optional: dict[str, Any]) -> None:
+def check_fields(fields: dict[str, Any], kind: str, required: Shape, optional: Shape) -> None:
     """Check the version, the status, and that the fields have these types."""
     if fields.get("version") != 1:
         raise InputError(f"has format version {fields.get('version')!r}; this release reads {kind} of version 1")
-    for name, wanted in (required | optional).items():
-        if (name in fields or name in required) and not isinstance(fields.get(name), wanted):
-            raise InputError(f'"{name}" is missing, or is not of the right type')
-    if fields["status"] not in list(Status):
-        raise InputError(f'"status" must be one of {", ".join(Status)}')
+    check_shape(fields, {"status": tuple(Status), **required, **optional}, ["status", *required])
 
 
 def _check_fields(fields: dict[str, Any]) -> None:
-    check_fields(fields, "lotteries", _REQUIRED, RECORDED | {"defaults": dict | None, "entitlements": dict})
+    check_fields(fields, "lotteries", _REQUIRED, RECORDED | _OPTIONAL)
     if len(fields["solutions"]) != len(fields["probabilities"]):
         raise InputError("must have as many probabilities as solutions")
     for number, solution in enumerate(fields["solutions"], 1):
-        given = {"details": {}, **solution} if isinstance(solution, dict) else {}
-        if not all(isinstance(given.get(key), dict) for key in ("assignment", "outcomes", "details")):
-            raise InputError(f'solution {number} must be an object with an "assignment" and its "outcomes"')
-
-
-def _display_names(fields: dict[str, Any]) -> dict[Any, str]:
-    names = fields.get("display_names", {})
-    if not (isinstance(names, dict) and all(isinstance(name, str) for name in names.values())):
-        raise InputError('"display_names" must be an object with a name for each key')
-    return names
+        with located(f"solution {number}"):
+            check_shape(solution, _SOLUTION, ["assignment", "outcomes"])
+    if not all(isinstance(name, str) for name in fields.get("display_names", {}).values()):
+        raise InputError('"display_names" must have a name for each key')
 
 
 def _outcomes(solutions: list[dict[str, Any]], names: list[Any]) -> Any:

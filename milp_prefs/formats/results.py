@@ -15,7 +15,7 @@ from milp_prefs.problems.allocation.aims import MostPlaced
 from milp_prefs.status import Status
 
 RESULT_FORMAT = "milp-prefs-result"
-_REQUIRED = {"status": str, "assignment": dict, "outcomes": dict, "profile": list, "stages": list}
+_REQUIRED = {"assignment": dict, "outcomes": dict, "profile": list, "stages": list}
 _DEFAULTS: dict[str, Any] = {
     "proof": None,
     "message": "",

@@ -12,7 +12,7 @@ from milp_prefs.api.result import Origin, Solution
 from milp_prefs.display import printable, public_names
 from milp_prefs.errors import InputError
 from milp_prefs.formats.base import WORKBOOK_MAGIC
-from milp_prefs.formats.json_file import load
+from milp_prefs.formats.json_values import check_shape, load
 from milp_prefs.formats.lotteries import LOTTERY_FORMAT, lottery_of
 from milp_prefs.formats.results import RESULT_FORMAT
 from milp_prefs.formats.sheets.scores import DENIALS, TICKS
@@ -64,19 +64,14 @@ def read_solution(
         if text.lstrip()[0] not in "{[":
             return SavedSolution(_of_sheet(of_csv(text), spelling, point))
         fields = load(text)
-        return SavedSolution(_with_money(*_of_json(fields, point)), _entitlements_in(fields))
+        assignment = _with_money(*_of_json(fields, point))
+        check_shape(result := fields if fields.get("format") == RESULT_FORMAT else {}, {"entitlements": dict})
+        return SavedSolution(assignment, result.get("entitlements", {}))
 
 
 def _with_money(assignment: Any, details: Any) -> Any:
     money = {name: details[name] for name in ("shares", "payments") if isinstance(details, dict) and details.get(name)}
     return Solution(DecodedSolution(assignment, {}, Sense.MAX, money), Origin()) if money else assignment
-
-
-def _entitlements_in(fields: dict[str, Any]) -> dict[str, Any]:
-    stated = fields.get("entitlements", {}) if fields.get("format") == RESULT_FORMAT else {}
-    if not isinstance(stated, dict):
-        raise InputError('"entitlements" must be an object with a number for each name')
-    return stated
 
 
 class _Spelling:
@@ -189,11 +184,8 @@ def _money_in(sheet: Sheet, names: _Spelling, roles: list[str | None]) -> dict[s
     for row, heading in itertools.product(sheet.rows[1:], headings.keys() & {"share", "payment"}):
         if cell := row.cell(headings[heading]):
             with located(row.place_of(headings[heading])):
-                amounts = (
-                    money["payments"]
-                    if heading == "payment"
-                    else money["shares"][names.of(row.cell(roles.index("item")))]
-                )
+                item = row.cell(roles.index("item"))
+                amounts = money["payments"] if heading == "payment" else money["shares"][names.of(item)]
                 amounts[names.of(row.cell(roles.index("agent")))] = number(cell.replace(",", "."), f"the {heading}")
     return money
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from urllib.parse import quote, unquote
 
 from milp_prefs.errors import InputError
-from milp_prefs.formats.json_file import check_storable
+from milp_prefs.formats.json_values import check_storable
 
 _PREFIX = "milp-prefs-1:"
 """The 1 is the version of what follows."""

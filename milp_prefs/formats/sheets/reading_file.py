@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from milp_prefs.errors import InputError
+from milp_prefs.formats.json_values import check_shape
 from milp_prefs.formats.sheets.reading import NUMBERS, Reading, TableReading
 from milp_prefs.formats.sheets.scores import in_order, with_marks
 from milp_prefs.formats.sheets.table import Line, Table
@@ -14,10 +15,9 @@ from milp_prefs.formats.text import as_text, located, read_bytes
 
 FORMAT = "milp-prefs-reading"
 VERSION = 2
-_FIELDS: dict[str, Any] = dict.fromkeys(("format", "version", "read_as", "rank_scores"), Any)
+_FIELDS: dict[str, Any] = dict.fromkeys(("format", "version", "read_as", "rank_scores"), object)
 _FIELDS |= {"numbers": NUMBERS, "scores": Mapping, "tables": Mapping}
-"""The type of each field, or the values that it can have."""
-_TABLE_FIELDS: dict[str, Any] = {"kind": Any, "sheet": Any, "transposed": (False, True), "decimal": (None, ".", ",")}
+_TABLE_FIELDS = {"kind": object, "sheet": object, "transposed": (False, True), "decimal": (None, ".", ",")}
 _TABLE_FIELDS |= dict.fromkeys(("columns", "rows", "cells"), Mapping)
 _LONGEST_LIST = 20
 """More rows of one role than this are written as a range."""
@@ -73,7 +73,7 @@ def _of_json(given: Any) -> Reading:
         raise InputError(f"is a reading of version 1, which has only sentences and cannot be applied; {advice}")
     if given.get("version") != VERSION:
         raise InputError(f"is a reading of version {given.get('version')!r}, but this program knows version {VERSION}")
-    _check_fields(given, _FIELDS)
+    check_shape(given, _FIELDS, is_closed=True)
     return Reading(
         {name: _table_of(name, table) for name, table in given.get("tables", {}).items()},
         given.get("numbers", "values"),
@@ -84,7 +84,7 @@ def _of_json(given: Any) -> Reading:
 
 def _table_of(name: str, given: Any) -> TableReading:
     with located(f"the table {name!r}"):
-        _check_fields(given, _TABLE_FIELDS)
+        check_shape(given, _TABLE_FIELDS, is_closed=True)
         table = TableReading(name, str(given.get("kind", "")), str(given.get("sheet") or ""))
         table.transposed = given.get("transposed", False)
         table.decimal = given.get("decimal")
@@ -94,15 +94,3 @@ def _table_of(name: str, given: Any) -> TableReading:
             if label.strip():
                 table.labels[address.strip().upper()] = label.strip()
         return table
-
-
-def _check_fields(given: Any, allowed: Mapping[str, Any]) -> None:
-    if not isinstance(given, Mapping):
-        raise InputError("must be an object")
-    for key, value in given.items():
-        if key not in allowed:
-            raise InputError(f"has the unknown field {key!r}; the fields are {', '.join(allowed)}")
-        if allowed[key] is Mapping and not isinstance(value, Mapping):
-            raise InputError(f"{key!r} must be an object")
-        if isinstance(allowed[key], tuple) and value not in allowed[key]:
-            raise InputError(f"{key!r} must be one of {', '.join(map(json.dumps, allowed[key]))}, not {value!r}")
