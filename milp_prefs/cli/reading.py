@@ -14,8 +14,7 @@ from milp_prefs.api.result import Result
 from milp_prefs.cli import DryRunEnded
 from milp_prefs.display import printable
 from milp_prefs.errors import Doubt, InputError, as_arguments
-from milp_prefs.formats.base import Options
-from milp_prefs.formats.files import read
+from milp_prefs.formats.files import KEYWORDS, read
 from milp_prefs.formats.sheets.reading_file import FORMAT, stored
 from milp_prefs.formats.text import read_bytes, write_bytes
 from milp_prefs.report.terminal import show_lines
@@ -45,7 +44,7 @@ def problem_of(arguments: Namespace, file: str | None = None) -> Any:
 
 def _read_and_ask(file: str, arguments: Namespace) -> Any:
     """At a terminal, each doubt is a question. The options that the answers stand for are shown for the next run."""
-    options = {name: getattr(arguments, name) for name in Options._fields}
+    options = {name: getattr(arguments, name) for name in KEYWORDS}
     answered: dict[str, Any] = {}
     while True:
         try:

@@ -19,7 +19,7 @@ WORKBOOK_MAGIC = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
 
 
 class Options(NamedTuple):
-    """The keywords of `read`, which documents them. One that was not given is None."""
+    """Those keywords of `read` that readers look at. It documents them. One that was not given is None."""
 
     scores: Scores | None = None
     encoding: str | None = None
@@ -39,25 +39,16 @@ class Options(NamedTuple):
     copies: Any = None
     assign_all: Any = None
     max_items: Any = None
-    min_items: Any = None
     chores: bool | None = None
-    quotas: Any = None
-    size: int | None = None
-    households: Any = None
     treat: Mapping[str, str] | None = None
     reading: Any = None
     together: Any = None
     apart: Any = None
     mix: Any = None
     once: bool | None = None
-    even: bool | None = None
     min_credits: Any = None
     max_credits: Any = None
-    fill: bool | None = None
-    divisible: Any = None
     rent: float | str | None = None
-    envy_free: bool | None = None
-    ef1: bool | None = None
 
 
 ALLOCATION_OPTIONS = (
@@ -65,9 +56,8 @@ ALLOCATION_OPTIONS = (
     *("divisible", "rent", "envy_free", "ef1"),
 )
 """These change any allocation after it has been read."""
-PANEL_OPTIONS = ("quotas", "size", "households")
 SHEET_OPTIONS = tuple(
-    name for name in Options._fields if name not in ("encoding", "sheet", "sense", *ALLOCATION_OPTIONS, *PANEL_OPTIONS)
+    name for name in Options._fields if name not in ("encoding", "sheet", "sense", *ALLOCATION_OPTIONS)
 )
 
 

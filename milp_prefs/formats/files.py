@@ -8,7 +8,7 @@ from typing import Any
 
 from milp_prefs.checks import flag
 from milp_prefs.errors import InputError
-from milp_prefs.formats.base import ALLOCATION_OPTIONS, PANEL_OPTIONS, Format, Options, Scores, Source, is_dataframe
+from milp_prefs.formats.base import ALLOCATION_OPTIONS, Format, Options, Scores, Source, is_dataframe
 from milp_prefs.formats.declarations import CSV, FORMATS, WORKBOOK
 from milp_prefs.formats.notes import collected_notes, note
 from milp_prefs.formats.summary import summary_of
@@ -20,6 +20,7 @@ from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.base import Problem
 
 _SNIFFED_CHARACTERS = 1 << 22
+_PANEL_OPTIONS = ("quotas", "size", "households")
 
 
 def read(
@@ -118,80 +119,77 @@ def read(
         >>> mp.solve(mp.read("form.csv")).assignment
         {'ann': ['Birds'], 'bo': ['Maps']}
     """
-    given = {name: value for name, value in locals().items() if name in Options._fields}
-    options = _checked(Options(**given))
-    if any(getattr(options, name) is not None for name in PANEL_OPTIONS):
-        return _panel(path, options)
+    given = {name: value for name, value in locals().items() if name in KEYWORDS and value is not None}
+    options = _checked(given)
+    if given.keys() & _PANEL_OPTIONS:
+        return _panel(path, given)
     name = "the DataFrame" if is_dataframe(path) else str(path := as_path(path))
     with located(name), collected_notes() as notes:
         if is_dataframe(path):
             from milp_prefs.formats.sheets.loading import read_sheets
             from milp_prefs.formats.tabular.cells import of_dataframe
 
-            _check_taken(CSV, options)
+            _check_taken(CSV, given)
             problem = read_sheets([of_dataframe(path)], options)
         else:
             found = _format_of(source := Source(path, read_bytes(path), options))
-            _check_taken(found, options)
+            _check_taken(found, given)
             problem = found.reader(source)
-        problem = _with_limits(problem, options)
+        problem = _with_limits(problem, given)
     notes.sort(key=lambda sentence: sentence.startswith("Warning"))
     problem.read_as = [f"This is how {name} was read.", *summary_of(problem), *notes]
     return problem
 
 
-def _panel(people: Any, options: Options) -> Problem:
+KEYWORDS = tuple(read.__kwdefaults__ or ())
+
+
+def _panel(people: Any, given: dict[str, Any]) -> Problem:
     """A workbook may have the quotas on a further sheet."""
     from milp_prefs.formats.sheets.panels import Panel
 
     people = people if is_dataframe(people) else as_path(people)
-    for name, value in options._asdict().items():
-        if value is not None and name not in ("encoding", "treat", "reading", "fixed", *PANEL_OPTIONS):
-            raise InputError(f"{_spelled(name)} does not apply to a panel")
+    if others := [name for name in given if name not in ("encoding", "treat", "reading", "fixed", *_PANEL_OPTIONS)]:
+        raise InputError(f"{_spelled(others[0])} does not apply to a panel")
     is_workbook = not is_dataframe(people) and _format_by_suffix(people) is WORKBOOK
-    if options.size is None or (options.quotas is None and not is_workbook):
+    if "size" not in given or not ("quotas" in given or is_workbook):
         raise InputError("a panel needs its quotas and its number of seats: pass --quotas FILE and --size N")
-    quotas = people if options.quotas is None else options.quotas
-    keywords = {name: getattr(options, name) for name in ("households", "fixed", "encoding", "treat", "reading")}
-    return Panel(people, quotas, options.size, **keywords)
+    return Panel(people, **{"quotas": people, **given})
 
 
-def _checked(options: Options) -> Options:
-    for name in ("ranks", "transpose", "once"):
-        if (value := getattr(options, name)) is not None:
-            options = options._replace(**{name: flag(value, name)})  # type: ignore[arg-type]
-    if options.decimal not in (None, ".", ","):
-        raise InputError(f"the decimal mark must be '.' or ',', not {options.decimal!r}")
-    return options._replace(sense=None if options.sense is None else Sense.parse(options.sense))
+def _checked(given: dict[str, Any]) -> Options:
+    options = {name: value for name, value in given.items() if name in Options._fields}
+    options |= {name: flag(given[name], name) for name in ("ranks", "transpose", "once") if name in given}
+    if given.get("decimal") not in (None, ".", ","):
+        raise InputError(f"the decimal mark must be '.' or ',', not {given['decimal']!r}")
+    return Options(**options)._replace(sense=Sense.parse(given["sense"]) if "sense" in given else None)
 
 
-def _check_taken(found: Format, options: Options) -> None:
-    for name, value in options._asdict().items():
-        if value is None or name in ("encoding", *ALLOCATION_OPTIONS, *found.options):
-            continue
+def _check_taken(found: Format, given: dict[str, Any]) -> None:
+    for name in (name for name in given if name not in ("encoding", *ALLOCATION_OPTIONS, *found.options)):
         if name == "sense":
             raise InputError(f"a direction (--sense, sense=) applies only to {_taking(name)}; {found.sense_hint}")
         subject = "scores apply" if name == "scores" else f"{_spelled(name)} applies"
         raise InputError(f"{subject} only to {_taking(name)}")
 
 
-def _with_limits(problem: Problem, options: Options) -> Problem:
-    if not (changes := {name: value for name in ALLOCATION_OPTIONS if (value := getattr(options, name)) is not None}):
+def _with_limits(problem: Problem, given: dict[str, Any]) -> Problem:
+    if not (changes := {name: given[name] for name in ALLOCATION_OPTIONS if name in given}):
         return problem
     if not isinstance(problem, Allocation):
         raise InputError(f"{_spelled(next(iter(changes)))} applies only to goods, chores, bids and choices")
-    if problem.ranks and options.chores:
+    if problem.ranks and given.get("chores"):
         raise InputError("these are ranks and not costs; to have every item taken, pass --assign-all and --max-items N")
     for name in changes.keys() & {"max_items", "min_items"}:
         if len(set(getattr(problem, name))) > 1:
             note(f"{_spelled(name)} replaces the agents' own limits in the file. To keep those, leave it out.")
-    if isinstance(options.divisible, list):
+    if isinstance(names := given.get("divisible"), list):
         spellings = {folded(str(item)): item for item in problem.items}
         changes["divisible"] = [
-            name if name in problem.items else spellings.get(folded(str(name)), name) for name in options.divisible
+            name if name in problem.items else spellings.get(folded(str(name)), name) for name in names
         ]
-    if options.rent is not None:
-        changes["rent"], unit = amount_in(options.rent, "rent")
+    if "rent" in given:
+        changes["rent"], unit = amount_in(given["rent"], "rent")
         changes |= {"unit": one_unit([problem.unit, unit], "amounts")} if unit else {}
     changed = problem.replace(**changes)
     changed.reading = problem.reading
