@@ -189,8 +189,7 @@ def _below_threshold(threshold: str, projects: list[_Record], votes: _Votes, wei
         scores.update({name: weight * rational(points) for name, points in ballot.items()})
     below = []
     for place, cells in projects:
-        with located(place):
-            score = _decimal(cells["score"], "the score") if cells.get("score") else scores[cells["project_id"]]
+        score = _decimal(cells["score"], f"{place}: the score") if cells.get("score") else scores[cells["project_id"]]
         if rational(score) < rational(least):
             below.append(cells["project_id"])
     note(f"A project needs a score of {least} to be funded, which rules out {in_brief(below) or 'none'}.")
@@ -201,12 +200,10 @@ def _weights(voters: list[_Record]) -> dict[str, Number]:
     """The weight of each voter, or nothing if the file gives no weights."""
     if not any(cells.get("weight") for _, cells in voters):
         return {}
-    weights = {}
-    for place, cells in voters:
-        with located(place):
-            weights[cells["voter_id"]] = _decimal(cells.get("weight", ""), "the voter's weight")
     note("Each ballot counts as a number of voters that is in proportion to its weight.")
-    return weights
+    return {
+        cells["voter_id"]: _decimal(cells.get("weight", ""), f"{place}: the voter's weight") for place, cells in voters
+    }
 
 
 def _votes(voters: list[_Record], projects: Names, vote_type: str) -> _Votes:

@@ -1,7 +1,7 @@
 """From the sheets of a file to a problem: each table gets a reading, unless it has one, and is then built on."""
 
 import os
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -26,7 +26,6 @@ from milp_prefs.formats.sheets.proposing.pair_tables import propose_pairs
 from milp_prefs.formats.sheets.proposing.side_tables import propose_side
 from milp_prefs.formats.sheets.reading import MAIN, SIDE_KINDS, Reading
 from milp_prefs.formats.sheets.reading_file import loaded, stored
-from milp_prefs.formats.sheets.scores import in_order, with_marks
 from milp_prefs.formats.sheets.table import Line, Table
 from milp_prefs.formats.tabular.amounts import amount_in
 from milp_prefs.formats.tabular.cells import Sheet, column_of, of_csv, of_dataframe
@@ -187,10 +186,7 @@ class _Loader(Tables):
         for numbers, is_wanted in (("ranks", options.ranks), ("costs", options.chores)):
             if is_wanted or (is_wanted is False and reading.numbers == numbers):
                 reading.numbers = numbers if is_wanted else "values"
-        if isinstance(options.scores, Mapping):
-            reading.scores |= with_marks(options.scores)
-        elif options.scores is not None and not reading.scores:
-            reading.rank_scores = in_order(options.scores)
+        reading.take_scores(options.scores)
 
     def _read_side(self, name: str, kind: str, sheet: Sheet, origin: str, entries: Entries) -> None:
         def propose(table: Table) -> None:

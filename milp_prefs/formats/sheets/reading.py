@@ -7,7 +7,7 @@ from typing import Any
 
 from milp_prefs.errors import InputError
 from milp_prefs.exact import Number
-from milp_prefs.formats.sheets.scores import Score
+from milp_prefs.formats.sheets.scores import Score, in_order, with_marks
 from milp_prefs.formats.tabular.cells import column_of, letters_of
 
 MAIN = "main"
@@ -135,6 +135,13 @@ class Reading:
 
     def table(self, name: str) -> TableReading:
         return self.tables.setdefault(name, TableReading(name))
+
+    def take_scores(self, scores: Any) -> None:
+        """Apply the keyword `scores` of `read`. A list is for ranks, unless labels have scores."""
+        if isinstance(scores, Mapping):
+            self.scores |= with_marks(scores)
+        elif scores is not None and not self.scores:
+            self.rank_scores = in_order(scores)
 
     def treat(self, statements: Any) -> None:
         """Apply the keyword `treat` of `read`."""

@@ -19,7 +19,6 @@ from milp_prefs.formats.sheets.scores import (
     Score,
     in_order,
     is_number,
-    with_marks,
 )
 from milp_prefs.formats.sheets.table import Cell, Line, Table
 from milp_prefs.formats.tabular import vocabulary as known
@@ -46,12 +45,9 @@ def propose_numbers(table: Table, reading: Reading) -> None:
     texts = set[str]().union(*(column.counts for column in columns))
     labels = sorted({text.casefold() for text in texts if not is_number(text)} - PAIR_MARKS.keys())
     scores = table.options.scores
-    if isinstance(scores, Mapping):
-        reading.scores = with_marks(scores)
-    elif scores is not None and any(label in GRADES for label in labels):
+    if not isinstance(scores, Mapping | None) and any(label in GRADES for label in labels):
         reading.scores = _listed_scores(table, labels, in_order(scores))
-    elif scores is not None:
-        reading.rank_scores = in_order(scores)
+    reading.take_scores(scores)
     if columns:
         _score_labels(table, reading.scores, labels, texts)
         reading.numbers = _direction(table, reading, columns)
