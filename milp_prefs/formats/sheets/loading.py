@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from milp_prefs.errors import Doubt, InputError
-from milp_prefs.formats.base import Options, Source, is_dataframe
+from milp_prefs.formats.base import WORKBOOK_MAGIC, Options, Source, is_dataframe
 from milp_prefs.formats.notes import note
 from milp_prefs.formats.sheets.building import gaps
 from milp_prefs.formats.sheets.building.account import note_scores, note_table
@@ -21,7 +21,7 @@ from milp_prefs.formats.sheets.building.wishes import Wishes
 from milp_prefs.formats.sheets.proposing import workbooks
 from milp_prefs.formats.sheets.proposing.company import propose_company
 from milp_prefs.formats.sheets.proposing.main_table import propose_main
-from milp_prefs.formats.sheets.proposing.numbers import propose_decimal
+from milp_prefs.formats.sheets.proposing.numbers import propose_decimal, propose_numbers
 from milp_prefs.formats.sheets.proposing.pair_tables import propose_pairs
 from milp_prefs.formats.sheets.proposing.side_tables import propose_side
 from milp_prefs.formats.sheets.reading import MAIN, SIDE_KINDS, Reading
@@ -29,8 +29,8 @@ from milp_prefs.formats.sheets.reading_file import loaded, stored
 from milp_prefs.formats.sheets.table import Line, Table
 from milp_prefs.formats.tabular.amounts import amount_in
 from milp_prefs.formats.tabular.cells import Sheet, column_of, of_csv, of_dataframe
-from milp_prefs.formats.tabular.workbooks import of_workbook, sheets_of
-from milp_prefs.formats.text import located, read_bytes
+from milp_prefs.formats.tabular.workbooks import of_workbook
+from milp_prefs.formats.text import as_text, located, read_bytes
 
 _PROPOSERS = {"conflicts": propose_pairs, "fixed": propose_pairs, "together": propose_company, "apart": propose_company}
 
@@ -70,6 +70,10 @@ class Tables:
         try:
             if name not in self.given:
                 propose(table)
+                table.settle()
+                propose_decimal(table)
+                if kind == MAIN and table.body:
+                    propose_numbers(table, self.reading)
         finally:
             table.check_cells()
         table.check_roles()
@@ -108,7 +112,8 @@ def sheets_in(source: Any, kind: str, encoding: str | None) -> tuple[list[Sheet]
         if is_dataframe(source):
             sheets = [of_dataframe(source)]
         else:
-            sheets = sheets_of(read_bytes(Path(source)), origin, encoding)
+            data = read_bytes(Path(source))
+            sheets = of_workbook(data) if data.startswith(WORKBOOK_MAGIC) else [of_csv(as_text(data, origin, encoding))]
         if not (sheets and sheets[0].rows):
             raise InputError("is empty")
     return sheets, origin
@@ -170,7 +175,7 @@ class _Loader(Tables):
         return sheet, f"the sheet {sheet.title!r} of {origin}"
 
     def _read_main(self, sheet: Sheet, items: set[str]) -> Entries:
-        table = self.add(MAIN, MAIN, sheet, "", partial(propose_main, reading=self.reading), items)
+        table = self.add(MAIN, MAIN, sheet, "", propose_main, items)
         if MAIN in self.given:
             self._overrule_numbers()
         if self.reading.numbers == "ranks" and self.options.chores:
@@ -189,10 +194,7 @@ class _Loader(Tables):
         reading.take_scores(options.scores)
 
     def _read_side(self, name: str, kind: str, sheet: Sheet, origin: str, entries: Entries) -> None:
-        def propose(table: Table) -> None:
-            _PROPOSERS.get(kind, propose_side)(table, entries)
-            propose_decimal(table)
-
+        propose = partial(_PROPOSERS.get(kind, propose_side), entries=entries)
         read_side_table(self.add(name, kind, sheet, origin, propose), entries)
 
     def _built(self, entries: Entries) -> Any:

@@ -5,14 +5,8 @@ import io
 from typing import Any
 
 from milp_prefs.errors import InputError
-from milp_prefs.formats import text as files
 from milp_prefs.formats.base import WORKBOOK_MAGIC
-from milp_prefs.formats.tabular.cells import Row, Sheet, as_text, check_size, of_csv, sheet_of
-
-
-def sheets_of(data: bytes, path: str, encoding: str | None = None) -> list[Sheet]:
-    """The one sheet of a CSV file, or those of a workbook."""
-    return of_workbook(data) if data.startswith(WORKBOOK_MAGIC) else [of_csv(files.as_text(data, path, encoding))]
+from milp_prefs.formats.tabular.cells import Row, Sheet, as_text, check_size, sheet_of
 
 
 def of_workbook(data: bytes, name: str | None = None) -> list[Sheet]:

@@ -96,4 +96,3 @@ def propose_company(table: Table, entries: Entries) -> None:
     elif table.free and not table.having("group name"):
         answers = {"Those who have the same entry are a group": "group name", "It is left out": "unused"}
         raise table.free[0].doubt("may say which of these agents belong to one group. Which holds?", answers)
-    table.settle()

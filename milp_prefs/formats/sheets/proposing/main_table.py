@@ -10,10 +10,9 @@ from milp_prefs.formats.sheets.proposing.facts import mark_other_columns
 from milp_prefs.formats.sheets.proposing.layouts import choices, pairs
 from milp_prefs.formats.sheets.proposing.layouts.grid import mark_grid
 from milp_prefs.formats.sheets.proposing.layouts.sign_ups import mark_sign_ups
-from milp_prefs.formats.sheets.proposing.numbers import propose_decimal, propose_numbers
 from milp_prefs.formats.sheets.proposing.submissions import mark_replaced, mark_replaced_pairs
 from milp_prefs.formats.sheets.proposing.totals import is_named_total
-from milp_prefs.formats.sheets.reading import IDENTIFYING, Reading
+from milp_prefs.formats.sheets.reading import IDENTIFYING
 from milp_prefs.formats.sheets.table import OPEN, Answers, Line, Table, give
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.headings import is_a_person, words
@@ -22,16 +21,12 @@ from milp_prefs.formats.tabular.names import folded
 _SECTIONS = known.DETAILS | known.TIMES | known.SLOTS | {"group", "team", "track", "gruppe", "groupe"}
 
 
-def propose_main(table: Table, reading: Reading) -> None:
+def propose_main(table: Table) -> None:
     if len(table.fields) < 2:
         raise InputError("needs a header that names the items, then a row for each agent: its name and its values")
     frame.mark_frame(table)
     if table.body and not mark_sign_ups(table):
         _mark_wishes_of_agents(table)
-    table.settle()
-    propose_decimal(table)
-    if table.body:
-        propose_numbers(table, reading)
 
 
 def _mark_wishes_of_agents(table: Table) -> None:

@@ -35,7 +35,6 @@ def propose_pairs(table: Table, entries: Entries) -> None:
     _prefer_identifiers(table)
     _mark_slots(table)
     _check_rows_count(table, flag)
-    table.settle()
 
 
 def _side(table: Table, column: Line, entries: Entries) -> str:

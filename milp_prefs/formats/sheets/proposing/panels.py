@@ -32,7 +32,6 @@ def propose_quotas(table: Table) -> None:
         named = (column for heading in headings for column in table.free if words(column.heading) == (heading,))
         if not table.having(role) and table.free:
             next(named, table.free[0]).role = role
-    table.settle()
 
 
 def propose_volunteers(table: Table, categories: Collection[str], households: Sequence[str] | None) -> None:
@@ -53,7 +52,6 @@ def propose_volunteers(table: Table, categories: Collection[str], households: Se
     give("agent name", table.having("display name"))
     give("agent detail", [column for column in table.free if column.says({"address", "adresse", "anschrift"})])
     mark_replaced(table, may_repeat=table.is_form)
-    table.settle()
 
 
 def _headed(table: Table, name: str) -> Line:

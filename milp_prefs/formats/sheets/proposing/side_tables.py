@@ -35,7 +35,6 @@ def propose_side(table: Table, entries: Entries) -> None:
         frame.turn(table)
     _mark_summaries(table, register)
     {"items": _mark_items, "agents": _mark_agents, "groups": _mark_groups}[table.kind](table, entries)
-    table.settle()
 
 
 def _mark_summaries(table: Table, register: Register) -> None:
