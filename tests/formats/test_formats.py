@@ -308,7 +308,7 @@ HEAD = '{"format": "milp-prefs", "version": 1, "kind": '
         ("a.json", "[" * 100_000, "is nested too deeply"),
         ("a.json", "[" * 21 + "]" * 21, "is nested too deeply"),
         ("a.json", '{"format": "milp-prefs", "version": 99}', "has format version 99"),
-        ("a.json", HEAD + '"allocation", "values": [[1]], "copy": 2}', "unknown field 'copy'"),
+        ("a.json", HEAD + '"allocation", "values": [[1]], "copy": 2}', "has the unknown field 'copy'"),
         ("a.json", HEAD + '"auction", "bids": [{"bidder": 1, "goods": []}]}', 'entry 1 of "bids": "price" is missing'),
         ("a.wcsp", "a 2 2 1 9\n2 2\n2 0 1 -1 wcsp 0 9 0 0\n", "line 3: the global function 'wcsp'"),
         ("a.wcsp", "a 2 2 1 9\n2 2\n2 0 0 -1 salldiff var 1\n", "line 3: a variable may occur only once"),
