@@ -5,8 +5,8 @@
 FOLDER has `everyday.py` and `real.py`, whose functions return a PuLP model, its outcomes and their sense, and the real
 files in `data`. A pattern picks cases by their group or their name. Each solve has a process of its own, in which small
 problems have loaded the kernels. Building the model is not timed. CP-SAT gets our formulations. Where the aim is a
-proof, a run is stopped at the case's limit or at `--peer-limit`, whichever is later. Elsewhere `auto` gets a few seconds
-and CP-SAT more, and the profiles are compared.
+proof, a run is stopped at the case's limit or at `--peer-limit`, whichever is later. Elsewhere `auto` gets a few
+seconds and CP-SAT more, and the profiles are compared.
 """
 
 import argparse

@@ -107,7 +107,7 @@ def marked(page):
 @pytest.mark.parametrize("page", list(map(marked, PAGES)), ids=lambda page: str(page.relative_to(ROOT)))
 def test_examples_run_and_links_lead_somewhere(page, run_examples):
     run_examples(text := page.read_text("utf-8"))
-    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
+    for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", text):
         linked = page.parent / target if target else page
         assert linked.exists()
         if anchor:

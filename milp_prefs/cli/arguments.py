@@ -5,8 +5,15 @@ import re
 from typing import Any
 
 from milp_prefs import __version__
-from milp_prefs.cli.rule_options import add_rule_options
+from milp_prefs.cli.rule_options import OneFile, add_rule_options
 
+_FURTHER_TABLES = {
+    "--items": "item, with columns such as max, min, supervisor, time or cost",
+    "--agents": "agent, with columns such as load or entitlement",
+    "--groups": "supervisor or other group of items, with its capacity",
+    "--conflicts": "agent and an item that it must not get, or clashing items",
+    "--fixed": "agent and an item that it must get, or for each member of a panel who is already chosen",
+}
 _FILE = (
     "the problem: a table of values or choices as CSV or a workbook (.xlsx, .xls, .ods), or a file in one of the "
     "formats Pabulib (.pb), PrefLib (.cat, .soi, .toc), CATS, JSON, .mop, .mps, .lp, .wcsp, .wcnf, .cfn and .uai"
@@ -260,15 +267,8 @@ def _add_sheet_options(command: Any) -> None:
         help="give a column or a row its role, as in C=unused, or a cell its text, as in B4=Robots; may be repeated",
     )
     add("--reading", metavar="FILE", help="apply a reading that was saved by --dry-run -o FILE, and perhaps edited")
-    add("--items", metavar="FILE", help="a row for each item, with columns such as max, min, supervisor, time or cost")
-    add("--agents", metavar="FILE", help="a row for each agent, with columns such as load or entitlement")
-    add("--groups", metavar="FILE", help="a row for each supervisor or other group of items, with its capacity")
-    add("--conflicts", metavar="FILE", help="a row for each agent and an item that it must not get, or clashing items")
-    add(
-        "--fixed",
-        metavar="FILE",
-        help="a row for each agent and an item that it must get, or for each member of a panel who is already chosen",
-    )
+    for option, rows in _FURTHER_TABLES.items():
+        add(option, action=OneFile, metavar="FILE", help=f"a row for each {rows}")
     add = command.add_argument_group("for public projects").add_argument
     add("--budget", metavar="AMOUNT", help="how much there is to spend; a sheet is then read as votes on projects")
     add("--utility", choices=("projects", "money", "points"), help="what counts for a voter in their funded projects")

@@ -10,8 +10,13 @@ _MIX = re.compile(r"(?s)([^=]+?)\s*(?:=\s*(.+?))?\s*:\s*(\d{1,9})\s*(?:(\+)|-\s*
 def add_rule_options(command: Any) -> None:
     add = command.add_argument_group("further rules for goods, chores, bids and choices").add_argument
     either = argparse.BooleanOptionalAction
-    add("--together", metavar="FILE", help="a row for each group of agents who get the same items")
-    add("--apart", metavar="FILE", help="a row for each group of agents of whom no two get the same item")
+    add("--together", action=OneFile, metavar="FILE", help="a row for each group of agents who get the same items")
+    add(
+        "--apart",
+        action=OneFile,
+        metavar="FILE",
+        help="a row for each group of whom no two get the same item",
+    )
     add(
         "--mix",
         action=_Mix,
@@ -28,6 +33,15 @@ def add_rule_options(command: Any) -> None:
     add("--rent", metavar="AMOUNT", help="give each agent a room, and split this rent so that nobody envies another")
     add("--envy-free", action=either, help="nobody may prefer what another gets")
     add("--ef1", action=either, help="nobody may prefer what another gets by more than one item")
+
+
+class OneFile(argparse.Action):
+    """A second use of the option would silently drop the first file."""
+
+    def __call__(self, parser: Any, namespace: argparse.Namespace, path: Any, option: str | None = None) -> None:
+        if getattr(namespace, self.dest) not in (None, path):
+            raise argparse.ArgumentError(self, "can be given only once; put all the rows into one file")
+        setattr(namespace, self.dest, path)
 
 
 class _Mix(argparse.Action):

@@ -16,6 +16,7 @@ from milp_prefs.formats.json_values import check_shape, load
 from milp_prefs.formats.lotteries import LOTTERY_FORMAT, lottery_of
 from milp_prefs.formats.results import RESULT_FORMAT
 from milp_prefs.formats.sheets.scores import DENIALS, TICKS
+from milp_prefs.formats.tabular.amounts import amount_in, unit_in
 from milp_prefs.formats.tabular.cells import Sheet, of_csv
 from milp_prefs.formats.tabular.headings import role, words
 from milp_prefs.formats.tabular.names import folded
@@ -33,6 +34,7 @@ PAGE_MARK = "milp-prefs-solution-2"
 Version 1 has the problem's own keys. Version 2 may have the names that go round instead.
 """
 _TAG = re.compile(r'<meta name="milp-prefs-solution-([^"]*)" content="([^"]*)"')
+_MONEY = {"share": "share"} | dict.fromkeys(("payment", "pays", "pay", "rent", "to pay", "amount"), "payment")
 
 
 class SavedSolution(NamedTuple):
@@ -178,15 +180,16 @@ def _of_sheet(sheet: Sheet, names: _Spelling, point: int | None) -> Any:
 
 
 def _money_in(sheet: Sheet, names: _Spelling, roles: list[str | None]) -> dict[str, Any]:
-    """The columns "share" and "payment"."""
+    """The columns of shares and payments."""
     money: dict[str, Any] = {"shares": defaultdict(dict), "payments": {}}
-    headings = {" ".join(words(cell)): column for column, cell in enumerate(sheet.rows[0].cells)}
-    for row, heading in itertools.product(sheet.rows[1:], headings.keys() & {"share", "payment"}):
-        if cell := row.cell(headings[heading]):
-            with located(row.place_of(headings[heading])):
+    kinds = {column: _MONEY.get(" ".join(words(cell))) for column, cell in enumerate(sheet.rows[0].cells)}
+    for row, (column, kind) in itertools.product(sheet.rows[1:], kinds.items()):
+        if kind and (cell := row.cell(column)):
+            with located(row.place_of(column)):
+                amount = amount_in(cell, kind)[0] if unit_in(cell) else number(cell.replace(",", "."), f"the {kind}")
                 item = row.cell(roles.index("item"))
-                amounts = money["payments"] if heading == "payment" else money["shares"][names.of(item)]
-                amounts[names.of(row.cell(roles.index("agent")))] = number(cell.replace(",", "."), f"the {heading}")
+                amounts = money["payments"] if kind == "payment" else money["shares"][names.of(item)]
+                amounts[names.of(row.cell(roles.index("agent")))] = amount
     return money
 
 

@@ -24,6 +24,11 @@ STAMPED = "Timestamp,Email,Name,Choice 1\n"
 QUOTAS = "category,feature,min,max\nage,old,0,1\nage,young,0,1\n"
 CASES = [
     ("look like ranks", "Name,Maps,Birds\nAnn,1,2\nBo,2,1\n", {}),
+    ("look like ranks", "Name,Period 1 [A],Period 1 [B],Period 2 [A],Period 2 [C]\nAnn,1,2,2,1\nBo,2,1,1,2\n", {}),
+    ("start again", "Name,Sport [A],Sport [B],Art [C],Art [D]\nAnn,1,2,2,1\nBo,2,1,1,2\n", {}),
+    ("one of several", "Name,Choice 1,Friends\nAnn,Maps,Bo or Cy\nBo,Maps,Ann\nCy,Maps,Ann\n", {}),
+    ("who 'Anne' is", FORM + "Cy,Maps,Birds\n", {"apart": "Anne\nBo\nCy\n"}),
+    ("seems to be a limit", "Name,Choice 1,How many tickets shall we send?\nAnn,Zoo,4\nBo,Zoo,2\n", {}),
     ("headed as ranks", "student,project,priority\nAnn,A,10\nAnn,B,20\n", {}),
     ("must be 1, 2", "Name,Maps,Birds\nAnn,1.5,2\n", {"ranks": True}),
     ("speaks of 'chore'", "Chore,Ann,Bo\nBins,5,3\n", {}),

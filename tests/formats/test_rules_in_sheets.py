@@ -190,3 +190,68 @@ def test_replacements_on_a_panel(tmp_path):
     conflict = mp.why_infeasible(mp.Panel(people, QUOTAS, 2, fixed=["v1", "v2"]))
     assert "v2 is already chosen" in conflict.descriptions
     assert conflict.relaxed_quotas == (("age", "young", 0, 2),)
+
+
+@pytest.mark.parametrize(
+    "sheet",
+    [
+        "Name,Rank them for session 1 [Clay],Rank them for session 1 [Kites],Rank them for session 2 [Clay],"
+        "Rank them for session 2 [Chess]\nAnn,1,2,1,2\nBo,1,2,1,2\n",
+        "Name,Monday [Clay],Monday [Kites],Tuesday [Clay],Tuesday [Chess]\nAnn,1st,2nd,1st,2nd\nBo,1st,2nd,1st,2nd\n",
+        "Name,Morning workshop,Morning backup,Afternoon workshop,Afternoon backup\n"
+        "Ann,Clay,Kites,Drums,Chess\nBo,Clay,Kites,Drums,Chess\n",
+        "Name,Session,Choice 1,Choice 2\nAnn,1,Clay,Kites\nAnn,2,Clay,Chess\nBo,1,Clay,Kites\nBo,2,Clay,Chess\n",
+    ],
+)
+def test_rounds_in_other_layouts(read, sheet):
+    problem = read(sheet)
+    assert (list(map(len, problem.rounds.values())), mp.solve(problem).profile) == ([2, 2], [3, 3])
+    assert read(sheet, reading=problem.reading).rounds == problem.rounds
+
+
+def test_required_credits_are_a_least_number(read):
+    problem = read("Name,Credits required,Choice 1,Choice 2\nAnn,10,Law,Art\n", items="Course,Credits\nLaw,6\nArt,6\n")
+    assert mp.solve(problem).assignment == {"Ann": ["Law", "Art"]}
+
+
+def test_friends_and_sizes_in_whole_sentences(read):
+    heading = "Name,Choice 1,Who would you like to work with?,How many people are coming?"
+    problem = read(f"{heading}\nAnn Lee,Clay,my friend Bo,2\nBo Roy,Clay,with Ann please,1\n", copies=3)
+    assert (problem.friends, problem.sizes) == ([["Ann Lee", "Bo Roy"], ["Bo Roy", "Ann Lee"]], [2, 1])
+
+
+def test_a_pair_is_fixed_in_the_round_that_the_table_names(read):
+    form = "Name,Monday 1st choice,Tuesday 1st choice\nAnn,Clay,Clay\nBo,Clay,Clay\n"
+    assert read(form, fixed="Name,Activity,Day\nBo,Clay,tuesday\n").fixed == [("Bo", "Clay (Tuesday)")]
+    with pytest.raises(mp.InputError, match="say which in a column 'Round'"):
+        read(form, fixed="Name,Activity\nBo,Clay\n")
+    with pytest.raises(mp.InputError, match="not offered in Friday"):
+        read(form, fixed="Name,Activity,Round\nBo,Clay,Friday\n")
+
+
+def test_a_row_of_a_further_table_is_no_total_because_of_its_level(read):
+    assert read(FORM, agents="Name,Level\nAnn,Good\nBo,Good\nCy,Good\nDi,Average\n").agents[-1] == "Di"
+
+
+def test_a_further_table_is_not_dropped_for_a_second_one(cli):
+    with pytest.raises(SystemExit):
+        cli("solve", SHEETS / "friends.csv", "--apart", "one.csv", "--apart", "two.csv")
+
+
+@pytest.mark.parametrize(("heading", "unit"), [("payment", ""), ("Pays", "£")])
+def test_check_takes_the_payments_of_a_sheet(cli, tmp_path, heading, unit):
+    (rooms := tmp_path / "rooms.csv").write_text("Name,Attic,Box\nAnn,700,300\nBo,600,400\n")
+    (split := tmp_path / "split.csv").write_text(
+        f"Name,Room,{heading}\nAnn,Attic,{unit}500\nBo,Box,{unit}500\n", "utf-8"
+    )
+    assert "Bo would not swap with Ann" in cli("check", rooms, split, "--rent", 1000)[1]
+
+
+@pytest.mark.parametrize(
+    ("members", "words"), [("Ann Le\nCy\n", "did you mean 'Ann Lee'"), ("Name,Status\nCy,dropped out\n", "row counts")]
+)
+def test_the_fixed_members_of_a_panel_are_not_guessed(tmp_path, members, words):
+    (people := tmp_path / "people.csv").write_text("ID,Name,Age\n1,Ann Lee,old\n2,Bo,old\n3,Cy,young\n4,Di,young\n")
+    (fixed := tmp_path / "fixed.csv").write_text(members)
+    with pytest.raises(mp.InputError, match=words):
+        mp.Panel(people, QUOTAS, 2, fixed=fixed)

@@ -15,6 +15,7 @@ SIDE_KINDS = ("items", "agents", "groups", "conflicts", "fixed", "together", "ap
 """The further tables of an allocation, in the order in which they are read."""
 NUMBERS = ("values", "ranks", "costs")
 CHOICE = re.compile(r"choice ([1-9]\d{0,3})(?: of round (.+))?")
+ITEM_OF_ROUND = "item of round "
 IDENTIFYING = ("agent name", "agent key", "agent address")
 
 _IDENTITY = {
@@ -83,7 +84,7 @@ FIELD_ROLES = {
     "agents": _IDENTITY | AGENT_FACTS | PAIR_FACTS,
     "groups": {"group name": "the groups", "group capacity": "their capacities", "items": "their items"},
     "conflicts": _IDENTITY | _PAIRS,
-    "fixed": _IDENTITY | _PAIRS,
+    "fixed": _IDENTITY | _PAIRS | {"round": "the rounds"},
     "together": {"agents": "agents", "group name": "their groups"},
     "apart": {"agents": "agents", "group name": "their groups"},
     "volunteers": _IDENTITY | {"timestamp": _WISHES["timestamp"], "feature": "features", "household": "the households"},

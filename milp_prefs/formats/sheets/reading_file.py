@@ -35,7 +35,7 @@ def stored(reading: Reading | None, tables: Sequence[Table] = ()) -> dict[str, A
 
 def _stored_table(table: Table) -> dict[str, Any]:
     rows: dict[str, str] = {}
-    for role, group in itertools.groupby(table.rows, lambda row: row.role or "?"):
+    for role, group in itertools.groupby(table.rows, lambda row: row.full_role or "?"):
         run = list(group)
         rows |= {f"{run[0].address}-{run[-1].address}": role} if len(run) > _LONGEST_LIST else _roles(run)
     return {
@@ -50,7 +50,7 @@ def _stored_table(table: Table) -> dict[str, Any]:
 
 
 def _roles(lines: Sequence[Line]) -> dict[str, str]:
-    return {f"{line.address}: {line.caption}".removesuffix(": "): line.role or "?" for line in lines}
+    return {f"{line.address}: {line.caption}".removesuffix(": "): line.full_role or "?" for line in lines}
 
 
 def loaded(source: Any) -> Reading:

@@ -14,7 +14,15 @@ from typing import Any, NamedTuple
 from milp_prefs.errors import Doubt, InputError
 from milp_prefs.formats.base import Options
 from milp_prefs.formats.sheets.evidence import Evidence
-from milp_prefs.formats.sheets.reading import CHOICE, FIELD_ROLES, GRID_RECORD_ROLES, MAIN, RECORD_ROLES, TableReading
+from milp_prefs.formats.sheets.reading import (
+    CHOICE,
+    FIELD_ROLES,
+    GRID_RECORD_ROLES,
+    ITEM_OF_ROUND,
+    MAIN,
+    RECORD_ROLES,
+    TableReading,
+)
 from milp_prefs.formats.tabular.cells import FAULT, UNCALCULATED, Sheet, check_size, column_of, letters_of
 from milp_prefs.formats.tabular.names import folded
 from milp_prefs.formats.text import located
@@ -38,8 +46,11 @@ class Line(Evidence):
         self.address = address
         self.place = place
         self.texts = texts
-        self.role = table.reading.roles.get(address, OPEN)
-        self.is_stated = bool(self.role)
+        stated = table.reading.roles.get(address, OPEN)
+        self.round_name = stated.removeprefix(ITEM_OF_ROUND) if stated.startswith(ITEM_OF_ROUND) else ""
+        """The round in which the item of a grid is offered."""
+        self.role = "item" if self.round_name else stated
+        self.is_stated = bool(stated)
 
     def __str__(self) -> str:
         return f"row {self.address}" if self.address.isdigit() else f"column {self.address}"
@@ -67,7 +78,16 @@ class Line(Evidence):
 
     @property
     def is_known_item(self) -> bool:
-        return folded(self.label) in self.table.known
+        return folded(self.item_name) in self.table.known
+
+    @property
+    def item_name(self) -> str:
+        """Its label, without the question that says in which round the item is."""
+        return self.label.removeprefix(self.question or "").strip() if self.round_name else self.label
+
+    @property
+    def full_role(self) -> str:
+        return ITEM_OF_ROUND + self.round_name if self.round_name and self.role == "item" else self.role
 
 
 class Cell(NamedTuple):

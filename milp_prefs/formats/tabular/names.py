@@ -78,6 +78,7 @@ class Register:
         self.aliases: dict[str, list[str]] = defaultdict(list)
         """For each folded name, identifier or title, those whom it may stand for."""
         self._names: dict[str, None] = {}
+        self._spellings: list[str] = []
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._names)
@@ -93,6 +94,7 @@ class Register:
         for alias in filter(None, (name, *aliases)):
             if name not in (named := self.aliases[folded(alias)]):
                 named.append(name)
+                self._spellings.append(alias)
         return name
 
     def knows(self, text: str) -> bool:
@@ -112,6 +114,6 @@ class Register:
 
     def require(self, text: str) -> str:
         if (name := self.find(text)) is None:
-            hint = f"; did you mean {near!r}?" if text and (near := nearest(text, self)) else ""
+            hint = f"; did you mean {near!r}?" if text and (near := nearest(text, self._spellings)) else ""
             raise InputError(f"there is no {self.noun} called {text!r}{hint}")
         return name

@@ -81,7 +81,8 @@ AVAILABILITY = _set("available availability can shift free attend rota verfugbar
 REFUSALS = _set("cannot not never unable t nicht pas")
 EXPLANATIONS = _set("""why reason motivation comment explain justify justification statement else anything note remark
     feedback allergies allergy dietary medical consent agree confirm warum pourquoi""")
-WITHDRAWALS = _set("withdrawn withdrew cancelled canceled declined inactive duplicate rejected abgemeldet")
+WITHDRAWALS = _set("withdrawn withdrew cancelled canceled declined inactive duplicate rejected resigned abgemeldet")
+WITHDRAWALS |= {"dropped out", "drop out", "dropout", "dropped"}
 PAST = _set("least last worst previous previously current currently did already")
 """A column that is headed so may name items, but not those that are wanted."""
 GIVEN_NAMES = ("first name", "given name", "forename", "firstname", "vorname", "prenom", "nombre", "voornaam", "nome")

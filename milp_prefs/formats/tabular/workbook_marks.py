@@ -106,7 +106,7 @@ def _of_ods(table: Element) -> Marks:
             given = _attributes(cell)
             shown = "".join(cell.itertext()).strip()
             if (span := int(given.get("number-rows-spanned", 1))) > 1:
-                merges.append(((rows[0], columns[0]), (rows[0] + span - 1, columns[0])))
+                marks.merges.append(((rows[0], columns[0]), (rows[0] + span - 1, columns[0])))
             if given.keys() & {"formula", "value"}:
                 check_size(seen := seen + len(rows) * len(columns))
                 unit = "%" if given.get("value-type") == "percentage" else unit_in(shown).strip("%")

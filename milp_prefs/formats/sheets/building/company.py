@@ -25,25 +25,36 @@ _NOBODY = DENIALS | {
     "niemand",
 }
 _AND = re.compile(r" (?:and|or|und|oder|et|ou) | ?[&/+] ?")
+_OR = re.compile(r"(?i) (?:or|oder|ou) ")
+_COURTESIES = re.compile(r"(?i)^(?:(?:with|mit|avec|either|my|best|friends?|please) )+| please$")
 
 
 def people_in(cell: str, known: Collection[str]) -> list[str]:
     """The names that a cell lists. `known` are folded names."""
     parts = ([part] if folded(part) in known else _AND.split(part) for part in split_names(cell, known))
-    return [name for name in itertools.chain(*parts) if folded(name) in known or folded(name) not in _NOBODY]
+    names = (name if folded(name) in known else _COURTESIES.sub("", name) for name in itertools.chain(*parts))
+    return [name for name in names if folded(name) in known or folded(name) not in _NOBODY]
 
 
 def read_named_company(entries: Entries) -> None:
     """The cells in which agents name others. Somebody who takes no part can be neither joined nor met."""
     completed: dict[str, None] = {}
     unknown = []
+    named_in = defaultdict(list)
     for agent, cell in entries.cells["friends"] + entries.cells["apart"]:
         for name in people_in(cell.text, entries.agents.aliases):
             if (other := _person(entries.agents, name, cell, agent)) is None:
                 unknown.append(f"{name!r} ({cell})")
             elif other != agent:
                 entries.company[cell.field.role].append([agent, other])
+                named_in[agent, cell].append(other)
                 completed |= {} if entries.agents.knows(name) else {f"{name!r} as {other}": None}
+    wishes = set(map(tuple, entries.company["friends"]))
+    for (agent, cell), others in named_in.items():
+        mutual = [other for other in others if (other, agent) in wishes]
+        if cell.field.role == "friends" and _OR.search(cell.text) and mutual[1:]:
+            answers = {f"With {other}": other for other in mutual} | {"With all of them": "; ".join(others)}
+            raise cell.doubt(f"{agent} asks for one of several, who all name {agent} too. With whom?", answers)
     if completed:
         note(f"These parts of names fit only one {entries.agents.noun} each: {in_brief(list(completed))}.")
     if unknown:

@@ -58,6 +58,8 @@ class Entries:
         """For a role such as "size", its cells, each with the agent or the item that it is about."""
         self.company: dict[str, list[list[str]]] = {"together": [], "apart": [], "friends": []}
         self.pairs: dict[str, list[tuple[str, str]]] = {"conflict": [], "fixed": []}
+        self.fixed_rounds: dict[tuple[str, str], list[Cell]] = defaultdict(list)
+        """The cells that say in which rounds a pair is fixed."""
         self.clashes: list[list[str]] = []
         self.members: dict[str, dict[str, None]] = defaultdict(dict)
         self.times: dict[str, list[str]] = defaultdict(list)
@@ -116,6 +118,10 @@ class Entries:
             self.read_number(item, _REQUIRING.get(role, role), cell)
             if role in _REQUIRING and self.facts[_REQUIRING[role]][item]:
                 self.required[item] = None
+
+    @property
+    def has_rounds(self) -> bool:
+        return bool(self.rounds) or any(team.round_name for teams in self.teams.values() for team in teams)
 
     @property
     def round_names(self) -> list[str]:

@@ -12,7 +12,7 @@ from milp_prefs.errors import InputError
 from milp_prefs.exact import Number
 from milp_prefs.formats.base import Options, check_pairs
 from milp_prefs.formats.notes import note, warn
-from milp_prefs.formats.sheets.building.entries import UNLIMITED, Entries, Team
+from milp_prefs.formats.sheets.building.entries import UNLIMITED, Entries, Team, rounds_in
 from milp_prefs.formats.sheets.building.further_rules import credits_in, features_in
 from milp_prefs.formats.sheets.building.gaps import unstated_pairs
 from milp_prefs.formats.sheets.reading import Reading
@@ -70,7 +70,7 @@ def allocation_of(entries: Entries, reading: Reading, options: Options) -> Alloc
         min_items=facts["least load"],
         assign_all=True if reading.numbers == "costs" else named(entries.required),
         conflicts=[(agent, name) for agent, item in dict.fromkeys(entries.pairs["conflict"]) for name in by_item[item]],
-        fixed=list(_fixed(entries, by_item)),
+        fixed=list(_fixed(entries, offers)),
         exclusive=[*map(named, entries.clashes), *clashes(times), *_taken_once(entries, by_item, options.once)],
         groups={group: named(items) for group, items in entries.members.items()},
         group_capacities={group: most for group, most in capacities.items() if most != UNLIMITED},
@@ -181,12 +181,23 @@ def _limits(entries: Entries, offer: _Offer, options: Options) -> tuple[int, flo
     return least, most if options.copies is None else max(least, options.copies)
 
 
-def _fixed(entries: Entries, by_item: dict[str, list[str]]) -> Iterator[tuple[str, str]]:
+def _fixed(entries: Entries, offers: Sequence[_Offer]) -> Iterator[tuple[str, str]]:
     """An agent who is fixed to an item with several teams is in the first."""
     for agent, item in dict.fromkeys(entries.pairs["fixed"]):
-        if len(by_item[item]) != 1 and (len(entries.rounds.get(item, ())) > 1 or item in entries.facts["pieces"]):
-            raise InputError(f"{agent!r} is fixed to {item!r}, which may be any of {in_brief(by_item[item])}")
-        yield agent, by_item[item][0]
+        offered = [offer for offer in offers if offer.item == item]
+        by_round = {offer.round_name or offer.team.round_name: offer.name for offer in reversed(offered)}
+        for cell in (cells := entries.fixed_rounds[agent, item]):
+            written = ", ".join(rounds_in(cell.text, cell.field.heading))
+            meant = (folded(written), folded(entries.round_called(written) or written))
+            if (name := next((name for name in by_round if folded(name) in meant), None)) is None:
+                raise cell.error(f"{item} is not offered in {written}, but in {in_brief(alphabetical(by_round))}")
+            yield agent, by_round[name]
+        if not cells and (len(by_round) > 1 or entries.facts["pieces"].get(item, 1) > 1):
+            names = in_brief([offer.name for offer in offered])
+            advice = "; say which in a column 'Round' of the table of fixed pairs" if len(by_round) > 1 else ""
+            raise InputError(f"{agent!r} is fixed to {item!r}, which may be any of {names}{advice}")
+        if not cells:
+            yield agent, offered[0].name
 
 
 def _fill_blanks(entries: Entries, reading: Reading) -> None:

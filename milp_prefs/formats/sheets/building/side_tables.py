@@ -171,7 +171,10 @@ def _read_pairs(table: Table, entries: Entries) -> None:
     for (record, items), name in zip(listed_items.items(), table.texts("agent name", of=records), strict=True):
         with Cell(record, table.fields[0]).located():
             agents = [entries.agents.require(name)] if name else []
-        entries.pairs[role] += itertools.product(agents + _listed(record, agent_fields, entries.agents), items)
+        found = list(itertools.product(agents + _listed(record, agent_fields, entries.agents), items))
+        entries.pairs[role] += found
+        for pair, field in itertools.product(found, table.having("round")):
+            entries.fixed_rounds[pair] += [Cell(record, field)] if record[field] else []
         if not has_agents:  # One cell lists items that all clash. Otherwise the first clashes with each of the others.
             for clash in [[items[0], item] for item in items] if item_fields[1:] else [items]:
                 entries.add_clash(*clash)

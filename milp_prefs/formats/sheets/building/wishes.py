@@ -49,7 +49,8 @@ class Wishes:
 
     def _read_agents(self) -> None:
         table = self._table
-        agents = one_agent_each(table, self.entries)
+        rounds = table.having("round") if table.choices else []
+        agents = (agents_of_pairs if rounds else one_agent_each)(table, self.entries)
         items = self._grid_items()
         facts = table.having(*AGENT_FACTS, *PAIR_FACTS) + table.named_in_mix("agent detail")
         parsed = [(found, field) for field in table.fields if (found := CHOICE.fullmatch(field.role))]
@@ -58,7 +59,8 @@ class Wishes:
         for record, agent in agents.items():
             self._read_values(record, agent, items)
             for rank, _, round_name, field in choices:
-                self._read_choice(agent, record[field], rank, Cell(record, field), round_name)
+                named = self._round_of(Cell(record, rounds[0])) if rounds else round_name
+                self._read_choice(agent, record[field], rank, Cell(record, field), named)
             self._read_lists(record, agent, lists)
             self.entries.read_about_agent(agent, record, facts)
         about_items = table.records_with(*ITEM_FACTS, *PAIR_FACTS)
@@ -74,19 +76,21 @@ class Wishes:
         is_bare = self._are_ranks or table.known or table.is_budget
         items = {}
         for field in table.having("item"):
-            name = str(field.label if is_bare else field.heading) if headers else str(field)
+            name = str(field.item_name if is_bare or field.round_name else field.heading) if headers else str(field)
             keys = [record[field] for record in key_records]
             cell = Cell(headers[-1] if headers else table.records[0], field)
             if not name:
                 raise cell.error("the item has no name; if a number has a decimal comma, put it in quotation marks")
             if counts[field.label] > 1 and any(keys):
                 name = f"{name} ({' '.join(keys)})"
-            if name in self.entries.items:
+            if name in self.entries.items and field.round_name in self.entries.rounds.get(name, [field.round_name]):
                 answers: dict[str, Any] = {"They are two items": f"{name} ({field})"}
                 answers["It is entered twice; leave this one out"] = table.treating({field: "unused"})
                 raise cell.doubt(f"there is more than one item called {name!r}.", answers)
-            items[field] = self.entries.items.add(name, field.label, *keys)
-            self.entries.labels[name] = field.label
+            items[field] = self.entries.items.add(name, field.item_name, *keys)
+            if field.round_name:
+                self.entries.rounds[name][field.round_name] = None
+            self.entries.labels[name] = field.item_name
             self.entries.first_cells[name] = cell
         return items
 
@@ -117,7 +121,7 @@ class Wishes:
             if isinstance(meaning := self._meanings[key], str):
                 self.entries.pairs[meaning].append((agent, item))
             elif meaning is not None:
-                self.entries.values[agent][item, round_name] = meaning
+                self.entries.values[agent][item, field.round_name or round_name] = meaning
 
     def _meaning(self, text: str, agent: str, item: str) -> Score | None:
         label = text.casefold()
@@ -177,7 +181,8 @@ class Wishes:
         seen: dict[tuple[str, str, str], Line] = {}
         for record, item in self._items_of_pairs().items():
             agent = agents[record]
-            round_name = self._round_of(Cell(record, rounds[0]), item) if rounds else ""
+            if round_name := self._round_of(Cell(record, rounds[0])) if rounds else "":
+                entries.rounds[item][round_name] = None
             if (earlier := seen.setdefault((agent, item, round_name), record)) is not record:
                 orders = ((earlier, record), (record, earlier))
                 answers = {f"That in {kept}": table.treating({dropped: "replaced"}) for kept, dropped in orders}
@@ -194,13 +199,11 @@ class Wishes:
             for field in marks:
                 self._read_mark(Cell(record, field), agent, item)
 
-    def _round_of(self, cell: Cell, item: str) -> str:
+    def _round_of(self, cell: Cell) -> str:
         if cell.text.casefold() in BLANKS:
             raise cell.error("the round is missing")
         name = ", ".join(rounds_in(cell.text, cell.field.heading))
-        name = self._round_names.setdefault(folded(name), name)
-        self.entries.rounds[item][name] = None
-        return name
+        return self._round_names.setdefault(folded(name), name)
 
     def _items_of_pairs(self) -> dict[Line, str]:
         """A record with no item and no value only names its agent."""

@@ -81,7 +81,8 @@ def propose_company(table: Table, entries: Entries) -> None:
     def count(cell: str) -> int:
         return sum(map(entries.agents.knows, people_in(cell, names)))
 
-    frame.mark_frame(table, has_header=not any(map(count, table.rows[len(table.sheet.above)].texts)))
+    first = (name for cell in table.rows[len(table.sheet.above)].texts for name in people_in(cell, names))
+    frame.mark_frame(table, has_header=not any(frame.may_name(name, entries.agents) for name in first))
     labels = known.PARTIES - {"people", "person", "member"} | {"set", "pair", "couple"}
     for column in table.free:
         is_headed = column.topic == "agent" or column.says(known.FRIENDS | known.APART | _WITH | known.NOUNS["agent"])

@@ -16,7 +16,9 @@ _OTHER_MEASURES = known.MEASURES - {"size", "count"} | known.DETAILS - {"class"}
 _COUNTING = known.LIMITS | known.TOPICS["needed"] | known.TOPICS["capacity"] | {"slot"}
 _ABOUT_CREDITS = known.CREDITS | {"point", "per", "week", "weekly", "in", "length", "duration", "teaching", "contact"}
 _ASKING_FOR_SIZE = {"size", "many", "number", "needed", "need", "required", "headcount"}
-_ABOUT_SIZE = known.PARTIES | _ASKING_FOR_SIZE | {"how", "in", "are", "do", "you", "there", "total"}
+_COMING = {"coming", "come", "attending", "attend", "will", "be", "including", "yourself"}
+_ABOUT_SIZE = known.PARTIES | _ASKING_FOR_SIZE | _COMING | {"how", "in", "are", "do", "you", "there", "total"}
+_DUE = {"needed", "need", "required"}
 _AS_ITEM_LIMIT = {"load": "capacity", "least load": "minimum"}
 
 
@@ -100,9 +102,9 @@ def agent_measure(column: Line) -> str:
         return ""
     if column.says_only(_ABOUT_SIZE) and column.says(_ASKING_FOR_SIZE) and column.says(known.PARTIES):
         return "size" if column.may_be_limit and not column.says_only({"number", "group", "team"}) else ""
-    is_limit = column.says(known.LIMITS | {"available", "needed", "required", "wanted", "need", "want", "can"})
+    is_limit = column.says(known.LIMITS | _DUE | {"available", "wanted", "want", "can"})
     if column.says(known.CREDITS) and is_limit and not column.says(known.PAST - {"least"} | {"travel", "commute"}):
-        return "least credits" if column.says(known.LEAST) else "most credits"
+        return "least credits" if column.says(known.LEAST | _DUE) and not column.says(known.MOST) else "most credits"
     return ""
 
 
@@ -115,7 +117,7 @@ def mark_other_columns(table: Table, items: Collection[str]) -> None:
     for column in (column for column in table.free if column.counts):
         if (fact := agent_fact(column, items)) and not column.says_only(known.CAPACITIES):
             column.role = fact
-        elif column.may_be_limit and (column.says(known.LIMITS) or column.topic in ("capacity", "needed")):
+        elif column.may_be_limit and (_counts_people(column) or _is_headed_as_limit(column)):
             answers = {
                 "It limits how many items the agent of each row gets": load_in(column),
                 "It is the number of places that the agent takes": "size",
@@ -124,3 +126,11 @@ def mark_other_columns(table: Table, items: Collection[str]) -> None:
             raise column.doubt("seems to be a limit. Limits of items belong in a table of items (--items).", answers)
         else:
             check_names_no_agents(column)
+
+
+def _counts_people(column: Line) -> bool:
+    return column.says({"many"}) and column.says({"people", "person", "guest", "seat", "place", "ticket"})
+
+
+def _is_headed_as_limit(column: Line) -> bool:
+    return column.says(known.LIMITS) or column.topic in ("capacity", "needed")

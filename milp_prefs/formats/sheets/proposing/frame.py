@@ -12,7 +12,7 @@ from milp_prefs.formats.sheets.table import OPEN, Line, Table, give
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.amounts import unit_named
 from milp_prefs.formats.tabular.headings import choice_in, is_a_person, is_time, mentions, role, says, says_only, words
-from milp_prefs.formats.tabular.names import folded
+from milp_prefs.formats.tabular.names import Register, folded, misspelt
 
 _DECISIVE = 3
 """So many signs of which way round a grid is count for more than its corner."""
@@ -37,6 +37,11 @@ def mark_frame(table: Table, *, has_header: bool | None = None) -> None:
         if row.place < start or row.texts in headers or _is_footnote(row.texts):
             row.role = "unused"
     table.refresh()
+
+
+def may_name(cell: str, register: Register) -> bool:
+    """A misspelt name in the first row must not pass for a heading."""
+    return register.knows(cell) or bool(cell and not role(cell) and misspelt(cell, register.aliases))
 
 
 def _is_footnote(cells: Sequence[str]) -> bool:

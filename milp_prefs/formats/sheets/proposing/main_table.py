@@ -7,7 +7,7 @@ from milp_prefs.errors import InputError
 from milp_prefs.formats.sheets.proposing import frame, people
 from milp_prefs.formats.sheets.proposing.company import mark_company
 from milp_prefs.formats.sheets.proposing.facts import mark_other_columns
-from milp_prefs.formats.sheets.proposing.layouts import choices, pairs
+from milp_prefs.formats.sheets.proposing.layouts import choices, pairs, rounds
 from milp_prefs.formats.sheets.proposing.layouts.grid import mark_grid
 from milp_prefs.formats.sheets.proposing.layouts.sign_ups import mark_sign_ups
 from milp_prefs.formats.sheets.proposing.submissions import mark_replaced, mark_replaced_pairs
@@ -39,14 +39,16 @@ def _mark_wishes_of_agents(table: Table) -> None:
             frame.turn(table)
         _mark_agents(table)
         mark_grid(table)
+        rounds.mark_rounds_of_grids(table)
     _mark_closing_total(table)
     _mark_lone_records(table)
     table.refresh()
     _check_nobody_has_left(table)
-    if not table.having("item name", "item key"):
+    if table.having("item name", "item key"):
+        if table.is_form:
+            mark_replaced_pairs(table)
+    elif not table.having("round"):
         mark_replaced(table, may_repeat=table.is_form or not table.having("item"))
-    elif table.is_form:
-        mark_replaced_pairs(table)
 
 
 def _mark_agents(table: Table, *, may_swap: bool = False) -> bool:
@@ -87,6 +89,7 @@ def _mark_named_items(table: Table) -> bool:
         return True
     names = choices.listed_names(table)
     _check_no_second_table(table, names)
+    rounds.mark_round_of_choices(table)
     mark_other_columns(table, names)
     choices.check_no_wishes_are_left(table, names)
     return not is_swapped

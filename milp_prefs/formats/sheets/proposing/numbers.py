@@ -1,5 +1,6 @@
 """Which way is better, what the labels stand for, and which mark is the decimal one."""
 
+import itertools
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -209,14 +210,14 @@ def _are_ranks(table: Table, columns: Sequence[Line]) -> bool:
 
 
 def _lists(table: Table) -> list[list[float]]:
-    """Each agent's numbers, apart from zeros."""
+    """Each agent's numbers in each round, apart from zeros."""
     body = table.body[:2000]
     owners = first_records(table.identities(body)) if table.having("value") else {line: line for line in body[:300]}
     fields = table.having("item", "value")
-    lists: dict[Line, list[float]] = defaultdict(list)
-    for record, owner in owners.items():
-        cells = (record[field] for field in fields)
-        lists[owner] += [number for cell in cells if cell and (number := number_in(cell) or rank_in_words(cell))]
+    lists: dict[tuple[Line, str], list[float]] = defaultdict(list)
+    for (record, owner), field in itertools.product(owners.items(), fields):
+        number = (cell := record[field]) and (number_in(cell) or rank_in_words(cell))
+        lists[owner, field.round_name] += [number] if number else []
     return list(lists.values())
 
 

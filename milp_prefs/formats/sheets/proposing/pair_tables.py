@@ -22,7 +22,8 @@ def propose_pairs(table: Table, entries: Entries) -> None:
     corner, *top = table.rows[len(table.sheet.above)].texts
     sides = [side for side, names in (("item", entries.items), ("agent", entries.agents)) if all(map(names.knows, top))]
     is_grid = bool(top and sides) and any(map(is_name, table.columns[0].texts)) and not is_name(corner)
-    frame.mark_frame(table, has_header=is_grid or not any(map(is_name, [corner, *top])))
+    has_names = any(frame.may_name(cell, entries.agents) or entries.items.knows(cell) for cell in (corner, *top))
+    frame.mark_frame(table, has_header=is_grid or not has_names)
     if is_grid:
         give(sides[0], [column for column in table.free if column.place])
     halves = [column for column in table.free if " ".join(words(column.heading)) in _PARTS_OF_NAMES]
@@ -30,6 +31,8 @@ def propose_pairs(table: Table, entries: Entries) -> None:
         for column in halves:
             column.role = "agent name" if " ".join(words(column.heading)) in known.GIVEN_NAMES else "agent surname"
     flag = "fixed" if table.kind == "fixed" else "conflict"
+    if flag == "fixed" and entries.has_rounds:
+        give("round", [column for column in table.free if is_time(column.heading) and not column.has_marks][:1])
     for column in table.free:
         column.role = flag if column.topic == flag and column.has_marks else _side(table, column, entries)
     _prefer_identifiers(table)
@@ -48,7 +51,8 @@ def _side(table: Table, column: Line, entries: Entries) -> str:
     if hits["agents"] == hits["items"]:
         side = headed or ("items" if table.having(*_OF_AGENTS) else "agents")
     has_rival = table.having(side) or any(other.lists(registers[side].aliases) for other in table.free)
-    return side if hits[side] > 0.5 or (headed == side and (hits[side] or not has_rival)) else OPEN
+    is_named = hits[side] > (0.5 if table.fields[1:] else 0)
+    return side if is_named or (headed == side and (hits[side] or not has_rival)) else OPEN
 
 
 def _prefer_identifiers(table: Table) -> None:

@@ -48,7 +48,7 @@ def _mark_summaries(table: Table, register: Register) -> None:
         has_sections = has_sections or (is_alone and not place and table.kind == "items")
         if is_budget_row(filled):
             record.role = "budget"
-        elif any(map(is_named_total, filled)):
+        elif is_named_total(next((cell for cell in filled if not is_numeric(cell)), "")):
             record.role = "total"
         elif is_alone and has_sections:
             record.role = "unused"

@@ -120,10 +120,16 @@ def _mark_choices(table: Table, choices: Choices) -> None:
     has_rounds = _has_rounds(choices)
     for column, (rank, stem) in choices.items():
         column.role = f"choice {rank} of round {stem or 'one'}" if has_rounds else f"choice {rank}"
-    last = max((rank for rank, _ in choices.values()), default=len(table.choices))
-    reserves = [column for column in table.free if column.says(known.RESERVES) and column.has_text]
-    for rank, column in enumerate([] if has_rounds else reserves, last + 1):
-        column.role = f"choice {rank}"
+    lasts = Counter[str]()
+    for rank, stem in choices.values():
+        lasts |= Counter({stem if has_rounds else "": rank})
+    lasts = lasts or Counter({"": len(table.choices)})
+    for column in (column for column in table.free if column.says(known.RESERVES) and column.has_text):
+        overlaps = {stem: len(set(words(stem)).intersection(words(column.heading))) for stem in lasts}
+        fitting = [stem for stem in lasts if overlaps[stem] == max(overlaps.values())]
+        if len(fitting) == 1:
+            lasts[stem := fitting[0]] += 1
+            column.role = f"choice {lasts[stem]} of round {stem or 'one'}" if has_rounds else f"choice {lasts[stem]}"
 
 
 def check_no_wishes_are_left(table: Table, names: set[str]) -> None:
@@ -132,9 +138,10 @@ def check_no_wishes_are_left(table: Table, names: set[str]) -> None:
     for column in table.free:
         is_asked = column.says(known.CHOICES | known.WISHES)
         is_aside = column.says(known.EXPLANATIONS | known.PAST - {"least", "worst", "last"} | {"year", "term"})
+        is_reserve = column.says(known.RESERVES)
         has_lists = column.share(lambda cell: len(split_names(cell, names)) > 1)
         names_items = (column.has_text or is_asked or has_lists) and column.lists(names) >= 0.5
-        if not is_aside and (names_items or (is_asked and column.has_text and _number(column))):
+        if not is_aside and (names_items or (column.has_text and (is_reserve or (is_asked and _number(column))))):
             role = f"choice {_number(column) or rank}" if rank > 1 else "list"
             roles = {"They are further wishes": role, "It is left out": "unused"}
             if column.lists(names) == 1:

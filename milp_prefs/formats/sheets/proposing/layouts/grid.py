@@ -19,7 +19,7 @@ from milp_prefs.formats.sheets.proposing.layouts.outliers import (
     why_cells_are_apart,
 )
 from milp_prefs.formats.sheets.proposing.totals import mark_totals, number_in
-from milp_prefs.formats.sheets.reading import AGENT_FACTS
+from milp_prefs.formats.sheets.reading import AGENT_FACTS, ITEM_OF_ROUND
 from milp_prefs.formats.sheets.scores import PAIR_MARKS, is_mark, is_number, is_scored, is_value
 from milp_prefs.formats.sheets.table import OPEN, Line, Table
 from milp_prefs.formats.tabular import vocabulary as known
@@ -264,6 +264,8 @@ def _of_one_question(table: Table, columns: list[Line]) -> list[Line]:
         return columns
     ranges = [f"{grid[0].address}-{grid[-1].address}" for grid in grids]
     answers = [("All of them", table.treating(dict.fromkeys(ranges, "item")))]
+    rounds = {span: f"{ITEM_OF_ROUND}{grid[0].question}" for span, grid in zip(ranges, grids, strict=True)}
+    answers.append(("All of them, and everybody gets one item from each grid", table.treating(rounds)))
     for kept in grids:
         roles = {column: "item" if grid is kept else "unused" for grid in grids for column in grid}
         answers.append((f"Those under {kept[0].question!r}", table.treating(roles)))
