@@ -11,6 +11,7 @@ from milp_prefs.methods.leximin.branch_and_price.column_pool import ColumnPool
 from milp_prefs.methods.leximin.branch_and_price.master import MasterSolution, RestrictedMaster
 
 _INTEGRALITY_TOLERANCE = 1e-6
+_FEW_ON_A_LEVEL = 6
 _AGENTS_PER_STEP = 8
 """A step of a dive settles one in so many of the open agents."""
 _SLACK_AGENT_WEIGHT = 0.01
@@ -31,9 +32,12 @@ def branches(pool: ColumnPool, targets: Targets, solution: MasterSolution) -> li
 
     The list may be empty, as when a pure packing's bundles conflict only in rows that have room for several items.
     """
-    if pool.is_pure:
-        return _by_row(pool, targets, solution) or _by_level(pool, solution)
-    return _by_level(pool, solution) or _by_item(pool, solution)
+    if not pool.is_pure:
+        return _by_level(pool, solution) or _by_item(pool, solution)
+    # It pays to settle first who is on a level, unless the level is so crowded that there are countless ways to.
+    if targets.capacities[:-1].max(initial=0) <= _FEW_ON_A_LEVEL:
+        return _by_level(pool, solution) or _by_row(pool, targets, solution)
+    return _by_row(pool, targets, solution) or _by_level(pool, solution)
 
 
 def dives(
