@@ -163,7 +163,10 @@ def _with_plain_search(question: Question, milp: Method) -> Plan:
     has_cpsat = settings.workers is None and "cpsat" in settings.installed
     if has_cpsat and settings.threads > 1 and _is_logical(question.milp.model):
         because = "all variables are bounded integers, and most constraints make one of them depend on others"
-        early = replace(on_cpsat, delay=THRESHOLDS.head_start_on_cpsat, starts_from_bound=True)
+        # In one solve, what CP-SAT has learnt about the worst level also serves the others.
+        has_few = 1 < question.stage.depth == len(question.stage.utilities) <= THRESHOLDS.outcomes_in_one_solve
+        method = _METHODS["collective-utility"] if has_few and _fits("collective-utility", question) else milp
+        early = Entry(method, solver="cpsat", delay=THRESHOLDS.head_start_on_cpsat, starts_from_bound=True)
         return together([Entry(milp), early], Schedule.RACE, because)
     search = Entry(_METHODS["cp-leximin"], share=1 / 8)
     because = "all variables are bounded integers, and the model does not split into a set of items for each agent"

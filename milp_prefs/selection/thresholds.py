@@ -32,6 +32,8 @@ class Thresholds:
     """From this many items an agent on, the LP is nearly exact and the bundles are countless, so the MILP is faster."""
     large_two_sided_bundle: int = 20
     """The same for models with costs or lower limits."""
+    outcomes_in_one_solve: int = 4
+    """With up to this many, CP-SAT optimises all levels of leximin at once."""
     levels_per_table: int = 4
     """With up to this many distinct values for each table, it pays to count the tables on each level."""
     crowded_level: int = 50

@@ -138,7 +138,7 @@ class LinearFrontier:
 
         def new_steps() -> Iterator[Any]:
             steps = started.enter_context(closing(portfolio.steps(plan, question, board, work)))
-            return spread.interleaved(steps, self._collector.most or 0, board, work) if can_probe else steps
+            return spread.interleaved(steps, plan, self._collector.most or 0, board, work) if can_probe else steps
 
         def name_the_method() -> None:
             """The probes may find all points that are wanted before it has started."""

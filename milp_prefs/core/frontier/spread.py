@@ -2,6 +2,7 @@
 
 import heapq
 import itertools
+import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -11,6 +12,7 @@ from milp_prefs.arrays import Floats
 from milp_prefs.core.frontier.board import FrontierBoard, FrontierQuestion
 from milp_prefs.core.frontier.vectors import normalised
 from milp_prefs.core.method import Need
+from milp_prefs.core.plan import Plan
 from milp_prefs.core.question import best_under
 from milp_prefs.core.stages.linear import LinearStage
 from milp_prefs.core.stages.orders import Order, ParetoOrder, Vector
@@ -82,17 +84,19 @@ def _hurried_probes(board: FrontierBoard, work: Workspace) -> Iterator[None]:
         yield
 
 
-def interleaved(steps: Iterator[Any], wanted: int, board: FrontierBoard, work: Workspace) -> Iterator[None]:
+def interleaved(steps: Iterator[Any], plan: Plan, wanted: int, board: FrontierBoard, work: Workspace) -> Iterator[None]:
     """The `steps` of a method, mixed with probes, which look for a point in the widest gap between the known ones.
 
-    A few probes come first. If a number of points is `wanted`, only probes run until there are that many.
+    A few probes come first, unless the plan opens with a method that is so much faster than solves that it runs alone.
+    If a number of points is `wanted`, only probes run until there are that many.
     """
     deadline = work.deadline
     first = max(0, _FIRST_PROBES - len(board.vectors))
     probes = _probes(board, work)
     started = deadline.elapsed
     count = 0
-    while count < min(first, _OUTLINE) and (wanted or deadline.elapsed < started + _OUTLINE_SECONDS):
+    seconds = _OUTLINE_SECONDS if plan.entries[0].share < math.inf else 0
+    while count < min(first, _OUTLINE) and (wanted or deadline.elapsed < started + seconds):
         count += 1
         next(probes, None)
         yield

@@ -31,10 +31,10 @@ Losses = Callable[[int, int], list[int]]
 """From the numbers of outcomes and of levels, what an outcome on each level loses against one on the highest."""
 
 
-def _levels(question: Question) -> range | None:
+def _levels(question: Question, most: float = _MOST_LEVELS) -> range | None:
     low = min(question.structure.floors)
     high = max(question.structure.ceilings)
-    return range(int(low), int(max(low, high)) + 1) if high - low < _MOST_LEVELS else None
+    return range(int(low), int(max(low, high)) + 1) if high - low < most else None
 
 
 def _exponential_losses(count: int, levels: int) -> list[int]:
@@ -77,7 +77,7 @@ def _by_losses(losses_for: Losses, question: Question, board: LinearBoard, work:
 
 def _owa_weights(question: Question) -> list[int]:
     """The weights of the sorted outcomes. One level more for an outcome outweighs all levels of the later ones."""
-    levels = _levels(question)
+    levels = _levels(question, _LARGEST)
     count = len(question.stage.utilities)
     fits = levels is not None and count * math.log(max(2, len(levels))) <= math.log(_LARGEST)
     return [max(2, len(levels or ())) ** place for place in reversed(range(count))] if fits else []
@@ -89,7 +89,7 @@ def _maximise(
     """`value_of` gives the objective's value for the sorted levels of a solution."""
     utilities = board.stage.utilities
     goal = Goal(objective, lambda values: value_of(sorted(utilities.levels(values))), has_visible_steps=True)
-    is_steep = objective.coefficients.max(initial=0) > _LARGEST_FOR_SOLVER
+    is_steep = objective.coefficients.max(initial=0) > _LARGEST_FOR_SOLVER and not work.solver.is_exact
     doubt = Doubt("the collective utility has coefficients of over a million", can_confirm=False)
     work.prover_despite(doubt if is_steep else None).maximise(goal)
     board.prove()

@@ -1,10 +1,12 @@
 """The collective utilities, on problems that need coefficients too large for a solver."""
 
 import pytest
+from conftest import skip_unless_required
 from examples import for_all
 from models import one_of
 
 import milp_prefs as mp
+from milp_prefs.runtime.extras import is_installed
 
 METHODS = ["collective-utility", "collective-utility:exponential", "collective-utility:power"]
 EXAMPLE_1 = [(1, 1, 0), (5, 5, 3), (7, 3, 5), (1, 2, 1), (9, 5, 2), (3, 4, 3), (5, 3, 6), (10, 3, 4)]
@@ -27,6 +29,16 @@ def test_the_smallest_difference_counts(draw, method):
     model, outcomes = one_of(vectors)
     result = mp.solve(model, mp.Leximin(outcomes, sense="max"), method=method)
     assert (result.status, result.profile) == ("optimal", max(map(sorted, vectors)))
+
+
+@for_all(10)
+def test_cpsat_sees_the_smallest_difference_by_itself(draw):
+    if not is_installed("cpsat"):
+        skip_unless_required("CP-SAT is not installed")
+    vectors = [[0, *(draw.randint(898, 900) for _ in range(3))] for _ in range(6)]
+    model, outcomes = one_of([draw.sample(vector, 4) for vector in vectors])
+    result = mp.solve(model, mp.Leximin(outcomes, sense="max"), method="collective-utility", solver="cpsat")
+    assert (result.status, result.proof, result.profile) == ("optimal", "full", max(map(sorted, vectors)))
 
 
 @pytest.mark.parametrize("method", METHODS)
