@@ -40,9 +40,9 @@ def their_costs(path, arity):
     except subprocess.TimeoutExpired:
         return None
     found = sorted(
-        ((int(cost), own) for cost, own in re.findall(r"solution\((\d+)\):\s*([\d ]+)", output)), reverse=True
+        ((int(cost), values) for cost, values in re.findall(r"solution\((\d+)\):\s*([\d ]+)", output)), reverse=True
     )
-    return {tuple(map(int, own.split()[:arity])): cost for cost, own in found} if "finished" in output else None
+    return {tuple(map(int, values.split()[:arity])): cost for cost, values in found} if "finished" in output else None
 
 
 def main():
@@ -53,7 +53,7 @@ def main():
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         # toulbar2 takes a clique only as a hint beside binary constraints that say the same.
-        for kind, metric in (own for own in CASES if own[0] != "clique" and own[0].startswith(given.only)):
+        for kind, metric in (case for case in CASES if case[0] != "clique" and case[0].startswith(given.only)):
             verdicts, example = Counter(), ""
             for seed in range(given.cases):
                 text, sizes = random_wcsp(kind, metric, random.Random(seed))
@@ -63,13 +63,13 @@ def main():
                     mp.write(csp, path := path.with_suffix(".cfn"))
                 theirs = their_costs(path, len(sizes))
                 outcomes = {
-                    own: csp.evaluate(dict(zip(csp.domains, own, strict=True)))
-                    for own in itertools.product(*map(range, sizes))
+                    point: csp.evaluate(dict(zip(csp.domains, point, strict=True)))
+                    for point in itertools.product(*map(range, sizes))
                 }
-                ours = {point: sum(own.values()) for point, own in outcomes.items() if own is not None}
+                ours = {point: sum(costs.values()) for point, costs in outcomes.items() if costs is not None}
                 verdicts["toulbar2 fails" if theirs is None else "agree" if ours == theirs else "differ"] += 1
                 if theirs is not None and ours != theirs:
-                    point = next(own for own in outcomes if ours.get(own) != theirs.get(own))
+                    point = next(point for point in outcomes if ours.get(point) != theirs.get(point))
                     example = f"{text.splitlines()[-1]} at {point}: {ours.get(point)} against {theirs.get(point)}"
             print(kind, metric, dict(verdicts), example, flush=True)
 

@@ -50,14 +50,14 @@ def _same(found, expected):
 
 
 def main():
-    own, extra = (
+    command, extra = (
         (sys.argv[: sys.argv.index("--")], sys.argv[sys.argv.index("--") + 1 :]) if "--" in sys.argv else (sys.argv, [])
     )
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("patterns", nargs="*")
     parser.add_argument("--time-limit", default="120")
-    options = parser.parse_args(own[1:])
+    options = parser.parse_args(command[1:])
     if not (chosen := rows(options.folder, options.patterns)):
         parser.error("no file in answers.tsv matches the patterns")
     failures = 0

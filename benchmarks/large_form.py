@@ -34,17 +34,18 @@ def write_files(folder, students, projects, seed):
     appeal, titles = draw.lognormal(0, 0.6, projects), [f"Project {number}" for number in range(projects)]
     rows = [["Timestamp", "Email Address", "Your name", *(f"Choice {rank}" for rank in range(1, 6))]]
     for row, student in enumerate([*range(students), *draw.choice(students, students // 50)]):
-        choices = [titles[own] for own in draw.choice(projects, 5, replace=False, p=appeal / appeal.sum())]
+        choices = [titles[project] for project in draw.choice(projects, 5, replace=False, p=appeal / appeal.sum())]
         stamp = time.strftime("%Y/%m/%d %H:%M:%S", time.gmtime(1_790_000_000 + 60 * row))
         rows.append([stamp, f"s{student}@example.org", f"Student {student}", *choices])
     save("form.csv", rows)
     save(
-        "places.csv", [["Project", "Supervisor", "Max"], *([own, f"T{k // 3}", places] for k, own in enumerate(titles))]
+        "places.csv",
+        [["Project", "Supervisor", "Max"], *([title, f"T{k // 3}", places] for k, title in enumerate(titles))],
     )
     save(
         "supervisors.csv", [["Supervisor", "Capacity"], *([f"T{k}", 3 * places - 2] for k in range(-(-projects // 3)))]
     )
-    save("teams.csv", [["Project", "Min", "Max"], *([own, places // 2, places] for own in titles)])
+    save("teams.csv", [["Project", "Min", "Max"], *([title, places // 2, places] for title in titles)])
 
 
 def main():

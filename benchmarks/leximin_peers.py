@@ -135,13 +135,13 @@ def cp_sat(form, by_sums=False, **parameters):
         level = model.new_int_var(profile[-1] if profile else 0, most, "")
         if by_sums:
             shortfalls = [model.new_int_var(0, most, "") for _ in values]
-            for own, shortfall in zip(values, shortfalls, strict=True):
-                model.add(dot(own) + shortfall >= level)
+            for row, shortfall in zip(values, shortfalls, strict=True):
+                model.add(dot(row) + shortfall >= level)
             model.add(sum(shortfalls) <= rank * level - sum(profile))
         else:
             reached = [model.new_bool_var("") for _ in values]
-            for own, flag in zip(values, reached, strict=True):
-                model.add(dot(own) >= level).only_enforce_if(flag)
+            for row, flag in zip(values, reached, strict=True):
+                model.add(dot(row) >= level).only_enforce_if(flag)
             model.add(sum(reached) >= len(values) - rank)
         model.maximize(level)
         assert solver.solve(model) == cp_model.OPTIMAL
@@ -161,7 +161,7 @@ def cvxpy_leximin(form, method, **options):
     x = cvxpy.Variable(values.shape[1], boolean=True)
     if method == "ordered_outcomes_big_M":
         options["big_M"] = int(values.sum(axis=1).max())
-    Problem(Leximin([own @ x for own in values]), [rows @ x <= limits]).solve(method=method, solver="HIGHS", **options)
+    Problem(Leximin([row @ x for row in values]), [rows @ x <= limits]).solve(method=method, solver="HIGHS", **options)
     return sorted((values @ np.rint(x.value)).astype(int).tolist())
 
 
@@ -211,16 +211,18 @@ def main():
     for seed in [0] if options.file else options.seeds:
         (profile, first), (_, later) = isolated(timed_twice, family, seed, limit=7200)
         runs = [
-            fastest(partial(timed, peer, family, seed), own, profile.__eq__, options.time_limit, disagreements)
-            for peer, own in settings.items()
+            fastest(partial(timed, peer, family, seed), tried, profile.__eq__, options.time_limit, disagreements)
+            for peer, tried in settings.items()
         ]
         print(f"| {seed} | {first:.2f} | {later:.2f} | {' | '.join(cell(*run) for run in runs)} |", flush=True)
         table.append([first, later, *(seconds for seconds, _ in runs)])
         if options.tune_once:
-            settings = {peer: only(own, best) for (peer, own), (_, best) in zip(settings.items(), runs, strict=True)}
+            settings = {
+                peer: only(tried, best) for (peer, tried), (_, best) in zip(settings.items(), runs, strict=True)
+            }
     for peer, column in (("CP-SAT", 2), ("cvxpy-leximin", 3)):
-        for call, own in (("first", 0), ("later", 1)):
-            ratios = [row[column] / row[own] for row in table]
+        for call, place in (("first", 0), ("later", 1)):
+            ratios = [row[column] / row[place] for row in table]
             mean, mark = (
                 statistics.geometric_mean(ratios),
                 ">" * any(row[column] == options.time_limit for row in table),

@@ -112,20 +112,20 @@ def main():
     mp.solve(mp.generators.soft_csp(4), method="cpsat")
     print("| File | `auto` | Won by | toulbar2 | CP-SAT | HiGHS |\n|---|---|---|---|---|---|")
     failures = 0
-    files = [{"file": own.relative_to(options.folder).as_posix()} for own in sorted(options.folder.glob("*/*"))]
+    files = [{"file": path.relative_to(options.folder).as_posix()} for path in sorted(options.folder.glob("*/*"))]
     for row in known_answers.selected(files, options.patterns):
         problem, disagreements = mp.read(path := options.folder / row["file"]), []
         auto, *peers = results = [solved(problem, method, options.time_limit) for method in methods]
-        settings = {name: own for name, (files, own) in usable.items() if re.search(files, row["file"])}
+        settings = {name: setting for name, (files, setting) in usable.items() if re.search(files, row["file"])}
         run, is_right = partial(toulbar2, options.toulbar2, path), partial(reaches, problem, auto)
         seconds, setting = fastest(run, settings, is_right, options.time_limit, disagreements)
-        own, *others = [f"{r.seconds:.3f}" if r.status == "optimal" else f">{r.seconds:.1f}" for r in results]
+        ours, *others = [f"{r.seconds:.3f}" if r.status == "optimal" else f">{r.seconds:.1f}" for r in results]
         differs = bool(disagreements) or not all(
             is_right(positions_of(problem, r)) for r in peers if r.status == "optimal"
         )
         failures += differs
         name = f"{path.name} DISAGREES" if differs else path.name
-        cells = [name, own, auto.method, cell(seconds, setting, 3), *(others or ["", ""])]
+        cells = [name, ours, auto.method, cell(seconds, setting, 3), *(others or ["", ""])]
         print(f"| {' | '.join(cells)} |", flush=True)
     return bool(failures)
 

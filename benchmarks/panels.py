@@ -28,8 +28,8 @@ def generated(volunteers, size, seed, slack, couples):
     for category, count in enumerate(FEATURES):
         shares = draw.dirichlet(np.full(count, 6))
         pool = shares * draw.lognormal(0, 0.6, count)
-        for own, feature in zip(people.values(), draw.choice(count, volunteers, p=pool / pool.sum()), strict=True):
-            own[f"c{category}"] = f"f{feature}"
+        for person, feature in zip(people.values(), draw.choice(count, volunteers, p=pool / pool.sum()), strict=True):
+            person[f"c{category}"] = f"f{feature}"
         limits = np.floor(size * shares * (1 - slack)), np.ceil(size * shares * (1 + slack))
         quotas[f"c{category}"] = {
             f"f{k}": (int(low), int(high)) for k, (low, high) in enumerate(zip(*limits, strict=True))
@@ -54,14 +54,16 @@ def peer(panel):
     from sortition_algorithms.settings import Settings
 
     head = ["feature", "value", "min", "max"]
-    features = read_in_features(head, [dict(zip(head, map(str, own[:4]), strict=True)) for own in panel.quotas])[0]
-    homes = {name: own[0] for own in panel.households for name in own}
-    rows = [{"id": name, "home": homes.get(name, name), **own} for name, own in panel.people.items()]
+    features = read_in_features(head, [dict(zip(head, map(str, quota[:4]), strict=True)) for quota in panel.quotas])[0]
+    homes = {name: home[0] for home in panel.households for name in home}
+    rows = [{"id": name, "home": homes.get(name, name), **person} for name, person in panel.people.items()]
     people = read_in_people(list(rows[0]), rows, features, Settings("id", ["home"]))[0]
     started = time.perf_counter()
     panels, probabilities, _ = find_distribution_maximin(features, people, panel.size, ["home"] * bool(homes))
     seconds = time.perf_counter() - started
-    return seconds, min(sum(p for own, p in zip(panels, probabilities, strict=True) if n in own) for n in panel.people)
+    return seconds, min(
+        sum(p for members, p in zip(panels, probabilities, strict=True) if n in members) for n in panel.people
+    )
 
 
 def cases(data):

@@ -68,8 +68,8 @@ def main():
             for name, options in SETTINGS.items():
                 found = optimum(path, options)
                 verdicts[name]["crashes" if found is None else "agrees" if found == expected else "differs"] += 1
-    for name, own in verdicts.items():
-        print(name, dict(own))
+    for name, counts in verdicts.items():
+        print(name, dict(counts))
 
 
 if __name__ == "__main__":

@@ -54,8 +54,8 @@ class Twins:
         widths = np.diff(cuts)
         middles, widths = (cuts[:-1] + widths / 2)[widths > _SLIVER], widths[widths > _SLIVER]
         spread = solutions[np.searchsorted(edges, middles) - 1][:, self._places]
-        for members, (own_edges, is_chosen) in zip(self._classes, parts, strict=True):
-            spread[:, members] = is_chosen[:, np.searchsorted(own_edges, middles) - 1].T
+        for members, (finer, is_chosen) in zip(self._classes, parts, strict=True):
+            spread[:, members] = is_chosen[:, np.searchsorted(finer, middles) - 1].T
         return spread, widths / widths.sum()
 
 
