@@ -166,7 +166,8 @@ class Frontier(Displayed, Sequence[Solution]):
         wanted = _targets(list(signs), targets, by_name) * list(signs.values())
         starts = utilities(segment.start for segment in self.segments)
         ends = utilities(segment.end for segment in self.segments)
-        place, share = choose(utilities(self), starts, ends, wanted)
+        are_open = ~np.array([(part.includes_start, part.includes_end) for part in self.segments], bool).reshape(-1, 2)
+        place, share = choose(utilities(self), starts, ends, are_open, wanted)
         return self[place] if share is None else mixture(self.segments[place].start, self.segments[place].end, share)
 
     def to_array(self) -> np.ndarray:

@@ -88,6 +88,8 @@ class Preference(ABC):
     """The weights by which the outcomes are divided before they are compared, if there are any."""
     time_limit: float | None = None
     gap: float = 0
+    only_breaks_ties: ClassVar[bool] = False
+    """Whether a problem has added it after the user's preferences, so that it deserves less of a time limit."""
     _takes_any_factors: ClassVar[bool] = False
     """Whether the methods for it follow `factors`, so that a user's subclass may override that."""
     _takes_preferences: ClassVar[bool] = False

@@ -18,7 +18,7 @@ class Thresholds:
     rows_of_a_knapsack: int = 14
     """A model with up to this many constraints counts as a knapsack."""
     many_ties: int = 100
-    head_start_of_diving: float = 20.0
+    head_start_of_diving: float = 0.75
     """If so many rows make two variables equal, `diving` opens, and runs alone for at most so long."""
     tiny_knapsack: int = 12
     """With up to this many variables, the same holds for a whole frontier."""

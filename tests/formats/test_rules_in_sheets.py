@@ -255,3 +255,10 @@ def test_the_fixed_members_of_a_panel_are_not_guessed(tmp_path, members, words):
     (fixed := tmp_path / "fixed.csv").write_text(members)
     with pytest.raises(mp.InputError, match=words):
         mp.Panel(people, QUOTAS, 2, fixed=fixed)
+
+
+def test_a_saved_reading_does_not_drop_the_mix(read):
+    sheet = "Name,Level,Choice 1\nAnn,senior,Clay\nBo,junior,Clay\n"
+    reading = read(sheet, mix={"Level": {"senior": (1, None)}}).reading
+    with pytest.raises(mp.InputError, match="pass --mix"):
+        read(sheet, reading=reading)

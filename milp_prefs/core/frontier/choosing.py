@@ -2,18 +2,21 @@
 
 import numpy as np
 
-from milp_prefs.arrays import Floats
+from milp_prefs.arrays import Bools, Floats
 
 _DIGITS = 9
 """Shares of a range that agree in so many decimals tie, so that rounding errors decide nothing."""
 _END_OF_A_SEGMENT = 1e-6
+_BESIDE_AN_OPEN_END = 1e-4
+"""Both are shares of a segment."""
 
 
-def choose(points: Floats, starts: Floats, ends: Floats, targets: Floats) -> tuple[int, float | None]:
+def choose(points: Floats, starts: Floats, ends: Floats, are_open: Bools, targets: Floats) -> tuple[int, float | None]:
     """The position of a point and None, or the position of a segment and a share of the way along it.
 
     It is the nearest to those `targets` that are not NaN. Ties go to a point that is not the worst in any coordinate,
-    then to the greatest sum, and then to the most even one. So with no targets, it is the knee.
+    then to the greatest sum, and then to the most even one. So with no targets, it is the knee. `are_open` has a row
+    for each segment, which says whether its start and its end are no part of the frontier.
     """
     corners = np.vstack([points, starts, ends])
     worst = corners.min(axis=0)
@@ -22,7 +25,8 @@ def choose(points: Floats, starts: Floats, ends: Floats, targets: Floats) -> tup
     points, starts, ends, targets = (
         (vectors - worst)[..., varies] / spans[varies] for vectors in (points, starts, ends, targets)
     )
-    shares = _nearest_shares(starts, ends, targets)
+    margins = _BESIDE_AN_OPEN_END * (are_open & ~np.isnan(targets).all())
+    shares = np.clip(_nearest_shares(starts, ends, targets), margins[:, 0], 1 - margins[:, 1])
     inside = np.flatnonzero(np.minimum(shares, 1 - shares) > _END_OF_A_SEGMENT)
     candidates = np.vstack([points, (starts + shares[:, None] * (ends - starts))[inside]])
     distances = np.sqrt(np.nansum((candidates - targets) ** 2, axis=1))

@@ -23,6 +23,8 @@ from milp_prefs.status import Status, Stop
 
 _SHARE = 2 / 3
 """A stage that has others after it may use this much of the time that is left."""
+_SHARE_BEFORE_TIE_BREAKERS = 0.85
+"""The same if they are only the problem's own ways to break ties."""
 _FIRST_TRY, _NARROWING_AFTER_A_PROOF, _NARROWING_AFTER_A_CUT = 0.2, 0.5, 0.8
 """Shares of a stage's remaining time. If the earlier stages are proven, the whole model has a first try."""
 _LEAST_RESERVE = 0.1
@@ -140,7 +142,9 @@ class Rounds:
     def _reserve(self, place: int, remaining: float) -> float:
         """The seconds for the stages after this one. In the second round, it is known how many they need."""
         needed = 2 * sum(account.seconds for account in self._accounts[place + 1 :])
-        return min((1 - _SHARE) * remaining, needed + _LEAST_RESERVE if needed else math.inf)
+        only_break_ties = all(stage.preference.only_breaks_ties for stage in self._stages[place + 1 :])
+        share = _SHARE_BEFORE_TIE_BREAKERS if only_break_ties else _SHARE
+        return min((1 - share) * remaining, needed + _LEAST_RESERVE if needed else math.inf)
 
     def _changed(self, place: int) -> None:
         """What later stages have found no longer counts once an earlier one has another solution."""

@@ -30,11 +30,13 @@ class MostPlaced(Aim):
 
 class MostFilled(Aim):
     name = "most-filled"
+    only_breaks_ties = True
     subject = "the number of spare places that are taken"
 
 
 class MostWishes(Aim):
     name = "most-wishes"
+    only_breaks_ties = True
     subject = "the number of one-sided wishes that are met"
 
 

@@ -166,6 +166,14 @@ def test_a_gap_can_turn_out_to_be_a_segment_between_the_same_ends():
         assert (front.complete, len(front), len(front.segments)) == (True, 2, 1)
 
 
+def test_the_nearest_solution_may_lie_just_before_an_open_end():
+    front = mp.frontier(*boilers())
+    (segment,) = (part for part in front.segments if not part.includes_end)
+    first, second = segment.end.outcomes.values()
+    assert list(front.pick([first, second + 0.01]).outcomes.values()) == pytest.approx([first, second], abs=0.01)
+    assert list(front.pick([None, second - 0.01]).outcomes.values())[1] == pytest.approx(second, abs=0.01)
+
+
 def test_an_open_end_is_no_point_of_the_frontier():
     front = pickle.loads(pickle.dumps(mp.frontier(*boilers())))
     assert front.to_array().tolist() == [[0, 10], [6, 6], [8, 2]]

@@ -46,6 +46,8 @@ def credits_in(entries: Entries, options: Options) -> dict[str, dict[str, Any]]:
 def features_in(entries: Entries, mix: Any) -> dict[Any, dict[str, str]]:
     """Each category of the `mix` is the heading of a column. Features are spelled as the mix spells them."""
     features: dict[Any, dict[str, str]] = {}
+    for _, cell in entries.cells["feature"][:1] if mix is None else ():
+        raise cell.error(f"the reading has the column {cell.field.heading!r} for a mix; pass --mix with its limits")
     for category, limits in mix.items() if isinstance(mix, Mapping) else ():
         about_agents = entries.cells["feature"] + entries.cells["agent detail"]
         if not (cells := [pair for pair in about_agents if folded(pair[1].field.heading) == folded(str(category))]):

@@ -75,7 +75,7 @@ class Copies(_OnItems):
         limit = f"{name} {verb} {count_text(self.fewest[item], problem.copies[item], self.unit)}"
         limit += self.remark_on_sizes(item)
         if not self.fewest[item]:
-            return limit
+            return f"{limit}, if it runs" if self.is_optional(item) else limit
         listing = f" of the {(problem.values[:, item] > 0).sum()} who list it" if problem.ranks else ""
         barred = self._barred.get(name)
         return limit + listing + (f", but not to {in_brief(barred)}" if barred else "")
