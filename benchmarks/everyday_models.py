@@ -36,7 +36,7 @@ class Case(NamedTuple):
     is_seeded: bool = True
     wants_proof: bool = True
     has_peers: bool = True
-    peer_seconds: float = 60
+    peer_seconds: float = 15
     """How long each peer gets if the profiles are compared."""
     method: str = "auto"
     rivals: tuple[str, ...] = ()
@@ -62,11 +62,9 @@ EVERYDAY = [
     Case("yes_or_no", (10_000, 8000), 60, has_peers=False),
     Case("midl", (), 2, is_seeded=False, wants_proof=False, has_peers=False),
     Case("midl", (), 10, is_seeded=False, wants_proof=False, has_peers=False),
-    Case("roster", (20, 28), 5, wants_proof=False),
     Case("affinities", (300, 200), 5, wants_proof=False),
     Case("goods", (50, 200), 5, wants_proof=False),
     Case("chores", (20, 100), 5, wants_proof=False),
-    Case("budget", (30, 300), 5, wants_proof=False),
     Case("conference", (5000, 3000), 60, wants_proof=False, has_peers=False),
 ]
 TIGHT = [("exams", 700, 14), ("budget", 30, 300), ("seating", 40, 5), ("routes", 3, 12), ("roster", 20, 28)]
@@ -81,8 +79,8 @@ GROUPS = {
     ],
     "later": [Case("covered_tasks", (12, 48), 5), Case("covered_posts", (150,), 5)],
     "tight": [
-        *(Case(family, size, 5, wants_proof=False, peer_seconds=15) for family, *size in TIGHT),
-        Case("channels", (150, 6), 5, wants_proof=False, peer_seconds=15),
+        *(Case(family, size, 5, wants_proof=False) for family, *size in TIGHT),
+        Case("channels", (150, 6), 5, wants_proof=False),
     ],
     "proofs": [Case("courses", (20, 15), 2), Case("routes", (3, 12), 15), Case("students", (5000, 300), 20)],
     "paper": [

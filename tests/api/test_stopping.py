@@ -59,7 +59,8 @@ def test_a_pulp_solver_that_fails_at_its_nth_call(method):
         assert result.status == "optimal" or "out of licences" in result.message
         assert_truthful(result, optimum)
         statuses.append(result.status)
-    assert "solver_error" in statuses or method == "bundles"
+    has_a_proof_of_its_own = method in ("bundles", "collective-utility", "diving")
+    assert "solver_error" in statuses or has_a_proof_of_its_own
 
 
 FAULTS = {

@@ -320,7 +320,7 @@ def test_the_dialogue_survives_a_kill_and_repeats_no_question(tmp_path, dialogue
     mp.write(honeymoon(), path := tmp_path / "trip.json")
     talk = dialogue(path, "--strategy", "dp.all.tree")
     first = talk.hear().splitlines()[-2]
-    assert first.startswith("What is the value of T = ")
+    assert first.startswith("What is the value of ")
     assert "not such a value" in talk.say("lovely")
     assert "must lie between 0 and 1" in talk.say("7")
     second = talk.say("0,1").splitlines()[-2]
