@@ -9,16 +9,22 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from milp_prefs.arrays import Floats, Ints
 from milp_prefs.errors import InputError
-from milp_prefs.exact import plain
+from milp_prefs.exact import LARGEST_WHOLE, plain
 from milp_prefs.models.linear.model import Linear, LinearModel
 from milp_prefs.preferences import Sense
 
 
 def values_by_name(names: Sequence[Any], values: Floats) -> dict[Any, Any]:
     """The assignment of a problem whose variables are the model's first columns."""
-    return dict(zip(names, map(plain, values[: len(names)].tolist()), strict=True))
+    numbers = values[: len(names)]
+    are_whole = (np.abs(numbers) < LARGEST_WHOLE).all() and not (numbers % 1).any()
+    return dict(
+        zip(names, numbers.astype(np.int64).tolist() if are_whole else map(plain, numbers.tolist()), strict=True)
+    )
 
 
 def no_entries(values: Floats) -> dict[Any, Any]:

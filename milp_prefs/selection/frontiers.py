@@ -31,7 +31,7 @@ def for_partial_order(question: FrontierQuestion, named: Method | None) -> Plan:
         )
     if named:
         return replace(plan, search_after=0 if last == "knapsack" else None)
-    has_search = last != "no-good" and not INTEGER_MODEL.why_unmet(question)
+    has_search = last != "no-good" and _suits_search(question)
     return replace(plan, search_after=_seconds_before_search(question)) if has_search else plan
 
 
@@ -41,16 +41,20 @@ def _by_solves(question: FrontierQuestion) -> Plan:
             return alone(_METHODS[name], because)
     if len(question.order.scales) > THRESHOLDS.most_objectives_for_boxes:
         return alone(_METHODS["no-good"], "there are too many outcomes for the epsilon-constraint method")
-    for name, because in (
-        ("knapsack", "the model has only integer variables"),
-        ("epsilon", "there are few objectives, and each is linear"),
-    ):
-        if not _METHODS[name].why_unsupported(question):
-            return alone(_METHODS[name], because)
+    if _suits_search(question) and not _METHODS["knapsack"].why_unsupported(question):
+        return alone(_METHODS["knapsack"], "the model has only integer variables")
+    if not _METHODS["epsilon"].why_unsupported(question):
+        return alone(_METHODS["epsilon"], "there are few objectives, and each is linear")
     if reason := _METHODS["permutations"].why_unsupported(question):
         return alone(_METHODS["no-good"], f"'permutations' cannot be used: {reason}")
     entries = [Entry(_METHODS["no-good"]), Entry(_METHODS["permutations"])]
     return together(entries, Schedule.STEPS, "the first is faster with few points, and the second with many")
+
+
+def _suits_search(question: FrontierQuestion) -> bool:
+    """The linear model of a large soft CSP needs a solver's cuts, and its tables have a search of their own."""
+    is_large_csp = question.settings.encoding and question.milp.model.height > THRESHOLDS.tiny_soft_csp
+    return not (is_large_csp or INTEGER_MODEL.why_unmet(question))
 
 
 def _with_one_pass(question: FrontierQuestion, plan: Plan) -> Plan:

@@ -25,8 +25,9 @@ _MOST_LEADERS = 500
 _MOST_ROUNDS = 200
 _WORK_A_SECOND = 1e9
 _SET_UP_SECONDS = 1e-4
-_FIRST_GUESS, _GUESS_A_NONZERO = 0.15, 5e-6
-"""The seconds that the other solver is taken to need for a solve, until it has been tried."""
+_FIRST_GUESS, _GUESS_A_NONZERO = 0.02, 3e-6
+"""The seconds that the other solver is taken to need for a solve, until it has been tried. It is a low guess, since
+cuts make some models easy for it."""
 _PATIENCE = 2
 """The search may take this many times as long as the other solver has lately needed."""
 _LEAST_SECONDS = 0.02
@@ -92,6 +93,7 @@ class SearchSolver(Solver):
         self._may_refuse = may_refuse and not counts_work
         self._refusal: gate.NotCompiled | None = None
         self._seconds_of_other = _FIRST_GUESS + _GUESS_A_NONZERO * self.program.base.matrix.nnz
+        self._has_tried_other = False
         self._failures = 0
         self._pause = 0
         """So many solves go to the other solver before the search is tried again."""
@@ -172,7 +174,9 @@ class SearchSolver(Solver):
         started = self.deadline.spent
         answer = self._other.answer(request)
         if not request.relax:
-            self._seconds_of_other = (self._seconds_of_other + self.deadline.spent - started) / 2
+            seconds = self.deadline.spent - started
+            self._seconds_of_other = (self._seconds_of_other + seconds) / 2 if self._has_tried_other else seconds
+            self._has_tried_other = True
         return answer
 
     def _beyond_start(self, request: Request, lower: Floats, upper: Floats) -> Answer | None:
