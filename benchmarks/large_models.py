@@ -9,13 +9,15 @@ import random
 import resource
 import sys
 import time
+from unittest.mock import patch
 
 import psutil
 import pulp
 from processes import isolated
 
 import milp_prefs as mp
-from milp_prefs.solvers import highs
+from milp_prefs.solvers.highs import HighsSolver
+from milp_prefs.status import Status, Stop
 
 
 def goods(nonzeros):
@@ -29,15 +31,18 @@ def goods(nonzeros):
 
 
 def measured(nonzeros):
-    (model, utilities), solve, marks = goods(nonzeros), mp.solve, []
+    model, utilities = goods(nonzeros)
+    marks = []
 
-    def stop_here(threads):
+    def stop_here(*_):
         marks.append((time.perf_counter(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000))
-        raise KeyboardInterrupt
+        raise Stop(Status.INTERRUPTED)
 
-    highs.claim_scheduler = stop_here  # the last step before HiGHS runs
-    before, started = psutil.Process().memory_info().rss / 1e6, time.perf_counter()
-    solve(model, mp.Leximin(utilities))
+    solve = mp.solve  # The first use of the name loads the code.
+    before = psutil.Process().memory_info().rss / 1e6
+    started = time.perf_counter()
+    with patch.object(HighsSolver, "_solve", stop_here):
+        solve(model, mp.Leximin(utilities))
     return marks[0][0] - started, marks[0][1], before
 
 

@@ -1,4 +1,4 @@
-"""Redraws the picture in the README, from the values of its first example. It needs the extra `plot`.
+"""Redraws the picture in docs/choosing.md, from the values of the README's example. It needs the extra `plot`.
 
 python benchmarks/readme_picture.py
 """
