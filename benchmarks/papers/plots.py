@@ -52,7 +52,7 @@ def _draw_experiment(part, experiment, measures):
     panels = part.subplots(1, len(measures), squeeze=False)[0]
     lines = {}
     for axes, measure in zip(panels, measures, strict=True):
-        for method in figure.methods:
+        for method in dict.fromkeys(method for (method, _), runs in experiment.runs.items() if runs):
             lines[method] = _draw_method(axes, experiment, method, measure)
         labels = [f"{setting}\n{_problem_count(experiment, setting)}" for setting in figure.settings]
         axes.set_xticks(_places(figure), [label.replace(", ", "\n") for label in labels], fontsize=7)
