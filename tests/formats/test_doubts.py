@@ -26,6 +26,8 @@ CASES = [
     ("look like ranks", "Name,Maps,Birds\nAnn,1,2\nBo,2,1\n", {}),
     ("look like ranks", "Name,Period 1 [A],Period 1 [B],Period 2 [A],Period 2 [C]\nAnn,1,2,2,1\nBo,2,1,1,2\n", {}),
     ("start again", "Name,Sport [A],Sport [B],Art [C],Art [D]\nAnn,1,2,2,1\nBo,2,1,1,2\n", {}),
+    ("same round", "Name,Session,Choice 1\nAnn,1,Maps\nAnn,2,Birds\nAnn,2,Maps\nBo,1,Maps\nBo,2,Birds\n", {}),
+    ("one person or two", "Name,Period,Choice 1\nAnn,1,Maps\nAnn,2,Birds\nBo,1,Maps\nCy,2,Birds\n", {}),
     ("one of several", "Name,Choice 1,Friends\nAnn,Maps,Bo or Cy\nBo,Maps,Ann\nCy,Maps,Ann\n", {}),
     ("who 'Anne' is", FORM + "Cy,Maps,Birds\n", {"apart": "Anne\nBo\nCy\n"}),
     ("seems to be a limit", "Name,Choice 1,How many tickets shall we send?\nAnn,Zoo,4\nBo,Zoo,2\n", {}),

@@ -119,6 +119,23 @@ def test_the_least_change_of_quotas_is_that_of_enumeration(draw):
     assert (mp.lottery(relaxed) if draw.random() < 0.2 else mp.solve(relaxed, mp.Sum())).status == "optimal"
 
 
+@for_all(15)
+def test_fixed_members_leave_the_chances_of_a_lottery_over_all_panels_with_them(draw):
+    people = {name: {"age": draw.choice("xy")} for name in "abcdef"}
+    fixed = draw.sample(list(people), 2)
+    most = draw.randint(1, 2)
+    panels = [
+        members
+        for members in itertools.combinations(people, 3)
+        if set(fixed) <= set(members) and sum(people[name]["age"] == "x" for name in members) <= most
+    ]
+    chances = mp.lottery(mp.Panel(people, {"age": {"x": (0, most), "y": (0, 3)}}, 3, fixed=fixed))
+    assert chances.status == ("optimal" if panels else "infeasible")
+    if panels:  # One seat is left, so the fairest lottery draws each of the panels equally often.
+        expected = {name: sum(name in members for members in panels) / len(panels) for name in people}
+        assert chances.outcomes == pytest.approx(expected, abs=1e-6)
+
+
 def test_quotas_that_clash_are_named_with_a_change_within_their_flexibility(cli, files):
     people, quotas = files(quotas="category,name,min,max,min_flex,max_flex\ngender,Female,2,2,2,2\nage,old,0,0,0,3\n")
     code, out, _ = cli("lottery", people, "--quotas", quotas, "--size", 2)

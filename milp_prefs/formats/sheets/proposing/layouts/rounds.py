@@ -55,9 +55,17 @@ def _is_a_ranking(grid: list[Line]) -> bool:
 
 
 def mark_round_of_choices(table: Table) -> None:
-    """A column such as "Session" tells apart the several rows of each agent."""
+    """A column such as "Session" gives rounds if many agents have rows for several. A few might be namesakes."""
     names = list(map(folded, table.texts(*IDENTIFYING)))
-    for column in (column for column in table.free if column.has_rounds and table.choices):
-        if len(set(names)) < len(names) == len(set(zip(names, map(folded, column.cells), strict=True))):
-            column.role = "round"
-            return
+    for column in (column for column in table.free if column.has_rounds and table.choices and all(names)):
+        keys = list(zip(names, map(folded, column.cells), strict=True))
+        if 2 * len(set(keys)) < 3 * len(set(names)):
+            continue
+        column.role = "round"
+        firsts: dict[tuple[str, str], Line] = {}
+        for record, key in zip(table.body, keys, strict=True):
+            if (first := firsts.setdefault(key, record)) is not record:
+                orders = ((record, first), (first, record))
+                answers = {f"That in {kept}": table.treating({dropped: "replaced"}) for kept, dropped in orders}
+                raise record.doubt("is a second answer for the same round. Which counts?", answers)
+        return
