@@ -272,3 +272,15 @@ def test_real_courses(data):
     )
     result = mp.solve(problem)
     assert (result.profile[:3], result.total) == ([418, 551, 639], 21942)
+
+
+def test_a_person_is_not_dropped_for_an_unusual_name(tmp_path):
+    (sheet := tmp_path / "a.csv").write_text('Shift,Who can do it\nBar,"Ann, Na"\nGate,Na\nTill,"Ann, Bo"\nDoor,n/a\n')
+    assert mp.read(sheet).agents == ["Ann", "Na", "Bo"]
+    name = "Maria del Carmen Luisa de Santos Fernandez Garcia"
+    form = "Name,Choice 1\nAnn Lee,Maps\n{},\nBo Roy,Birds\n"
+    sheet.write_text(form.format(name))
+    assert mp.read(sheet).agents == ["Ann Lee", name, "Bo Roy"]
+    sheet.write_text(form.format("Please Return This Sheet To The School Office"))
+    with pytest.raises(mp.Doubt, match="has no answers"):
+        mp.read(sheet)

@@ -163,9 +163,12 @@ class Wishes:
         entries = self.entries
         if not table.having("item name", "item key") or self._are_ranks:
             raise InputError("lists of agents need a column with the role 'item name', and have no ranks")
+        lists = (split_names(cell) for field in table.having("agents") for cell in field.cells)
+        beside_others = {name for names in lists if names[1:] for name in names if name.isalpha() and name.istitle()}
         for record, item in self._items_of_pairs().items():
             for name in (name for field in table.having("agents") for name in split_names(record[field])):
-                if name.casefold() not in NO_CHOICE | {"nobody", "no one"}:
+                # "Na" alone in a cell says that there is nobody, unless a list of names has it too.
+                if name in beside_others or name.casefold() not in NO_CHOICE | {"nobody", "no one"}:
                     entries.values[entries.agents.find(name) or entries.agents.add(name)][item, ""] = 1
             entries.read_about_item(item, record, table.having(*ITEM_FACTS, *PAIR_FACTS))
 

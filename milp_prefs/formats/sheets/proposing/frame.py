@@ -34,7 +34,7 @@ def mark_frame(table: Table, *, has_header: bool | None = None) -> None:
             rows[place].role = rows[place].role or given
     headers = [row.texts for row in table.records_with("header")]
     for row in table.records_with(OPEN):
-        if row.place < start or row.texts in headers or _is_footnote(row.texts):
+        if row.place < start or row.texts in headers or _is_footnote(row.texts, table.kind):
             row.role = "unused"
     table.refresh()
 
@@ -44,13 +44,17 @@ def may_name(cell: str, register: Register) -> bool:
     return register.knows(cell) or bool(cell and not role(cell) and misspelt(cell, register.aliases))
 
 
-def _is_footnote(cells: Sequence[str]) -> bool:
+def _is_footnote(cells: Sequence[str], kind: str) -> bool:
+    """In the main table, a long text whose words mostly have capitals may be a name, and is looked at later."""
     filled = list(filter(None, cells))
     if BLANKS.issuperset(filled) and not cells[0].isalpha():
         return True
     if len(filled) != 1 or len(cells) == 1:
         return False
-    return filled[0].startswith(("*", "Note:", "NB", "Source:")) or filled[0].endswith(":") or filled[0].count(" ") > 6
+    parts = filled[0].split()
+    may_be_a_name = kind == MAIN and 2 * sum(part[0].isupper() for part in parts) > len(parts)
+    is_sentence = len(parts) > 7 and not may_be_a_name
+    return filled[0].startswith(("*", "Note:", "NB", "Source:")) or filled[0].endswith(":") or is_sentence
 
 
 def _is_data(table: Table, start: int) -> bool:

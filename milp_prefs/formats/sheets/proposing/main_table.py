@@ -157,4 +157,4 @@ def _is_section(line: Line, answering: list[Line]) -> bool:
 
 
 def _style(name: str) -> tuple[bool, ...]:
-    return name.isupper(), any(map(str.isdigit, name)), bool(re.search(r" [a-z]{4}", name))
+    return name.isupper(), any(map(str.isdigit, name)), bool(re.search(r" [a-z]{4}", name)), name.count(" ") > 6
