@@ -63,7 +63,7 @@ def rational(value: Number | Fraction) -> Fraction:
     return Fraction(repr(float(value))) if known is None else known
 
 
-def common_step(numbers: Iterable[Fraction]) -> Fraction:
+def common_step(numbers: Iterable[int | Fraction]) -> Fraction:
     """The largest step of which all `numbers` are whole multiples; 0 if they are all zero."""
     distinct = set(numbers)
     return Fraction(math.gcd(*(n.numerator for n in distinct)), math.lcm(*(n.denominator for n in distinct)))

@@ -87,17 +87,18 @@ def settings_for(
 ) -> Settings:
     """The settings of a call, with those that the named method stands for. Refuses a method that does not fit."""
     method = find_method(name, command)
+    is_csp = isinstance(problem, SoftCSP)
     settings = Settings(
         plan_for,
         method,
         cores=len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1,
-        installed=frozenset(filter(is_installed, ("cpsat", "toulbar2"))),
-        encoding=DEFAULT_ENCODING if isinstance(problem, SoftCSP) else "",
+        installed=frozenset(filter(is_installed, ["cpsat", "toulbar2"] if is_csp else ["cpsat"])),
+        encoding=DEFAULT_ENCODING if is_csp else "",
         **given,
     )
     if method is None:
         return replace(settings, solver=settings.solver or _usual_solver(problem, preferences))
-    if SOFT_CSP in method.needs and not isinstance(problem, SoftCSP):
+    if SOFT_CSP in method.needs and not is_csp:
         raise InputError(f"method {method.name!r} serves only soft CSPs (a SoftCSP); leave it out to have one chosen")
     if method.works_on is PairsQuestion and not isinstance(problem, Allocation):
         raise InputError(f"method {method.name!r} serves only an Allocation; leave it out to have one chosen")

@@ -88,16 +88,20 @@ def solve_as_milp(question: TableQuestion, board: TableBoard, worker: Worker) ->
     """The linear model has the same optimum in other units, so it passes on its bound and its proofs too."""
 
     def pass_on() -> None:
+        nonlocal offered
         (report,) = chain.reports()
         board.start(report.method)
-        if chain.values is not None:
-            board.offer(chain.encoding.point(chain.milp.presolved.restore(chain.values)))
+        if (values := chain.values) is not None:
+            if values is not offered:  # The board checks it against every table.
+                board.offer(chain.encoding.point(chain.milp.presolved.restore(values)))
+            offered = values
             board.tolerance = report.tolerance
             board.prove(len(report.levels))
         if report.bound is not None and len(report.levels) == len(board.proven):
             room = chain.stages[0].sense.sign * chain.stages[0].errors([report.bound])[0]
             board.tighten_bound(board.stage.level_at_most(report.bound + room))
 
+    offered = None
     chain = Chain(question.encode(worker), question.preferences, worker.settings)
     try:
         chain.solve(worker, pass_on, [Limits()])
