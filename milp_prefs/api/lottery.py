@@ -24,7 +24,6 @@ from milp_prefs.core.stages.linear import Optimum
 from milp_prefs.core.workspace import Worker
 from milp_prefs.errors import InputError
 from milp_prefs.exact import Number, plain
-from milp_prefs.methods.linear_models import DEFAULT_ENCODING
 from milp_prefs.methods.lottery.fair_draws import make_draws_fair
 from milp_prefs.models.decoder import Decoder
 from milp_prefs.models.encoding import Encoding
@@ -238,5 +237,5 @@ def _encoding_of(problem: Any, chain: Sequence[Preference]) -> Encoding:
     if not isinstance(problem, SoftCSP):
         return encoded(problem, chain, lean=True)
     (tables := tables_of(problem).snapshot()).require_known()
-    encoding = TableEncoder(tables, DEFAULT_ENCODING, chain).encoding()
+    encoding = TableEncoder(tables, chain).encoding()
     return replace(encoding, logarithms=None) if isinstance(chain[-1], Nash) else encoding

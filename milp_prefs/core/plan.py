@@ -7,6 +7,7 @@ from enum import Enum, auto
 from typing import Any
 
 from milp_prefs.core.method import Method
+from milp_prefs.models.tables.encoder import TableStyle
 from milp_prefs.problems.starts import Start
 
 _MOST_THREADS = 4
@@ -76,7 +77,8 @@ class Settings:
     installed: frozenset[str] = frozenset()
     """The optional solvers that are there."""
     encoding: str = ""
-    """How a soft CSP becomes a linear model. It is empty for all other problems."""
+    """The name of the method by which a soft CSP becomes a linear model. It is empty for all other problems."""
+    table_style: TableStyle = TableStyle.MIXED
     seed: int | None = None
     """If it is given, the model and its outcomes are shuffled first, so that no row always wins a tie."""
     trial: float | None = None

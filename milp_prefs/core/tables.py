@@ -10,6 +10,7 @@ from functools import cached_property, partial
 from typing import Any, ClassVar
 
 from milp_prefs.core import portfolio
+from milp_prefs.arrays import Floats
 from milp_prefs.core.board import Board
 from milp_prefs.core.chain import Chain
 from milp_prefs.core.plan import Settings
@@ -73,7 +74,7 @@ class TableQuestion:
             return str(reason)
 
     def encode(self, worker: Worker) -> Encoding:
-        return TableEncoder(self.csp, self.settings.encoding, self.preferences, worker.deadline.check).encoding()
+        return TableEncoder(self.csp, self.preferences, self.settings.table_style, worker.deadline.check).encoding()
 
     def check(self, point: Point) -> Point:
         """Nothing that a search gives is taken on trust. Values of added variables at its end are dropped."""
@@ -86,6 +87,7 @@ class TableQuestion:
 
 def solve_as_milp(question: TableQuestion, board: TableBoard, worker: Worker) -> None:
     """The linear model has the same optimum in other units, so it passes on its bound and its proofs too."""
+    offered: Floats | None = None
 
     def pass_on() -> None:
         nonlocal offered
@@ -101,7 +103,6 @@ def solve_as_milp(question: TableQuestion, board: TableBoard, worker: Worker) ->
             room = chain.stages[0].sense.sign * chain.stages[0].errors([report.bound])[0]
             board.tighten_bound(board.stage.level_at_most(report.bound + room))
 
-    offered = None
     chain = Chain(question.encode(worker), question.preferences, worker.settings)
     try:
         chain.solve(worker, pass_on, [Limits()])

@@ -45,6 +45,10 @@ class Worker:
             self.reasons[reason] = None
             logging.getLogger("milp_prefs").info(reason)
 
+    def aside(self, **settings: Any) -> "Worker":
+        """One for work that proves nothing, so that its reasons and doubts do not reach the user."""
+        return Worker(replace(self.settings, **settings), self.deadline, Evidence(is_quiet=True))
+
     def fork(self, settings: Settings, deadline: Deadline, board: Any) -> AbstractContextManager["Worker"]:
         """A workspace for the same question on another thread."""
         return nullcontext(Worker(settings, deadline, self.evidence, self.reasons))

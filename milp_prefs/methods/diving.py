@@ -19,12 +19,11 @@ from milp_prefs.methods.leximin.levels import prove_levels_at_bounds
 from milp_prefs.methods.needs import BOUNDED_INTEGERS, ONLY_ROWS, VISIBLE_STEPS
 from milp_prefs.models.linear.model import Linear
 from milp_prefs.models.linear.program import Program
-from milp_prefs.models.linear.propagation import bounded_additions
 from milp_prefs.preferences import Leximin, Objective, Sum, WorstCase
 from milp_prefs.solvers.base import Request, Verdict
 from milp_prefs.solvers.highs import HighsSolver
 from milp_prefs.status import Status, Stop
-from milp_prefs.verify.relaxation import DualBound
+from milp_prefs.verify.relaxation import safe_bound
 
 _PENALTY = 20
 """A step below the bound counts this many times as much as another."""
@@ -67,12 +66,8 @@ def _bound_worst(question: Question, board: LinearBoard, work: Workspace) -> flo
     relaxed = solver.solve(Request(worst, relax=True, multipliers=True))
     if relaxed.verdict is not Verdict.OPTIMAL or relaxed.multipliers is None:
         return None
-    model = program.to_model()
-    if model.whole_rows[: question.milp.model.height].all():
-        costs = np.bincount(worst.columns, worst.coefficients, model.width).astype(np.float64)
-        bounds = bounded_additions(model, question.milp.model.width, model.lower, model.upper)
-        safe = DualBound(model)(costs, relaxed.multipliers, *bounds)
-        board.tighten_bound(utilities.at_most(safe.bound + worst.constant))
+    safe = safe_bound(program.to_model(), question.milp.model, worst, relaxed.multipliers)
+    board.tighten_bound(utilities.at_most(safe.bound))
     return float(np.floor(relaxed.bound + 1e-4))
 
 

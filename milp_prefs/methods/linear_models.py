@@ -12,10 +12,12 @@ from milp_prefs.core.method import SOFT_CSP, method
 from milp_prefs.core.stages.support import preferences_with
 from milp_prefs.core.tables import TableQuestion, solve_as_milp
 from milp_prefs.core.workspace import Worker
+from milp_prefs.models.tables.encoder import TableStyle
 from milp_prefs.preferences import Preference
 
 DEFAULT_ENCODING = "mixed"
-ENCODINGS = {
+ENCODINGS = {"direct": TableStyle.DIRECT, "tuple": TableStyle.TUPLE, "mixed": TableStyle.MIXED}
+_SUMMARIES = {
     "direct": "Convert the soft CSP to a MILP with a binary variable for each value, "
     "and a constraint for each combination of values that a table lists.",
     "tuple": "Like `direct`, with a binary variable for each allowed combination too, for tighter bounds.",
@@ -28,8 +30,9 @@ def _as_milp(question: TableQuestion, board: Any, worker: Worker) -> None:
 
 
 _declare = partial(method, works_on=TableQuestion, commands=("solve", "frontier"))
-for _name, _summary in ENCODINGS.items():
-    _declare(_name, serves=[Preference], needs=[SOFT_CSP], summary=_summary, settings={"encoding": _name})(_as_milp)
+for _name, _style in ENCODINGS.items():
+    _settings = {"encoding": _name, "table_style": _style}
+    _declare(_name, serves=[Preference], needs=[SOFT_CSP], summary=_SUMMARIES[_name], settings=_settings)(_as_milp)
 _declare(
     "cpsat",
     serves=preferences_with(lambda support: support.is_linear),

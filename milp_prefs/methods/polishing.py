@@ -12,7 +12,6 @@ from milp_prefs.core.stages.leximin import LeximinStage
 from milp_prefs.core.stages.linear import LinearBoard, LinearStage
 from milp_prefs.core.workspace import Worker, Workspace
 from milp_prefs.status import Status, Stop
-from milp_prefs.verify.evidence import Evidence
 
 
 def can_polish(milp: Milp, stage: LinearStage) -> bool:
@@ -27,8 +26,7 @@ def polished(values: Floats, stages: Sequence[LinearStage], milp: Milp, worker: 
     fixed = milp.fixing(milp.model.integer, values)
     model, whole_rows = fixed.reduced
     lp = replace(fixed, reduced=(replace(model, integer=np.zeros_like(model.integer)), whole_rows))
-    settings = replace(worker.settings, named=None, solver=None, workers=1)
-    work = Workspace(Worker(settings, worker.deadline, Evidence(is_quiet=True)), lp)
+    work = Workspace(worker.aside(named=None, solver=None, workers=1), lp)
     try:
         found = best_under(stages, lp, work, values)
     except Stop as stop:

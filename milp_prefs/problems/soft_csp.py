@@ -258,7 +258,7 @@ class SoftCSP(GlobalFunctions, Problem):
 
     def _encode(self, *, lean: bool) -> Encoding:
         self._tables.require_known()
-        return TableEncoder(self._tables, "mixed", []).encoding()
+        return TableEncoder(self._tables, []).encoding()
 
     def _with_objective(self, encoding: Encoding) -> tuple[LinearModel, Linear]:
         if encoding.logarithms is not None:

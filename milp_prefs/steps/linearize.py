@@ -18,13 +18,13 @@ from milp_prefs.methods.frontier.boxes.epsilon import epsilon
 from milp_prefs.methods.frontier.no_good import no_good
 from milp_prefs.methods.leximin.at_least import at_least
 from milp_prefs.methods.leximin.ordered_outcomes import ordered_outcomes
-from milp_prefs.methods.linear_models import DEFAULT_ENCODING, ENCODINGS
+from milp_prefs.methods.linear_models import ENCODINGS
 from milp_prefs.methods.value_order.milp import staged_milp
 from milp_prefs.models.decoder import Decoder
 from milp_prefs.models.encoding import Encoding
 from milp_prefs.models.linear import pulp_adapter
 from milp_prefs.models.outcomes import Outcomes, resolve, steps_for
-from milp_prefs.models.tables.encoder import TableEncoder
+from milp_prefs.models.tables.encoder import TableEncoder, TableStyle
 from milp_prefs.models.tables.table import is_open
 from milp_prefs.preferences import (
     OWA,
@@ -158,8 +158,8 @@ def _check_chain(chain: Sequence[Preference], method: str, step: object) -> None
 def _encoded(problem: Any, chain: Sequence[Preference], method: str) -> Encoding:
     """The names of a PuLP model stay as they are. Those of other problems become what `to_pulp` makes of them."""
     if isinstance(problem, SoftCSP):
-        style = method if method in ENCODINGS else DEFAULT_ENCODING
-        encoding = TableEncoder(tables_of(problem).snapshot(), style, chain).encoding()
+        style = ENCODINGS.get(method, TableStyle.MIXED)
+        encoding = TableEncoder(tables_of(problem).snapshot(), chain, style).encoding()
     else:
         encoding = encoded(problem, chain, lean=False)
     if others := encoding.model.global_constraints:

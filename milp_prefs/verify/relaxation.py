@@ -15,6 +15,7 @@ from milp_prefs.arrays import Floats, dot
 from milp_prefs.exact import LARGEST_WHOLE
 from milp_prefs.models.linear.model import Linear, LinearModel
 from milp_prefs.models.linear.program import Program
+from milp_prefs.models.linear.propagation import bounded_additions
 from milp_prefs.runtime.deadline import Deadline
 from milp_prefs.solvers.base import Request, Verdict
 from milp_prefs.solvers.highs import WITHOUT_PRESOLVE, HighsSolver
@@ -53,6 +54,18 @@ class DualBound:
         bound = float(dot(multipliers, limits) + dot(reduced, favoured) + margin)
         reduced_costs = np.sign(reduced) * np.maximum(np.abs(reduced) - errors, 0)
         return SafeBound(bound, reduced_costs=reduced_costs) if math.isfinite(bound) else SafeBound(math.inf)
+
+
+def safe_bound(model: LinearModel, base: LinearModel, objective: Linear, multipliers: Floats) -> SafeBound:
+    """From the multipliers of an LP on `model`, which is `base` with further rows and columns.
+
+    It is infinite if a row of `base` is not whole, since such rows hold only to a tolerance.
+    """
+    if not model.whole_rows[: base.height].all():
+        return SafeBound(math.inf)
+    costs = np.bincount(objective.columns, objective.coefficients, model.width).astype(np.float64)
+    safe = DualBound(model)(costs, multipliers, *bounded_additions(model, base.width, model.lower, model.upper))
+    return safe._replace(bound=safe.bound + objective.constant)
 
 
 class Relaxation:

@@ -13,10 +13,9 @@ import numpy as np
 from milp_prefs.core.board import Board
 from milp_prefs.core.question import ask
 from milp_prefs.core.stages.linear import LinearBoard, LinearStage, NobodyWorse
-from milp_prefs.core.workspace import Worker, Workspace
+from milp_prefs.core.workspace import Workspace
 from milp_prefs.formulations.rounded import unrounded
 from milp_prefs.status import Status, Stop
-from milp_prefs.verify.evidence import Evidence
 
 
 def improve(board: LinearBoard, earlier: Sequence[LinearStage], work: Workspace, seconds: float) -> None:
@@ -32,9 +31,8 @@ def improve(board: LinearBoard, earlier: Sequence[LinearStage], work: Workspace,
     narrow = replace(milp, conditions=()).fixing(is_fixed & milp.model.integer, values)
     narrow = narrow.given(*(NobodyWorse(utilities, values) for utilities in kept))
     attempt = Board(board.stage, narrow.check, values)
-    quiet = Worker(work.settings, work.deadline, Evidence(is_quiet=True))
     try:
-        with work.deadline.at_most(seconds), Workspace(quiet, narrow).on(narrow, attempt) as view:
+        with work.deadline.at_most(seconds), Workspace(work.aside(), narrow).on(narrow, attempt) as view:
             ask(attempt, view, is_kept=False)
     except Stop as stop:
         if stop.status in (Status.TIME_LIMIT, Status.INTERRUPTED):

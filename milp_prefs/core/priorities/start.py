@@ -16,7 +16,6 @@ from milp_prefs.models.linear.model import Linear
 from milp_prefs.runtime.deadline import Deadline
 from milp_prefs.solvers.base import Request
 from milp_prefs.status import Stop
-from milp_prefs.verify.evidence import Evidence
 
 _LEAST_SECONDS, _MOST_SECONDS, _SHARE = 1.0, 10.0, 0.25
 """Completion and repair each get this share of the time that is left, within these limits."""
@@ -46,7 +45,7 @@ def _completed(stages: Sequence[LinearStage], milp: Milp, worker: Worker, found:
     if deadline.remaining < _LEAST_SECONDS:
         deadline = Deadline(_LEAST_SECONDS, counts_work=deadline.counts_work)
     solutions = [found]
-    work = Workspace(Worker(replace(worker.settings, named=None), deadline, Evidence(is_quiet=True)), milp)
+    work = Workspace(replace(worker, deadline=deadline).aside(named=None), milp)
     with suppress(Stop), deadline.at_most(_seconds(deadline)):
         solutions.append(best_under(stages, milp, work, found, solutions.append))
     return solutions[-1]

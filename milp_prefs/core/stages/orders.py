@@ -119,9 +119,9 @@ def sum_stage(utility: Utilities) -> LinearStage:
     return RankedStage(Sum(), Sense.MAX, utility)
 
 
-def weighted(parts: Sequence[Utilities], weights: Sequence[float], integer: Bools) -> Utilities:
+def _total(parts: Sequence[Utilities], integer: Bools) -> Utilities:
     """One utility, from the solver's expressions of single ones. Terms that cancel leave no rounding error behind."""
-    total = Linear.total(part.expressions[0] * weight for part, weight in zip(parts, weights, strict=True))
+    total = Linear.total(part.expressions[0] for part in parts)
     sizes = np.bincount(total.columns, np.abs(total.coefficients))
     merged = total.merged()
     kept = np.abs(merged.coefficients) > 1e-11 * sizes[merged.columns]
@@ -130,10 +130,10 @@ def weighted(parts: Sequence[Utilities], weights: Sequence[float], integer: Bool
 
 def _totals(parts: Sequence[Utilities], integer: Bools) -> list[Utilities]:
     """The continuous ones are added up apart, or their tolerance could hide a step of the others."""
-    is_discrete = [part for part in parts if isinstance(part, DiscreteUtilities)]
+    discrete = [part for part in parts if isinstance(part, DiscreteUtilities)]
     continuous = [part for part in parts if not part.is_discrete]
-    totals = [weighted(continuous, [1] * len(continuous), integer)] if continuous else []
-    return [*totals, DiscreteUtilities.blend(is_discrete, [1] * len(is_discrete))] if is_discrete else totals
+    totals = [_total(continuous, integer)] if continuous else []
+    return [*totals, DiscreteUtilities.blend(discrete, [1] * len(discrete))] if discrete else totals
 
 
 class ParetoOrder(Order):

@@ -13,9 +13,8 @@ from milp_prefs.core.stages.linear import LinearBoard
 from milp_prefs.core.workspace import Workspace
 from milp_prefs.models.linear.model import Linear
 from milp_prefs.models.linear.program import Program
-from milp_prefs.models.linear.propagation import bounded_additions
 from milp_prefs.solvers.base import Request, Verdict
-from milp_prefs.verify.relaxation import DualBound, SafeBound
+from milp_prefs.verify.relaxation import SafeBound, safe_bound
 
 _MOST_ROUNDS_OF_CUTS = 8
 _LEAST_VIOLATION = 1e-3
@@ -52,13 +51,7 @@ class LpFirst(ExitStack):
             if not (rounds_left and answer.bound >= enough - 1e-6 and self._charges.cut(values, work.program)):
                 break
         self._board.offer(values)
-        model = work.program.to_model()
-        if not model.whole_rows[: work.milp.model.height].all():  # Such rows hold only to a tolerance.
-            return SafeBound(math.inf)
-        costs: Floats = np.bincount(objective.columns, objective.coefficients, model.width).astype(np.float64)
-        bounds = bounded_additions(model, work.milp.model.width, model.lower, model.upper)
-        safe = DualBound(model)(costs, multipliers, *bounds)
-        return safe._replace(bound=safe.bound + objective.constant)
+        return safe_bound(work.program.to_model(), work.milp.model, objective, multipliers)
 
     def _fix(self, relaxed: SafeBound, goal: Goal) -> None:
         """Fix each integer variable that cannot leave its bound in a solution that is as good as the incumbent."""

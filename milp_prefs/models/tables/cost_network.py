@@ -51,8 +51,8 @@ def cost_network(csp: TableModel, logarithm: Callable[[Any], float] | None = Non
     tables = [table for table in csp.soft.values() if isinstance(table, Table)]
     functions = [function.rule for function in csp.functions() if isinstance(function.rule, Counting)]
     costs_by_table = [table.values() - {FORBIDDEN} for table in tables]
-    exact = {  # Whole costs stay ints, which are many times faster than fractions.
-        value: Fraction(sign * logarithm(value)) if logarithm else sign * (value if type(value) is int else rational(value))
+    exact = {
+        value: Fraction(sign * logarithm(value)) if logarithm else sign * _exact(value)
         for value in set().union(*costs_by_table)
     }
     unit = common_step([*exact.values(), *(function.step() for function in functions)]) or Fraction(1)
@@ -79,6 +79,11 @@ def cost_network(csp: TableModel, logarithm: Callable[[Any], float] | None = Non
     return CostNetwork(csp.sizes, hard, soft, limit, unit, offset, tolerance, csp.functions())
 
 
+def _exact(cost: float) -> int | Fraction:
+    """An int stays one, since that is many times faster than a fraction."""
+    return cost if type(cost) is int else rational(cost)
+
+
 def _in_units(costs: dict[Any, int | Fraction], unit: Fraction) -> dict[Any, int]:
     """The nearest whole numbers. Dividing the fractions themselves would take several times as long."""
     over, under = unit.as_integer_ratio()
@@ -86,7 +91,7 @@ def _in_units(costs: dict[Any, int | Fraction], unit: Fraction) -> dict[Any, int
 
 
 def _may_be_rounded(costs: dict[Any, int | Fraction], unit: Fraction) -> bool:
-    keeps_digits = unit * 10**9 <= min(abs(cost) for cost in costs.values() if cost)
+    keeps_digits = all(unit * 10**9 <= abs(Fraction(cost)) for cost in costs.values() if cost)
     return keeps_digits and not all(map(recognise, map(float, costs)))
 
 

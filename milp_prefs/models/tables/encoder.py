@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -29,6 +30,17 @@ _MAX_EXPANDED_TUPLES = 5000
 """A table is expanded in full only if that takes no more than this many tuples, or four times those that it lists."""
 
 Cases = list[tuple[tuple[int, ...], Any]]
+
+
+class TableStyle(Enum):
+    """How tables become rows. A table that is too large for one way gets the other."""
+
+    DIRECT = auto()
+    """A row for each combination of values that a table lists."""
+    TUPLE = auto()
+    """A binary for each allowed combination."""
+    MIXED = auto()
+    """The second for dense soft tables, and the first for all others."""
 
 
 class _EncodedTable(NamedTuple):
@@ -85,12 +97,14 @@ class _ValueColumns:
 class TableEncoder:
     """Builds the 0-1 model. A variable gets a binary for each value, or just one if it has two values. One with
     many values that occurs only in arithmetic functions is a single integer.
-
-    `style` is "direct", "tuple" or "mixed". A table that is too large for one encoding gets the other.
     """
 
     def __init__(
-        self, csp: TableModel, style: str, preferences: Sequence[Preference], check: Callable[[], None] = lambda: None
+        self,
+        csp: TableModel,
+        preferences: Sequence[Preference],
+        style: TableStyle = TableStyle.MIXED,
+        check: Callable[[], None] = lambda: None,
     ) -> None:
         self._orders = [preference for preference in preferences if isinstance(preference, ValueOrder)]
         self._csp = csp
@@ -154,7 +168,9 @@ class TableEncoder:
         self._check()
         if len(table.scope) == 1:
             return self._add_unary(table)
-        wants_tuples = self._style == "tuple" or (self._style == "mixed" and not is_hard and self._is_dense(table))
+        wants_tuples = self._style is TableStyle.TUPLE or (
+            self._style is TableStyle.MIXED and not is_hard and self._is_dense(table)
+        )
         if not wants_tuples and table.default != FORBIDDEN:
             return self._add_direct(table.scope, list(table.entries.items()), table.default)
         if table.size(self._sizes) > max(_MAX_EXPANDED_TUPLES, 4 * len(table.entries)) or not table.scope:
@@ -208,7 +224,7 @@ class TableEncoder:
 
     def _add_no_goods(self, scope: tuple[int, ...], forbidden: list[tuple[int, ...]]) -> None:
         """Forbid tuples. The mixed style merges those that differ in one variable, since it takes only one value."""
-        if self._style == "direct" or len(forbidden) < 2:
+        if self._style is TableStyle.DIRECT or len(forbidden) < 2:
             for case in forbidden:
                 self._add_row(zip(scope, case, strict=True), [], upper=len(scope) - 1)
             return
