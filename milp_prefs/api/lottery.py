@@ -126,7 +126,8 @@ class _Search:
     def __init__(self, problem: Any, preferences: Sequence[Preference], settings: Settings) -> None:
         self.encoding = _encoding_of(problem, preferences)
         resolved = resolve(preferences, self.encoding)
-        self._last, self._judged = preferences[-1], resolved[-1]
+        self._last = preferences[-1]
+        self._judged = resolved[-1]
         self._decoder = Decoder.of(self.encoding, preferences[-1:], resolved[-1:])
         pairs = zip(self._judged.expressions.values(), self._judged.factors, strict=True)
         utilities = [outcome.as_floats() * float(factor) for outcome, factor in pairs]

@@ -92,7 +92,8 @@ class Board(Generic[_Stage, _Solution]):
         """Make a solution that has passed the check the best one, even if it only ties with that."""
         long_score = long_score or self.stage.long_score(checked)
         with self._changing():
-            self.best, self._long_score = checked, long_score
+            self.best = checked
+            self._long_score = long_score
 
     def prove(self, count: int | None = None, optima: Sequence[_Solution] = ()) -> None:
         """Record that the first `count` levels of the best solution, by default all, are those of the optimum.
@@ -174,7 +175,10 @@ class Board(Generic[_Stage, _Solution]):
     def report(self) -> StageReport:
         """It may be called on any thread."""
         with self._lock:
-            proven, score, bound, best = self.proven, self.score, self.bound, self.best
+            proven = self.proven
+            score = self.score
+            bound = self.bound
+            best = self.best
         return self.stage.report(self.method, proven, score, bound, best, self.tolerance)
 
     @contextmanager
@@ -192,10 +196,13 @@ class Board(Generic[_Stage, _Solution]):
         # With a tolerance, the proven levels are those of one particular solution.
         is_better = is_further and not self.stage.is_exact
         if other.best is not None and (is_better := is_better or self._is_better(other.best, other._long_score)):
-            self.best, self._long_score = other.best, other._long_score
+            self.best = other.best
+            self._long_score = other._long_score
         if is_further:
-            self.proven, self.bound = other.proven, other.bound
-            self.optima, self.tolerance = other.optima, other.tolerance
+            self.proven = other.proven
+            self.bound = other.bound
+            self.optima = other.optima
+            self.tolerance = other.tolerance
             self.method = self.method if self._trunk else other.method
         elif len(other.proven) == len(self.proven):
             self.bound = min(self.bound, other.bound)

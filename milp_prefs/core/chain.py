@@ -58,7 +58,9 @@ class Chain:
         self.row_names = encoding.model.row_names
         """In the user's order."""
         settings = settings_on(encoding.model, settings)
-        self._settings, self._for_frontier, self._step = settings, for_frontier, step
+        self._settings = settings
+        self._for_frontier = for_frontier
+        self._step = step
         self._model, resolved = add_ranked_sums(
             self.encoding.model, resolve(preferences, self.encoding), only_integers=settings.solver == "cpsat"
         )
@@ -213,7 +215,9 @@ class Chain:
 
     def _check_settings(self) -> None:
         """Refuse a solver that cannot take the model, and a method that can take none of the stages that it serves."""
-        settings, model, named = self._settings, self.milp.model, self._settings.named
+        settings = self._settings
+        model = self.milp.model
+        named = self._settings.named
         if settings.solver == "cpsat":
             # The solver rounds an objective finely enough, as long as its optimum never becomes a row.
             is_only_maximised = self.stages and isinstance(self.stages[-1].preference, Objective | Sum)

@@ -95,7 +95,10 @@ class PairsBoard:
         return [self._with_bounds(first, chain.boards[0]) if chain.boards else first, *later]
 
     def _with_bounds(self, report: StageReport, board: LinearBoard) -> StageReport:
-        stage, score, ceilings, factors = board.stage, board.score, self.ceilings, self._question.factors
+        stage = board.stage
+        score = board.score
+        ceilings = self.ceilings
+        factors = self._question.factors
         if not score or ceilings is None or factors is None:
             return report
         utilities = np.array(score, dtype=np.float64) * float(stage.unit)

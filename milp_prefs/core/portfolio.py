@@ -101,7 +101,9 @@ def _take_turns(plan: Plan, question: Any, board: Any, work: Worker) -> Iterator
                 deadline.sleep_until(deadline.elapsed + POLL_SECONDS)
                 continue
             lane = min(ready, key=lambda lane: lane.used)
-            method, share, before = lane.entry.method, lane.entry.share, deadline.spent
+            method = lane.entry.method
+            share = lane.entry.share
+            before = deadline.spent
             pauses = lane.pauses or started.enter_context(closing(_steps_of(method, question, board, work)))
             lane.pauses = None
             lane.is_compiled = None
@@ -126,7 +128,8 @@ def _take_turns(plan: Plan, question: Any, board: Any, work: Worker) -> Iterator
 
 
 def _race(entries: Sequence[Entry], question: Any, board: Any, work: Worker) -> Method:
-    deadline, started = work.deadline, work.deadline.elapsed
+    deadline = work.deadline
+    started = work.deadline.elapsed
     waiting = sorted(entries, key=lambda entry: entry.delay)
     running: list[_Racer] = []
     finished = queue.SimpleQueue[_Racer]()
@@ -165,7 +168,10 @@ def _race(entries: Sequence[Entry], question: Any, board: Any, work: Worker) -> 
 
 class _Racer:
     def __init__(self, entry: Entry, question: Any, board: Any, work: Worker, finished: Any) -> None:
-        self.entry, self._question, self._work, self._finished = entry, question, work, finished
+        self.entry = entry
+        self._question = question
+        self._work = work
+        self._finished = finished
         self._board = board.branch() if isinstance(board, Board) else board
         self.deadline = work.deadline.child()
         self.ending: BaseException | None = None
@@ -210,7 +216,9 @@ class _Racer:
 
     def restart_if_behind(self) -> None:
         """A solver cannot take a solution in mid-solve. Restarts for one get ever rarer, and so cost half at most."""
-        entry, board, now = self.entry, self._board, self.deadline.elapsed
+        entry = self.entry
+        board = self._board
+        now = self.deadline.elapsed
         if entry.restart is Restart.NEVER or entry.method.is_heuristic or not isinstance(board, Board):
             return
         of_a_level = entry.restart is Restart.FOR_A_LEVEL
@@ -219,7 +227,8 @@ class _Racer:
         elif self._restart_at == math.inf:
             self._restart_at = max(now + _SECONDS_TO_CATCH_UP, 2 * self._restarted_at - self._started_at)
         if now >= self._restart_at:
-            self._restarted_at, self._restart_at = now, math.inf
+            self._restarted_at = now
+            self._restart_at = math.inf
             self.deadline.leave_blocks()
         elif board.lacks_proofs(of_a_level=of_a_level):
             self.deadline.leave_blocks()

@@ -38,8 +38,10 @@ class OutcomeStructure:
     def __init__(
         self, model: LinearModel, bounds: tuple[Floats, Floats], utilities: Utilities, are_tables: bool
     ) -> None:
-        self._model, self._bounds = model, bounds
-        self._utilities, self._are_tables = utilities, are_tables
+        self._model = model
+        self._bounds = bounds
+        self._utilities = utilities
+        self._are_tables = are_tables
 
     @cached_property
     def cardinalities(self) -> tuple[Floats, Floats]:
@@ -49,7 +51,8 @@ class OutcomeStructure:
     @cached_property
     def is_single_choice(self) -> Bools:
         """Which outcomes have only binaries, of which at most one is 1."""
-        model, (lower, upper) = self._model, self._bounds
+        model = self._model
+        lower, upper = self._bounds
         magnitudes = abs(self._utilities.matrix(model.width))
         has_only_binaries = magnitudes @ (~model.integer | (lower < 0) | (upper > 1)) == 0
         return (has_only_binaries & (self.cardinalities[1] <= 1)) | self._are_tables

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, ClassVar
 
-from milp_prefs.core import portfolio
 from milp_prefs.arrays import Floats
+from milp_prefs.core import portfolio
 from milp_prefs.core.board import Board
 from milp_prefs.core.chain import Chain
 from milp_prefs.core.plan import Settings

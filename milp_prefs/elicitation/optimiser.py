@@ -74,8 +74,11 @@ class Optimiser:
     def __init__(self, knowledge: Knowledge, method: str = "auto") -> None:
         if named := find_method(method):
             named.check_serves([Sum()])
-        self._knowledge, self._valuation, self._method = knowledge, knowledge.valuation, method
-        self._skips_left, self._next_skips = 0, 1
+        self._knowledge = knowledge
+        self._valuation = knowledge.valuation
+        self._method = method
+        self._skips_left = 0
+        self._next_skips = 1
         self._deadline = Deadline(counts_work=True)
         arity = max((len(table.scope) for table in (*knowledge.hard, *knowledge.tables)), default=1)
         self._fits = not too_large(knowledge.sizes, arity, len(knowledge.tables))
@@ -208,7 +211,8 @@ class Optimiser:
         if exact and (finite % 1).any():
             unit = common_step(map(rational, np.unique(finite).tolist()))
         if exact and largest <= unit * (1 if unit == 1 else Fraction(1, 128)) * _LARGEST_TOTAL:
-            slack, keeps_digits = 0, True
+            slack = 0
+            keeps_digits = True
         else:
             unit = Fraction(largest or 1) / _LARGEST_TOTAL
             slack = 2**12 + count + (0 if exact else math.ceil(_LOG_ERROR * count / unit))

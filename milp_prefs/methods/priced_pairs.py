@@ -40,7 +40,9 @@ PLAIN_VALUES = Need(
 @method("priced-pairs", PairsQuestion, serves=[Preference], needs=[PLAIN_VALUES])
 def priced_pairs(question: PairsQuestion, board: PairsBoard, worker: Worker) -> None:
     """Run `auto` on only the most promising pairs of an agent and an item, and add further pairs as needed."""
-    table, factors, (agents, items) = question.table, question.factors, question.problem.values.shape
+    table = question.table
+    factors = question.factors
+    agents, items = question.problem.values.shape
     if table.is_short_of_pairs():
         raise Stop(Status.INFEASIBLE)
     is_sparse = table.valued <= min(_MOST_VALUED_PAIRS, table.size / 4)
@@ -79,17 +81,22 @@ class _Models:
     """Each model has the pairs of the one before it, and starts from the best solution of that."""
 
     def __init__(self, question: PairsQuestion, board: PairsBoard, worker: Worker) -> None:
-        self._question, self._board, self._worker = question, board, worker
+        self._question = question
+        self._board = board
+        self._worker = worker
         self._pairs: Ints = np.zeros(0, np.int64)
 
     def solve(self, pairs: Ints, *, is_complete: bool) -> None:
-        question, board, earlier = self._question, self._board, self._board.chain
+        question = self._question
+        board = self._board
+        earlier = self._board.chain
         pairs = np.setdiff1d(pairs, question.table.conflicts, assume_unique=True)
         start = None
         if earlier and earlier.values is not None:
             start = np.isin(pairs, self._pairs[earlier.values[: len(self._pairs)] > 0.5]).astype(np.float64)
         chain = Chain(encode_pairs(question.problem, pairs), question.preferences, question.settings, start=start)
-        board.chain, self._pairs = chain, pairs
+        board.chain = chain
+        self._pairs = pairs
         board.is_complete = is_complete
         limits = list(map(Limits.of, question.preferences))
         # A bound on some of the pairs says nothing about the gap on all.
@@ -111,7 +118,8 @@ class _Models:
 
 def _take_prices(question: PairsQuestion, board: PairsBoard) -> tuple[Floats, Floats] | None:
     """Turn the part's best LP bound into one for all pairs. Returns weights, none of them 0, and the items' prices."""
-    chain, factors = board.chain, question.factors
+    chain = board.chain
+    factors = question.factors
     if factors is None or board.ceilings is None or not (chain and chain.boards and chain.boards[0].averages):
         return None
     average = min(chain.boards[0].averages, key=attrgetter("bound"))

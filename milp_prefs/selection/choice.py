@@ -40,7 +40,8 @@ def plan_for(question: Question | FrontierQuestion | TableQuestion | LotteryQues
 
 def wants_pairs(question: PairsQuestion) -> bool:
     """Whether an allocation is solved on a part of its pairs, and not as one model."""
-    settings, most = question.settings, THRESHOLDS.many_pairs
+    settings = question.settings
+    most = THRESHOLDS.many_pairs
     if settings.named or settings.solver is not None or settings.seed is not None:
         return settings.named is _PRICED_PAIRS
     if any(later.time_limit is not None for later in question.preferences[1:]):
@@ -52,7 +53,8 @@ def wants_pairs(question: PairsQuestion) -> bool:
 
 def _for_lottery(question: LotteryQuestion) -> Plan:
     first, second = (methods_of("lottery")[name] for name in ("decomposition", "column-generation"))
-    named, preference = question.settings.named, question.preference
+    named = question.settings.named
+    preference = question.preference
     if named is second or not isinstance(preference, first.serves):
         return alone(second, ASKED_FOR if named else f"it is the method for {preference.name}")
     reason = (

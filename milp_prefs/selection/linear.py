@@ -55,7 +55,8 @@ def _only_method(question: Question) -> Method:
 
 def _deserves_several(question: Question) -> bool:
     """Whether more than one method is worth setting up. It is not for each point of a frontier."""
-    stage, milp = question.stage, question.milp
+    stage = question.stage
+    milp = question.milp
     is_plain = len(stage.utilities) == 1 or stage.on_tables or milp.model.width <= THRESHOLDS.tiny_linear_model
     is_point = not all(isinstance(kept, Optimum | NobodyWorse) for kept in milp.conditions)
     is_one_of_many = question.is_subproblem or is_point
@@ -64,7 +65,8 @@ def _deserves_several(question: Question) -> bool:
 
 def _for_leximin(question: Question) -> Plan:
     """A MILP method always runs. Where a search may be faster, it runs too."""
-    stage, width = question.stage, question.milp.model.width
+    stage = question.stage
+    width = question.milp.model.width
     if _has_few_decisions(question):
         return _with_decisions(question)
     milp, because = _leximin_milp(question)
@@ -87,7 +89,9 @@ def _for_leximin(question: Question) -> Plan:
 
 
 def _leximin_milp(question: Question) -> tuple[Method, str]:
-    stage, utilities, model = question.stage, question.stage.utilities, question.milp.model
+    stage = question.stage
+    utilities = question.stage.utilities
+    model = question.milp.model
     most_levels = THRESHOLDS.levels_per_table * len(utilities)
     if stage.on_tables and isinstance(utilities, DiscreteUtilities) and len(utilities.single_levels()) <= most_levels:
         return _METHODS["table-counts"], "the outcomes are tables with few distinct values"
@@ -122,7 +126,8 @@ def _search_first(question: Question, search: Entry, milp: Entry) -> list[Entry]
 
 
 def _has_few_decisions(question: Question) -> bool:
-    stage, width = question.stage, question.milp.model.width
+    stage = question.stage
+    width = question.milp.model.width
     has_many_agents = len(stage.utilities) >= max(THRESHOLDS.many_agents, THRESHOLDS.agents_per_decision * width)
     is_plain = isinstance(stage.preference, Leximin) and not stage.on_tables and question.settings.solver is None
     return is_plain and has_many_agents and width <= THRESHOLDS.few_decisions and _fits("decisions", question)

@@ -126,7 +126,9 @@ class HighsSolver(Solver):
         # What HiGHS holds now.
         self._rows: list[Row] = []
         self._limits = np.zeros((0, 2))
-        self._lower, self._upper, self._integer = program.base.lower, program.base.upper, program.base.integer
+        self._lower = program.base.lower
+        self._upper = program.base.upper
+        self._integer = program.base.integer
 
     def for_lps(self) -> Solver:
         return HighsSolver(self.program, self.deadline, self._threads, self._options)
@@ -301,7 +303,9 @@ class HighsSolver(Solver):
             self._highs.changeColsBounds(len(changed), changed, lower[changed], upper[changed])
             if integer.any() or self._integer.any():
                 self._highs.changeColsIntegrality(len(changed), changed, integer[changed].astype(np.uint8))
-        self._lower, self._upper, self._integer = lower, upper, integer
+        self._lower = lower
+        self._upper = upper
+        self._integer = integer
 
     def _add_new_rows(self) -> bool:
         new = self.program.rows[len(self._rows) :]

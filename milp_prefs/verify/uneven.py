@@ -23,7 +23,8 @@ _UNEVEN = 1e3
 _TOO_UNEVEN = 1e5
 """Beyond this span between its outcomes, floats prove no level of leximin after the first."""
 SMALL_WIDTH = 40
-BRIEF_SECONDS, LAST_RESORT_SECONDS = 0.5, 20.0
+BRIEF_SECONDS = 0.5
+LAST_RESORT_SECONDS = 20.0
 MOST_NONZEROS = 50_000
 _ROOM, _RELATIVE_ROOM = 1e-7, 1e-8
 """By how much a solver's optimum may fail to use up a row: at any size, and for each unit of its largest term."""

@@ -34,7 +34,8 @@ Findings = Chain | TableSolve | PairsBoard
 """Each solves one form of a problem, and has its `reports` and its `best` solution at any time."""
 
 _FAIR = (Leximin, WorstCase, Nash, OWA)
-_SHARE_OF_THE_TIME, _MOST_SECONDS = 0.08, 3.0
+_SHARE_OF_THE_TIME = 0.08
+_MOST_SECONDS = 3.0
 _SECONDS_AFTER_INTERRUPT = 0.2
 _SECONDS_TO_POLISH = 0.5
 """The LPs for the continuous variables get this long, even if that takes the run past its time limit."""

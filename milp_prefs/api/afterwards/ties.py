@@ -84,7 +84,8 @@ def _exchangeable(problem: Allocation, result: Result) -> list[int]:
 
 def _changed_in_other_optima(result: Result) -> list[Hashable]:
     """Among the optima, a sum of the outcomes with random weights is maximised, and then minimised."""
-    preferences, encoding = origin_of(result).preferences, origin_of(result).encoding
+    preferences = origin_of(result).preferences
+    encoding = origin_of(result).encoding
     assert encoding is not None
     shown = reported(preferences, resolve(preferences, encoding), encoding).expressions
     if len(shown) < 2 or not encoding.model.integer.all() or any(stage.is_relaxed for stage in result.stages):

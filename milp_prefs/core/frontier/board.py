@@ -63,7 +63,8 @@ class FrontierBoard:
     """
 
     def __init__(self, order: Order, work: Workspace, methods: dict[str, None]) -> None:
-        self.order, self._methods = order, methods
+        self.order = order
+        self._methods = methods
         self.vectors: list[Vector] = []
         self.solutions: list[SparseSolution] = []
         self.empty_regions: list[Vector] = []
@@ -77,7 +78,8 @@ class FrontierBoard:
         """Functions that give good solutions for a run that is stopped. They need not have been checked."""
         self.unfinished: list[Floats] = []
         """The best solution of each call of `best` that was stopped."""
-        self._reached, self._above = Vectors(len(order.scales)), Vectors(len(order.scales))
+        self._reached = Vectors(len(order.scales))
+        self._above = Vectors(len(order.scales))
         self._seen: set[Vector] = set()
         self._ideal: Vector = (-math.inf,) * len(order.scales)
 

@@ -16,7 +16,8 @@ from milp_prefs.models.linear.presolve import Presolved
 from milp_prefs.models.tables.model import TableModel
 from milp_prefs.runtime.journal import Journal
 
-FORMAT, VERSION = "milp-prefs-checkpoint", 1
+FORMAT = "milp-prefs-checkpoint"
+VERSION = 1
 
 
 class Checkpoint:

@@ -49,9 +49,13 @@ class LinearFrontier:
         on_change: Callable[[], None],
         tables: Tables | None = None,
     ) -> None:
-        self._encoding, self._preferences = encoding, preferences
-        self._options, self._collector, self._checkpoint = options, options.collector, options.checkpoint
-        self._on_change, self._tables = on_change, tables
+        self._encoding = encoding
+        self._preferences = preferences
+        self._options = options
+        self._collector = options.collector
+        self._checkpoint = options.checkpoint
+        self._on_change = on_change
+        self._tables = tables
         self._classes: list[tuple[Milp, Vector, SparseSolution]] = []
         self._listed: set[Hashable] = set()
         if options.ties and not encoding.model.integer.all():
@@ -184,7 +188,8 @@ class LinearFrontier:
         outlook.sources.append(candidates)
         if not self._tables:
             outlook.curve = curve
-            outlook.ceiling, outlook.empty_regions = board.ceiling, board.empty_regions
+            outlook.ceiling = board.ceiling
+            outlook.empty_regions = board.empty_regions
             outlook.cell = [int(scale.is_discrete) for scale in board.order.scales]
 
     def _emit(self, key: Vector, values: Floats) -> None:

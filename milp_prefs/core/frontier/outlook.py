@@ -78,7 +78,8 @@ class Outlook:
         size = len(self.ceiling)
         if (len(proven) < 2 and not unproven) or not 0 < size <= max(_POINTS_BY_DIMENSION) or math.inf in self.ceiling:
             return None
-        points, cell = np.array([*proven, *unproven], np.float64), np.array(self.cell, np.float64)
+        points = np.array([*proven, *unproven], np.float64)
+        cell = np.array(self.cell, np.float64)
         ceiling = np.maximum(np.array(self.ceiling, np.float64), points.max(axis=0))
         origin = points.min(axis=0) - np.maximum(cell, 0.01 * (ceiling - points.min(axis=0)))
         origin = np.where(origin < ceiling, origin, ceiling - np.maximum(1, np.abs(ceiling)))

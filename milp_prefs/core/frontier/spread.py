@@ -26,7 +26,8 @@ _OUTLINE, _OUTLINE_SECONDS = 9, 0.2
 """So many probes come before the method starts, if they are that quick."""
 _FIRST_PROBES, _FIRST_PROBES_UNTIL = 32, 0.25
 """So many probes follow each other without a pause, up to that share of a time limit."""
-_STEPS_A_PROBE, _STEPS_A_POINT = 8, 20
+_STEPS_A_PROBE = 8
+_STEPS_A_POINT = 20
 _TIME_A_PROBE = 3
 """Under a time limit, a method with short steps gets at least this many times as long as the probes."""
 _UNDISTURBED = 0.1

@@ -17,8 +17,10 @@ class PointsBoard:
     """All methods list their points under the same keys, which come from the `sums`."""
 
     def __init__(self, question: TableQuestion, sums: TableSums, on_change: Callable[[], None]) -> None:
-        self._question, self._csp = question, question.csp
-        self.sums, self.on_change = sums, on_change
+        self._question = question
+        self._csp = question.csp
+        self.sums = sums
+        self.on_change = on_change
         self._options: FrontierOptions = question.options
         outlook = self._options.collector.outlook
         outlook.group_ends = sums.group_ends[:-1]

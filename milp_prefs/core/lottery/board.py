@@ -23,7 +23,8 @@ PRECISION = 1e-9
 TOLERANCE = 1e-6
 """What is promised of them. It leaves room for the solvers' errors."""
 _SAME_LEVEL = 5e-8
-_SCALED_SPAN, _WIDEST_SPAN = 100, 1e8
+_SCALED_SPAN = 100
+_WIDEST_SPAN = 1e8
 
 
 class Mixture(NamedTuple):
@@ -41,7 +42,9 @@ class LotteryQuestion:
     commands = ("lottery",)
 
     def __init__(self, milp: Milp, preference: Preference, utilities: Sequence[Linear], settings: Settings) -> None:
-        self.milp, self.preference, self.settings = milp, preference, settings
+        self.milp = milp
+        self.preference = preference
+        self.settings = settings
         kinds: dict[tuple[bytes, bytes, float], list[Linear]] = {}
         for utility in (milp.presolved.convert(given).as_floats() for given in utilities):
             kind = utility.columns.tobytes(), utility.coefficients.tobytes(), utility.constant
@@ -56,7 +59,8 @@ class LotteryQuestion:
         largest = np.zeros(len(constants))
         np.maximum.at(largest, np.repeat(np.arange(len(constants)), np.diff(matrix.indptr)), sizes)
         self._choose_scale(largest[largest > 0], float(np.abs(constants).max(initial=0)))
-        self.matrix, self.constants = matrix / self.scale, constants / self.scale
+        self.matrix = matrix / self.scale
+        self.constants = constants / self.scale
         self.ceilings = self._ceilings()
 
     def _choose_scale(self, largest_terms: Floats, largest_constant: float) -> None:
@@ -73,7 +77,8 @@ class LotteryQuestion:
 
     def _ceilings(self) -> Floats:
         """A bound on each utility: from the variables' bounds, and from how many of its variables can be used."""
-        matrix, (lower, upper) = self.matrix, self.milp.bounds
+        matrix = self.matrix
+        lower, upper = self.milp.bounds
         corners = np.where(matrix.data > 0, upper[matrix.indices], lower[matrix.indices])
         rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
         ceilings = np.bincount(rows, matrix.data * corners, matrix.shape[0]).astype(np.float64)
@@ -107,7 +112,8 @@ class LotteryBoard:
     """A method adds solutions, offers lotteries over them, and records what it has proven."""
 
     def __init__(self, question: LotteryQuestion, first: Floats, on_change: Callable[[], None]) -> None:
-        self.question, self.on_change = question, on_change
+        self.question = question
+        self.on_change = on_change
         self.method = ""
         self.solutions = [first]
         self.vectors = [question.utilities_at(first)]
@@ -176,6 +182,7 @@ class LotteryBoard:
 
     def prove(self, count: int, bound: float = math.inf) -> None:
         has_advanced = count > self.proven
-        self.proven, self.bound = count, bound
+        self.proven = count
+        self.bound = bound
         if has_advanced:
             self.on_change()

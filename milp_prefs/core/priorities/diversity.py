@@ -54,7 +54,8 @@ def ranges_of(expressions: Sequence[Linear], work: Workspace) -> list[tuple[floa
 
 def move_away(board: Board[Distance, Floats], ranges: Sequence[tuple[float, float]], work: Workspace) -> None:
     """Make the best solution of the board, on which the workspace is, the farthest one."""
-    stage, program = board.stage, work.program
+    stage = board.stage
+    program = work.program
     if stage.is_exact:
         ranges = [(math.floor(least + 1e-6), math.ceil(most - 1e-6)) for least, most in ranges]
     widest = sum(most - least for least, most in ranges)

@@ -82,7 +82,8 @@ class Rounds:
     def _round(self, milp: Milp, work: Workspace) -> None:
         with closing(in_turn(self._stages, milp, work, self._boards, self._earlier, self._changed)) as views:
             for place, view in views:
-                board, account = self._boards[place], self._accounts[place]
+                board = self._boards[place]
+                account = self._accounts[place]
                 if account.ending is None:
                     self._keep_the_earlier(board)
                     self._work_on(place, view)
@@ -107,7 +108,9 @@ class Rounds:
 
     def _work_on(self, place: int, work: Workspace) -> None:
         prove = partial(self._prove, place, work)
-        deadline, board, account = work.deadline, self._boards[place], self._accounts[place]
+        deadline = work.deadline
+        board = self._boards[place]
+        account = self._accounts[place]
         limits = account.limits._replace(seconds=account.limits.seconds - account.seconds)
         has_share = deadline.has_limit and limits.seconds >= deadline.remaining and place + 1 < len(self._stages)
         share = deadline.remaining - self._reserve(place, deadline.remaining) if has_share else math.inf
@@ -122,7 +125,8 @@ class Rounds:
 
     def _prove(self, place: int, work: Workspace) -> None:
         """Where earlier stages are hard to keep and a proof may be out of reach, a narrower model comes first."""
-        deadline, board = work.deadline, self._boards[place]
+        deadline = work.deadline
+        board = self._boards[place]
         prove = partial(ask, board, work, is_kept=place + 1 < len(self._stages))
         profiles = [earlier for earlier in self._boards[:place] if len(earlier.stage.utilities) > 1]
         if not profiles or not work.milp.model.integer.any() or isinstance(board.stage, PartialStage):

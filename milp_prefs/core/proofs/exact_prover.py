@@ -36,7 +36,8 @@ _FREE = 0.1
 """Seconds. A quicker exact proof does not count against that, since a solve and its confirmation cost about as much."""
 _LAST_RESORT = 20.0
 """Seconds for an exact proof of one claim, if floating-point solves cannot confirm it."""
-_TINY, _FEW_VARIABLES = 20, 60
+_TINY = 20
+_FEW_VARIABLES = 60
 _MOST_NONZEROS = 200_000
 """In a larger model, one node of the exact search takes too long."""
 
@@ -65,7 +66,8 @@ class ExactResources:
     """What the exact provers of one workspace share."""
 
     def __init__(self, program: Program, deadline: Deadline) -> None:
-        self._program, self._deadline = program, deadline
+        self._program = program
+        self._deadline = deadline
         self.seconds_left = _PATIENCE
 
     @cached_property
@@ -85,8 +87,11 @@ class ExactProver(Prover):
         resources: ExactResources,
     ) -> None:
         super().__init__(board)
-        self._prover, self._doubt, self._evidence = prover, doubt, evidence
-        self._program, self._deadline = prover.solver.program, prover.solver.deadline
+        self._prover = prover
+        self._doubt = doubt
+        self._evidence = evidence
+        self._program = prover.solver.program
+        self._deadline = prover.solver.deadline
         self._resources = resources
 
     def find(self, wanted: Callable[[Floats], bool]) -> Floats | None:

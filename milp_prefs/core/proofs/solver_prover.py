@@ -28,7 +28,9 @@ _UNRELIABLE = (
 class SolverProver(Prover):
     def __init__(self, solver: Solver, board: Board[Any, Floats], exclude: Callable[[Floats], bool]) -> None:
         super().__init__(board)
-        self.solver, self._program, self._exclude = solver, solver.program, exclude
+        self.solver = solver
+        self._program = solver.program
+        self._exclude = exclude
         self._branches = 0
         self.was_exact = True
         """Set to false by each answer that is not `exact`."""

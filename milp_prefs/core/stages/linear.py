@@ -47,9 +47,11 @@ class LinearStage(Stage):
     """Why a solver's word does not count for the levels after the first, if it does not."""
 
     def __init__(self, preference: Preference, sense: Sense, utilities: Utilities) -> None:
-        self.preference, self.name = preference, preference.name
+        self.preference = preference
+        self.name = preference.name
         self.sense = sense
-        self.utilities, self.is_exact = utilities, utilities.is_discrete
+        self.utilities = utilities
+        self.is_exact = utilities.is_discrete
 
     @classmethod
     def of(cls, outcomes: LinearOutcomes) -> "LinearStage":

@@ -61,7 +61,8 @@ class OwaStage(EstimatedStage):
 
     def ranges(self, work: Workspace, known: Level) -> tuple[list[Level], list[Level]] | None:
         """Bounds on the outcomes of each solution that reaches `known`, or None if a big-M lacks a finite one."""
-        utilities, weights = self.utilities, self._weights
+        utilities = self.utilities
+        weights = self._weights
         floors, ceilings = work.lower_bounds(utilities), work.upper_bounds(utilities)
         others = sum(w * ceiling for w, ceiling in zip(weights[1:], sorted(ceilings)[1:], strict=True) if w)
         if weights[0] and others < math.inf:

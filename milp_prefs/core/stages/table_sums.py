@@ -91,7 +91,8 @@ class TableSums:
         return Encoding(Program().base, outcomes, csp.rules.sense, unread, decode=unread, ranks=ranks)
 
     def _add(self, preference: Preference, utilities: list[Terms]) -> None:
-        first, form = self._width, support_for(preference).sums
+        first = self._width
+        form = support_for(preference).sums
         if isinstance(preference, Tolerant) and preference.has_tolerance:
             raise NoTableSums("it takes no tolerances (abs_tol or rel_tol)")
         if isinstance(preference, Leximin) and (preference.abs_tol or (preference.levels or math.inf) < len(utilities)):
@@ -159,7 +160,8 @@ class TableSums:
     def _amounts(self) -> Ints:
         if self.row_starts[-1] * self._width > _MOST_AMOUNTS:
             raise NoTableSums("there are too many outcomes")
-        amounts, most = np.zeros((self.row_starts[-1], self._width), np.int64), np.zeros(self._width, object)
+        amounts = np.zeros((self.row_starts[-1], self._width), np.int64)
+        most = np.zeros(self._width, object)
         for place, blocks in enumerate(self._blocks):
             for first, block in blocks:
                 coordinates = slice(first, first + block.shape[1])

@@ -23,7 +23,8 @@ bound, and how far the column has to move."""
 _WHOLE = 1e-6
 _MEMORY = 0.25
 """The share of the latest branch in a pseudocost."""
-_LEAST_DISTANCE, _LEAST_SHARE = 0.1, 0.05
+_LEAST_DISTANCE = 0.1
+_LEAST_SHARE = 0.05
 
 
 class Tree(NamedTuple):

@@ -42,7 +42,8 @@ class Series:
     """Maximises one row after another over a model with whole coefficients, under further rows that come and go."""
 
     def __init__(self, model: LinearModel, flag: Ints) -> None:
-        self._model, self._flag = model, flag
+        self._model = model
+        self._flag = flag
         self._count = 0
         self._last_uses: dict[Terms, int] = {}
         self._usual_gaps: dict[Terms, float] = {}
@@ -62,7 +63,8 @@ class Series:
         relaxation = self._relaxation_for(limits, bounds)
         if not relaxation.impose(limits):
             return None
-        lp, figures = relaxation.lp, self._tree.figures
+        lp = relaxation.lp
+        figures = self._tree.figures
         lp.counts[WORK_LEFT] = work
         lead, unit, surplus = relaxation.aim_at(objective, limits)
         least = lp.lower[lead] / unit
@@ -121,7 +123,9 @@ class _Relaxation:
         """Those of the columns, from which follow the finite bounds of the rows."""
         if np.array_equal(bounds := np.concatenate([lower, upper]), self._bounds):
             return
-        model, lp, units = self._model, self.lp, self._units
+        model = self._model
+        lp = self.lp
+        units = self._units
         sizes = abs(self._matrix) @ np.maximum(-lower, upper)
         middles, radii = self._matrix @ (lower + upper) / 2, abs(self._matrix) @ (upper - lower) / 2
         self._is_exact = self._is_whole & (sizes < LARGEST_SUM * units)
@@ -152,7 +156,9 @@ class _Relaxation:
 
     def aim_at(self, objective: Terms, limits: Limits) -> tuple[int, float, float]:
         """Set the costs. Returns the objective's variable, its unit, and the least by which the costs exceed it."""
-        lp, width, lead = self.lp, self._model.width, self._rows[objective]
+        lp = self.lp
+        width = self._model.width
+        lead = self._rows[objective]
         guides = [self._rows[terms] for terms, (_, most) in limits.items() if most == math.inf and terms != objective]
         if self._aim != (lead, guides):
             self._aim = lead, guides

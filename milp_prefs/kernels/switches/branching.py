@@ -10,7 +10,8 @@ from milp_prefs.kernels.stopping import must_stop
 from milp_prefs.kernels.switches.relaxation import Choices, Node, Rows, least_slack, set_level
 
 UNDECIDED = 0.5
-_ROUNDS_AT_THE_ROOT, _ROUNDS = 40, 8
+_ROUNDS_AT_THE_ROOT = 40
+_ROUNDS = 8
 
 
 class Tree(NamedTuple):

@@ -15,7 +15,9 @@ from milp_prefs.arrays import Floats, Indices, Ints
 from milp_prefs.kernels.compiler import helper
 
 _RELATIVE_ERROR = 1e-11
-_FIRST_STEP, _SHRINKING, _DEFLECTION = 1.5, 0.8, 0.5
+_FIRST_STEP = 1.5
+_SHRINKING = 0.8
+_DEFLECTION = 0.5
 _LEAST_AVERAGING = 0.15
 
 

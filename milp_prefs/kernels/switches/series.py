@@ -25,7 +25,8 @@ class _Side(NamedTuple):
 
 class SwitchSeries:
     def __init__(self, model: Switches, bounds: tuple[Floats, Floats], flag: Ints) -> None:
-        self._model, self._flag = model, flag
+        self._model = model
+        self._flag = flag
         self._width = len(bounds[0])
         self._is_option = ~np.isin(np.arange(self._width), model.leaders)
         self._option_bounds = [side[self._is_option] for side in bounds]
@@ -33,7 +34,8 @@ class SwitchSeries:
         self._fixed_sides = list(zip(map(self._side, model.rows.toarray()), model.limits, strict=True))
         self._sides: dict[tuple[Terms, int], _Side | None] = {}
         self._use(np.zeros(len(model.options)).tobytes())
-        leaders, choices = len(model.leaders) + 1, len(model.starts) - 1
+        leaders = len(model.leaders) + 1
+        choices = len(model.starts) - 1
         self._tree = Tree(
             np.zeros((leaders + 1, leaders)), np.zeros((leaders + 2, choices)), np.zeros(leaders), np.zeros(2, np.int64)
         )
@@ -62,7 +64,8 @@ class SwitchSeries:
 
     def maximise(self, objective: Terms, limits: Limits, bounds: tuple[Floats, Floats], work: float) -> Floats | None:
         """Like `Series.maximise`."""
-        model, tree = self._model, self._tree
+        model = self._model
+        tree = self._tree
         rows, lead = self._arrays(objective, limits)
         lower, upper = (np.append(side[model.leaders], 1) for side in bounds)
         tree.decisions[0] = np.where(lower < upper, UNDECIDED, lower)
@@ -117,7 +120,8 @@ class SwitchSeries:
 
     def _use(self, pattern: bytes) -> None:
         """Order the options by these gains, and count their losses from the best of each choice."""
-        model, gains = self._model, np.frombuffer(pattern)
+        model = self._model
+        gains = np.frombuffer(pattern)
         best = np.full(len(model.starts) - 1, -LARGEST_SUM)
         np.maximum.at(best, self._owners, gains)
         losses = best[self._owners] - gains

@@ -70,7 +70,8 @@ def toulbar2(question: TableQuestion, board: TableBoard, worker: Worker) -> None
 def neighbourhoods(question: TableQuestion, board: TableBoard, worker: Worker) -> None:
     """toulbar2's variable neighbourhood search, which finds good solutions early. `toulbar2` supplies the proof."""
     assert isinstance(board.stage, TotalStage)
-    deadline, started = worker.deadline, worker.deadline.elapsed
+    deadline = worker.deadline
+    started = worker.deadline.elapsed
     gives_up_at = started + _LEAST_PATIENCE
 
     def offer(point: Point) -> None:

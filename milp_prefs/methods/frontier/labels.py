@@ -25,7 +25,8 @@ from milp_prefs.status import Status, Stop
 
 _MOST_LABELS = 3_000_000
 """Those that are kept and those that wait take about 150 bytes each."""
-_LABELS_A_STEP, _SECONDS_A_LABEL = 2000, 2e-6
+_LABELS_A_STEP = 2000
+_SECONDS_A_LABEL = 2e-6
 _NO_PATH = "its constraints do not describe one path through a network"
 
 
@@ -44,7 +45,9 @@ class _Graph(NamedTuple):
 
 
 def _graph_of(question: FrontierQuestion) -> _Graph | str:
-    model, (lower, upper), order = question.milp.model, question.milp.bounds, question.order
+    model = question.milp.model
+    lower, upper = question.milp.bounds
+    order = question.order
     if question.milp.conditions or not (isinstance(order, ParetoOrder) and order.is_exact):
         return "it needs discrete outcomes, with no step and no earlier preference"
     if not (model.width and model.integer.all() and np.isfinite(lower).all() and (lower <= upper).all()):

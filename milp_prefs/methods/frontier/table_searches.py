@@ -62,7 +62,9 @@ def _search(
     from milp_prefs.kernels.tables.totals import new_totals
     from milp_prefs.methods.table_search import network_of
 
-    sums, options, deadline = board.sums, question.options, worker.deadline
+    sums = board.sums
+    options = question.options
+    deadline = worker.deadline
     network = network_of(question.csp.sizes, sums.tables, sums.hard)
     totals = partial(new_totals, network, sums.amounts, sums.row_starts, sums.base, sums.flags)
     rules = Rules(lower_bounds, upper_bounds, False, sums.limit, keeps_ties and bool(options.ties))

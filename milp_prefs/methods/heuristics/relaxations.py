@@ -90,7 +90,8 @@ class Relaxations:
         multipliers = np.zeros(self._whole.model.height)
         multipliers[part.rows], of_outcomes = np.split(answer.multipliers / size, [len(part.rows)])
         weights = weights + (np.abs(of_outcomes) if share_of_worst else 0)
-        multipliers, weights = multipliers / weights.sum(), weights / weights.sum()
+        multipliers = multipliers / weights.sum()
+        weights = weights / weights.sum()
         costs = weights @ self._whole.outcomes
         bound = self._dual_bound(costs, multipliers, self._lower, self._upper).bound + weights @ self._whole.constants
         prices = multipliers @ self._whole.model.matrix

@@ -35,7 +35,8 @@ def open_ranks(board: LinearBoard, work: Workspace, keep: Keep | None = None) ->
 
 def prove_levels_at_bounds(board: LinearBoard, milp: Milp) -> None:
     """Prove the next ranks as far as the incumbent meets the known bounds, and bound the one after them."""
-    stage, utilities = board.stage, board.stage.utilities
+    stage = board.stage
+    utilities = board.stage.utilities
     is_single = len(utilities) == 1
     ceilings = (
         milp.upper_bounds(utilities) if is_single else milp.structure_of(utilities, stage.on_tables).sorted_ceilings

@@ -47,7 +47,8 @@ class LpFirst(ExitStack):
             answer = work.solver.solve(Request(objective, relax=True, multipliers=True))
             if answer.verdict is not Verdict.OPTIMAL or answer.values is None or answer.multipliers is None:
                 return SafeBound(math.inf)
-            values, multipliers = answer.values, answer.multipliers
+            values = answer.values
+            multipliers = answer.multipliers
             if not (rounds_left and answer.bound >= enough - 1e-6 and self._charges.cut(values, work.program)):
                 break
         self._board.offer(values)

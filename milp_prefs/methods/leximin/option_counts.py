@@ -116,7 +116,8 @@ def _can_reach(
         row = work.program.add_row("below", excess, upper=0)
         solver.relax(-options.count(grade, grade + 1), -math.inf)
         board.catch_up()
-        limit, row.upper = row.upper, math.inf
+        limit = row.upper
+        row.upper = math.inf
         work.prover.solution()  # A run that is stopped during a hard question should have some solution.
         row.upper = limit
         return reaches(work.prover.solution()) or work.prover.find(reaches) is not None

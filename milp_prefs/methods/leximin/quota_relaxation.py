@@ -69,5 +69,6 @@ def _without(model: LinearModel, is_dropped: Bools) -> LinearModel:
     matrix = model.matrix.copy()
     matrix.data[is_dropped[matrix.indices]] = 0
     matrix.eliminate_zeros()
-    upper, row_lower = np.where(is_dropped, 0, model.upper), np.where(had_dropped, -math.inf, model.row_lower)
+    upper = np.where(is_dropped, 0, model.upper)
+    row_lower = np.where(had_dropped, -math.inf, model.row_lower)
     return replace(model, matrix=matrix, upper=upper, row_lower=row_lower)

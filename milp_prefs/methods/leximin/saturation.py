@@ -35,7 +35,8 @@ NO_INTEGERS = Need("a model without integer variables", lambda question: not que
 @method("saturation", Question, serves=[Leximin, WorstCase], needs=[NO_INTEGERS, NOT_ROUNDED])
 def saturation(question: Question, board: LinearBoard, work: Workspace) -> None:
     """Progressive filling: raise all outcomes together by an LP, fix those that can rise no further, and repeat."""
-    utilities, program = board.stage.utilities, work.program
+    utilities = board.stage.utilities
+    program = work.program
     free = list(range(len(utilities)))
     while not board.done:
         first_row = len(program.rows)

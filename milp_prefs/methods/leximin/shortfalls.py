@@ -52,7 +52,8 @@ def shortfalls(question: Question, board: LinearBoard, work: Workspace) -> None:
 
 def _prove_counts(board: LinearBoard, work: Workspace, level: Level, weights: list[int]) -> None:
     """Leave as few outcomes as possible on `level`, perhaps none. With a second weight, then on the next level too."""
-    utilities, program = board.stage.utilities, work.program
+    utilities = board.stage.utilities
+    program = work.program
     targets = {level + place: weight for place, weight in enumerate(weights, 1)}
 
     def measure(values: Floats) -> float:

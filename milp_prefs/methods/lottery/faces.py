@@ -47,7 +47,8 @@ def walk_over_faces(model: LinearModel, point: Floats, deadline: Deadline) -> It
         if share <= 0:
             return
         yield vertex, mass * share
-        point, mass = (point - share * vertex) / max(1 - share, PRECISION), mass * (1 - share)
+        point = (point - share * vertex) / max(1 - share, PRECISION)
+        mass = mass * (1 - share)
 
 
 def _largest_share(point: Floats, vertex: Floats, lower: Floats, upper: Floats) -> float:

@@ -74,7 +74,9 @@ def _best_things(utility: Linear, among: Bools) -> Iterator[Ints]:
 
 class _Pool:
     def __init__(self, board: LotteryBoard, work: Workspace, agents: Ints) -> None:
-        self._question, self._board, self._work = board.question, board, work
+        self._question = board.question
+        self._board = board
+        self._work = work
         self._agents = agents
         self._solutions, self._probabilities, self._expected = board.best
         self._floor = -np.inf
@@ -100,7 +102,8 @@ class _Pool:
             return
         with program.temporary():
             for columns in (best for utility in self._utilities for best in _best_things(utility, varies)):
-                count, counts = mean[columns].sum(), draws[:, columns].sum(axis=1)
+                count = mean[columns].sum()
+                counts = draws[:, columns].sum(axis=1)
                 lower, upper = np.floor(count + _LEAST_GAIN), np.ceil(count - _LEAST_GAIN)
                 program.add_row("rounded", Linear(columns, np.ones(len(columns))), lower, upper)
                 is_rounded &= lower <= counts.min() and counts.max() <= upper
@@ -117,7 +120,8 @@ class _Pool:
     def raise_levels(self) -> None:
         threshold = -np.inf
         while len(levels := self._levels_from(threshold)) > 1:
-            lowest, threshold = float(levels[0]), float(levels[0] + self.step)
+            lowest = float(levels[0])
+            threshold = float(levels[0] + self.step)
             if self._kept:
                 self._kept[lowest] = self._expected_shortfall(lowest)
             else:
@@ -196,7 +200,8 @@ class _Pool:
 
     def _price(self, weights: Floats, penalties: list[tuple[float | Floats, float]], to_beat: float) -> None:
         """Look for a solution whose weighted utilities, less its weighted shortfalls, are above `to_beat`."""
-        board, program = self._board, self._work.program
+        board = self._board
+        program = self._work.program
         gains = weights @ self._question.matrix
         counts = self._question.multiplicities[self._agents].tolist()
         objective = Linear(np.flatnonzero(gains), gains[gains != 0], float(weights @ self._question.constants))

@@ -32,7 +32,8 @@ class LevelLp:
     def __init__(
         self, question: LotteryQuestion, deadline: Deadline, constants: Floats, row_lower: Floats, row_upper: Floats
     ) -> None:
-        self._ceilings, self._constants = question.ceilings, constants
+        self._ceilings = question.ceilings
+        self._constants = constants
         agents = len(constants)
         self._lp = GrowingLp(np.append(-constants, row_lower), np.append(np.full(agents, np.inf), row_upper), deadline)
         self._lp.add_columns(np.append(-np.ones(agents), np.zeros(len(row_lower)))[:, np.newaxis], -np.inf, np.inf, 1.0)

@@ -10,7 +10,8 @@ from milp_prefs.arrays import Floats
 from milp_prefs.core.lottery.board import PRECISION
 from milp_prefs.runtime.deadline import Deadline
 
-_MOST_STEPS, _RIDGE = 15, 1e-11
+_MOST_STEPS = 15
+_RIDGE = 1e-11
 _BLOCK = 64
 _LEAST_PIVOT = 1e-7
 

@@ -18,7 +18,8 @@ from milp_prefs.status import Status, Stop
 
 _GAP = 1e-11
 """The mean logarithm is right to this much."""
-_MOST_STEPS, _MOST_HALVINGS = 200, 40
+_MOST_STEPS = 200
+_MOST_HALVINGS = 40
 
 Improve = Callable[[Floats, float], float | None]
 

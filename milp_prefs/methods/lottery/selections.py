@@ -14,7 +14,8 @@ _FEW_VARIABLES = 40
 """With fewer, a solver is done before numba has been imported."""
 _MOST_VARIABLES_TO_SAMPLE = 6000
 """The weights of a sample are fitted with a dense square matrix of this size."""
-_SWAPS_PER_SEAT, _LEAST_SWAPS = 10, 300
+_SWAPS_PER_SEAT = 10
+_LEAST_SWAPS = 300
 _TRIES_AT_PRICING = 4
 _DRIFT = 1.5
 """How far the running total of a row may stray from its target while samples are drawn."""
@@ -25,7 +26,8 @@ class Selections:
     def __init__(self, milp: Milp, size: int, deadline: Deadline) -> None:
         from milp_prefs.kernels.selections import Pool
 
-        self._model, self._deadline = milp.model, deadline
+        self._model = milp.model
+        self._deadline = deadline
         self._draw = np.random.default_rng(0)
         matrix = milp.model.matrix.tocsc()
         lower, upper = (bounds.astype(np.int64) for bounds in milp.bounds)

@@ -124,7 +124,8 @@ class _Boxes:
         order = board.order
         assert isinstance(order, ParetoOrder)
         self.solver = BoxSolver(order, work)
-        self._board, self._images = board, images
+        self._board = board
+        self._images = images
         self._region = SearchRegion(len(order.scales))
         self._candidates = Candidates(self._region, len(order.scales))
         self._taken_out: set[Vector] = set()
@@ -165,7 +166,8 @@ class _Boxes:
                     yield cut
 
     def solve(self, corner: Vector) -> None:
-        board, solver = self._board, self.solver
+        board = self._board
+        solver = self.solver
         finding = solver.by_search(corner)
         self.record(finding or solver.by_solver(corner, board.known_solution(solver.floor(corner)), board.unfinished))
 

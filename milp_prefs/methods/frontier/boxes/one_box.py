@@ -25,14 +25,16 @@ class BoxSolver:
     """The built-in search proves just what the box needs. Any other solver is asked for an undominated solution."""
 
     def __init__(self, order: ParetoOrder, work: Workspace) -> None:
-        self.order, self._work = order, work
+        self.order = order
+        self._work = work
         self.lead = (order.stepless or order.continuous or [0])[0]
         self._stages = order.led_by(work.milp, self.lead)
         self._goals = [Terms.of(Linear(*scale.gains(0))) for scale in order.scales]
 
     def by_search(self, corner: Vector) -> Finding | None:
         """None if the workspace has no search, or that gives up."""
-        order, work = self.order, self._work
+        order = self.order
+        work = self._work
         if not (isinstance(work.solver, SearchSolver) and work.solver.is_exact and order.is_exact):
             return None
         work.deadline.check()

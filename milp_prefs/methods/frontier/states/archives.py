@@ -14,8 +14,10 @@ from milp_prefs.methods.frontier.states.bounds import Bounds, remaining, spread_
 from milp_prefs.methods.frontier.states.layers import Layers
 from milp_prefs.runtime.deadline import Deadline
 
-_MOST_CORNERS, _MOST_OUTCOMES_FOR_CORNERS = 300_000, 4
-_QUERIES_AT_A_TIME, _FEW_PARTS = 1000, 7
+_MOST_CORNERS = 300_000
+_MOST_OUTCOMES_FOR_CORNERS = 4
+_QUERIES_AT_A_TIME = 1000
+_FEW_PARTS = 7
 
 
 def for_each(work: Callable[[slice], None], parts: list[slice], pool: Executor | None) -> None:
@@ -42,7 +44,8 @@ def undominated(points: Floats, deadline: Deadline, pool: Executor | None = None
 
 class Archive(ABC):
     def __init__(self, model: Layers, deadline: Deadline) -> None:
-        self._deadline, count = deadline, model.outcomes
+        self._deadline = deadline
+        count = model.outcomes
         self._spans = sum(np.ptp(layer.changes[:, :count], axis=0) for layer in model.layers) + np.zeros(count)
         self.bounds = Bounds(model, self._weights(count), deadline)
         self._least_gains = remaining([layer.changes[:, :count].min(axis=0) for layer in self.bounds.model.layers])

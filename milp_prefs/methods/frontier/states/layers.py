@@ -14,7 +14,9 @@ from milp_prefs.core.stages.orders import SymmetricOrder
 from milp_prefs.formulations.utilities import DiscreteUtilities
 from milp_prefs.models.linear.model import LinearModel
 
-MOST_COLUMNS, MOST_ROWS, MOST_VALUES = 2000, 500, 200
+MOST_COLUMNS = 2000
+MOST_ROWS = 500
+MOST_VALUES = 200
 _LARGEST_SUM = 2.0**50
 """Sums up to this size are exact in floats. It is divided by the square of the number of outcomes, for their means."""
 
@@ -50,7 +52,8 @@ class Layers(NamedTuple):
 
 def layers_of(question: FrontierQuestion) -> Layers | str:
     """The layers of the question's model, or the reason why it has none."""
-    model, (lower, upper) = question.milp.model, question.milp.bounds
+    model = question.milp.model
+    lower, upper = question.milp.bounds
     if question.milp.conditions or question.settings.encoding or not question.order.is_exact:
         return "it needs discrete outcomes of a linear model, with no step and no earlier preference"
     if not (model.integer.all() and model.whole_rows.all() and (upper - lower < MOST_VALUES).all()):
@@ -81,7 +84,8 @@ def _outcomes(question: FrontierQuestion, width: int) -> tuple[Floats, Floats] |
     """The coefficients and the constants of the outcomes, in their levels."""
     scales = question.order.scales
     is_symmetric = isinstance(question.order, SymmetricOrder)
-    gains, constants = np.zeros((len(scales), width)), np.zeros(len(scales))
+    gains = np.zeros((len(scales), width))
+    constants = np.zeros(len(scales))
     for place, scale in enumerate(scales):
         assert isinstance(scale, DiscreteUtilities)
         outcome = place if is_symmetric else 0

@@ -21,7 +21,8 @@ _WIDTHS = (1000, 5000)
 _SAMPLE = 1500
 _MOST_NUMBERS, _MOST_IN_A_LAYER = 100_000_000, 20_000_000
 """The limits on the entries of all states that wait, and of those that are made at once. Each takes 8 bytes."""
-_BOUNDS_AT_A_TIME, _SLICES_A_STEP = 50_000, 64
+_BOUNDS_AT_A_TIME = 50_000
+_SLICES_A_STEP = 64
 
 
 class _Path(NamedTuple):
@@ -57,8 +58,12 @@ class _States(NamedTuple):
 class Search:
     def __init__(self, archive: Archive, deadline: Deadline, counter: Ints, pool: Executor) -> None:
         self._pool = pool
-        self._archive, self._model, self._deadline, self._counter = archive, archive.bounds.model, deadline, counter
-        layers, outcomes = self._model.layers, self._model.outcomes
+        self._archive = archive
+        self._model = archive.bounds.model
+        self._deadline = deadline
+        self._counter = counter
+        layers = self._model.layers
+        outcomes = self._model.outcomes
         self._needs = remaining([-layer.changes[:, outcomes:].min(axis=0) for layer in layers])
         """More slack than the remaining layers can use is worth nothing."""
         numbers = (len(self._model.start) + 3) * max(len(layer.changes) for layer in layers)
@@ -94,7 +99,8 @@ class Search:
             waiting += [states.part(slice(first, first + width)) for first in range(0, len(states.vectors), width)]
 
     def _successors(self, states: _States) -> _States:
-        changes, outcomes = self._model.layers[states.depth].changes, self._model.outcomes
+        changes = self._model.layers[states.depth].changes
+        outcomes = self._model.outcomes
         vectors = (changes[:, np.newaxis] + states.vectors).reshape(-1, changes.shape[1])
         slacks = vectors[:, outcomes:]
         np.minimum(slacks, self._needs[states.depth + 1], out=slacks)

@@ -26,7 +26,9 @@ def with_slack_agents(packing: Packing) -> tuple[Packing, Floats]:
     kept = np.ones(len(is_set_packing), dtype=bool)
     row_of_item = _set_packing_row_of(packing, np.flatnonzero(is_set_packing & is_shared))
     rows: list[Ints] = []
-    owners, values, needs = list[int](), list[float](), list[float]()
+    owners = list[int]()
+    values = list[float]()
+    needs = list[float]()
     for row in np.flatnonzero(~is_set_packing & is_shared):
         entries = slice(*uses.indptr[row : row + 2])
         members, amounts = uses.indices[entries], uses.data[entries]

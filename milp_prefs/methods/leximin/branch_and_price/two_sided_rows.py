@@ -51,7 +51,9 @@ def binding_rows(model: LinearModel, columns: Ints) -> tuple[Any, Floats, Floats
     least[least <= negative] = -np.inf
     limits[limits >= positive] = np.inf
     rows = np.flatnonzero((np.isfinite(least) | np.isfinite(limits)) & (positive > negative))
-    uses, least, limits = uses[rows], least[rows], limits[rows]
+    uses = uses[rows]
+    least = least[rows]
+    limits = limits[rows]
     turned = positive[rows] == 0
     uses.data *= np.repeat(np.where(turned, -1, 1), np.diff(uses.indptr))
     return uses, np.where(turned, -limits, least), np.where(turned, -least, limits), rows

@@ -49,7 +49,8 @@ class Network:
     def __init__(self, question: Question, board: LinearBoard, work: Workspace, heuristic: str) -> None:
         model = cast(WholeModel, question.analysis(network_model))
         lower, upper = model.lower, model.upper
-        gains, constants = model.gains, model.constants
+        gains = model.gains
+        constants = model.constants
         self.board = board
         self.work = work
         self.utilities = list(range(len(lower), len(lower) + len(constants)))

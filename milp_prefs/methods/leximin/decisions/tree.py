@@ -116,7 +116,8 @@ def _profile(model: DecisionModel, leaders: Leaders) -> Profile:
 def _budgets(rows: Any, limits: Ints, favourite: Ints) -> Budgets:
     """Rows that share no variable. Those go first that the most popular point breaks by the most items' worth."""
     costs = np.zeros(len(favourite))
-    chosen, items = [], []
+    chosen = []
+    items = []
     mean_sizes = np.maximum(1, abs(rows).sum(axis=1) / np.maximum(1, np.diff(rows.indptr)))
     for row in np.argsort((limits - rows @ favourite) / mean_sizes, kind="stable").tolist():
         entries = slice(*rows.indptr[row : row + 2])
