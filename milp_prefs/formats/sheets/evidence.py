@@ -38,6 +38,12 @@ class Evidence:
     def topic(self) -> str:
         return headings.role(self.heading) or ""
 
+    @property
+    def stem(self) -> str:
+        """The heading without the number or the letter that tells it from its like, as in "Plot B" and "Wish 2"."""
+        bare = re.sub(r"\d+(?=\D*$)| [A-Z]$", " ", self.heading[:300])
+        return " ".join(bare.replace("_", " ").split()).strip(" -:#")
+
     def says(self, wanted: headings.Words) -> bool:
         return headings.says(self.heading, wanted)
 

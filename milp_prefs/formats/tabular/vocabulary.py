@@ -44,7 +44,8 @@ QUALIFIERS = _set("""estimated estimate est market appraised probate agreed insu
     original sale book official fair net gross resale replacement list asking monthly weekly annual base per in week
         highest lowest bought acquired built opening closing""")
 """These say what kind of value is meant, and name nobody."""
-VALUERS = _set("valuer appraiser assessor surveyor insurer auction auctioneer dealer expert ebay retail shop online")
+VALUERS = _set("""valuer appraiser assessor surveyor insurer auction auctioneer dealer expert ebay retail shop online
+    schatzung gutachten estimation expertise tasacion stima avaliacao taxatie vardering takst wycena оценка""")
 MEASURES = _set("""value valuation estimate appraisal price cost worth amount balance rent fee size area weight age year
     hour minute time duration count vote score point rank rating credit date rate prix valeur valor precio preis miete
     loyer kosten betrag valore waarde bid difference diff spread range variance median tax gain yield percent""")

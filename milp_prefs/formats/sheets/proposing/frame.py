@@ -179,7 +179,7 @@ def has_items_down(table: Table) -> bool:
         return False
     names = item_column(table)
     others = [column for column in table.free if column is not names and not column.has_text]
-    across = [column.label for column in others]
+    across = [column.label for column in others if not column.says_only(known.KEYS) or column.heading[-1].isdigit()]
     down = list(names.counts)[:200]
     signs = _signs(table, across, down) - _signs(table, down, across)
     corner = _corner(table, names)
@@ -200,7 +200,7 @@ def has_items_down(table: Table) -> bool:
 def _corner(table: Table, names: Line) -> int:
     """1 if the headings call the rows items, -1 if they call them agents, and otherwise 0."""
     first = table.fields[0]
-    for column in table.fields[:4]:
+    for column in table.fields:
         is_named = column.topic == "agent" or " ".join(words(column.heading)) in known.GIVEN_NAMES
         leads = column is first and (column.has_text or names.topic != "item")
         if is_named and (leads or (column.is_distinct and column.has_text and first.topic != "item")):

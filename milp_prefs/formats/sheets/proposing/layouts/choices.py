@@ -14,6 +14,7 @@ from milp_prefs.formats.tabular.names import folded, split_names
 
 Choices = dict[Line, tuple[int, str]]
 """For each column of choices, its rank and what else its heading says."""
+_CHOSEN = known.TOPICS["item"] | known.TOPICS["group"]
 _MOST_REPEATS = 0.3
 """If more of the cells than this repeat another in their row, they are grades and not the names of choices."""
 
@@ -47,9 +48,9 @@ def mark_unheaded_choices(table: Table) -> bool:
         chosen = [*_with_common_names(texts), *(column for column in texts if is_time(column.label))]
     else:
         return False
-    numbered = [column for column in texts if mentions(column.heading, "item") and _number(column)]
-    stems = set(map(_stem, [*chosen, *numbered]))
-    chosen = [column for column in eligible if column in chosen or (_stem(column) in stems and not column.has_numbers)]
+    numbered = [column for column in texts if column.says(_CHOSEN) and _number(column)]
+    stems = {column.stem for column in (*chosen, *numbered)}
+    chosen = [column for column in eligible if column in chosen or (column.stem in stems and not column.has_numbers)]
     chosen = [column for column in chosen if not column.says(known.RESERVES)]
     choices = _ranked(chosen)
     are_announced = bool(table.known) or all(_number(column) or is_time(column.label) for column in chosen)
@@ -85,18 +86,13 @@ def _number(column: Line) -> int:
     return next(filter(None, map(ordinal, reversed(words(column.heading)))), 0)
 
 
-def _stem(column: Line) -> str:
-    """The heading without its last number."""
-    return " ".join(re.sub(r"\d+(?=\D*$)", " ", column.heading[:300]).replace("_", " ").split()).strip(" -:#")
-
-
 def _ranked(columns: Sequence[Line]) -> Choices:
     """Columns that are headed by times are rounds. Otherwise the numbers in the headings, or the order, give ranks."""
-    are_ranks = all(is_time(_stem(column)) and _number(column) and not column.says(known.SLOTS) for column in columns)
+    are_ranks = all(is_time(column.stem) and _number(column) and not column.says(known.SLOTS) for column in columns)
     if all(is_time(column.heading) for column in columns) and not are_ranks:
         numbered = all(len(re.findall(r"\d+", column.heading)) == 2 and ":" not in column.heading for column in columns)
-        return {column: (_number(column), _stem(column)) if numbered else (1, column.label) for column in columns}
-    choices = {column: (_number(column), _stem(column)) for column in columns}
+        return {column: (_number(column), column.stem) if numbered else (1, column.label) for column in columns}
+    choices = {column: (_number(column), column.stem) for column in columns}
     are_numbered = all(rank for rank, _ in choices.values()) and len(set(choices.values())) == len(columns)
     return choices if are_numbered else {column: (rank, "") for rank, column in enumerate(columns, 1)}
 

@@ -17,6 +17,7 @@ from milp_prefs.formats.sheets.proposing.layouts.outliers import (
     check_agents_are_alike,
     has_usual_sum,
     why_cells_are_apart,
+    why_no_item,
 )
 from milp_prefs.formats.sheets.proposing.totals import mark_totals, number_in
 from milp_prefs.formats.sheets.reading import AGENT_FACTS, ITEM_OF_ROUND
@@ -29,7 +30,9 @@ from milp_prefs.formats.tabular.names import folded, is_a_count
 _ABOUT_ITEMS = known.MEASURES | known.QUALIFIERS | known.NOUNS["item"] | known.TOPICS["remark"]
 _MEASURING = known.MEASURES | known.SHARES | known.MERITS | known.PRICES | {"left", "remaining"}
 _FREQUENCIES = known.QUANTITIES | known.QUALIFIERS | {"month", "day"}
-_COUNTING = (("number", "of"), ("no", "of"), ("how", "many"))
+_MEASURED = re.compile(rf"how many|(number|no|{'|'.join(sorted(known.MEASURES))}) (of|in|at|as|since|from)\b")
+"""The start of a heading such as "Number of children" or "Years in the club"."""
+_COMPOUND_MEASURES = ("wert", "preis", "kosten", "jahr", "gewicht", "waarde", "prijs", "varde")
 _SURNAMES = {"price", "fee", "rate", "rank", "cost", "worth", "day", "point", "place"}
 """These words for a measure are people's names too."""
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}\b.*|\d{4}[-/.]\d\d?[-/.]\d\d?\b.*")
@@ -213,7 +216,7 @@ def _is_a_measure(record: Line, peers: Sequence[Line]) -> bool | None:
 
 def _measures_in(line: Line) -> set[str]:
     parts = words(re.sub(r"(?<![\d ])%|^%| %", " percent ", line.heading))
-    return {word for word in parts if word in known.MEASURES or word.endswith("wert")}
+    return {word for word in parts if word in known.MEASURES or word.endswith(_COMPOUND_MEASURES)}
 
 
 def _candidates(table: Table) -> list[Line]:
@@ -279,7 +282,7 @@ def _role_among_items(table: Table, column: Line, items: Sequence[Line]) -> str:
     if column is table.fields[0] and _is_numbering(column):
         return "unused"
     others = [other for other in items[:60] if other is not column and other.counts]
-    if not (reason := others and (_why_heading_is_apart(table, column, others) or why_cells_are_apart(column, others))):
+    if not (reason := others and (_why_heading_is_apart(table, column, others) or why_no_item(column, items, others))):
         return "item"
     answers = {"It is an item": "item", _LEFT_OUT: "unused"}
     if column.has_counts(len(items)):
@@ -307,11 +310,11 @@ def _why_heading_is_apart(table: Table, column: Line, others: Sequence[Line]) ->
     if (is_counter and column.has_counts(len(others))) or (is_limit and column.has_counts()):
         return "may be a limit"
     is_measure = says_only(heading, _MEASURING) and heading.casefold() != "shares"
-    return "is headed like a measure" if is_measure or words(heading)[:2] in _COUNTING else None
+    return "is headed like a measure" if is_measure or _MEASURED.match(" ".join(words(heading))) else None
 
 
 def _mark_sections(table: Table) -> None:
-    """Where the items are rows, one with no values may head a section, or be a remark below the total."""
+    """Where the items are rows, one with no values may head a section, or be a remark below a total or a gap."""
     items = table.having("item", "total")
     empty = [column for column in items if not any(column.cells) and not column.is_stated]
     end = max((place for place, column in enumerate(items, 1) if column not in empty), default=0)
@@ -319,8 +322,11 @@ def _mark_sections(table: Table) -> None:
     for column in (column for column in empty if not column.is_known_item):
         is_capital = column.heading.isupper() and not all(item.heading.isupper() for item in items)
         is_heading = column is not items[-1] and (items[0] in empty or is_capital or column.heading.casefold() in texts)
-        if is_heading or (column in items[end:] and items[end - 1].role == "total"):
+        is_below = column in items[end:]
+        is_set_off = is_below and int(items[end].address) > int(items[end - 1].address) + 1
+        must_be_given = table.options.assign_all or table.options.chores
+        if is_heading or (is_below and items[end - 1].role == "total") or (is_set_off and not must_be_given):
             column.role = "unused"
-        elif table.options.assign_all or table.options.chores:
+        elif must_be_given:
             answers = {"It is an item": "item", "It is a heading or a remark": "unused"}
             raise column.doubt("has no values. What is it?", answers)

@@ -1,35 +1,96 @@
-"""Lines of a grid that are unlike their peers, and so may be neither agents nor items."""
+"""Lines of a grid that are unlike their peers, and so may be neither agents nor items.
 
+Most of the signs are in the cells and in the layout, so they hold in any language.
+"""
+
+import math
 import re
+import statistics
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from milp_prefs.formats.sheets.proposing.totals import number_in
 from milp_prefs.formats.sheets.table import OPEN, Line, Table
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.amounts import unit_in
+from milp_prefs.formats.tabular.cells import column_of
 from milp_prefs.formats.tabular.headings import is_a_person
 from milp_prefs.formats.tabular.names import BRACKETS
 
 _EDGE = 3
-"""Lines about the items stand before or after the agents, so only this many at each end are suspected."""
+"""A line that is about the others stands before or after them, so only this many at each end are suspected."""
+_SAMPLE = 60
+"""So many peers and cells are compared."""
 _TERMS = known.QUALIFIERS.union(known.VALUERS, known.DETAILS, known.BURDENS, known.MERITS, known.SHARES)
 """A heading that has only such words is unlikely to be a name."""
 _UNLIKE_A_NAME = re.compile(r"[A-Z]\S* (.* )?[a-z]+|.*\w['\u2019]s")
+_SUMMARIES: dict[str, Callable[[list[float]], float]] = {"mean": statistics.fmean, "highest": max, "lowest": min}
 
 
 def check_agents_are_alike(table: Table, records: Sequence[Line]) -> None:
     records = [record for record in records if record.role in (OPEN, "data") and record.counts and record.heading]
     for record in dict.fromkeys([*records[:_EDGE], *records[-_EDGE:]]):
-        peers = [other for other in records[:60] if other is not record]
+        peers = [other for other in records[:_SAMPLE] if other is not record]
         if record.role or is_a_person(record.heading) or len(peers) < 2:
             continue
         reason = why_cells_are_apart(record, peers) or _why_name_is_apart(record, peers)
-        if not reason and table.is_transposed and has_usual_sum(record, peers) is False:
-            reason = "has another total than the others"
-        if reason:
+        if reason := reason or _why_derived(record, peers) or _why_no_person(table, record, peers):
             answers = {"It is a person": "data", "It says something about the items, and is left out": "unused"}
             raise record.doubt(f"{reason}. What is it?", answers)
+
+
+def why_no_item(column: Line, items: Sequence[Line], others: Sequence[Line]) -> str | None:
+    """`items` are all the columns that may be items, and `others` some of them to compare this one with."""
+    if (reason := why_cells_are_apart(column, others)) or column not in (*items[:_EDGE], *items[-_EDGE:]):
+        return reason
+    if column.table.is_transposed or len(others) < 3:
+        return None
+    if all(other.stem == others[0].stem != column.stem for other in others):
+        return "is not numbered like the others"
+    rows = [sorted(row) for row in zip(*map(_numbers, others), strict=True) if any(row)]
+    totals = {round(sum(row), 6) for row in rows}
+    is_spread = len(rows) > 2 and len(totals) == 1 and (not min(totals) % 10 or rows.count(rows[0]) == len(rows))
+    if is_spread and len(set(_numbers(column))) > 1:
+        return "is no part of the points or ranks that everybody spreads over the others"
+    return _why_derived(column, others)
+
+
+def _numbers(line: Line) -> list[float]:
+    return [number_in(cell) or 0 for cell in line.cells[:_SAMPLE]]
+
+
+def _crossings(line: Line, peers: Sequence[Line]) -> list[tuple[float, list[float]]]:
+    """Each of its numbers that is not 0, with those of its peers beside it."""
+    rows = zip(*map(_numbers, (line, *peers)), strict=True)
+    return [(number, beside) for number, *beside in rows if number]
+
+
+def _why_derived(line: Line, peers: Sequence[Line]) -> str | None:
+    """Small whole numbers may agree with a formula by chance."""
+    crossings = _crossings(line, peers)
+    numbers = {number for number, _ in crossings}
+    if len(numbers) < 3 or numbers <= set(range(11)) or _numbers(line) in map(_numbers, peers):
+        return None
+    for name, summary in _SUMMARIES.items():
+        if all(math.isclose(number, summary(beside), abs_tol=0.051, rel_tol=0.005) for number, beside in crossings):
+            return f"always has the {name} of the numbers beside it"
+    return None
+
+
+def _why_no_person(table: Table, line: Line, peers: Sequence[Line]) -> str | None:
+    """People agree roughly on what things are worth, and their columns stand together."""
+    ratios = [number / mean for number, beside in _crossings(line, peers) if (mean := statistics.fmean(beside))]
+    is_complete = len(ratios) > 2 and 2 * len(ratios) > len(_numbers(line))
+    if is_complete and (min(ratios) > 5 or max(ratios) < 0.2) and all(peer.is_full for peer in peers):
+        return "has numbers of another size than the others"
+    if not table.is_transposed:
+        return None
+    if has_usual_sum(line, peers) is False:
+        return "has another total than the others"
+    places = [column_of(peer.address) for peer in peers]
+    are_together = places[-1] - places[0] < len(places) < _SAMPLE - 1
+    is_apart = are_together and not places[0] - 1 <= column_of(line.address) <= places[-1] + 1
+    return "stands apart from the people" if is_apart else None
 
 
 def _why_name_is_apart(record: Line, peers: Sequence[Line]) -> str | None:
@@ -56,10 +117,21 @@ def has_usual_sum(line: Line, peers: Sequence[Line]) -> bool | None:
 def why_cells_are_apart(line: Line, others: Sequence[Line]) -> str | None:
     if line.has_numbers and not any(other.has_numbers for other in others):
         return "has numbers, while the others have labels"
-    if line.share(unit_in) == 1 and len(others) > 1 and not any(other.share(unit_in) for other in others):
+    units = [other.share(unit_in) for other in others]
+    if others[1:] and line.share(unit_in) == 1 and not any(units):
         return "is the only one with a unit"
+    if others[1:] and line.has_numbers and not line.share(unit_in) and min(units) == 1:
+        return "is the only one without a unit" if any(_numbers(line)) else None
+    if _has_years(line) and not any(map(_has_years, others)):
+        return "has numbers that look like years"
     tops = sorted(max((abs(number_in(cell) or 0) for cell in list(other.counts)[:50]), default=0) for other in others)
     largest = tops[(3 * len(tops)) // 4 - (len(tops) > 3)]  # One or two of the others may be outliers as well.
     is_small_scale = len(others) > 1 and 0 < largest <= 10 < len(line.cells) * len(others) * 2
     is_larger = line.share(lambda cell: (number_in(cell) or 0) > max(10, largest)) > 0.5
     return "has far larger numbers than the others" if is_small_scale and is_larger else None
+
+
+def _has_years(line: Line) -> bool:
+    """Prices of that size are mostly round."""
+    are_years = line.share(lambda cell: re.fullmatch(r"(18|19|20)\d\d", cell) and not unit_in(cell)) == 1
+    return are_years and len(line.counts) > 1 and not all(cell.endswith("0") for cell in line.counts)
