@@ -65,6 +65,7 @@ _WISHES = {
     "value": "the values",
     "choice 1": "the choices",
     "list": "lists of items",
+    "second list": "lists of items that are wanted half as much",
     "list by heading": "lists of items, whose names start with the heading",
     "agents": "the agents who want the item",
     "timestamp": "the times of the submissions",

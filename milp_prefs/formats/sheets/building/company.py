@@ -9,21 +9,11 @@ from milp_prefs.display import in_brief, plural
 from milp_prefs.errors import InputError
 from milp_prefs.formats.notes import note, warn
 from milp_prefs.formats.sheets.building.entries import Entries
-from milp_prefs.formats.sheets.scores import DENIALS
+from milp_prefs.formats.sheets.scores import DENIALS, NO_ANSWERS
 from milp_prefs.formats.sheets.table import Cell, Table
 from milp_prefs.formats.tabular.names import Register, folded, misspelt, parts_of, split_names
 
-_NOBODY = DENIALS | {
-    "nobody",
-    "no one",
-    "no-one",
-    "anyone",
-    "anybody",
-    "no preference",
-    "don't mind",
-    "egal",
-    "niemand",
-}
+_NOBODY = DENIALS | NO_ANSWERS
 _AND = re.compile(r" (?:and|or|und|oder|et|ou) | ?[&/+] ?")
 _OR = re.compile(r"(?i) (?:or|oder|ou) ")
 _COURTESIES = re.compile(r"(?i)^(?:(?:with|mit|avec|either|my|best|friends?|please) )+| please$")

@@ -147,7 +147,8 @@ def _listed(record: Line, fields: Sequence[Line], register: Register) -> list[st
         if field.role in ("agent", "item"):
             texts = [field.label] if _is_marked(record, field) else []
         else:
-            texts = [] if record[field].casefold() in BLANKS else split_names(record[field], register.aliases)
+            is_blank = record[field].casefold() in BLANKS and not register.knows(record[field])
+            texts = [] if is_blank else split_names(record[field], register.aliases)
         for text in texts:
             with Cell(record, field).located():
                 names.append(register.require(text))

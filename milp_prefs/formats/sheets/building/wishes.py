@@ -7,15 +7,14 @@ from typing import Any
 from milp_prefs.errors import Doubt, InputError
 from milp_prefs.formats.sheets.building.entries import Entries, rounds_in
 from milp_prefs.formats.sheets.building.people import agents_of_pairs, one_agent_each
+from milp_prefs.formats.sheets.building.sign_ups import people_by_cell
 from milp_prefs.formats.sheets.reading import AGENT_FACTS, CHOICE, ITEM_FACTS, PAIR_FACTS, Reading
-from milp_prefs.formats.sheets.scores import BLANKS, DENIALS, FIXED, GLOSSED, PAIR_MARKS, TICKS, Score
+from milp_prefs.formats.sheets.scores import BLANKS, DENIALS, FIXED, GLOSSED, NO_ANSWERS, PAIR_MARKS, TICKS, Score
 from milp_prefs.formats.sheets.table import Cell, Line, Table
 from milp_prefs.formats.tabular.amounts import Amounts, Numeral, is_numeric, one_unit, unit_named
 from milp_prefs.formats.tabular.cells import column_of
 from milp_prefs.formats.tabular.headings import noun_in, rank_in_words
 from milp_prefs.formats.tabular.names import folded, split_names
-
-NO_CHOICE = BLANKS | {"no preference", "no choice", "nothing", "none of these", "none of the above", "keine", "aucun"}
 
 
 class Wishes:
@@ -55,12 +54,12 @@ class Wishes:
         facts = table.having(*AGENT_FACTS, *PAIR_FACTS) + table.named_in_mix("agent detail")
         parsed = [(found, field) for field in table.fields if (found := CHOICE.fullmatch(field.role))]
         choices = sorted((int(found[1]), field.place, found[2] or "", field) for found, field in parsed)
-        lists = table.having("list", "list by heading")
+        lists = table.having("list", "list by heading") + table.having("second list")
         for record, agent in agents.items():
             self._read_values(record, agent, items)
             for rank, _, round_name, field in choices:
                 named = self._round_of(Cell(record, rounds[0])) if rounds else round_name
-                self._read_choice(agent, record[field], rank, Cell(record, field), named)
+                self._read_choice(agent, record[field], rank if self._are_ranks else 1, Cell(record, field), named)
             self._read_lists(record, agent, lists)
             self.entries.read_about_agent(agent, record, facts)
         about_items = table.records_with(*ITEM_FACTS, *PAIR_FACTS)
@@ -140,36 +139,35 @@ class Wishes:
     def _read_lists(self, record: Line, agent: str, fields: Sequence[Line]) -> None:
         listed = [(field, name) for field in fields for name in split_names(record[field], self._table.known)]
         for rank, (field, name) in enumerate(listed, 1):
-            if field.role == "list":
-                self._read_choice(agent, name, rank, Cell(record, field))
-            elif name.casefold() not in NO_CHOICE | DENIALS | {"not available", "unavailable"}:
-                self._read_choice(agent, f"{field.label} {name}", rank, Cell(record, field))
+            worth = 2 if field.role != "second list" and fields[-1].role == "second list" else 1
+            number = rank if self._are_ranks else worth
+            if field.role != "list by heading":
+                self._read_choice(agent, name, number, Cell(record, field))
+            elif name.casefold() not in NO_ANSWERS | DENIALS | {"not available", "unavailable"}:
+                self._read_choice(agent, f"{field.label} {name}", number, Cell(record, field))
 
-    def _read_choice(self, agent: str, text: str, rank: int, cell: Cell, round_name: str = "") -> None:
+    def _read_choice(self, agent: str, text: str, number: int, cell: Cell, round_name: str = "") -> None:
         """If an agent names an item twice, the earlier choice counts."""
         entries = self.entries
         if (item := self._typed.get(text)) is None:
-            if text.casefold() in NO_CHOICE and folded(text) not in self._table.known:
+            if (text.casefold() in NO_ANSWERS or folded(text) in NO_ANSWERS) and folded(text) not in self._table.known:
                 return
             item = self._typed[text] = entries.items.find(text) or entries.items.add(str(text))
             entries.first_cells.setdefault(item, cell)
         entries.spellings[item][text] += 1
         if round_name:
             entries.rounds[item][round_name] = None
-        entries.values[agent].setdefault((item, round_name), rank if self._are_ranks else 1)
+        entries.values[agent].setdefault((item, round_name), number)
 
     def _read_sign_ups(self) -> None:
         table = self._table
         entries = self.entries
         if not table.having("item name", "item key") or self._are_ranks:
             raise InputError("lists of agents need a column with the role 'item name', and have no ranks")
-        lists = (split_names(cell) for field in table.having("agents") for cell in field.cells)
-        beside_others = {name for names in lists if names[1:] for name in names if name.isalpha() and name.istitle()}
+        people = people_by_cell(table)
         for record, item in self._items_of_pairs().items():
-            for name in (name for field in table.having("agents") for name in split_names(record[field])):
-                # "Na" alone in a cell says that there is nobody, unless a list of names has it too.
-                if name in beside_others or name.casefold() not in NO_CHOICE | {"nobody", "no one"}:
-                    entries.values[entries.agents.find(name) or entries.agents.add(name)][item, ""] = 1
+            for name in (name for field in table.having("agents") for name in people[Cell(record, field)]):
+                entries.values[entries.agents.find(name) or entries.agents.add(name)][item, ""] = 1
             entries.read_about_item(item, record, table.having(*ITEM_FACTS, *PAIR_FACTS))
 
     def _read_pairs(self) -> None:

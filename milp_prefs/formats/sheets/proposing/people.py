@@ -1,6 +1,7 @@
 """The columns that say who an agent is."""
 
 import re
+from collections import Counter
 
 from milp_prefs.errors import InputError
 from milp_prefs.formats.sheets.reading import IDENTIFYING
@@ -143,6 +144,8 @@ def mark_unheaded_names(table: Table, *, is_grid: bool) -> None:
     early = [column for column in table.fields[:4] if column.role in (OPEN, "agent detail") and column.is_full]
     texts = [column for column in early if column.has_text and not column.has_known_items]
     texts = [column for column in texts if not column.says(wishes) and column.topic != "item"]
+    stems = Counter(column.stem for column in table.fields if column.stem != column.heading)
+    texts = [column for column in texts if stems[column.stem] < 2]  # "Reviewer 1" beside "Reviewer 2" has answers.
     distinct = [column for column in texts if column.is_distinct and not column.role]
     has_choices = any(choice_in(column.heading) for column in table.fields)
     if table.having("agent address"):

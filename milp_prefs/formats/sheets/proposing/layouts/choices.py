@@ -22,7 +22,7 @@ _MOST_REPEATS = 0.3
 def listed_names(table: Table) -> set[str]:
     """The folded names of all the items that are known or chosen."""
     names = {*table.known, *(folded(cell) for column in table.choices for cell in column.counts)}
-    cells = (cell for column in table.having("list") for cell in column.counts)
+    cells = (cell for column in table.having("list", "second list") for cell in column.counts)
     return names | {folded(name) for cell in cells for name in split_names(cell, table.known)}
 
 
@@ -37,6 +37,8 @@ def mark_headed_choices(table: Table) -> bool:
 
 def mark_unheaded_choices(table: Table) -> bool:
     """Columns that draw on the same names, and seldom repeat one within a row."""
+    if table.fields[0].topic == "item" and not table.having(*IDENTIFYING):
+        return False
     eligible = _eligible(table)
     texts = [column for column in eligible if column.has_text and not _is_scored(table, column)]
     texts = [column for column in texts if column.share(lambda cell: ";" in cell) < 0.5]
@@ -140,6 +142,12 @@ def check_no_wishes_are_left(table: Table, names: set[str]) -> None:
         if not is_aside and (names_items or (column.has_text and (is_reserve or (is_asked and _number(column))))):
             role = f"choice {_number(column) or rank}" if rank > 1 else "list"
             roles = {"They are further wishes": role, "It is left out": "unused"}
+            if rank == 1:
+                roles = {
+                    "They are wanted as much": role,
+                    "They are wanted less": "second list",
+                    "It is left out": "unused",
+                }
             if column.lists(names) == 1:
                 roles |= {"The agent must not get them": "conflict", "The agent must get them": "fixed"}
             lists = dict.fromkeys(table.having("list"), "list")
@@ -187,6 +195,8 @@ def mark_lists(table: Table) -> bool:
     if columns[1:]:
         answers = [(f"Those in {column.heading!r}", table.treating({column: "list"})) for column in columns]
         answers.append(("All of them", table.treating(dict.fromkeys(columns, "list"))))
+        tiers = dict.fromkeys(columns, "second list") | {columns[0]: "list"}
+        answers.append((f"All of them, but those in {columns[0].heading!r} most", table.treating(tiers)))
         raise Doubt("several columns have lists. Which are the items that people want?", answers)
     columns[0].role = "list"
     return True

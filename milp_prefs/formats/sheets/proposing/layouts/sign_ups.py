@@ -1,13 +1,17 @@
 """The layout of a sign-up sheet, which has a row for each item and lists the agents who want it."""
 
 import itertools
+from collections.abc import Sequence
 
 from milp_prefs.formats.sheets.proposing.facts import item_fact
 from milp_prefs.formats.sheets.proposing.frame import item_column
-from milp_prefs.formats.sheets.table import OPEN, Line, Table
+from milp_prefs.formats.sheets.scores import is_mark, is_scored
+from milp_prefs.formats.sheets.table import OPEN, Answers, Line, Table
 from milp_prefs.formats.tabular import vocabulary as known
-from milp_prefs.formats.tabular.headings import choice_in, is_refusal, is_time, mentions
+from milp_prefs.formats.tabular.headings import choice_in, is_a_person, is_refusal, is_time, mentions
 from milp_prefs.formats.tabular.names import folded, split_names
+
+_WHO = {"who", "wer", "qui", "interested", "available"}
 
 
 def mark_sign_ups(table: Table) -> bool:
@@ -15,18 +19,26 @@ def mark_sign_ups(table: Table) -> bool:
     names = (table.having("item name") or [item_column(table)])[0]
     others = [column for column in table.free if column is not names]
     facts = {column: item_fact(column) for column in others}
-    lists = [column for column in others if _lists_people(column)]
+    blocks = [block for block in _blocks(others) if _lists_people(block)]
+    lists = list(itertools.chain(*blocks))
     if not table.having("agents"):
         has_values = any(column.counts and not (column.has_text or facts[column]) for column in others)
-        are_items = names.is_distinct and (names.topic == "item" or names.share(is_time) > 0.5)
         has_agents = any(_names_agent_or_wish(column) and not facts[column] for column in others if column not in lists)
-        if not lists or has_values or has_agents or not are_items or table.options.transpose is False:
+        if not lists or has_values or has_agents or table.options.transpose is False or not _are_items(names, lists):
             return False
-    if further := lists if table.having("agents") else lists[1:]:
+        if blocks[0][1:] and not _has_first_names(blocks[0]):
+            if table.options.transpose:
+                return False
+            answers: Answers = {
+                "They are people who want the item": table.treating(dict.fromkeys(blocks[0], "agents")),
+                "They say how much the person in the heading wants it": {"transpose": True},
+            }
+            raise lists[0].doubt("and the next have words. What are they?", answers)
+    if further := blocks if table.having("agents") else blocks[1:]:
         roles = {"They want the item too": "agents", "They must not get it": "conflict", "It is left out": "unused"}
-        first = {column: "agents" for column in lists if column not in further}
-        answers = {text: table.treating(first | {further[0]: role}) for text, role in roles.items()}
-        raise further[0].doubt("is a further list of people. What does it say of them?", answers)
+        first = dict.fromkeys(() if table.having("agents") else blocks[0], "agents")
+        answers = {text: table.treating(first | dict.fromkeys(further[0], role)) for text, role in roles.items()}
+        raise further[0][0].doubt("is a further list of people. What does it say of them?", answers)
     names.role = "item name"
     for column in others:
         is_refused = is_refusal(column.heading) and column.has_text
@@ -34,17 +46,49 @@ def mark_sign_ups(table: Table) -> bool:
     return True
 
 
+def _blocks(columns: Sequence[Line]) -> list[list[Line]]:
+    """A list may go on in the next columns, if they have no heading or are numbered, as "Helper 2" is."""
+    blocks: list[list[Line]] = []
+    for column in columns:
+        if blocks and column.stem in ("", blocks[-1][0].stem):
+            blocks[-1].append(column)
+        else:
+            blocks.append([column])
+    return blocks
+
+
 def _names_agent_or_wish(column: Line) -> bool:
     return column.topic in ("agent", "timestamp") or column.has_emails or bool(choice_in(column.heading))
 
 
-def _lists_people(column: Line) -> bool:
-    """Names that recur show a list, unless each cell has two parts, as "Lee, Ann" has."""
-    asks_who = column.says({"who", "wer", "qui", "interested", "available"})
-    is_other = column.says(known.PAST | known.OTHER_PEOPLE) or mentions(column.heading, "fixed")
-    if not (asks_who or mentions(column.heading, "agent")) or is_other or is_refusal(column.heading):
+def _are_items(names: Line, lists: Sequence[Line]) -> bool:
+    """Under an unknown heading they are if they are no people, while those beside them are."""
+    are_people = mentions(names.heading, "agent") or names.share(is_a_person) or not names.has_text
+    is_likely = not are_people and (mentions(lists[0].heading, "agent") or _has_first_names(lists))
+    return names.is_distinct and (names.topic == "item" or names.share(is_time) > 0.5 or is_likely)
+
+
+def _has_first_names(columns: Sequence[Line]) -> bool:
+    names = {name for column in columns for cell in itertools.islice(column.counts, 200) for name in split_names(cell)}
+    return 4 * sum(map(is_a_person, names)) >= len(names) > 0
+
+
+def _lists_people(block: Sequence[Line]) -> bool:
+    """Names that recur show a list, unless each cell has two parts, as "Lee, Ann" has. Grades recur within a row."""
+    first = block[0]
+    is_other = first.says(known.PAST | known.OTHER_PEOPLE | known.CHOICES | known.TOPICS["group"])
+    if is_other or mentions(first.heading, "fixed") or is_refusal(first.heading) or not first.has_text:
         return False
-    lists = [split_names(cell) for cell in itertools.islice(column.counts, 200)] if column.has_text else []
-    names = [folded(name) for listed in lists for name in listed]
-    are_long = 2 * sum(len(listed) > 1 for listed in lists) >= len(lists) > 0
-    return are_long and (asks_who or (len(set(names)) < len(names) and max(map(len, lists)) > 2))
+    is_headed = first.says(_WHO) or mentions(first.heading, "agent")
+    rows = itertools.islice(zip(*(column.cells for column in block), strict=True), 200)
+    filled = ([cell for cell, column in zip(row, block, strict=True) if cell in column.counts] for row in rows)
+    lists = [[folded(name) for cell in cells for name in split_names(cell)] for cells in filled if cells]
+    names = list(itertools.chain(*lists))
+    if block[1:]:
+        has_labels = any(is_mark(name) or is_scored(name, first.table.options.scores) for name in names)
+        are_grades = has_labels or any(len(set(listed)) < len(listed) for listed in lists)
+        is_likely = bool(first.heading) and not mentions(first.heading, "item") and _has_first_names(block)
+        return not are_grades and (is_headed or is_likely)
+    are_long = 2 * sum(len(listed) > 1 for listed in lists) >= len(lists)
+    do_recur = len(set(names)) < len(names) and max(map(len, lists)) > 2
+    return first.says({"who", "wer", "qui"}) or (is_headed and are_long and (first.says(_WHO) or do_recur))
