@@ -207,7 +207,7 @@ class _Loader(Tables):
         read_named_company(entries)
         read_brackets(entries, is_budget=options.budget is not None, are_ranks=self.reading.numbers == "ranks")
         if MAIN not in self.given:
-            gaps.check_typed_names(entries)
+            gaps.check_typed_names(entries, are_ranks=self.reading.numbers == "ranks")
         if options.budget is not None:
             budget, unit = amount_in(options.budget, "budget")
             gaps.check_budget(entries, self.read, budget)

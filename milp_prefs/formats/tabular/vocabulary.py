@@ -112,6 +112,9 @@ TIMES = _set("""monday tuesday wednesday thursday friday saturday sunday mon tue
     feb mar apr jun jul aug sep sept oct nov dec montag dienstag mittwoch donnerstag freitag samstag sonntag vormittag
     nachmittag abend lundi mardi mercredi jeudi vendredi samedi dimanche matin midi soir lunes martes miercoles jueves
     viernes sabado domingo manana tarde maandag dinsdag woensdag donderdag vrijdag zaterdag zondag""")
+LANGUAGES = _set("en de fr es it pt nl sv da nb fi pl cs ru uk tr hu ro el")
+"""A poll is also known by the names of the days and the months in these."""
+EXAMPLES = _set("example sample test eg beispiel mustermann musterfrau exemple ejemplo esempio voorbeeld")
 FIRST_NAMES = _set("""mr mrs ms miss dr prof aunt uncle mum mom dad herr frau aaron adam ahmed aisha al alan alex ali
     alice amelia amir amy ana andrea andrew andy ann anna anne ava barbara bea ben bernd beth bo bob brian carl carla
     carlos carmen carol caroline catherine charles charlie chen chloe chris claire clara claudia cy dan dana daniel dave

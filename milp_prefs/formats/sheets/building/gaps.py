@@ -1,7 +1,9 @@
 """What the tables leave open, or state and the problem cannot take. It is asked about, and never filled in."""
 
+import itertools
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -9,14 +11,16 @@ from milp_prefs.display import in_brief
 from milp_prefs.errors import Doubt, InputError
 from milp_prefs.exact import Number, plain
 from milp_prefs.formats.base import Options
+from milp_prefs.formats.sheets.building.company import people_in
 from milp_prefs.formats.sheets.building.entries import Entries
 from milp_prefs.formats.sheets.reading import AGENT_FACTS, ITEM_FACTS, MAIN, PAIR_FACTS, Reading
 from milp_prefs.formats.sheets.scores import BLANK
 from milp_prefs.formats.sheets.table import Table
 from milp_prefs.formats.tabular import vocabulary as known
-from milp_prefs.formats.tabular.names import misspelt, parts_of
+from milp_prefs.formats.tabular.names import BRACKETS, misspelt, parts_of
 
 _MOST_NAMES_TO_COMPARE = 1000
+_MANY_LISTS = 5
 _LIMITS = (AGENT_FACTS | ITEM_FACTS | PAIR_FACTS).keys() - {"cost", "group", "credits"}
 _THOUSANDS = re.compile(r"(?i)000|\b(k|m|thousands?|millions?|tsd|mio)\b|\bk[€£$]")
 
@@ -28,26 +32,48 @@ def unstated_pairs(entries: Entries) -> Iterator[tuple[str, str]]:
         yield from ((agent, item) for item in entries.items if item not in valued and (agent, item) not in marked)
 
 
-def check_typed_names(entries: Entries) -> None:
-    """With no table of items, a rare name that is like a commoner one, and never listed with it, may be a slip."""
+def check_typed_names(entries: Entries, *, are_ranks: bool) -> None:
+    """With no table of items, a rare name may be a slip for a commoner one, several in one cell, or a remark."""
     counts = {item: spellings.total() for item, spellings in entries.spellings.items()}
     if entries.proper_names or len(counts) > _MOST_NAMES_TO_COMPARE:
         return
     confirmed = {item for item, count in counts.items() if count <= 2 and entries.first_cells[item].is_stated}
-    rare = {item: {item} for item, count in counts.items() if count <= 2 and item not in confirmed}
-    for listed in entries.values.values() if rare else ():
-        for item in (item for item, _ in listed if item in rare):
-            rare[item].update(other for other, _ in listed)
-    for item, companions in rare.items():
-        commoner = [other for other in counts if counts[other] >= counts[item] and other not in companions]
-        commoner = [other for other in commoner if other not in confirmed]
+    lists = [{item for item, _ in listed} for listed in entries.values.values() if listed]
+    remarks = _possible_remarks(lists, are_ranks)
+    for item in (item for item, count in counts.items() if (count <= 2 or item in remarks) and item not in confirmed):
+        cell = entries.first_cells[item]
+        companions = {item}.union(*(listed for listed in lists if item in listed))
+        commoner = [other for other in counts if counts[other] >= counts[item] and other not in companions | confirmed]
         near = next((other for other in commoner if _is_longer_form(item, other)), None) or misspelt(item, commoner)
-        if near and item in (cell := entries.first_cells[item]).text:
-            meanings = {
-                f"It is {near}": cell.text.replace(item, near),
-                f"It is another {entries.items.noun}": cell.text,
-            }
-            raise cell.doubt(f"{item!r} is much like {near!r}. Is it a slip?", meanings)
+        parts = people_in(item, ())
+        if near:
+            question, meanings = f"is much like {near!r}. Is it a slip?", {f"It is {near}": near}
+        elif parts[1:] and all(map(entries.items.knows, parts)):
+            question, meanings = "names several. Which counts?", {f"It is {part}": part for part in parts}
+        elif item in remarks and cell.field.role != "item name":
+            question, meanings = "is unlike the other answers. What is it?", {"It is a remark, and no choice": "-"}
+        else:
+            continue
+        if item in cell.text and not cell.is_stated:
+            meanings[f"It is another {entries.items.noun}"] = item
+            answers = {words: cell.text.replace(item, meant) for words, meant in meanings.items()}
+            raise cell.doubt(f"{item!r} {question}", answers)
+
+
+def _possible_remarks(lists: Sequence[set[str]], are_ranks: bool) -> set[str]:
+    """Names in brackets, and the few that one agent has each while all the others are on many lists.
+
+    Two lists are enough if such a name is its agent's only choice, and everybody else makes several.
+    """
+    counts = Counter(itertools.chain(*lists))
+    unique = {item for item, count in counts.items() if count == 1}
+    usual = [count for count in counts.values() if count > 1]
+    found = {item for item in counts if BRACKETS.fullmatch(item)}
+    if len(usual) <= len(unique):
+        return found
+    singles = [item for listed in lists if len(listed) == 1 for item in listed]
+    is_menu = min(usual) >= _MANY_LISTS and 4 * len(unique) <= len(lists)
+    return found | (unique if is_menu else set(singles) if are_ranks and unique.issuperset(singles) else set())
 
 
 def _is_longer_form(name: str, other: str) -> bool:

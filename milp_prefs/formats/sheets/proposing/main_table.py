@@ -15,7 +15,7 @@ from milp_prefs.formats.sheets.proposing.totals import is_named_total
 from milp_prefs.formats.sheets.reading import IDENTIFYING
 from milp_prefs.formats.sheets.table import OPEN, Answers, Line, Table, give
 from milp_prefs.formats.tabular import vocabulary as known
-from milp_prefs.formats.tabular.headings import is_a_person, words
+from milp_prefs.formats.tabular.headings import is_a_person, says, words
 from milp_prefs.formats.tabular.names import folded
 
 _SECTIONS = known.DETAILS | known.TIMES | known.SLOTS | {"group", "team", "track", "gruppe", "groupe"}
@@ -44,6 +44,7 @@ def _mark_wishes_of_agents(table: Table) -> None:
     _mark_lone_records(table)
     table.refresh()
     _check_nobody_has_left(table)
+    _check_no_examples(table)
     if table.having("item name", "item key"):
         if table.is_form:
             mark_replaced_pairs(table)
@@ -116,6 +117,18 @@ def _check_nobody_has_left(table: Table) -> None:
                 "They are left out": table.treating(dict.fromkeys(gone, "unused")),
             }
             raise column.doubt(f"seems to rule out {gone[0]}. Do such rows count?", answers)
+
+
+def _check_no_examples(table: Table) -> None:
+    """A template shows how it is to be filled in, and the author of a form tries it out."""
+    names = dict(zip(table.body, table.texts("agent name"), strict=True))
+    examples = [record for record, name in names.items() if says(name.replace("e.g", "eg"), known.EXAMPLES)]
+    for record in examples if 2 * len(examples) < len(names) else ():
+        if not record.role:
+            same = [other for other in examples if names[other] == names[record]]
+            roles = {"It is left out": "unused", "It is a person": "data"}
+            answers = {text: table.treating(dict.fromkeys(same, role)) for text, role in roles.items()}
+            raise record.doubt("looks like an example or a trial. What is it?", answers)
 
 
 def _mark_closing_total(table: Table) -> None:

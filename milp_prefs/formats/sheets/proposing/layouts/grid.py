@@ -323,7 +323,7 @@ def _mark_sections(table: Table) -> None:
         is_capital = column.heading.isupper() and not all(item.heading.isupper() for item in items)
         is_heading = column is not items[-1] and (items[0] in empty or is_capital or column.heading.casefold() in texts)
         is_below = column in items[end:]
-        is_set_off = is_below and int(items[end].address) > int(items[end - 1].address) + 1
+        is_set_off = is_below and int(column.address) - int(items[end - 1].address) > items.index(column) - end + 1
         must_be_given = table.options.assign_all or table.options.chores
         if is_heading or (is_below and items[end - 1].role == "total") or (is_set_off and not must_be_given):
             column.role = "unused"
