@@ -24,6 +24,7 @@ from milp_prefs.formats.sheets.reading import (
     TableReading,
 )
 from milp_prefs.formats.tabular.cells import FAULT, UNCALCULATED, Sheet, check_size, column_of, letters_of
+from milp_prefs.formats.tabular.headings import is_time
 from milp_prefs.formats.tabular.names import folded
 from milp_prefs.formats.text import located
 
@@ -320,7 +321,7 @@ def _headings(headers: Sequence[Sequence[str]]) -> list[tuple[str, str, str | No
     counts = Counter(label for _, label, _ in found)
     unclear = {question for _, label, question in found if counts[label] > 1}
     for place, (heading, label, question) in enumerate(found):
-        if question in unclear:
+        if question in unclear or (unclear and heading == label and is_time(question or "")):
             in_full = f"{question or ''} {label}".strip()
             found[place] = (in_full if heading == label else heading, in_full, question)
     return found

@@ -1,8 +1,10 @@
 """What a heading speaks of. That is only half of the evidence for a role, since the cells must agree."""
 
+import itertools
 import re
 import unicodedata
-from functools import lru_cache
+from collections.abc import Collection
+from functools import cache, lru_cache
 
 from milp_prefs.formats.tabular import vocabulary as known
 
@@ -122,6 +124,23 @@ def is_time(heading: str) -> bool:
     """Whether it names a day, a time of day or a shift."""
     has_figures = re.search(r"\d[:h]\d\d|\d ?[ap]m\b|\d[-/.]\d\d?[-/.]\d|\b\d\d?/\d\d?\b", heading.casefold())
     return bool(has_figures) or says(heading, known.TIMES | known.SLOTS | {"shift"})
+
+
+def are_dates(headings: Collection[str]) -> bool:
+    """Whether most of them start with the name of a day or a month in one language, or with a date such as 9.1."""
+    firsts = [next((word for word in words(heading) if word.isalpha()), "") for heading in headings]
+    in_figures = sum(bool(re.match(r"\d\d?\.\d\d?\.", heading)) for heading in headings)
+    counts = (sum(first in _calendar(language) for first in firsts) for language in known.LANGUAGES)
+    return any(2 * count > len(firsts) for count in itertools.chain([in_figures], counts))
+
+
+@cache
+def _calendar(language: str) -> set[str]:
+    from babel.dates import get_day_names, get_month_names
+
+    forms = itertools.product((get_day_names, get_month_names), ("wide", "abbreviated"), ("format", "stand-alone"))
+    names = (name for names_in, width, context in forms for name in names_in(width, context, language).values())
+    return {word for name in names for word in words(name)[:1]}
 
 
 def choice_in(heading: str) -> tuple[int, str] | None:

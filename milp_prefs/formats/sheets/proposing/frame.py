@@ -62,6 +62,9 @@ def _is_data(table: Table, start: int) -> bool:
     first, *below = (row.texts for row in table.rows[start : start + 200])
     if not (below and first[0]) or any(map(_is_a_heading, first)):
         return False
+    others = [cells for cells in below if cells != first]
+    if len(first) > 2 and all(first[place] and first[place] in (cells[place] for cells in others) for place in (0, 1)):
+        return True
     texts = [place for place, cell in enumerate(first) if cell and not is_value(cell)]
     if any(is_number(cells[place]) for place in texts for cells in below[:5]):
         return False

@@ -24,12 +24,28 @@ from milp_prefs.formats.sheets.scores import (
 from milp_prefs.formats.sheets.table import Cell, Line, Table
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.amounts import likely_mark, unit_in, unit_named
-from milp_prefs.formats.tabular.headings import choice_in, is_refusal, is_time, mentions, rank_in_words, says, words
+from milp_prefs.formats.tabular.headings import (
+    are_dates,
+    choice_in,
+    is_refusal,
+    is_time,
+    mentions,
+    rank_in_words,
+    says,
+    words,
+)
 from milp_prefs.formats.tabular.names import folded, split_names
 
 _ONE_IS = r"(?i)\b1\W*(?:(?:is|being|for|means|as|the|your|my|ist|am)\W+)*"
 _ONE_IS_BEST = re.compile(_ONE_IS + r"(best|first|most|top|fav|high|liebst|meilleur|préf|mejor)")
-_ONE_IS_WORST = re.compile(_ONE_IS + r"(worst|least|low|not|hate|bad|poor|dislike|last)")
+_ONE_IS_WORST = re.compile(
+    _ONE_IS + r"(worst|least|low|not|hate|bad|poor|dislike|last|weak|little|(?:very|strongly) (?:low|bad|poor|dis|un))"
+)
+_ONE_IS_EXPLAINED = re.compile(r"(?<![\w.,])1 ?(?:=| [-\u2013]) ?[^\W\d][^,;.()]*")
+_RUNS_UPWARDS = re.compile(
+    r"(?i)\b0 ?=|\b(?:[3-9]|10)\W+(?:very )?(?:best|most|top|fav|high|love|great|excellent|keen|expert)"
+    r"|\b1\W+(?:no|none|gar|nicht|kein\w*|pas|aucun\w*|nada|nenhum\w*|ning\w+|poco|niet|geen)\b"
+)
 _TO_RANK = {"rank", "ranking", "order", "rangfolge", "reihenfolge", "classez", "ordena"}
 _RANKS: Answer = ("They are ranks, and 1 is best", {"ranks": True})
 _VALUES: Answer = ("They are scores, and more is better", {"ranks": False})
@@ -79,7 +95,7 @@ def _is_poll(table: Table) -> bool:
     items += [cell for column in table.having("item name", "list") for cell in list(column.counts)[:50]]
     headings = [column.heading for column in table.having("item name")]
     is_asked = says(" ".join([*headings, _context(table)]), known.AVAILABILITY)
-    return not table.is_budget and (is_asked or 2 * sum(map(is_time, items)) > len(items))
+    return not table.is_budget and (is_asked or 2 * sum(map(is_time, items)) > len(items) or are_dates(items))
 
 
 def _listed_scores(table: Table, labels: list[str], numbers: Sequence[float]) -> dict[str, Score]:
@@ -140,11 +156,13 @@ def _label_doubt(table: Table, scores: dict[str, Score], missing: list[str], *, 
         steps = {label: levels.index(GRADES[label]) for label in sorted(missing, key=GRADES.__getitem__, reverse=True)}
         scales = {"Each is one better than the next": steps, "They are all equally good": dict.fromkeys(steps, 1)}
     else:
-        orders = [
-            {label: len(order) - place for place, label in enumerate(order)} for order in (missing, missing[::-1])
-        ]
+        likely = sorted(missing, key=lambda label: -GRADES.get(label, MAYBE))
+        orders = [{label: len(order) - place for place, label in enumerate(order)} for order in (likely, likely[::-1])]
         scales = {f"From the best down, they are {in_brief(list(steps))}": steps for steps in orders}
     answers = {words: {"scores": {**steps, **scores}} for words, steps in scales.items()}
+    if refusals := [label for label, score in scores.items() if score == 0 == GRADES.get(label)]:
+        barred = answers[next(iter(scales))]["scores"] | dict.fromkeys(refusals, "conflict")
+        answers[f"As in the first answer, but {refusals[0]!r} means never"] = {"scores": barred}
     return cell.doubt(f"the labels {in_brief(missing)} need scores. Give your own with --scores, or choose:", answers)
 
 
@@ -182,7 +200,22 @@ def _direction(table: Table, reading: Reading, columns: Sequence[Line]) -> str:
     if options.chores is None and options.budget is None and (word := _sign_of_costs(table, columns)):
         answers = [("They are costs, and less is better", {"chores": True}), ("More is better", {"chores": False})]
         raise Doubt(f"the sheet speaks of {word!r}. What are the numbers in {_span(table, columns)}?", answers)
+    if options.chores is None and options.ranks is None and (scale := _unclear_scale(table, columns)):
+        raise Doubt(f"the sheet says {scale!r}. What are the numbers in {_span(table, columns)}?", [_RANKS, _VALUES])
     return "values"
+
+
+def _scale(table: Table, columns: Sequence[Line]) -> str:
+    """What the table says about its numbers, around them and in cells such as "5 - love it"."""
+    glossed = {cell for column in columns for cell in list(column.counts)[:50] if GLOSSED.fullmatch(cell)}
+    return " . ".join([_context(table), *sorted(glossed)])
+
+
+def _unclear_scale(table: Table, columns: Sequence[Line]) -> str | None:
+    """Words for the number 1 that are not known may mean the best, as they do in school marks."""
+    scale = _scale(table, columns)
+    found = _ONE_IS_EXPLAINED.search(scale)
+    return found[0].strip() if found and not (_ONE_IS_WORST.search(scale) or _RUNS_UPWARDS.search(scale)) else None
 
 
 def _are_ranks(table: Table, columns: Sequence[Line]) -> bool:
@@ -190,8 +223,7 @@ def _are_ranks(table: Table, columns: Sequence[Line]) -> bool:
     filled = [column for column in columns if column.counts]
     if all(column.share(rank_in_words) > 0.5 for column in filled):
         return True
-    glossed = {cell for column in filled for cell in list(column.counts)[:50] if GLOSSED.fullmatch(cell)}
-    context = " . ".join([_context(table), *glossed])
+    context = _scale(table, columns)
     if _ONE_IS_WORST.search(context):
         return False
     lists = [numbers for numbers in _lists(table) if numbers]
