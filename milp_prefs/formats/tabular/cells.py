@@ -2,9 +2,7 @@
 
 import csv
 import io
-import itertools
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -67,7 +65,7 @@ def of_csv(text: str) -> Sheet:
     declared = re.match(r'\s*"?sep=([^\w\n"])"?[^\n\w]*\n', text, re.IGNORECASE)
     body = text[declared.end() :] if declared else text
     skipped = declared[0].count("\n") if declared else 0
-    delimiter = declared[1] if declared else max("\t;|,", key=lambda candidate: _even_rows(body, candidate))
+    delimiter = declared[1] if declared else _delimiter_of(body)
     check_size(body.count(delimiter) + body.count("\n"))
     sheet = sheet_of(csv_rows(body, delimiter, skipped))
     if '"' in body and sheet.rows:
@@ -91,11 +89,10 @@ def _check_quotes_are_closed(rows: Sequence[Row], delimiter: str) -> None:
             raise InputError(f"row {row.number}: its last cell runs over further rows; is a quotation mark left open?")
 
 
-def _even_rows(text: str, delimiter: str) -> tuple[int, bool]:
-    """How many of the first rows the delimiter splits alike. `csv.Sniffer` fails on titles and on short rows."""
-    rows = itertools.islice(csv.reader(io.StringIO(text[:100_000]), delimiter=delimiter), 100)
-    count = max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
-    return count, not count and delimiter == ","
+def _delimiter_of(text: str) -> str:
+    """The one that most lines have outside quotation marks. `csv.Sniffer` fails on titles and on short rows."""
+    lines = re.sub(r'"[^"]*"', "", text[:100_000]).split("\n")
+    return max("\t;|,", key=lambda mark: sum(mark in line for line in lines))
 
 
 def of_dataframe(frame: Any) -> Sheet:

@@ -1,7 +1,7 @@
 """What python-calamine does not tell of a workbook's cells.
 
-It gives an error as an empty cell, and a formula that was never calculated as empty or 0. It knows no currencies, and
-no merged cells in .ods files.
+It gives a formula that was never calculated as empty or 0, and it knows no currencies. In .ods files it knows neither
+errors nor merged cells.
 """
 
 import io
@@ -26,7 +26,6 @@ _SHEET = 0x85
 _FORMAT = 0x41E
 _STYLE = 0xE0
 _FORMULA = 0x06
-_FLAG_OR_ERROR = 0x205
 _NUMBER = (0x203, 0x27E)
 _NUMBERS = 0xBD
 
@@ -85,12 +84,10 @@ def _of_worksheet(sheet: Element, units: dict[int, str], *, is_stale: bool) -> M
             result = cell.findtext(f"{namespace}v")
             unit = units.get(int(cell.get("s", 0)))
             has_formula = cell.find(f"{namespace}f") is not None
-            if not (unit or has_formula or cell.get("t") == "e"):
+            if not (unit or has_formula):
                 continue
             position = (row, column_of(cell.attrib["r"].rstrip("0123456789")) if "r" in cell.attrib else place)
-            if cell.get("t") == "e":
-                marks.faults[position] = result or ERROR
-            elif has_formula and ((is_stale and result == "0") or (not result and cell.get("t") != "str")):
+            if has_formula and ((is_stale and result == "0") or (not result and cell.get("t") != "str")):
                 marks.faults[position] = UNCALCULATED
             elif unit:
                 marks.units[position] = unit
@@ -162,15 +159,13 @@ def _of_xls_sheet(records: Iterator[tuple[int, bytes]], units: dict[int, str]) -
     marks = Marks()
     results = {}
     for kind, record in records:
-        if kind not in (_FORMULA, _FLAG_OR_ERROR, _NUMBERS, *_NUMBER):
+        if kind not in (_FORMULA, _NUMBERS, *_NUMBER):
             continue
         row, column = struct.unpack_from("<HH", record)
         for step in range((len(record) - 6) // 6 if kind == _NUMBERS else 1):
             marks.units[row, column + step] = units.get(struct.unpack_from("<H", record, 4 + 6 * step)[0], "")
         if kind == _FORMULA:
             results[row, column] = record[6] if record[12:14] == b"\xff\xff" else None
-        if (kind == _FLAG_OR_ERROR and record[7]) or results.get((row, column)) == 2:
-            marks.faults[row, column] = ERROR
     if set(results.values()) == {3}:
         marks.faults |= dict.fromkeys(results, UNCALCULATED)
     return marks

@@ -4,17 +4,16 @@ import datetime
 import io
 from typing import Any
 
+from python_calamine import CalamineWorkbook, CellError, SheetVisibleEnum
+
 from milp_prefs.errors import InputError
 from milp_prefs.formats.base import WORKBOOK_MAGIC
-from milp_prefs.formats.tabular.cells import Row, Sheet, as_text, check_size, sheet_of
+from milp_prefs.formats.tabular.cells import ERROR, FAULT, Row, Sheet, as_text, check_size, sheet_of
+from milp_prefs.formats.tabular.workbook_marks import Marks, marks_in
 
 
 def of_workbook(data: bytes, name: str | None = None) -> list[Sheet]:
     """The visible sheets that are not empty. The one called `name` comes first, even if it is hidden."""
-    from python_calamine import CalamineWorkbook, SheetVisibleEnum
-
-    from milp_prefs.formats.tabular.workbook_marks import marks_in
-
     if not data.startswith(WORKBOOK_MAGIC):
         raise InputError("is not a workbook; if it is text, give it the suffix .csv")
     try:
@@ -35,13 +34,13 @@ def of_workbook(data: bytes, name: str | None = None) -> list[Sheet]:
     return sorted((sheet for sheet in sheets if sheet.rows or sheet.title == name), key=lambda tab: tab.title != name)
 
 
-def _sheet(tab: Any, marks: Any) -> Sheet:
+def _sheet(tab: Any, marks: Marks) -> Sheet:
     ends = [tab.end or (0, 0), *marks.faults]
     height = max(row for row, _ in ends) + 1
     width = max(column for _, column in ends) + 1
     check_size(height * width)
     cells = [[""] * width for _ in range(height)]
-    for row, values in enumerate(tab.to_python(skip_empty_area=False)):
+    for row, values in enumerate(tab.to_python(skip_empty_area=False, preserve_errors=True)):
         cells[row][: len(values)] = (
             value if isinstance(value, str) else _text(value, marks.units.get((row, column), ""))
             for column, value in enumerate(values)
@@ -55,6 +54,8 @@ def _sheet(tab: Any, marks: Any) -> Sheet:
 
 
 def _text(value: Any, unit: str) -> str:
+    if isinstance(value, CellError):
+        return value.value if FAULT.fullmatch(value.value) else ERROR
     if isinstance(value, datetime.timedelta):
         return "{}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
     return str(value).removesuffix(":00") if isinstance(value, datetime.time) else as_text(value, unit)
