@@ -64,6 +64,7 @@ def test_a_remark_below_a_gap_is_no_item(read):
     content = "Item,Ann,Bo\nCar,900,700\nBoat,40,50\nOld sofa,,\n,,\nPrepared by J. Smith,,\n"
     assert read(content.replace("Old sofa,,\n", "")).items == ["Car", "Boat"]
     assert read(content).items == ["Car", "Boat", "Old sofa"]
+    assert read(content.replace("Prepared by J. Smith", "Bike")).items[-1] == "Bike"
     with pytest.raises(mp.Doubt, match="has no values"):
         read(content.replace("Old sofa,,\n", ""), assign_all=True)
 
@@ -110,6 +111,8 @@ def test_a_sign_up_sheet_keeps_everybody_apart(read, content):
 def test_numbered_columns_may_also_have_choices_or_grades(read):
     choices = "Student,Supervisor 1,Supervisor 2\nNgozi,Dr Hall,Dr Kim\nTariq,Dr Kim,Dr Ray\nXu,Dr Hall,Dr Ray\n"
     assert wishes(read(choices))["Xu"] == {"Dr Hall": 1, "Dr Ray": 2}
+    teams = "Crew,Member 1,Member 2,Topic 1,Topic 2\nRed,Ann,Bo,Maps,Birds\nBlue,Cy,Dee,Birds,Tides\n"
+    assert wishes(read(teams))["Red"] == {"Maps": 1, "Birds": 2}
     grades = "Paper,Reviewer 1,Reviewer 2\nP1,keen,meh\nP2,meh,meh\nP3,meh,keen\n"
     assert answered(read, grades, "need scores", "keen, meh").agents == ["Reviewer 1", "Reviewer 2"]
 

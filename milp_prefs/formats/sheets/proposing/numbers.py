@@ -41,9 +41,9 @@ _ONE_IS_BEST = re.compile(_ONE_IS + r"(best|first|most|top|fav|high|liebst|meill
 _ONE_IS_WORST = re.compile(
     _ONE_IS + r"(worst|least|low|not|hate|bad|poor|dislike|last|weak|little|(?:very|strongly) (?:low|bad|poor|dis|un))"
 )
-_ONE_IS_EXPLAINED = re.compile(r"(?<![\w.,])1 ?(?:=| [-\u2013]) ?[^\W\d][^,;.()]*")
+_ONE_IS_EXPLAINED = re.compile(r"(?:(?<![\w.,])1 ?=|(?<![\w.,])(?<!\w )1 [-\u2013]) ?[^\W\d][^,;.()]*")
 _RUNS_UPWARDS = re.compile(
-    r"(?i)\b0 ?=|\b(?:[3-9]|10)\W+(?:very )?(?:best|most|top|fav|high|love|great|excellent|keen|expert)"
+    r"(?i)\b0 ?=|\b(?:[3-9]|10)\W+(?:very )?(?:best|most|top|fav|high|love|great|excellent|keen|expert|interest|much|import)"
     r"|\b1\W+(?:no|none|gar|nicht|kein\w*|pas|aucun\w*|nada|nenhum\w*|ning\w+|poco|niet|geen)\b"
 )
 _TO_RANK = {"rank", "ranking", "order", "rangfolge", "reihenfolge", "classez", "ordena"}

@@ -325,7 +325,8 @@ def _mark_sections(table: Table) -> None:
         is_below = column in items[end:]
         is_set_off = is_below and int(column.address) - int(items[end - 1].address) > items.index(column) - end + 1
         must_be_given = table.options.assign_all or table.options.chores
-        if is_heading or (is_below and items[end - 1].role == "total") or (is_set_off and not must_be_given):
+        is_remark = is_set_off and len(words(column.heading)) > 3 and not must_be_given
+        if is_heading or (is_below and items[end - 1].role == "total") or is_remark:
             column.role = "unused"
         elif must_be_given:
             answers = {"It is an item": "item", "It is a heading or a remark": "unused"}

@@ -24,7 +24,9 @@ def mark_sign_ups(table: Table) -> bool:
     if not table.having("agents"):
         has_values = any(column.counts and not (column.has_text or facts[column]) for column in others)
         has_agents = any(_names_agent_or_wish(column) and not facts[column] for column in others if column not in lists)
-        if not lists or has_values or has_agents or table.options.transpose is False or not _are_items(names, lists):
+        if not lists or has_values or has_agents or table.options.transpose is False:
+            return False
+        if not _are_items(names, lists, [column for column in others if column not in lists]):
             return False
         if blocks[0][1:] and not _has_first_names(blocks[0]):
             if table.options.transpose:
@@ -61,10 +63,11 @@ def _names_agent_or_wish(column: Line) -> bool:
     return column.topic in ("agent", "timestamp") or column.has_emails or bool(choice_in(column.heading))
 
 
-def _are_items(names: Line, lists: Sequence[Line]) -> bool:
-    """Under an unknown heading they are if they are no people, while those beside them are."""
-    are_people = mentions(names.heading, "agent") or names.share(is_a_person) or not names.has_text
-    is_likely = not are_people and (mentions(lists[0].heading, "agent") or _has_first_names(lists))
+def _are_items(names: Line, lists: Sequence[Line], rest: Sequence[Line]) -> bool:
+    """Under an unknown heading they are if they are no people, and no teams whose wishes follow their members."""
+    are_people = names.says(known.TOPICS["agent"] | known.PARTIES) or names.share(is_a_person) or not names.has_text
+    has_wishes = any(block[1:] or block[0].says(known.TOPICS["item"] | known.WISHES) for block in _blocks(rest))
+    is_likely = not (are_people or has_wishes) and (mentions(lists[0].heading, "agent") or _has_first_names(lists))
     return names.is_distinct and (names.topic == "item" or names.share(is_time) > 0.5 or is_likely)
 
 
