@@ -8,13 +8,13 @@ from functools import cached_property
 
 from milp_prefs.formats.sheets.scores import BLANKS, NO_LIMIT, RANGE, is_mark, is_number, is_value
 from milp_prefs.formats.tabular import headings
-from milp_prefs.formats.tabular.amounts import is_money, unit_in
+from milp_prefs.formats.tabular.amounts import is_money, number_in, unit_in
 from milp_prefs.formats.tabular.cells import FAULT
 from milp_prefs.formats.tabular.names import folded, split_names
 from milp_prefs.formats.tabular.vocabulary import ROUNDS
 
 _SAMPLE = 300
-"""A long line is judged by this many of its different texts."""
+"""A long line is judged by this many of its cells, or of its different texts."""
 
 
 class Evidence:
@@ -31,7 +31,7 @@ class Evidence:
         self.heading = heading
         self.label = label
         self.question = question
-        for cached in ("counts", "has_text", "has_numbers", "has_emails"):
+        for cached in ("counts", "numbers", "has_text", "has_numbers", "has_emails"):
             vars(self).pop(cached, None)
 
     @property
@@ -57,6 +57,11 @@ class Evidence:
         for cell in [cell for cell in counts if cell.casefold() in BLANKS or FAULT.fullmatch(cell)]:
             del counts[cell]
         return counts
+
+    @cached_property
+    def numbers(self) -> list[float]:
+        """Those of its first cells. One that has none counts as 0."""
+        return [number_in(cell) or 0 for cell in self.cells[:_SAMPLE]]
 
     def share(self, test: Callable[[str], object]) -> float:
         """The fraction of the filled cells that pass the test."""

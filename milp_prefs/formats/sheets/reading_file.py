@@ -1,13 +1,13 @@
 """A reading as JSON, which a person can edit."""
 
 import itertools
-import json
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from milp_prefs.errors import InputError
-from milp_prefs.formats.json_values import check_shape
+from milp_prefs.formats.json_values import check_shape, load
 from milp_prefs.formats.sheets.reading import NUMBERS, Reading, TableReading
 from milp_prefs.formats.sheets.scores import in_order, with_marks
 from milp_prefs.formats.sheets.table import Line, Table
@@ -55,14 +55,11 @@ def _roles(lines: Sequence[Line]) -> dict[str, str]:
 
 def loaded(source: Any) -> Reading:
     """From the path of a saved reading, or from the same content as a dict."""
-    if isinstance(source, Mapping):
+    if not isinstance(source, str | os.PathLike):
         with located("the reading"):
             return _of_json(source)
     with located(str(source)):
-        try:
-            return _of_json(json.loads(as_text(read_bytes(Path(source)), str(source), None)))
-        except (json.JSONDecodeError, RecursionError, TypeError) as error:
-            raise InputError(f"is not a reading in JSON: {error}") from None
+        return _of_json(load(as_text(read_bytes(Path(source)), str(source), None)))
 
 
 def _of_json(given: Any) -> Reading:

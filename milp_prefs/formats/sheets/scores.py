@@ -20,10 +20,14 @@ NO_ANSWERS = BLANKS.union(
     ("nobody", "no one", "no-one", "niemand", "any", "anything", "anyone", "anybody", "don't mind", "egal"),
 )
 """What people write where they could name an item or a person, and name none."""
-_YES = ("yes", "y", "x", "true", "\u2713", "\u2714", "\u2705", "ja", "oui", "sí", "si", "sim", "wahr", "vrai")
-_YES += ("tak", "ano", "igen", "kyllä", "evet", "sì", "да", "так", "はい", "是")
-_NO = ("no", "n", "false", "nein", "non", "nee", "não", "falsch", "faux", "\u2717", "\u274c")
-_NO += ("nej", "nei", "nie", "ne", "nem", "ei", "hay\u0131r", "нет", "ні", "いいえ", "否")
+_YES = (
+    *("yes", "y", "x", "true", "\u2713", "\u2714", "\u2705", "ja", "oui", "sí", "si", "sim", "wahr", "vrai"),
+    *("tak", "ano", "igen", "kyllä", "evet", "sì", "да", "так", "はい", "是"),
+)
+_NO = (
+    *("no", "n", "false", "nein", "non", "nee", "não", "falsch", "faux", "\u2717", "\u274c"),
+    *("nej", "nei", "nie", "ne", "nem", "ei", "hay\u0131r", "нет", "ні", "いいえ", "否"),
+)
 TICKS = frozenset((*_YES, "1", "1.0"))
 DENIALS = BLANKS | {*_NO, "0", "0.0", "no conflict"}
 _LADDER = (

@@ -186,6 +186,15 @@ class Amounts:
         return any(unit_in(text) == "min" for text in set(self._texts()))
 
 
+def number_in(cell: str, decimal: str = ".") -> float | None:
+    if cell.isdecimal():
+        return float(cell[:300])
+    try:
+        return Amounts(tuple, decimal=decimal).of(cell, "") if cell and is_numeric(cell) else None
+    except InputError:
+        return None
+
+
 def amount_in(given: str | float, option: str) -> tuple[Number, str]:
     """The amount of an option such as "budget", which may be text, and its unit."""
     what = f"the {option}"

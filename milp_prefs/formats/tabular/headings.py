@@ -136,11 +136,12 @@ def are_dates(headings: Collection[str]) -> bool:
 
 @cache
 def _calendar(language: str) -> set[str]:
-    from babel.dates import get_day_names, get_month_names
+    from babel import Locale
 
-    forms = itertools.product((get_day_names, get_month_names), ("wide", "abbreviated"), ("format", "stand-alone"))
-    names = (name for names_in, width, context in forms for name in names_in(width, context, language).values())
-    return {word for name in names for word in words(name)[:1]}
+    locale = Locale(language)
+    calendars = (*locale.days.values(), *locale.months.values())
+    forms = (by_width[width] for by_width in calendars for width in ("wide", "abbreviated"))
+    return {word for names in forms for name in names.values() for word in words(name)[:1]}
 
 
 def choice_in(heading: str) -> tuple[int, str] | None:

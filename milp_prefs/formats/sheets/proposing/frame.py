@@ -5,7 +5,6 @@ import statistics
 from collections.abc import Iterable, Sequence
 
 from milp_prefs.errors import Doubt
-from milp_prefs.formats.sheets.proposing.totals import number_in
 from milp_prefs.formats.sheets.reading import MAIN
 from milp_prefs.formats.sheets.scores import BLANKS, is_number, is_value
 from milp_prefs.formats.sheets.table import OPEN, Line, Table, give
@@ -233,7 +232,7 @@ def _signs(table: Table, agents: Sequence[str], items: Sequence[str]) -> int:
 
 def _by_numbers(columns: Sequence[Line]) -> int:
     """People spread the same points or ranks, and they agree more on one item than an item does with another."""
-    table = [[number_in(cell) or 0 for cell in column.cells[:200]] for column in columns]
+    table = [column.numbers for column in columns]
     if len(table) < 2 or len(table[0]) < 2:
         return 0
     rows = list(zip(*table, strict=True))

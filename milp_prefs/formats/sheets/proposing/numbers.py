@@ -8,7 +8,6 @@ from collections.abc import Mapping, Sequence
 from milp_prefs.display import in_brief
 from milp_prefs.errors import Answer, Doubt, InputError
 from milp_prefs.formats.sheets.building.people import first_records
-from milp_prefs.formats.sheets.proposing.totals import number_in
 from milp_prefs.formats.sheets.reading import Reading
 from milp_prefs.formats.sheets.scores import (
     BLANK,
@@ -23,7 +22,7 @@ from milp_prefs.formats.sheets.scores import (
 )
 from milp_prefs.formats.sheets.table import Cell, Line, Table
 from milp_prefs.formats.tabular import vocabulary as known
-from milp_prefs.formats.tabular.amounts import likely_mark, unit_in, unit_named
+from milp_prefs.formats.tabular.amounts import likely_mark, number_in, unit_in, unit_named
 from milp_prefs.formats.tabular.headings import (
     are_dates,
     choice_in,
@@ -43,7 +42,8 @@ _ONE_IS_WORST = re.compile(
 )
 _ONE_IS_EXPLAINED = re.compile(r"(?:(?<![\w.,])1 ?=|(?<![\w.,])(?<!\w )1 [-\u2013]) ?[^\W\d][^,;.()]*")
 _RUNS_UPWARDS = re.compile(
-    r"(?i)\b0 ?=|\b(?:[3-9]|10)\W+(?:very )?(?:best|most|top|fav|high|love|great|excellent|keen|expert|interest|much|import)"
+    r"(?i)\b0 ?=|\b(?:[3-9]|10)\W+(?:very )?"
+    r"(?:best|most|top|fav|high|love|great|excellent|keen|expert|interest|much|import)"
     r"|\b1\W+(?:no|none|gar|nicht|kein\w*|pas|aucun\w*|nada|nenhum\w*|ning\w+|poco|niet|geen)\b"
 )
 _TO_RANK = {"rank", "ranking", "order", "rangfolge", "reihenfolge", "classez", "ordena"}

@@ -3,11 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from milp_prefs.errors import InputError
 from milp_prefs.formats.sheets.scores import GRADES
 from milp_prefs.formats.sheets.table import Line
 from milp_prefs.formats.tabular import vocabulary as known
-from milp_prefs.formats.tabular.amounts import Amounts, is_numeric, likely_mark
+from milp_prefs.formats.tabular.amounts import likely_mark, number_in
 from milp_prefs.formats.tabular.headings import says_only
 
 _ABOUT_TOTALS = known.TOTALS | known.MEASURES | known.QUALIFIERS | known.NOUNS["agent"] | known.NOUNS["item"]
@@ -20,15 +19,6 @@ _MOST_SUMS = 50
 """So many cells are enough to show that a line adds up."""
 
 Numbers = list[float | None]
-
-
-def number_in(cell: str, decimal: str = ".") -> float | None:
-    if cell.isdecimal():
-        return float(cell[:300])
-    try:
-        return Amounts(tuple, decimal=decimal).of(cell, "") if cell and is_numeric(cell) else None
-    except InputError:
-        return None
 
 
 def is_named_total(name: str) -> bool:

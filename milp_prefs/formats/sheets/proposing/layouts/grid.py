@@ -19,7 +19,7 @@ from milp_prefs.formats.sheets.proposing.layouts.outliers import (
     why_cells_are_apart,
     why_no_item,
 )
-from milp_prefs.formats.sheets.proposing.totals import mark_totals, number_in
+from milp_prefs.formats.sheets.proposing.totals import mark_totals
 from milp_prefs.formats.sheets.reading import AGENT_FACTS, ITEM_OF_ROUND
 from milp_prefs.formats.sheets.scores import PAIR_MARKS, is_mark, is_number, is_scored, is_value
 from milp_prefs.formats.sheets.table import OPEN, Line, Table
@@ -287,7 +287,7 @@ def _role_among_items(table: Table, column: Line, items: Sequence[Line]) -> str:
     answers = {"It is an item": "item", _LEFT_OUT: "unused"}
     if column.has_counts(len(items)):
         answers[f"It is {AGENT_FACTS[load_in(column)]}"] = load_in(column)
-    if column.says(known.SHARES) and all(map(number_in, column.cells)):
+    if column.says(known.SHARES) and all(column.numbers):
         answers["It has the agents' entitlements"] = "entitlement"
     raise column.doubt(f"{reason}. What is it?", answers)
 

@@ -9,10 +9,9 @@ import statistics
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from milp_prefs.formats.sheets.proposing.totals import number_in
 from milp_prefs.formats.sheets.table import OPEN, Line, Table
 from milp_prefs.formats.tabular import vocabulary as known
-from milp_prefs.formats.tabular.amounts import unit_in
+from milp_prefs.formats.tabular.amounts import number_in, unit_in
 from milp_prefs.formats.tabular.cells import column_of
 from milp_prefs.formats.tabular.headings import is_a_person
 from milp_prefs.formats.tabular.names import BRACKETS
@@ -20,7 +19,7 @@ from milp_prefs.formats.tabular.names import BRACKETS
 _EDGE = 3
 """A line that is about the others stands before or after them, so only this many at each end are suspected."""
 _SAMPLE = 60
-"""So many peers and cells are compared."""
+"""So many peers are compared."""
 _TERMS = known.QUALIFIERS.union(known.VALUERS, known.DETAILS, known.BURDENS, known.MERITS, known.SHARES)
 """A heading that has only such words is unlikely to be a name."""
 _UNLIKE_A_NAME = re.compile(r"[A-Z]\S* (.* )?[a-z]+|.*\w['\u2019]s")
@@ -47,21 +46,17 @@ def why_no_item(column: Line, items: Sequence[Line], others: Sequence[Line]) -> 
         return None
     if all(other.stem == others[0].stem != column.stem for other in others):
         return "is not numbered like the others"
-    rows = [sorted(row) for row in zip(*map(_numbers, others), strict=True) if any(row)]
+    rows = [sorted(row) for row in zip(*(other.numbers for other in others), strict=True) if any(row)]
     totals = {round(sum(row), 6) for row in rows}
     is_spread = len(rows) > 2 and len(totals) == 1 and (not min(totals) % 10 or rows.count(rows[0]) == len(rows))
-    if is_spread and len(set(_numbers(column))) > 1:
+    if is_spread and len(set(column.numbers)) > 1:
         return "is no part of the points or ranks that everybody spreads over the others"
     return _why_derived(column, others)
 
 
-def _numbers(line: Line) -> list[float]:
-    return [number_in(cell) or 0 for cell in line.cells[:_SAMPLE]]
-
-
 def _crossings(line: Line, peers: Sequence[Line]) -> list[tuple[float, list[float]]]:
     """Each of its numbers that is not 0, with those of its peers beside it."""
-    rows = zip(*map(_numbers, (line, *peers)), strict=True)
+    rows = zip(*(other.numbers for other in (line, *peers)), strict=True)
     return [(number, beside) for number, *beside in rows if number]
 
 
@@ -69,7 +64,7 @@ def _why_derived(line: Line, peers: Sequence[Line]) -> str | None:
     """Small whole numbers may agree with a formula by chance."""
     crossings = _crossings(line, peers)
     numbers = {number for number, _ in crossings}
-    if len(numbers) < 3 or numbers <= set(range(11)) or _numbers(line) in map(_numbers, peers):
+    if len(numbers) < 3 or numbers <= set(range(11)) or any(line.numbers == peer.numbers for peer in peers):
         return None
     for name, summary in _SUMMARIES.items():
         if all(math.isclose(number, summary(beside), abs_tol=0.051, rel_tol=0.005) for number, beside in crossings):
@@ -80,7 +75,7 @@ def _why_derived(line: Line, peers: Sequence[Line]) -> str | None:
 def _why_no_person(table: Table, line: Line, peers: Sequence[Line]) -> str | None:
     """People agree roughly on what things are worth, and their columns stand together."""
     ratios = [number / mean for number, beside in _crossings(line, peers) if (mean := statistics.fmean(beside))]
-    is_complete = len(ratios) > 2 and 2 * len(ratios) > len(_numbers(line))
+    is_complete = len(ratios) > 2 and 2 * len(ratios) > len(line.numbers)
     if is_complete and (min(ratios) > 5 or max(ratios) < 0.2) and all(peer.is_full for peer in peers):
         return "has numbers of another size than the others"
     if not table.is_transposed:
@@ -104,14 +99,11 @@ def _why_name_is_apart(record: Line, peers: Sequence[Line]) -> str | None:
 
 def has_usual_sum(line: Line, peers: Sequence[Line]) -> bool | None:
     """Whether it spreads as many points or ranks as most of its peers do. It is None if that tells nothing."""
-
-    def total(other: Line) -> float:
-        return round(sum(number_in(cell) or 0 for cell in other.cells[:200]), 6)
-
-    usual, count = Counter(map(total, peers)).most_common(1)[0] if peers else (0, 0)
+    total, *totals = (round(sum(other.numbers), 6) for other in (line, *peers))
+    usual, count = Counter(totals).most_common(1)[0] if peers else (0, 0)
     if not usual or count < 3 or 2 * count <= len(peers) or line.counts.total() < max(3, len(line.cells) - 1):
         return None
-    return True if total(line) == usual else False if abs(total(line) - usual) > abs(usual) / 4 else None
+    return True if total == usual else False if abs(total - usual) > abs(usual) / 4 else None
 
 
 def why_cells_are_apart(line: Line, others: Sequence[Line]) -> str | None:
@@ -121,10 +113,10 @@ def why_cells_are_apart(line: Line, others: Sequence[Line]) -> str | None:
     if others[1:] and line.share(unit_in) == 1 and not any(units):
         return "is the only one with a unit"
     if others[1:] and line.has_numbers and not line.share(unit_in) and min(units) == 1:
-        return "is the only one without a unit" if any(_numbers(line)) else None
+        return "is the only one without a unit" if any(line.numbers) else None
     if _has_years(line) and not any(map(_has_years, others)):
         return "has numbers that look like years"
-    tops = sorted(max((abs(number_in(cell) or 0) for cell in list(other.counts)[:50]), default=0) for other in others)
+    tops = sorted(max(map(abs, other.numbers), default=0) for other in others)
     largest = tops[(3 * len(tops)) // 4 - (len(tops) > 3)]  # One or two of the others may be outliers as well.
     is_small_scale = len(others) > 1 and 0 < largest <= 10 < len(line.cells) * len(others) * 2
     is_larger = line.share(lambda cell: (number_in(cell) or 0) > max(10, largest)) > 0.5
