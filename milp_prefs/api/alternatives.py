@@ -115,7 +115,7 @@ def alternatives(
     if isinstance(problem, SoftCSP):
         encoding = TableQuestion(tables_of(problem), chain, worker.settings).encode(Worker(worker.settings, Deadline()))
     else:  # A variable that only `differ` mentions belongs to the model too.
-        encoding = encoded(problem, [*chain, *map(Maximize, entries or ())], lean=True)
+        encoding = encoded(problem, [*chain, *map(Maximize, entries or ())], lean=True, deadline=deadline)
     search = _Search(Chain(encoding, chain, worker.settings, for_frontier=True), _expressions(encoding, entries))
     stop = supervised(Supervisor(deadline, None), deadline, lambda: search.run(worker, count)) or Stop(Status.OPTIMAL)
     found = [] if stop.status in (Status.INFEASIBLE, Status.UNBOUNDED) else search.solutions

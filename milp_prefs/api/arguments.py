@@ -22,6 +22,7 @@ from milp_prefs.models.outcomes import mentioned
 from milp_prefs.preferences import Maximize, Preference, Sum
 from milp_prefs.preferences.base import check_solvable
 from milp_prefs.problems.allocation import Allocation
+from milp_prefs.problems.allocation.encoding import encode_allocation
 from milp_prefs.problems.base import Problem, encode, preferences_for
 from milp_prefs.problems.libraries.registry import reader_for, with_senses_of_objectives
 from milp_prefs.problems.soft_csp import SoftCSP
@@ -75,8 +76,15 @@ def checked_preferences(problem: Any, preferences: Sequence[Preference]) -> Sequ
     return preferences_for(problem, preferences)
 
 
-def encoded(problem: Any, preferences: Sequence[Preference], *, lean: bool) -> Encoding:
-    """The linear model of any problem. That of a CP-SAT model may have `global_constraints` besides its rows."""
+def encoded(
+    problem: Any, preferences: Sequence[Preference], *, lean: bool, deadline: Deadline | None = None
+) -> Encoding:
+    """The linear model of any problem. That of a CP-SAT model may have `global_constraints` besides its rows.
+
+    If the `deadline` passes meanwhile, the model may be fit only for a run that has this deadline.
+    """
+    if isinstance(problem, Allocation):
+        return encode_allocation(problem, lean=lean, deadline=deadline)
     if isinstance(problem, Problem):
         return encode(problem, lean=lean)
     return reader_for(problem).encode(mentioned(preferences))

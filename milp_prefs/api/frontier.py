@@ -110,7 +110,11 @@ def frontier(
             )
 
     settings = settings_for("frontier", problem, chain, method, solver=solver, workers=workers)
-    model = tables_of(problem).snapshot() if isinstance(problem, SoftCSP) else encoded(problem, chain, lean=not ties)
+    model: TableModel | Encoding
+    if isinstance(problem, SoftCSP):
+        model = tables_of(problem).snapshot()
+    else:  # A checkpoint is known by the whole model.
+        model = encoded(problem, chain, lean=not ties, deadline=deadline if checkpoint is None else None)
     senses = directions(chain, model)
     origin = replace(Origin.of(problem, chain, model), goals=goals_of(chain, model))
     worker = Worker(settings, deadline)

@@ -26,7 +26,7 @@ from milp_prefs.errors import InputError
 from milp_prefs.exact import Number, plain
 from milp_prefs.methods.lottery.fair_draws import make_draws_fair
 from milp_prefs.models.decoder import Decoder
-from milp_prefs.models.encoding import Encoding
+from milp_prefs.models.encoding import Encoding, accept_all
 from milp_prefs.models.linear.model import Linear
 from milp_prefs.models.linear.twins import Twins
 from milp_prefs.models.outcomes import resolve
@@ -37,6 +37,7 @@ from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.allocation.aims import MostPlaced
 from milp_prefs.problems.base import tie_breakers_of
 from milp_prefs.problems.soft_csp import SoftCSP, tables_of
+from milp_prefs.runtime.deadline import Deadline
 from milp_prefs.runtime.supervisor import Supervisor
 from milp_prefs.status import Status, Stop
 
@@ -75,7 +76,7 @@ def lottery(
     deadline, workers = checked_options(problem, solver, time_limit, workers, counts_work=True, progress=progress)
     chain = _checked_chain(problem, preferences, solver)
     settings = settings_for("lottery", None, chain[-1:], method, solver=solver, workers=workers, is_repeatable=True)
-    search = _Search(problem, chain, settings)
+    search = _Search(problem, chain, settings, deadline)
     worker = Worker(settings, deadline)
     supervisor = Supervisor(deadline, progress and (lambda: progress(progress_of(search.reports(), deadline))))
     stop = supervised(supervisor, deadline, lambda: search.solve(worker, supervisor.notify)) or Stop(Status.OPTIMAL)
@@ -123,8 +124,8 @@ def _checked_chain(problem: Any, preferences: Sequence[Preference], solver: Any)
 class _Search:
     """The search for a problem's lottery, and the way back from it to the problem's own terms."""
 
-    def __init__(self, problem: Any, preferences: Sequence[Preference], settings: Settings) -> None:
-        self.encoding = _encoding_of(problem, preferences)
+    def __init__(self, problem: Any, preferences: Sequence[Preference], settings: Settings, deadline: Deadline) -> None:
+        self.encoding = _encoding_of(problem, preferences, deadline)
         resolved = resolve(preferences, self.encoding)
         self._last = preferences[-1]
         self._judged = resolved[-1]
@@ -135,7 +136,8 @@ class _Search:
         utilities += self._spare
         is_alone = len(preferences) == 1
         model = self.encoding.model
-        self._twins = Twins(model, utilities, may_merge=is_alone and not self.encoding.decode)
+        has_only_rows = self.encoding.confirms is accept_all and not self.encoding.decode
+        self._twins = Twins(model, utilities, may_merge=is_alone and has_only_rows)
         if is_alone and model.integer.any():
             self._chain = Chain(replace(self.encoding, model=self._twins.model), [], settings)
         else:
@@ -233,10 +235,10 @@ def _spare_outcomes(encoding: Encoding, last: Preference, sense: Sense) -> list[
     return [Linear(columns, np.ones(len(columns)), 1.0) for columns in encoding.spare_places if is_on_ranks]
 
 
-def _encoding_of(problem: Any, chain: Sequence[Preference]) -> Encoding:
+def _encoding_of(problem: Any, chain: Sequence[Preference], deadline: Deadline) -> Encoding:
     """The product in a lottery under Nash is of expected outcomes, for which the logarithms of a CSP are of no use."""
     if not isinstance(problem, SoftCSP):
-        return encoded(problem, chain, lean=True)
+        return encoded(problem, chain, lean=True, deadline=deadline)
     (tables := tables_of(problem).snapshot()).require_known()
     encoding = TableEncoder(tables, chain).encoding()
     return replace(encoding, logarithms=None) if isinstance(chain[-1], Nash) else encoding

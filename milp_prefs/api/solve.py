@@ -31,6 +31,7 @@ from milp_prefs.problems.allocation import Allocation
 from milp_prefs.problems.allocation.fields import has_money
 from milp_prefs.problems.allocation.pairs import Bundles
 from milp_prefs.problems.allocation.rules.all_rules import violations
+from milp_prefs.problems.allocation.rules.envy import NoEnvy
 from milp_prefs.problems.base import Problem
 from milp_prefs.problems.matrix import MatrixProblem
 from milp_prefs.problems.soft_csp import SoftCSP, tables_of
@@ -87,7 +88,8 @@ def solve(
     if seed is not None:
         seed = seed if type(seed) is int and seed >= 0 else whole(seed, "seed")
     if method == "auto" and (looser := _without_envy_rules(problem, chain)):
-        seconds = deadline.remaining if is_repeatable else deadline.remaining / 2
+        is_only_way = NoEnvy(problem).why_too_large() is not None
+        seconds = deadline.remaining if is_repeatable or is_only_way else deadline.remaining / 2
         first = solve(
             looser,
             *preferences,
@@ -99,14 +101,14 @@ def solve(
             start=start,
         )
         if first.has_solution and not any(violations(problem, Bundles(first.assignment))):
-            if first.status is Status.OPTIMAL:
+            if first.status is Status.OPTIMAL or is_only_way:
                 return replace(first, _origin=replace(origin_of(first), problem=problem, encoding=None))
             start = first
         if first.status is Status.INTERRUPTED:
             deadline.stop(Status.INTERRUPTED)
     options = {"solver": solver, "workers": workers, "seed": seed, "is_repeatable": is_repeatable}
     settings = settings_for("solve", problem, chain, method, start=_start_for(problem, start), **options)
-    findings, model = _findings_for(problem, chain, settings)
+    findings, model = _findings_for(problem, chain, settings, deadline)
     senses = directions(chain, model)
     worker = Worker(settings, deadline)
     finish = ParetoFinish(findings)
@@ -179,14 +181,16 @@ def _start_for(problem: object, start: Any) -> Start | None:
 
 
 def _findings_for(
-    problem: Any, chain: Sequence[Preference], settings: Settings
+    problem: Any, chain: Sequence[Preference], settings: Settings, deadline: Deadline
 ) -> tuple[Findings, TableModel | Allocation | Encoding]:
     """What solves the problem and keeps the results, and the form of the problem on which it works."""
     if isinstance(problem, SoftCSP):
         return TableSolve(TableQuestion(tables := tables_of(problem), chain, settings)), tables
     if isinstance(problem, Allocation) and wants_pairs(question := PairsQuestion(problem, chain, settings)):
         return PairsBoard(question), problem
-    linear = Chain(encoded(problem, chain, lean=True), chain, settings)
+    # Only the whole model can fill in the shares and payments of a start.
+    needs_all_rows = settings.start and isinstance(problem, Allocation) and has_money(problem)
+    linear = Chain(encoded(problem, chain, lean=True, deadline=None if needs_all_rows else deadline), chain, settings)
     return linear, linear.encoding
 
 

@@ -11,7 +11,7 @@ from milp_prefs.api.lottery_result import Lottery, lottery_origin
 from milp_prefs.api.solve import solve
 from milp_prefs.exact import Number, plain, rational
 from milp_prefs.explanations.assignments import assess
-from milp_prefs.explanations.envy import AdditiveEnvy, Envy, envy_by_definition, envy_with_money
+from milp_prefs.explanations.envy import Envy, envy_by_definition, envy_by_sums, envy_with_money
 from milp_prefs.explanations.lotteries import assess_lottery, compare_with_leximin
 from milp_prefs.explanations.outcomes import (
     ExactOutcomes,
@@ -163,7 +163,7 @@ def _with_fairness(audit: Audit, problem: Sharing, bundles: Bundles, levels: Exa
         found = envy_with_money(problem, bundles, entitlements)
         envy = [case for case in found if case.agent in levels and case.other in levels]
     elif isinstance(problem, Allocation):
-        envy = list(AdditiveEnvy(problem, bundles, entitlements).cases(utility, list(levels)))
+        envy = list(envy_by_sums(problem, utility, bundles, list(levels), entitlements))
     else:
         envy = list(envy_by_definition(utility, bundles, list(levels), entitlements))
     audit = replace(audit, envy=envy, envy_free=not envy, ef1=all(case.up_to_one_item for case in envy))

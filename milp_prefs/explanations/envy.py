@@ -5,24 +5,16 @@ envy of Chakraborty, Igarashi, Suksompong and Zick, "Weighted envy-freeness in i
 """
 
 import itertools
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
-from functools import cache
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from milp_prefs.arrays import Bools, Floats
 from milp_prefs.exact import Number, plain
 from milp_prefs.explanations.valuations import Valuation, error_from_money, worth_with_money
 from milp_prefs.problems.allocation import Allocation
+from milp_prefs.problems.allocation.additive_envy import AdditiveEnvy
 from milp_prefs.problems.allocation.fields import gains
 from milp_prefs.problems.allocation.pairs import Bundles
-
-_BLOCK = 2_000_000
-_ROUNDING = 1e-12
-"""Sums of values that are not whole may be off by this share."""
 
 
 class Envy(NamedTuple):
@@ -85,67 +77,24 @@ def _ratio(entitlements: Mapping[Any, Fraction], agent: Any, other: Any) -> Frac
     return entitlements[agent] / entitlements[other] if entitlements else 1
 
 
-class AdditiveEnvy:
-    """Where values add up, each agent is compared with all the distinct bundles at once.
-
-    Ranks have no size that could be scaled, so entitlements play no part in the envy of ranked choices.
-    """
-
-    def __init__(self, problem: Allocation, bundles: Bundles, entitlements: Mapping[Any, Fraction] = {}) -> None:
-        self._problem = problem
-        self._bundles = bundles
-        self._entitlements = {} if problem.ranks else entitlements
-        self._weights = np.array([float(self._entitlements.get(agent, 1)) for agent in problem.agents])
-        holders = defaultdict(list)
-        for place, agent in enumerate(problem.agents):
-            holders[frozenset(bundles.items[agent]), self._weights[place]].append(place)
-        self._holders = list(holders.values())
-        self._bundle_of = np.zeros(len(problem.agents), np.int64)
-        for bundle, places in enumerate(self._holders):
-            self._bundle_of[places] = bundle
-        # An empty bundle holds a further item that is worth nothing, since `reduceat` cannot take an empty slice.
-        contents = [problem.items.positions(items) or [len(problem.items)] for items, _ in holders]
-        self._holder_weights = np.array([weight for _, weight in holders])
-        self._items = np.concatenate(contents)
-        self._starts = np.cumsum([0, *map(len, contents[:-1])])
-
-    def envious(self) -> tuple[list[Any], list[Any]]:
-        """The agents that envy somebody, and those of them whose envy does not always end with one item."""
-        found = [(agent, is_beyond.any()) for agent, envies, is_beyond in self._by_agent() if envies.any()]
-        return [agent for agent, _ in found], [agent for agent, is_beyond in found if is_beyond]
-
-    def cases(self, utility: Valuation, agents: list[Any]) -> Iterator[Envy]:
-        """Each case among these `agents`, with its exact amount."""
-        names = self._problem.agents
-        items = self._bundles.items
-        included = set(agents)
-
-        @cache
-        def gap(agent: Any, bundle: int) -> Number:
-            other = names[self._holders[bundle][0]]
-            envied = _ratio(self._entitlements, agent, other) * utility(agent, items[other])
-            return plain(envied - utility(agent, items[agent]))
-
-        for agent, envies, is_beyond in self._by_agent():
-            for other in np.flatnonzero(envies[self._bundle_of]).tolist() if agent in included else ():
-                bundle = int(self._bundle_of[other])
-                if names[other] in included and gap(agent, bundle) > 0:
-                    yield Envy(agent, names[other], gap(agent, bundle), not is_beyond[bundle])
-
-    def _by_agent(self) -> Iterator[tuple[Any, Bools, Bools]]:
-        """For each bundle, whether the agent envies it, and whether it still does when any one item is taken out."""
-        table = gains(self._problem)
-        size = max(1, _BLOCK // max(len(self._items), len(self._problem.items)))
-        for first in range(0, len(table), size):
-            block: Floats = np.pad(table[first : first + size], ((0, 0), (0, 1)))
-            worth = block[:, self._items]
-            held = self._bundle_of[first : first + size, np.newaxis]
-            totals, best, worst = (
-                how.reduceat(worth, self._starts, axis=1) for how in (np.add, np.maximum, np.minimum)
-            )
-            ratios = self._weights[first : first + size, np.newaxis] / self._holder_weights
-            is_inexact = (block % 1 != 0).any(axis=1, keepdims=True) | (ratios != 1)
-            noise = _ROUNDING * np.abs(block).sum(axis=1, keepdims=True) * np.maximum(ratios, 1) * is_inexact
-            gaps = ratios * totals - np.take_along_axis(totals, held, 1) - noise
-            is_beyond = gaps > np.maximum(np.maximum(ratios * best, -np.take_along_axis(worst, held, 1)), 0)
-            yield from zip(self._problem.agents[first : first + size], gaps > 0, is_beyond, strict=True)
+def envy_by_sums(
+    problem: Allocation,
+    utility: Valuation,
+    bundles: Bundles,
+    agents: list[Any],
+    entitlements: Mapping[Any, Fraction] = {},
+) -> Iterator[Envy]:
+    """The same cases as by the definition, for values that add up. Entitlements play no part with ranks."""
+    found = AdditiveEnvy(problem, bundles, entitlements)
+    included = set(agents)
+    amounts: dict[tuple[Any, int], Number] = {}
+    for first, second, is_up_to_one_item in found.cases():
+        agent, other = problem.agents[first], problem.agents[second]
+        if agent in included and other in included:
+            if (key := (agent, found.bundle_of[second])) not in amounts:
+                ratio = 1 if problem.ranks else _ratio(entitlements, agent, other)
+                amounts[key] = plain(
+                    ratio * utility(agent, bundles.items[other]) - utility(agent, bundles.items[agent])
+                )
+            if amounts[key] > 0:
+                yield Envy(agent, other, amounts[key], is_up_to_one_item)

@@ -8,9 +8,10 @@ from typing import Any
 from milp_prefs.api.result import Solution
 from milp_prefs.display import counted, in_brief, plural, with_unit
 from milp_prefs.exact import plain
-from milp_prefs.explanations.envy import AdditiveEnvy, envy_with_money
+from milp_prefs.explanations.envy import envy_with_money
 from milp_prefs.explanations.valuations import add_money
 from milp_prefs.problems.allocation import Allocation
+from milp_prefs.problems.allocation.additive_envy import AdditiveEnvy
 from milp_prefs.problems.allocation.fields import has_money, one_sided_wishes
 from milp_prefs.problems.allocation.pairs import Bundles
 from milp_prefs.problems.allocation.placement import Placement

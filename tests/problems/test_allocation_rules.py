@@ -10,6 +10,9 @@ from examples import assume, coin, for_all
 from thresholds import set_thresholds
 
 import milp_prefs as mp
+from milp_prefs.problems.allocation import encoding
+from milp_prefs.problems.allocation.rules import envy
+from milp_prefs.runtime.deadline import Deadline
 
 KINDS = ["ranks", "goods", "chores", "mixed"]
 CHOICES = {"ann": ["clay", "kites"], "bo": ["clay", "kites"], "cy": ["clay", "kites"], "di": ["clay", "kites"]}
@@ -45,6 +48,36 @@ def test_the_optimum_and_the_audit_agree_with_the_definitions(draw, rule, kind, 
     for bundles in [anything, *draw.sample(candidates, min(3, len(candidates)))]:
         audit = mp.check(problem, dict(enumerate(bundles)), time_limit=0)
         assert audit.feasible == definition.is_feasible(bundles), (bundles, audit.violations)
+
+
+@for_all(66, rule=RULES, kind=KINDS)
+def test_a_run_whose_time_ends_before_the_rules_are_written_is_truthful(draw, rule, kind, monkeypatch):
+    monkeypatch.setattr(encoding, "_GRACE", -1)
+    definition = Definition(arguments := random_arguments(draw, some_rules(draw, rule), kind))
+    feasible = list(filter(definition.is_feasible, definition.allocations()))
+    assume(feasible)
+    problem = mp.Allocation(**arguments)
+    assert "copies(0)" not in encoding.encode_allocation(problem, lean=True, deadline=Deadline(0)).model.row_names
+    start = draw.choice(feasible)
+    started = mp.solve(problem, time_limit=0, start=dict(enumerate(map(list, start))))
+    assert definition.score(bundles_of(started)) >= definition.score(start)
+    wrong = {agent: list(definition.items) for agent in definition.agents}
+    results = [started, mp.solve(problem, time_limit=0), mp.solve(problem, time_limit=0, start=wrong)]
+    for result in results:
+        assert result.status == "time_limit" or definition.score(bundles_of(result)) == max(
+            map(definition.score, feasible)
+        )
+    others = [call(problem, time_limit=0) for call in (mp.lottery, mp.frontier, mp.alternatives)]
+    assert {other.status for other in others} == {"time_limit"}
+    solutions = [*results, *others[0].solutions, *others[1], *others[2]]
+    assert all(definition.is_feasible(bundles_of(found)) for found in solutions if found.has_solution)
+
+
+def test_a_rule_against_envy_that_is_too_large_to_state_is_refused_only_if_it_is_needed(monkeypatch):
+    monkeypatch.setattr(envy, "_MOST_BYTES", 0)
+    assert mp.solve(mp.Allocation([[2, 1], [1, 2]], envy_free=True)).status == "optimal"
+    with pytest.raises(mp.InputError, match="GB to state for 2 agents; solve without it"):
+        mp.solve(mp.Allocation([[2, 1], [2, 1]], envy_free=True))
 
 
 @for_all(12, money=["cash", "rent", "both"])

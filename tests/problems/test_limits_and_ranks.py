@@ -10,7 +10,7 @@ from examples import FUZZ
 
 import milp_prefs as mp
 from milp_prefs.core.method import Unsupported
-from milp_prefs.explanations.envy import AdditiveEnvy, envy_by_definition
+from milp_prefs.explanations.envy import envy_by_definition, envy_by_sums
 from milp_prefs.explanations.valuations import valuation_of
 from milp_prefs.methods.registry import methods_of
 from milp_prefs.problems.allocation.pairs import Bundles
@@ -155,7 +155,7 @@ def test_envy_in_one_pass_is_envy_by_its_definition():
             return sign * worth(agent, own)
 
         expected = list(envy_by_definition(utility, bundles, AGENTS))
-        assert list(AdditiveEnvy(problem, bundles).cases(utility, AGENTS)) == expected
+        assert list(envy_by_sums(problem, utility, bundles, AGENTS)) == expected
 
 
 def test_those_who_are_left_out_are_named_with_the_reason():

@@ -223,6 +223,21 @@ class LinearModel:
         upper = self.row_upper[rows]
         return replace(self, matrix=self.matrix[rows], row_lower=lower, row_upper=upper, row_names=names)
 
+    def with_binaries(self, names: Sequence[str], rows: Any, row_names: Sequence[str]) -> "LinearModel":
+        """The model with further binary variables, and with further rows whose sums are at least 0."""
+        widened = sparse.hstack([self.matrix, sparse.csr_array((self.height, len(names)))], format="csr")
+        return replace(
+            self,
+            lower=np.pad(self.lower, (0, len(names))),
+            upper=np.pad(self.upper, (0, len(names)), constant_values=1),
+            integer=np.pad(self.integer, (0, len(names)), constant_values=True),
+            matrix=sparse.vstack([widened, rows], format="csr"),
+            row_lower=np.pad(self.row_lower, (0, len(row_names))),
+            row_upper=np.pad(self.row_upper, (0, len(row_names)), constant_values=np.inf),
+            names=[*self.names, *names],
+            row_names=[*self.row_names, *row_names],
+        )
+
     def row_sums(self, entries: Floats | Bools) -> Floats:
         """Add up, by row, an array that has one element for each stored entry."""
         return np.bincount(self.entry_rows, entries, minlength=self.height).astype(np.float64)

@@ -69,7 +69,7 @@ def _parents(matrix: Any) -> Any:
     first = order[np.unique(rows[order], return_index=True)[1]]
     rows = rows[first]
     parents = others[first]
-    signs = np.sign(matrix[rows].multiply(matrix[parents]).sum(axis=1))
+    signs = np.sign((matrix @ matrix.T)[rows, parents]) if len(rows) else np.zeros(0)
     return sparse.csr_array((signs, (parents, rows)), shape=(height, height))
 
 

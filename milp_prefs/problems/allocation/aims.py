@@ -3,6 +3,7 @@
 from typing import ClassVar
 
 import numpy as np
+from scipy import sparse
 
 from milp_prefs.models.linear.model import Linear
 from milp_prefs.preferences import Maximize
@@ -57,20 +58,23 @@ def expressions(problem: AllocationFields, holdings: Holdings) -> dict[object, L
     found[MostFilled] = Linear(np.flatnonzero(is_spare), np.ones(is_spare.sum()))
     if problem.ranks:
         found[MostPlaced] = Linear(np.flatnonzero(~is_spare), rank_weights(problem)[pairs][~is_spare])
-    if problem.friends:
+    if one_sided_wishes(problem):
         found[MostWishes] = _shared_items(problem, holdings)
     return found
 
 
 def _shared_items(problem: AllocationFields, holdings: Holdings) -> Linear:
     """A wish counts for each item that the two share. Nobody gets an item of no use just to meet one."""
-    is_useful = np.zeros(problem.values.shape, dtype=bool)
-    is_useful.flat[useful_pairs(problem)] = True
-    shared = []
-    for wish in one_sided_wishes(problem):
-        agent, friend = problem.agents.positions(wish)
-        for item in sorted(set(holdings.items_of(agent)).intersection(holdings.items_of(friend))):
-            if is_useful[agent, item] and is_useful[friend, item]:
-                both = [holdings.pair(agent, item), holdings.pair(friend, item)]
-                shared += [*both, -holdings.any_of(f"either({wish[0]},{wish[1]},{problem.items[item]})", both)]
-    return Linear.total(shared).merged()
+    pairs = holdings.columns
+    places = pairs.owners * len(problem.items) + pairs.objects
+    usable = np.flatnonzero(np.isin(places, useful_pairs(problem)) & pairs.is_whole)
+    numbers = sparse.csr_array((usable + 1, (pairs.owners[usable], pairs.objects[usable])), shape=problem.values.shape)
+    wishes = one_sided_wishes(problem)
+    mine, theirs = (numbers[[problem.agents.position(wish[side]) for wish in wishes]] for side in (0, 1))
+    firsts, seconds = (one.multiply(other > 0).tocoo() for one, other in ((mine, theirs), (theirs, mine)))
+    items = list(problem.items)
+    cases = zip(map(wishes.__getitem__, firsts.row.tolist()), firsts.col.tolist(), strict=True)
+    names = [f"either({agent},{friend},{items[item]})" for (agent, friend), item in cases]
+    both = np.array([firsts.data, seconds.data], dtype=np.int64) - 1
+    columns = np.append(both, holdings.add_unions(names, *both))
+    return Linear(columns, np.repeat([1.0, 1, -1], len(names))).merged()

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import sparse
 
 from milp_prefs.arrays import Floats, Ints
 from milp_prefs.models.linear.model import Linear
+from milp_prefs.models.linear.program import Program
 from milp_prefs.problems.allocation.fields import AllocationFields, divisible_items, sizes_of
 from milp_prefs.problems.allocation.pairs import Bundles, Pairs, places_in
 
@@ -32,9 +34,15 @@ class Holdings(Pairs):
         self.payments = [] if problem.rent is None else self._add_payments(problem.rent)
 
     @staticmethod
-    def of(problem: AllocationFields, bundles: Bundles) -> "Holdings":
-        holdings = Holdings(problem, places := places_in(problem.agents, problem.items, bundles.items))
+    def having(problem: AllocationFields, places: Ints) -> "Holdings":
+        """Those of the solution that consists of these pairs."""
+        holdings = Holdings(problem, places)
         holdings._values[: len(places)] = 1
+        return holdings
+
+    @staticmethod
+    def of(problem: AllocationFields, bundles: Bundles) -> "Holdings":
+        holdings = Holdings.having(problem, places_in(problem.agents, problem.items, bundles.items))
         for (agent, item), share in bundles.shares.items():
             columns = holdings.pair(problem.agents.position(agent), problem.items.position(item)).columns
             holdings._values[columns] = share
@@ -98,6 +106,19 @@ class Holdings(Pairs):
         for number, binary in enumerate(binaries, 1):
             self.program.add_row(f"sets{number}_{name}", found - binary, lower=0)
         return found
+
+    def add_unions(self, names: Sequence[str], firsts: Ints, seconds: Ints) -> Ints:
+        """`any_of` for many pairs of columns at once, in a model. Returns the columns of the new variables."""
+        model = self.program.to_model()
+        count = len(names)
+        unions = model.width + np.arange(count)
+        columns = np.column_stack([firsts, seconds, unions, firsts, unions, seconds, unions]).ravel()
+        starts = np.cumsum(np.append(0, np.tile([3, 2, 2], count)))
+        entries = np.tile([1.0, 1, -1, -1, 1, -1, 1], count), columns, starts
+        rows = sparse.csr_array(entries, shape=(3 * count, model.width + count)).sorted_indices()
+        row_names = [f"{part}_{name}" for name in names for part in ("needs", "sets1", "sets2")]
+        self.program = Program(model.with_binaries(names, rows, row_names))
+        return unions
 
     def in_use(self, item: int) -> Linear:
         """It is 1 if anybody gets the item."""

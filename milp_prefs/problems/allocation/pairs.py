@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -134,21 +134,24 @@ class Pairs:
         self._item_starts = np.searchsorted(self._objects[self._by_item], np.arange(len(items) + 1))
         size = len(places)
         nothing = np.zeros(0)
-        agent_names = list(agents)
-        item_names = list(items)
-        pairs = zip(self._owners.tolist(), self._objects.tolist(), strict=True)
-        names = distinct_names(f"gets({agent_names[agent]},{item_names[item]})" for agent, item in pairs)
         is_whole = np.ones(size, dtype=bool) if is_divisible is None else ~is_divisible[self._objects]
         self._whole_columns = np.flatnonzero(is_whole)
         self._agent_starts = np.searchsorted(self._owners[is_whole], np.arange(len(agents) + 1)).tolist()
         domains = (np.zeros(size), np.ones(size), is_whole)
-        self.program = Program(LinearModel(*domains, stack([], size), nothing, nothing, names, []))
+        self.program = Program(LinearModel(*domains, stack([], size), nothing, nothing, [""] * size, []))
         self.columns = PairColumns(agents, items, self._owners, self._objects, is_whole)
         """It does not keep the program alive."""
 
     def encoding(self, outcomes: dict[Hashable, Linear], sense: Sense) -> Encoding:
+        """The pairs get their names only now, since a check of a solution needs none."""
         columns = self.columns
-        return Encoding(self.program.to_model(), outcomes, sense, columns.assignment, values_for=columns.values)
+        agents = list(self._agents)
+        items = list(self._items)
+        pairs = zip(self._owners.tolist(), self._objects.tolist(), strict=True)
+        names = distinct_names(f"gets({agents[agent]},{items[item]})" for agent, item in pairs)
+        model = self.program.to_model()
+        model = replace(model, names=[*names, *model.names[len(names) :]])
+        return Encoding(model, outcomes, sense, columns.assignment, values_for=columns.values)
 
     def total(self, agent: int | None, items: Any, weights: Any = 1.0) -> Linear:
         """The weighted sum of the binaries of one item or a list of them, for one agent or with None for all."""

@@ -2,11 +2,12 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
+from milp_prefs.arrays import Ints
 from milp_prefs.display import in_brief
 from milp_prefs.problems.allocation.fields import (
     AllocationFields,
@@ -18,9 +19,12 @@ from milp_prefs.problems.allocation.fields import (
     spare_pairs,
 )
 from milp_prefs.problems.allocation.holdings import Holdings
-from milp_prefs.problems.allocation.pairs import Bundles
+from milp_prefs.problems.allocation.pairs import places_in
 from milp_prefs.problems.allocation.rules.all_rules import rules_of
 from milp_prefs.problems.allocation.rules.rule import Rule
+
+_MANY_OPEN_PLACES = 100
+"""If nothing stands in the way of so many wishes, the run has stopped early. The rules are then asked no more."""
 
 
 class Placement:
@@ -29,6 +33,8 @@ class Placement:
     def __init__(self, problem: AllocationFields, assignment: Mapping[Any, list[Any]]) -> None:
         self._problem = problem
         self._assignment = assignment
+        self._known_wishes: dict[Any, dict[Any, None]] = {}
+        self._open_places = 0
         self.takers: dict[Any, list[Any]] = {item: [] for item in problem.items}
         for agent, bundle in assignment.items():
             for item in bundle:
@@ -37,6 +43,7 @@ class Placement:
         self.seats = {item: sum(map(self._sizes.__getitem__, agents)) for item, agents in self.takers.items()}
         """How many places of each item are taken. A divisible item counts as used up if anybody has a share."""
         self.seats |= {item: min(self.seats[item], self._capacity(item)) for item in problem.divisible}
+        self._free = {item: max(0, self._capacity(item) - taken) for item, taken in self.seats.items()}
         self.group_sizes = {name: sum(self.seats[item] for item in members) for name, members in problem.groups.items()}
 
     def details(self) -> dict[str, Any]:
@@ -106,7 +113,7 @@ class Placement:
     @cached_property
     def oversubscribed(self) -> list[Any]:
         """The full items that those who are left out have asked for, or that would let others make room for them."""
-        waiting = [item for agent in self.left_out for item in self._open_wishes(agent)]
+        waiting = list({item for agent in self.left_out for item in self._open_wishes(agent)})
         seen = set[Any]()
         movers = set(self.left_out)
         while waiting:
@@ -115,13 +122,15 @@ class Placement:
                 others = [agent for agent in self.takers[item] if agent not in movers]
                 movers.update(others)
                 waiting += [wish for agent in others for wish in self._open_wishes(agent)]
-        return [item for item in self._problem.items if item in seen and not self._free(item)]
+        return [item for item in self._problem.items if item in seen and not self._free[item]]
 
-    def _open_wishes(self, agent: Any) -> list[Any]:
-        return [item for item in self._wishes(agent) if (agent, item) not in self._conflicts]
+    def _open_wishes(self, agent: Any) -> set[Any]:
+        return self._wishes(agent).keys() - self._conflicts[agent]
 
-    def _wishes(self, agent: Any) -> list[Any]:
+    def _wishes(self, agent: Any) -> dict[Any, None]:
         """The items that the agent would like and does not have, best first. Rounds that it has filled have none."""
+        if agent in self._known_wishes:
+            return self._known_wishes[agent]
         problem = self._problem
         row = problem.values[position := problem.agents.position(agent)]
         liked = np.flatnonzero(row > 0)
@@ -129,7 +138,7 @@ class Placement:
         settled = set(bundle := self._assignment[agent])
         settled.update(*(items for items in problem.rounds.values() if not set(items).isdisjoint(bundle)))
         wishes = map(problem.items.__getitem__, [*ordered, *self._spare_items.get(position, ())])
-        return [item for item in wishes if item not in settled]
+        return self._known_wishes.setdefault(agent, {item: None for item in wishes if item not in settled})
 
     def _why_no_more(self, agent: Any) -> str:
         company = self._company_of(agent)
@@ -154,44 +163,41 @@ class Placement:
     def _obstacle(self, company: list[Any], item: Any) -> str:
         problem = self._problem
         agent = company[0]
-        bundle = set(self._assignment[agent])
         size = sum(map(self._sizes.__getitem__, company))
         for member in company:
-            if (member, item) in self._conflicts:
+            if item in self._conflicts[member]:
                 return "has a conflict with" if member == agent else f"{member} has a conflict with"
             if member != agent and problem.ranks and item not in self._wishes(member):
                 return f"{member} does not list"
-        if not self._free(item):
+        if not self._free[item]:
             return "no place is left in" if problem.ranks else "others get"
-        if self._free(item) < size:
+        if self._free[item] < size:
             return "too few places are left in"
         for name, capacity in problem.group_capacities.items():
             if self.group_sizes[name] + size > capacity and item in problem.groups[name]:
                 return f"the limit of {name} is reached, which closes"
-        if any(item in group and not bundle.isdisjoint(group) for group in problem.exclusive):
+        if any(item in group for held in self._assignment[agent] for group in self._clashes[held]):
             return "has something that clashes with"
         if not self.takers[item] and problem.min_copies[problem.items.position(item)] > size:
             return "too few are left to run"
-        return self._rule_against(company, item) or "there is still room in"
+        if self._open_places < _MANY_OPEN_PLACES and (rule := self._rule_against(company, item)):
+            return rule
+        self._open_places += 1
+        return "there is still room in"
 
     def _rule_against(self, company: list[Any], item: Any) -> str | None:
         """The first of the further rules that would be broken if these agents got the item too."""
         problem = self._problem
         pairs = [(problem.agents.position(agent), problem.items.position(item)) for agent in company]
         rules = self._further_rules
-        suspects = [(rule, subject) for rule in rules for pair in pairs for subject in rule.concerning(*pair)]
-        if not suspects:
-            return None
-        enlarged = {agent: [*self._assignment[agent], item] for agent in company}
-        holdings = Holdings.of(problem, Bundles({**self._assignment, **enlarged}))
-        broken = (rule.sentence(subject) for rule, subject in suspects if rule.is_broken(subject, holdings))
+        suspects = ((rule, subject) for rule in rules for pair in pairs for subject in rule.concerning(*pair))
+        added = [agent * len(problem.items) + item for agent, item in pairs]
+        holdings = cache(lambda: Holdings.having(problem, np.union1d(self._places, added)))
+        broken = (rule.sentence(subject) for rule, subject in suspects if rule.is_broken(subject, holdings()))
         return next((f"{sentence}, which rules out" for sentence in broken), None)
 
     def _capacity(self, item: Any) -> int:
         return self._problem.copies[self._problem.items.position(item)]
-
-    def _free(self, item: Any) -> int:
-        return max(0, self._capacity(item) - self.seats[item])
 
     @cached_property
     def _further_rules(self) -> list[Rule]:
@@ -213,5 +219,21 @@ class Placement:
         return items
 
     @cached_property
-    def _conflicts(self) -> set[tuple[Any, Any]]:
-        return set(self._problem.conflicts)
+    def _clashes(self) -> dict[Any, list[Any]]:
+        """The exclusive sets that each item is in."""
+        sets = defaultdict(list)
+        for group in self._problem.exclusive:
+            for item in group:
+                sets[item].append(group)
+        return sets
+
+    @cached_property
+    def _places(self) -> Ints:
+        return places_in(self._problem.agents, self._problem.items, self._assignment)
+
+    @cached_property
+    def _conflicts(self) -> dict[Any, set[Any]]:
+        items = defaultdict(set)
+        for agent, item in self._problem.conflicts:
+            items[agent].add(item)
+        return items

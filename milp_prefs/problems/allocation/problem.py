@@ -15,11 +15,10 @@ from milp_prefs.preferences import Leximin, Preference, Sense
 from milp_prefs.preferences.entitlements import with_entitlements
 from milp_prefs.problems.allocation import aims, arguments
 from milp_prefs.problems.allocation.aims import MostPlaced
-from milp_prefs.problems.allocation.encoding import encode_pairs
-from milp_prefs.problems.allocation.fields import AllocationFields, places_of, wanted_counts
+from milp_prefs.problems.allocation.encoding import encode_allocation
+from milp_prefs.problems.allocation.fields import AllocationFields, wanted_counts
 from milp_prefs.problems.allocation.pairs import value_table
 from milp_prefs.problems.allocation.rounds import choices_by_round, split_by_round
-from milp_prefs.problems.allocation.rules.all_rules import useful_pairs
 from milp_prefs.problems.base import Problem
 
 
@@ -235,8 +234,7 @@ class Allocation(AllocationFields, Problem):
             raise InputError(f"{agent!r} is fixed to {item!r}, but also has a conflict with it")
 
     def _encode(self, *, lean: bool) -> Encoding:
-        places = useful_pairs(self) if lean or self.ranks else np.arange(self.values.size)
-        return encode_pairs(self, np.setdiff1d(places, places_of(self, self.conflicts), assume_unique=True))
+        return encode_allocation(self, lean=lean)
 
     def _unit(self) -> str:
         return "" if self.ranks else self.unit

@@ -1,6 +1,6 @@
 """What follows from all the rules together: the rows, their sentences, and the faults of a solution."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -36,12 +36,15 @@ def useful_pairs(problem: AllocationFields) -> Ints:
     return np.flatnonzero(is_useful)
 
 
-def add_rows(problem: AllocationFields, holdings: Holdings) -> None:
-    """The rows of one constraint have its name, and from the second on a number after that."""
+def add_rows(problem: AllocationFields, holdings: Holdings, is_late: Callable[[], bool]) -> bool:
+    """Returns whether it has added all. Those of one constraint have its name, and from the second on a number too."""
     for rule, subject in _constraints_with_rows(problem):
+        if is_late():
+            return False
         name = rule.name(subject)
         for number, row in enumerate(rule.rows(subject, holdings), 1):
             holdings.program.add_row(name if number == 1 else f"{name}#{number}", *row)
+    return True
 
 
 def constraint_of(row_name: str) -> str:
@@ -57,7 +60,7 @@ def sentences(problem: AllocationFields) -> dict[str, str]:
 def violations(problem: AllocationFields, bundles: Bundles) -> Iterator[str]:
     holdings = Holdings.of(problem, bundles)
     for rule in rules_of(problem):
-        for subject in rule.subjects():
+        for subject in rule.suspects(bundles):
             if rule.is_broken(subject, holdings):
                 yield f"{rule.sentence(subject)}, but {rule.fault(subject, bundles)}"
 

@@ -14,10 +14,13 @@ from milp_prefs.arrays import Bools, Floats
 from milp_prefs.display import with_unit
 from milp_prefs.exact import common_step, plain, rational
 from milp_prefs.models.linear.model import Linear
-from milp_prefs.problems.allocation.fields import divisible_items, gains
+from milp_prefs.problems.allocation.additive_envy import AdditiveEnvy
+from milp_prefs.problems.allocation.fields import gains, has_money
 from milp_prefs.problems.allocation.holdings import Holdings
 from milp_prefs.problems.allocation.pairs import Bundles
 from milp_prefs.problems.allocation.rules.rule import Row, Rule
+
+_BYTES_A_ROW, _BYTES_A_PAIR, _MOST_BYTES = 1000, 100, 8e9
 
 
 class Rent(Rule):
@@ -47,8 +50,23 @@ class NoEnvy(Rule):
     """The subject is an agent and the one whom it must not envy. Envy is what `check` calls so."""
 
     def subjects(self) -> Iterable[tuple[int, int]]:
-        is_used = self._is_outright or self.problem.ef1
-        return itertools.permutations(range(len(self.agents) if is_used else 0), 2)
+        return itertools.permutations(range(len(self.agents) if self._is_used else 0), 2)
+
+    def suspects(self, bundles: Bundles) -> Iterable[tuple[int, int]]:
+        if not self._is_used or has_money(self.problem):
+            return self.subjects()
+        cases = AdditiveEnvy(self.problem, bundles, dict(zip(self.agents, self._weights, strict=True))).cases()
+        return ((agent, other) for agent, other, is_slight in cases if self._is_outright or not is_slight)
+
+    def why_too_large(self) -> str | None:
+        """Each agent has a row about each other one. Without one item, it also has one for each item that it values."""
+        if not self._is_used:
+            return None
+        valued = np.count_nonzero(self._gains)
+        rows = len(self.agents) + (0 if self._is_outright else valued)
+        if (size := (len(self.agents) - 1) * (_BYTES_A_ROW * rows + _BYTES_A_PAIR * valued)) <= _MOST_BYTES:
+            return None
+        return f"the rule against envy would take about {size / 1e9:,.0f} GB to state for {len(self.agents):,} agents"
 
     def name(self, pair: tuple[int, int]) -> str:
         return f"no_envy({self.agents[pair[0]]},{self.agents[pair[1]]})"
@@ -80,21 +98,21 @@ class NoEnvy(Rule):
         return f"Nobody may envy another{'' if self._is_outright else f' by more than one {self.problem.nouns[1]}'}."
 
     def concerning(self, agent: int, item: int) -> Iterable[tuple[int, int]]:
-        rivals = self._gains[:, item].nonzero()[0].tolist() if self._is_outright or self.problem.ef1 else []
+        rivals = self._gains[:, item].nonzero()[0].tolist() if self._is_used else []
         return ((rival, agent) for rival in rivals if rival != agent)
 
     def add_useful_pairs(self, is_useful: Bools) -> None:
         """An item that its holder does not mind may keep others from envying them."""
-        if self._is_outright or self.problem.ef1:
+        if self._is_used:
             is_useful[:, (self._gains < 0).any(axis=0)] = True
 
     def _relief(self, pair: tuple[int, int], burdens: Floats, goods: Floats, holdings: Holdings) -> Linear:
         """The most by which the envy falls if the agent loses one of its burdens, or the other one of its goods."""
         by_amount = defaultdict(list)
         for holder, amounts in zip(pair, (burdens, goods), strict=True):
-            for item in np.flatnonzero((amounts > 0) & self._is_whole).tolist():
-                if len((held := holdings.pair(holder, item)).columns):
-                    by_amount[float(amounts[item])].append(held)
+            for item in holdings.items_of(holder):
+                if amounts[item] > 0:
+                    by_amount[float(amounts[item])].append(holdings.pair(holder, item))
         reached = Linear()
         steps = []
         for number, (amount, lower) in enumerate(itertools.pairwise([*sorted(by_amount, reverse=True), 0]), 1):
@@ -103,16 +121,16 @@ class NoEnvy(Rule):
         return Linear.total(steps)
 
     @property
+    def _is_used(self) -> bool:
+        return self._is_outright or self.problem.ef1
+
+    @property
     def _is_outright(self) -> bool:
         return self.problem.envy_free or self.problem.rent is not None
 
     @cached_property
     def _gains(self) -> Floats:
         return gains(self.problem)
-
-    @cached_property
-    def _is_whole(self) -> Bools:
-        return ~divisible_items(self.problem)
 
     @cached_property
     def _weights(self) -> list[float]:

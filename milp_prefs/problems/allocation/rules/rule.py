@@ -57,6 +57,10 @@ class Rule(ABC):
         """A line that says how the problem was understood. It is asked for only if there are subjects."""
         return ""
 
+    def suspects(self, bundles: Bundles) -> Iterable[Any]:
+        """The subjects whose constraints the solution might break."""
+        return self.subjects()
+
     def concerning(self, agent: int, item: int) -> Iterable[Any]:
         """The subjects whose constraints might keep the agent from getting the item."""
         return self.subjects()
