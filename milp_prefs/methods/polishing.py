@@ -18,7 +18,7 @@ def can_polish(milp: Milp, stage: LinearStage) -> bool:
     """Whether the model has integer variables to decide, and the outcomes have continuous ones."""
     model = milp.model
     has_decisions = (model.integer & (model.lower < model.upper)).any()
-    return bool(has_decisions and not model.integer[stage.utilities.columns].all())
+    return bool(has_decisions and not model.integer.all() and not model.integer[stage.utilities.columns].all())
 
 
 def polished(values: Floats, stages: Sequence[LinearStage], milp: Milp, worker: Worker) -> Floats:

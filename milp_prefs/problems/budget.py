@@ -141,7 +141,7 @@ class Budget(Problem):
         for ballot in self.votes.values():
             if (key := tuple(ballot.items())) not in known:
                 terms = {self.projects.position(name): self._worth(name, points) for name, points in ballot.items()}
-                known[key] = Linear.of(terms).merged()
+                known[key] = Linear.of({project: worth for project, worth in sorted(terms.items()) if worth})
         return {voter: known[tuple(ballot.items())] for voter, ballot in self.votes.items()}
 
     def _worth(self, project: Any, points: Number) -> Number:

@@ -140,7 +140,8 @@ class ParetoFinish:
             return found
 
         board = chain.boards[-1]
-        deadline = worker.deadline
+        if not (deadline := worker.deadline).remaining:
+            return
         utilities = unrounded(stage.utilities)
         milp = chain.milp.given(
             *(Optimum.on(kept) for kept in chain.boards if kept is not board or kept.stage is not stage)

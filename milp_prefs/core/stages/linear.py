@@ -135,6 +135,7 @@ class NobodyWorse(Condition):
 
     def add_rows(self, work: Workspace) -> None:
         for outcome, floor in enumerate(self._floors):
+            work.deadline.check_time()
             self._utilities.require(work.program, f"no_worse{outcome}", outcome, floor)
 
     def is_met_by(self, values: Floats) -> bool:
