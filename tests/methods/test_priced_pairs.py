@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pytest
 from brute_force import best
-from examples import for_all
+from examples import coin, for_all
 from thresholds import set_thresholds
 
 import milp_prefs as mp
@@ -81,6 +81,19 @@ def test_on_a_few_pairs_it_agrees_with_the_whole_model(draw):
         for stage in (progress.stages[0] for progress in seen):
             assert stage.levels == levels[: len(stage.levels)]
             assert stage.bound is None or (stage.bound - levels[len(stage.levels)]) * (-1) ** problem.chores > -1e-9
+
+
+@for_all(20)
+def test_few_valued_pairs_under_lower_limits_agree_with_the_whole_model(draw):
+    values = [[draw.randint(-3, 9) * (draw.random() < 0.1) for _ in range(16)] for _ in range(16)]
+    limits = {"min_items": draw.randint(0, 1), "assign_all": coin(draw), "chores": draw.random() < 0.3}
+    problem = mp.Allocation(values, max_items=1, **limits)
+    chain = preferences(draw, problem)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(priced_pairs, "_PAIRS_PER_ITEM_RECEIVED", 1)
+        result = mp.solve(problem, *chain, method="priced-pairs")
+    assert result.status == "optimal"
+    assert [stage.levels for stage in result.stages] == [stage.levels for stage in mp.solve(problem, *chain).stages]
 
 
 def test_pairs_without_value_are_left_out_although_all_papers_need_reviewers(monkeypatch):

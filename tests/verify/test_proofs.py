@@ -10,6 +10,8 @@ import hard_numbers
 import numpy as np
 import pulp
 import pytest
+from brute_force import classes
+from examples import for_all
 from models import Small, binaries, dot, new_model
 
 import milp_prefs as mp
@@ -208,3 +210,17 @@ def test_smaller_coefficients_keep_exactly_the_same_solutions():
         lower, upper = (np.clip(own, -(2**62), 2**62).astype(int) for own in (smaller.row_lower, smaller.row_upper))
         assert list(map(tuple, points[((lower <= sums) & (sums <= upper)).all(axis=1)])) == list(small.points()), seed
     assert rewritten > 10
+
+
+@for_all(27, preference=[mp.Nash(), mp.Lorenz(), mp.OWA([3, 2, 1])], size=[10**5, 10**7, 10**9])
+def test_large_values_that_differ_in_the_last_digit(draw, preference, size):
+    values = [[size * draw.randint(1, 2) + draw.randint(0, 3) for _ in range(4)] for _ in range(3)]
+    vectors = {
+        tuple(sum(itertools.compress(row, (owner == agent for owner in owners))) for agent, row in enumerate(values))
+        for owners in itertools.product(range(4), repeat=4)
+    }
+    groups = classes(vectors, [preference], lambda one, vector: one.key(vector))
+    found = mp.frontier(mp.Allocation(values, agents=range(3)), preference, mp.Maximize(0))
+    assert found.complete
+    assert sorted(point.outcomes[0] for point in found) == sorted(max(group)[0] for group in groups)
+    assert all(any(tuple(point.outcomes.values()) in group for point in found) for group in groups)

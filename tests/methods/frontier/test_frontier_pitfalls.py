@@ -7,8 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pulp
 import pytest
+from brute_force import classes
+from examples import for_all
 from faulty_solver import FailsFrom
-from models import new_model, one_of
+from models import binaries, dot, new_model, one_of
 
 import milp_prefs as mp
 from milp_prefs import generators
@@ -299,3 +301,19 @@ def test_bad_preferences():
         mp.Pareto([mp.Leximin()])
     with pytest.raises(mp.InputError, match="an order but no size"):
         mp.frontier(generators.soft_csp(3, semiring="ordinal"), mp.Lorenz())
+
+
+@for_all(20, kind=[mp.Lorenz, mp.SortedPareto])
+def test_sorted_outcomes_that_have_no_lower_bound(draw, kind):
+    picks = binaries(model := new_model(), 5)
+    model += pulp.lpSum(picks) <= 2
+    gains = np.array([[draw.randint(-5, 9) for _ in picks] for _ in range(3)])
+    outcomes = [model.add_variable(f"y{place}", None, None, "Integer") for place in range(3)]
+    for outcome, row in zip(outcomes, gains, strict=True):
+        model += outcome <= dot(row, picks)
+    choices = (choice for choice in itertools.product((0, 1), repeat=5) if sum(choice) <= 2)
+    profiles = {tuple(sorted((gains @ choice).tolist())) for choice in choices}
+    expected = classes(profiles, [preference := kind(outcomes, sense="max")], lambda one, profile: one.key(profile))
+    found = mp.frontier(model, preference, method="no-good")
+    assert found.complete
+    assert sorted([tuple(point.profile)] for point in found) == sorted(expected)

@@ -3,9 +3,10 @@
 import itertools
 import random
 
+import pulp
 import pytest
 from brute_force import best
-from examples import for_all
+from examples import assume, for_all
 from linear_methods import PREFERENCES, check
 from models import Small, any_model, binaries, integer_model, new_model
 from structured_models import near_network
@@ -50,6 +51,24 @@ def test_its_levels_and_its_bound_are_true(draw):
     optimum = [float(level) for level in preference.key(best(vectors, preference)[0])]
     assert [sign * level for level in stage.levels] == optimum[: len(stage.levels)]
     assert stage.proven or sign * stage.bound >= optimum[len(stage.levels)]
+
+
+@for_all(10)
+def test_the_bound_from_a_few_agents_and_their_competitors_is_true(draw):
+    values = [[draw.randint(1, 30) * (draw.random() < 0.4) for _ in range(18)] for _ in range(12)]
+    optimum = mp.solve(problem := mp.Allocation(values), mp.WorstCase(), solver=pulp.HiGHS(msg=False)).profile[0]
+    bounds, solve_milp = [], worst_level.WorstLevelBounds._solve_milp
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(worst_level, "_FIRST_AGENTS_IN_MILP", 3)
+        patch.setattr(worst_level, "_NEAR_CEILING", 1000)
+        patch.setattr(
+            worst_level.WorstLevelBounds,
+            "_solve_milp",
+            lambda self, *given: (solve_milp(self, *given), bounds.append(self._board.bound)),
+        )
+        search(problem, mp.Leximin(), _PATIENCE_PER_VARIABLE=0.003)
+    assume(bounds)
+    assert min(bounds) >= optimum
 
 
 def planted_chores(seed, people=12, each=4):
