@@ -10,7 +10,7 @@ from examples import assume, coin, for_all
 from thresholds import set_thresholds
 
 import milp_prefs as mp
-from milp_prefs.problems.allocation import encoding
+from milp_prefs.problems.allocation import encoding, placement
 from milp_prefs.problems.allocation.rules import envy
 from milp_prefs.runtime.deadline import Deadline
 
@@ -216,6 +216,15 @@ def test_a_rule_that_cannot_be_met_is_explained(rules, words):
 def test_those_who_are_left_out_are_told_the_rule(rules, reason):
     arguments = {"ranks": True, "items": ["clay", "kites", "x", "y"], "copies": 2} | rules
     assert reason in mp.solve(mp.Allocation(CHOICES | {"ed": ["x"]}, **arguments)).details["unplaced"]["ann"]
+
+
+def test_only_so_many_wishes_are_tried_against_the_rules(monkeypatch):
+    monkeypatch.setattr(placement, "_MOST_TRIALS", 1)
+    problem = mp.Allocation(dict.fromkeys("abc", ("clay",)), ranks=True, copies=3, apart=[["a", "b", "c"]])
+    assert sorted(mp.solve(problem).details["unplaced"].values()) == [
+        "a, b and c are kept apart, which rules out clay",
+        "unless a rule forbids it, there is still room in clay",
+    ]
 
 
 def test_a_round_does_not_stay_empty_for_want_of_a_score():

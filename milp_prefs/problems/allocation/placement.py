@@ -23,8 +23,8 @@ from milp_prefs.problems.allocation.pairs import places_in
 from milp_prefs.problems.allocation.rules.all_rules import rules_of
 from milp_prefs.problems.allocation.rules.rule import Rule
 
-_MANY_OPEN_PLACES = 100
-"""If nothing stands in the way of so many wishes, the run has stopped early. The rules are then asked no more."""
+_MOST_TRIALS = 1000
+"""So many wishes are tried against the further rules. A run that stops early can leave a hundred times more unmet."""
 
 
 class Placement:
@@ -34,7 +34,7 @@ class Placement:
         self._problem = problem
         self._assignment = assignment
         self._known_wishes: dict[Any, dict[Any, None]] = {}
-        self._open_places = 0
+        self._trials = 0
         self.takers: dict[Any, list[Any]] = {item: [] for item in problem.items}
         for agent, bundle in assignment.items():
             for item in bundle:
@@ -180,10 +180,10 @@ class Placement:
             return "has something that clashes with"
         if not self.takers[item] and problem.min_copies[problem.items.position(item)] > size:
             return "too few are left to run"
-        if self._open_places < _MANY_OPEN_PLACES and (rule := self._rule_against(company, item)):
-            return rule
-        self._open_places += 1
-        return "there is still room in"
+        if self._trials == _MOST_TRIALS:
+            return "unless a rule forbids it, there is still room in"
+        self._trials += bool(self._further_rules)
+        return self._rule_against(company, item) or "there is still room in"
 
     def _rule_against(self, company: list[Any], item: Any) -> str | None:
         """The first of the further rules that would be broken if these agents got the item too."""
