@@ -23,7 +23,8 @@ def printable(text: str) -> str:
 
 def in_brief(names: Sequence[Any]) -> str:
     """The first few names as text, and how many more there are."""
-    first_few = ", ".join(map(str, names[:_FEW]))
+    texts = list(map(str, names[:_FEW]))
+    first_few = ("; " if any(", " in text for text in texts) else ", ").join(texts)
     return f"{first_few} and {len(names) - _FEW:,} more" if len(names) > _FEW else first_few
 
 

@@ -264,7 +264,8 @@ def _add_sheet_options(command: Any) -> None:
         "--treat",
         action=_Statements,
         metavar="ADDRESS=ROLE",
-        help="give a column or a row its role, as in C=unused, or a cell its text, as in B4=Robots; may be repeated",
+        help="give a column or a row a role such as unused, item, data, load or capacity, as in C=unused, or a cell "
+        "its text, as in B4=Robots; may be repeated",
     )
     add("--reading", metavar="FILE", help="apply a reading that was saved by --dry-run -o FILE, and perhaps edited")
     for option, rows in _FURTHER_TABLES.items():

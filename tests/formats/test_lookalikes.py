@@ -162,3 +162,66 @@ def test_all_the_dates_of_a_rota_are_named_alike(read):
 def test_a_first_pair_with_a_faulty_number_is_no_header(read):
     with pytest.raises(mp.Doubt, match="cell C1: must be a number"):
         read("P1,R1,about 0.9\nP1,R2,0.5\nP2,R1,0.4\nP2,R2,0.3\n")
+
+
+WARD = """Name,Band,Mon early,Mon late,Tue early
+Grace,6,P,A,N
+Tom,5,A,P,A/L
+Maria,7,N,A,P
+
+"Key: P = preferred, A = available, N = not available, A/L = annual leave"
+Staff needed,,1,1,1
+"""
+
+
+def test_a_column_of_numbers_does_not_hide_a_grid_of_unknown_labels(read):
+    with pytest.raises(mp.Doubt, match="Band"):
+        read(WARD)
+    with pytest.raises(mp.Doubt, match="labels p, a need scores") as caught:
+        read(WARD, treat={"B": "unused"})
+    problem = read(WARD, treat={"B": "unused"}, **caught.value.answers[0][1])
+    assert wishes(problem)["Tom"] == {"Mon early": 1, "Mon late": 2}
+    assert ("Tom", "Tue early") in problem.conflicts
+
+
+def test_signs_in_columns_of_people(read):
+    content = "+ = gerne; o = geht\nAufsicht,Albers,Brandt,Celik\nMo 1.,+,o,-\nDi 1.,-,+,o\nMi 1.,o,-,+\nDo 1.,+,+,o"
+    assert wishes(answered(read, content, "need scores", "one better"))["Brandt"] == {
+        "Mo 1.": 1,
+        "Di 1.": 2,
+        "Do 1.": 2,
+    }
+
+
+@pytest.mark.parametrize("key", ["Yes = 3 Maybe = 1", '"(yes=3, maybe=1, no=0)"'])
+def test_a_key_can_give_the_scores(read, key):
+    problem = read(f"{key}\nReviewer,P1,P2\nAnn,Yes,Maybe\nBo,No,Yes")
+    assert wishes(problem) == {"Ann": {"P1": 3, "P2": 1}, "Bo": {"P2": 3}}
+
+
+def test_a_scale_of_interest_is_offered_in_its_order(read):
+    content = "Name,Judo,Film\nAnn,Very interested,Neutral\nBo,Somewhat interested,Not at all interested"
+    problem = answered(read, content, "need scores", "one better")
+    assert wishes(problem) == {"Ann": {"Judo": 4, "Film": 2}, "Bo": {"Judo": 3, "Film": 1}}
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Start time,Email,Name,Child's name,Judo,Film\n2027-03-01 19:05,,,Ann,1st,2nd\n2027-03-01 19:06,,,Bo,2nd,1st",
+        "Member,Joined,Judo,Film\nAnn,2021,1st,2nd\nBo,2023,2nd,1st\n\nUpdated 3 Feb by Pat",
+        "Activity,Ann,Bo\nJudo,1,2\nFilm,2,1\n\n1 = first pick",
+        "Who,Wishes (favourite first),\nAnn,Judo,Film\nBo,Film,Judo",
+    ],
+)
+def test_what_stands_beside_a_ranking_raises_no_question(read, content):
+    assert wishes(read(content)) == {"Ann": {"Judo": 1, "Film": 2}, "Bo": {"Judo": 2, "Film": 1}}
+
+
+def test_the_answers_include_what_the_sheet_speaks_of(read):
+    assert answered(read, "Chore,Ann,Bo\nBins,1,2\nOven,2,1", "like ranks", "costs").chores
+    poll = "Name,Mon,Tue\nAnn,yes,no\nBo,yes,yes\nCy,no,yes\n{},2,1"
+    assert answered(read, poll.format("Potrzeba"), "has numbers", "must get").copies == [2, 1]
+    assert read(poll.format("Personnes nécessaires")).copies == [2, 1]
+    votes = '"Budget available: £12,000"\nProject,Cost,Ann,Bo\nSwings,6500,x,x\nShelter,7000,,x'
+    assert answered(read, votes, "may be a person", "to spend").budget == 12000

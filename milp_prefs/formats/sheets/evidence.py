@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from functools import cached_property
+from typing import TypeVar
 
 from milp_prefs.formats.sheets.scores import BLANKS, NO_LIMIT, RANGE, is_mark, is_number, is_value
 from milp_prefs.formats.tabular import headings
@@ -15,6 +16,8 @@ from milp_prefs.formats.tabular.vocabulary import ROUNDS
 
 _SAMPLE = 300
 """A long line is judged by this many of its cells, or of its different texts."""
+_MOST_GRADES = 7
+_Line = TypeVar("_Line", bound="Evidence")
 
 
 class Evidence:
@@ -121,3 +124,11 @@ class Evidence:
             return int(folded(cell)) <= most if is_whole else bool(RANGE.fullmatch(cell) or cell.casefold() in NO_LIMIT)
 
         return self.share(is_count) == 1
+
+
+def with_common_labels(lines: Sequence[_Line]) -> list[_Line]:
+    """Those that draw on one short list of texts, as the items of a grid do if its values are words or signs."""
+    graded = [line for line in lines if 0 < len(line.counts) <= _MOST_GRADES and not line.has_numbers]
+    seen = Counter(label for line in graded for label in set(map(str.casefold, line.counts)))
+    found = [line for line in graded if line.share(lambda cell: seen[cell.casefold()] > 1) >= 0.5]
+    return found if sum(count > 1 for count in seen.values()) <= _MOST_GRADES and found[2:] else []

@@ -30,17 +30,26 @@ _NO = (
 )
 TICKS = frozenset((*_YES, "1", "1.0"))
 DENIALS = BLANKS | {*_NO, "0", "0.0", "no conflict"}
+
+
+def _degrees(*adverbs: str) -> list[str]:
+    """The answers of a form's scale, such as "somewhat interested"."""
+    return [f"{adverb} {word}" for adverb in adverbs for word in ("interested", "keen", "happy", "likely", "important")]
+
+
 _LADDER = (
     (*_NO, "unavailable", "not available", "never", "not willing", "deny", "busy", "can't", "cannot"),
-    ("hate", "very low", "bad", "not interested"),
-    ("dislike", "low", "poor", "rather not", "in a pinch", "reluctant"),
+    ("hate", "very low", "bad", *_degrees("not", "not at all")),
+    ("dislike", "low", "poor", "rather not", "in a pinch", "reluctant", *_degrees("not very", "not so", "slightly")),
     (
         *("maybe", "ifneedbe", "if need be", "if needed", "if necessary", "(ok)", "(yes)", "under reserve", "neutral"),
-        *("medium", "fair", "vielleicht", "peut-être", "si nécessaire", "quizás", "misschien"),
+        *("medium", "fair", "vielleicht", "peut-être", "si nécessaire", "si besoin", "quizás", "misschien", "forse"),
+        *("talvez", "tal vez", "kanske", "notfalls"),
     ),
-    ("ok", "willing", "available"),
-    (*_YES, "like", "good", "high", "interested", "accept"),
-    ("love", "eager", "very high", "very interested", "preferred", "prefer"),
+    ("ok", "willing", "available", "geht", *_degrees("somewhat", "moderately", "fairly", "quite")),
+    (*_YES, "like", "good", "high", "interested", "accept", "gern", "gerne"),
+    ("love", "eager", "very high", "preferred", "prefer", *_degrees("very", "really")),
+    _degrees("extremely"),
 )
 GRADES = {label: level for level, labels in enumerate(_LADDER) for label in labels}
 """Labels whose order is beyond doubt, though their values are not. Level 0 is a refusal."""

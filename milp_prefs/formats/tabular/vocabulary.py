@@ -28,7 +28,8 @@ TOPICS = {
     "rank": _set("rank ranking choice priority position wish rang prioritat wunsch choix voeu keuze"),
     "variable": _set("variable"),
     "capacity": _set("copies quantity qty seat place stock space spot vacancies platze plazas plaatsen posti vagas"),
-    "needed": _set("needed required demand bedarf benotigt"),
+    "needed": _set("""needed required demand bedarf benotigt benotigte necessaires requis necesarios necesarias
+        necessari necessarios nodig"""),
     "entitlement": _set("entitlement erbquote erbteil"),
     "group": _set("supervisor advisor adviser tutor teacher lecturer mentor professor instructor group betreuer"),
     "conflict": _set("conflict coi veto vetoes forbidden excluded exclude avoid unavailable"),
@@ -59,7 +60,7 @@ COUNTED = _set("review load assignment workload slot session")
 SIZES = _set("size enrolment enrollment team class teilnehmerzahl")
 SHARES = _set("share weight fte fraction percentage percent portion anteil quote part cuota aandeel")
 TOTALS = _set("""total subtotal sum summe zwischensumme gesamt gesamtwert gesamtsumme insgesamt totaal totale totaux
-    suma summa somme razem итого 合計 average mean avg durchschnitt moyenne promedio""")
+    suma summa somme razem итого 合計 average mean avg durchschnitt mittelwert moyenne promedio gemiddelde""")
 PRICES = _set("cost price amount budget estimate requested funding kosten preis cout prix coste costo koszt")
 BURDENS = _set("""cost hour hrs minute mins time duration distance km mile travel commute effort burden chore task
     dislike hate penalty workload difficulty pain kosten aufwand stunden minuten dauer entfernung cout heures temps
@@ -115,7 +116,8 @@ TIMES = _set("""monday tuesday wednesday thursday friday saturday sunday mon tue
 LANGUAGES = _set("en de fr es it pt nl sv da nb fi pl cs ru uk tr hu ro el")
 """A poll is also known by the names of the days and the months in these."""
 EXAMPLES = _set("example sample test eg beispiel mustermann musterfrau exemple ejemplo esempio voorbeeld")
-FIRST_NAMES = _set("""mr mrs ms miss dr prof aunt uncle mum mom dad herr frau aaron adam ahmed aisha al alan alex ali
+FIRST_NAMES = _set("""mr mrs ms miss dr prof cllr aunt uncle mum mom dad herr frau mme sra
+    aaron adam ahmed aisha al alan alex ali
     alice amelia amir amy ana andrea andrew andy ann anna anne ava barbara bea ben bernd beth bo bob brian carl carla
     carlos carmen carol caroline catherine charles charlie chen chloe chris claire clara claudia cy dan dana daniel dave
     david dee dev di diana diego ed edward elena eli elizabeth ella ellie emily emma eric erin ethan eva eve fatima

@@ -5,12 +5,23 @@ import statistics
 from collections.abc import Iterable, Sequence
 
 from milp_prefs.errors import Doubt
+from milp_prefs.formats.sheets.evidence import with_common_labels
 from milp_prefs.formats.sheets.reading import MAIN
 from milp_prefs.formats.sheets.scores import BLANKS, is_number, is_value
 from milp_prefs.formats.sheets.table import OPEN, Line, Table, give
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.amounts import unit_named
-from milp_prefs.formats.tabular.headings import choice_in, is_a_person, is_time, mentions, role, says, says_only, words
+from milp_prefs.formats.tabular.headings import (
+    are_dates,
+    choice_in,
+    is_a_person,
+    is_time,
+    mentions,
+    role,
+    says,
+    says_only,
+    words,
+)
 from milp_prefs.formats.tabular.names import Register, folded, misspelt
 
 _DECISIVE = 3
@@ -53,7 +64,12 @@ def _is_footnote(cells: Sequence[str], kind: str) -> bool:
     parts = filled[0].split()
     may_be_a_name = kind == MAIN and 2 * sum(part[0].isupper() for part in parts) > len(parts)
     is_sentence = len(parts) > 7 and not may_be_a_name
-    return filled[0].startswith(("*", "Note:", "NB", "Source:")) or filled[0].endswith(":") or is_sentence
+    return (
+        filled[0].startswith(("*", "Note:", "NB", "Source:"))
+        or filled[0].endswith(":")
+        or "=" in filled[0]
+        or is_sentence
+    )
 
 
 def _is_data(table: Table, start: int) -> bool:
@@ -180,7 +196,8 @@ def has_items_down(table: Table) -> bool:
     if table.options.transpose is not None or table.having("item", "agent name"):
         return False
     names = item_column(table)
-    others = [column for column in table.free if column is not names and not column.has_text]
+    labelled = with_common_labels(table.free)
+    others = [column for column in table.free if column is not names and (column in labelled or not column.has_text)]
     across = [column.label for column in others if not column.says_only(known.KEYS) or column.heading[-1].isdigit()]
     down = list(names.counts)[:200]
     signs = _signs(table, across, down) - _signs(table, down, across)
@@ -195,7 +212,7 @@ def has_items_down(table: Table) -> bool:
     if is_upright or not (across and down):
         return False
     answers = [(f"The rows, such as {down[0]!r}", {"transpose": False})]
-    answers.append((f"The columns, such as {across[0]!r}", {"transpose": True}))
+    answers.append((f"The columns, such as {across[len(across) // 2]!r}", {"transpose": True}))
     raise Doubt("the headings do not show which way round the grid is. Which are the people?", answers)
 
 
@@ -221,13 +238,19 @@ def _signs(table: Table, agents: Sequence[str], items: Sequence[str]) -> int:
         return 2 * sum(says(name, wanted) for name in names) > len(names)
 
     signs = [
-        4 * sum(map(is_a_person, agents)) >= len(agents) > 0 or most(agents, known.NOUNS["agent"]),
+        (4 * sum(map(is_a_person, agents)) >= len(agents) > 0 and not _are_days(agents))
+        or most(agents, known.NOUNS["agent"]),
         4 * sum(says(name, known.THINGS | known.CHORES) for name in items) >= len(items) > 0,
-        most(items, known.TOPICS["item"] - {"good"}) or 2 * sum(map(is_time, items)) > len(items),
+        most(items, known.TOPICS["item"] - {"good"}) or 2 * sum(map(is_time, items)) > len(items) or _are_days(items),
     ]
     signs.append(any(role(name) in ("capacity", "needed") for name in agents))
     signs.append(table.is_budget and any(says(name, known.PRICES) for name in agents))
     return sum(signs) + _DECISIVE * (2 * sum(folded(name) in table.known for name in items) > len(items))
+
+
+def _are_days(names: Sequence[str]) -> bool:
+    """Without a figure, the short name of a day or a month in some language may well be a person's."""
+    return are_dates([name if any(map(str.isdigit, name)) else "" for name in names])
 
 
 def _by_numbers(columns: Sequence[Line]) -> int:

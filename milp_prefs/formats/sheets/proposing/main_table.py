@@ -154,11 +154,18 @@ def _mark_lone_records(table: Table) -> None:
         if not record.heading and any(record[field] for field in wishes) and not table.is_form:
             continue
         is_unusual = all(_style(other.heading) != _style(record.heading) for other in answering)
-        if not record.heading or _is_section(record, answering):
+        is_set_off = record is table.body[-1] and _follows_a_gap(record)
+        is_remark = is_set_off and is_unusual and len(words(record.heading)) > 3 and not is_a_person(record.heading)
+        if not record.heading or is_remark or _is_section(record, answering):
             record.role = "unused"
         elif (starts_sections or is_unusual) and not is_a_person(record.heading):
             answers = {"It is a person": "data", "It is a heading or a remark": "unused"}
             raise record.doubt("has no answers. What is it?", answers)
+
+
+def _follows_a_gap(record: Line) -> bool:
+    before = record.table.records[record.place - 1].address
+    return record.address.isdigit() and int(record.address) > int(before) + 1
 
 
 def _is_section(line: Line, answering: list[Line]) -> bool:

@@ -1,33 +1,24 @@
-"""Which way is better, what the labels stand for, and which mark is the decimal one."""
+"""Which way is better, and which mark is the decimal one."""
 
 import itertools
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
-from milp_prefs.display import in_brief
 from milp_prefs.errors import Answer, Doubt, InputError
 from milp_prefs.formats.sheets.building.people import first_records
+from milp_prefs.formats.sheets.proposing.context import context_of, is_poll
+from milp_prefs.formats.sheets.proposing.labels import propose_scores
 from milp_prefs.formats.sheets.reading import Reading
 from milp_prefs.formats.sheets.scores import (
     BLANK,
     GLOSSED,
-    GRADES,
-    MAYBE,
-    PAIR_MARKS,
-    TICKS,
-    Score,
-    in_order,
-    is_number,
 )
 from milp_prefs.formats.sheets.table import Cell, Line, Table
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.amounts import likely_mark, number_in, unit_in, unit_named
 from milp_prefs.formats.tabular.headings import (
-    are_dates,
     choice_in,
-    is_refusal,
-    is_time,
     mentions,
     rank_in_words,
     says,
@@ -48,6 +39,7 @@ _RUNS_UPWARDS = re.compile(
 )
 _TO_RANK = {"rank", "ranking", "order", "rangfolge", "reihenfolge", "classez", "ordena"}
 _RANKS: Answer = ("They are ranks, and 1 is best", {"ranks": True})
+_COSTS: Answer = ("They are costs, so less is better, and every item must be taken", {"chores": True})
 _VALUES: Answer = ("They are scores, and more is better", {"ranks": False})
 
 
@@ -59,111 +51,16 @@ def propose_decimal(table: Table) -> None:
 
 def propose_numbers(table: Table, reading: Reading) -> None:
     columns = table.having("item", "value")
-    texts = set[str]().union(*(column.counts for column in columns))
-    labels = sorted({text.casefold() for text in texts if not is_number(text)} - PAIR_MARKS.keys())
-    scores = table.options.scores
-    if not isinstance(scores, Mapping | None) and any(label in GRADES for label in labels):
-        reading.scores = _listed_scores(table, labels, in_order(scores))
-    reading.take_scores(scores)
+    propose_scores(table, reading)
     if columns:
-        _score_labels(table, reading.scores, labels, texts)
         reading.numbers = _direction(table, reading, columns)
         return
     if table.options.chores:
         advice = "to have every item taken, pass --assign-all and --max-items N"
         raise InputError(f"its cells name items, which have ranks and not costs; {advice}")
     reading.numbers = "ranks" if _are_choices_ranked(table, reading) else "values"
-    if reading.numbers == "values" and table.having("list", "list by heading", "agents") and _is_poll(table):
+    if reading.numbers == "values" and table.having("list", "list by heading", "agents") and is_poll(table):
         reading.scores.setdefault(BLANK, "conflict")
-
-
-def _context(table: Table) -> str:
-    """What the table says about its numbers. The names of its items are no part of that."""
-    names = table.having("agent name", "value", "list", "list by heading")
-    columns = table.having("item", "list by heading")
-    texts = [column.heading for column in names] + [column.question or "" for column in columns]
-    labels = [column.heading for column in columns] + [cell for column in names[:1] for cell in column.cells[:20]]
-    brackets = [found[1] for label in labels if (found := re.search(r"\((.{1,20})\)$", label)) and unit_named(found[1])]
-    around = (list(filter(None, row.texts)) for row in table.rows if row.role in ("unused", "units"))
-    remarks = [" ".join(cells) for cells in around if len(set(cells)) <= 3]
-    return " . ".join(dict.fromkeys([*texts, *brackets, table.sheet.title, *remarks]))
-
-
-def _is_poll(table: Table) -> bool:
-    """Whether it asks when people are available, so that "no" means never."""
-    items = [column.heading for column in table.having("item", "list by heading")]
-    items += [cell for column in table.having("item name", "list") for cell in list(column.counts)[:50]]
-    headings = [column.heading for column in table.having("item name")]
-    is_asked = says(" ".join([*headings, _context(table)]), known.AVAILABILITY)
-    return not table.is_budget and (is_asked or 2 * sum(map(is_time, items)) > len(items) or are_dates(items))
-
-
-def _listed_scores(table: Table, labels: list[str], numbers: Sequence[float]) -> dict[str, Score]:
-    """The scores of yes, maybe and no. With other labels, they go to the labels that occur, from the best down."""
-    levels = sorted({GRADES[label] for label in labels if label in GRADES}, reverse=True)
-    usual = [GRADES["yes"], MAYBE, 0]
-    by_level = dict(zip(usual if set(levels) <= set(usual) else levels, numbers, strict=False))
-    scores: dict[str, Score] = {label: by_level.get(GRADES[label], 0) for label in labels if label in GRADES}
-    refusals = [label for label in scores if not GRADES[label] and not scores[label]]
-    return scores | dict.fromkeys(refusals if _is_poll(table) else (), "conflict")
-
-
-def _score_labels(table: Table, scores: dict[str, Score], labels: list[str], texts: set[str]) -> None:
-    """A tick and a refusal need no score. Anything between them does, since its value changes the result."""
-    are_bits = texts == {"0", "1"}
-    is_poll = (bool(labels) or are_bits) and _is_poll(table)
-    has_numbers = any(map(is_number, texts)) and not are_bits
-    refusals = ["0"] if are_bits and is_poll else [label for label in labels if GRADES.get(label) == 0]
-    for label in refusals if not has_numbers or is_poll or scores or table.is_budget else ():
-        scores.setdefault(label, "conflict" if is_poll or table.options.chores else 0)
-    positive = [label for label in labels if label not in refusals]
-    levels = {GRADES.get(label, MAYBE) for label in positive}
-    if (len(levels) == 1 and min(levels) > MAYBE and not has_numbers) or (table.is_budget and set(positive) <= TICKS):
-        _score_ticks(table, scores, [label for label in positive if label not in scores])
-    if is_poll and not has_numbers:
-        scores.setdefault(BLANK, "conflict")
-    if missing := [label for label in labels if label not in scores]:
-        raise _label_doubt(table, scores, missing, has_numbers=has_numbers)
-
-
-def _score_ticks(table: Table, scores: dict[str, Score], ticks: Sequence[str]) -> None:
-    barred = dict.fromkeys([*scores, BLANK], 1) | dict.fromkeys(ticks, "conflict")
-    scores |= dict.fromkeys(ticks, 1)
-    if ticks and is_refusal(_context(table)):
-        answers: list[Answer] = [
-            ("What people want", {"scores": scores}),
-            ("What people cannot do", {"scores": barred}),
-        ]
-        raise Doubt(f"the headings speak of what is not possible. What does {ticks[0]!r} mark?", answers)
-
-
-def _label_doubt(table: Table, scores: dict[str, Score], missing: list[str], *, has_numbers: bool) -> InputError:
-    cells = (Cell(record, column) for column in table.having("item", "value") for record in table.body)
-    cell = next(cell for cell in cells if cell.text.casefold() == missing[0])
-    fault = f"must be a number, not {cell.text[:40]!r}"
-    if has_numbers or any(map(str.isdigit, cell.text)):
-        meanings = {"It rules the pair out": "conflict", "It counts as 0": 0}
-        answers = {words: {"scores": scores | {missing[0]: score}} for words, score in meanings.items()}
-        if cell.field.role == "item":
-            answers[f"{cell.field.heading!r} is no item"] = table.treating({cell.field: "unused"})
-        return cell.doubt(f"{fault}. Correct it, or say what it means:", answers)
-    if len(missing) > 12:
-        return cell.error(
-            f"{fault}, and the layout is not recognised; --treat or --reading can say what each column is"
-        )
-    if all(label in GRADES for label in missing):
-        levels = sorted({0, *(GRADES[label] for label in missing)})
-        steps = {label: levels.index(GRADES[label]) for label in sorted(missing, key=GRADES.__getitem__, reverse=True)}
-        scales = {"Each is one better than the next": steps, "They are all equally good": dict.fromkeys(steps, 1)}
-    else:
-        likely = sorted(missing, key=lambda label: -GRADES.get(label, MAYBE))
-        orders = [{label: len(order) - place for place, label in enumerate(order)} for order in (likely, likely[::-1])]
-        scales = {f"From the best down, they are {in_brief(list(steps))}": steps for steps in orders}
-    answers = {words: {"scores": {**steps, **scores}} for words, steps in scales.items()}
-    if refusals := [label for label, score in scores.items() if score == 0 == GRADES.get(label)]:
-        barred = answers[next(iter(scales))]["scores"] | dict.fromkeys(refusals, "conflict")
-        answers[f"As in the first answer, but {refusals[0]!r} means never"] = {"scores": barred}
-    return cell.doubt(f"the labels {in_brief(missing)} need scores. Give your own with --scores, or choose:", answers)
 
 
 def _are_choices_ranked(table: Table, reading: Reading) -> bool:
@@ -198,17 +95,19 @@ def _direction(table: Table, reading: Reading, columns: Sequence[Line]) -> str:
     if options.ranks is None and _are_ranks(table, columns):
         return "ranks"
     if options.chores is None and options.budget is None and (word := _sign_of_costs(table, columns)):
-        answers = [("They are costs, and less is better", {"chores": True}), ("More is better", {"chores": False})]
+        answers = [_COSTS, ("More is better", {"chores": False})]
         raise Doubt(f"the sheet speaks of {word!r}. What are the numbers in {_span(table, columns)}?", answers)
     if options.chores is None and options.ranks is None and (scale := _unclear_scale(table, columns)):
-        raise Doubt(f"the sheet says {scale!r}. What are the numbers in {_span(table, columns)}?", [_RANKS, _VALUES])
+        raise Doubt(
+            f"the sheet says {scale!r}. What are the numbers in {_span(table, columns)}?", [_RANKS, _VALUES, _COSTS]
+        )
     return "values"
 
 
 def _scale(table: Table, columns: Sequence[Line]) -> str:
     """What the table says about its numbers, around them and in cells such as "5 - love it"."""
     glossed = {cell for column in columns for cell in list(column.counts)[:50] if GLOSSED.fullmatch(cell)}
-    return " . ".join([_context(table), *sorted(glossed)])
+    return " . ".join([context_of(table), *sorted(glossed)])
 
 
 def _unclear_scale(table: Table, columns: Sequence[Line]) -> str | None:
@@ -237,7 +136,8 @@ def _are_ranks(table: Table, columns: Sequence[Line]) -> bool:
     look_ranked = are_mostly_alike and not any(column.has_money for column in filled)
     if is_named or (look_ranked and not says(context, known.MERITS)):
         cause = "look like ranks" if look_ranked else "are headed as ranks, but do not all run 1, 2, 3"
-        raise Doubt(f"the numbers in {_span(table, columns)} {cause}. What are they?", [_RANKS, _VALUES])
+        answers = [_COSTS, _RANKS, _VALUES] if _sign_of_costs(table, columns) else [_RANKS, _VALUES, _COSTS]
+        raise Doubt(f"the numbers in {_span(table, columns)} {cause}. What are they?", answers)
     return False
 
 
@@ -263,7 +163,7 @@ def _may_be_ranks(numbers: Sequence[float]) -> bool:
 
 
 def _sign_of_costs(table: Table, columns: Sequence[Line]) -> str | None:
-    context = _context(table)
+    context = context_of(table)
     signs = [word for part in context.split(" . ") for word in words(part) if word in known.BURDENS]
     if says(context, known.MERITS):
         signs = [word for word in signs if word not in ("task", "chore", "time")]

@@ -1,5 +1,6 @@
 """The layouts in which cells name the items that an agent wants: choices in columns, and lists in a cell."""
 
+import itertools
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -30,6 +31,12 @@ def mark_headed_choices(table: Table) -> bool:
     """Columns with headings such as "First choice". Each `mark_` function returns whether the table has that layout."""
     plain = [column for column in table.free if column.share(is_mark) <= 0.5 and not column.has_money]
     choices = {column: choice for column in plain if (choice := choice_in(column.heading))}
+    if len(choices) == 1:  # One heading may stand over the whole list, which goes on in the next columns.
+        ((first, (rank, stem)),) = choices.items()
+        later = itertools.takewhile(
+            lambda column: column in plain and not column.heading, table.fields[first.place + 1 :]
+        )
+        choices |= {column: (place, stem) for place, column in enumerate(later, rank + 1)}
     if table.choices or any(rank == 1 for rank, _ in choices.values()):
         _mark_choices(table, choices)
     return bool(table.choices)

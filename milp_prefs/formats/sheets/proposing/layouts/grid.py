@@ -3,8 +3,11 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 from milp_prefs.errors import Doubt, InputError
+from milp_prefs.formats.sheets.evidence import with_common_labels
+from milp_prefs.formats.sheets.proposing.context import budget_named
 from milp_prefs.formats.sheets.proposing.facts import (
     agent_fact,
     gives_credits,
@@ -16,6 +19,7 @@ from milp_prefs.formats.sheets.proposing.facts import (
 from milp_prefs.formats.sheets.proposing.layouts.outliers import (
     check_agents_are_alike,
     has_usual_sum,
+    is_off_the_scale,
     why_cells_are_apart,
     why_no_item,
 )
@@ -137,7 +141,8 @@ def _limit(table: Table, record: Line, records: Sequence[Line]) -> str:
     if not is_limit or record.has_money or record.topic == "agent":
         return OPEN
     is_name = folded(heading) in ("max", "min", "cap", "place", "stock", "máximo", "massimo")
-    if record.topic and not is_name:
+    stands_out = record.has_counts() and not any(other.has_numbers for other in _peers(record, records))
+    if (record.topic or stands_out) and not is_name:
         return fact
     counts_agents = record.says(known.KEYS | known.NOUNS["agent"]) or "." in heading
     is_full_name = record.says({"max", "min"}) and not (is_name or counts_agents)
@@ -171,9 +176,11 @@ def _measure(table: Table, record: Line, records: Sequence[Line]) -> str:
         verdict = True
     if verdict is False or (verdict and (table.is_transposed or not is_cost)):
         return "unused" if verdict else OPEN
-    advice = " For costs of projects, pass --budget AMOUNT." if is_cost else ""
-    cause = f"may be a person, or say something about the items.{advice} Which?"
-    raise record.doubt(cause, {"A person": "data", _LEFT_OUT: "unused"})
+    answers: dict[str, Any] = {"A person": "data", _LEFT_OUT: "unused"}
+    if is_cost and (budget := budget_named(table)):
+        answers = {f"The costs of projects, and there is {budget} to spend": {"budget": budget}, **answers}
+    advice = " For costs of projects, pass --budget AMOUNT." if is_cost and len(answers) == 2 else ""
+    raise record.doubt(f"may be a person, or say something about the items.{advice} Which?", answers)
 
 
 def _peers(record: Line, records: Sequence[Line]) -> list[Line]:
@@ -230,14 +237,16 @@ def _candidates(table: Table) -> list[Line]:
         column.role = OPEN if is_on_the_scale or column.says_only(known.LIMITS) else fact
     columns = _of_one_question(table, [column for column in columns if not column.role])
     numeric = [column for column in columns if column.share(_is_like_a_number)]
+    labelled = with_common_labels([column for column in columns if column not in numeric])
     marked = [column for column in columns if column not in numeric and column.share(is_mark) >= 0.5]
     starts = tuple(column.heading for column in numeric if column.heading)
     companions = [column for column in marked if column.heading.startswith(starts)]
     chosen = {*numeric, *(column for column in columns if _has_labels(table, column))}
-    if not numeric or len(numeric) < len(marked) - len(companions):
+    if not numeric or len(numeric) < len({*marked, *labelled}) - len(companions):
         seen = Counter(cell for column in columns for cell in set(map(folded, column.counts)))
         chosen |= {*marked, *(column for column in columns if column.share(lambda cell: seen[folded(cell)] > 1) >= 0.5)}
     blank = {column for column in columns if not column.counts and column.heading and "?" not in column.heading}
+    blank -= {column for column in blank if column.topic == "agent" and not table.is_transposed}
     chosen = (chosen or set(columns)) | blank
     return [column for column in table.fields if column in chosen or column.role == "item"]
 
@@ -282,6 +291,8 @@ def _role_among_items(table: Table, column: Line, items: Sequence[Line]) -> str:
     if column is table.fields[0] and _is_numbering(column):
         return "unused"
     others = [other for other in items[:60] if other is not column and other.counts]
+    if is_off_the_scale(column, others):
+        return "unused"
     if not (reason := others and (_why_heading_is_apart(table, column, others) or why_no_item(column, items, others))):
         return "item"
     answers = {"It is an item": "item", _LEFT_OUT: "unused"}

@@ -9,6 +9,7 @@ import statistics
 from collections import Counter
 from collections.abc import Callable, Sequence
 
+from milp_prefs.formats.sheets.reading import ITEM_FACTS
 from milp_prefs.formats.sheets.table import OPEN, Line, Table
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.amounts import number_in, unit_in
@@ -35,6 +36,8 @@ def check_agents_are_alike(table: Table, records: Sequence[Line]) -> None:
         reason = why_cells_are_apart(record, peers) or _why_name_is_apart(record, peers)
         if reason := reason or _why_derived(record, peers) or _why_no_person(table, record, peers):
             answers = {"It is a person": "data", "It says something about the items, and is left out": "unused"}
+            if record.has_counts(len(records)):
+                answers |= {f"It is {ITEM_FACTS[role]}": role for role in ("needed", "capacity")}
             raise record.doubt(f"{reason}. What is it?", answers)
 
 
@@ -101,7 +104,8 @@ def has_usual_sum(line: Line, peers: Sequence[Line]) -> bool | None:
     """Whether it spreads as many points or ranks as most of its peers do. It is None if that tells nothing."""
     total, *totals = (round(sum(other.numbers), 6) for other in (line, *peers))
     usual, count = Counter(totals).most_common(1)[0] if peers else (0, 0)
-    if not usual or count < 3 or 2 * count <= len(peers) or line.counts.total() < max(3, len(line.cells) - 1):
+    is_complete = line.has_numbers and line.counts.total() >= max(3, len(line.cells) - 1)
+    if not usual or count < 3 or 2 * count <= len(peers) or not is_complete:
         return None
     return True if total == usual else False if abs(total - usual) > abs(usual) / 4 else None
 
@@ -121,6 +125,11 @@ def why_cells_are_apart(line: Line, others: Sequence[Line]) -> str | None:
     is_small_scale = len(others) > 1 and 0 < largest <= 10 < len(line.cells) * len(others) * 2
     is_larger = line.share(lambda cell: (number_in(cell) or 0) > max(10, largest)) > 0.5
     return "has far larger numbers than the others" if is_small_scale and is_larger else None
+
+
+def is_off_the_scale(line: Line, others: Sequence[Line]) -> bool:
+    """Years beside ranks, grades or labels are no values, and no limits either."""
+    return _has_years(line) and len(others) > 1 and max(max(other.numbers, default=0) for other in others) <= 20
 
 
 def _has_years(line: Line) -> bool:

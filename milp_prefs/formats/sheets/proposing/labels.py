@@ -1,0 +1,118 @@
+"""What the labels in a table of values stand for, such as "yes" and "maybe"."""
+
+from collections.abc import Mapping, Sequence
+
+from milp_prefs.display import in_brief
+from milp_prefs.errors import Answer, Doubt, InputError
+from milp_prefs.formats.sheets.proposing.context import context_of, is_poll, key_of
+from milp_prefs.formats.sheets.reading import Reading
+from milp_prefs.formats.sheets.scores import BLANK, GRADES, MAYBE, PAIR_MARKS, TICKS, Score, in_order, is_number
+from milp_prefs.formats.sheets.table import Cell, Table
+from milp_prefs.formats.tabular.headings import is_refusal, says
+
+_ABSENCES = {"leave", "holiday", "vacation", "off", "away", "absent", "sick", "urlaub", "conge", "vacaciones"}
+_MOST_LABELS = 12
+
+
+def propose_scores(table: Table, reading: Reading) -> None:
+    texts = set[str]().union(*(column.counts for column in table.having("item", "value")))
+    labels = sorted({text.casefold() for text in texts if not is_number(text)} - PAIR_MARKS.keys())
+    key = key_of(table) if labels else {}
+    grades = _grades(labels, key)
+    scores = table.options.scores
+    if not isinstance(scores, Mapping | None) and any(label in GRADES for label in labels):
+        reading.scores = _listed_scores(table, labels, in_order(scores))
+    reading.take_scores(scores)
+    for label in labels:
+        if key.get(label, "").isdecimal() and grades[label] != 0:
+            reading.scores.setdefault(label, int(key[label]))
+    if table.having("item", "value"):
+        _score_labels(table, reading.scores, grades, texts)
+
+
+def _grades(labels: Sequence[str], key: Mapping[str, str]) -> dict[str, int | None]:
+    """The level of each label where that is known, in the order of the key. What the key says counts most."""
+
+    def grade(label: str) -> int | None:
+        meaning = key.get(label, "")
+        is_impossible = says(meaning, _ABSENCES) or (
+            is_refusal(meaning) and not says(meaning, {"rather", "mind", "lieber"})
+        )
+        return GRADES.get(meaning, 0 if is_impossible else GRADES.get(label))
+
+    found = {label: grade(label) for label in (*key, *labels) if label in labels}
+    return found if any(level != 0 for level in found.values()) else {label: GRADES.get(label) for label in labels}
+
+
+def _listed_scores(table: Table, labels: list[str], numbers: Sequence[float]) -> dict[str, Score]:
+    """The scores of yes, maybe and no. With other labels, they go to the labels that occur, from the best down."""
+    levels = sorted({GRADES[label] for label in labels if label in GRADES}, reverse=True)
+    usual = [GRADES["yes"], MAYBE, 0]
+    by_level = dict(zip(usual if set(levels) <= set(usual) else levels, numbers, strict=False))
+    scores: dict[str, Score] = {label: by_level.get(GRADES[label], 0) for label in labels if label in GRADES}
+    refusals = [label for label in scores if not GRADES[label] and not scores[label]]
+    return scores | dict.fromkeys(refusals if is_poll(table) else (), "conflict")
+
+
+def _score_labels(table: Table, scores: dict[str, Score], grades: Mapping[str, int | None], texts: set[str]) -> None:
+    """A tick and a refusal need no score. Anything between them does, since its value changes the result."""
+    are_bits = texts == {"0", "1"}
+    is_of_times = (bool(grades) or are_bits) and is_poll(table)
+    has_numbers = any(map(is_number, texts)) and not are_bits
+    refusals = ["0"] if are_bits and is_of_times else [label for label in grades if grades[label] == 0]
+    for label in refusals if not has_numbers or is_of_times or scores or table.is_budget else ():
+        scores.setdefault(label, "conflict" if is_of_times or table.options.chores else 0)
+    positive = [label for label in grades if label not in refusals]
+    levels = {grades[label] or MAYBE for label in positive}
+    if (len(levels) == 1 and min(levels) > MAYBE and not has_numbers) or (table.is_budget and set(positive) <= TICKS):
+        _score_ticks(table, scores, [label for label in positive if label not in scores])
+    if is_of_times and not has_numbers:
+        scores.setdefault(BLANK, "conflict")
+    if missing := [label for label in grades if label not in scores]:
+        raise _label_doubt(table, scores, missing, grades, has_numbers=has_numbers)
+
+
+def _score_ticks(table: Table, scores: dict[str, Score], ticks: Sequence[str]) -> None:
+    barred = dict.fromkeys([*scores, BLANK], 1) | dict.fromkeys(ticks, "conflict")
+    scores |= dict.fromkeys(ticks, 1)
+    if ticks and is_refusal(context_of(table)) and not GRADES.get(key_of(table).get(ticks[0], "")):
+        answers: list[Answer] = [
+            ("What people want", {"scores": scores}),
+            ("What people cannot do", {"scores": barred}),
+        ]
+        raise Doubt(f"the headings speak of what is not possible. What does {ticks[0]!r} mark?", answers)
+
+
+def _label_doubt(
+    table: Table, scores: dict[str, Score], missing: list[str], grades: Mapping[str, int | None], *, has_numbers: bool
+) -> InputError:
+    cells = (Cell(record, column) for column in table.having("item", "value") for record in table.body)
+    cell = next(cell for cell in cells if cell.text.casefold() == missing[0])
+    fault = f"must be a number, not {cell.text[:40]!r}"
+    if has_numbers or any(map(str.isdigit, cell.text)):
+        meanings = {"It rules the pair out": "conflict", "It counts as 0": 0}
+        answers = {words: {"scores": scores | {missing[0]: score}} for words, score in meanings.items()}
+        if cell.field.role == "item":
+            answers[f"{cell.field.heading!r} is no item"] = table.treating({cell.field: "unused"})
+        return cell.doubt(f"{fault}. Correct it, or say what it means:", answers)
+    if len(missing) > _MOST_LABELS:
+        return cell.error(
+            f"{fault}, and the layout is not recognised; --treat or --reading can say what each column is"
+        )
+    scales: dict[str, Mapping[str, Score]]
+    level_of = {label: grades[label] or MAYBE for label in missing}
+    likely = sorted(missing, key=lambda label: -level_of[label])
+    if all(grades[label] for label in missing):
+        levels = sorted({0, *level_of.values()})
+        steps = {label: levels.index(level_of[label]) for label in likely}
+        scales = {"Each is one better than the next": steps, "They are all equally good": dict.fromkeys(steps, 1)}
+    else:
+        orders = [{label: len(order) - place for place, label in enumerate(order)} for order in (likely, likely[::-1])]
+        scales = {f"From the best down, they are {in_brief(list(steps))}": steps for steps in orders}
+        last = likely[-1]
+        scales[f"As in the first answer, but {last!r} means never"] = orders[0] | {last: "conflict"}
+    answers = {words: {"scores": {**steps, **scores}} for words, steps in scales.items()}
+    if refusals := [label for label, score in scores.items() if score == 0 == grades.get(label)]:
+        barred = answers[next(iter(scales))]["scores"] | dict.fromkeys(refusals, "conflict")
+        answers[f"As in the first answer, but {refusals[0]!r} means never"] = {"scores": barred}
+    return cell.doubt(f"the labels {in_brief(missing)} need scores. Give your own with --scores, or choose:", answers)
