@@ -86,7 +86,9 @@ def _of_allocation(problem: Allocation) -> Iterator[str]:
     elif problem.chores:
         yield "Better: less, since the values are costs."
     else:
-        yield "Better: more. If the numbers are costs or hours of work, pass --chores."
+        has_numbers = ((problem.values != 0) & (problem.values != 1)).any()
+        advice = " If the numbers are costs or hours of work, pass --chores." if has_numbers else ""
+        yield f"Better: more.{advice}"
     yield f"Limits: {' '.join([*_item_limits(problem), *_agent_limits(problem)])}"
     yield from summaries(problem)
     if problem.entitlements:

@@ -31,6 +31,9 @@ _ENCODINGS = (
     *("gb18030", "big5", "mac_roman", "cp850"),
 )
 """Unicode and the code pages in which Excel saves CSV. With rarer ones too, chardet misreads more of these."""
+_WEIGHTS: dict[str | None, int] = {"Windows-1252": 3}
+"""It is by far the commonest of them. Without a weight, one in six short lists of Western names is misread."""
+_ACCENT_IN_A_WORD = re.compile(rb"[A-Za-z\x80-\xff][\x80-\xff]|[\x80-\xff][A-Za-z]")
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
@@ -71,12 +74,24 @@ def as_text(data: bytes, name: str, encoding: str | None) -> str:
 
 
 def _detected_encoding(data: bytes) -> str:
-    """Plain cells drown out a few accents, so chardet sees only the other cells. UTF-16 cannot be cut up like that."""
+    """Plain cells drown out a few accents, and a lone sign such as £ is a letter in other code pages.
+
+    So chardet sees only the cells that have an accent inside a word. UTF-16 cannot be cut up like that.
+    """
     import chardet
 
     if not (data.isascii() or 0 in data):
-        data = b" ".join(cell for cell in re.split(rb"[\r\n\t,;]+", data) if not cell.isascii())
-    return chardet.detect(data, max_bytes=len(data) + 1, include_encodings=_ENCODINGS)["encoding"] or "utf-8"
+        data = b" ".join(filter(_ACCENT_IN_A_WORD.search, re.split(rb"[\r\n\t,;]+", data)))
+    guesses = chardet.detect_all(
+        data,
+        ignore_threshold=True,
+        max_bytes=len(data) + 1,
+        include_encodings=_ENCODINGS,
+        empty_input_encoding="cp1252",
+    )
+    return (
+        max(guesses, key=lambda guess: guess["confidence"] * _WEIGHTS.get(guess["encoding"], 1))["encoding"] or "utf-8"
+    )
 
 
 def write_bytes(path: Path, data: bytes) -> None:

@@ -166,6 +166,8 @@ def how_many_are_placed(problem: Allocation, unplaced: list[Any]) -> str:
 
 def _shortages(problem: Allocation, solution: Solution, placement: Placement) -> Iterator[str]:
     yield how_many_are_placed(problem, [agent for agent, items in solution.assignment.items() if not items])
+    if short := [agent for agent in placement.left_out if solution.assignment[agent]]:
+        yield f"These get fewer {plural(problem.nouns[1])} than their limit allows: {in_brief(short)}."
     if full := placement.oversubscribed:
         yield f"These {plural(problem.nouns[1])} are over-subscribed: {', '.join(map(str, full))}."
         yield "They are full, and are wanted by those who are left out or by others who could make room for them."

@@ -42,6 +42,7 @@ CASES = [
     ("budget cannot take", VOTES, {"budget": 70, "agents": "Voter,Weight\nAnn,2\nBo,1\n"}),
     ("--budget AMOUNT", VOTES.replace("x", "1"), {}),
     ("has costs", GRID, {"items": "Project,Cost\nP1,40\nP2,60\n"}),
+    ("order count", 'Name,Preferred bays\nAnn,"A, B"\nBo,"B, A, C"\n', {}),
     ("need scores", ",Mon,Tue\nAnn,Yes,No\nBo,Ifneedbe,Yes\n", {}),
     ("need scores", 'Name,A,B\nAnn,"Yes, gladly",meh\nBo,meh,meh\nCy,meh,meh\n', {}),
     ("must be a number", "Name,A,B\nAnn,5,tbc\nBo,3,7\n", {}),

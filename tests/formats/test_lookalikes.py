@@ -225,3 +225,29 @@ def test_the_answers_include_what_the_sheet_speaks_of(read):
     assert read(poll.format("Personnes nécessaires")).copies == [2, 1]
     votes = '"Budget available: £12,000"\nProject,Cost,Ann,Bo\nSwings,6500,x,x\nShelter,7000,,x'
     assert answered(read, votes, "may be a person", "to spend").budget == 12000
+
+
+def test_the_order_of_a_list_counts_if_the_heading_says_so_and_is_asked_about_if_it_may(read):
+    content = 'Employee,{}\nAnn,"B1, B2, A3"\nBo,"A3, B1"\nCy,B2'
+    assert wishes(read(content.format("Preferred bays (best first)")))["Bo"] == {"A3": 1, "B1": 2}
+    assert answered(read, content.format("Preferred bays"), "order count", "first").ranks
+    assert not read(content.format("Preferred bays").replace("A3, B1", "B1, A3")).ranks
+
+
+@pytest.mark.parametrize("ranks", [("", "1st", "2nd"), ("Choice", "First", "Second"), ("Rank", "1", "2")])
+def test_choices_that_run_down_the_page(read, ranks):
+    content = "{},Ella,Marcus,Yuki\n{},Attic,Attic,Den\n{},Den,Box room,Attic".format(*ranks)
+    assert wishes(read(content))["Marcus"] == {"Attic": 1, "Box room": 2}
+
+
+def test_what_somebody_cannot_do_is_ruled_out_in_any_table(read):
+    content = "Module,Dr Adams,Dr Baker\nCalculus,Love to,Happy to\nTopology,Cannot,Rather not"
+    problem = answered(read, content, "need scores", "one better")
+    assert wishes(problem) == {"Dr Adams": {"Calculus": 3}, "Dr Baker": {"Calculus": 2, "Topology": 1}}
+    assert problem.conflicts == [("Dr Adams", "Topology")]
+    weeks = "Familie;Week 28;Week 29;Week 30\nVan Dijk;1;2;3\nJansen;kan niet;1;2"
+    assert read(weeks, ranks=True).conflicts == [("Jansen", "Week 28")]
+
+
+def test_an_item_in_the_plural_is_no_limit_among_the_others(read):
+    assert len(read("Chore,Sam,Jo\nBins,1,4\nOven,5,3\nAccounts,2,1\nGarden,1,5", chores=True).items) == 4

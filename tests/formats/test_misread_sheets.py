@@ -186,3 +186,20 @@ def test_awkward_names_harmless_columns_and_transposing_change_nothing(read, lay
         answered += 1
         assert (wishes(problem), problem.ranks) == (expected, layout == "choices"), content
     assert answered > 75
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8-sig", "utf-16"])
+def test_each_sample_reads_the_same_when_windows_has_saved_it(read, encoding):
+    def outcome(content):
+        try:
+            return read(content).reading, vars(read(content)).get("agents")
+        except mp.InputError as error:
+            return str(error)
+
+    texts = [path.read_text("utf-8-sig", "replace") for path in sorted(SHEETS.rglob("*.csv"))]
+    special = [
+        text for text in texts if not text.isascii() and text.encode(encoding, "replace").decode(encoding) == text
+    ]
+    assert any("£" in text for text in special)
+    for text in special:
+        assert outcome(text.replace("\n", "\r\n").encode(encoding)) == outcome(text.encode())

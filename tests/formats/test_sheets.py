@@ -59,6 +59,10 @@ def test_the_same_problem_however_it_is_saved(read, content):
     [
         ("cp1252", ["Zoë", "François", "Müller", "Åsa"]),
         ("cp1252", ["José"]),
+        ("cp1252", ["María"]),
+        ("cp1252", ["María José", "Iñaki", "Begoña", "Raúl"]),
+        ("cp1252", ["Gonçalo", "Bo"]),
+        ("cp1252", ["Ann (£300)", "Bo (£2k)"]),
         ("cp1252", ["Hélène", "François", "Noémie"]),
         ("mac_roman", ["Zoë", "François", "Müller"]),
         ("cp850", ["Jürgen", "René", "Müller"]),

@@ -21,9 +21,9 @@ from milp_prefs.formats.sheets.building.wishes import Wishes
 from milp_prefs.formats.sheets.proposing import workbooks
 from milp_prefs.formats.sheets.proposing.company import propose_company
 from milp_prefs.formats.sheets.proposing.main_table import propose_main
-from milp_prefs.formats.sheets.proposing.numbers import propose_decimal, propose_numbers
 from milp_prefs.formats.sheets.proposing.pair_tables import propose_pairs
 from milp_prefs.formats.sheets.proposing.side_tables import propose_side
+from milp_prefs.formats.sheets.proposing.values.numbers import propose_decimal, propose_numbers
 from milp_prefs.formats.sheets.reading import MAIN, SIDE_KINDS, Reading
 from milp_prefs.formats.sheets.reading_file import loaded, stored
 from milp_prefs.formats.sheets.table import Line, Table

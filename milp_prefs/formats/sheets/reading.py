@@ -23,7 +23,7 @@ _IDENTITY = {
     "agent surname": "the last part of the agents' names",
     "agent key": "the agents' identifiers",
     "agent address": "the agents' addresses",
-    "agent detail": "what tells namesakes apart",
+    "agent detail": "details of who the agents are",
     "display name": "the names that are shown",
 }
 _ITEM_NAMES = {"item name": "the items' names", "item key": "the items' identifiers", "title": "the items' titles"}

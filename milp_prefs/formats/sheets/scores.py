@@ -37,8 +37,12 @@ def _degrees(*adverbs: str) -> list[str]:
     return [f"{adverb} {word}" for adverb in adverbs for word in ("interested", "keen", "happy", "likely", "important")]
 
 
+IMPOSSIBLE = (
+    *("unavailable", "not available", "never", "busy", "can't", "can\u2019t", "cannot", "can't do", "impossible"),
+    *("geht nicht", "kann nicht", "kan niet", "indisponible", "no puedo"),
+)
 _LADDER = (
-    (*_NO, "unavailable", "not available", "never", "not willing", "deny", "busy", "can't", "cannot"),
+    (*_NO, *IMPOSSIBLE, "not willing", "deny"),
     ("hate", "very low", "bad", *_degrees("not", "not at all")),
     ("dislike", "low", "poor", "rather not", "in a pinch", "reluctant", *_degrees("not very", "not so", "slightly")),
     (
@@ -46,9 +50,27 @@ _LADDER = (
         *("medium", "fair", "vielleicht", "peut-être", "si nécessaire", "si besoin", "quizás", "misschien", "forse"),
         *("talvez", "tal vez", "kanske", "notfalls"),
     ),
-    ("ok", "willing", "available", "geht", *_degrees("somewhat", "moderately", "fairly", "quite")),
-    (*_YES, "like", "good", "high", "interested", "accept", "gern", "gerne"),
-    ("love", "eager", "very high", "preferred", "prefer", *_degrees("very", "really")),
+    (
+        "ok",
+        "willing",
+        "available",
+        "happy to",
+        "can do",
+        "geht",
+        *_degrees("somewhat", "moderately", "fairly", "quite"),
+    ),
+    (*_YES, "like", "good", "high", "interested", "keen", "like to", "accept", "gern", "gerne"),
+    (
+        "love",
+        "love to",
+        "would love to",
+        "love it",
+        "eager",
+        "very high",
+        "preferred",
+        "prefer",
+        *_degrees("very", "really"),
+    ),
     _degrees("extremely"),
 )
 GRADES = {label: level for level, labels in enumerate(_LADDER) for label in labels}

@@ -129,7 +129,7 @@ FIRST_NAMES = _set("""mr mrs ms miss dr prof cllr aunt uncle mum mom dad herr fr
     oliver olivia omar oscar pablo pat patricia patrick paul paula pedro pete peter petra phil pierre priya rachel raj
     ravi rebecca richard rob robert rosa ruth ryan sabine sally sam sara sarah sean simon sofia sophie stefan stephen
     steve sue susan thomas tim tina tom tony uwe victor wei william yuki yusuf zara zoe""")
-THINGS = _set("""house home flat apartment cottage cabin land car van boat caravan bike piano violin guitar painting
+THINGS = _set("""house home flat apartment cottage cabin land car boat caravan bike piano violin guitar painting
     paintings clock watch ring necklace jewellery jewelry silver china furniture sofa table chair desk books shares
     savings cash bonds pension vase rug collection tv garden
     haus wohnung auto klavier schmuck uhr maison appartement voiture bijoux casa piso coche joyas huis""")

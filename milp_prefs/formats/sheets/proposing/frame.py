@@ -17,6 +17,7 @@ from milp_prefs.formats.tabular.headings import (
     is_a_person,
     is_time,
     mentions,
+    rank_in_words,
     role,
     says,
     says_only,
@@ -140,14 +141,17 @@ def _has_repeats(headers: Sequence[Sequence[str]]) -> bool:
 
 def turn(table: Table) -> None:
     """Transpose the table. Its old header names the rows, unless it is one of several fields that have headings."""
-    is_form = table.kind == MAIN and _is_sideways(table)
-    usual = item_column(table) if table.kind == MAIN and not is_form else table.fields[0]
+    has_ranks = _has_ranks_down(table)
+    is_form = table.kind == MAIN and _is_sideways(table) and not has_ranks
+    usual = item_column(table) if table.kind == MAIN and not (is_form or has_ranks) else table.fields[0]
     names = (table.having("header") or [usual])[0]
     naming = {"items": "item name", "groups": "group name"}.get(table.kind, "agent name")
     give(OPEN if is_form else naming, table.records_with("header"))
     names.role = "header"
     if names.share(is_time) == 1:  # as with a date and a time of day
         give("header", [column for column in table.free if column.has_text and column.share(is_time) == 1])
+    for rank, row in enumerate(table.body if has_ranks and table.kind == MAIN else (), 1):
+        row.role = row.role or f"choice {rank}"
     table.is_transposed = True
     table.refresh()
 
@@ -177,6 +181,16 @@ def _is_sideways(table: Table) -> bool:
     return has_texts and down > count(column.heading for column in table.fields) and 3 * down > len(first.cells[:50])
 
 
+def _has_ranks_down(table: Table) -> bool:
+    """Whether each column is somebody's list of choices, with 1st, 2nd and so on beside them."""
+    first, *others = table.fields
+    ranks = [
+        rank_in_words(cell) or (first.topic == "rank" and cell.isdecimal() and int(cell[:9])) for cell in first.cells
+    ]
+    are_lists = all(column.is_distinct and column.has_text for column in others if column.counts)
+    return ranks == list(range(1, len(ranks) + 1)) and len(ranks) > 1 and are_lists
+
+
 def _is_a_heading(text: str) -> bool:
     return bool(choice_in(text)) or role(text) in ("agent", "item", "timestamp", "rank", "value", "remark")
 
@@ -185,7 +199,7 @@ def is_transposed(table: Table) -> bool:
     """Whether that is stated, or the headings run down the first column."""
     if table.options.transpose is not None:
         return table.options.transpose
-    return bool(table.having("header")) or _is_sideways(table)
+    return bool(table.having("header")) or _is_sideways(table) or _has_ranks_down(table)
 
 
 def has_items_down(table: Table) -> bool:

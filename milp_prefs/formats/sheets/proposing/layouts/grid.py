@@ -7,7 +7,6 @@ from typing import Any
 
 from milp_prefs.errors import Doubt, InputError
 from milp_prefs.formats.sheets.evidence import with_common_labels
-from milp_prefs.formats.sheets.proposing.context import budget_named
 from milp_prefs.formats.sheets.proposing.facts import (
     agent_fact,
     gives_credits,
@@ -24,6 +23,7 @@ from milp_prefs.formats.sheets.proposing.layouts.outliers import (
     why_no_item,
 )
 from milp_prefs.formats.sheets.proposing.totals import mark_totals
+from milp_prefs.formats.sheets.proposing.values.context import budget_named
 from milp_prefs.formats.sheets.reading import AGENT_FACTS, ITEM_OF_ROUND
 from milp_prefs.formats.sheets.scores import PAIR_MARKS, is_mark, is_number, is_scored, is_value
 from milp_prefs.formats.sheets.table import OPEN, Line, Table
@@ -315,7 +315,8 @@ def _why_heading_is_apart(table: Table, column: Line, others: Sequence[Line]) ->
     if any(map(str.isdigit, heading)) or (column.has_money and not column.says({"budget"})):
         return None
     is_plural = heading.casefold().endswith("s")
-    is_counter = is_plural and says_only(heading, known.COUNTED | known.NOUNS["item"] | known.QUANTITIES)
+    is_outer = sum(other.place < column.place for other in others) in (0, 1, len(others))
+    is_counter = is_outer and is_plural and says_only(heading, known.COUNTED | known.NOUNS["item"] | known.QUANTITIES)
     is_limit = column.says(known.LIMITS) and says_only(heading, known.LIMITS | known.MEASURES | known.QUALIFIERS)
     is_limit = is_limit or column.topic in ("capacity", "needed")
     if (is_counter and column.has_counts(len(others))) or (is_limit and column.has_counts()):

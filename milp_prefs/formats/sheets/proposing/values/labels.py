@@ -4,9 +4,19 @@ from collections.abc import Mapping, Sequence
 
 from milp_prefs.display import in_brief
 from milp_prefs.errors import Answer, Doubt, InputError
-from milp_prefs.formats.sheets.proposing.context import context_of, is_poll, key_of
+from milp_prefs.formats.sheets.proposing.values.context import context_of, is_poll, key_of
 from milp_prefs.formats.sheets.reading import Reading
-from milp_prefs.formats.sheets.scores import BLANK, GRADES, MAYBE, PAIR_MARKS, TICKS, Score, in_order, is_number
+from milp_prefs.formats.sheets.scores import (
+    BLANK,
+    GRADES,
+    IMPOSSIBLE,
+    MAYBE,
+    PAIR_MARKS,
+    TICKS,
+    Score,
+    in_order,
+    is_number,
+)
 from milp_prefs.formats.sheets.table import Cell, Table
 from milp_prefs.formats.tabular.headings import is_refusal, says
 
@@ -26,6 +36,8 @@ def propose_scores(table: Table, reading: Reading) -> None:
     for label in labels:
         if key.get(label, "").isdecimal() and grades[label] != 0:
             reading.scores.setdefault(label, int(key[label]))
+        elif grades[label] == 0 and _is_impossible(key.get(label, label)) and not table.is_budget:
+            reading.scores.setdefault(label, "conflict")
     if table.having("item", "value"):
         _score_labels(table, reading.scores, grades, texts)
 
@@ -35,13 +47,15 @@ def _grades(labels: Sequence[str], key: Mapping[str, str]) -> dict[str, int | No
 
     def grade(label: str) -> int | None:
         meaning = key.get(label, "")
-        is_impossible = says(meaning, _ABSENCES) or (
-            is_refusal(meaning) and not says(meaning, {"rather", "mind", "lieber"})
-        )
-        return GRADES.get(meaning, 0 if is_impossible else GRADES.get(label))
+        return GRADES.get(meaning, 0 if _is_impossible(meaning) else GRADES.get(label))
 
     found = {label: grade(label) for label in (*key, *labels) if label in labels}
     return found if any(level != 0 for level in found.values()) else {label: GRADES.get(label) for label in labels}
+
+
+def _is_impossible(meaning: str) -> bool:
+    is_denied = is_refusal(meaning) and meaning not in GRADES and not says(meaning, {"rather", "mind", "lieber"})
+    return meaning in IMPOSSIBLE or says(meaning, _ABSENCES) or is_denied
 
 
 def _listed_scores(table: Table, labels: list[str], numbers: Sequence[float]) -> dict[str, Score]:
@@ -113,6 +127,8 @@ def _label_doubt(
         scales[f"As in the first answer, but {last!r} means never"] = orders[0] | {last: "conflict"}
     answers = {words: {"scores": {**steps, **scores}} for words, steps in scales.items()}
     if refusals := [label for label, score in scores.items() if score == 0 == grades.get(label)]:
-        barred = answers[next(iter(scales))]["scores"] | dict.fromkeys(refusals, "conflict")
-        answers[f"As in the first answer, but {refusals[0]!r} means never"] = {"scores": barred}
+        first = answers[next(iter(scales))]["scores"]
+        for words, score in {"means never": "conflict", "is worse than no answer": -1}.items():
+            changed = first | dict.fromkeys(refusals, score)
+            answers[f"As in the first answer, but {refusals[0]!r} {words}"] = {"scores": changed}
     return cell.doubt(f"the labels {in_brief(missing)} need scores. Give your own with --scores, or choose:", answers)

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 from milp_prefs.errors import Answer, Doubt, InputError
 from milp_prefs.formats.sheets.building.people import first_records
-from milp_prefs.formats.sheets.proposing.context import context_of, is_poll
-from milp_prefs.formats.sheets.proposing.labels import propose_scores
+from milp_prefs.formats.sheets.proposing.values.context import context_of, is_poll
+from milp_prefs.formats.sheets.proposing.values.labels import propose_scores
 from milp_prefs.formats.sheets.reading import Reading
 from milp_prefs.formats.sheets.scores import (
     BLANK,
@@ -37,6 +37,7 @@ _RUNS_UPWARDS = re.compile(
     r"(?:best|most|top|fav|high|love|great|excellent|keen|expert|interest|much|import)"
     r"|\b1\W+(?:no|none|gar|nicht|kein\w*|pas|aucun\w*|nada|nenhum\w*|ning\w+|poco|niet|geen)\b"
 )
+_BEST_FIRST = re.compile(r"(?i)(best|favou?rite|top|most \w+|highest) (\w+ )?first|zuerst|d'abord|primero")
 _TO_RANK = {"rank", "ranking", "order", "rangfolge", "reihenfolge", "classez", "ordena"}
 _RANKS: Answer = ("They are ranks, and 1 is best", {"ranks": True})
 _COSTS: Answer = ("They are costs, so less is better, and every item must be taken", {"chores": True})
@@ -77,8 +78,19 @@ def _are_choices_ranked(table: Table, reading: Reading) -> bool:
         are_orders = len(lists) > 1 and len({frozenset(map(folded, names)) for names in lists}) == 1 and not choices
         is_ticked = column.says({"tick", "select", "check", "all"}) and not column.says(_TO_RANK)
         is_named = mentions(column.heading, "rank") or column.says(_TO_RANK) or bool(choice_in(column.heading))
-        return are_orders or (is_named and not is_ticked)
+        if are_orders or ((is_named or _BEST_FIRST.search(column.heading)) and not is_ticked):
+            return True
+        is_preferred = column.says(known.CHOICES | {"preferred", "prefer"}) and not (is_ticked or is_poll(table))
+        if is_preferred and not choices and _differ_in_order(lists):
+            answers = {"The first is the best": {"ranks": True}, "They are all equally good": {"ranks": False}}
+            raise column.doubt("has lists in different orders. Does the order count?", answers)
     return False
+
+
+def _differ_in_order(lists: Sequence[Sequence[str]]) -> bool:
+    """Tick boxes give their items in the same order every time."""
+    pairs = {pair for names in lists[:200] for pair in itertools.combinations(map(folded, names[:20]), 2)}
+    return any(first != second and (second, first) in pairs for first, second in pairs)
 
 
 def _direction(table: Table, reading: Reading, columns: Sequence[Line]) -> str:

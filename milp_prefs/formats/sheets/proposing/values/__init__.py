@@ -1,0 +1,1 @@
+"""Proposes what the values of the main table mean."""
