@@ -128,7 +128,8 @@ def _agent_limits(problem: Allocation) -> Iterator[str]:
         yield f"Each {agent} can have any number of different {plural(item)}."
     else:
         whose = f"each {agent}" if len(limited) == len(problem.agents) else counted(len(limited), agent)
-        yield f"The upper limit for {whose} is {_span(limited, item)}."
+        advice = "; --max-items changes that" if problem.ranks and set(limited) == {1} else ""
+        yield f"The upper limit for {whose} is {_span(limited, item)}{advice}."
     if lower := [least for least in least_loads(problem) if least]:
         yield f"For {counted(len(lower), agent)}, the minimum is {_span(lower, item)}."
 

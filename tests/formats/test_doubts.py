@@ -42,6 +42,7 @@ CASES = [
     ("budget cannot take", VOTES, {"budget": 70, "agents": "Voter,Weight\nAnn,2\nBo,1\n"}),
     ("--budget AMOUNT", VOTES.replace("x", "1"), {}),
     ("has costs", GRID, {"items": "Project,Cost\nP1,40\nP2,60\n"}),
+    ("is not in", "Name,Choice 1\nAnn,Maps\nBo,absent\n", {"items": "Club,Places\nMaps,2\nFilm,1\n"}),
     ("order count", 'Name,Preferred bays\nAnn,"A, B"\nBo,"B, A, C"\n', {}),
     ("need scores", ",Mon,Tue\nAnn,Yes,No\nBo,Ifneedbe,Yes\n", {}),
     ("need scores", 'Name,A,B\nAnn,"Yes, gladly",meh\nBo,meh,meh\nCy,meh,meh\n', {}),
@@ -78,7 +79,7 @@ CASES = [
     ("one person or two", "Name,age\nAnn,old\nBo,young\nAnn,old\n", {"quotas": QUOTAS, "size": 1}),
     (
         "one person or two",
-        "Timestamp,Name,Nazwisko,Choice 1\n2027-01-20 9:00,Jan,Lis,A\n2027-01-20 9:01,Jan,Kot,B\n",
+        "Timestamp,Name,Sukunimi,Choice 1\n2027-01-20 9:00,Jan,Lis,A\n2027-01-20 9:01,Jan,Kot,B\n",
         {},
     ),
     ("need scores", "Name,Art,Judo,Film\nAnn,A,C,B\nBo,B,A,C\n", {}),

@@ -1,7 +1,7 @@
 """Rows, columns and cells that look like people or items and are none, and people who look like something else."""
 
 import pytest
-from sheets import reader_in, wishes
+from sheets import reader_in, wishes, workbook
 
 import milp_prefs as mp
 
@@ -251,3 +251,51 @@ def test_what_somebody_cannot_do_is_ruled_out_in_any_table(read):
 
 def test_an_item_in_the_plural_is_no_limit_among_the_others(read):
     assert len(read("Chore,Sam,Jo\nBins,1,4\nOven,5,3\nAccounts,2,1\nGarden,1,5", chores=True).items) == 4
+
+
+def test_a_preferred_week_and_a_backup_are_choices(read):
+    header = "Child's Name - First Name,Child's Name - Last Name,Preferred week,Backup week,Week you CANNOT attend"
+    problem = read(f"{header}\nAmara,Okafor,Week 1,Week 2,\nBen,Tan,Week 2,Week 3,Week 1\nDev,Roy,Week 3,Week 1,Week 2")
+    assert wishes(problem)["Ben Tan"] == {"Week 2": 1, "Week 3": 2}
+    assert problem.conflicts == [("Ben Tan", "Week 1"), ("Dev Roy", "Week 2")]
+
+
+def test_a_whole_ranking_under_a_heading_like_that_of_a_first_choice(read):
+    content = "Name,Please rank them (top = favourite)\nAnn,Judo;Film;Clay;\nBo,Film;Judo;Clay;"
+    assert wishes(read(content))["Bo"] == {"Film": 1, "Judo": 2, "Clay": 3}
+    assert read('Name,Favourite\nAnn,"Art, craft"\nBo,"Sport, games"').items == ["Art, craft", "Sport, games"]
+
+
+def test_households_that_are_known_by_their_numbers_vote(read):
+    content = "Project,Cost,No. 2,No. 4,No. 5,Votes\nBenches,2500,x,,x,2\nTrees,3000,,x,x,2\nRacks,1500,x,,,1"
+    assert list(read(content, budget=4000).votes) == ["No. 2", "No. 4", "No. 5"]
+
+
+def test_a_key_explains_numbers_and_crosses(read):
+    content = (
+        "Course,Sections,Boyd,Cho\nCalculus,3,2,1\nAlgebra,2,1,0\nStats,1,3,2\n\n3 = would love to; 0 = cannot teach"
+    )
+    problem = answered(read, content, "or a limit", "A limit")
+    assert (problem.copies, problem.ranks, problem.conflicts) == ([3, 2, 1], False, [("Cho", "Algebra")])
+    cabin = "Put 1 for your first choice. X = we cannot come\nName,Attic,Den\nAnn,1,X\nBo,2,1\n\n(most wanted first)"
+    assert read(cabin).conflicts == [("Ann", "Den")]
+
+
+def test_supervisors_are_the_items_if_students_choose_among_them(read):
+    choices = "Student,Pref 1,Pref 2\nAnn,Dr Shah,Dr Ito\nBo,Dr Ito,Dr Shah"
+    tabs = workbook(Choices=choices, Supervisors="Supervisor,Office,Max students\nDr Shah,B12,2\nDr Ito,C09,3")
+    assert read(tabs).copies == [2, 3]
+
+
+@pytest.mark.parametrize(("options", "answer"), [({}, "chores"), ({"chores": True}, "one better")])
+def test_the_chore_that_is_liked_best_costs_least(read, options, answer):
+    content = "Chore,Mum,Dad\nDishes,don't mind,love\nLaundry,hate,can't do it"
+    with pytest.raises(mp.Doubt, match="need scores") as caught:
+        read(content, **options)
+    problem = read(content, **options | next(given for words, given in caught.value.answers if answer in words))
+    assert wishes(problem) == {"Mum": {"Dishes": 2, "Laundry": 3}, "Dad": {"Dishes": 1}}
+    assert (problem.chores, problem.conflicts) == (True, [("Dad", "Laundry")])
+
+
+def test_a_number_in_a_title_is_not_the_top_of_a_scale(read):
+    assert answered(read, "Mark your 3 favourites\nName,A,B,C\nAnn,1,2,3\nBo,3,1,2", "like ranks", "are ranks").ranks

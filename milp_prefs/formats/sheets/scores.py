@@ -38,7 +38,7 @@ def _degrees(*adverbs: str) -> list[str]:
 
 
 IMPOSSIBLE = (
-    *("unavailable", "not available", "never", "busy", "can't", "can\u2019t", "cannot", "can't do", "impossible"),
+    *("unavailable", "not available", "never", "busy", "can't", "can\u2019t", "cannot", "impossible"),
     *("geht nicht", "kann nicht", "kan niet", "indisponible", "no puedo"),
 )
 _LADDER = (
@@ -48,7 +48,7 @@ _LADDER = (
     (
         *("maybe", "ifneedbe", "if need be", "if needed", "if necessary", "(ok)", "(yes)", "under reserve", "neutral"),
         *("medium", "fair", "vielleicht", "peut-être", "si nécessaire", "si besoin", "quizás", "misschien", "forse"),
-        *("talvez", "tal vez", "kanske", "notfalls"),
+        *("talvez", "tal vez", "kanske", "może", "notfalls"),
     ),
     (
         "ok",

@@ -18,7 +18,12 @@ _SINGULARS = {*_TOPIC_OF, "option"}.union(
 _PLURALS = {f"{word}s": word for word in _SINGULARS if f"{word}s" not in _SINGULARS and len(word) > 2}
 _TAGS = known.KEYS | {"name", "title"}
 _IGNORED = known.FILLERS | {"estimated", "market", "appraised", "probate", "agreed", "pc", "des", "der", "del"}
-_LIMITING = known.MOST | known.LEAST | known.CAPACITIES | {"bound", "total", "available", "allowed", "per"}
+_LIMITING = (
+    known.MOST
+    | known.LEAST
+    | known.CAPACITIES
+    | {"bound", "total", "available", "disponibili", "disponibles", "allowed", "per"}
+)
 _RANK_OF = {word: rank for rank, members in enumerate(known.ORDINALS, 1) for word in members}
 _SCALE = re.compile(r"\(\d++[^)]{1,80}\)|(?<!\d)\d++ ?(?:(?:-|\u2013|to) ?\d++(?!st|nd|rd|th)|=)")
 """An explanation of the numbers, as in "Rank (1 is best)"."""

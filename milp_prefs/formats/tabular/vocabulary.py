@@ -18,7 +18,7 @@ TOPICS = {
     "agent": NOUNS["agent"]
     | _set("""name people who staff schuler schulerin teilnehmer teilnehmende mitarbeiter erbe gutachter studierende
         nom eleve etudiant heritier benevole nombre alumno alumna estudiante heredero nome aluno studente alunno naam
-        leerling deelnemer namn navn nimi elev uczen jmeno имя фио ученик студент 姓名 氏名 名前 이름"""),
+        leerling deelnemer namn navn nimi elev uczen nazwisko jmeno имя фио ученик студент 姓名 氏名 名前 이름"""),
     "item": NOUNS["item"]
     | _set("""good title thing thesis gegenstand aufgabe projekt kurs thema zimmer schicht vermogenswert nachlass objekt
         projet objet bien atelier sujet tache chambre proyecto objeto taller tarea tema progetto oggetto bene projeto
@@ -87,10 +87,12 @@ WITHDRAWALS = _set("withdrawn withdrew cancelled canceled declined inactive dupl
 WITHDRAWALS |= {"dropped out", "drop out", "dropout", "dropped"}
 PAST = _set("least last worst previous previously current currently did already")
 """A column that is headed so may name items, but not those that are wanted."""
-GIVEN_NAMES = ("first name", "given name", "forename", "firstname", "vorname", "prenom", "nombre", "voornaam", "nome")
+GIVEN_NAMES = (
+    *("first name", "given name", "forename", "firstname", "vorname", "prenom", "nombre", "voornaam", "nome", "imie"),
+)
 FAMILY_NAMES = (
     *("last name", "family name", "surname", "lastname", "nachname", "familienname", "nom", "nom famille"),
-    *("apellido", "apellidos", "achternaam", "cognome", "sobrenome", "name"),
+    *("apellido", "apellidos", "achternaam", "cognome", "sobrenome", "nazwisko", "name"),
 )
 OTHER_PEOPLE = _set("parent guardian carer mother father partner friend emergency author eltern")
 DETAILS = _set("""class form year grade homeroom section department dept school birth dob birthday born phone mobile

@@ -39,10 +39,14 @@ def _read_items(table: Table, entries: Entries) -> None:
     items = _matched(table, entries.items, "item name", ["item key"], checks_slips=not typed)
     listed = set(items.values())
     if missing := [item for item in typed if item not in listed]:
-        hint = f"; did you mean {near!r}?" if (near := nearest(missing[0], items.values())) else "."
+        hint = f"; did you mean {near!r}?" if (near := nearest(missing[0], items.values(), 0.6)) else "."
         more = f" Also unknown: {in_brief([repr(item) for item in missing[1:]])}." if missing[1:] else ""
         advice = "Correct it, or add it to that table, with 0 places if it does not run."
-        raise entries.first_cells[missing[0]].error(f"{missing[0]!r} is not in {table.origin}{hint} {advice}{more}")
+        cell = entries.first_cells[missing[0]]
+        meanings = ({f"It is {near}": near} if near else {}) | {"It is no choice": "-"}
+        answers = {words: cell.text.replace(missing[0], meant) for words, meant in meanings.items()}
+        cause = f"{missing[0]!r} is not in {table.origin}{hint} {advice}{more}"
+        raise cell.doubt(cause, answers) if missing[0] in cell.text and not cell.is_stated else cell.error(cause)
     facts = table.having(*ITEM_FACTS, *PAIR_FACTS, "title")
     for (record, item), text in zip(items.items(), table.texts("item name"), strict=True):
         entries.proper_names[item] = str(text) if folded(text) == folded(entries.labels.get(item, item)) else item

@@ -64,13 +64,9 @@ def _is_footnote(cells: Sequence[str], kind: str) -> bool:
         return False
     parts = filled[0].split()
     may_be_a_name = kind == MAIN and 2 * sum(part[0].isupper() for part in parts) > len(parts)
+    is_aside = "=" in filled[0] or (filled[0].startswith("(") and filled[0].endswith(")") and bool(parts[1:]))
     is_sentence = len(parts) > 7 and not may_be_a_name
-    return (
-        filled[0].startswith(("*", "Note:", "NB", "Source:"))
-        or filled[0].endswith(":")
-        or "=" in filled[0]
-        or is_sentence
-    )
+    return filled[0].startswith(("*", "Note:", "NB", "Source:")) or filled[0].endswith(":") or is_aside or is_sentence
 
 
 def _is_data(table: Table, start: int) -> bool:

@@ -72,7 +72,8 @@ def _name_columns(table: Table) -> list[Line]:
     """Those of the given and the family name, or else one that asks for a name."""
     texts = [column for column in table.free if column.has_text and column.is_full]
     ignored = known.FILLERS | known.NOUNS["agent"]
-    bare = {" ".join(word for word in words(column.heading) if word not in ignored): column for column in texts[::-1]}
+    headings = {column: column.heading if column.says(_OF_OTHERS) else column.label for column in texts[::-1]}
+    bare = {" ".join(word for word in words(text) if word not in ignored): column for column, text in headings.items()}
     given = [bare[heading] for heading in known.GIVEN_NAMES if heading in bare]
     family = [bare[heading] for heading in known.FAMILY_NAMES if heading in bare]
     if given and family:

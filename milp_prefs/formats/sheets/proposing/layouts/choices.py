@@ -31,6 +31,9 @@ def mark_headed_choices(table: Table) -> bool:
     """Columns with headings such as "First choice". Each `mark_` function returns whether the table has that layout."""
     plain = [column for column in table.free if column.share(is_mark) <= 0.5 and not column.has_money]
     choices = {column: choice for column in plain if (choice := choice_in(column.heading))}
+    choices = choices or _choice_before_reserve(plain)
+    if len(choices) == 1 and _has_rankings(table, next(iter(choices))):
+        return bool(table.choices)
     if len(choices) == 1:  # One heading may stand over the whole list, which goes on in the next columns.
         ((first, (rank, stem)),) = choices.items()
         later = itertools.takewhile(
@@ -40,6 +43,22 @@ def mark_headed_choices(table: Table) -> bool:
     if table.choices or any(rank == 1 for rank, _ in choices.values()):
         _mark_choices(table, choices)
     return bool(table.choices)
+
+
+def _choice_before_reserve(columns: Sequence[Line]) -> Choices:
+    """Whatever its heading, a column is the first choice if a "Backup" follows it that draws on the same names."""
+    for first, second in itertools.pairwise(columns):
+        is_wish = first.has_text and not (is_refusal(first.heading) or first.says(known.PAST))
+        if is_wish and second.says(known.RESERVES) and second.lists(set(map(folded, first.counts))) >= 0.5:
+            return {} if _has_rankings(first.table, first) else {first: (1, "")}
+    return {}
+
+
+def _has_rankings(table: Table, column: Line) -> bool:
+    """Whether most cells have several names. An item's own name may have a comma, but its parts do not recur apart."""
+    lists = [split_names(cell, table.known) for cell in itertools.islice(column.counts, 200)]
+    names = [folded(name) for listed in lists for name in listed]
+    return 2 * sum(len(listed) > 1 for listed in lists) > len(lists) and 3 * len(set(names)) <= 2 * len(names)
 
 
 def mark_unheaded_choices(table: Table) -> bool:
@@ -184,6 +203,7 @@ def _has_rounds(choices: Choices) -> bool:
 def mark_days(table: Table) -> bool:
     """A column for each day, whose cells list the times at which somebody is free."""
     days = [column for column in table.free if is_time(column.label) and (column.has_text or not column.counts)]
+    days = [column for column in days if not (is_refusal(column.heading) or column.says(known.RESERVES))]
     if len(days) < 2 or sum(column.share(is_time) > 0.5 for column in days) < 2:
         return False
     give("list by heading", days)

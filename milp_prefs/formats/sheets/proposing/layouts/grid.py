@@ -39,6 +39,7 @@ _MEASURED = re.compile(rf"how many|(number|no|{'|'.join(sorted(known.MEASURES))}
 _COMPOUND_MEASURES = ("wert", "preis", "kosten", "jahr", "gewicht", "waarde", "prijs", "varde")
 _SURNAMES = {"price", "fee", "rate", "rank", "cost", "worth", "day", "point", "place"}
 """These words for a measure are people's names too."""
+_COUNTABLE = {"section", "classe", "group", "position", "opening", "post"}
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}\b.*|\d{4}[-/.]\d\d?[-/.]\d\d?\b.*")
 _EDGE = 200
 """Lines about the items stand before or after the agents, so only this many at each end are looked at."""
@@ -136,7 +137,8 @@ def _limit(table: Table, record: Line, records: Sequence[Line]) -> str:
     heading = record.heading
     if record.says(known.QUANTITIES) and says_only(heading, _FREQUENCIES) and record.has_counts():
         return role_of_quantity(record)
-    fact = item_fact(record)
+    is_counter = heading.casefold().endswith("s") and heading.casefold().removesuffix("s") in _COUNTABLE
+    fact = item_fact(record) or ("capacity" if is_counter else "")
     is_limit = fact in ("capacity", "minimum", "needed", "needed at least")
     if not is_limit or record.has_money or record.topic == "agent":
         return OPEN
@@ -161,6 +163,7 @@ def _measure(table: Table, record: Line, records: Sequence[Line]) -> str:
     heading = record.heading
     if table.is_transposed:
         is_headed = record.topic == "item" or (record.says(known.KEYS) and record.says_only(known.KEYS | _ABOUT_ITEMS))
+        is_headed = is_headed and not (any(map(str.isdigit, heading)) or record.share(is_mark))
         if (is_headed and not record.has_money) or (record.address == "A" and _is_numbering(record)):
             return "item key" if record.is_distinct else "unused"
         if record.share(_DATE.fullmatch) > 0.5:
@@ -308,7 +311,8 @@ def _why_heading_is_apart(table: Table, column: Line, others: Sequence[Line]) ->
     if 2 * sum(other.is_known_item for other in others) > len(others):
         return "is not in the table of items"
     are_times = [is_time(f"{line.question} {line.heading}") for line in (column, *others)]
-    if sum(are_times) > max(1, len(are_times) / 2) and not are_times[0]:
+    is_of_their_question = column.question is not None and column.question == others[0].question
+    if sum(are_times) > max(1, len(are_times) / 2) and not (are_times[0] or is_of_their_question):
         return "names no time, while most others do"
     if heading.endswith("?") and not (table.is_transposed or others[0].heading.endswith("?")):
         return "is a question"

@@ -1,6 +1,7 @@
 """What the labels in a table of values stand for, such as "yes" and "maybe"."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from milp_prefs.display import in_brief
 from milp_prefs.errors import Answer, Doubt, InputError
@@ -21,18 +22,24 @@ from milp_prefs.formats.sheets.table import Cell, Table
 from milp_prefs.formats.tabular.headings import is_refusal, says
 
 _ABSENCES = {"leave", "holiday", "vacation", "off", "away", "absent", "sick", "urlaub", "conge", "vacaciones"}
+_CONDITIONS = ("if ", "only if ", "don't mind", "wenn ", "si besoin", "als het ")
+_DUTIES = {"chore", "putzplan", "corvee"}
 _MOST_LABELS = 12
 
 
 def propose_scores(table: Table, reading: Reading) -> None:
     texts = set[str]().union(*(column.counts for column in table.having("item", "value")))
     labels = sorted({text.casefold() for text in texts if not is_number(text)} - PAIR_MARKS.keys())
-    key = key_of(table) if labels else {}
+    key = key_of(table)
     grades = _grades(labels, key)
+    if len(labels) == len(set(map(str.casefold, texts))) and all(level == 0 for level in grades.values()):
+        grades = _grades(labels, key := {})  # If only what is impossible is marked, empty cells have a meaning too.
     scores = table.options.scores
     if not isinstance(scores, Mapping | None) and any(label in GRADES for label in labels):
         reading.scores = _listed_scores(table, labels, in_order(scores))
     reading.take_scores(scores)
+    if "0" in texts and key.get("0", "").startswith(IMPOSSIBLE):
+        reading.scores.setdefault("0", "conflict")
     for label in labels:
         if key.get(label, "").isdecimal() and grades[label] != 0:
             reading.scores.setdefault(label, int(key[label]))
@@ -47,15 +54,21 @@ def _grades(labels: Sequence[str], key: Mapping[str, str]) -> dict[str, int | No
 
     def grade(label: str) -> int | None:
         meaning = key.get(label, "")
-        return GRADES.get(meaning, 0 if _is_impossible(meaning) else GRADES.get(label))
+        found = _grade(meaning, 0 if _is_impossible(meaning) else None)
+        return _grade(label) if found is None else found
 
-    found = {label: grade(label) for label in (*key, *labels) if label in labels}
-    return found if any(level != 0 for level in found.values()) else {label: GRADES.get(label) for label in labels}
+    return {label: grade(label) for label in (*key, *labels) if label in labels}
+
+
+def _grade(text: str, default: int | None = None) -> int | None:
+    """A phrase may be known by its start, as "can't do it" and "if I have to" are."""
+    by_start = 0 if text.startswith(IMPOSSIBLE) else MAYBE if text.startswith(_CONDITIONS) else default
+    return GRADES.get(text, by_start)
 
 
 def _is_impossible(meaning: str) -> bool:
-    is_denied = is_refusal(meaning) and meaning not in GRADES and not says(meaning, {"rather", "mind", "lieber"})
-    return meaning in IMPOSSIBLE or says(meaning, _ABSENCES) or is_denied
+    is_denied = is_refusal(meaning) and _grade(meaning) is None and not says(meaning, {"rather", "mind", "lieber"})
+    return meaning.startswith(IMPOSSIBLE) or says(meaning, _ABSENCES) or is_denied
 
 
 def _listed_scores(table: Table, labels: list[str], numbers: Sequence[float]) -> dict[str, Score]:
@@ -105,10 +118,10 @@ def _label_doubt(
     fault = f"must be a number, not {cell.text[:40]!r}"
     if has_numbers or any(map(str.isdigit, cell.text)):
         meanings = {"It rules the pair out": "conflict", "It counts as 0": 0}
-        answers = {words: {"scores": scores | {missing[0]: score}} for words, score in meanings.items()}
+        options = {words: {"scores": scores | {missing[0]: score}} for words, score in meanings.items()}
         if cell.field.role == "item":
-            answers[f"{cell.field.heading!r} is no item"] = table.treating({cell.field: "unused"})
-        return cell.doubt(f"{fault}. Correct it, or say what it means:", answers)
+            options[f"{cell.field.heading!r} is no item"] = table.treating({cell.field: "unused"})
+        return cell.doubt(f"{fault}. Correct it, or say what it means:", options)
     if len(missing) > _MOST_LABELS:
         return cell.error(
             f"{fault}, and the layout is not recognised; --treat or --reading can say what each column is"
@@ -125,10 +138,22 @@ def _label_doubt(
         scales = {f"From the best down, they are {in_brief(list(steps))}": steps for steps in orders}
         last = likely[-1]
         scales[f"As in the first answer, but {last!r} means never"] = orders[0] | {last: "conflict"}
-    answers = {words: {"scores": {**steps, **scores}} for words, steps in scales.items()}
-    if refusals := [label for label, score in scores.items() if score == 0 == grades.get(label)]:
+    if table.options.chores:
+        scales = {words: _as_costs(steps) for words, steps in scales.items()}
+    answers: dict[str, Any] = {words: {"scores": {**steps, **scores}} for words, steps in scales.items()}
+    if table.options.chores is None and says(context_of(table), _DUTIES):
+        costs = {**_as_costs(next(iter(scales.values()))), **scores}
+        duties = {"scores": costs | {label: "conflict" for label in scores if grades.get(label) == 0}, "chores": True}
+        answers = {"They are chores, which must all be done, and the best is the least bother": duties, **answers}
+    elif refusals := [label for label, score in scores.items() if score == 0 == grades.get(label)]:
         first = answers[next(iter(scales))]["scores"]
         for words, score in {"means never": "conflict", "is worse than no answer": -1}.items():
             changed = first | dict.fromkeys(refusals, score)
             answers[f"As in the first answer, but {refusals[0]!r} {words}"] = {"scores": changed}
     return cell.doubt(f"the labels {in_brief(missing)} need scores. Give your own with --scores, or choose:", answers)
+
+
+def _as_costs(scores: Mapping[str, Score]) -> dict[str, Score]:
+    """The same steps the other way round, so that the best costs 1."""
+    top = max((score for score in scores.values() if not isinstance(score, str)), default=0)
+    return {label: score if isinstance(score, str) else top + 1 - score for label, score in scores.items()}

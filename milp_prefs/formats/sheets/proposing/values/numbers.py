@@ -27,15 +27,17 @@ from milp_prefs.formats.tabular.headings import (
 from milp_prefs.formats.tabular.names import folded, split_names
 
 _ONE_IS = r"(?i)\b1\W*(?:(?:is|being|for|means|as|the|your|my|ist|am)\W+)*"
-_ONE_IS_BEST = re.compile(_ONE_IS + r"(best|first|most|top|fav|high|liebst|meilleur|préf|mejor)")
+_ONE_IS_BEST = re.compile(_ONE_IS + r"(best|first|most|top|fav|high|liebst|erst|eerst|meilleur|préf|premi|prim|mejor)")
 _ONE_IS_WORST = re.compile(
     _ONE_IS + r"(worst|least|low|not|hate|bad|poor|dislike|last|weak|little|(?:very|strongly) (?:low|bad|poor|dis|un))"
 )
 _ONE_IS_EXPLAINED = re.compile(r"(?:(?<![\w.,])1 ?=|(?<![\w.,])(?<!\w )1 [-\u2013]) ?[^\W\d][^,;.()]*")
-_RUNS_UPWARDS = re.compile(
-    r"(?i)\b0 ?=|\b(?:[3-9]|10)\W+(?:very )?"
-    r"(?:best|most|top|fav|high|love|great|excellent|keen|expert|interest|much|import)"
-    r"|\b1\W+(?:no|none|gar|nicht|kein\w*|pas|aucun\w*|nada|nenhum\w*|ning\w+|poco|niet|geen)\b"
+_MORE_IS_BETTER = re.compile(
+    r"(?i)how much (?:\w+ ){1,3}(?:want|like|enjoy)|\b(?:[3-9]|10) ?(?:[-\u2013=:(]|is|being|means) ?"
+    r"(?:the |very |would )?(?:best|most|top|fav|high|love|great|excellent|keen|expert|interest|much|import)"
+)
+_STARTS_AT_NOTHING = re.compile(
+    r"(?i)\b0 ?=|\b1\W+(?:no|none|gar|nicht|kein\w*|pas|aucun\w*|nada|nenhum\w*|ning\w+|poco|niet|geen)\b"
 )
 _BEST_FIRST = re.compile(r"(?i)(best|favou?rite|top|most \w+|highest) (\w+ )?first|zuerst|d'abord|primero")
 _TO_RANK = {"rank", "ranking", "order", "rangfolge", "reihenfolge", "classez", "ordena"}
@@ -126,7 +128,8 @@ def _unclear_scale(table: Table, columns: Sequence[Line]) -> str | None:
     """Words for the number 1 that are not known may mean the best, as they do in school marks."""
     scale = _scale(table, columns)
     found = _ONE_IS_EXPLAINED.search(scale)
-    return found[0].strip() if found and not (_ONE_IS_WORST.search(scale) or _RUNS_UPWARDS.search(scale)) else None
+    runs_upwards = any(sign.search(scale) for sign in (_ONE_IS_WORST, _MORE_IS_BETTER, _STARTS_AT_NOTHING))
+    return found[0].strip() if found and not runs_upwards else None
 
 
 def _are_ranks(table: Table, columns: Sequence[Line]) -> bool:
@@ -146,11 +149,15 @@ def _are_ranks(table: Table, columns: Sequence[Line]) -> bool:
     longer = [numbers for numbers in lists if 2 * len(set(numbers)) > max(2, len(numbers)) and _may_be_ranks(numbers)]
     are_mostly_alike = len(lists) > 1 and 3 * alike >= 2 * len(lists) and 2 * len(longer) >= len(lists)
     look_ranked = are_mostly_alike and not any(column.has_money for column in filled)
-    if is_named or (look_ranked and not says(context, known.MERITS)):
+    if is_named or (look_ranked and not _speaks_of_merit(context)):
         cause = "look like ranks" if look_ranked else "are headed as ranks, but do not all run 1, 2, 3"
         answers = [_COSTS, _RANKS, _VALUES] if _sign_of_costs(table, columns) else [_RANKS, _VALUES, _COSTS]
         raise Doubt(f"the numbers in {_span(table, columns)} {cause}. What are they?", answers)
     return False
+
+
+def _speaks_of_merit(context: str) -> bool:
+    return says(context, known.MERITS) or bool(_MORE_IS_BETTER.search(context))
 
 
 def _lists(table: Table) -> list[list[float]]:
@@ -177,7 +184,7 @@ def _may_be_ranks(numbers: Sequence[float]) -> bool:
 def _sign_of_costs(table: Table, columns: Sequence[Line]) -> str | None:
     context = context_of(table)
     signs = [word for part in context.split(" . ") for word in words(part) if word in known.BURDENS]
-    if says(context, known.MERITS):
+    if _speaks_of_merit(context):
         signs = [word for word in signs if word not in ("task", "chore", "time")]
     else:
         signs += [column.label for column in columns if column.says(known.CHORES)]
