@@ -31,7 +31,9 @@ def watching(should_stop: Callable[[], object], stop: Callable[[], object]) -> I
     """During the block, another thread calls `stop` again and again while `should_stop` says so."""
 
     def watch() -> None:
-        while not ended.wait(POLL_SECONDS):
+        pause = POLL_SECONDS / 10  # A short run would notice a long pause, since it waits for all that it has started.
+        while not ended.wait(pause):
+            pause = min(POLL_SECONDS, 1.1 * pause)
             if should_stop():
                 stop()
 
