@@ -299,3 +299,58 @@ def test_the_chore_that_is_liked_best_costs_least(read, options, answer):
 
 def test_a_number_in_a_title_is_not_the_top_of_a_scale(read):
     assert answered(read, "Mark your 3 favourites\nName,A,B,C\nAnn,1,2,3\nBo,3,1,2", "like ranks", "are ranks").ranks
+
+
+@pytest.mark.parametrize(
+    ("remark", "option"),
+    [
+        ("Max 3 per set", {"copies": 3}),
+        ("There are 12 places in each club", {"copies": 12}),
+        ("Each pupil takes TWO subjects", {"max_items": 2}),
+        ("Up to 2 clubs per child", {"max_items": 2}),
+    ],
+)
+def test_a_limit_in_a_remark_is_asked_about_unless_it_is_given(read, remark, option):
+    with pytest.raises(mp.Doubt, match="state a limit") as caught:
+        read(f"{remark}\n\n{FORM}")
+    assert caught.value.answers[0][1] == option
+    assert read(f"{remark}\n\n{FORM}", **option).agents == ["Ann", "Bo", "Cy"]
+
+
+@pytest.mark.parametrize("remark", ["Max 3 choices per pupil", "Everyone gets 100 points", "Each pupil takes one club"])
+def test_other_numbers_in_remarks_are_no_limits(read, remark):
+    assert read(f"{remark}\n\n{FORM}").agents == ["Ann", "Bo", "Cy"]
+
+
+@pytest.mark.parametrize(("names", "options"), [("Helen,Chris,Andy", {}), ("Xu,Femi,Aroha", {"transpose": True})])
+def test_wish_lists_under_names(read, names, options):
+    problem = read(f"{names}\nWatch,Camera,Watch\nAtlas,Watch,Radio\nRadio,,", **options)
+    assert wishes(problem)[names.split(",")[0]] == {"Watch": 1, "Atlas": 2, "Radio": 3}
+
+
+def test_people_under_what_they_sign_up_for(read):
+    problem = read("Tombola,Cakes,Gate\nKate,Mo,Kate\nEllen,Kate,Raj\nSue,,")
+    assert wishes(problem)["Kate"] == {"Tombola": 1, "Cakes": 1, "Gate": 1}
+    assert wishes(problem)["Sue"] == {"Tombola": 1}
+
+
+def test_options_and_a_reserve(read):
+    content = "Pupil,Option 1,Option 2,Reserve\nAnn,Art,Music,French\nBo,Music,French,Art\nCy,French,Art,Music"
+    assert wishes(read(content))["Ann"] == {"Art": 1, "Music": 2, "French": 3}
+
+
+def test_pairs_whose_people_come_second(read):
+    rows = ["x1,~Amelia_Hart1,2", "k7,~Amelia_Hart1,1", "x1,~Ben_Okoro1,3", "k7,~Ben_Okoro1,5"]
+    content = "head,tail,weight,invitation\n" + "".join(f"{row},WS/Bid\n" for row in rows)
+    assert wishes(read(content))["~Ben_Okoro1"] == {"x1": 3, "k7": 5}
+
+
+def test_an_unknown_label_may_mean_never(read):
+    content = "Name,P1,P2\nAnn,Y,C\nBo,M,Y"
+    assert answered(read, content, "need scores", "'c' means never").conflicts == [("Ann", "P2")]
+
+
+def test_names_that_are_like_other_words(read):
+    assert read("Name,Attic,Den\nOlsens,1,2\nPer + kids,2,1", ranks=True).agents == ["Olsens", "Per + kids"]
+    form = "Timestamp,Parent name,Choice 1\n2027-01-20 9:00,Xu Li,Garden\n2027-01-20 9:05,Femi Ojo,Books"
+    assert read(form).agents == ["Xu Li", "Femi Ojo"]

@@ -22,6 +22,7 @@ from milp_prefs.formats.sheets.proposing import workbooks
 from milp_prefs.formats.sheets.proposing.company import propose_company
 from milp_prefs.formats.sheets.proposing.main_table import propose_main
 from milp_prefs.formats.sheets.proposing.pair_tables import propose_pairs
+from milp_prefs.formats.sheets.proposing.remarks import check_stated_limits
 from milp_prefs.formats.sheets.proposing.side_tables import propose_side
 from milp_prefs.formats.sheets.proposing.values.numbers import propose_decimal, propose_numbers
 from milp_prefs.formats.sheets.reading import MAIN, SIDE_KINDS, Reading
@@ -214,6 +215,8 @@ class _Loader(Tables):
             return budget_of(entries, self.reading, budget, unit, options)
         if options.utility is not None or entries.facts["cost"]:
             raise InputError("to choose projects by their costs, say how much there is to spend, as in --budget 100000")
+        if MAIN not in self.given:
+            check_stated_limits(self.read[0], entries)
         gaps.check_allocation(entries, self.reading, options)
         return allocation_of(entries, self.reading, options)
 

@@ -43,7 +43,7 @@ IMPOSSIBLE = (
 )
 _LADDER = (
     (*_NO, *IMPOSSIBLE, "not willing", "deny"),
-    ("hate", "very low", "bad", *_degrees("not", "not at all")),
+    ("hate", "not entered", "very low", "bad", *_degrees("not", "not at all")),
     ("dislike", "low", "poor", "rather not", "in a pinch", "reluctant", *_degrees("not very", "not so", "slightly")),
     (
         *("maybe", "ifneedbe", "if need be", "if needed", "if necessary", "(ok)", "(yes)", "under reserve", "neutral"),

@@ -71,7 +71,7 @@ def _limit_role(significant: list[str]) -> str | None:
         return None
     is_capacity = bool(present & (known.CAPACITIES | {"load", "workload"}))
     if not (is_capacity or present & (known.MOST | known.LEAST)):
-        if "needed" in nouns or "per" in present or significant == ["review"]:
+        if "needed" in nouns or "per" in significant[1:] or significant == ["review"]:
             return "needed"
         is_size = nouns & {"capacity", "size"} and significant[-1] not in ("team", "class") and "agent" not in nouns
         return "capacity" if is_size else None

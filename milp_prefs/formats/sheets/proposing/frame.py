@@ -137,7 +137,7 @@ def _has_repeats(headers: Sequence[Sequence[str]]) -> bool:
 
 def turn(table: Table) -> None:
     """Transpose the table. Its old header names the rows, unless it is one of several fields that have headings."""
-    has_ranks = _has_ranks_down(table)
+    has_ranks = table.kind == MAIN and _has_ranks_down(table)
     is_form = table.kind == MAIN and _is_sideways(table) and not has_ranks
     usual = item_column(table) if table.kind == MAIN and not (is_form or has_ranks) else table.fields[0]
     names = (table.having("header") or [usual])[0]
@@ -146,7 +146,7 @@ def turn(table: Table) -> None:
     names.role = "header"
     if names.share(is_time) == 1:  # as with a date and a time of day
         give("header", [column for column in table.free if column.has_text and column.share(is_time) == 1])
-    for rank, row in enumerate(table.body if has_ranks and table.kind == MAIN else (), 1):
+    for rank, row in enumerate(table.body if has_ranks else (), 1):
         row.role = row.role or f"choice {rank}"
     table.is_transposed = True
     table.refresh()

@@ -9,6 +9,7 @@ from milp_prefs.formats.sheets.proposing.company import mark_company
 from milp_prefs.formats.sheets.proposing.facts import mark_other_columns
 from milp_prefs.formats.sheets.proposing.layouts import choices, pairs, rounds
 from milp_prefs.formats.sheets.proposing.layouts.grid import mark_grid
+from milp_prefs.formats.sheets.proposing.layouts.lists_down import mark_lists_down
 from milp_prefs.formats.sheets.proposing.layouts.sign_ups import mark_sign_ups
 from milp_prefs.formats.sheets.proposing.submissions import mark_replaced, mark_replaced_pairs
 from milp_prefs.formats.sheets.proposing.totals import is_named_total
@@ -25,7 +26,7 @@ def propose_main(table: Table) -> None:
     if len(table.fields) < 2:
         raise InputError("needs a header that names the items, then a row for each agent: its name and its values")
     frame.mark_frame(table)
-    if table.body and not mark_sign_ups(table):
+    if table.body and not (mark_lists_down(table) or mark_sign_ups(table)):
         _mark_wishes_of_agents(table)
 
 

@@ -152,7 +152,9 @@ def mark_unheaded_names(table: Table, *, is_grid: bool) -> None:
     if table.having("agent address"):
         texts = [column for column in distinct if column.share(is_a_person) >= 0.25]
     elif table.is_form or has_choices:
-        texts = distinct
+        texts = distinct or [column for column in texts if column.is_distinct and column.says({"name"})]
+    elif not (distinct or is_grid):  # In a table of pairs, the people need not come first.
+        texts = [column for column in texts if column.share(is_a_person) >= 0.5] or texts
     elif sum(not column.has_text for column in table.free) > 1:
         texts = distinct or texts
     if texts:

@@ -50,7 +50,7 @@ def _choice_before_reserve(columns: Sequence[Line]) -> Choices:
     for first, second in itertools.pairwise(columns):
         is_wish = first.has_text and not (is_refusal(first.heading) or first.says(known.PAST))
         if is_wish and second.says(known.RESERVES) and second.lists(set(map(folded, first.counts))) >= 0.5:
-            return {} if _has_rankings(first.table, first) else {first: (1, "")}
+            return {} if _number(first) or _has_rankings(first.table, first) else {first: (1, "")}
     return {}
 
 

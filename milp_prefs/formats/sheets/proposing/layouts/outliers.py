@@ -9,7 +9,6 @@ import statistics
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from milp_prefs.formats.sheets.reading import ITEM_FACTS
 from milp_prefs.formats.sheets.table import OPEN, Line, Table
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.amounts import number_in, unit_in
@@ -37,7 +36,7 @@ def check_agents_are_alike(table: Table, records: Sequence[Line]) -> None:
         if reason := reason or _why_derived(record, peers) or _why_no_person(table, record, peers):
             answers = {"It is a person": "data", "It says something about the items, and is left out": "unused"}
             if record.has_counts(len(records)):
-                answers |= {f"It is {ITEM_FACTS[role]}": role for role in ("needed", "capacity")}
+                answers |= {"It says how many an item must get": "needed", "It says how many it can take": "capacity"}
             raise record.doubt(f"{reason}. What is it?", answers)
 
 

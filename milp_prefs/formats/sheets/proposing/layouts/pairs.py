@@ -79,6 +79,7 @@ def _item_columns(table: Table, do_agents_repeat: bool) -> list[Line]:
         return headed
     others = [column for column in free if column.topic in ("", "agent", "group", "item")]
     texts = [column for column in others if column.has_text or (column.has_known_items and not column.is_known_item)]
+    texts = [column for column in texts if len(column.counts) > 1 or not do_agents_repeat] or texts
     of_items = [column for column in texts if column.has_known_items]
     if of_items[1:]:
         return []

@@ -21,7 +21,7 @@ from milp_prefs.formats.sheets.scores import (
 from milp_prefs.formats.sheets.table import Cell, Table
 from milp_prefs.formats.tabular.headings import is_refusal, says
 
-_ABSENCES = {"leave", "holiday", "vacation", "off", "away", "absent", "sick", "urlaub", "conge", "vacaciones"}
+_ABSENCES = {"leave", "holiday", "vacation", "off", "away", "absent", "sick", "urlaub", "conge", "vacaciones", "a/l"}
 _CONDITIONS = ("if ", "only if ", "don't mind", "wenn ", "si besoin", "als het ")
 _DUTIES = {"chore", "putzplan", "corvee"}
 _MOST_LABELS = 12
@@ -62,13 +62,14 @@ def _grades(labels: Sequence[str], key: Mapping[str, str]) -> dict[str, int | No
 
 def _grade(text: str, default: int | None = None) -> int | None:
     """A phrase may be known by its start, as "can't do it" and "if I have to" are."""
-    by_start = 0 if text.startswith(IMPOSSIBLE) else MAYBE if text.startswith(_CONDITIONS) else default
-    return GRADES.get(text, by_start)
+    if text.startswith(IMPOSSIBLE) or text in _ABSENCES:
+        return 0
+    return GRADES.get(text, MAYBE if text.startswith(_CONDITIONS) or text == "m" else default)
 
 
 def _is_impossible(meaning: str) -> bool:
     is_denied = is_refusal(meaning) and _grade(meaning) is None and not says(meaning, {"rather", "mind", "lieber"})
-    return meaning.startswith(IMPOSSIBLE) or says(meaning, _ABSENCES) or is_denied
+    return meaning.startswith(IMPOSSIBLE) or meaning in _ABSENCES or says(meaning, _ABSENCES) or is_denied
 
 
 def _listed_scores(table: Table, labels: list[str], numbers: Sequence[float]) -> dict[str, Score]:
@@ -136,8 +137,11 @@ def _label_doubt(
     else:
         orders = [{label: len(order) - place for place, label in enumerate(order)} for order in (likely, likely[::-1])]
         scales = {f"From the best down, they are {in_brief(list(steps))}": steps for steps in orders}
-        last = likely[-1]
-        scales[f"As in the first answer, but {last!r} means never"] = orders[0] | {last: "conflict"}
+        unknown = [label for label in likely if grades[label] is None]
+        for barred in unknown if len(unknown) < 3 else unknown[-1:]:
+            rest = [label for label in likely if label != barred]
+            steps = {label: len(rest) - place for place, label in enumerate(rest)}
+            scales[f"As in the first answer, but {barred!r} means never"] = {**steps, barred: "conflict"}
     if table.options.chores:
         scales = {words: _as_costs(steps) for words, steps in scales.items()}
     answers: dict[str, Any] = {words: {"scores": {**steps, **scores}} for words, steps in scales.items()}
