@@ -354,3 +354,41 @@ def test_names_that_are_like_other_words(read):
     assert read("Name,Attic,Den\nOlsens,1,2\nPer + kids,2,1", ranks=True).agents == ["Olsens", "Per + kids"]
     form = "Timestamp,Parent name,Choice 1\n2027-01-20 9:00,Xu Li,Garden\n2027-01-20 9:05,Femi Ojo,Books"
     assert read(form).agents == ["Xu Li", "Femi Ojo"]
+
+
+@pytest.mark.parametrize(
+    ("content", "items"),
+    [
+        ("Name,Plot 4,Plot 9b,Plot 12,Plot 17\nAnn,5,7,2,9\nBo,6,6,8,3", ["Plot 4", "Plot 9b", "Plot 12", "Plot 17"]),
+        ("Lecturer,Optics,Logic\nAdeyemi,5,3\nBjork,2,7", ["Optics", "Logic"]),
+        ("Game,Hank,Marisol,Linh\nOpener,70,20,45\nDerby,30,80,55", ["Opener", "Derby"]),
+        ("Who,Eggs,Honey\nYaw,★,★★\nAroha,★★,★", ["Eggs", "Honey"]),
+        ("Name,Solos\nFfion,1. Pie Jesu 2. Summertime\nGoran,1) Summertime", ["Pie Jesu", "Summertime"]),
+        (
+            "Timestamp,IP Address,Name,Which? [Tax],Which? [Viola],Which? [Audit]\n1/9/26 9:00,,Ann,1st,,2nd",
+            ["Tax", "Viola", "Audit"],
+        ),
+    ],
+)
+def test_plain_items_raise_no_question(read, content, items):
+    assert read(content).items == items
+
+
+def test_titles_do_not_outweigh_a_corner_that_names_people(read):
+    content = "Carer,Mrs Abbott,Mr Feng\nPrecious,12,35\nAndrei,30,10"
+    assert answered(read, content, "which way round", "The rows").agents == ["Precious", "Andrei"]
+
+
+def test_seconds_may_be_costs(read):
+    assert answered(read, "Best times (seconds)\nName,Back,Fly\nAnn,36.2,34.9\nBo,35.1,36.4", "seconds", "costs").chores
+
+
+def test_a_refusal_may_name_what_nobody_has_chosen(read):
+    content = "Name,Choice 1,Cannot do\nAnn,Maps,Birds\nBo,Birds,Maps\nCy,Maps,{}"
+    assert answered(read, content.format("Judo"), "nobody", "another").conflicts == [("Ann", "Birds"), ("Bo", "Maps")]
+    assert ("Cy", "Birds") in answered(read, content.format("Brids"), "nobody", "It is Birds").conflicts
+
+
+def test_hours_and_minutes_in_words(read):
+    problem = read("Name,Oakfield,Marsh\nAnn,25 min,1 hr 10 min\nBo,2h 5m,1:30", chores=True)
+    assert problem.values.tolist() == [[25, 70], [125, 90]]

@@ -48,7 +48,7 @@ _LADDER = (
     (
         *("maybe", "ifneedbe", "if need be", "if needed", "if necessary", "(ok)", "(yes)", "under reserve", "neutral"),
         *("medium", "fair", "vielleicht", "peut-être", "si nécessaire", "si besoin", "quizás", "misschien", "forse"),
-        *("talvez", "tal vez", "kanske", "może", "notfalls"),
+        *("talvez", "tal vez", "kanske", "\u25b3", "może", "notfalls"),
     ),
     (
         "ok",
@@ -59,8 +59,9 @@ _LADDER = (
         "geht",
         *_degrees("somewhat", "moderately", "fairly", "quite"),
     ),
-    (*_YES, "like", "good", "high", "interested", "keen", "like to", "accept", "gern", "gerne"),
+    (*_YES, "like", "good", "high", "interested", "keen", "like to", "\u25cb", "accept", "gern", "gerne"),
     (
+        "\u25ce",
         "love",
         "love to",
         "would love to",

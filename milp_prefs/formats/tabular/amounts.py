@@ -38,7 +38,9 @@ _POWERS = {"k": "e3", "m": "e6", "bn": "e9"}
 _FACTOR = re.compile(r"([kKmM]|bn)\b")
 _GROUPED = re.compile(r"[1-9]\d{0,2}(,\d{3})+|[1-9]\d?(,\d\d)+,\d{3}")
 """Digits in groups, as in the West or in India."""
-_DURATION = re.compile(r"(\d{1,3}):([0-5]\d)(?::00)?", re.ASCII)
+_DURATION = re.compile(
+    r"(\d{1,3})(?::| ?(?:h|hrs?|hours?) (?=\d+ ?m))([0-5]\d|\d(?= ?m))(?::00| ?(?:m|mins?|minutes))?", re.ASCII
+)
 _OTHER_MARK = {".": ",", ",": "."}
 _LEADING_WORDS = ("kr", "kr.", "Fr.", "Rs", "Rs.")
 _CURRENCY_WORDS = (*_LEADING_WORDS, "zł", "Ft", "Kč", "Kčs", "Dkr", "Ikr", "Nkr", "Cg.", "лв.")

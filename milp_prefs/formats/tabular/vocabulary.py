@@ -39,6 +39,9 @@ TOPICS = {
     "remark": _set("""id email mail comment remark note description reason feedback details bemerkung anmerkung
         kommentar beschreibung commentaire remarque comentario observaciones opmerking"""),
 }
+ROLES = _set("""carer lecturer teacher tutor coach driver owner trader swimmer athlete singer musician judge rep family
+    household couple familie famille familia famiglia volontario voluntario lehrer lehrkraft dipendente empleado""")
+"""In the corner of a grid, these too say that the rows are people."""
 KEYS = _set("id no nr number num # code ref reference username login matriculation matrikelnummer nummer numero dni")
 FILLERS = _set("of your full optional address the a to is what please enter with at has have interest pre run s de du")
 QUALIFIERS = _set("""estimated estimate est market appraised probate agreed insurance insured purchase current approx
@@ -60,11 +63,11 @@ COUNTED = _set("review load assignment workload slot session")
 SIZES = _set("size enrolment enrollment team class teilnehmerzahl")
 SHARES = _set("share weight fte fraction percentage percent portion anteil quote part cuota aandeel")
 TOTALS = _set("""total subtotal sum summe zwischensumme gesamt gesamtwert gesamtsumme insgesamt totaal totale totaux
-    suma summa somme razem итого 合計 average mean avg durchschnitt mittelwert moyenne promedio gemiddelde""")
+    suma summa somme razem итого 合計 average mean avg durchschnitt mittelwert moyenne promedio gemiddelde srednia""")
 PRICES = _set("cost price amount budget estimate requested funding kosten preis cout prix coste costo koszt")
 BURDENS = _set("""cost hour hrs minute mins time duration distance km mile travel commute effort burden chore task
-    dislike hate penalty workload difficulty pain kosten aufwand stunden minuten dauer entfernung cout heures temps
-    duree coste horas minutos tiempo distancia aufgabe tache tarea corvee""")
+    seconds secs delay dislike hate penalty workload difficulty pain kosten aufwand stunden minuten dauer entfernung
+    cout heures temps duree coste horas minutos tiempo distancia aufgabe tache tarea corvee""")
 """Of these, less is usually better."""
 MERITS = _set("score rating rate point value valuation worth bid utility star affinity like enjoy punkte puntos")
 CHOICES = _set("""choice preference pref wish rank pick priority favourite favorite wahl wunsch prioritat choix voeu

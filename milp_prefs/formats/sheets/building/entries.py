@@ -13,7 +13,7 @@ from milp_prefs.formats.sheets.timetable import joined_time
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.amounts import Amounts, one_unit
 from milp_prefs.formats.tabular.headings import says_only
-from milp_prefs.formats.tabular.names import Register, folded, parts_of, split_names
+from milp_prefs.formats.tabular.names import Register, folded, nearest, parts_of, split_names
 
 UNLIMITED = math.inf
 _ABOUT_PLACES = known.LIMITS | known.TOPICS["capacity"] | {"in"}
@@ -169,9 +169,20 @@ class Entries:
         """Cells that list other names are read last, when all names are known."""
         everybody = {*self.agents.aliases, *self.items.aliases} if self._lists else set()
         for cell, owner, is_agent in self._lists:
+            names = [] if cell.text.casefold() in DENIALS - everybody else split_names(cell.text, everybody)
+            if is_agent and cell.field.role == "conflict" and self.spellings and not self.proper_names:
+                self._check_are_chosen(cell, names)
             with cell.located():
-                for name in () if cell.text.casefold() in DENIALS - everybody else split_names(cell.text, everybody):
+                for name in names:
                     self._add_listed(cell.field.role, owner, name, is_agent)
+
+    def _check_are_chosen(self, cell: Cell, refused: Sequence[str]) -> None:
+        """With no table of items, a refusal may name one that nobody has chosen, or one in other words."""
+        for name in (name for name in refused if not self.items.knows(name)):
+            near = nearest(name, self.items) or ""
+            others = [other for other in refused if other != name]
+            answers = {f"It is {near}": "; ".join([*others, near]), "It is another item": "; ".join(others) or "-"}
+            raise cell.doubt(f"nobody has chosen {name!r}; did you mean {near!r}?", answers)
 
     def _add_listed(self, role: str, owner: str, name: str, is_agent: bool) -> None:
         if is_agent:

@@ -1,7 +1,9 @@
 """Reads the main table, which says what each agent wants."""
 
+import re
 from collections import Counter
 from collections.abc import Hashable, Sequence
+from functools import cached_property
 from typing import Any
 
 from milp_prefs.errors import Doubt, InputError
@@ -14,7 +16,7 @@ from milp_prefs.formats.sheets.table import Cell, Line, Table
 from milp_prefs.formats.tabular.amounts import Amounts, Numeral, is_numeric, one_unit, unit_named
 from milp_prefs.formats.tabular.cells import column_of
 from milp_prefs.formats.tabular.headings import noun_in, rank_in_words
-from milp_prefs.formats.tabular.names import folded, split_names
+from milp_prefs.formats.tabular.names import folded, is_numbered_list, split_names
 
 
 class Wishes:
@@ -136,8 +138,15 @@ class Wishes:
             raise Doubt(cause, [("The numbers are values, and more is better", {"ranks": False})])
         return number
 
+    @cached_property
+    def _numbered(self) -> list[Line]:
+        """The fields whose lists are written as "1. Maps 2. Birds"."""
+        return [field for field in self._table.having("list") if field.share(is_numbered_list)]
+
     def _read_lists(self, record: Line, agent: str, fields: Sequence[Line]) -> None:
         listed = [(field, name) for field in fields for name in split_names(record[field], self._table.known)]
+        if len(listed) == 1 and listed[0][0] in self._numbered:
+            listed = [(field, re.sub(r"^1[.)] ", "", name)) for field, name in listed]
         for rank, (field, name) in enumerate(listed, 1):
             worth = 2 if field.role != "second list" and fields[-1].role == "second list" else 1
             number = rank if self._are_ranks else worth

@@ -218,6 +218,8 @@ def has_items_down(table: Table) -> bool:
         is_upright = corner < 0 and not any(map(is_a_person, across))
     else:
         hint = _by_numbers([column for column in others if not column.topic])
+        if hint >= _DECISIVE:
+            return True
         is_upright = hint < 0 or (not hint and _is_by_convention(table, names, [*across, *down]))
     if is_upright or not (across and down):
         return False
@@ -238,7 +240,8 @@ def _corner(table: Table, names: Line) -> int:
         start = re.split(r"[/\\]", text)[0]
         if mentions(start, "item") != mentions(start, "agent"):
             return 1 if mentions(start, "item") else -1
-    return 1 if names.says({"description", "bezeichnung"}) else -1 if names.says_only(known.DETAILS) else 0
+    are_people = names.says_only(known.DETAILS) or not known.ROLES.isdisjoint(words(names.heading)[-1:])
+    return 1 if names.says({"description", "bezeichnung"}) else -1 if are_people else 0
 
 
 def _signs(table: Table, agents: Sequence[str], items: Sequence[str]) -> int:
@@ -271,7 +274,8 @@ def _by_numbers(columns: Sequence[Line]) -> int:
     rows = list(zip(*table, strict=True))
     down, across = (len({round(sum(line), 6) for line in lines}) == 1 for lines in (table, rows))
     if down != across:
-        return 1 if down else -1
+        is_round_sum = len(table) > 2 and sum(table[0]) in (100, 1000)
+        return (_DECISIVE if is_round_sum else 1) if down else -1
     within_rows, within_columns = (statistics.fmean(map(statistics.pstdev, lines)) for lines in (rows, table))
     return 1 if 2 * within_rows < within_columns else 0
 

@@ -164,7 +164,7 @@ def check_no_wishes_are_left(table: Table, names: set[str]) -> None:
         is_aside = column.says(known.EXPLANATIONS | known.PAST - {"least", "worst", "last"} | {"year", "term"})
         is_reserve = column.says(known.RESERVES)
         has_lists = column.share(lambda cell: len(split_names(cell, names)) > 1)
-        names_items = (column.has_text or is_asked or has_lists) and column.lists(names) >= 0.5
+        names_items = (column.has_text or is_asked or has_lists) and column.lists(names) >= 0.25
         if not is_aside and (names_items or (column.has_text and (is_reserve or (is_asked and _number(column))))):
             role = f"choice {_number(column) or rank}" if rank > 1 else "list"
             roles = {"They are further wishes": role, "It is left out": "unused"}

@@ -248,10 +248,17 @@ def _candidates(table: Table) -> list[Line]:
     if not numeric or len(numeric) < len({*marked, *labelled}) - len(companions):
         seen = Counter(cell for column in columns for cell in set(map(folded, column.counts)))
         chosen |= {*marked, *(column for column in columns if column.share(lambda cell: seen[folded(cell)] > 1) >= 0.5)}
-    blank = {column for column in columns if not column.counts and column.heading and "?" not in column.heading}
-    blank -= {column for column in blank if column.topic == "agent" and not table.is_transposed}
+    blank = {column for column in columns if not column.counts and _may_be_unwanted(column)}
     chosen = (chosen or set(columns)) | blank
     return [column for column in table.fields if column in chosen or column.role == "item"]
+
+
+def _may_be_unwanted(column: Line) -> bool:
+    """Whether an empty column may be an item. A form leaves some of its own empty, before the name."""
+    table = column.table
+    is_about_agent = column.topic == "agent" or any(column.place < name.place for name in table.having("agent name"))
+    is_question = "?" in column.heading and column.question is None
+    return bool(column.heading) and not is_question and (table.is_transposed or not is_about_agent)
 
 
 def _is_remark(column: Line) -> bool:
@@ -326,6 +333,8 @@ def _why_heading_is_apart(table: Table, column: Line, others: Sequence[Line]) ->
     if (is_counter and column.has_counts(len(others))) or (is_limit and column.has_counts()):
         return "may be a limit"
     is_measure = says_only(heading, _MEASURING) and heading.casefold() != "shares"
+    if is_of_their_question and table.is_form:
+        return None
     return "is headed like a measure" if is_measure or _MEASURED.match(" ".join(words(heading))) else None
 
 

@@ -46,7 +46,8 @@ def why_no_item(column: Line, items: Sequence[Line], others: Sequence[Line]) -> 
         return reason
     if column.table.is_transposed or len(others) < 3:
         return None
-    if all(other.stem == others[0].stem != column.stem for other in others):
+    is_numbered = any(map(str.isdigit, column.heading))
+    if not is_numbered and all(other.stem == others[0].stem != column.stem for other in others):
         return "is not numbered like the others"
     rows = [sorted(row) for row in zip(*(other.numbers for other in others), strict=True) if any(row)]
     totals = {round(sum(row), 6) for row in rows}

@@ -24,7 +24,7 @@ from milp_prefs.formats.tabular.headings import (
     says,
     words,
 )
-from milp_prefs.formats.tabular.names import folded, split_names
+from milp_prefs.formats.tabular.names import folded, is_numbered_list, split_names
 
 _ONE_IS = r"(?i)\b1\W*(?:(?:is|being|for|means|as|the|your|my|ist|am)\W+)*"
 _ONE_IS_BEST = re.compile(_ONE_IS + r"(best|first|most|top|fav|high|liebst|erst|eerst|meilleur|préf|premi|prim|mejor)")
@@ -40,6 +40,7 @@ _STARTS_AT_NOTHING = re.compile(
     r"(?i)\b0 ?=|\b1\W+(?:no|none|gar|nicht|kein\w*|pas|aucun\w*|nada|nenhum\w*|ning\w+|poco|niet|geen)\b"
 )
 _BEST_FIRST = re.compile(r"(?i)(best|favou?rite|top|most \w+|highest) (\w+ )?first|zuerst|d'abord|primero")
+_STARS = re.compile("[★⭐]")
 _TO_RANK = {"rank", "ranking", "order", "rangfolge", "reihenfolge", "classez", "ordena"}
 _RANKS: Answer = ("They are ranks, and 1 is best", {"ranks": True})
 _COSTS: Answer = ("They are costs, so less is better, and every item must be taken", {"chores": True})
@@ -80,7 +81,11 @@ def _are_choices_ranked(table: Table, reading: Reading) -> bool:
         are_orders = len(lists) > 1 and len({frozenset(map(folded, names)) for names in lists}) == 1 and not choices
         is_ticked = column.says({"tick", "select", "check", "all"}) and not column.says(_TO_RANK)
         is_named = mentions(column.heading, "rank") or column.says(_TO_RANK) or bool(choice_in(column.heading))
-        if are_orders or ((is_named or _BEST_FIRST.search(column.heading)) and not is_ticked):
+        if (
+            are_orders
+            or column.share(is_numbered_list) >= 0.5
+            or ((is_named or _BEST_FIRST.search(column.heading)) and not is_ticked)
+        ):
             return True
         is_preferred = column.says(known.CHOICES | {"preferred", "prefer"}) and not (is_ticked or is_poll(table))
         if is_preferred and not choices and _differ_in_order(lists):
@@ -148,7 +153,7 @@ def _are_ranks(table: Table, columns: Sequence[Line]) -> bool:
         return True
     longer = [numbers for numbers in lists if 2 * len(set(numbers)) > max(2, len(numbers)) and _may_be_ranks(numbers)]
     are_mostly_alike = len(lists) > 1 and 3 * alike >= 2 * len(lists) and 2 * len(longer) >= len(lists)
-    look_ranked = are_mostly_alike and not any(column.has_money for column in filled)
+    look_ranked = are_mostly_alike and not any(column.has_money or column.share(_STARS.match) for column in filled)
     if is_named or (look_ranked and not _speaks_of_merit(context)):
         cause = "look like ranks" if look_ranked else "are headed as ranks, but do not all run 1, 2, 3"
         answers = [_COSTS, _RANKS, _VALUES] if _sign_of_costs(table, columns) else [_RANKS, _VALUES, _COSTS]
