@@ -46,6 +46,7 @@ CASES = [
     ("state a limit", FORM + "\nMax 3 per set\n", {}),
     ("seems to be a list", "Xu,Femi,Aroha\nWatch,Camera,Watch\nAtlas,Watch,Radio\n", {}),
     ("nobody has chosen", "Name,Choice 1,Cannot do\nAnn,Maps,Birds\nBo,Birds,Maps\nCy,Maps,Judo\n", {}),
+    ("headed as choices", "Name,Second choice,Third choice,Maths,Art\nAnn,Maps,Judo,5,7\nBo,Film,Clay,6,2\n", {}),
     ("order count", 'Name,Preferred bays\nAnn,"A, B"\nBo,"B, A, C"\n', {}),
     ("need scores", ",Mon,Tue\nAnn,Yes,No\nBo,Ifneedbe,Yes\n", {}),
     ("need scores", 'Name,A,B\nAnn,"Yes, gladly",meh\nBo,meh,meh\nCy,meh,meh\n', {}),

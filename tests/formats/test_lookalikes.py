@@ -392,3 +392,14 @@ def test_a_refusal_may_name_what_nobody_has_chosen(read):
 def test_hours_and_minutes_in_words(read):
     problem = read("Name,Oakfield,Marsh\nAnn,25 min,1 hr 10 min\nBo,2h 5m,1:30", chores=True)
     assert problem.values.tolist() == [[25, 70], [125, 90]]
+
+
+def test_a_first_choice_under_any_heading_if_a_second_follows(read):
+    header = "Date,Name,Preferred plot,Second preference,I agree to the rules,Submission ID"
+    problem = read(f"{header}\n2 Mar,Ann,Plot 2,Plot 1,Yes,61700\n3 Mar,Bo,Plot 1,Plot 2,Yes,61701")
+    assert wishes(problem)["Bo"] == {"Plot 1": 1, "Plot 2": 2}
+
+
+def test_ranks_in_words_and_days_in_may_show_the_layout(read):
+    assert read(",Front,Loft,Den\nNiamh,1st,3rd,2nd\nOisin,1st,2nd,3rd").agents == ["Niamh", "Oisin"]
+    assert len(read("Name,Apr 4,May 2,Jun 6,Jul 4\nAnn,9,2,7,7\nBo,4,4,8,0").items) == 4

@@ -64,7 +64,7 @@ class Evidence:
     @cached_property
     def numbers(self) -> list[float]:
         """Those of its first cells. One that has none counts as 0."""
-        return [number_in(cell) or 0 for cell in self.cells[:_SAMPLE]]
+        return [number_in(cell) or headings.rank_in_words(cell) or 0 for cell in self.cells[:_SAMPLE]]
 
     def share(self, test: Callable[[str], object]) -> float:
         """The fraction of the filled cells that pass the test."""

@@ -25,6 +25,8 @@ _LIMITING = (
     | {"bound", "total", "available", "disponibili", "disponibles", "allowed", "per"}
 )
 _RANK_OF = {word: rank for rank, members in enumerate(known.ORDINALS, 1) for word in members}
+_DAY_OF_MONTH = re.compile(r"(?i)\b(jan|april|may|june|august) \d|\d(st|nd|rd|th)? (jan|april|may|june|august)\b")
+"""Without a number, these months may be people."""
 _SCALE = re.compile(r"\(\d++[^)]{1,80}\)|(?<!\d)\d++ ?(?:(?:-|\u2013|to) ?\d++(?!st|nd|rd|th)|=)")
 """An explanation of the numbers, as in "Rank (1 is best)"."""
 
@@ -128,7 +130,7 @@ def is_a_person(name: str) -> bool:
 def is_time(heading: str) -> bool:
     """Whether it names a day, a time of day or a shift."""
     has_figures = re.search(r"\d[:h]\d\d|\d ?[ap]m\b|\d[-/.]\d\d?[-/.]\d|\b\d\d?/\d\d?\b", heading.casefold())
-    return bool(has_figures) or says(heading, known.TIMES | known.SLOTS | {"shift"})
+    return bool(has_figures or _DAY_OF_MONTH.search(heading)) or says(heading, known.TIMES | known.SLOTS | {"shift"})
 
 
 def are_dates(headings: Collection[str]) -> bool:

@@ -41,6 +41,7 @@ def _mark_wishes_of_agents(table: Table) -> None:
         _mark_agents(table)
         mark_grid(table)
         rounds.mark_rounds_of_grids(table)
+    choices.check_no_choices_are_left(table)
     _mark_closing_total(table)
     _mark_lone_records(table)
     table.refresh()

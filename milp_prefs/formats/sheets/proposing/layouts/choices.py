@@ -11,7 +11,7 @@ from milp_prefs.formats.sheets.scores import is_mark, is_number, is_scored
 from milp_prefs.formats.sheets.table import Line, Table, give
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.headings import choice_in, is_refusal, is_time, mentions, ordinal, words
-from milp_prefs.formats.tabular.names import folded, split_names
+from milp_prefs.formats.tabular.names import folded, is_numbered_list, split_names
 
 Choices = dict[Line, tuple[int, str]]
 """For each column of choices, its rank and what else its heading says."""
@@ -31,7 +31,8 @@ def mark_headed_choices(table: Table) -> bool:
     """Columns with headings such as "First choice". Each `mark_` function returns whether the table has that layout."""
     plain = [column for column in table.free if column.share(is_mark) <= 0.5 and not column.has_money]
     choices = {column: choice for column in plain if (choice := choice_in(column.heading))}
-    choices = choices or _choice_before_reserve(plain)
+    if all(rank > 1 for rank, _ in choices.values()):
+        choices = _unnamed_first_choice(plain, choices) | choices
     if len(choices) == 1 and _has_rankings(table, next(iter(choices))):
         return bool(table.choices)
     if len(choices) == 1:  # One heading may stand over the whole list, which goes on in the next columns.
@@ -45,12 +46,14 @@ def mark_headed_choices(table: Table) -> bool:
     return bool(table.choices)
 
 
-def _choice_before_reserve(columns: Sequence[Line]) -> Choices:
-    """Whatever its heading, a column is the first choice if a "Backup" follows it that draws on the same names."""
+def _unnamed_first_choice(columns: Sequence[Line], later: Choices) -> Choices:
+    """Whatever its heading, a column is the first choice if a second one or a backup follows with the same names."""
     for first, second in itertools.pairwise(columns):
         is_wish = first.has_text and not (is_refusal(first.heading) or first.says(known.PAST))
-        if is_wish and second.says(known.RESERVES) and second.lists(set(map(folded, first.counts))) >= 0.5:
-            return {} if _number(first) or _has_rankings(first.table, first) else {first: (1, "")}
+        rank, stem = later.get(second, (0, ""))
+        is_alike = second.lists(set(map(folded, first.counts))) >= (0.25 if rank else 0.5)
+        if is_wish and is_alike and (rank == 2 or (second.says(known.RESERVES) and not _number(first))):
+            return {} if _has_rankings(first.table, first) else {first: (1, stem)}
     return {}
 
 
@@ -181,6 +184,18 @@ def check_no_wishes_are_left(table: Table, names: set[str]) -> None:
             raise column.doubt("seems to name items, but its heading does not say how. What is it?", answers)
 
 
+def check_no_choices_are_left(table: Table) -> None:
+    """If several columns are headed as choices, another layout is not taken without asking."""
+    headed = {column: found for column in table.free if column.has_text and (found := choice_in(column.heading))}
+    if len(headed) > 1 and table.having("item", "value"):
+        as_choices = {column: f"choice {rank}" for column, (rank, _) in headed.items()}
+        answers = {
+            "They are the wishes": table.treating(as_choices),
+            "They are left out": table.treating(dict.fromkeys(headed, "unused")),
+        }
+        raise next(iter(headed)).doubt("and others are headed as choices. What are they?", answers)
+
+
 def _has_rounds(choices: Choices) -> bool:
     """Whether somebody has several first choices, under headings that speak of different times."""
     firsts = [column for column, (rank, _) in choices.items() if rank == 1]
@@ -242,6 +257,7 @@ def _has_lists(table: Table, column: Line) -> bool:
     recurring = sum(count for name, count in counts.items() if (name in table.known if table.known else count > 1))
     is_asked = column.says(known.WISHES | known.CHOICES) or mentions(column.heading, "item")
     multiple = sum(len(names) > 1 for names in lists)
+    is_asked = is_asked or column.share(is_numbered_list) >= 0.5
     if is_asked and multiple and (recurring or not table.known):
         return True
     others = [other for other in table.free if other is not column and other.has_text]

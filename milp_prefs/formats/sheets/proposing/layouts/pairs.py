@@ -65,7 +65,10 @@ def _is_triple(table: Table, items: Line, values: Line) -> bool:
     are_names = not items.share(
         lambda cell: is_scored(cell, table.options.scores) or is_mark(cell) or {",", ";"} & set(cell)
     )
-    return bool(items.topic or values.topic) or (len(table.fields) == 3 and are_names and values.has_numbers)
+    is_consent = values.says(known.EXPLANATIONS) or (values.has_marks and len(values.counts) == 1 and not values.topic)
+    return (bool(items.topic or values.topic) and not is_consent) or (
+        len(table.fields) == 3 and are_names and values.has_numbers
+    )
 
 
 def _item_columns(table: Table, do_agents_repeat: bool) -> list[Line]:

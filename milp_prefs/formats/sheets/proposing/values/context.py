@@ -40,5 +40,7 @@ def budget_named(table: Table) -> str | None:
     """The amount in a remark such as "Budget available: £12,000"."""
     found = re.search(r"(?i)budget\b[^\d£$€]{0,30}([£$€]? ?\d[\d,.]*\d(?: ?[€k]\b)?)(?![/\d-])", context_of(table))
     return (
-        found[1].strip() if found and is_numeric(found[1].strip()) and not re.fullmatch(r" ?20\d\d", found[1]) else None
+        found[1].strip()
+        if found and is_numeric(found[1].strip()) and not re.fullmatch(r" ?20[23]\d", found[1])
+        else None
     )
