@@ -403,3 +403,34 @@ def test_a_first_choice_under_any_heading_if_a_second_follows(read):
 def test_ranks_in_words_and_days_in_may_show_the_layout(read):
     assert read(",Front,Loft,Den\nNiamh,1st,3rd,2nd\nOisin,1st,2nd,3rd").agents == ["Niamh", "Oisin"]
     assert len(read("Name,Apr 4,May 2,Jun 6,Jul 4\nAnn,9,2,7,7\nBo,4,4,8,0").items) == 4
+
+
+@pytest.mark.parametrize(("name", "question"), [("Available", "or a limit"), ("Lager", "repeats a number")])
+def test_a_row_of_stock_among_rankings(read, name, question):
+    with pytest.raises(mp.Doubt, match=question):
+        read(f"Pupil,Violin,Flute,Cello\nZoe,1,2,3\nSam,2,1,3\nTim,1,3,2\n{name},2,1,1", ranks=True)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Name,Top pick,Runner-up,Backup\nAnn,Lego,Yoga,Clay\nBo,Yoga,Clay,Lego",
+        "Name,Which most?,Your second choice?,And your third?\nAnn,Lego,Yoga,Clay\nBo,Yoga,Clay,Lego",
+        "Ref,Name,Choices (in order)\nS1,Ann,Lego > Yoga > Clay\nS2,Ann,Lego > Clay > Yoga\nS3,Bo,Yoga > Clay > Lego",
+        "Name,Clubs\nAnn,Lego > Yoga > Clay\nBo,Yoga>Clay>Lego",
+        "Club,First choice of,Second choice of,Third choice of\nLego,Ann,,Bo\nYoga,Bo,Ann,\nClay,,Bo,Ann",
+    ],
+)
+def test_rankings_in_other_words(read, content):
+    assert wishes(read(content))["Bo"] == {"Yoga": 1, "Clay": 2, "Lego": 3}
+
+
+def test_an_inventory_with_those_who_want_each_thing(read):
+    content = 'Inventory no,Item,Probate value,Wanted by\n1,Desk,400,"Jean, Paul"\n2,Tea set,60,Jean\n,Total,460,'
+    assert read(content).items == ["Desk", "Tea set"]
+    assert wishes(read(content)) == {"Jean": {"Desk": 1, "Tea set": 1}, "Paul": {"Desk": 1}}
+
+
+def test_a_load_that_looks_like_the_number_of_an_item(read):
+    content = 'Reviewer,Papers that I would like,How many can you take?\nEva,"1, 3, 4",2\nFemi,"2, 3",3\nGil,"1, 2",1'
+    assert read(content).max_items == [2, 3, 1]

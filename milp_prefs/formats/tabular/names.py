@@ -15,6 +15,7 @@ BRACKETS = re.compile(r" ?[(\[]([^()[\]]{1,60})[)\]]$")
 _SEPARATING_COMMA = re.compile(r"(?<=\)),|,(?![^()]{0,200}\)| [a-z][^,()]{0,200}\()")
 """A comma in brackets separates nothing, and neither does the one in "Paths, lights and signs (£900)"."""
 _NUMBER_IN_LIST = re.compile(r"(?:^|(?<=\s))(\d\d?)[.)] ")
+_DESCENDING = re.compile(r"[^<>=;,]+(> ?[^\W\d][^<>=;,]*)+|\d+( ?> ?\d+){2,}")
 _ALIKE = 0.8
 _WHOLE_NUMBER = re.compile(r"0*(\d+?)(?:[.,]00?)?")
 
@@ -55,18 +56,19 @@ def misspelt(name: str, known: Iterable[str]) -> str | None:
     return nearest(name, (other for other in known if other != name and marks(other) == wanted), _ALIKE)
 
 
-def is_numbered_list(cell: str) -> bool:
-    """As "1. Maps 2. Birds" is. A lone "1. Maps" may be the whole name of an item."""
+def is_ordered_list(cell: str) -> bool:
+    """As "1. Maps 2. Birds" and "Maps > Birds" are. A lone "1. Maps" may be the whole name of an item."""
     numbers = _NUMBER_IN_LIST.findall(cell) if cell.startswith("1") else []
-    return len(numbers) > 1 and is_a_count(numbers)
+    return (len(numbers) > 1 and is_a_count(numbers)) or bool(_DESCENDING.fullmatch(cell))
 
 
 def split_names(cell: str, known: Collection[str] = ()) -> list[str]:
     """The names that one cell lists. `known` are folded names, which may have commas in them."""
     if folded(cell) in known:
         return [cell]
-    if is_numbered_list(cell):
-        return [part.strip(" ,;\n") for part in _NUMBER_IN_LIST.split(cell)[::2] if part.strip(" ,;\n")]
+    if is_ordered_list(cell):
+        parts = cell.split(">") if _DESCENDING.fullmatch(cell) else _NUMBER_IN_LIST.split(cell)[::2]
+        return [part.strip(" ,;\n") for part in parts if part.strip(" ,;\n")]
     if re.search(r"[;|\n]", cell):
         return [part.strip() for part in re.split(r"[;|\n]", cell) if part.strip()]
     parts = re.split(_SEPARATING_COMMA, cell)

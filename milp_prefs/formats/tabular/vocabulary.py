@@ -42,7 +42,8 @@ TOPICS = {
 ROLES = _set("""carer lecturer teacher tutor coach driver owner trader swimmer athlete singer musician judge rep family
     household couple familie famille familia famiglia volontario voluntario lehrer lehrkraft dipendente empleado""")
 """In the corner of a grid, these too say that the rows are people."""
-KEYS = _set("id no nr number num # code ref reference username login matriculation matrikelnummer nummer numero dni")
+KEYS = _set("""id no nr number num # code ref reference username login matric matriculation matrikelnummer nummer numero
+    dni""")
 FILLERS = _set("of your full optional address the a to is what please enter with at has have interest pre run s de du")
 QUALIFIERS = _set("""estimated estimate est market appraised probate agreed insurance insured purchase current approx
     original sale book official fair net gross resale replacement list asking monthly weekly annual base per in week
@@ -81,7 +82,9 @@ ORDINALS = [
     *map(_set, ["sixth", "seventh", "eighth", "ninth", "tenth"]),
 ]
 RESERVES = _set("reserve backup alternative alternate fallback ersatz ersatzwunsch")
-WISHES = _set("which choose select tick like want prefer interested vote can available availability sign welche")
+WISHES = _set(
+    "which choose select tick like love happy want prefer interested vote can available availability sign welche"
+)
 AVAILABILITY = _set("available availability can shift free attend rota verfugbar disponible disponibilite schicht")
 REFUSALS = _set("cannot not never unable t nicht pas")
 EXPLANATIONS = _set("""why reason motivation comment explain justify justification statement else anything note remark

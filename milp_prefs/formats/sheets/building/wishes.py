@@ -15,8 +15,8 @@ from milp_prefs.formats.sheets.scores import BLANKS, DENIALS, FIXED, GLOSSED, NO
 from milp_prefs.formats.sheets.table import Cell, Line, Table
 from milp_prefs.formats.tabular.amounts import Amounts, Numeral, is_numeric, one_unit, unit_named
 from milp_prefs.formats.tabular.cells import column_of
-from milp_prefs.formats.tabular.headings import noun_in, rank_in_words
-from milp_prefs.formats.tabular.names import folded, is_numbered_list, split_names
+from milp_prefs.formats.tabular.headings import choice_in, noun_in, rank_in_words
+from milp_prefs.formats.tabular.names import folded, is_ordered_list, split_names
 
 
 class Wishes:
@@ -141,7 +141,7 @@ class Wishes:
     @cached_property
     def _numbered(self) -> list[Line]:
         """The fields whose lists are written as "1. Maps 2. Birds"."""
-        return [field for field in self._table.having("list") if field.share(is_numbered_list)]
+        return [field for field in self._table.having("list") if field.share(is_ordered_list)]
 
     def _read_lists(self, record: Line, agent: str, fields: Sequence[Line]) -> None:
         listed = [(field, name) for field in fields for name in split_names(record[field], self._table.known)]
@@ -171,12 +171,16 @@ class Wishes:
     def _read_sign_ups(self) -> None:
         table = self._table
         entries = self.entries
-        if not table.having("item name", "item key") or self._are_ranks:
-            raise InputError("lists of agents need a column with the role 'item name', and have no ranks")
+        if not table.having("item name", "item key"):
+            raise InputError("lists of agents need a column with the role 'item name'")
+        if self._are_ranks and not all(choice_in(field.heading) for field in table.having("agents")):
+            raise InputError("lists of agents have no ranks, unless they are headed 'First choice of' and so on")
         people = people_by_cell(table)
         for record, item in self._items_of_pairs().items():
-            for name in (name for field in table.having("agents") for name in people[Cell(record, field)]):
-                entries.values[entries.agents.find(name) or entries.agents.add(name)][item, ""] = 1
+            for rank, field in enumerate(table.having("agents"), 1):
+                for name in people[Cell(record, field)]:
+                    agent = entries.agents.find(name) or entries.agents.add(name)
+                    entries.values[agent].setdefault((item, ""), rank if self._are_ranks else 1)
             entries.read_about_item(item, record, table.having(*ITEM_FACTS, *PAIR_FACTS))
 
     def _read_pairs(self) -> None:

@@ -18,6 +18,7 @@ _ABOUT_CREDITS = known.CREDITS | {"point", "per", "week", "weekly", "in", "lengt
 _ASKING_FOR_SIZE = {"size", "many", "number", "needed", "need", "required", "headcount"}
 _COMING = {"coming", "come", "attending", "attend", "will", "be", "including", "yourself"}
 _ABOUT_SIZE = known.PARTIES | _ASKING_FOR_SIZE | _COMING | {"how", "in", "are", "do", "you", "there", "total"}
+_TAKING_ON = {"take", "handle", "teach", "cover", "manage"}
 _DUE = {"needed", "need", "required"}
 _AS_ITEM_LIMIT = {"load": "capacity", "least load": "minimum"}
 
@@ -91,7 +92,7 @@ def agent_fact(column: Line, items: Collection[str] = ()) -> str:
     ):
         return "entitlement"
     is_counted = column.says({"many", "number", "viele", "combien", "cuantos"}) and column.may_be_limit
-    is_of_items = column.says(known.NOUNS["item"] | known.COUNTED | known.MOST | known.LEAST)
+    is_of_items = column.says(known.NOUNS["item"] | known.COUNTED | known.MOST | known.LEAST | _TAKING_ON)
     is_load = is_counted and is_of_items and not column.says(known.MEASURES | known.PAST - {"least"})
     return load_in(column) if is_load else ""
 

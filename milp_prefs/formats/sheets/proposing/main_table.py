@@ -19,7 +19,7 @@ from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.headings import is_a_person, says, words
 from milp_prefs.formats.tabular.names import folded
 
-_SECTIONS = known.DETAILS | known.TIMES | known.SLOTS | {"group", "team", "track", "gruppe", "groupe"}
+_SECTIONS = known.DETAILS | known.TIMES | known.SLOTS | {"group", "set", "team", "track", "gruppe", "groupe"}
 
 
 def propose_main(table: Table) -> None:

@@ -11,7 +11,7 @@ from milp_prefs.formats.sheets.scores import is_mark, is_number, is_scored
 from milp_prefs.formats.sheets.table import Line, Table, give
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.headings import choice_in, is_refusal, is_time, mentions, ordinal, words
-from milp_prefs.formats.tabular.names import folded, is_numbered_list, split_names
+from milp_prefs.formats.tabular.names import folded, is_ordered_list, split_names
 
 Choices = dict[Line, tuple[int, str]]
 """For each column of choices, its rank and what else its heading says."""
@@ -35,15 +35,23 @@ def mark_headed_choices(table: Table) -> bool:
         choices = _unnamed_first_choice(plain, choices) | choices
     if len(choices) == 1 and _has_rankings(table, next(iter(choices))):
         return bool(table.choices)
-    if len(choices) == 1:  # One heading may stand over the whole list, which goes on in the next columns.
-        ((first, (rank, stem)),) = choices.items()
-        later = itertools.takewhile(
-            lambda column: column in plain and not column.heading, table.fields[first.place + 1 :]
-        )
-        choices |= {column: (place, stem) for place, column in enumerate(later, rank + 1)}
+    for before, column in itertools.pairwise(table.fields):
+        if before in choices and column in plain and column not in choices and _goes_on(choices, before, column):
+            choices[column] = (choices[before][0] + 1, choices[before][1])
     if table.choices or any(rank == 1 for rank, _ in choices.values()):
         _mark_choices(table, choices)
     return bool(table.choices)
+
+
+def _goes_on(choices: Choices, before: Line, column: Line) -> bool:
+    """Whether it has the next choice: under no heading if one stands over the whole list, or under "And a third?"."""
+    rank, stem = choices[before]
+    if not column.heading:
+        return sum(bool(other.heading) for other in choices) == 1
+    is_next = _number(column) == rank + 1 or (rank == 1 and column.says({"runner"}))
+    is_aside = is_refusal(column.heading) or column.says(known.PAST | known.EXPLANATIONS | known.RESERVES)
+    names = {folded(cell) for other in choices for cell in other.counts}
+    return is_next and not is_aside and (rank + 1, stem) not in choices.values() and column.lists(names) >= 0.25
 
 
 def _unnamed_first_choice(columns: Sequence[Line], later: Choices) -> Choices:
@@ -181,6 +189,8 @@ def check_no_wishes_are_left(table: Table, names: set[str]) -> None:
                 roles |= {"The agent must not get them": "conflict", "The agent must get them": "fixed"}
             lists = dict.fromkeys(table.having("list"), "list")
             answers = {text: table.treating(lists | {column: role}) for text, role in roles.items()}
+            if lists and column.place < min(other.place for other in lists):
+                answers["They are wanted more"] = table.treating(dict.fromkeys(lists, "second list") | {column: "list"})
             raise column.doubt("seems to name items, but its heading does not say how. What is it?", answers)
 
 
@@ -257,7 +267,7 @@ def _has_lists(table: Table, column: Line) -> bool:
     recurring = sum(count for name, count in counts.items() if (name in table.known if table.known else count > 1))
     is_asked = column.says(known.WISHES | known.CHOICES) or mentions(column.heading, "item")
     multiple = sum(len(names) > 1 for names in lists)
-    is_asked = is_asked or column.share(is_numbered_list) >= 0.5
+    is_asked = is_asked or column.share(is_ordered_list) >= 0.5
     if is_asked and multiple and (recurring or not table.known):
         return True
     others = [other for other in table.free if other is not column and other.has_text]

@@ -25,7 +25,7 @@ from milp_prefs.formats.sheets.proposing.layouts.outliers import (
 from milp_prefs.formats.sheets.proposing.totals import mark_totals
 from milp_prefs.formats.sheets.proposing.values.context import budget_named
 from milp_prefs.formats.sheets.reading import AGENT_FACTS, ITEM_OF_ROUND
-from milp_prefs.formats.sheets.scores import PAIR_MARKS, is_mark, is_number, is_scored, is_value
+from milp_prefs.formats.sheets.scores import GRADES, PAIR_MARKS, is_mark, is_number, is_scored, is_value
 from milp_prefs.formats.sheets.table import OPEN, Line, Table
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.headings import is_a_person, is_time, says_only, words
@@ -40,6 +40,8 @@ _COMPOUND_MEASURES = ("wert", "preis", "kosten", "jahr", "gewicht", "waarde", "p
 _SURNAMES = {"price", "fee", "rate", "rank", "cost", "worth", "day", "point", "place"}
 """These words for a measure are people's names too."""
 _COUNTABLE = {"section", "classe", "group", "position", "opening", "post"}
+_PLAIN_GRADES = (None, GRADES["no"], GRADES["yes"])
+"""Any question can be answered so. A column with another grade, such as "if needed", is on the scale of the grid."""
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}\b.*|\d{4}[-/.]\d\d?[-/.]\d\d?\b.*")
 _EDGE = 200
 """Lines about the items stand before or after the agents, so only this many at each end are looked at."""
@@ -138,7 +140,8 @@ def _limit(table: Table, record: Line, records: Sequence[Line]) -> str:
     if record.says(known.QUANTITIES) and says_only(heading, _FREQUENCIES) and record.has_counts():
         return role_of_quantity(record)
     is_counter = heading.casefold().endswith("s") and heading.casefold().removesuffix("s") in _COUNTABLE
-    fact = item_fact(record) or ("capacity" if is_counter else "")
+    is_stock = record.says_only({"available", "free", "in", "verfugbar", "disponibles"}) and record.has_counts()
+    fact = item_fact(record) or ("capacity" if is_counter or is_stock else "")
     is_limit = fact in ("capacity", "minimum", "needed", "needed at least")
     if not is_limit or record.has_money or record.topic == "agent":
         return OPEN
@@ -319,7 +322,9 @@ def _why_heading_is_apart(table: Table, column: Line, others: Sequence[Line]) ->
         return "is not in the table of items"
     are_times = [is_time(f"{line.question} {line.heading}") for line in (column, *others)]
     is_of_their_question = column.question is not None and column.question == others[0].question
-    if sum(are_times) > max(1, len(are_times) / 2) and not (are_times[0] or is_of_their_question):
+    grades = {cell for other in others for cell in other.counts if GRADES.get(cell.casefold()) not in _PLAIN_GRADES}
+    is_like_them = is_of_their_question or not grades.isdisjoint(column.counts)
+    if sum(are_times) > max(1, len(are_times) / 2) and not (are_times[0] or is_like_them):
         return "names no time, while most others do"
     if heading.endswith("?") and not (table.is_transposed or others[0].heading.endswith("?")):
         return "is a question"

@@ -10,7 +10,7 @@ from milp_prefs.formats.sheets.scores import is_mark, is_scored
 from milp_prefs.formats.sheets.table import Line, Table, give
 from milp_prefs.formats.tabular import vocabulary as known
 from milp_prefs.formats.tabular.headings import mentions
-from milp_prefs.formats.tabular.names import folded, parts_of
+from milp_prefs.formats.tabular.names import folded, parts_of, split_names
 
 _SWAPPED = {"agent name": "item name", "agent key": "item key", "load": "capacity", "least load": "minimum"}
 _SWAPPED |= {other: role for role, other in _SWAPPED.items()}
@@ -95,6 +95,7 @@ def _item_columns(table: Table, do_agents_repeat: bool) -> list[Line]:
 def _value_columns(table: Table, items: list[Line], do_agents_repeat: bool) -> list[Line]:
     free = [column for column in table.free if column not in items and column.counts]
     free = [column for column in free if not (table.is_budget and column.says(known.PRICES))]
+    free = [column for column in free if not column.has_text or column.share(lambda cell: split_names(cell)[2:]) < 0.5]
     headed = list(filter(_is_headed_as_values, free))
     unknown = [
         column for column in free if not (column in headed or column.topic or column.has_text or agent_fact(column))

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 from milp_prefs.formats.sheets.proposing.facts import item_fact
 from milp_prefs.formats.sheets.proposing.frame import item_column
+from milp_prefs.formats.sheets.proposing.totals import is_named_total
 from milp_prefs.formats.sheets.scores import is_mark, is_scored
-from milp_prefs.formats.sheets.table import OPEN, Answers, Line, Table
+from milp_prefs.formats.sheets.table import OPEN, Answers, Line, Table, give
 from milp_prefs.formats.tabular import vocabulary as known
-from milp_prefs.formats.tabular.headings import choice_in, is_a_person, is_refusal, is_time, mentions
+from milp_prefs.formats.tabular.headings import choice_in, is_a_person, is_refusal, is_time, mentions, words
 from milp_prefs.formats.tabular.names import folded, split_names
 
 _WHO = {"who", "wer", "qui", "interested", "available"}
@@ -19,10 +20,13 @@ def mark_sign_ups(table: Table) -> bool:
     names = (table.having("item name") or [item_column(table)])[0]
     others = [column for column in table.free if column is not names]
     facts = {column: item_fact(column) for column in others}
+    if _are_ranks_of_items(names, others) and not table.having("agents"):
+        give("agents", [column for column in others if choice_in(column.heading)])
     blocks = [block for block in _blocks(others) if _lists_people(block)]
     lists = list(itertools.chain(*blocks))
     if not table.having("agents"):
-        has_values = any(column.counts and not (column.has_text or facts[column]) for column in others)
+        numeric = [column for column in others if column.counts and not (column.has_text or facts[column])]
+        has_values = any(not column.says(known.KEYS | known.QUALIFIERS) for column in numeric)
         has_agents = any(_names_agent_or_wish(column) and not facts[column] for column in others if column not in lists)
         if not lists or has_values or has_agents or table.options.transpose is False:
             return False
@@ -44,8 +48,23 @@ def mark_sign_ups(table: Table) -> bool:
     names.role = "item name"
     for column in others:
         is_refused = is_refusal(column.heading) and column.has_text
-        column.role = "agents" if column in lists else facts[column] or ("conflict" if is_refused else OPEN)
+        column.role = (
+            "agents"
+            if column in lists or column.role == "agents"
+            else facts[column] or ("conflict" if is_refused else OPEN)
+        )
+    unwanted = (row for row, people in zip(table.body, table.texts("agents"), strict=True) if not (people or row.role))
+    give("total", [row for row in unwanted if any(map(is_named_total, row.texts[:2]))])
+    table.refresh()
     return True
+
+
+def _are_ranks_of_items(names: Line, others: Sequence[Line]) -> bool:
+    """Whether the columns are "First choice of", "Second choice of" and so on."""
+    ranked = {column: found[0] for column in others if (found := choice_in(column.heading))}
+    name_people = all(words(column.heading)[-1] in ("of", "by", "for") and column.has_text for column in ranked)
+    is_in_order = list(ranked.values()) == list(range(1, len(ranked) + 1))
+    return bool(ranked) and name_people and is_in_order and names.topic != "agent"
 
 
 def _blocks(columns: Sequence[Line]) -> list[list[Line]]:
@@ -94,4 +113,7 @@ def _lists_people(block: Sequence[Line]) -> bool:
         return not are_grades and (is_headed or is_likely)
     are_long = 2 * sum(len(listed) > 1 for listed in lists) >= len(lists)
     do_recur = len(set(names)) < len(names) and max(map(len, lists)) > 2
-    return first.says({"who", "wer", "qui"}) or (is_headed and are_long and (first.says(_WHO) or do_recur))
+    is_claimed = first.says({"by"}) and first.says({"wanted", "requested", "claimed", "chosen"})
+    return (
+        is_claimed or first.says({"who", "wer", "qui"}) or (is_headed and are_long and (first.says(_WHO) or do_recur))
+    )

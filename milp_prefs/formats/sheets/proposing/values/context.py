@@ -38,7 +38,9 @@ def key_of(table: Table) -> dict[str, str]:
 
 def budget_named(table: Table) -> str | None:
     """The amount in a remark such as "Budget available: £12,000"."""
-    found = re.search(r"(?i)budget\b[^\d£$€]{0,30}([£$€]? ?\d[\d,.]*\d(?: ?[€k]\b)?)(?![/\d-])", context_of(table))
+    short = (" ".join(filter(None, row.texts)) for row in table.rows[-5:] if sum(map(bool, row.texts)) == 2)
+    remarks = " . ".join([context_of(table), *short])
+    found = re.search(r"(?i)budget\b[^\d£$€]{0,30}([£$€]? ?\d[\d,.]*\d(?: ?[€k]\b)?)(?![/\d-])", remarks)
     return (
         found[1].strip()
         if found and is_numeric(found[1].strip()) and not re.fullmatch(r" ?20[23]\d", found[1])

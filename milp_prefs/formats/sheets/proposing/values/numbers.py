@@ -24,7 +24,7 @@ from milp_prefs.formats.tabular.headings import (
     says,
     words,
 )
-from milp_prefs.formats.tabular.names import folded, is_numbered_list, split_names
+from milp_prefs.formats.tabular.names import folded, is_ordered_list, split_names
 
 _ONE_IS = r"(?i)\b1\W*(?:(?:is|being|for|means|as|the|your|my|ist|am)\W+)*"
 _ONE_IS_BEST = re.compile(_ONE_IS + r"(best|first|most|top|fav|high|liebst|erst|eerst|meilleur|préf|premi|prim|mejor)")
@@ -76,6 +76,8 @@ def _are_choices_ranked(table: Table, reading: Reading) -> bool:
         return True
     if options.ranks is not None or reading.rank_scores is not None:
         return options.ranks is not False
+    if table.having("agents"):
+        return all(choice_in(column.heading) for column in table.having("agents"))
     for column in [*choices, *table.having("list")][:1]:
         lists = [split_names(cell, table.known) for cell in column.counts]
         are_orders = len(lists) > 1 and len({frozenset(map(folded, names)) for names in lists}) == 1 and not choices
@@ -83,7 +85,7 @@ def _are_choices_ranked(table: Table, reading: Reading) -> bool:
         is_named = mentions(column.heading, "rank") or column.says(_TO_RANK) or bool(choice_in(column.heading))
         if (
             are_orders
-            or column.share(is_numbered_list) >= 0.5
+            or column.share(is_ordered_list) >= 0.5
             or ((is_named or _BEST_FIRST.search(column.heading)) and not is_ticked)
         ):
             return True
