@@ -3,6 +3,7 @@
 import io
 
 import openpyxl
+import pytest
 
 import milp_prefs as mp
 
@@ -32,6 +33,12 @@ def reader_in(folder):
         )
 
     return read
+
+
+def answered(read, content, question, answer):
+    with pytest.raises(mp.Doubt, match=question) as caught:
+        read(content)
+    return read(content, **next(options for words, options in caught.value.answers if answer in words))
 
 
 def wishes(problem):
