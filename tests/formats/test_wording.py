@@ -130,9 +130,10 @@ def test_a_key_explains_numbers_and_crosses(read):
     assert read(cabin).conflicts == [("Ann", "Den")]
 
 
-def test_supervisors_are_the_items_if_students_choose_among_them(read):
+@pytest.mark.parametrize("title", ["Supervisors", "Staff"])
+def test_supervisors_are_the_items_if_students_choose_among_them(read, title):
     choices = "Student,Pref 1,Pref 2\nAnn,Dr Shah,Dr Ito\nBo,Dr Ito,Dr Shah"
-    tabs = workbook(Choices=choices, Supervisors="Supervisor,Office,Max students\nDr Shah,B12,2\nDr Ito,C09,3")
+    tabs = workbook(Choices=choices, **{title: "Supervisor,Office,Max students\nDr Shah,B12,2\nDr Ito,C09,3"})
     assert read(tabs).copies == [2, 3]
 
 
@@ -283,3 +284,19 @@ def test_an_inventory_with_those_who_want_each_thing(read):
 def test_a_load_that_looks_like_the_number_of_an_item(read):
     content = 'Reviewer,Papers that I would like,How many can you take?\nEva,"1, 3, 4",2\nFemi,"2, 3",3\nGil,"1, 2",1'
     assert read(content).max_items == [2, 3, 1]
+
+
+def test_pairs_with_dates_keep_their_people(read):
+    rows = ["Elin,Tax,1", "Elin,Family,2", "Farid,Family,1", "Farid,Tax,2"]
+    content = "Trainee,Placement,Preference rank,Submitted\n" + "".join(f"{row},2025-06-01\n" for row in rows)
+    assert wishes(read(content)) == {"Elin": {"Tax": 1, "Family": 2}, "Farid": {"Family": 1, "Tax": 2}}
+
+
+def test_the_total_of_the_costs_is_no_project(read):
+    content = "Charity,Amount requested,Ann,Bo\nShelter,4000,Yes,No\nChoir,1500,Yes,Yes\nTotal,5500,,"
+    assert list(read(content, budget=5000).costs) == ["Shelter", "Choir"]
+
+
+def test_a_row_without_the_details_that_all_people_have(read):
+    content = "Name,Year,Max sections,Calc,Stats\nLinh,2,2,5,4\nRui,4,2,7,3\nZain,2,1,5,5\nBedarfszahl,,,2,1"
+    assert answered(read, content, "lacks the details", "must get").copies == [2, 1]

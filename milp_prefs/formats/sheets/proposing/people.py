@@ -152,7 +152,7 @@ def mark_unheaded_names(table: Table, *, is_grid: bool) -> None:
     if table.having("agent address"):
         texts = [column for column in distinct if column.share(is_a_person) >= 0.25]
     elif table.is_form or has_choices:
-        texts = distinct or [column for column in texts if column.is_distinct and column.says({"name"})]
+        texts = distinct or [column for column in texts if _may_name_people(column)]
     elif not (distinct or is_grid):  # In a table of pairs, the people need not come first.
         texts = [column for column in texts if column.share(is_a_person) >= 0.5] or texts
     elif sum(not column.has_text for column in table.free) > 1:
@@ -161,6 +161,13 @@ def mark_unheaded_names(table: Table, *, is_grid: bool) -> None:
         min(texts, key=lambda column: bool(column.role)).role = "agent name"
     elif not (table.having("agent address") or table.is_form or has_choices):
         _mark_first_column(table.fields[0], is_grid)
+
+
+def _may_name_people(column: Line) -> bool:
+    """Names recur in a table of pairs, which may have dates too. A form that has none starts with its timestamp."""
+    if column.role:
+        return column.is_distinct and column.says({"name"})
+    return column.table.is_form and not column.place
 
 
 def _mark_first_column(first: Line, is_grid: bool) -> None:

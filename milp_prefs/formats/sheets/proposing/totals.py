@@ -44,6 +44,8 @@ def mark_totals(lines: Sequence[Line], noun: str) -> None:
         bool(line.counts) for line in lines
     )
     for place, line in enumerate(lines):
+        if noun == "item" and not (line.role or line.counts or line.is_known_item) and is_named_total(line.heading):
+            line.role = "total"  # It adds up only what is said about the items, such as their costs.
         if line.role or not line.counts or not (suspects[place] or is_short or place in (0, len(lines) - 1)):
             continue
         if suspects[place] and (are_tallies and line.share(lambda cell: cell[0].isdigit()) == 1):

@@ -100,14 +100,15 @@ def kind_of(sheet: Sheet, entries: Entries | None = None) -> str | None:
     """The option, such as "items", that a side table stands for: by its title, its names or its first heading."""
     if not is_side_table(sheet) or not sheet.rows:
         return None
-    if (kind := _kind_by_title(sheet)) and (kind != "groups" or entries is None):
+    if (kind := _kind_by_title(sheet)) and (kind not in ("groups", "agents") or entries is None):
         return kind
     if entries is None:
         return _KINDS.get(role(next(filter(None, sheet.rows[0].cells))) or "")
     names, *others = _first_look(sheet, is_budget=True).columns
     has_facts = any(item_fact(column) or column.topic or column.says(known.SHARES) for column in others)
     if kind:  # Supervisors are the items if the agents choose among them.
-        return "items" if not entries.members and names.share(entries.items.knows) >= 0.5 else kind
+        are_chosen = names.share(entries.items.knows) >= 0.5 and not names.share(getattr(entries, kind).knows)
+        return "items" if are_chosen else kind
     for kind, register in (("groups", entries.groups), ("agents", entries.agents), ("items", entries.items)):
         if has_facts and names.share(register.knows) >= 0.5:
             return kind

@@ -81,6 +81,10 @@ def _why_no_person(table: Table, line: Line, peers: Sequence[Line]) -> str | Non
     is_complete = len(ratios) > 2 and 2 * len(ratios) > len(line.numbers)
     if is_complete and (min(ratios) > 5 or max(ratios) < 0.2) and all(peer.is_full for peer in peers):
         return "has numbers of another size than the others"
+    details = table.having("agent detail", "load", "least load", "entitlement")
+    have_details = len(details) > 1 and all(peer[field] for peer in peers for field in details)
+    if have_details and not any(line[field] for field in details):
+        return "lacks the details that all the others have"
     rankings = {tuple(sorted(peer.numbers)) for peer in peers}
     is_ranking = rankings == {tuple(range(1, len(line.numbers) + 1))} and len(peers) > 2
     if is_ranking and all(line.numbers) and len(set(line.numbers)) < len(line.numbers):
