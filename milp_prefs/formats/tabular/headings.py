@@ -137,7 +137,7 @@ def are_dates(headings: Collection[str]) -> bool:
     """Whether most of them start with the name of a day or a month in one language, or with a date such as 9.1."""
     firsts = [next((word for word in words(heading) if word.isalpha()), "") for heading in headings]
     in_figures = sum(bool(re.match(r"\d\d?\.\d\d?\.", heading)) for heading in headings)
-    counts = (sum(first in _calendar(language) for first in firsts) for language in known.LANGUAGES)
+    counts = (sum(first in _calendar(language) for first in firsts if first) for language in known.LANGUAGES)
     return any(2 * count > len(firsts) for count in itertools.chain([in_figures], counts))
 
 

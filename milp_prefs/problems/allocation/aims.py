@@ -1,10 +1,11 @@
 """What an allocation aims at, apart from the preferences that the user states."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import sparse
 
+from milp_prefs.arrays import Ints
 from milp_prefs.models.linear.model import Linear
 from milp_prefs.preferences import Maximize
 from milp_prefs.problems.allocation.fields import AllocationFields, one_sided_wishes, rank_weights, spare_pairs
@@ -54,22 +55,21 @@ def expressions(problem: AllocationFields, holdings: Holdings) -> dict[object, L
     """What each aim maximises."""
     found: dict[object, Linear] = {}
     pairs = holdings.columns.owners, holdings.columns.objects
-    is_spare = np.isin(pairs[0] * len(problem.items) + pairs[1], spare_pairs(problem))
+    places = pairs[0] * len(problem.items) + pairs[1]
+    is_spare = np.isin(places, spare_pairs(problem))
     found[MostFilled] = Linear(np.flatnonzero(is_spare), np.ones(is_spare.sum()))
     if problem.ranks:
         found[MostPlaced] = Linear(np.flatnonzero(~is_spare), rank_weights(problem)[pairs][~is_spare])
-    if one_sided_wishes(problem):
-        found[MostWishes] = _shared_items(problem, holdings)
+    if wishes := one_sided_wishes(problem):
+        found[MostWishes] = _shared_items(problem, holdings, places, wishes)
     return found
 
 
-def _shared_items(problem: AllocationFields, holdings: Holdings) -> Linear:
+def _shared_items(problem: AllocationFields, holdings: Holdings, places: Ints, wishes: list[tuple[Any, Any]]) -> Linear:
     """A wish counts for each item that the two share. Nobody gets an item of no use just to meet one."""
     pairs = holdings.columns
-    places = pairs.owners * len(problem.items) + pairs.objects
     usable = np.flatnonzero(np.isin(places, useful_pairs(problem)) & pairs.is_whole)
     numbers = sparse.csr_array((usable + 1, (pairs.owners[usable], pairs.objects[usable])), shape=problem.values.shape)
-    wishes = one_sided_wishes(problem)
     mine, theirs = (numbers[[problem.agents.position(wish[side]) for wish in wishes]] for side in (0, 1))
     firsts, seconds = (one.multiply(other > 0).tocoo() for one, other in ((mine, theirs), (theirs, mine)))
     items = list(problem.items)

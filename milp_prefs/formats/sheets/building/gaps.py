@@ -42,8 +42,8 @@ def check_typed_names(entries: Entries, *, are_ranks: bool) -> None:
     remarks = _possible_remarks(lists, are_ranks)
     for item in (item for item, count in counts.items() if (count <= 2 or item in remarks) and item not in confirmed):
         cell = entries.first_cells[item]
-        companions = {item}.union(*(listed for listed in lists if item in listed))
-        commoner = [other for other in counts if counts[other] >= counts[item] and other not in companions | confirmed]
+        distinct = confirmed.union([item], *(listed for listed in lists if item in listed))
+        commoner = [other for other in counts if counts[other] >= counts[item] and other not in distinct]
         near = next((other for other in commoner if _is_longer_form(item, other)), None) or misspelt(item, commoner)
         parts = people_in(item, ())
         if near:

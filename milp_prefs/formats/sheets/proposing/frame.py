@@ -180,11 +180,11 @@ def _is_sideways(table: Table) -> bool:
 def _has_ranks_down(table: Table) -> bool:
     """Whether each column is somebody's list of choices, with 1st, 2nd and so on beside them."""
     first, *others = table.fields
-    ranks = [
+    ranks = (
         rank_in_words(cell) or (first.topic == "rank" and cell.isdecimal() and int(cell[:9])) for cell in first.cells
-    ]
-    are_lists = all(column.is_distinct and column.has_text for column in others if column.counts)
-    return ranks == list(range(1, len(ranks) + 1)) and len(ranks) > 1 and are_lists
+    )
+    are_ranks = len(first.cells) > 1 and all(rank == place for place, rank in enumerate(ranks, 1))
+    return are_ranks and all(column.is_distinct and column.has_text for column in others if column.counts)
 
 
 def _is_a_heading(text: str) -> bool:

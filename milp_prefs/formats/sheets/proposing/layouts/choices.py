@@ -59,8 +59,8 @@ def _unnamed_first_choice(columns: Sequence[Line], later: Choices) -> Choices:
     for first, second in itertools.pairwise(columns):
         is_wish = first.has_text and not (is_refusal(first.heading) or first.says(known.PAST))
         rank, stem = later.get(second, (0, ""))
-        is_alike = second.lists(set(map(folded, first.counts))) >= (0.25 if rank else 0.5)
-        if is_wish and is_alike and (rank == 2 or (second.says(known.RESERVES) and not _number(first))):
+        is_followed = rank == 2 or (second.says(known.RESERVES) and not _number(first))
+        if is_wish and is_followed and second.lists(set(map(folded, first.counts))) >= (0.25 if rank else 0.5):
             return {} if _has_rankings(first.table, first) else {first: (1, stem)}
     return {}
 

@@ -162,9 +162,8 @@ def _why_heading_is_apart(table: Table, column: Line, others: Sequence[Line]) ->
         return "is not in the table of items"
     are_times = [is_time(f"{line.question} {line.heading}") for line in (column, *others)]
     is_of_their_question = column.question is not None and column.question == others[0].question
-    grades = {cell for other in others for cell in other.counts if GRADES.get(cell.casefold()) not in _PLAIN_GRADES}
-    is_like_them = is_of_their_question or not grades.isdisjoint(column.counts)
-    if sum(are_times) > max(1, len(are_times) / 2) and not (are_times[0] or is_like_them):
+    is_timeless = sum(are_times) > max(1, len(are_times) / 2) and not are_times[0]
+    if is_timeless and not (is_of_their_question or _shares_a_grade(column, others)):
         return "names no time, while most others do"
     if heading.endswith("?") and not (table.is_transposed or others[0].heading.endswith("?")):
         return "is a question"
@@ -181,6 +180,11 @@ def _why_heading_is_apart(table: Table, column: Line, others: Sequence[Line]) ->
     if is_of_their_question and table.is_form:
         return None
     return "is headed like a measure" if is_measure or _MEASURED.match(" ".join(words(heading))) else None
+
+
+def _shares_a_grade(column: Line, others: Sequence[Line]) -> bool:
+    grades = (cell for cell in column.counts if GRADES.get(cell.casefold()) not in _PLAIN_GRADES)
+    return any(grade in other.counts for grade in grades for other in others)
 
 
 def _mark_sections(table: Table) -> None:

@@ -121,10 +121,10 @@ def has_usual_sum(line: Line, peers: Sequence[Line]) -> bool | None:
 def why_cells_are_apart(line: Line, others: Sequence[Line]) -> str | None:
     if line.has_numbers and not any(other.has_numbers for other in others):
         return "has numbers, while the others have labels"
-    units = [other.share(unit_in) for other in others]
-    if others[1:] and line.share(unit_in) == 1 and not any(units):
+    with_unit = line.share(unit_in)
+    if others[1:] and with_unit == 1 and not any(other.share(unit_in) for other in others):
         return "is the only one with a unit"
-    if others[1:] and line.has_numbers and not line.share(unit_in) and min(units) == 1:
+    if others[1:] and line.has_numbers and not with_unit and all(other.share(unit_in) == 1 for other in others):
         return "is the only one without a unit" if any(line.numbers) else None
     if _has_years(line) and not any(map(_has_years, others)):
         return "has numbers that look like years"
