@@ -126,9 +126,15 @@ class Evidence:
         return self.share(is_count) == 1
 
 
+def shared_texts(lines: Sequence[Evidence], plain: Callable[[str], str] = folded) -> set[str]:
+    """The texts that several of the lines have, each in its `plain` form."""
+    seen = Counter(text for line in lines for text in set(map(plain, line.counts)))
+    return {text for text, count in seen.items() if count > 1}
+
+
 def with_common_labels(lines: Sequence[_Line]) -> list[_Line]:
     """Those that draw on one short list of texts, as the items of a grid do if its values are words or signs."""
     graded = [line for line in lines if 0 < len(line.counts) <= _MOST_GRADES and not line.has_numbers]
-    seen = Counter(label for line in graded for label in set(map(str.casefold, line.counts)))
-    found = [line for line in graded if line.share(lambda cell: seen[cell.casefold()] > 1) >= 0.5]
-    return found if sum(count > 1 for count in seen.values()) <= _MOST_GRADES and found[2:] else []
+    labels = shared_texts(graded, str.casefold)
+    found = [line for line in graded if line.share(lambda cell: cell.casefold() in labels) >= 0.5]
+    return found if len(labels) <= _MOST_GRADES and found[2:] else []

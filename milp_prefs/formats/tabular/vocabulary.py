@@ -124,13 +124,12 @@ TIMES = _set("""monday tuesday wednesday thursday friday saturday sunday mon tue
 LANGUAGES = _set("en de fr es it pt nl sv da nb fi pl cs ru uk tr hu ro el")
 """A poll is also known by the names of the days and the months in these."""
 EXAMPLES = _set("example sample test eg beispiel mustermann musterfrau exemple ejemplo esempio voorbeeld")
-FIRST_NAMES = _set("""mr mrs ms miss dr prof cllr aunt uncle mum mom dad herr frau mme sra
-    aaron adam ahmed aisha al alan alex ali
-    alice amelia amir amy ana andrea andrew andy ann anna anne ava barbara bea ben bernd beth bo bob brian carl carla
-    carlos carmen carol caroline catherine charles charlie chen chloe chris claire clara claudia cy dan dana daniel dave
-    david dee dev di diana diego ed edward elena eli elizabeth ella ellie emily emma eric erin ethan eva eve fatima
-    felix finn fiona francesca frank fred george giulia grace greg hana hannah hans harry heike helen henry hugo ian
-    ines isabel isla ivan jack jacob jake james jan jane javier jean jen jennifer jenny jess jessica jim jo joe john
+FIRST_NAMES = _set("""mr mrs ms miss dr prof cllr aunt uncle mum mom dad herr frau mme sra aaron adam ahmed aisha al
+    alan alex ali alice amelia amir amy ana andrea andrew andy ann anna anne ava barbara bea ben bernd beth bo bob brian
+    carl carla carlos carmen carol caroline catherine charles charlie chen chloe chris claire clara claudia cy dan dana
+    daniel dave david dee dev di diana diego ed edward elena eli elizabeth ella ellie emily emma eric erin ethan eva eve
+    fatima felix finn fiona francesca frank fred george giulia grace greg hana hannah hans harry heike helen henry hugo
+    ian ines isabel isla ivan jack jacob jake james jan jane javier jean jen jennifer jenny jess jessica jim jo joe john
     jonas jorge jose joseph josh juan julia julie jurgen karen karl kate katie katrin ken kevin kim klaus lars laura lea
     lee lena leo liam lily linda lisa liz louis lucas lucia lucy luis lukas luke marc marco margaret maria marie mark
     marta martin mary matt matthew maya meg megan mei mia michael mike mohammed monika nadia nick nina noah nora olga

@@ -105,10 +105,10 @@ def kind_of(sheet: Sheet, entries: Entries | None = None) -> str | None:
     if entries is None:
         return _KINDS.get(role(next(filter(None, sheet.rows[0].cells))) or "")
     names, *others = _first_look(sheet, is_budget=True).columns
-    has_facts = any(item_fact(column) or column.topic or column.says(known.SHARES) for column in others)
     if kind:  # Supervisors are the items if the agents choose among them.
         are_chosen = names.share(entries.items.knows) >= 0.5 and not names.share(getattr(entries, kind).knows)
         return "items" if are_chosen else kind
+    has_facts = any(item_fact(column) or column.topic or column.says(known.SHARES) for column in others)
     for kind, register in (("groups", entries.groups), ("agents", entries.agents), ("items", entries.items)):
         if has_facts and names.share(register.knows) >= 0.5:
             return kind

@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from milp_prefs.errors import Doubt
+from milp_prefs.formats.sheets.evidence import shared_texts
 from milp_prefs.formats.sheets.reading import IDENTIFYING
 from milp_prefs.formats.sheets.scores import is_mark, is_number, is_scored
 from milp_prefs.formats.sheets.table import Line, Table, give
@@ -116,8 +117,8 @@ def _eligible(table: Table) -> list[Line]:
 
 def _with_common_names(texts: Sequence[Line]) -> list[Line]:
     """Those that share names with another, and any that stand between them."""
-    seen = Counter(name for column in texts for name in set(map(folded, column.counts)))
-    places = [place for place, column in enumerate(texts) if column.share(lambda cell: seen[folded(cell)] > 1) >= 0.5]
+    shared = shared_texts(texts)
+    places = [place for place, column in enumerate(texts) if column.share(lambda cell: folded(cell) in shared) >= 0.5]
     return list(texts[places[0] : places[-1] + 1]) if places else []
 
 
@@ -177,14 +178,11 @@ def check_no_wishes_are_left(table: Table, names: set[str]) -> None:
         has_lists = column.share(lambda cell: len(split_names(cell, names)) > 1)
         names_items = (column.has_text or is_asked or has_lists) and column.lists(names) >= 0.25
         if not is_aside and (names_items or (column.has_text and (is_reserve or (is_asked and _number(column))))):
-            role = f"choice {_number(column) or rank}" if rank > 1 else "list"
-            roles = {"They are further wishes": role, "It is left out": "unused"}
-            if rank == 1:
-                roles = {
-                    "They are wanted as much": role,
-                    "They are wanted less": "second list",
-                    "It is left out": "unused",
-                }
+            if table.choices:
+                roles = {"They are further wishes": f"choice {_number(column) or rank}"}
+            else:
+                roles = {"They are wanted as much": "list", "They are wanted less": "second list"}
+            roles["It is left out"] = "unused"
             if column.lists(names) == 1:
                 roles |= {"The agent must not get them": "conflict", "The agent must get them": "fixed"}
             lists = dict.fromkeys(table.having("list"), "list")

@@ -1,11 +1,11 @@
 """The layout of a grid, and which of its columns are items."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 
 from milp_prefs.errors import Doubt, InputError
-from milp_prefs.formats.sheets.evidence import with_common_labels
+from milp_prefs.formats.sheets.evidence import shared_texts, with_common_labels
 from milp_prefs.formats.sheets.proposing.facts import (
     agent_fact,
     load_in,
@@ -89,8 +89,8 @@ def _candidates(table: Table) -> list[Line]:
     companions = [column for column in marked if column.heading.startswith(starts)]
     chosen = {*numeric, *(column for column in columns if has_labels(table, column))}
     if not numeric or len(numeric) < len({*marked, *labelled}) - len(companions):
-        seen = Counter(cell for column in columns for cell in set(map(folded, column.counts)))
-        chosen |= {*marked, *(column for column in columns if column.share(lambda cell: seen[folded(cell)] > 1) >= 0.5)}
+        shared = shared_texts(columns)
+        chosen |= {*marked, *(column for column in columns if column.share(lambda cell: folded(cell) in shared) >= 0.5)}
     blank = {column for column in columns if not column.counts and _may_be_unwanted(column)}
     chosen = (chosen or set(columns)) | blank
     return [column for column in table.fields if column in chosen or column.role == "item"]

@@ -48,11 +48,8 @@ def mark_sign_ups(table: Table) -> bool:
     names.role = "item name"
     for column in others:
         is_refused = is_refusal(column.heading) and column.has_text
-        column.role = (
-            "agents"
-            if column in lists or column.role == "agents"
-            else facts[column] or ("conflict" if is_refused else OPEN)
-        )
+        if not column.role:
+            column.role = "agents" if column in lists else facts[column] or ("conflict" if is_refused else OPEN)
     unwanted = (row for row, people in zip(table.body, table.texts("agents"), strict=True) if not (people or row.role))
     give("total", [row for row in unwanted if any(map(is_named_total, row.texts[:2]))])
     table.refresh()

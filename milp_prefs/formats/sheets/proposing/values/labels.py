@@ -54,17 +54,18 @@ def _grades(labels: Sequence[str], key: Mapping[str, str]) -> dict[str, int | No
 
     def grade(label: str) -> int | None:
         meaning = key.get(label, "")
-        found = _grade(meaning, 0 if _is_impossible(meaning) else None)
-        return _grade(label) if found is None else found
+        if (found := _grade(meaning)) is not None:
+            return found
+        return 0 if _is_impossible(meaning) else _grade(label)
 
     return {label: grade(label) for label in (*key, *labels) if label in labels}
 
 
-def _grade(text: str, default: int | None = None) -> int | None:
+def _grade(text: str) -> int | None:
     """A phrase may be known by its start, as "can't do it" and "if I have to" are."""
     if text.startswith(IMPOSSIBLE) or text in _ABSENCES:
         return 0
-    return GRADES.get(text, MAYBE if text.startswith(_CONDITIONS) or text == "m" else default)
+    return GRADES.get(text, MAYBE if text.startswith(_CONDITIONS) or text == "m" else None)
 
 
 def _is_impossible(meaning: str) -> bool:
@@ -135,12 +136,10 @@ def _label_doubt(
         steps = {label: levels.index(level_of[label]) for label in likely}
         scales = {"Each is one better than the next": steps, "They are all equally good": dict.fromkeys(steps, 1)}
     else:
-        orders = [{label: len(order) - place for place, label in enumerate(order)} for order in (likely, likely[::-1])]
-        scales = {f"From the best down, they are {in_brief(list(steps))}": steps for steps in orders}
+        scales = {f"From the best down, they are {in_brief(order)}": _steps(order) for order in (likely, likely[::-1])}
         unknown = [label for label in likely if grades[label] is None]
         for barred in unknown if len(unknown) < 3 else unknown[-1:]:
-            rest = [label for label in likely if label != barred]
-            steps = {label: len(rest) - place for place, label in enumerate(rest)}
+            steps = _steps([label for label in likely if label != barred])
             scales[f"As in the first answer, but {barred!r} means never"] = {**steps, barred: "conflict"}
     if table.options.chores:
         scales = {words: _as_costs(steps) for words, steps in scales.items()}
@@ -155,6 +154,10 @@ def _label_doubt(
             changed = first | dict.fromkeys(refusals, score)
             answers[f"As in the first answer, but {refusals[0]!r} {words}"] = {"scores": changed}
     return cell.doubt(f"the labels {in_brief(missing)} need scores. Give your own with --scores, or choose:", answers)
+
+
+def _steps(best_first: Sequence[str]) -> dict[str, int]:
+    return {label: len(best_first) - place for place, label in enumerate(best_first)}
 
 
 def _as_costs(scores: Mapping[str, Score]) -> dict[str, Score]:
