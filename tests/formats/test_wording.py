@@ -300,3 +300,8 @@ def test_the_total_of_the_costs_is_no_project(read):
 def test_a_row_without_the_details_that_all_people_have(read):
     content = "Name,Year,Max sections,Calc,Stats\nLinh,2,2,5,4\nRui,4,2,7,3\nZain,2,1,5,5\nBedarfszahl,,,2,1"
     assert answered(read, content, "lacks the details", "must get").copies == [2, 1]
+
+
+def test_columns_with_nothing_but_blanks_are_no_lists(read):
+    with pytest.raises(mp.Doubt, match="the first column must name the agents"):
+        read("Tombola,Cakes,Gate\nnone,none,none")

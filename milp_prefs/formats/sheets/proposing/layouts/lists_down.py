@@ -17,10 +17,11 @@ def mark_lists_down(table: Table) -> bool:
         return False
     if not all(_is_a_name(column.heading, column.topic) for column in columns) or len(columns) < 3:
         return False
-    if not all(column.is_distinct and column.has_text for column in columns if column.counts):
+    filled = [column for column in columns if column.counts]
+    if not (filled and all(column.is_distinct and column.has_text for column in filled)):
         return False
     people_above = sum(is_a_person(column.heading) for column in columns) / len(columns)
-    people_below = min(column.share(is_a_person) for column in columns if column.counts)
+    people_below = min(column.share(is_a_person) for column in filled)
     is_first_alike = columns[0].lists({folded(cell) for column in columns[1:] for cell in column.counts}) > 0
     is_ragged = len({column.counts.total() for column in columns}) > 1
     if not (is_first_alike or (people_below >= 0.5 and is_ragged)):
